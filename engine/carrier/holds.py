@@ -1,0 +1,38 @@
+"""Holds: what a booking, move, contract or supply order takes from legs and depots."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+from urllib.parse import quote, unquote
+
+HoldKind = Literal["cargo", "move", "allotment", "supply"]
+
+
+class Hold(NamedTuple):
+    """One line of the ledger. It names calls, never times, so it follows a retimed schedule.
+
+    `cargo` takes slots, and `boxes` from the origin until they are empty again at the destination.
+    `move` does the same for empties, usable on arrival. `allotment` takes slots alone. `supply` has
+    no itinerary: it adds `boxes` (or removes them, if negative) at `location` at `booked_at`.
+    """
+
+    kind: HoldKind
+    itinerary: str
+    equipment: str
+    containers: int
+    gross_kg: int  # all the containers together, tare included
+    boxes: int  # how many come from the carrier's stock
+    leased: int  # how many are one-trip leases
+    cancel_share: float
+    booked_at: int
+    location: str = ""
+
+
+def itinerary_id(rides: Iterable[tuple[str, str]]) -> str:
+    """Name an itinerary by the calls at which each ride loads and discharges."""
+    return ",".join(f"{quote(load, safe='')}:{quote(discharge, safe='')}" for load, discharge in rides)
+
+
+def itinerary_calls(itinerary: str) -> list[tuple[str, str]]:
+    """Undo `itinerary_id`. Text that is no such id gives calls that no schedule has."""
+    rides = (ride.partition(":") for ride in itinerary.split(","))
+    return [(unquote(load), unquote(discharge)) for load, _, discharge in rides]

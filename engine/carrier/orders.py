@@ -1,0 +1,87 @@
+"""What is asked of the desk, and what it answers."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+Reason = Literal[
+    "below_floor", "below_minimum", "no_space", "no_equipment", "no_route", "closed", "past_cutoff"
+]
+
+
+class OrderError(ValueError):
+    """An order that cannot be judged, as opposed to one that is refused."""
+
+    def __init__(self, code: str, field: str, detail: str, mend: str) -> None:
+        super().__init__(detail)
+        self.code, self.field, self.detail, self.mend = code, field, detail, mend
+
+
+class Line(NamedTuple):
+    equipment: str
+    containers: int
+    weight_t: float | None = None  # cargo alone, per container; None: the lane's usual weight
+    rate: float | None = None  # None: the list price
+    shipper_owned: bool = False
+
+
+class Order(NamedTuple):
+    origin: str
+    destination: str
+    ready: int
+    lines: Sequence[Line]
+    cargo_class: str | None = None  # None: `standard` if there is one, else the first class
+    itinerary: str | None = None  # only this one; it may leave after the class's wait
+    arrive_by: int | None = None
+    waive_floor: bool = False  # an override, quote or contract: passes the floor and min_rate, no limit
+
+
+class Ride(NamedTuple):
+    vessel: str
+    voyage: str | None
+    origin: str
+    destination: str
+    departure: int
+    arrival: int
+    load_call: str
+    discharge_call: str
+
+
+class Itinerary(NamedTuple):
+    id: str
+    departure: int
+    arrival: int
+    rides: tuple[Ride, ...]
+
+
+class Economics(NamedTuple):
+    """The floor of a whole order, taken apart."""
+
+    handling_cost: float
+    slot_cost: float
+    box_cost: float
+    credit: float
+    floor: float
+
+
+class Offer(NamedTuple):
+    """A feasible sailing, with a price and a floor per container for each line."""
+
+    itinerary: Itinerary
+    rates: Sequence[float]
+    floors: Sequence[float]
+
+
+class Decision(NamedTuple):
+    """`itinerary` and `economics` are those of the lowest floor, also when the rate falls short of it."""
+
+    accepted: bool
+    reason: Reason | None
+    cargo_class: str
+    rates: Sequence[float]  # per line, with defaults filled in; so is weights_t
+    weights_t: Sequence[float]
+    leased: Sequence[int]  # per line, on `itinerary`
+    freight: float
+    itinerary: Itinerary | None
+    economics: Economics | None
+    alternatives: Sequence[Offer]
+    basis: Literal["plan", "fallback"]

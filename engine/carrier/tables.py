@@ -1,0 +1,154 @@
+"""The carrier's data as plain rows: money per container, times in seconds since 1970 UTC."""
+
+from dataclasses import dataclass
+
+HOUR = 3600
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+
+DEFAULT_ELASTICITY = 2.0
+DEFAULT_MAX_OVERBOOKING = 0.25
+DEFAULT_WEIGHT_T_PER_TEU = 7.0
+
+
+def week_of(time: int) -> int:
+    """Number the week, Monday to Sunday in UTC, that holds a time."""
+    return (time + 3 * DAY) // WEEK  # 1970 began on a Thursday
+
+
+def week_start(week: int) -> int:
+    return week * WEEK - 3 * DAY
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    code: str
+    handling_cost: float
+    name: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    timezone: str | None = None
+    transshipment_cost: float = 0.0
+    empty_handling_cost: float = 0.0
+    holding_cost: float = 0.0
+    lease_cost: float | None = None  # None: no box can be leased here
+    lease_limit: int | None = None
+    release_days: float = 0.0
+    turn_days: float = 0.0
+    connection_hours: float = 0.0
+    cutoff_hours: float = 0.0
+    service_level: float | None = None
+    damage_share: float = 0.0
+    repair_cost: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Vessel:
+    vessel: str
+    teu: float
+    tonnes: float | None = None  # None: no limit
+    plugs: float | None = None  # None: no limit
+    mode: str = "vessel"
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A row of the schedule. Capacity, cost and `closed` describe the leg that leaves the call."""
+
+    call: str
+    vessel: str
+    location: str
+    arrival: int
+    departure: int
+    service: str | None = None
+    voyage: str | None = None
+    teu: float | None = None  # None, here and in the next two: the vessel's own
+    tonnes: float | None = None
+    plugs: float | None = None
+    cost: float = 0.0
+    max_overbooking: float = DEFAULT_MAX_OVERBOOKING
+    closed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class CargoClass:
+    name: str
+    lead_days: float = 14.0
+    cancel_share: float = 0.0
+    order_size: float = 1.0
+    wait_days: float = 7.0
+    roll_cost: float = 0.0
+    reject_cost: float = 0.0
+    cancel_fee: float = 0.0
+    elasticity: float = DEFAULT_ELASTICITY
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    origin: str
+    destination: str
+    equipment: str
+    cargo_class: str
+    containers: float
+    rate: float
+    week: int | None = None  # as numbered by week_of
+    weight_t: float | None = None
+    max_transit_days: float | None = None
+    elasticity: float | None = None  # None: the class's
+    min_rate: float | None = None
+    max_rate: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Stock:
+    location: str
+    equipment: str
+    empty: int
+    counted_at: int
+    damaged: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Tariff:
+    """A list price for cargo that is ready in [valid_from, valid_to)."""
+
+    origin: str
+    destination: str
+    equipment: str
+    cargo_class: str
+    valid_from: int
+    rate: float
+    valid_to: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Equipment:
+    code: str
+    teu: float
+    tare_t: float
+    reefer: bool = False
+    payload_t: float | None = None
+
+
+BUILT_IN_EQUIPMENT = (
+    Equipment("22G1", 1, 2.3, payload_t=28.2),
+    Equipment("42G1", 2, 3.8, payload_t=28.7),
+    Equipment("45G1", 2, 3.9, payload_t=28.6),
+    Equipment("L5G1", 2.25, 4.8, payload_t=27.7),
+    Equipment("22R1", 1, 2.9, reefer=True, payload_t=27.5),
+    Equipment("45R1", 2, 4.6, reefer=True, payload_t=29.4),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Tables:
+    """One consistent, already validated set of tables. `equipment` adds to the built-in types."""
+
+    locations: tuple[Location, ...] = ()
+    vessels: tuple[Vessel, ...] = ()
+    schedule: tuple[Call, ...] = ()
+    classes: tuple[CargoClass, ...] = ()
+    demand: tuple[Demand, ...] = ()
+    stock: tuple[Stock, ...] = ()
+    tariff: tuple[Tariff, ...] = ()
+    equipment: tuple[Equipment, ...] = ()
