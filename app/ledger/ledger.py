@@ -1,0 +1,75 @@
+"""The ledger of one process: reads from a mirror in memory, writes in order under one lock."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+import db.ledger
+from app.ledger.idempotency import Idempotency
+from app.ledger.mirror import Mirror, Shelf
+from app.ledger.reader import Reader
+from app.ledger.txn import Txn
+from app.ledger.writer import Writer
+from app.settings import Settings
+from db.database import Database
+from db.ledger import Head
+from engine.carrier.position import Position
+
+T = TypeVar("T")
+
+View = Mirror
+
+
+class Actor(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+class Ledger:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self.database = database
+        self.settings = settings
+        self._shelf = Shelf()
+        self._reader = Reader(database, self._shelf, self._now)
+        self._writer = Writer(database, self._shelf, self._now)
+
+    async def head(self) -> Head:
+        """How far the ledger has got, by one cheap query. It loads neither tables nor plan."""
+        return await self._reader.head()
+
+    async def read(self, head: Head | None = None) -> View:
+        """A view that includes every committed write, or at least those up to a `head` just read.
+
+        Use it on the event loop only. It may move on at the next `await`.
+        """
+        return await self._reader.read(head)
+
+    async def write(
+        self, fn: Callable[[Txn], T], actor: Actor | None = None, idempotency: Idempotency | None = None
+    ) -> T:
+        """Run `fn` under the ledger lock, and return its result once that is durable.
+
+        If it raises, nothing is changed. With `idempotency`, the result must be plain JSON data, and is
+        not to be modified: it is stored, and returned in place of running `fn` again.
+        """
+        return await asyncio.wrap_future(self._writer.submit(fn, actor.name if actor else None, idempotency))
+
+    def write_sync(
+        self, fn: Callable[[Txn], T], actor: Actor | None = None, idempotency: Idempotency | None = None
+    ) -> T:
+        return self._writer.submit(fn, actor.name if actor else None, idempotency).result()
+
+    def snapshot(self) -> tuple[Position, int]:
+        """A consistent position of the caller's own, and the number of the last event in it."""
+        with self.database.read() as connection:
+            head = db.ledger.read_head(connection)
+            network = self._shelf.network(connection, head.tables_seq)
+            return Mirror(connection, network, head, self._now()).position, head.seq
+
+    def close(self) -> None:
+        """Finish the waiting writes, and give back the thread and connection."""
+        self._writer.close()
+        self._reader.close()
+
+    def _now(self) -> int:
+        return self.settings.now()

@@ -1,0 +1,91 @@
+"""The mirror that answers reads on the event loop, kept level with the database."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable
+from typing import Any
+
+import db.ledger
+from app.ledger.mirror import ActivePlan, Changes, Mirror, Shelf
+from app.ledger.writer import OUTAGES, unavailable
+from db.database import Database
+from db.ledger import Head
+
+
+class Reader:
+    def __init__(self, database: Database, shelf: Shelf, clock: Callable[[], int]) -> None:
+        self._database = database
+        self._shelf = shelf
+        self._clock = clock
+        self._mirror: Mirror | None = None
+        self._catching_up = asyncio.Lock()
+        self._polling = asyncio.Lock()
+        self._polls = 0
+        self._polled = (0, Head())
+        self._sqlite: Any = None
+
+    async def head(self) -> Head:
+        """The head as of some moment after this call began."""
+        try:
+            if self._database.is_sqlite:
+                return self._sqlite_head()
+            # One round trip serves all who were already waiting when it set out.
+            begun = self._polls
+            async with self._polling:
+                if self._polled[0] <= begun:
+                    self._polls += 1
+                    self._polled = (self._polls, await asyncio.to_thread(self._remote_head))
+                return self._polled[1]
+        except (*OUTAGES, sqlite3.OperationalError) as error:
+            raise unavailable() from error
+
+    async def read(self, head: Head | None = None) -> Mirror:
+        seq = (head or await self.head()).seq
+        mirror = self._mirror
+        if mirror is None or mirror.seq < seq:
+            async with self._catching_up:
+                mirror = self._mirror
+                if mirror is None or mirror.seq < seq:
+                    mirror = await self._catch_up(mirror)
+        mirror.advance(self._clock())
+        return mirror
+
+    def close(self) -> None:
+        if self._sqlite is not None:
+            self._sqlite.close()
+            self._sqlite = None
+
+    def _sqlite_head(self) -> Head:
+        # In WAL mode this read waits for no writer, and takes less time than a hop to a thread.
+        if self._sqlite is None:
+            self._sqlite = self._database.engine.raw_connection()
+        rows = self._sqlite.driver_connection.execute(db.ledger.HEAD_SQL).fetchall()
+        return Head(*rows[0]) if rows else Head()
+
+    def _remote_head(self) -> Head:
+        with self._database.engine.connect() as connection:
+            return db.ledger.read_head(connection.execution_options(isolation_level="AUTOCOMMIT"))
+
+    async def _catch_up(self, mirror: Mirror | None) -> Mirror:
+        try:
+            mirror, changes, seq, active = await asyncio.to_thread(self._fetch, mirror)
+        except OUTAGES as error:
+            raise unavailable() from error
+        self._mirror = None  # not to be trusted if following stops halfway
+        mirror.follow(changes, seq)
+        mirror.adopt(active)
+        self._mirror = mirror
+        return mirror
+
+    def _fetch(self, mirror: Mirror | None) -> tuple[Mirror, Changes, int, ActivePlan]:
+        """Do the slow part of catching up off the event loop, leaving the mirror in use untouched."""
+        with self._database.read() as connection:
+            head = db.ledger.read_head(connection)
+            active = self._shelf.plan(connection, head.plan_seq)
+            if mirror is not None and mirror.can_follow(head) and mirror.active.seq == active.seq:
+                return mirror, db.ledger.hold_changes(connection, mirror.seq), head.seq, mirror.active
+            mirror = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._clock())
+        mirror.adopt(active)
+        if active.plan is not None:
+            _ = mirror.desk
+        return mirror, (), head.seq, active

@@ -1,0 +1,150 @@
+"""The ledger's own tables: the head, the event trail, the holds and the stored answers.
+
+Events are only ever inserted. Their numbers are handed out under the lock on the head, in the same
+transaction that inserts them, so they have no gaps and become visible in order.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from db.base import Json, metadata
+
+head = sa.Table(
+    "ledger_head",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("seq", sa.BigInteger, nullable=False),
+    sa.Column("tables_seq", sa.BigInteger, nullable=False),
+    sa.Column("plan_seq", sa.BigInteger, nullable=False),
+    sa.Column("keys_seq", sa.BigInteger, nullable=False),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    # As INTEGER it is SQLite's row id, which spares an index.
+    sa.Column(
+        "seq", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True, autoincrement=False
+    ),
+    sa.Column("time", sa.BigInteger, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("subject", sa.Text, nullable=False, index=True),
+    sa.Column("actor", sa.Text),
+    sa.Column("account", sa.Text),
+    sa.Column("data", Json, nullable=False),
+    sa.Column("posted", Json, nullable=False),  # holds, each a list in the order of HOLD_FIELDS
+    sa.Column("released", Json, nullable=False),
+)
+
+holds = sa.Table(
+    "holds",
+    metadata,
+    sa.Column("subject", sa.Text, primary_key=True),
+    sa.Column("line", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("itinerary", sa.Text, nullable=False),
+    sa.Column("equipment", sa.Text, nullable=False),
+    sa.Column("containers", sa.BigInteger, nullable=False),
+    sa.Column("gross_kg", sa.BigInteger, nullable=False),
+    sa.Column("boxes", sa.BigInteger, nullable=False),
+    sa.Column("leased", sa.BigInteger, nullable=False),
+    sa.Column("cancel_share", sa.Double, nullable=False),
+    sa.Column("booked_at", sa.BigInteger, nullable=False),
+    sa.Column("location", sa.Text, nullable=False),
+)
+
+answers = sa.Table(
+    "idempotency",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("scope", sa.Text, primary_key=True),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("answer", Json, nullable=False),
+    sa.Column("created_at", sa.BigInteger, nullable=False, index=True),
+)
+
+_HOLD_COLUMNS = list(holds.c)[2:]
+HOLD_FIELDS = tuple(column.name for column in _HOLD_COLUMNS)
+
+
+class Head(NamedTuple):
+    """The number of the last event, and of the last that changed the tables, the plan and the keys."""
+
+    seq: int = 0
+    tables_seq: int = 0
+    plan_seq: int = 0
+    keys_seq: int = 0
+
+
+HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq FROM ledger_head"
+_READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))
+_LOCK_HEAD = _READ_HEAD.with_for_update()
+_MOVE_HEAD = head.update()
+_HOLDS_OF = sa.select(*_HOLD_COLUMNS).where(holds.c.subject == sa.bindparam("subject")).order_by(holds.c.line)
+_DROP_HOLDS = holds.delete().where(holds.c.subject == sa.bindparam("owner"))
+_ANSWERS = sa.select(answers).where(answers.c.key.in_(sa.bindparam("keys", expanding=True)))
+_CHANGES = (
+    sa.select(events.c.posted, events.c.released)
+    .where(events.c.seq > sa.bindparam("after"))
+    .order_by(events.c.seq)
+)
+
+
+def read_head(connection: sa.Connection) -> Head:
+    return Head(*(connection.execute(_READ_HEAD).first() or ()))
+
+
+def lock_head(connection: sa.Connection) -> Head:
+    """Take the ledger lock until the transaction ends. SQLite's write transaction is that lock already."""
+    row = connection.execute(_LOCK_HEAD).first()
+    if row is None:
+        insert = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
+        connection.execute(insert(head).values(id=1, **Head()._asdict()).on_conflict_do_nothing())
+        row = connection.execute(_LOCK_HEAD).one()
+    return Head(*row)
+
+
+def move_head(connection: sa.Connection, to: Head) -> None:
+    connection.execute(_MOVE_HEAD, to._asdict())
+
+
+def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any], list[Any]]]:
+    """The holds posted and released by each event after a number, in order."""
+    return [(posted, released) for posted, released in connection.execute(_CHANGES, {"after": after})]
+
+
+def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
+    query = sa.select(events).where(events.c.subject == subject).order_by(events.c.seq)
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def all_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
+    return iter(connection.execute(sa.select(*_HOLD_COLUMNS)))
+
+
+def holds_of(connection: sa.Connection, subject: str) -> Sequence[Sequence[Any]]:
+    return connection.execute(_HOLDS_OF, {"subject": subject}).all()
+
+
+def drop_holds(connection: sa.Connection, subject: str) -> None:
+    connection.execute(_DROP_HOLDS, {"owner": subject})
+
+
+def held_itineraries(connection: sa.Connection) -> dict[str, list[str]]:
+    query = sa.select(holds.c.itinerary, holds.c.subject).where(holds.c.itinerary != "").distinct()
+    held: dict[str, list[str]] = {}
+    for itinerary, subject in connection.execute(query.order_by(holds.c.subject)):
+        held.setdefault(itinerary, []).append(subject)
+    return held
+
+
+def find_answers(connection: sa.Connection, keys: Collection[str]) -> list[dict[str, Any]]:
+    """The stored answers under these idempotency keys, in any scope."""
+    return [dict(row) for row in connection.execute(_ANSWERS, {"keys": list(keys)}).mappings()]
+
+
+def prune_answers(connection: sa.Connection, before: int) -> int:
+    return connection.execute(answers.delete().where(answers.c.created_at < before)).rowcount
