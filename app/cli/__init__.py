@@ -1,0 +1,55 @@
+"""The `headhaul` command.
+
+Each command is a module here with `configure(parser)` and `run(arguments)`, which may return an exit
+status. Only the chosen one is imported.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+
+COMMANDS: dict[str, str] = {
+    "plan": "make a plan now, and switch to it",
+    "serve": "serve the API",
+    "worker": "run queued jobs and the nightly plan",
+    "keys": "create, list and revoke API keys",
+}
+
+
+class CommandError(Exception):
+    """A failure whose message says it all."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="headhaul",
+        description="Booking acceptance, pricing and empty repositioning for container carriers.",
+    )
+    parser.add_argument("--version", action="version", version=f"headhaul {version('headhaul')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            if words[:1] == [name]:
+                import_module(f"app.cli.{name}").configure(command)
+        arguments = parser.parse_args(words)
+        status = import_module(f"app.cli.{words[0]}").run(arguments) or 0
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if os.environ.get("HEADHAUL_TRACEBACK"):
+            raise
+        from app.kit.causes import cause_of
+
+        print(f"headhaul: {error if isinstance(error, CommandError) else cause_of(error)}", file=sys.stderr)
+        return 1

@@ -1,0 +1,1 @@
+"""Durable jobs: the queue, its routes and the worker."""

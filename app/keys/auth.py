@@ -1,0 +1,53 @@
+"""Dependencies that check a request's key and role."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from fastapi import Depends, Request
+from fastapi.openapi.models import HTTPBearer
+from fastapi.security.base import SecurityBase
+
+from app.keys.roles import ROLES, Principal, digest
+from app.kit.problems import Problem
+
+if TYPE_CHECKING:
+    from app.ledger.ledger import View
+
+__all__ = ["Allow", "AnyRole", "Booker", "Planner", "Principal", "Reader", "Staff", "view_of"]
+
+
+class Allow(SecurityBase):
+    """Admits these roles. It has no dependencies of its own, since each one costs time on every request."""
+
+    def __init__(self, *roles: str) -> None:
+        self.roles = roles
+        self.scheme_name = "key"
+        self.model = HTTPBearer(description="A key from `headhaul keys create`.")
+
+    async def __call__(self, request: Request) -> Principal:
+        scheme, _, key = request.headers.get("authorization", "").partition(" ")
+        key = key.strip()
+        if scheme.lower() != "bearer" or not key:
+            mend = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
+            raise Problem(401, "missing_key", "The request carries no key.", "Authorization", mend)
+        # Catching up with the ledger first makes a revocation hold from the very next request.
+        view = request.scope["view"] = await request.app.state.context.ledger.read()
+        found = view.keys.get(digest(key))
+        if found is None:
+            mend = "Get a new one from `headhaul keys create`."
+            raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend)
+        if found["role"] not in self.roles:
+            mend = f"Use a key with the role {' or '.join(self.roles)}."
+            raise Problem(403, "forbidden", f"The role {found['role']} may not do this.", mend=mend)
+        return Principal(found["name"], found["role"], found["account"])
+
+
+def view_of(request: Request) -> "View":
+    """The ledger as it was read for this request's key, which saves a route a second query."""
+    return request.scope["view"]
+
+
+AnyRole = Annotated[Principal, Depends(Allow(*ROLES))]
+Booker = Annotated[Principal, Depends(Allow("agent", "system", "planner"))]
+Staff = Annotated[Principal, Depends(Allow("system", "viewer", "planner"))]
+Reader = Annotated[Principal, Depends(Allow("viewer", "planner"))]
+Planner = Annotated[Principal, Depends(Allow("planner"))]

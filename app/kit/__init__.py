@@ -1,0 +1,1 @@
+"""Plumbing that the routes of every concept share."""

@@ -1,0 +1,54 @@
+"""Entity tags, for polling with If-None-Match and for safe writes with If-Match."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from fastapi import Header, Request, Response
+
+from app.kit.problems import Problem
+from app.kit.responses import dumps
+
+IfMatch = Annotated[
+    str | None, Header(alias="If-Match", description="Write only if the resource still has this ETag.")
+]
+
+
+def of(content: Any) -> str:
+    """The tag of a body, or of anything with a JSON form."""
+    body = content if isinstance(content, bytes) else dumps(content)
+    return f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
+
+
+def respond(
+    request: Request,
+    content: Any,
+    etag: str | None = None,
+    media_type: str = "application/json",
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    """Answer a read, with 304 if the caller has it already. The tag defaults to the body's own."""
+    body = content if isinstance(content, bytes) else dumps(content)
+    etag = etag or of(body)
+    sent = {"ETag": etag, "Cache-Control": "private, no-cache", "Vary": "Accept, Authorization"}
+    sent.update(headers or {})
+    held = {tag.removeprefix("W/") for tag in _tags(request.headers.get("if-none-match", ""))}
+    if held & {etag, "*"}:
+        return Response(status_code=304, headers=sent)
+    return Response(body, headers=sent, media_type=media_type)
+
+
+def require_match(if_match: str | None, etag: str) -> None:
+    """Refuse a write that was based on an older state. Call it under the ledger's lock."""
+    if if_match is not None and not _tags(if_match) & {etag, "*"}:
+        raise Problem(
+            412,
+            "precondition_failed",
+            "The resource has changed since it was read.",
+            "If-Match",
+            "Read it again, and send its new ETag with the quotes.",
+        )
+
+
+def _tags(header: str) -> set[str]:
+    return {tag.strip() for tag in header.split(",")}

@@ -1,0 +1,67 @@
+"""Errors that name their cause, as RFC 9457 problem documents."""
+
+from http import HTTPStatus
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class Problem(Exception):
+    """A refusal. Routes answer it as a problem document, and commands print it as a line."""
+
+    def __init__(
+        self,
+        status: int,
+        code: str,
+        detail: str,
+        field: str | None = None,
+        mend: str | None = None,
+        **extra: Any,
+    ) -> None:
+        super().__init__(detail)
+        self.status, self.code, self.detail = status, code, detail
+        self.field, self.mend, self.extra = field, mend, extra
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "type": "about:blank",
+            "title": HTTPStatus(self.status).phrase,
+            "status": self.status,
+            "code": self.code,
+            "detail": self.detail,
+            "field": self.field,
+            "mend": self.mend,
+            **self.extra,
+        }
+
+
+class ProblemDocument(BaseModel):
+    """An error, after RFC 9457. Some codes add members, such as `errors`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    type: str
+    title: str
+    status: int
+    code: str = Field(description="A stable name to branch on. The list is open.")
+    detail: str
+    field: str | None = Field(description="The input at fault, such as `cargo.0.containers`.")
+    mend: str | None = Field(description="What to do about it.")
+
+
+def not_found(thing: str, identifier: str) -> Problem:
+    return Problem(404, "not_found", f"There is no {thing} {identifier!r}.", mend="Check the id.")
+
+
+def no_plan() -> Problem:
+    return Problem(
+        503, "no_plan", "No plan has been made yet.", mend="Run `headhaul plan`, or POST /v1/plans."
+    )
+
+
+def declared(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses` for these errors. Every route under /v1 already has 400, 401, 403, 422 and 503."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}

@@ -1,0 +1,37 @@
+"""Building blocks of request bodies."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StringConstraints, WithJsonSchema
+
+from app.kit import times
+
+MAX_AMOUNT = 1e9
+PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
+WITHOUT_NUL = r"^[^\x00]*$"
+
+
+class Strict(BaseModel):
+    """Refuses unknown fields, NaN and infinities, and never takes `"3"` or `true` for a number."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def _moment(value: Any) -> datetime:
+    if not isinstance(value, str | datetime):
+        raise ValueError("expected text such as 2027-01-25 or 2027-01-25T08:00Z")
+    return times.read(value)
+
+
+Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT, allow_inf_nan=False)]
+Code = Annotated[str, StringConstraints(min_length=1, max_length=64, pattern=PRINTABLE)]
+Text = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
+LongText = Annotated[str, StringConstraints(min_length=1, max_length=2000, pattern=WITHOUT_NUL)]
+
+# Stays naive if it came without an offset; `times.parse(moment, zone)` then places it.
+Moment = Annotated[
+    datetime,
+    PlainValidator(_moment),
+    WithJsonSchema({"type": "string", "description": "An ISO 8601 date or time."}),
+]

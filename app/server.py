@@ -1,0 +1,45 @@
+"""The web application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import import_module
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from app.context import Context
+from app.kit import handlers
+from app.kit.problems import declared
+from app.settings import Settings
+
+# Modules with a `router` whose paths start with /v1, in the order of the API reference.
+ROUTERS: list[str] = []
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    api = build_routes()
+    api.state.context = Context.open(settings or Settings())
+    return api
+
+
+def build_routes() -> FastAPI:
+    """The application without a database, which is enough to describe it."""
+    api = FastAPI(
+        title="Headhaul",
+        version=version("headhaul"),
+        summary="Booking acceptance, pricing and empty repositioning for container carriers",
+        lifespan=_lifespan,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    handlers.install(api)
+    for module in ROUTERS:
+        api.include_router(import_module(module).router, responses=declared(400, 401, 403, 422, 503))
+    return api
+
+
+@asynccontextmanager
+async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
+    with api.state.context:
+        yield

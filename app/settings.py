@@ -1,0 +1,60 @@
+"""Settings, read from HEADHAUL_* variables."""
+
+import time
+from datetime import UTC, datetime
+from datetime import time as TimeOfDay
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.kit import times
+
+PREFIX = "HEADHAUL_"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, frozen=True, populate_by_name=True, allow_inf_nan=False
+    )
+
+    database_url: str = Field(default="sqlite:///headhaul.db", repr=False)
+    fixed_now: int | None = Field(default=None, validation_alias=PREFIX + "NOW")
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "USD"
+    horizon_weeks: Annotated[int, Field(ge=1, le=52)] = 8
+    plan_at: TimeOfDay | None = TimeOfDay(2, 0)
+    stale_after_hours: Annotated[float, Field(gt=0)] = 36
+    job_time_limit_seconds: Annotated[float, Field(gt=0)] = 3600
+    job_lease_seconds: Annotated[float, Field(gt=0)] = 60
+
+    @field_validator("fixed_now", mode="before")
+    @classmethod
+    def _read_clock(cls, value: Any) -> Any:
+        return times.parse(value) if isinstance(value, str | datetime) else value
+
+    @field_validator("plan_at", mode="before")
+    @classmethod
+    def _read_off(cls, value: Any) -> Any:
+        return None if value == "off" else value
+
+    @field_validator("plan_at")
+    @classmethod
+    def _require_utc(cls, value: TimeOfDay | None) -> TimeOfDay | None:
+        if value is not None and value.utcoffset():
+            raise ValueError("give the time of day in UTC, such as 02:00, or off")
+        return value
+
+    def now(self) -> int:
+        """The business clock, in seconds since 1970."""
+        return int(time.time()) if self.fixed_now is None else self.fixed_now
+
+    def is_stale(self, plan_made_at: int) -> bool:
+        return self.now() - plan_made_at > self.stale_after_hours * 3600
+
+    def environment(self) -> dict[str, str]:
+        """The variables that give a child process these same settings."""
+        values = self.model_dump(mode="json", exclude={"fixed_now"})
+        values["plan_at"] = values["plan_at"] or "off"
+        if self.fixed_now is not None:
+            values["now"] = datetime.fromtimestamp(self.fixed_now, UTC).isoformat()
+        return {PREFIX + name.upper(): str(value) for name, value in values.items() if value is not None}

@@ -1,0 +1,142 @@
+"""Connections and transactions, alike on SQLite and Postgres."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from importlib.resources import files
+from typing import Any
+
+import orjson
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
+
+BUSY_TIMEOUT_SECONDS = 30
+_MIGRATION_LOCK = 0x4865_6164  # any number that other users of the database are unlikely to lock
+
+
+class DatabaseSetupError(Exception):
+    """A database that this release cannot use, however often it tries."""
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        address = _address(url)
+        self.is_sqlite = address.drivername == "sqlite"
+        self.engine = create_engine(
+            address,
+            connect_args=(
+                {"timeout": BUSY_TIMEOUT_SECONDS, "isolation_level": None, "check_same_thread": False}
+                if self.is_sqlite
+                else {"connect_timeout": address.query.get("connect_timeout", 10)}
+            ),
+            pool_size=5,
+            max_overflow=15,
+            hide_parameters=True,
+            json_serializer=_dump_json,
+            json_deserializer=orjson.loads,
+        )
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+            event.listen(self.engine, "begin", _begin_sqlite)
+            self._reader = self.engine
+            self._writer = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
+        else:
+            self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
+            self._writer = self.engine
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent snapshot. It is rolled back at the end."""
+        with self._reader.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction, committed at the end unless the block raises."""
+        with self._writer.begin() as connection:
+            yield connection
+
+    def migrate(self) -> None:
+        """Bring the schema up to date. Processes that start together take turns."""
+        from alembic import command, util
+        from alembic.config import Config
+
+        config = Config()
+        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+        with self.write() as connection:
+            if not self.is_sqlite:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            config.attributes["connection"] = connection
+            try:
+                command.upgrade(config, "head")
+            except util.CommandError as error:
+                raise DatabaseSetupError(
+                    f"the database was written by another release of Headhaul ({error})"
+                ) from error
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def outage(error: BaseException) -> str | None:
+    """The cause in a line if the database is down, full, locked or damaged; None for any other error."""
+    if isinstance(error, exc.TimeoutError):
+        return "no database connection came free in time"
+    cause = error.orig if isinstance(error, exc.DBAPIError) else error
+    kind = type(cause)
+    if kind.__module__.partition(".")[0] not in ("sqlite3", "psycopg"):
+        return None
+    # The DB-API names these classes alike in both drivers; a damaged SQLite file raises the bare base.
+    families = {parent.__name__ for parent in kind.__mro__}
+    if families & {"OperationalError", "InterfaceError", "ReadOnlySqlTransaction", "InsufficientPrivilege"}:
+        return str(cause).partition("\n")[0]
+    return str(cause) if kind is sqlite3.DatabaseError else None
+
+
+def _address(url: str) -> URL:
+    try:
+        address = make_url(url)
+    except (exc.ArgumentError, ValueError):
+        address = URL.create("unreadable")
+    if address.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return address.set(drivername="postgresql+psycopg")
+    if address.drivername == "sqlite" and address.database not in (None, "", ":memory:"):
+        return address
+    raise DatabaseSetupError(
+        "HEADHAUL_DATABASE_URL must look like sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
+    )
+
+
+def _dump_json(value: Any) -> str:
+    return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, tuple):
+        return list(value)
+    raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    deadline = time.monotonic() + BUSY_TIMEOUT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # The first switch to WAL ignores the busy timeout when two processes race for it.
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+    connection.execute("PRAGMA synchronous=FULL")
+    connection.execute("PRAGMA foreign_keys=ON")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # Left to itself the driver begins only at the first write, so reads would share no snapshot.
+    options = connection.get_execution_options()
+    if options.get("isolation_level") != "AUTOCOMMIT":
+        connection.exec_driver_sql(options.get("sqlite_begin", "BEGIN"))

@@ -1,0 +1,85 @@
+"""Plans, which never change once stored, and the pointer to the one that serves."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    Select,
+    Table,
+    Text,
+    delete,
+    insert,
+    select,
+)
+
+from db.base import BigId, Json, metadata
+
+plans = Table(
+    "plans",
+    metadata,
+    Column("number", BigId, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("made_at", BigInteger, nullable=False),
+    Column("ledger_seq", BigInteger, nullable=False),
+    Column("horizon_weeks", Integer, nullable=False),
+    Column("job", Text),
+    Column("summary", Json, nullable=False),
+    Column("size_bytes", BigInteger, nullable=False),
+    Column("blob", LargeBinary, nullable=False),
+)
+
+active_plan = Table("active_plan", metadata, Column("plan", Text, ForeignKey("plans.id"), primary_key=True))
+
+
+def add(connection: Connection, row: dict[str, Any]) -> None:
+    connection.execute(insert(plans), {**row, "size_bytes": len(row["blob"])})
+
+
+def activate(connection: Connection, plan_id: str) -> None:
+    """Point at another plan. The caller holds the ledger's lock."""
+    connection.execute(delete(active_plan))
+    connection.execute(insert(active_plan), {"plan": plan_id})
+
+
+def active_id(connection: Connection) -> str | None:
+    return connection.scalar(select(active_plan.c.plan))
+
+
+def load_blob(connection: Connection, plan_id: str) -> bytes:
+    return connection.execute(select(plans.c.blob).where(plans.c.id == plan_id)).scalar_one()
+
+
+def made_at(connection: Connection, plan_id: str) -> int:
+    return connection.execute(select(plans.c.made_at).where(plans.c.id == plan_id)).scalar_one()
+
+
+def get(connection: Connection, plan_id: str) -> dict[str, Any] | None:
+    return _first(connection, _described().where(plans.c.id == plan_id))
+
+
+def current(connection: Connection) -> dict[str, Any] | None:
+    return _first(connection, _described().where(active_plan.c.plan.is_not(None)))
+
+
+def newest_first(connection: Connection, before: int | None, limit: int) -> list[dict[str, Any]]:
+    query = _described().order_by(plans.c.number.desc()).limit(limit)
+    if before is not None:
+        query = query.where(plans.c.number < before)
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def _described() -> Select[Any]:
+    columns = [column for column in plans.c if column.name != "blob"]
+    return select(*columns, active_plan.c.plan.is_not(None).label("active")).outerjoin_from(
+        plans, active_plan
+    )
+
+
+def _first(connection: Connection, query: Select[Any]) -> dict[str, Any] | None:
+    row = connection.execute(query).mappings().first()
+    return None if row is None else dict(row)
