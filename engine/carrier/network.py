@@ -1,0 +1,199 @@
+"""The tables compiled into arrays: legs, itineraries, and the moments at which stock can change."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.carrier.holds import itinerary_calls, itinerary_id
+from engine.carrier.orders import Itinerary, Ride
+from engine.carrier.prices import PriceList
+from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides, find_itineraries
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, DAY, HOUR, Call, Tables
+
+TEU, TONNES, PLUGS = range(3)
+RELEASE, DEPARTURE, ARRIVAL, RETURN = range(4)  # a call's four moments in its location's stock
+NEVER = 2**40
+
+CallPairs = tuple[tuple[int, int], ...]
+
+
+def _floats(values: Iterable[float | None]) -> Floats:
+    """A blank is infinite: no limit, or a price that cannot be paid."""
+    return np.array([np.inf if value is None else value for value in values], dtype=float)
+
+
+def _ints(values: Iterable[float]) -> Ints:
+    return np.array([round(value) for value in values], dtype=np.int64)
+
+
+class Network:
+    """Immutable. Leg i leaves call i; a vessel's calls are adjacent, so a ride is a range of legs."""
+
+    def __init__(self, tables: Tables, previous: "Network | None" = None) -> None:
+        self.tables = tables
+        self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
+        self.classes = {row.name: row for row in tables.classes}
+        self.equipment = {row.code: row for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
+        self.calls = sorted(tables.schedule, key=lambda call: (call.vessel, call.arrival, call.departure))
+        self.location_index = {code: index for index, code in enumerate(self.locations)}
+        self.equipment_index = {code: index for index, code in enumerate(self.equipment)}
+        self.call_index = {call.call: index for index, call in enumerate(self.calls)}
+        self.prices = PriceList(tables)
+        self._compile_locations()
+        self._compile_legs()
+        self._compile_moments()
+        self._search(previous)
+        self.rides = lru_cache(1 << 18)(self._rides)
+        self.numbered = lru_cache(1 << 18)(self._numbered)
+
+    def _compile_locations(self) -> None:
+        rows = self.locations.values()
+        self.handling_cost = _floats(row.handling_cost for row in rows)
+        self.transshipment_cost = _floats(row.transshipment_cost for row in rows)
+        self.empty_handling_cost = _floats(row.empty_handling_cost for row in rows)
+        self.holding_cost = _floats(row.holding_cost for row in rows)
+        self.lease_cost = _floats(row.lease_cost for row in rows)
+        self.lease_limit = _floats(0 if row.lease_cost is None else row.lease_limit for row in rows)
+        self.connection = _ints(row.connection_hours * HOUR for row in rows)
+        # What one empty of each type takes of a leg's TEU, tonnes and plugs.
+        self.empty_size = np.array([(row.teu, row.tare_t, 0) for row in self.equipment.values()], float)
+
+    def _compile_legs(self) -> None:
+        calls, vessels = self.calls, {row.vessel: row for row in self.tables.vessels}
+        last = {call.vessel: index for index, call in enumerate(calls)}
+        self.location = _ints(self.location_index[call.location] for call in calls)
+        self.arrival = _ints(call.arrival for call in calls)
+        self.departure = _ints(call.departure for call in calls)
+        self.last_call = _ints(last[call.vessel] for call in calls)
+        self.is_leg = np.arange(len(calls)) < self.last_call
+        self.cutoff = _ints(
+            call.departure - self.locations[call.location].cutoff_hours * HOUR for call in calls
+        )
+        services = {name: index for index, name in enumerate(sorted({call.service or "" for call in calls}))}
+        self.service = _ints(services[call.service or ""] for call in calls)
+        self.closed = np.array([call.closed for call in calls], dtype=bool)
+        self.leg_cost = _floats(call.cost for call in calls)
+        self.cost_before = np.cumsum(self.leg_cost) - self.leg_cost
+
+        def capacity(call: Call) -> Iterable[float | None]:
+            vessel = vessels[call.vessel]
+            own, usual = (call.teu, call.tonnes, call.plugs), (vessel.teu, vessel.tonnes, vessel.plugs)
+            return (b if a is None else a for a, b in zip(own, usual, strict=True))
+
+        self.capacity = _floats(value for call in calls for value in capacity(call)).reshape(-1, 3)
+        self.most_booked = self.capacity * (1 + _floats(call.max_overbooking for call in calls))[:, None]
+
+    def _compile_moments(self) -> None:
+        """Stock is kept at every call's four moments and at every midnight, so it is exact in time."""
+        rows = self.locations.values()
+        release = _ints(row.release_days * DAY for row in rows)[self.location]
+        turn = _ints(row.turn_days * DAY for row in rows)[self.location]
+        self.call_times = np.stack(
+            [self.departure - release, self.departure, self.arrival, self.arrival + turn], axis=1
+        )
+        days = np.unique(self.call_times // DAY)
+        midnights = np.unique(days[:, None] + np.arange(-7, 15)) * DAY
+        fixed = np.concatenate([[0, NEVER - 1], midnights])
+        everywhere = np.arange(len(rows))[:, None] * NEVER + fixed
+        own = self.location[:, None] * NEVER + self.call_times
+        self.moment_key = np.unique(np.concatenate([everywhere.ravel(), own.ravel()]))
+        self.moment_location, self.moment_time = np.divmod(self.moment_key, NEVER)
+        self.moment_start = np.searchsorted(self.moment_location, np.arange(len(rows) + 1))
+        self.call_moments = np.searchsorted(self.moment_key, own)
+
+    def _search(self, previous: "Network | None") -> None:
+        # A day of transit weighs as much as a tenth of a typical lift, whatever the currency.
+        day_cost = max(float(self.handling_cost.sum()) / max(len(self.locations), 1) / 10, 1e-9)
+        self._searched: tuple[Ints, Floats, Floats, Ints] = (
+            np.stack([self.location, self.arrival, self.departure, self.last_call, self.service]),
+            np.minimum(self.leg_cost / day_cost, 60).cumsum() - np.minimum(self.leg_cost / day_cost, 60),
+            np.minimum(self.transshipment_cost / day_cost, 60),
+            self.connection,
+        )
+        self.itineraries: Rides
+        self.lane_start: Ints
+        if previous and all(map(np.array_equal, self._searched, previous._searched)):
+            self.itineraries, self.lane_start = previous.itineraries, previous.lane_start
+        else:
+            self.itineraries, self.lane_start = find_itineraries(*self._searched)
+
+    def _rides(self, itinerary: str) -> CallPairs | None:
+        pairs = []
+        for load_call, discharge_call in itinerary_calls(itinerary):
+            load, discharge = self.call_index.get(load_call, -1), self.call_index.get(discharge_call, -1)
+            if not 0 <= load < discharge <= self.last_call[load]:
+                return None
+            pairs.append((load, discharge))
+        return tuple(pairs) if len(pairs) <= MAX_RIDES else None
+
+    def _numbered(self, number: int) -> Itinerary:
+        return self.describe([(a, b) for a, b in self.itineraries[number].tolist() if a >= 0])
+
+    def describe(self, pairs: Iterable[tuple[int, int]]) -> Itinerary:
+        ends = [(self.calls[load], self.calls[discharge]) for load, discharge in pairs]
+        rides = tuple(
+            Ride(a.vessel, a.voyage, a.location, b.location, a.departure, b.arrival, a.call, b.call)
+            for a, b in ends
+        )
+        name = itinerary_id((a.call, b.call) for a, b in ends)
+        return Itinerary(name, rides[0].departure, rides[-1].arrival, rides)
+
+    def itinerary(self, itinerary: str) -> Itinerary | None:
+        """None if one of its calls is gone, or a ride would end before it starts."""
+        pairs = self.rides(itinerary)
+        return self.describe(pairs) if pairs else None
+
+    def legs_of(self, itinerary: str) -> list[int]:
+        return [leg for load, discharge in self.rides(itinerary) or () for leg in range(load, discharge)]
+
+    def connects(self, itinerary: str) -> bool:
+        """Whether all its calls exist and each change of vessel can be made in time."""
+        pairs = self.rides(itinerary)
+        return pairs is not None and all(
+            self.location[landed] == self.location[load]
+            and self.arrival[landed] + self.connection[self.location[load]] <= self.departure[load]
+            for (_, landed), (load, _) in pairwise(pairs)
+        )
+
+    def moment_before(self, location: int | Ints, time: int | Ints) -> NDArray[np.intp]:
+        """The location's last moment at or before a time."""
+        return np.asarray(np.searchsorted(self.moment_key, location * NEVER + time, side="right") - 1)
+
+    def moment_after(self, location: int | Ints, time: int | Ints) -> NDArray[np.intp]:
+        """The location's first moment at or after a time."""
+        return np.asarray(np.searchsorted(self.moment_key, location * NEVER + time))
+
+    def handling_of(self, rides: Rides) -> Floats:
+        """The cost per container of each itinerary: both ends, each change, and each leg."""
+        used = rides[:, :, 0] >= 0
+        sailed = (self.cost_before[rides[:, :, 1]] - self.cost_before[rides[:, :, 0]]) * used
+        changes = self.transshipment_cost[self.location[rides[:, 1:, 0]]] * used[:, 1:]
+        ends = self.handling_cost[self.location[[rides[:, 0, 0], last_calls(rides)]]]
+        return np.asarray(sailed.sum(axis=1) + changes.sum(axis=1) + ends.sum(axis=0))
+
+
+def last_calls(rides: Rides) -> NDArray[np.int32]:
+    """The call at which each itinerary ends."""
+    return rides[np.arange(len(rides)), (rides[:, :, 0] >= 0).sum(axis=1) - 1, 1]
+
+
+def spread(starts: NDArray[np.integer], stops: NDArray[np.integer]) -> tuple[Ints, Ints]:
+    """Unroll ranges: which range each member belongs to, and the member."""
+    counts = (stops - starts).astype(np.int64)
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts - starts)[owner]
+
+
+def legs_sailed(rides: Rides) -> tuple[Ints, Ints]:
+    """Every (itinerary, leg) pair."""
+    ride, leg = spread(rides[:, :, 0].ravel(), rides[:, :, 1].ravel())
+    return ride // MAX_RIDES, leg
+
+
+def sum_over_legs(rides: Rides, per_leg: NDArray[np.number]) -> NDArray[np.number]:
+    """Add up a figure, or a row of figures, over the legs of each itinerary."""
+    before = np.cumsum(per_leg, axis=0) - per_leg
+    return np.asarray((before[rides[:, :, 1]] - before[rides[:, :, 0]]).sum(axis=1))

@@ -1,0 +1,29 @@
+"""Look-ups in the demand and tariff tables."""
+
+from engine.carrier.tables import Demand, Tables, Tariff, week_of
+
+Product = tuple[str, str, str, str]  # origin, destination, equipment, class
+
+
+class PriceList:
+    def __init__(self, tables: Tables) -> None:
+        self.demand: dict[Product, dict[int | None, Demand]] = {}
+        self.tariffs: dict[Product, list[Tariff]] = {}
+        for row in tables.demand:
+            product = (row.origin, row.destination, row.equipment, row.cargo_class)
+            self.demand.setdefault(product, {})[row.week] = row
+        for rule in sorted(tables.tariff, key=lambda rule: -rule.valid_from):
+            product = (rule.origin, rule.destination, rule.equipment, rule.cargo_class)
+            self.tariffs.setdefault(product, []).append(rule)
+
+    def row(self, product: Product, ready: int) -> Demand | None:
+        """The demand row for cargo that is ready at this time."""
+        weeks = self.demand.get(product)
+        return weeks and (weeks.get(week_of(ready)) or weeks.get(None)) or None
+
+    def list_price(self, product: Product, ready: int, row: Demand | None) -> float | None:
+        """The tariff in force, the latest to start if there are several, or else the row's rate."""
+        for rule in self.tariffs.get(product, ()):
+            if rule.valid_from <= ready and (rule.valid_to is None or ready < rule.valid_to):
+                return rule.rate
+        return row.rate if row else None

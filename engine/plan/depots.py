@@ -1,0 +1,85 @@
+"""The box side of the joint program: stock nodes, the flows already committed, and safety stocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.carrier.network import NEVER, RELEASE, RETURN, Network, last_calls
+from engine.carrier.position import Position
+from engine.carrier.search import Floats, Ints
+from engine.carrier.tables import DAY, WEEK
+from engine.plan.markets import Markets
+from engine.plan.steady import SteadyWeek
+
+
+class Nodes:
+    """Each location's stock is balanced at every release of boxes, and at the horizon's end."""
+
+    def __init__(self, network: Network, now: int, horizon_end: int) -> None:
+        self.now, self.horizon_end = now, horizon_end
+        calls = np.flatnonzero(network.is_leg & (network.departure > now) & (network.departure < horizon_end))
+        releases = network.location[calls] * NEVER + np.maximum(network.call_times[calls, RELEASE], now)
+        self._key = np.union1d(releases, np.arange(len(network.locations)) * NEVER + horizon_end)
+        self.location, self.time = np.divmod(self._key, NEVER)
+        self.is_last = self.time == horizon_end
+        self.idle_days: Floats = np.where(self.is_last, 0, np.roll(self.time, -1) - self.time) / DAY
+
+    def after(self, location: Ints, time: Ints) -> Ints:
+        """The location's first node at or after a time, or -1 beyond the horizon."""
+        return np.where(time > self.horizon_end, -1, np.searchsorted(self._key, location * NEVER + time))
+
+
+def expected_changes(position: Position) -> Floats:
+    """The committed change in stock by [equipment, moment], less what cancellations will undo."""
+    network, doubt = position.network, position.doubt()
+    change = position.change.astype(float)
+    undone = doubt.sign * doubt.boxes * (1 - doubt.show)
+    np.add.at(change, (doubt.equipment, network.call_moments[doubt.rides[:, 0, 0], RELEASE]), undone)
+    np.add.at(change, (doubt.equipment, network.call_moments[last_calls(doubt.rides), RETURN]), -undone)
+    return change
+
+
+@dataclass(frozen=True)
+class Needs:
+    """By [location, equipment], in the steady week."""
+
+    exports: Floats
+    booked_ahead: Floats  # boxes promised before the boxes that will replace them are committed
+    spread: Floats  # the standard deviation of a week's net flow
+    shortage_cost: Floats  # a lease if there is one, or else the margin of the cargo turned away
+
+
+def depot_needs(markets: Markets, steady: SteadyWeek, start: int) -> Needs:
+    network = markets.network
+    shape = (len(network.locations), len(network.equipment))
+    route, product = markets.products_of(steady.market)
+    market, cargo_class, rides = steady.market[route], markets.product_class[product], steady.rides[route]
+    in_market = np.bincount(markets.product_market, steady.accepted, len(markets.origin))[market]
+    weekly = (steady.carried + steady.leased)[route] * steady.accepted[product] / np.maximum(in_market, 1e-9)
+    origin = (markets.origin[market], markets.equipment[market])
+    destination = (markets.destination[market], markets.equipment[market])
+
+    def total(where: tuple[Ints, Ints], figure: Floats) -> Floats:
+        sums = np.zeros(shape + figure.shape[1:])
+        np.add.at(sums, where, figure)
+        return sums
+
+    exports, imports = total(origin, weekly), total(destination, weekly)
+    lumpy = weekly * markets.lump[cargo_class]
+    spread = np.sqrt(total(origin, lumpy) + total(destination, lumpy))
+
+    # A box that leaves or returns so many days ahead is committed only if its cargo is booked by now.
+    days = np.arange(0.5, 57)
+    notice = ((markets.lead[cargo_class] + np.minimum(markets.wait[market], WEEK) / 2) / DAY)[:, None]
+    trip = (network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]) / DAY
+    booked = weekly / (1 - markets.per_class("cancel_share")[cargo_class]) / 7
+    leaving = total(origin, booked[:, None] * np.exp(-days / notice))
+    coming = total(destination, booked[:, None] * np.minimum(np.exp((trip[:, None] - days) / notice), 1))
+    voyage = (network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]]) / DAY
+    underway = days < (total(origin, weekly * voyage) / np.maximum(exports, 1e-9))[:, :, None]
+    coming += np.maximum(exports - imports, 0)[:, :, None] / 7 * underway
+    booked_ahead = np.cumsum(leaving - coming, axis=2).max(axis=2, initial=0)
+
+    margin = markets.fare[product, markets.column(start)] - network.handling_of(rides)
+    lost = total(origin, weekly * margin) / np.maximum(exports, 1e-9)
+    return Needs(exports, booked_ahead, spread * (exports > 0), lost)

@@ -1,0 +1,232 @@
+"""The joint program: over the horizon, cargo and empties compete for slots, and cargo needs boxes."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.carrier.network import (
+    ARRIVAL,
+    PLUGS,
+    RELEASE,
+    RETURN,
+    TEU,
+    TONNES,
+    last_calls,
+    legs_sailed,
+    sum_over_legs,
+)
+from engine.carrier.position import Position
+from engine.carrier.search import Floats, Ints
+from engine.carrier.tables import DAY, WEEK
+from engine.lp import Program
+from engine.plan.depots import Needs, Nodes, expected_changes
+from engine.plan.markets import Outlook
+from engine.plan.sailings import Sailings
+from engine.plan.steady import SteadyWeek
+
+FIRST_CHOICES = 3  # itineraries per batch that the solver starts with; the duals call up the rest
+EMPTIES_RUN_OFF = 5 * WEEK  # empties loaded within the horizon may land this long after it
+# What a day short of each layer of safety stock costs, as a share of the cost of a missing box.
+SAFETY_WORTH = (1 / 60, 1 / 150, 1 / 600)
+
+
+class JointProgram:
+    """Builds and solves the program. Afterwards its attributes hold the flows and the duals."""
+
+    def __init__(
+        self,
+        position: Position,
+        outlook: Outlook,
+        steady: SteadyWeek,
+        sailings: Sailings,
+        needs: Needs,
+        end: int,
+    ) -> None:
+        self.position, self.outlook, self.steady, self.sailings = position, outlook, steady, sailings
+        self.network, self.markets = position.network, outlook.markets
+        self.kinds, self.now, self.horizon_end = self.markets.kinds, outlook.now, end
+        self.nodes = Nodes(self.network, self.now, end)
+        # After the last cargo nothing more is charged, so time no longer changes a box's worth.
+        self.idle_cost = steady.idle_cost if outlook.ends > end else 0.0
+        self._program = program = Program()
+        self._add_legs()
+        self._add_depots(needs)
+        own, hired, accepted = self._add_cargo()
+        lifted, aboard = self._add_empties()
+        later = self._add_later_cargo()
+
+        solution = program.solve(gap=2e-4)
+        x, duals = solution.x, np.append(solution.duals, 0.0)  # row -1 has no price
+        self.value, self.solver_seconds = solution.value, solution.solver_seconds
+        self.size = {"rows": program.row_count, "columns": program.column_count}
+        self.leg_dual: Floats = np.maximum(duals[self._slots], 0)
+        self.node_value: Floats = duals[self._boxes]
+        self.lease_dual: Floats = duals[self._lease_rows]
+        self.own, self.hired, self.accepted = x[own], x[hired], x[accepted]
+        self.loaded, self.discharged, self.aboard, self.later = (
+            x[lifted[0]],
+            x[lifted[1]],
+            x[aboard],
+            x[later],
+        )
+
+    def landing(self, location: Ints, time: Ints, kind: Ints) -> tuple[Ints, Floats]:
+        """Where a box that is empty at a time joins the stock, and what it earns apart from that node."""
+        node = self.nodes.after(location, time)
+        waiting = self.network.holding_cost[location] * (self.nodes.time[node] - time) / DAY
+        beyond = (
+            self.steady.box_value[location, self.kinds[kind]]
+            + self.idle_cost * (time - self.horizon_end) / DAY
+        )
+        return node, np.where(node >= 0, -waiting, beyond)
+
+    def _box_rows(self, node: Ints, kind: Ints) -> Ints:
+        return np.where(node >= 0, self._boxes[node, kind], -1)
+
+    def _add_legs(self) -> None:
+        network, sailings = self.network, self.sailings
+        sailed = legs_sailed(sailings.rides)[1]
+        ahead = network.is_leg & (network.departure > self.now)
+        self.empty_legs = ahead & (network.departure < self.horizon_end + EMPTIES_RUN_OFF) & ~network.closed
+        self.covered = ahead & (network.departure < self.horizon_end + EMPTIES_RUN_OFF)
+        self.covered[sailed] = True
+        self.space: Floats = np.maximum(network.capacity - self.position.expected, 0)
+        # Tonnes or plugs need a row only where some cargo could use them up before the TEU.
+        densest = np.zeros((len(network.calls), 3))
+        densest[:] = (network.empty_size / network.empty_size[:, :1])[self.kinds].max(axis=0, initial=0)
+        ratio = self.markets.size / self.markets.size[:, :1]
+        for resource in (TONNES, PLUGS):
+            for level in np.unique(np.ceil(ratio[:, resource] * 4) / 4):
+                rides = sailings.rides[ratio[sailings.market, resource] > level - 0.25]
+                edges = np.bincount(rides[:, :, 0].ravel() + 1, minlength=len(densest) + 1)
+                edges -= np.bincount(rides[:, :, 1].ravel() + 1, minlength=len(densest) + 1)
+                used = np.cumsum(edges[1:]) > 0
+                densest[used, resource] = np.maximum(densest[used, resource], level)
+        self.may_bind = self.covered[:, None] & (self.space < densest * np.maximum(self.space[:, :1], 1e-6))
+        self.may_bind[:, TEU] = self.covered
+        self._slots = np.full(self.space.shape, -1)
+        self._slots[self.may_bind] = self._program.rows(-np.inf, self.space[self.may_bind])
+
+    def _add_depots(self, needs: Needs) -> None:
+        network, nodes, program, kinds = self.network, self.nodes, self._program, self.kinds
+        node = nodes.after(network.moment_location, network.moment_time)
+        self.committed = np.zeros((len(nodes.time), len(kinds)))
+        np.add.at(self.committed, node[node >= 0], expected_changes(self.position)[kinds].T[node >= 0])
+        self._boxes = boxes = program.rows(self.committed, self.committed)
+        short = np.maximum(-self.committed, 0)  # promises may outrun a new, lower count
+        program.entries(boxes[short > 0], program.columns(-self.steady.dearest_box, short[short > 0]), -1)
+
+        place, following = nodes.location, np.where(nodes.is_last[:, None], -1, np.roll(boxes, -1, axis=0))
+        ending = nodes.is_last[:, None] * self.steady.box_value[place][:, kinds]
+        keeping = ending - (network.holding_cost[place] * nodes.idle_days)[:, None]
+        levels = np.array([row.service_level or 0.0 for row in network.locations.values()])[:, None]
+        promised = ndtri(np.clip(levels, 0.5, 1 - 1e-6)) * needs.spread
+        layers = (needs.booked_ahead + promised, needs.spread, needs.spread)
+        self.safety_stock = layers[0] + layers[1]
+        missing = np.minimum(network.lease_cost[:, None], np.maximum(needs.shortage_cost, 0))
+        fading = np.clip((self.outlook.ends - nodes.time) / (3 * WEEK), 0, 1)[:, None]
+        days = np.where(nodes.is_last, 0, np.minimum(nodes.idle_days, 14))[:, None]
+        columns = [program.columns(keeping)]
+        for number, (layer, worth) in enumerate(zip(layers, SAFETY_WORTH, strict=True)):
+            share = np.where((levels > 0) & (number == 0), 1 / 7, worth)
+            reward = (missing * share)[place][:, kinds] * days
+            columns.append(program.columns(keeping + reward, layer[place][:, kinds] * fading * (reward > 0)))
+        for stock in columns:
+            program.entries(boxes, stock, 1)
+            program.entries(following, stock, -1)
+
+    def _add_cargo(self) -> tuple[Ints, Ints, Ints]:
+        network, markets, program, sailings = self.network, self.markets, self._program, self.sailings
+        market, rides = sailings.market, sailings.rides
+        sold = program.rows(np.zeros(sailings.batch.max(initial=-1) + 1), 0)
+        accepted = program.columns(sailings.part_fare, sailings.part_volume)
+        program.entries(sold[sailings.part_batch], accepted, -1)
+
+        origin, release = markets.origin[market], network.call_times[rides[:, 0, 0], RELEASE]
+        self.kind = kind = np.searchsorted(self.kinds, markets.equipment[market])
+        self.taken = self.nodes.after(origin, release)
+        back = network.call_times[last_calls(rides), RETURN]
+        self.back, self.back_worth = self.landing(markets.destination[market], back, kind)
+        own = program.columns(
+            self.back_worth - sailings.handling, sailings.most, sailings.rank >= FIRST_CHOICES
+        )
+        program.entries(self._boxes[self.taken, kind], own, 1)
+        program.entries(self._box_rows(self.back, kind), own, -1)
+
+        leases_left = np.maximum(network.lease_limit[:, None] - self.position.leased, 0)
+        rationed = np.isfinite(leases_left) & (leases_left > 0)
+        self._lease_rows = np.full(leases_left.shape, -1)
+        self._lease_rows[rationed] = program.rows(-np.inf, leases_left[rationed])
+        self.lease_week = (release + 3 * DAY) // WEEK - self.position.first_week
+        self.leasable = leases_left[origin, self.lease_week] > 0
+        lease = np.where(self.leasable, network.lease_cost[origin], 0)
+        hired = program.columns(-lease - sailings.handling, sailings.most * self.leasable, True)
+        program.entries(self._lease_rows[origin, self.lease_week], hired, 1)
+
+        sailing, leg = legs_sailed(rides)
+        for resource in np.flatnonzero(self.may_bind.any(axis=0)):
+            rows, size = self._slots[leg, resource], markets.size[market[sailing], resource]
+            program.entries(rows, own[sailing], size)
+            program.entries(rows, hired[sailing], size * self.leasable[sailing])
+        program.entries(sold[sailings.batch], np.stack([own, hired]), 1)
+        return own, hired, accepted
+
+    def _add_empties(self) -> tuple[Ints, Ints]:
+        """Columns by [call, equipment] for empties loaded, discharged, and aboard on leaving."""
+        network, program = self.network, self._program
+        kind, place = np.arange(len(self.kinds)), network.location[:, None]
+        leaves = np.broadcast_to(self.empty_legs[:, None], (len(place), len(kind)))
+        arrives = np.roll(leaves, 1, axis=0)
+        on_board = np.full(leaves.shape, -1)
+        on_board[leaves | arrives] = program.rows(np.zeros((leaves | arrives).sum()), 0)
+        lift = network.empty_handling_cost[place] + 1e-3
+
+        def add(profit: Floats, allowed: np.ndarray) -> Ints:
+            return program.columns(profit, np.where(allowed, np.inf, 0), ~allowed)
+
+        loading = leaves & (network.departure < self.horizon_end)[:, None]
+        loaded = add(-lift, loading)
+        source = self.nodes.after(place, network.call_times[:, RELEASE, None])
+        program.entries(np.where(loading, self._box_rows(source, kind), -1), loaded, 1)
+        program.entries(on_board, loaded, 1)
+        target, worth = self.landing(place, network.call_times[:, ARRIVAL, None], kind)
+        discharged = add(worth - lift, arrives)
+        program.entries(self._box_rows(target, kind), discharged, -1)
+        program.entries(on_board, discharged, -1)
+        # Empties are charged for idle days at sea too, or the plan would use ships as free depots.
+        days = (np.roll(network.departure, -1) - network.departure) / DAY
+        aboard = add(-(network.leg_cost + (self.steady.idle_cost + 1e-3) * days)[:, None], leaves)
+        program.entries(on_board, aboard, -1)
+        program.entries(np.roll(on_board, -1, axis=0), aboard, 1)
+        program.entries(self._slots[:, None, :], aboard[:, :, None], network.empty_size[self.kinds])
+        return np.stack([loaded, discharged]), aboard
+
+    def _add_later_cargo(self) -> Ints:
+        """Keep the legs' share of cargo that leaves after the horizon, worth the steady week's duals."""
+        network, steady = self.network, self.steady
+        route, leg = legs_sailed(steady.rides)
+        aboard_since = network.departure[leg] - network.departure[steady.rides[route, 0, 0]]
+        teu = (steady.carried + steady.leased)[route] * self.markets.size[steady.market[route], TEU]
+        self.later_price = steady.dated_duals() * self.may_bind
+        share = np.zeros(len(network.calls))
+        for dated in np.flatnonzero(self.later_price.any(axis=1) & (network.departure >= self.horizon_end)):
+            same = steady.leg_of[leg] == steady.leg_of[dated]
+            left = network.departure[dated] - aboard_since[same]
+            coming = (left >= self.horizon_end) & (left < self.outlook.ends)
+            share[dated] = teu[same] @ coming / max(teu[same].sum(), 1e-9)
+        self.later_most = np.where(self.later_price > 0, network.capacity, 0) * share[:, None]
+        later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)
+        self._program.entries(self._slots, later, 1)
+        return later
+
+    def box_cost(self) -> Floats:
+        """By sailing: the duals' cost of a box, or that of a lease if it is lower."""
+        returned = self.back_worth + np.where(self.back >= 0, self.node_value[self.back, self.kind], 0)
+        origin = self.markets.origin[self.sailings.market]
+        lease = self.network.lease_cost[origin] + self.lease_dual[origin, self.lease_week]
+        return np.minimum(
+            self.node_value[self.taken, self.kind] - returned, np.where(self.leasable, lease, np.inf)
+        )
+
+    def slot_cost(self) -> Floats:
+        per_unit = sum_over_legs(self.sailings.rides, self.leg_dual)
+        return np.asarray((per_unit * self.markets.size[self.sailings.market]).sum(axis=1))

@@ -1,0 +1,157 @@
+"""The nightly plan, from one snapshot of the ledger."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from engine.carrier.network import TEU, legs_sailed
+from engine.carrier.position import Position
+from engine.carrier.search import Floats
+from engine.carrier.tables import WEEK
+from engine.lp import SolverError
+from engine.plan.depots import depot_needs
+from engine.plan.joint import JointProgram
+from engine.plan.leg_values import value_legs
+from engine.plan.markets import Markets, Outlook
+from engine.plan.moves import Moves, planned_moves
+from engine.plan.options import PlanOptions
+from engine.plan.result import Plan, PlanError
+from engine.plan.sailings import list_sailings
+from engine.plan.steady import SteadyWeek, solve_steady_week, steady_window
+
+Progress = Callable[[str, float], None]
+
+
+def make_plan(
+    position: Position,
+    now: int,
+    options: PlanOptions | None = None,
+    progress: Progress | None = None,
+    steady: SteadyWeek | None = None,
+) -> Plan:
+    """`steady` may be an earlier result for the same network, to save solving it again."""
+    started, network, options = time.perf_counter(), position.network, options or PlanOptions()
+    report = progress or (lambda stage, share: None)
+    if not (network.is_leg & (network.departure > now)).any():
+        raise PlanError("The schedule has no departure after now. Load a workbook with coming sailings.")
+    position.advance(now)
+    horizon_end = now + options.horizon_weeks * WEEK
+    if options.demand_ends is not None:
+        longest_wait = max((row.wait_days for row in network.classes.values()), default=0) * WEEK / 7
+        horizon_end = max(min(horizon_end, options.demand_ends + round(longest_wait)), now + 1)
+    window = steady_window(network, now, horizon_end)
+    markets = Markets(network, now, max(horizon_end, window[1]))
+    outlook = Outlook(markets, now, options.demand_ends, options.backlog_seconds)
+    try:
+        report("steady week", 0.05)
+        steady_seconds = 0.0
+        if steady is None:
+            steady = solve_steady_week(markets, *window)
+            steady_seconds = steady.solver_seconds
+        report("cargo and empties", 0.15)
+        needs = depot_needs(markets, steady, now)
+        sailings = list_sailings(outlook, steady, horizon_end)
+        joint = JointProgram(position, outlook, steady, sailings, needs, horizon_end)
+    except SolverError as error:
+        raise PlanError(f"The linear program failed: {error}.") from error
+    report("leg programs", 0.85)
+    moves = planned_moves(joint)
+    legs = value_legs(joint, moves, options.leg_programs)
+
+    kinds = markets.kinds
+    lanes = np.zeros((len(network.locations),) * 2, bool)
+    lanes[markets.origin, markets.destination] = True
+    node_flow, node_leases = np.zeros((2, len(joint.nodes.time) + 1, len(kinds)))  # the last takes the -1s
+    np.add.at(node_flow, (joint.taken, joint.kind), -joint.own)
+    np.add.at(node_flow, (joint.back, joint.kind), joint.own)
+    np.add.at(node_leases, (joint.taken, joint.kind), joint.hired)
+    summary = _summary(joint, moves) | {
+        "leg_programs": len(legs.table_leg),
+        "solver_seconds": round(steady_seconds + joint.solver_seconds, 2),
+        "seconds": round(time.perf_counter() - started, 2),
+    }
+    plan = Plan(
+        made_at=now,
+        horizon_end=horizon_end,
+        summary=summary,
+        calls=np.array([call.call for call in network.calls], dtype=str),
+        locations=np.array(list(network.locations), dtype=str),
+        equipment=np.array(list(network.equipment), dtype=str)[kinds],
+        lanes=lanes,
+        leg_covered=joint.covered,
+        leg_dual=joint.leg_dual,
+        leg_cargo=_cargo_on_legs(joint),
+        leg_empties=joint.aboard @ network.empty_size[kinds],
+        slice_time=legs.slice_time,
+        leg_curve=legs.leg_curve,
+        table_leg=legs.table_leg,
+        table_end=network.departure[legs.table_leg[:, 0]],
+        table_span=legs.table_span,
+        table_bid=legs.table_bid,
+        steady_legs=np.array(steady.names, dtype=str),
+        steady_dual=steady.dual,
+        steady_box_value=steady.box_value[:, kinds],
+        idle_cost=joint.idle_cost,
+        node_location=joint.nodes.location,
+        node_time=joint.nodes.time,
+        node_value=joint.node_value,
+        node_flow=node_flow[:-1],
+        node_leases=node_leases[:-1],
+        safety_stock=joint.safety_stock[:, kinds],
+        stock_spread=needs.spread[:, kinds],
+        shortage_cost=needs.shortage_cost[:, kinds],
+        move_calls=moves.calls,
+        move_boxes=moves.boxes,
+        move_saving=moves.saving,
+    )
+    _check(plan)
+    report("done", 1.0)
+    return plan
+
+
+def _cargo_on_legs(joint: JointProgram) -> Floats:
+    flow = joint.own + joint.hired
+    used = np.flatnonzero(flow > 0)
+    sailing, leg = legs_sailed(joint.sailings.rides[used])
+    load = np.zeros(joint.space.shape)
+    np.add.at(load, leg, (flow[used, None] * joint.markets.size[joint.sailings.market[used]])[sailing])
+    return load
+
+
+def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
+    """Money and volumes are those of cargo still to be booked within the horizon."""
+    network, sailings = joint.network, joint.sailings
+    freight = joint.accepted @ sailings.part_fare
+    leased = joint.hired > 0
+    costs = (joint.own + joint.hired) @ sailings.handling
+    costs += joint.hired[leased] @ network.lease_cost[joint.markets.origin[sailings.market[leased]]]
+    costs += (joint.loaded + joint.discharged).sum(axis=1) @ network.empty_handling_cost[network.location]
+    costs += joint.aboard.sum(axis=1) @ network.leg_cost
+    inside = joint.covered & (network.departure < joint.horizon_end)
+    laden = (joint.position.expected + _cargo_on_legs(joint))[inside, TEU].sum()
+    return {
+        "expected_freight": round(float(freight), 2),
+        "expected_margin": round(float(freight - costs), 2),
+        "steady_week_margin": round(joint.steady.value, 2),
+        "containers_requested": round(float(sailings.part_volume.sum())),
+        "containers_accepted": round(float(joint.accepted.sum())),
+        "empties_moved": round(float(moves.boxes.sum())),
+        "boxes_leased": round(float(joint.hired.sum())),
+        "load_factor": round(float(laden / max(network.capacity[inside, TEU].sum(), 1)), 4),
+        "legs": int(joint.covered.sum()),
+        "full_legs": int((joint.leg_dual[inside] > 1e-6).any(axis=1).sum()),
+        "itineraries": len(sailings.market),
+        **joint.size,
+    }
+
+
+def _check(plan: Plan) -> None:
+    """A plan that would misprice must never replace one that works."""
+    for name in ("leg_dual", "table_bid", "table_span", "node_value", "steady_box_value", "move_saving"):
+        if not np.isfinite(getattr(plan, name)).all():
+            raise PlanError(f"The plan's {name} is not finite.")
+    bids = plan.table_bid
+    if (np.diff(bids, axis=2) > 0.01 * (1 + bids.max(axis=2, keepdims=True))).any():
+        raise PlanError("A leg's bid price rises with its remaining space.")

@@ -1,0 +1,12 @@
+"""What a plan may be told beyond the tables and the ledger."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    horizon_weeks: int = 8
+    demand_ends: int | None = None  # no cargo is ready from this time on
+    backlog_seconds: int = 0  # requests that were due before now are still to come, within this time
+    leg_programs: bool = True  # False: the duals alone price the legs
+    depot_programs: bool = True  # False: the duals alone value the boxes

@@ -1,0 +1,86 @@
+"""A finished plan, and its stored form: a zip of plain arrays, with no pickle."""
+
+import io
+import json
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Names = NDArray[np.str_]
+
+FORMAT = 1
+
+
+class PlanError(RuntimeError):
+    """No plan could be made, or a stored one cannot be read."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything is keyed by name, so a plan still applies after the tables have changed.
+
+    Integer columns index `calls`, `locations` and `equipment`. Resources are TEU, tonnes and plugs.
+    """
+
+    made_at: int
+    horizon_end: int
+    summary: dict[str, Any]
+    calls: Names
+    locations: Names
+    equipment: Names
+    lanes: NDArray[np.bool_]  # [origin, destination]: whether demand was forecast
+
+    leg_covered: NDArray[np.bool_]
+    leg_dual: Floats  # [call, resource]
+    leg_cargo: Floats  # [call, resource]: the cargo still to be booked, net of cancellations
+    leg_empties: Floats  # [call, resource]
+    slice_time: Ints
+    leg_curve: NDArray[np.float32]  # [call, slice]: the expected-show TEU that the plan foresees
+
+    table_leg: Ints  # [table, (call, resource)]: one bid price table for each that may bind
+    table_end: Ints  # when the leg departs
+    table_span: Floats  # the remaining space at the last node; node k is at span x (k / last)^2
+    table_bid: NDArray[np.float32]  # [table, slice, node]
+
+    steady_legs: Names  # service, origin and destination, as joined by `steady_leg_name`
+    steady_dual: Floats  # [steady leg, resource]
+    steady_box_value: Floats  # [location, equipment]
+    idle_cost: float  # per box and day, beyond the horizon
+
+    node_location: Ints  # stock nodes, by location and then time; the last of each is the horizon's end
+    node_time: Ints
+    node_value: Floats  # [node, equipment]
+    node_flow: Floats  # [node, equipment]: the net boxes from cargo still to be booked
+    node_leases: Floats  # [node, equipment]
+    safety_stock: Floats  # [location, equipment]
+    stock_spread: Floats  # [location, equipment]: the standard deviation of a week's net flow
+    shortage_cost: Floats  # [location, equipment]: what a missing box loses
+
+    move_calls: Ints  # [move, (load call, discharge call, equipment)]
+    move_boxes: Floats
+    move_saving: Floats  # per box: the value gained less lifts and leg costs, before the price of space
+
+    def to_bytes(self) -> bytes:
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+        head = {"format": FORMAT} | {name: part for name, part in parts.items() if name not in arrays}
+        buffer = io.BytesIO()
+        np.savez_compressed(buffer, head=np.frombuffer(json.dumps(head).encode(), np.uint8), **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> "Plan":
+        with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        head = json.loads(arrays.pop("head").tobytes())
+        if head.pop("format") != FORMAT:
+            raise PlanError("This plan was stored by a later release. Upgrade, or make a new plan.")
+        return cls(**head, **arrays)
+
+
+def steady_leg_name(service: str | None, origin: str, destination: str) -> str:
+    return json.dumps([service or "", origin, destination])

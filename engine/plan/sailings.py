@@ -1,0 +1,75 @@
+"""The cargo side of the joint program: each market's week of demand, and the itineraries it may take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.carrier.network import sum_over_legs
+from engine.carrier.search import Floats, Ints, Rides
+from engine.carrier.tables import WEEK
+from engine.plan.markets import Outlook
+from engine.plan.steady import SteadyWeek
+
+
+@dataclass(frozen=True)
+class Sailings:
+    """A batch is one market's departures in one week; its sailings are adjacent, and so are its parts."""
+
+    market: Ints
+    rides: Rides
+    departure: Ints
+    handling: Floats
+    batch: Ints
+    rank: Ints  # within the batch, by cost at the steady week's prices
+    most: Floats  # the demand whose window holds this departure
+
+    part_batch: Ints  # a part is one class of one batch
+    part_product: Ints
+    part_volume: Floats
+    part_fare: Floats
+
+
+def rank_within(group: Ints, cost: Floats) -> Ints:
+    """Each member's place in its group, cheapest first. Groups must be sorted."""
+    rank = np.empty(len(group), np.int64)
+    rank[np.lexsort((cost, group))] = np.arange(len(group)) - np.searchsorted(group, group)
+    return rank
+
+
+def list_sailings(outlook: Outlook, steady: SteadyWeek, horizon_end: int) -> Sailings:
+    markets, network, now = outlook.markets, outlook.markets.network, outlook.now
+    market, rides = markets.sailings(now, horizon_end - 1, open_at=now)
+    departure, handling = network.departure[rides[:, 0, 0]], network.handling_of(rides)
+    weeks = (horizon_end - now) // WEEK + 1
+    batches, batch = np.unique(market * weeks + (departure - now) // WEEK, return_inverse=True)
+    cost = handling + (sum_over_legs(rides, steady.dated_duals()) * markets.size[market]).sum(axis=1)
+    rank = rank_within(batch, np.round(cost, 2))
+
+    # Each departure is the first that the cargo ready since the one before can take. The running sum of
+    # that cargo, read at each week's likeliest departures, cuts the demand into batches.
+    previous = np.where(np.diff(market, prepend=-1) == 0, np.roll(departure, 1), now)
+    opens = departure - markets.wait[market]
+    sailing, product = markets.products_of(market)
+    ready = outlook.ready_by(product, departure[sailing])
+    most = np.bincount(sailing, ready - outlook.ready_by(product, opens[sailing]), len(market))
+    first_chance = ready - outlook.ready_by(product, np.maximum(previous, opens)[sailing])
+    order = np.argsort(product, kind="stable")
+    sailing, product, first_chance = sailing[order], product[order], first_chance[order]
+    running = np.cumsum(first_chance)
+    running -= (running - first_chance)[np.searchsorted(product, product)]
+
+    cheapest = np.zeros(len(batches))
+    cheapest[batch[rank == 0]] = cost[rank == 0]
+    likely = np.exp((cheapest[batch] - cost) / (0.05 * np.abs(cheapest[batch]) + 1e-9))
+    likely /= np.bincount(batch, likely)[batch]
+    parts, part = np.unique(product * len(batches) + batch[sailing], return_inverse=True)
+    part_product, part_batch = np.divmod(parts, max(len(batches), 1))
+    reached = np.bincount(part, running * likely[sailing], len(parts))
+    volume = reached - np.where(np.diff(part_product, prepend=-1) == 0, np.roll(reached, 1), 0)
+    ready_at = np.bincount(batch, likely * (departure - np.minimum(markets.wait[market], WEEK) / 2))
+    fare = markets.fare[part_product, markets.column(ready_at.astype(np.int64)[part_batch])]
+    order = np.argsort(part_batch, kind="stable")
+    return Sailings(
+        *(market, rides, departure, handling, batch, rank, np.maximum(most, 0)),
+        *(part_batch[order], part_product[order], np.maximum(volume, 0)[order], fare[order]),
+    )
