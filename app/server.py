@@ -7,13 +7,19 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
+from app import probes
 from app.context import Context
 from app.kit import handlers
 from app.kit.problems import declared
+from app.reference import routes as reference
+from app.reference.document import DESCRIPTION, Api
 from app.settings import Settings
 
 # Modules with a `router` whose paths start with /v1, in the order of the API reference.
-ROUTERS: list[str] = []
+ROUTERS: list[str] = [
+    "app.plans.routes",
+    "app.jobs.routes",
+]
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -24,10 +30,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 def build_routes() -> FastAPI:
     """The application without a database, which is enough to describe it."""
-    api = FastAPI(
+    api = Api(
         title="Headhaul",
         version=version("headhaul"),
         summary="Booking acceptance, pricing and empty repositioning for container carriers",
+        description=DESCRIPTION,
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,
@@ -36,6 +43,8 @@ def build_routes() -> FastAPI:
     handlers.install(api)
     for module in ROUTERS:
         api.include_router(import_module(module).router, responses=declared(400, 401, 403, 422, 503))
+    api.include_router(probes.router)
+    reference.install(api)
     return api
 
 

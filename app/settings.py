@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from app.kit import times
 
 PREFIX = "HEADHAUL_"
+MAX_HORIZON_WEEKS = 52
 
 
 class Settings(BaseSettings):
@@ -21,7 +22,7 @@ class Settings(BaseSettings):
     database_url: str = Field(default="sqlite:///headhaul.db", repr=False)
     fixed_now: int | None = Field(default=None, validation_alias=PREFIX + "NOW")
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "USD"
-    horizon_weeks: Annotated[int, Field(ge=1, le=52)] = 8
+    horizon_weeks: Annotated[int, Field(ge=1, le=MAX_HORIZON_WEEKS)] = 8
     plan_at: TimeOfDay | None = TimeOfDay(2, 0)
     stale_after_hours: Annotated[float, Field(gt=0)] = 36
     job_time_limit_seconds: Annotated[float, Field(gt=0)] = 3600

@@ -7,6 +7,17 @@ import pytest
 from tests.support.databases import PostgresDatabases, SqliteDatabases
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "database: uses a database, so it is worth running on Postgres too")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "databases" in item.fixturenames:
+            item.add_marker("database")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _no_outside_settings():
     """A developer's own HEADHAUL_DATABASE_URL must never be written to."""

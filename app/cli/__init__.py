@@ -16,6 +16,7 @@ COMMANDS: dict[str, str] = {
     "serve": "serve the API",
     "worker": "run queued jobs and the nightly plan",
     "keys": "create, list and revoke API keys",
+    "solve": "solve one problem file of a model",
 }
 
 

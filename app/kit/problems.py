@@ -62,6 +62,6 @@ def no_plan() -> Problem:
 
 
 def declared(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """A route's `responses` for these errors. Every route under /v1 already has 400, 401, 403, 422 and 503."""
+    """A route's `responses` for these errors. The common ones are added to all routes under /v1."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}

@@ -10,12 +10,19 @@ from sqlalchemy import make_url
 from db.database import Database
 
 
+def migrate(url):
+    """Migrate, and return the revision reached."""
+    with closing(Database(url)) as database:
+        database.migrate()
+        with database.read() as connection:
+            return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar_one()
+
+
 class Databases:
     @cached_property
     def _template(self):
         url = self.empty()
-        with closing(Database(url)) as database:
-            database.migrate()
+        migrate(url)
         return url
 
     def migrated(self):

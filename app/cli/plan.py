@@ -1,0 +1,38 @@
+"""`headhaul plan`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from app.context import Context
+from app.kit.responses import dumps
+from app.plans.service import make_and_activate
+from app.settings import Settings
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the plan as GET /v1/plans/{id} does")
+
+
+def run(arguments: Namespace) -> None:
+    with Context.open(Settings()) as context:
+        plan = make_and_activate(context, _StagePrinter())
+    if arguments.json:
+        print(dumps(plan).decode())
+        return
+    state = "is now serving" if plan["active"] else "is stored; a plan from later data is serving"
+    print(f"Plan {plan['id']} {state}.")
+    for name, value in plan["summary"].items():
+        if not isinstance(value, dict | list):
+            print(f"  {name}: {value:,.2f}" if isinstance(value, float) else f"  {name}: {value}")
+
+
+class _StagePrinter:
+    """Prints each new stage, and each further tenth within one."""
+
+    def __init__(self) -> None:
+        self._shown: tuple[str, int] | None = None
+
+    def __call__(self, stage: str, share: float) -> None:
+        if self._shown != (stage, int(share * 10)):
+            self._shown = (stage, int(share * 10))
+            print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)

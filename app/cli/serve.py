@@ -1,0 +1,91 @@
+"""`headhaul serve`: this process serves, and keeps any further servers and the worker running."""
+
+import logging
+import signal
+import socket
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.cli import CommandError
+from app.jobs.worker import work
+from app.kit.processes import GRACE_SECONDS, Supervisor, start_logging
+from app.server import create_app
+from app.settings import Settings
+
+log = logging.getLogger("headhaul")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    parser.add_argument("--port", type=int, default=8000, help="0 takes a free one (default: %(default)s)")
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="serving processes (default: 1)")
+    parser.add_argument("--no-worker", action="store_true", help="leave jobs to a separate `headhaul worker`")
+
+
+def run(arguments: Namespace) -> None:
+    serve(Settings(), arguments.host, arguments.port, arguments.workers, not arguments.no_worker)
+
+
+def serve(
+    settings: Settings,
+    host: str,
+    port: int,
+    workers: int = 1,
+    worker: bool = True,
+    on_ready: Callable[[str], None] | None = None,
+) -> None:
+    """Serve until SIGTERM or SIGINT. `on_ready` gets the address once requests are answered."""
+    if workers < 1:
+        raise CommandError("--workers must be at least 1")
+    start_logging()
+    with _listen(host, port) as listener:
+        api = create_app(settings)
+        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        # uvicorn repeats the signal once it has stopped, which must not skip stopping the children.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt), Supervisor() as children:
+            for _ in range(workers - 1):
+                children.keep(_serve_beside, settings, listener)
+            if worker:
+                children.keep(work, settings)
+            _Server(api, lambda: (on_ready or _announce)(url)).run([listener])
+
+
+def _announce(url: str) -> None:
+    print(f"Serving on {url} (API reference: {url}/docs)", file=sys.stderr, flush=True)
+
+
+def _serve_beside(settings: Settings, listener: socket.socket) -> None:
+    _Server(create_app(settings), lambda: log.info("A further process is serving")).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise CommandError("--port must lie between 0 and 65535")
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (while")[0]
+        raise CommandError(
+            f"cannot listen on {host}:{port}: {cause}. Try another --port or --host."
+        ) from error
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, api: FastAPI, on_ready: Callable[[], None]) -> None:
+        config = uvicorn.Config(
+            api, log_config=None, access_log=False, lifespan="on", timeout_graceful_shutdown=GRACE_SECONDS - 2
+        )
+        super().__init__(config)
+        self._api, self._on_ready = api, on_ready
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await self._api.state.context.ledger.read()  # load the tables and plan before the first request
+        await super().startup(sockets)
+        if self.started:
+            self._on_ready()

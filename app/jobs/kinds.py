@@ -1,0 +1,5 @@
+"""Each kind of job names a function from a `Run` to a JSON result. Only the job's process imports it."""
+
+KINDS: dict[str, str] = {
+    "plan": "app.plans.service:run_job",
+}

@@ -1,0 +1,1 @@
+"""The API reference at /docs, which needs no outside network."""

@@ -1,0 +1,134 @@
+"""The queue of durable jobs.
+
+A running job belongs to whoever holds its `claim`, a token that each take-over replaces. Every later
+change names that token, so a worker that was given up for dead can change nothing.
+"""
+
+import time
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    Select,
+    Table,
+    Text,
+    select,
+    text,
+    update,
+)
+from sqlalchemy.dialects import postgresql, sqlite
+
+from db.base import BigId, Json, metadata
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("number", BigId, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("kind", Text, nullable=False),
+    Column("parameters", Json, nullable=False),
+    Column("status", Text, nullable=False, index=True),
+    Column("actor", Text),
+    Column("occasion", Text, unique=True),  # such as one night's plan, which only one worker may queue
+    Column("attempts", Integer, nullable=False),
+    Column("claim", Text),
+    Column("leased_until", Double),
+    Column("stage", Text),
+    Column("share", Double),
+    Column("result", Json),
+    Column("error", Json),
+    Column("created_at", BigInteger, nullable=False),
+    Column("started_at", BigInteger),
+    Column("finished_at", BigInteger),
+)
+
+Job = dict[str, Any]
+
+
+def add(connection: Connection, row: Job) -> bool:
+    """Queue a job, unless its occasion has one already."""
+    insert: Any = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
+    statement = insert(jobs).values(**row, status="queued", attempts=0)
+    statement = statement.on_conflict_do_nothing(index_elements=["occasion"]).returning(jobs.c.id)
+    return connection.scalar(statement) is not None
+
+
+def get(connection: Connection, job_id: str) -> Job | None:
+    return next(iter(_all(connection, select(jobs).where(jobs.c.id == job_id))), None)
+
+
+def newest_first(
+    connection: Connection,
+    limit: int | None = None,
+    before: int | None = None,
+    kind: str | None = None,
+    status: str | None = None,
+) -> list[Job]:
+    query = select(jobs).order_by(jobs.c.number.desc()).limit(limit)
+    if before is not None:
+        query = query.where(jobs.c.number < before)
+    if kind is not None:
+        query = query.where(jobs.c.kind == kind)
+    if status is not None:
+        query = query.where(jobs.c.status == status)
+    return _all(connection, query)
+
+
+def next_due(connection: Connection, kinds: list[str], lock: bool = False) -> Job | None:
+    """The oldest job that waits, or whose worker has fallen silent."""
+    abandoned = (jobs.c.status == "running") & (jobs.c.leased_until < _clock(connection))
+    query = select(jobs).where(jobs.c.kind.in_(kinds), (jobs.c.status == "queued") | abandoned)
+    query = query.order_by(jobs.c.number).limit(1)
+    return next(iter(_all(connection, query.with_for_update(skip_locked=True) if lock else query)), None)
+
+
+def take(connection: Connection, job_id: str, claim: str, lease_seconds: float, now: int) -> Job:
+    """Claim a job that `next_due` has locked."""
+    change = update(jobs).where(jobs.c.id == job_id)
+    change = change.values(status="running", claim=claim, attempts=jobs.c.attempts + 1, started_at=now)
+    change = change.values(leased_until=_clock(connection) + lease_seconds, stage=None, share=None)
+    return dict(connection.execute(change.returning(jobs)).mappings().one())
+
+
+def renew(
+    connection: Connection, job: Job, lease_seconds: float, stage: str | None, share: float | None
+) -> bool:
+    """The heartbeat. Like the next three, it returns whether the claim still held."""
+    return _change(connection, job, leased_until=_clock(connection) + lease_seconds, stage=stage, share=share)
+
+
+def succeed(connection: Connection, job: Job, result: Any, now: int) -> bool:
+    return _change(
+        connection, job, status="succeeded", result=result, finished_at=now, stage=None, share=None
+    )
+
+
+def fail(connection: Connection, job: Job, error: dict[str, Any], now: int) -> bool:
+    return _change(connection, job, status="failed", error=error, finished_at=now)
+
+
+def give_back(connection: Connection, job: Job) -> bool:
+    """Queue the job again, without counting the attempt."""
+    unstarted = {"claim": None, "started_at": None, "stage": None, "share": None}
+    return _change(connection, job, status="queued", attempts=jobs.c.attempts - 1, **unstarted)
+
+
+def _change(connection: Connection, job: Job, **values: Any) -> bool:
+    held: ColumnElement[bool] = (jobs.c.claim == job["claim"]) & (jobs.c.status == "running")
+    return connection.execute(update(jobs).where(jobs.c.id == job["id"], held).values(values)).rowcount > 0
+
+
+def _clock(connection: Connection) -> float:
+    """Leases run on the database's clock, since the clocks of workers' machines may differ."""
+    if connection.dialect.name == "sqlite":
+        return time.time()
+    return float(connection.execute(text("SELECT extract(epoch FROM clock_timestamp())")).scalar_one())
+
+
+def _all(connection: Connection, query: Select[Any]) -> list[Job]:
+    return [dict(row) for row in connection.execute(query).mappings()]

@@ -1,0 +1,65 @@
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from app.context import Context
+from app.keys.service import create_key
+from app.settings import Settings
+from tests.support.waiting import living_processes, until
+
+
+@pytest.fixture
+def serve(database_url, tmp_path):
+    started, log = [], tmp_path / "log"
+
+    def start(*options):
+        command = [
+            sys.executable,
+            "-c",
+            "import sys, app.cli; sys.exit(app.cli.main())",
+            "serve",
+            "--port",
+            "0",
+        ]
+        environment = {**os.environ, "HEADHAUL_DATABASE_URL": database_url}
+        with log.open("w") as stderr:
+            started.append(subprocess.Popen([*command, *options], env=environment, stderr=stderr))
+        url = until(lambda: re.search(r"Serving on (\S+)", log.read_text()))[1]
+        return started[-1], url, log
+
+    yield start
+    for server in started:
+        server.kill()
+        server.wait()
+
+
+def children_of(server):
+    return {pid for pid, parent in living_processes().items() if parent == server.pid}
+
+
+def test_the_child_worker_runs_jobs_and_all_stop_on_sigterm(serve, database_url):
+    server, url, log = serve()
+    with Context.open(Settings(database_url=database_url)) as context:
+        key = create_key(context.ledger, "planner", "planner")
+    with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {key}"}, trust_env=False) as client:
+        job = client.post("/v1/plans").headers["location"]
+        assert until(lambda: client.get(job).json()["error"])["code"] == "no_schedule"
+    children = children_of(server)
+    server.send_signal(signal.SIGTERM)
+    assert server.wait(60) == 0
+    until(lambda: not children & living_processes().keys())
+    assert children and "Traceback" not in log.read_text()
+
+
+def test_children_die_with_a_killed_parent(serve):
+    server, _, log = serve("--workers", "2")
+    until(lambda: "further process is serving" in log.read_text() and "worker is waiting" in log.read_text())
+    children = children_of(server)
+    assert len(children) >= 2
+    server.kill()
+    until(lambda: not children & living_processes().keys())
