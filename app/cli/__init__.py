@@ -12,6 +12,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 COMMANDS: dict[str, str] = {
+    "load": "load a workbook, all or nothing",
     "plan": "make a plan now, and switch to it",
     "serve": "serve the API",
     "worker": "run queued jobs and the nightly plan",

@@ -1,0 +1,54 @@
+"""`headhaul load`: load a workbook, all or nothing."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from app.cli import CommandError
+from app.context import Context
+from app.kit.problems import Problem
+from app.settings import Settings
+from app.tables.service import load_path
+from app.workbook.faults import Fault, WorkbookError
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "path", metavar="PATH", help="a folder or zip of CSV files, an xlsx file, or one CSV file"
+    )
+    parser.add_argument("--dry-run", action="store_true", help="show the effect, and change nothing")
+    parser.add_argument("--confirm", action="store_true", help="go ahead although bookings lose their calls")
+
+
+def run(arguments: Namespace) -> None:
+    with Context.open(Settings()) as context:
+        try:
+            report = load_path(context.ledger, arguments.path, arguments.confirm, arguments.dry_run)
+        except WorkbookError as error:
+            raise CommandError(str(error)) from error
+        except Problem as problem:
+            if "bookings" not in problem.extra:
+                raise
+            mend = "Keep what they need, or load with --confirm to mark them as disrupted."
+            raise CommandError(f"{problem.detail} {mend}{_listed(problem.extra['bookings'])}") from problem
+    for warning in report["warnings"]:
+        print(f"warning: {Fault(**warning)}", file=sys.stderr)
+    columns = ("rows", "added", "changed", "removed", "kept")
+    print(f"{'table':<10}" + "".join(f"{column:>9}" for column in columns))
+    for name, counts in report["tables"].items():
+        print(f"{name:<10}" + "".join(f"{counts[column]:>9}" for column in columns))
+    if report["bookings_entered"]:
+        print(f"Bookings entered in the ledger: {report['bookings_entered']}")
+    if report["disrupted"]:
+        print(f"{'Would be disrupted' if report['dry_run'] else 'Disrupted'}:{_listed(report['disrupted'])}")
+    if report["missed_connections"]:
+        print(f"Still booked, but missing a connection:{_listed(report['missed_connections'])}")
+    print("Dry run: nothing was changed." if report["dry_run"] else "Loaded.")
+
+
+def _listed(holders: Iterable[dict[str, Any]]) -> str:
+    return "".join(
+        f"\n  {held['kind']} {held['id']}{f' ({ref})' if (ref := held['reference']) else ''}: {held['cause']}"
+        for held in holders
+    )

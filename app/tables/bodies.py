@@ -1,0 +1,103 @@
+"""The bodies of table requests: bounded, and turned into drafts."""
+
+import json
+from collections.abc import AsyncGenerator
+from decimal import Decimal
+from pathlib import PurePosixPath
+from typing import Any
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from app.kit.problems import Problem
+from app.workbook.delimited import read_csv
+from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
+from app.workbook.faults import Findings, show
+from app.workbook.files import MAX_FILE_BYTES
+from app.workbook.sheets import plain_name
+from app.workbook.spec import TABLES
+
+_CSV_TYPES = ("text/csv", "text/tab-separated-values", "application/csv", "application/vnd.ms-excel")
+_VAGUE_TYPES = ("", "text/plain", "application/octet-stream", "application/x-www-form-urlencoded")
+
+
+def media_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def _chunks(request: Request) -> AsyncGenerator[bytes, None]:
+    size = 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > MAX_FILE_BYTES:
+            detail = f"The body is larger than {MAX_FILE_BYTES >> 20} MiB."
+            raise Problem(413, "too_large", detail, mend="Send a zip to /v1/imports, or fewer rows.")
+        yield chunk
+
+
+async def read_body(request: Request) -> bytes:
+    return b"".join([chunk async for chunk in _chunks(request)])
+
+
+async def read_uploads(request: Request) -> list[tuple[str, bytes]]:
+    """The files of a form, each with its name, or else the body as one file."""
+    if media_type(request) != "multipart/form-data":
+        return [("the body", await read_body(request))]
+    mend = "Attach the workbook as a file, as in `curl -F file=@workbook.xlsx`."
+    try:
+        form = await MultiPartParser(request.headers, _chunks(request), max_files=50, max_fields=50).parse()
+    except (MultiPartException, ValueError) as error:
+        raise Problem(400, "invalid_form", f"The form cannot be read: {error}", mend=mend) from error
+    try:
+        uploads = []
+        for field, part in form.multi_items():
+            if not isinstance(part, UploadFile):
+                mend += " Options go in the address."
+                raise Problem(422, "invalid_request", f"The field {show(field)} is not a file.", mend=mend)
+            filename = part.filename or ""
+            if field in TABLES and plain_name(PurePosixPath(filename).stem) not in TABLES:
+                filename = f"{field}.csv"
+            uploads.append((filename, await part.read()))
+    finally:
+        await form.close()
+    if not uploads:
+        raise Problem(422, "invalid_request", "The form holds no file.", mend=mend)
+    return uploads
+
+
+def table_draft(name: str, body: bytes, media_type: str, replace: bool) -> Draft:
+    if media_type not in ("application/json", *_CSV_TYPES, *_VAGUE_TYPES):
+        mend = "Send `application/json` or `text/csv`. Whole workbooks go to /v1/imports."
+        detail = f"A table cannot be read from {show(media_type)}."
+        raise Problem(415, "unsupported_media_type", detail, "Content-Type", mend)
+    if media_type in _CSV_TYPES or (
+        media_type in _VAGUE_TYPES and not body.lstrip().startswith((b"[", b"{"))
+    ):
+        findings = Findings()
+        return draft_of_sheets({name: read_csv(TABLES[name], body, findings)}, findings, replace)
+    if replace:
+        return draft_of_records({name: _lists(body, "items")["items"]})
+    lists = _lists(body, "upsert", "delete")
+    return draft_of_patch(name, lists.get("upsert", ()), lists.get("delete", ()))
+
+
+def _lists(body: bytes, *names: str) -> dict[str, list[Any]]:
+    """Read a JSON object of lists. A bare list stands for the first of them."""
+    try:
+        document = json.loads(body, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        mend = "Send one JSON document in UTF-8, or CSV as `text/csv`."
+        raise Problem(400, "invalid_json", f"The body is not JSON: {show(error)}.", mend=mend) from error
+    lists = document if isinstance(document, dict) else {names[0]: document}
+    if "items" in names and lists.pop("next", None) is not None:
+        mend = "Send the items of every page together, or PATCH the table."
+        raise Problem(422, "invalid_request", "This is one page of a table, not all of it.", "next", mend)
+    mend = f"Send a list of rows, or an object with such a list as {' or '.join(names)}."
+    for name, rows in lists.items():
+        if name not in names or not isinstance(rows, list):
+            detail = f"{show(name)} is not a list." if name in names else f"There is no field {show(name)}."
+            raise Problem(422, "invalid_request", detail, name[:100], mend)
+    if not lists:
+        raise Problem(422, "invalid_request", "The body holds no rows.", names[0], mend)
+    return lists

@@ -1,0 +1,45 @@
+"""The difference between a stored table and its new rows, so that only that much is written."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from operator import itemgetter
+
+from app.workbook.parse import Values
+from app.workbook.spec import Table
+
+
+@dataclass
+class Diff:
+    added: int = 0
+    changed: int = 0
+    removed: int = 0
+    dropped_ids: list[int] = field(default_factory=list)
+    written: list[Values] = field(default_factory=list)
+
+
+def compare(table: Table, stored: Sequence[Values], rows: Sequence[Values]) -> Diff:
+    """A changed row keeps its place. Rows of a table without a key are told apart by all their values."""
+    content = itemgetter(*table.by_name)
+    identity = itemgetter(*table.key) if table.key else content
+    unclaimed: dict[object, deque[Values]] = defaultdict(deque)
+    for before in stored:
+        unclaimed[identity(before)].append(before)
+    diff = Diff()
+    last_id = max((before["id"] for before in stored), default=0)
+    for row in rows:
+        if not (twins := unclaimed.get(identity(row))):
+            diff.added += 1
+            diff.written.append({**row, "id": last_id + diff.added})
+        elif content(before := twins.popleft()) != content(row):
+            diff.changed += 1
+            diff.dropped_ids.append(before["id"])
+            diff.written.append({**row, "id": before["id"]})
+    gone = [before["id"] for twins in unclaimed.values() for before in twins]
+    diff.removed = len(gone)
+    diff.dropped_ids += gone
+    # The first class is the default one, so there the order is part of the data.
+    if table.name == "classes" and list(map(identity, stored)) != list(map(identity, rows)):
+        diff.dropped_ids = [before["id"] for before in stored]
+        diff.written = [{**row, "id": number} for number, row in enumerate(rows, 1)]
+    return diff

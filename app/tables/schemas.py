@@ -1,0 +1,83 @@
+"""What the table routes answer, for the API reference."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+
+class TableState(BaseModel):
+    name: str
+    required: bool
+    key: list[str]
+    columns: list[str]
+    rows: int
+    version: int = Field(description="The number of the event that last changed it; 0 if none has.")
+    changed_at: str | None
+
+
+class TableEffect(BaseModel):
+    rows: int = Field(description="Rows stored afterwards.")
+    added: int
+    changed: int
+    removed: int
+    kept: int = Field(description="Rows left out, but kept because cargo that has sailed names them.")
+    version: int
+
+
+class AffectedHolder(BaseModel):
+    id: str
+    kind: str = Field(description="`booking`, `move`, `allotment` or `supply`.")
+    reference: str | None
+    cause: str
+
+
+class Finding(BaseModel):
+    table: str | None
+    row: int | None = Field(description="As a spreadsheet numbers it, or from 1 in a JSON list.")
+    column: str | None
+    code: str
+    detail: str
+    mend: str
+
+
+class LoadReport(BaseModel):
+    dry_run: bool
+    tables: dict[str, TableEffect]
+    disrupted: list[AffectedHolder] = Field(description="If a dry run lists any, the load needs `confirm`.")
+    missed_connections: list[AffectedHolder] = Field(
+        description="Still booked, but late for a change of vessel."
+    )
+    bookings_entered: int = Field(description="Bookings of the `bookings` table that were new to the ledger.")
+    warnings: list[Finding]
+
+
+def request_body(**media_types: dict[str, Any]) -> dict[str, Any]:
+    """Describe a body that a route reads for itself."""
+    return {"requestBody": {"required": True, "content": media_types}}
+
+
+_ROWS = {"type": "array", "items": {"type": "object", "additionalProperties": True}}
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_CSV = {"text/csv": {"schema": {"type": "string"}}}
+_EXAMPLE = [{"code": "22U1", "teu": 1, "tare_t": 2.4}]
+
+
+def _json(example: str, **properties: Any) -> dict[str, Any]:
+    schema = {"type": "object", "properties": properties}
+    return {"application/json": {"schema": schema, "example": {example: _EXAMPLE}}}
+
+
+PUT_BODY = request_body(**_json("items", items=_ROWS), **_CSV)
+PATCH_BODY = request_body(**_json("upsert", upsert=_ROWS, delete=_ROWS), **_CSV)
+IMPORT_BODY = request_body(
+    **{
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "properties": {"file": {"type": "array", "items": _BINARY["schema"]}},
+            }
+        },
+        "application/zip": _BINARY,
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": _BINARY,
+    }
+)

@@ -1,0 +1,61 @@
+"""The tables as the engine takes them: blanks become its defaults, and money becomes floats."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.workbook.edits import draft_of_sheets
+from app.workbook.faults import Findings
+from app.workbook.files import read_path
+from app.workbook.merge import merge
+from app.workbook.parse import Values
+from app.workbook.spec import LIVE_TABLES, TABLES
+from db import workbook
+from engine.carrier import tables as carrier
+
+_ROW_TYPES: dict[str, Callable[..., Any]] = {
+    "locations": carrier.Location,
+    "vessels": carrier.Vessel,
+    "schedule": carrier.Call,
+    "classes": carrier.CargoClass,
+    "demand": carrier.Demand,
+    "stock": carrier.Stock,
+    "tariff": carrier.Tariff,
+    "equipment": carrier.Equipment,
+}
+
+
+def read_tables(connection: Connection) -> carrier.Tables:
+    return to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
+
+
+def from_path(path: str | Path, now: int) -> carrier.Tables:
+    """Read and check a workbook without a database. Raises WorkbookError."""
+    findings = Findings()
+    tables, _ = merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now)
+    return to_engine(tables)
+
+
+def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:
+    return carrier.Tables(**{name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES})
+
+
+def _engine_rows(name: str, rows: Sequence[Values]) -> tuple[Any, ...]:
+    converters: dict[str, Callable[[Any], object]] = {"money": float, "week": carrier.week_of}
+    renamed = {"class": "name" if name == "classes" else "cargo_class"}
+    fields = [
+        (column.name, renamed.get(column.name, column.name), converters.get(column.kind))
+        for column in TABLES[name].columns
+    ]
+    return tuple(
+        _ROW_TYPES[name](
+            **{
+                field: convert(value) if convert else value
+                for column, field, convert in fields
+                if (value := row[column]) is not None
+            }
+        )
+        for row in rows
+    )

@@ -1,0 +1,124 @@
+"""Rules that span the columns of a row, or the rows of a table."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+
+from app.workbook.faults import Findings, show
+from app.workbook.parse import Row, Values
+from app.workbook.spec import Table
+
+# Pairs of columns whose first may not exceed the second.
+_ORDERED = {
+    "schedule": [("arrival", "departure")],
+    "demand": [("min_rate", "max_rate")],
+    "history": [("requested", "cancelled")],
+}
+_BOOKING_HEAD = ("origin", "destination", "vessel", "departure", "class", "customer", "account", "itinerary")
+
+
+def key_of(table: Table, values: Values) -> tuple[object, ...]:
+    return tuple(values.get(name) for name in table.key)
+
+
+def check_required(table: Table, rows: Sequence[Row], findings: Findings) -> None:
+    for column in table.columns:
+        name = column.name
+        if not column.required:
+            continue
+        blank = [row for row in rows if row.values.get(name) is None and name not in row.bad]
+        if blank and not any(name in row.values for row in rows):
+            mend = f"Add a column called {name}."
+            findings.fault(table.name, None, name, "missing_column", "The column is missing.", mend)
+        else:
+            for row in blank:
+                findings.fault(
+                    table.name, row.number, name, "required", "The value is missing.", "Fill it in."
+                )
+        for row in blank:
+            row.bad = (*row.bad, name)
+
+
+def check_unique(table: Table, rows: Iterable[Row], findings: Findings) -> None:
+    first: dict[tuple[object, ...], Row] = {}
+    for row in rows:
+        key = key_of(table, row.values)
+        if not any(key) or any(name in table.key for name in row.bad):
+            continue
+        if first.setdefault(key, row) is not row:
+            detail = f"Row {first[key].number} has the same {', '.join(table.key)}."
+            findings.fault(table.name, row.number, table.key[0], "duplicate_key", detail, "Keep one of them.")
+
+
+def check_rows(table: Table, rows: Sequence[Row], findings: Findings) -> None:
+    """Check a table as it would be stored."""
+    for row in rows:
+        if row.number is not None:
+            _check_row(table, row, findings)
+    if table.name == "schedule":
+        _check_overlaps(rows, findings)
+    if table.name == "bookings":
+        _check_booking_lines(rows, findings)
+
+
+def _check_row(table: Table, row: Row, findings: Findings) -> None:
+    values = row.values
+    if values.get("origin") is not None and values["origin"] == values.get("destination"):
+        detail = f"Origin and destination are both {show(values['origin'])}."
+        findings.fault(table.name, row.number, "destination", "same_location", detail, "Correct one of them.")
+    for first, second in _ORDERED.get(table.name, ()):
+        if (
+            values.get(first) is not None
+            and values.get(second) is not None
+            and values[first] > values[second]
+        ):
+            detail = f"{second} is {'below' if table.name == 'demand' else 'before'} {first}."
+            findings.fault(table.name, row.number, second, "out_of_order", detail, "Correct one of them.")
+    if values.get("valid_to") and values.get("valid_from") and values["valid_to"] <= values["valid_from"]:
+        detail, mend = "valid_to is not after valid_from.", "Correct it, or leave it blank for no end."
+        findings.fault(table.name, row.number, "valid_to", "out_of_order", detail, mend)
+
+
+def overlap(first: Values, second: Values) -> bool:
+    """Whether one vessel cannot make both calls, in either order."""
+    return first["arrival"] == second["arrival"] or (
+        first["arrival"] < second["departure"] and second["arrival"] < first["departure"]
+    )
+
+
+def _check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
+    by_vessel = defaultdict(list)
+    for row in rows:
+        if all(row.values.get(name) is not None for name in ("vessel", "arrival", "departure")):
+            by_vessel[row.values["vessel"]].append(row)
+    for vessel, calls in by_vessel.items():
+        calls.sort(key=lambda row: row.values["arrival"])
+        last = calls[0]
+        for row in calls[1:]:
+            if overlap(last.values, row.values):
+                blamed, other = (last, row) if row.number is None else (row, last)
+                where = f"row {other.number}" if other.number else f"call {other.values['call']}"
+                start, end = (_utc(other.values[name]) for name in ("arrival", "departure"))
+                detail = (
+                    f"{show(vessel)} is at {other.values.get('location')} from {start} to {end} ({where})."
+                )
+                mend = "Retime or remove one of the two calls."
+                findings.fault("schedule", blamed.number, "arrival", "overlapping_calls", detail, mend)
+            last = max(row, last, key=lambda call: call.values["departure"])
+
+
+def _check_booking_lines(rows: Sequence[Row], findings: Findings) -> None:
+    first: dict[str, Row] = {}
+    for row in rows:
+        if row.bad:
+            continue
+        head = first.setdefault(row.values["reference"], row)
+        for name in _BOOKING_HEAD:
+            if row.values.get(name) != head.values.get(name):
+                detail = f"Another line of booking {show(row.values['reference'])} has a different {name}."
+                mend = "Make the lines agree, or give each its own reference."
+                findings.fault("bookings", row.number or head.number, name, "lines_differ", detail, mend)
+
+
+def _utc(seconds: int) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%MZ}"

@@ -1,0 +1,66 @@
+"""CSV files in any common encoding, with commas, semicolons, tabs or bars."""
+
+import codecs
+import csv
+import io
+import re
+from contextlib import suppress
+from itertools import islice
+
+from app.workbook import sheets
+from app.workbook.faults import Findings
+from app.workbook.spec import Table
+
+_MEND = "Save it as CSV UTF-8."
+
+
+def _decode(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        if content.startswith(codecs.BOM_UTF8):
+            raise
+        return content.decode("cp1252")
+
+
+def _delimiter(table: Table, text: str) -> str:
+    """Choose the delimiter that finds most of the table's columns; `csv.Sniffer` trips on title rows."""
+
+    def columns_found(delimiter: str) -> int:
+        top: list[list[str]] = []
+        with suppress(csv.Error):
+            reader = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter)
+            top.extend(islice(reader, sheets.HEADER_WITHIN_ROWS))
+        return sheets.find_header(table, top)[1]
+
+    return max(",;\t|", key=columns_found)
+
+
+def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet | None:
+    try:
+        text = re.sub(r"\x1a\Z", "", _decode(content))  # some Windows programs still end with Ctrl-Z
+    except UnicodeDecodeError:
+        detail = "The file is not text in UTF-8, UTF-16 or Windows-1252."
+        findings.fault(table.name, None, None, "unreadable", detail, _MEND)
+        return None
+    delimiter = _delimiter(table, text)
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    grid: list[list[str]] = []
+    try:
+        for row in reader:
+            grid.append(row if any(row) else [])
+            if len(grid) > 3 * sheets.MAX_ROWS:  # room for the blank rows that Excel leaves behind
+                sheets.too_long(table, len(grid), findings)
+                return None
+    except csv.Error as error:
+        detail = f"The CSV breaks down in this row: {error}."
+        mend = "Close its quotes, and double any quote inside a quoted value."
+        findings.fault(table.name, len(grid) + 1, None, "unreadable", detail, mend)
+        return None
+    return sheets.from_grid(table, grid, findings, delimiter)

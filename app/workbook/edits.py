@@ -1,0 +1,46 @@
+"""A requested change to the tables, parsed but not yet set against what is stored."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from app.workbook.faults import Findings
+from app.workbook.files import Sheets
+from app.workbook.parse import Row, parse
+from app.workbook.sheets import from_records
+from app.workbook.spec import TABLES
+
+
+@dataclass
+class Edit:
+    rows: list[Row] | None  # None: the table could not be read
+    replace: bool = True  # otherwise the rows are upserted
+    deletions: list[Row] = field(default_factory=list)
+
+
+@dataclass
+class Draft:
+    edits: dict[str, Edit]
+    findings: Findings
+
+
+def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) -> Draft:
+    edits = {name: Edit(sheet and parse(sheet, findings), replace) for name, sheet in sheets.items()}
+    return Draft(edits, findings)
+
+
+def draft_of_records(tables: Mapping[str, Iterable[object]]) -> Draft:
+    """Replace each of the named tables with rows of column names and values."""
+    findings = Findings()
+    for name in tables.keys() - TABLES.keys():
+        mend = f"The tables are {', '.join(TABLES)}."
+        findings.fault(name, None, None, "unknown_table", "There is no such table.", mend)
+    sheets = {name: from_records(TABLES[name], tables[name], findings) for name in TABLES if name in tables}
+    return draft_of_sheets(sheets, findings)
+
+
+def draft_of_patch(name: str, upsert: Iterable[object], delete: Iterable[object]) -> Draft:
+    findings = Findings()
+    draft = draft_of_sheets({name: from_records(TABLES[name], upsert, findings)}, findings, replace=False)
+    if keys := from_records(TABLES[name], delete, findings):
+        draft.edits[name].deletions = parse(keys, findings)
+    return draft

@@ -1,0 +1,89 @@
+"""What is wrong with a workbook, gathered so that one attempt shows all of it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+MAX_LISTED = 1000
+
+
+class Fault(NamedTuple):
+    """`row` counts as a spreadsheet does, or from 1 in a JSON list. It is None for a stored row."""
+
+    table: str | None
+    row: int | None
+    column: str | None
+    code: str
+    detail: str
+    mend: str
+
+    def __str__(self) -> str:
+        place = (self.table, self.row and f"row {self.row}", self.column and f"column {self.column}")
+        return f"{', '.join(filter(None, place)) or 'workbook'}: {self.detail} {self.mend}"
+
+
+class CellError(ValueError):
+    """A fault whose place only the caller knows."""
+
+    def __init__(self, code: str, detail: str, mend: str) -> None:
+        super().__init__(detail)
+        self.code, self.detail, self.mend = code, detail, mend
+
+
+class WorkbookError(ValueError):
+    def __init__(self, faults: list[Fault], count: int) -> None:
+        self.faults, self.count = faults, count
+        self.summary = f"{count} {'fault' if count == 1 else 'faults'} found; nothing was loaded."
+        more = [f"and {count - len(faults)} more."] if count > len(faults) else []
+        super().__init__("\n  ".join([self.summary, *map(str, faults), *more]))
+
+
+class Findings:
+    """Faults stop a load. Warnings say what was ignored or rounded."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+        self.count = 0
+        self._kinds: set[tuple[str | None, str | None, str]] = set()
+
+    def fault(
+        self, table: str | None, row: int | None, column: str | None, code: str, detail: str, mend: str
+    ) -> None:
+        self.count += 1
+        # Past the limit a new kind of fault is still listed, so that one bad column hides no other.
+        if len(self.faults) < MAX_LISTED or (
+            (table, column, code) not in self._kinds and len(self.faults) < 2 * MAX_LISTED
+        ):
+            self._kinds.add((table, column, code))
+            self.faults.append(Fault(table, row, column, code, detail, mend))
+
+    def warn(
+        self, table: str | None, row: int | None, column: str | None, code: str, detail: str, mend: str
+    ) -> None:
+        if len(self.warnings) < MAX_LISTED:
+            self.warnings.append(Fault(table, row, column, code, detail, mend))
+
+    def copy(self) -> "Findings":
+        other = Findings()
+        other.faults, other.warnings = list(self.faults), list(self.warnings)
+        other.count, other._kinds = self.count, set(self._kinds)
+        return other
+
+    def raise_faults(self) -> None:
+        if self.count:
+            ordered = sorted(self.faults, key=lambda fault: (fault.table or "", fault.row or 0))
+            raise WorkbookError(ordered, self.count)
+
+
+def show(value: object) -> str:
+    """Quote a user's value in a message: short, on one line, and safe to encode."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggest(text: str, names: Iterable[str]) -> str:
+    """Ask after the nearest name, as a sentence that can open a mend; empty if none is near."""
+    folded = {name.casefold(): name for name in names}
+    near = get_close_matches(text[:100].casefold(), folded, n=1, cutoff=0.75)
+    return f"Did you mean {folded[near[0]]}? " if near else ""

@@ -1,0 +1,192 @@
+"""Set a draft against the stored tables, and give the checked tables that would result."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import UTC, date, tzinfo
+from zoneinfo import ZoneInfo
+
+from app.workbook import checks
+from app.workbook.calls import name_calls
+from app.workbook.codes import NOUNS, Codes
+from app.workbook.dates import to_seconds
+from app.workbook.edits import Draft, Edit
+from app.workbook.faults import CellError, Findings, show
+from app.workbook.parse import Row, Values, reject
+from app.workbook.sheets import too_long
+from app.workbook.spec import TABLES, TIME_KINDS, Table
+from engine.carrier.tables import DAY, week_of, week_start
+
+Stored = Mapping[str, Sequence[Values]]
+
+
+def merge(draft: Draft, stored: Stored, now: int) -> tuple[dict[str, list[Values]], Findings]:
+    """Give the new rows of each edited table, or raise WorkbookError. Changes neither argument."""
+    merger = _Merger(draft, stored, now)
+    # Tables that define codes come first, so that the others can refer to them.
+    for table in sorted(TABLES.values(), key=lambda table: table.name not in NOUNS):
+        merger.take(table)
+    merger.findings.raise_faults()
+    tables = {
+        name: [{column: row.values.get(column) for column in TABLES[name].by_name} for row in rows]
+        for name, rows in merger.results.items()
+    }
+    return tables, merger.findings
+
+
+class _Merger:
+    def __init__(self, draft: Draft, stored: Stored, now: int) -> None:
+        self.edits, self.stored, self.now = draft.edits, stored, now
+        self.findings = draft.findings.copy()
+        self.results: dict[str, list[Row]] = {}
+        self.codes: dict[str, Codes] = {}  # lacks a table that could not be read
+        self.zones: dict[str, tzinfo] = {}
+
+    def take(self, table: Table) -> None:
+        edit, stored = self.edits.get(table.name), self.stored.get(table.name, ())
+        if edit is None:
+            self._check_stored_references(table, stored)
+            rows = stored
+        elif edit.rows is None:
+            return
+        else:
+            self.results[table.name] = self._apply(table, edit, edit.rows, stored)
+            rows = [row.values for row in self.results[table.name]]
+        if table.name in NOUNS:
+            defined = [code for row in rows if (code := row.get(table.key[0]))]
+            if defined or not rows:  # without its key column, every reference to it would be a fault
+                self.codes[table.name] = Codes(table.name, defined)
+        if table.name == "locations":
+            self.zones = {
+                row.get("code", ""): ZoneInfo(row["timezone"]) for row in rows if row.get("timezone")
+            }
+
+    def _apply(self, table: Table, edit: Edit, given: list[Row], stored: Sequence[Values]) -> list[Row]:
+        by_key = {checks.key_of(table, values): values for values in stored} if table.key else {}
+        rows = self._resolve(table, given, stored, {} if edit.replace else by_key)
+        deleted = self._deleted_keys(table, self._resolve(table, edit.deletions, stored, {}), by_key)
+        by_key = {key: values for key, values in by_key.items() if key not in deleted}
+        if table.name == "schedule":
+            needed = ("vessel", "location", "arrival")
+            calls = [row.values for row in rows if row.values.get("call") or all(map(row.values.get, needed))]
+            name_calls(calls, list(by_key.values()), self.now, whole=edit.replace)
+        checks.check_unique(table, rows, self.findings)
+        for row in rows:
+            before = by_key.get(checks.key_of(table, row.values))
+            if table.name == "stock":
+                self._date_count(row, before, edit.replace)
+            if before and not edit.replace:
+                row.values = {**before, **row.values}
+        checks.check_required(table, rows, self.findings)
+        if not edit.replace:
+            rows = _upsert(table, rows, list(by_key.values()) if table.key else stored)
+            too_long(table, len(rows), self.findings)
+        checks.check_rows(table, rows, self.findings)
+        return rows
+
+    def _resolve(
+        self, table: Table, given: list[Row], stored: Sequence[Values], patched: Mapping[tuple, Values]
+    ) -> list[Row]:
+        """Copy the rows, with codes in their own table's spelling and times in seconds."""
+        rows = [Row(row.number, dict(row.values), row.bad) for row in given]
+        if table.name in NOUNS:
+            self._spell_keys(table, rows, stored)
+        for column in table.columns:
+            if column.refers_to in self.codes:
+                self._resolve_codes(table, rows, column.name, self.codes[column.refers_to])
+        for column in table.columns:
+            for row in rows if column.kind in TIME_KINDS else ():
+                if (moment := row.values.get(column.name)) is None:
+                    continue
+                if column.kind == "week":
+                    day = date(moment.year, moment.month, moment.day)
+                    row.values[column.name] = week_start(week_of(to_seconds(day, UTC)))
+                    continue
+                place = row.values.get(table.local_to or "")
+                if place is None:  # a patch may name a call by its key alone
+                    place = patched.get(checks.key_of(table, row.values), {}).get(table.local_to or "", "")
+                try:
+                    zone = self.zones.get(place, UTC)
+                    row.values[column.name] = to_seconds(moment, zone, end_of_day=column.kind == "until")
+                except CellError as error:
+                    reject(table.name, row, column.name, error, self.findings)
+        return rows
+
+    def _spell_keys(self, table: Table, rows: list[Row], stored: Sequence[Values]) -> None:
+        """A code keeps its first spelling, which bookings and other tables already use."""
+        name = table.key[0]
+        spelling = {values[name].casefold(): values[name] for values in stored}
+        used = {
+            row.values.get(column.name)
+            for other, edit in self.edits.items()
+            for column in TABLES[other].columns
+            if column.refers_to == table.name
+            for row in edit.rows or ()
+        }
+        for row in rows:
+            if code := row.values.get(name):
+                if table.name == "equipment" or (table.name == "locations" and code.upper() in used):
+                    code = code.upper()
+                row.values[name] = spelling.setdefault(code.casefold(), code)
+
+    def _resolve_codes(self, table: Table, rows: list[Row], name: str, codes: Codes) -> None:
+        retired = set()
+        for row in rows:
+            if (code := row.values.get(name)) is None:
+                continue
+            if found := codes.find(code):
+                row.values[name] = found
+            elif table.name != "history":
+                reject(table.name, row, name, codes.unknown(code), self.findings)
+            elif code not in retired:  # the past has ports that are served no longer
+                retired.add(code)
+                error = codes.unknown(code)
+                self.findings.warn(table.name, row.number, name, error.code, error.detail, error.mend)
+
+    def _check_stored_references(self, table: Table, stored: Sequence[Values]) -> None:
+        for column in table.columns:
+            source = column.refers_to
+            if table.is_record or source not in self.edits or source not in self.codes:
+                continue
+            for code, count in Counter(values[column.name] for values in stored).items():
+                if self.codes[source].find(code) != code:
+                    noun = NOUNS[source]
+                    detail = f"The {noun} {show(code)} would go, but {count} of the stored rows name it."
+                    mend = f"Keep it in {source}, or change {table.name} first or in the same import."
+                    self.findings.fault(table.name, None, column.name, "still_used", detail, mend)
+
+    def _deleted_keys(self, table: Table, rows: list[Row], by_key: Mapping[tuple, Values]) -> set[tuple]:
+        for row in rows:
+            if not table.key:
+                detail, mend = "Its rows have no key to delete by.", "Replace the whole table."
+                self.findings.fault(table.name, row.number, None, "no_key", detail, mend)
+            elif not row.bad and checks.key_of(table, row.values) not in by_key:
+                detail = "The row to delete is not stored."
+                mend = f"Name a stored row by its {', '.join(table.key)}."
+                self.findings.fault(table.name, row.number, table.key[0], "unknown_row", detail, mend)
+        return {checks.key_of(table, row.values) for row in rows}
+
+    def _date_count(self, row: Row, before: Values | None, replace: bool) -> None:
+        """An undated count was made now, unless it is the stored one again.
+
+        Redating an old count would forget the boxes that bookings have taken since.
+        """
+        values = row.values
+        if values.get("counted_at") is None:
+            after = values if replace or not before else {**before, **values}
+            same = before and before["empty"] == after.get("empty")
+            values["counted_at"] = before["counted_at"] if before and same else self.now
+        elif values["counted_at"] > self.now + DAY:
+            detail = "The count is dated in the future."
+            self.findings.warn("stock", row.number, "counted_at", "future_count", detail, "Check the date.")
+
+
+def _upsert(table: Table, rows: list[Row], stored: Sequence[Values]) -> list[Row]:
+    """Changed rows keep their place, and new ones go last."""
+    result = [Row(None, values) for values in stored]
+    places = {checks.key_of(table, values): i for i, values in enumerate(stored)} if table.key else {}
+    for row in rows:
+        if (place := places.get(checks.key_of(table, row.values))) is None:
+            result.append(row)
+        else:
+            result[place] = row
+    return result

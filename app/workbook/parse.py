@@ -1,0 +1,162 @@
+"""Turn raw cells into typed values, a column at a time."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cache, partial
+from typing import Any
+from zoneinfo import available_timezones
+
+from app.kit.csv_text import unguard
+from app.workbook.dates import DateReader
+from app.workbook.excel import UncalculatedFormula
+from app.workbook.faults import CellError, Findings, show
+from app.workbook.numbers import NumberReader, currency_of
+from app.workbook.sheets import Sheet, is_blank, plain_name
+from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column
+
+Values = dict[str, Any]
+
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "wahr", "ja", "vrai", "oui"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non"), False),
+}
+_OUTCOMES = {
+    "accepted": ("accept", "booked", "confirmed", "shipped", "delivered", "won"),
+    "rejected": ("reject", "refused", "declined"),
+    "cancelled": ("canceled", "cancel"),
+    "no_show": ("noshow",),
+    "lost": ("expired", "quoted"),
+}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
+
+
+@dataclass(slots=True)
+class Row:
+    number: int | None  # None: a stored row
+    values: Values
+    bad: Collection[str] = field(default=())  # columns already reported; their values are None
+
+
+def parse(sheet: Sheet, findings: Findings) -> list[Row]:
+    """Rows hold only the columns that were given. Times stay as written until their zone is known."""
+    records = sheet.records
+    if sheet.table.name == "history":
+        records = [(number, _fold_cancelled_flag(cells)) for number, cells in records]
+    rows = [Row(number, {}) for number, _ in records]
+    currency = None
+    for column in sheet.table.columns:
+        cells = [
+            (row, cell.strip() if isinstance(cell := record[column.name], str) else cell)
+            for row, (_, record) in zip(rows, records, strict=True)
+            if column.name in record
+        ]
+        texts = {cell for _, cell in cells if isinstance(cell, str) and cell}
+        read = _reader(column, texts, sheet.from_file)
+        known: dict[str, object] = {"": None}
+        for row, cell in cells:
+            try:
+                if not isinstance(cell, str):
+                    value = None if cell is None else read(_usable(cell))
+                elif cell in known:
+                    value = known[cell]
+                else:
+                    value = read(_usable(cell))
+                    if column.kind == "money":
+                        currency = _same_currency(cell, currency)
+                    known[cell] = value
+            except CellError as error:
+                reject(sheet.table.name, row, column.name, error, findings)
+            else:
+                row.values[column.name] = value
+        if isinstance(read, NumberReader) and read.rounded:
+            detail, mend = "Amounts were rounded to four decimals.", "Round them first to choose how."
+            findings.warn(sheet.table.name, None, column.name, "rounded", detail, mend)
+    return rows
+
+
+def reject(table: str, row: Row, column: str, error: CellError, findings: Findings) -> None:
+    """Report a cell, and blank it so that later checks do not report it again."""
+    findings.fault(table, row.number, column, error.code, error.detail, error.mend)
+    row.values[column] = None
+    row.bad = (*row.bad, column)
+
+
+def _reader(column: Column, texts: set[str], from_file: bool) -> Callable[[object], object]:
+    if column.kind in NUMERIC_KINDS:
+        return NumberReader(column, texts, from_file)
+    if column.kind in TIME_KINDS:
+        return DateReader(texts)
+    if column.kind in ("code", "text"):
+        return partial(_text, column, from_file)
+    return {"flag": _flag, "zone": _zone, "outcome": _outcome}[column.kind]
+
+
+def _usable(cell: object) -> object:
+    if isinstance(cell, UncalculatedFormula):
+        mend = "Open the workbook in a spreadsheet program and save it, or paste the values."
+        raise CellError("uncalculated_formula", "The formula was saved without its result.", mend)
+    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+        raise CellError("spreadsheet_error", f"The cell holds the error {show(cell)}.", "Mend its formula.")
+    return cell
+
+
+def _same_currency(text: str, earlier: str | None) -> str | None:
+    currency = currency_of(text)
+    if currency and earlier and currency != earlier:
+        detail = f"{show(text)} is in {currency}, and earlier amounts are in {earlier}."
+        raise CellError("mixed_currencies", detail, "Convert all amounts to one currency.")
+    return currency or earlier
+
+
+def _text(column: Column, from_file: bool, cell: object) -> str:
+    if isinstance(cell, bool) or not isinstance(cell, str | int | float | Decimal):
+        raise CellError("not_text", f"{show(cell)} is not text.", "Give it as text, or format the cell so.")
+    text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    if from_file:
+        text = unguard(text)
+    if _UNPRINTABLE.search(text):
+        raise CellError("not_text", f"{show(text)} holds a control character.", "Type the value again.")
+    text = unicodedata.normalize("NFC", " ".join(text.split()) if column.kind == "code" else text)
+    if len(text) > column.max_length:
+        detail = f"{show(text)} is {len(text)} characters long."
+        raise CellError("too_long", detail, f"Shorten it to {column.max_length}.")
+    return text.lower() if column.name == "mode" else text
+
+
+def _flag(cell: object) -> bool:
+    if (flag := _FLAGS.get(str(cell).lower())) is None:
+        raise CellError("not_a_flag", f"{show(cell)} is neither yes nor no.", "Write true or false.")
+    return flag
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones() - {"localtime", "Factory"}}
+
+
+def _zone(cell: object) -> str:
+    if (zone := _zones().get(str(cell).lower().replace(" ", "_"))) is None:
+        mend = "Give an IANA name such as Europe/Berlin or Asia/Shanghai."
+        raise CellError("unknown_timezone", f"{show(cell)} is not a time zone.", mend)
+    return zone
+
+
+def _outcome(cell: object) -> str:
+    word = plain_name(cell)
+    for outcome, synonyms in _OUTCOMES.items():
+        if word == outcome or word in synonyms:
+            return outcome
+    raise CellError("unknown_outcome", f"{show(cell)} is not an outcome.", f"Use {', '.join(_OUTCOMES)}.")
+
+
+def _fold_cancelled_flag(cells: dict[str, object]) -> dict[str, object]:
+    """Some systems know only whether a booking was cancelled, and not when."""
+    flag = _FLAGS.get(str(cells.get("cancelled")).strip().lower())
+    if flag is None:
+        return cells
+    outcome = cells.get("outcome")
+    return {**cells, "cancelled": None, "outcome": "cancelled" if flag and not is_blank(outcome) else outcome}

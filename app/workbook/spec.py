@@ -1,0 +1,238 @@
+"""The ten tables of a workbook, column by column. Defaults for blanks are the engine's."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+Kind = Literal[
+    "code", "text", "zone", "outcome", "flag", "money", "number", "share", "integer", "time", "until", "week"
+]
+NUMERIC_KINDS = ("money", "number", "share", "integer")
+TIME_KINDS = ("time", "until", "week")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    required: bool = False
+    low: float = 0
+    high: float = 1e9
+    above_low: bool = False  # the bound itself is out of range
+    below_high: bool = False
+    refers_to: str | None = None  # the table that defines this code
+    max_length: int = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    required: bool = True
+    local_to: str | None = None  # the column whose location gives times without an offset their zone
+    is_record: bool = False  # describes the past, so it may name codes that have since gone
+
+    @cached_property
+    def by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
+
+def _need(column: Column) -> Column:
+    return replace(column, required=True)
+
+
+def _code(name: str, refers_to: str | None = None) -> Column:
+    return Column(name, "code", refers_to=refers_to, max_length=64)
+
+
+def _money(name: str) -> Column:
+    return Column(name, "money")
+
+
+def _days(name: str) -> Column:
+    return Column(name, "number", high=365)
+
+
+_LANE = (
+    _need(_code("origin", "locations")),
+    _need(_code("destination", "locations")),
+    _need(_code("equipment", "equipment")),
+)
+_CLASS = _code("class", "classes")
+_RATE = Column("rate", "money", required=True, above_low=True)
+_ELASTICITY = Column("elasticity", "number", above_low=True, high=50)
+_WEIGHT = Column("weight_t", "number", high=100)
+_TEU = Column("teu", "number", high=100_000)
+_TONNES = Column("tonnes", "number", high=1_000_000)
+_PLUGS = Column("plugs", "integer", high=100_000)
+_ORDERED = Column("containers", "integer", required=True, low=1, high=100_000)
+
+_TABLES = (
+    Table(
+        "locations",
+        ("code",),
+        (
+            _need(_code("code")),
+            _need(_money("handling_cost")),
+            Column("name", "text"),
+            Column("latitude", "number", low=-90, high=90),
+            Column("longitude", "number", low=-180, high=180),
+            Column("timezone", "zone"),
+            _money("transshipment_cost"),
+            _money("empty_handling_cost"),
+            _money("holding_cost"),
+            _money("lease_cost"),
+            Column("lease_limit", "integer", high=10_000_000),
+            _days("release_days"),
+            _days("turn_days"),
+            Column("connection_hours", "number", high=720),
+            Column("cutoff_hours", "number", high=720),
+            Column("service_level", "share", high=1, below_high=True),
+            Column("damage_share", "share", high=1),
+            _money("repair_cost"),
+        ),
+    ),
+    Table(
+        "vessels",
+        ("vessel",),
+        (
+            _need(_code("vessel")),
+            replace(_TEU, required=True, above_low=True),
+            _TONNES,
+            _PLUGS,
+            _code("mode"),
+        ),
+    ),
+    Table(
+        "schedule",
+        ("call",),
+        (
+            Column("call", "code", max_length=100),
+            _need(_code("vessel", "vessels")),
+            _need(_code("location", "locations")),
+            Column("arrival", "time", required=True),
+            Column("departure", "time", required=True),
+            _code("service"),
+            _code("voyage"),
+            _TEU,
+            _TONNES,
+            _PLUGS,
+            _money("cost"),
+            Column("max_overbooking", "share", high=1),
+            Column("closed", "flag"),
+        ),
+        local_to="location",
+    ),
+    Table(
+        "classes",
+        ("class",),
+        (
+            _need(_code("class")),
+            _days("lead_days"),
+            Column("cancel_share", "share", high=1, below_high=True),
+            Column("order_size", "number", low=1, high=500),
+            replace(_days("wait_days"), above_low=True),
+            _money("roll_cost"),
+            _money("reject_cost"),
+            _money("cancel_fee"),
+            _ELASTICITY,
+        ),
+    ),
+    Table(
+        "demand",
+        ("origin", "destination", "equipment", "class", "week"),
+        (
+            *_LANE,
+            _need(_CLASS),
+            Column("week", "week"),
+            Column("containers", "number", required=True, high=1_000_000),
+            _RATE,
+            _WEIGHT,
+            replace(_days("max_transit_days"), above_low=True),
+            _ELASTICITY,
+            _money("min_rate"),
+            _money("max_rate"),
+        ),
+    ),
+    Table(
+        "stock",
+        ("location", "equipment"),
+        (
+            _need(_code("location", "locations")),
+            _need(_code("equipment", "equipment")),
+            Column("empty", "integer", required=True, high=100_000_000),
+            Column("damaged", "integer", high=100_000_000),
+            Column("counted_at", "time"),
+        ),
+        local_to="location",
+    ),
+    Table(
+        "tariff",
+        ("origin", "destination", "equipment", "class", "valid_from"),
+        (
+            *_LANE,
+            _need(_CLASS),
+            Column("valid_from", "time", required=True),
+            _RATE,
+            Column("valid_to", "until"),
+        ),
+        required=False,
+        local_to="origin",
+    ),
+    Table(
+        "equipment",
+        ("code",),
+        (
+            _need(_code("code")),
+            Column("teu", "number", required=True, above_low=True, high=4),
+            Column("tare_t", "number", required=True, high=30),
+            Column("reefer", "flag"),
+            Column("payload_t", "number", above_low=True, high=100),
+        ),
+        required=False,
+    ),
+    Table(
+        "bookings",
+        ("reference", "equipment"),
+        (
+            _need(_code("reference")),
+            *_LANE,
+            _ORDERED,
+            _need(_money("rate")),
+            _need(_code("vessel", "vessels")),
+            Column("departure", "time", required=True),
+            _CLASS,
+            _WEIGHT,
+            Column("customer", "text"),
+            _code("account"),
+            Column("itinerary", "text", max_length=2000),
+        ),
+        required=False,
+        local_to="origin",
+        is_record=True,
+    ),
+    Table(
+        "history",
+        (),
+        (
+            Column("requested", "time", required=True),
+            Column("ready", "time", required=True),
+            *_LANE,
+            _ORDERED,
+            Column("outcome", "outcome", required=True),
+            _code("reference"),
+            _CLASS,
+            _money("rate"),
+            Column("customer", "text"),
+            Column("cancelled", "time"),
+        ),
+        required=False,
+        local_to="origin",
+        is_record=True,
+    ),
+)
+
+TABLES = {table.name: table for table in _TABLES}
+# What the engine plans and decides on.
+LIVE_TABLES = tuple(table.name for table in _TABLES if not table.is_record)

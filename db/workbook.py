@@ -1,0 +1,157 @@
+"""The workbook's tables as stored. Blanks are NULL, so that a default can change without a reload."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.base import Money, metadata
+from db.ledger import holds
+
+_CHUNK = 500  # values in one IN list
+
+_TYPES: dict[str, Any] = {
+    "text": sa.Text,
+    "money": Money,
+    "number": sa.Double,
+    "whole": sa.BigInteger,
+    "flag": sa.Boolean,
+}
+
+
+def _table(name: str, **columns: str) -> sa.Table:
+    """Declare columns by type. Keys and references are checked on loading, under the ledger's lock."""
+    return sa.Table(
+        f"workbook_{name}",
+        metadata,
+        sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),  # keeps the rows in order
+        *(sa.Column(column, _TYPES[kind]) for kind, names in columns.items() for column in names.split()),
+    )
+
+
+tables = {
+    table.name.removeprefix("workbook_"): table
+    for table in (
+        _table(
+            "locations",
+            text="code name timezone",
+            money="handling_cost transshipment_cost empty_handling_cost holding_cost lease_cost repair_cost",
+            number="latitude longitude release_days turn_days connection_hours cutoff_hours "
+            "service_level damage_share",
+            whole="lease_limit",
+        ),
+        _table("vessels", text="vessel mode", number="teu tonnes", whole="plugs"),
+        _table(
+            "schedule",
+            text="call vessel location service voyage",
+            whole="arrival departure plugs",
+            number="teu tonnes max_overbooking",
+            money="cost",
+            flag="closed",
+        ),
+        _table(
+            "classes",
+            text="class",
+            number="lead_days cancel_share order_size wait_days elasticity",
+            money="roll_cost reject_cost cancel_fee",
+        ),
+        _table(
+            "demand",
+            text="origin destination equipment class",
+            whole="week",  # its Monday, at midnight in UTC
+            number="containers weight_t max_transit_days elasticity",
+            money="rate min_rate max_rate",
+        ),
+        _table("stock", text="location equipment", whole="empty damaged counted_at"),
+        _table(
+            "tariff", text="origin destination equipment class", whole="valid_from valid_to", money="rate"
+        ),
+        _table("equipment", text="code", number="teu tare_t payload_t", flag="reefer"),
+        _table(
+            "bookings",
+            text="reference equipment origin destination vessel class customer account itinerary",
+            whole="containers departure",
+            money="rate",
+            number="weight_t",
+        ),
+        _table(
+            "history",
+            text="origin destination equipment outcome reference class customer",
+            whole="requested ready cancelled containers",
+            money="rate",
+        ),
+    )
+}
+
+versions = sa.Table(
+    "workbook_versions",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("version", sa.BigInteger, nullable=False),  # the event that last changed the table
+    sa.Column("row_count", sa.Integer, nullable=False),
+    sa.Column("changed_at", sa.BigInteger, nullable=False),
+)
+
+
+def read_rows(
+    connection: sa.Connection,
+    name: str,
+    equal: Mapping[str, str] | None = None,
+    after: int = 0,
+    limit: int | None = None,
+) -> list[dict[str, Any]]:
+    """Rows in order, each with its `id`."""
+    table = tables[name]
+    query = sa.select(table).where(table.c.id > sa.literal(after, sa.BigInteger)).filter_by(**equal or {})
+    result = connection.execute(query.order_by(table.c.id).limit(limit))
+    names = [str(column) for column in result.keys()]  # noqa: SIM118
+    return [dict(zip(names, row, strict=True)) for row in result.all()]
+
+
+def write_rows(
+    connection: sa.Connection, name: str, dropped_ids: Sequence[int], rows: Sequence[Mapping[str, Any]]
+) -> None:
+    table = tables[name]
+    for start in range(0, len(dropped_ids), _CHUNK):
+        connection.execute(table.delete().where(table.c.id.in_(dropped_ids[start : start + _CHUNK])))
+    if rows:
+        connection.execute(table.insert(), rows)
+
+
+def read_versions(connection: sa.Connection) -> dict[str, dict[str, Any]]:
+    """The state of every table; one that was never loaded has version 0."""
+    found = {row["name"]: dict(row) for row in connection.execute(sa.select(versions)).mappings()}
+    never = {"version": 0, "row_count": 0, "changed_at": None}
+    return {name: found.get(name, {"name": name, **never}) for name in tables}
+
+
+def set_version(connection: sa.Connection, name: str, version: int, row_count: int, now: int) -> None:
+    connection.execute(versions.delete().where(versions.c.name == name))
+    row = {"name": name, "version": version, "row_count": row_count, "changed_at": now}
+    connection.execute(versions.insert(), row)
+
+
+def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
+    """Each itinerary and equipment type that some hold names."""
+    query = sa.select(holds.c.itinerary, holds.c.equipment).where(holds.c.itinerary != "").distinct()
+    return [(itinerary, equipment) for itinerary, equipment in connection.execute(query)]
+
+
+def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
+    """The subject, kind, itinerary and equipment of the holds on some itineraries."""
+    query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment).distinct()
+    ordered = sorted(itineraries)
+    return [
+        dict(row)
+        for start in range(0, len(ordered), _CHUNK)
+        for row in connection.execute(
+            query.where(holds.c.itinerary.in_(ordered[start : start + _CHUNK]))
+        ).mappings()
+    ]
+
+
+def supplies_due(connection: sa.Connection, after: int) -> list[dict[str, Any]]:
+    """The subject, kind, location and equipment of the holds at depots that take effect after a time."""
+    query = sa.select(holds.c.subject, holds.c.kind, holds.c.location, holds.c.equipment)
+    query = query.where(holds.c.itinerary == "", holds.c.booked_at > after)
+    return [dict(row) for row in connection.execute(query).mappings()]
