@@ -59,10 +59,12 @@ def _diffuse(space: Floats, variance: Floats, value: Floats, work: Floats, out: 
 
 @helper
 def _store(space: Floats, value: Floats, out: NDArray[np.float32]) -> None:
-    for node in range(OVER + 1, NODES):
-        above = min(node + 1, NODES - 1)
-        out[node - OVER] = max((value[above] - value[node - 1]) / (space[above] - space[node - 1]), 0.0)
-    out[0] = max((value[OVER + 1] - value[OVER]) / space[OVER + 1], 0.0)
+    """Store slopes. Where a fare beats the cost of rolling they dip at the limit, which is levelled."""
+    bid = 0.0
+    for node in range(NODES - 1, OVER - 1, -1):
+        above, below = min(node + 1, NODES - 1), max(node - 1, OVER)
+        bid = max((value[above] - value[below]) / (space[above] - space[below]), bid)
+        out[node - OVER] = bid
 
 
 @kernel

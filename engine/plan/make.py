@@ -152,6 +152,3 @@ def _check(plan: Plan) -> None:
     for name in ("leg_dual", "table_bid", "table_span", "node_value", "steady_box_value", "move_saving"):
         if not np.isfinite(getattr(plan, name)).all():
             raise PlanError(f"The plan's {name} is not finite.")
-    bids = plan.table_bid
-    if (np.diff(bids, axis=2) > 0.01 * (1 + bids.max(axis=2, keepdims=True))).any():
-        raise PlanError("A leg's bid price rises with its remaining space.")
