@@ -8,7 +8,6 @@ from fastapi import Depends, Request
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
-from app.keys.cache import KeyCache
 from app.settings import Settings
 from db.database import Database
 
@@ -23,7 +22,6 @@ class Context:
     settings: Settings
     database: Database
     ledger: "Ledger"
-    keys: KeyCache
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
@@ -32,7 +30,7 @@ class Context:
 
         database = Database(settings.database_url)
         database.migrate()
-        return cls(settings, database, Ledger(database, settings), KeyCache(database))
+        return cls(settings, database, Ledger(database, settings))
 
     async def query(self, fetch: Callable[[Connection], T]) -> T:
         """Run queries on one snapshot, off the event loop."""

@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 from fastapi.openapi.models import HTTPBearer
 from fastapi.security.base import SecurityBase
 
-from app.keys.roles import ROLES, Principal
+from app.keys.roles import ROLES, Principal, digest
 from app.kit.problems import Problem
 
 if TYPE_CHECKING:
@@ -29,18 +29,16 @@ class Allow(SecurityBase):
         if scheme.lower() != "bearer" or not key:
             mend = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
             raise Problem(401, "missing_key", "The request carries no key.", "Authorization", mend)
-        # The ledger's head says when keys last changed, so a revocation holds from the very next request.
-        context = request.app.state.context
-        head = request.scope["head"] = await context.ledger.head()
-        found = await context.keys.holder(key, head.keys_seq)
+        # Catching up with the ledger first makes a revocation hold from the very next request.
+        view = request.scope["view"] = await request.app.state.context.ledger.read()
+        found = view.keys.get(digest(key))
         if found is None:
             mend = "Get a new one from `headhaul keys create`."
             raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend)
-        if found.role not in self.roles:
+        if found["role"] not in self.roles:
             mend = f"Use a key with the role {' or '.join(self.roles)}."
-            raise Problem(403, "forbidden", f"The role {found.role} may not do this.", mend=mend)
-        request.scope["view"] = await context.ledger.read(head)
-        return found
+            raise Problem(403, "forbidden", f"The role {found['role']} may not do this.", mend=mend)
+        return Principal(found["name"], found["role"], found["account"])
 
 
 def view_of(request: Request) -> "View":
