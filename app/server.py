@@ -17,6 +17,9 @@ from app.settings import Settings
 
 # Modules with a `router` whose paths start with /v1, in the order of the API reference.
 ROUTERS: list[str] = [
+    "app.decisions.routes",
+    "app.bookings.routes",
+    "app.legs.routes",
     "app.tables.routes",
     "app.plans.routes",
     "app.jobs.routes",

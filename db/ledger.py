@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from db.base import Json, metadata
+from db.base import BigId, Json, metadata
 
 head = sa.Table(
     "ledger_head",
@@ -25,10 +25,7 @@ head = sa.Table(
 events = sa.Table(
     "events",
     metadata,
-    # As INTEGER it is SQLite's row id, which spares an index.
-    sa.Column(
-        "seq", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True, autoincrement=False
-    ),
+    sa.Column("seq", BigId, primary_key=True, autoincrement=False),
     sa.Column("time", sa.BigInteger, nullable=False),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("subject", sa.Text, nullable=False, index=True),

@@ -15,7 +15,7 @@ IdempotencyKey = Annotated[
         min_length=1,
         max_length=255,
         pattern=r"^[ -~]+$",
-        description="Any text unique to this write. Sent again, it returns the first answer and does nothing.",
+        description="Any text unique to this write. A repeat gets the first answer and does nothing.",
     ),
 ]
 
@@ -29,7 +29,7 @@ class Idempotency(NamedTuple):
     def of(
         cls, request: Request, key: str | None, account: str | None, body: Any = None
     ) -> "Idempotency | None":
-        """Identify a request by its method, address and parsed body, so that spacing and order do not count."""
+        """Identify a request by its method, address and parsed body, in which spacing does not count."""
         if key is None:
             return None
         asked = [request.method, request.scope["path"], request.scope["query_string"].decode("latin-1"), body]

@@ -12,7 +12,6 @@ from app.ledger.txn import Txn
 from app.ledger.writer import Writer
 from app.settings import Settings
 from db.database import Database
-from db.ledger import Head
 from engine.carrier.position import Position
 
 T = TypeVar("T")
@@ -33,16 +32,9 @@ class Ledger:
         self._reader = Reader(database, self._shelf, self._now)
         self._writer = Writer(database, self._shelf, self._now)
 
-    async def head(self) -> Head:
-        """How far the ledger has got, by one cheap query. It loads neither tables nor plan."""
-        return await self._reader.head()
-
-    async def read(self, head: Head | None = None) -> View:
-        """A view that includes every committed write, or at least those up to a `head` just read.
-
-        Use it on the event loop only. It may move on at the next `await`.
-        """
-        return await self._reader.read(head)
+    async def read(self) -> View:
+        """A view with every committed write. Use it on the event loop only; it moves on at any `await`."""
+        return await self._reader.read()
 
     async def write(
         self, fn: Callable[[Txn], T], actor: Actor | None = None, idempotency: Idempotency | None = None

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 import db.ledger
 import db.plans
-from app.kit.problems import Problem
+from app.kit.problems import no_plan
 from app.tables.snapshot import read_tables
 from db.ledger import Head
 from engine.carrier.desk import Desk
@@ -77,7 +77,7 @@ def _load_plan(connection: Connection, seq: int) -> ActivePlan:
         return ActivePlan(seq)
     blob = db.plans.load_blob(connection, plan_id)
     try:
-        return ActivePlan(seq, plan_id, Plan.from_bytes(blob or b""))
+        return ActivePlan(seq, plan_id, Plan.from_bytes(blob))
     except Exception:
         # Everything that needs no plan, making a new one included, must go on working.
         log.exception("Plan %s cannot be read", plan_id)
@@ -94,6 +94,8 @@ class Mirror:
         self.tables_seq = head.tables_seq
         self.now = now
         self.active = ActivePlan(-1)
+        self.keys: dict[str, dict[str, Any]] = {}  # by digest; the readers' mirror alone has them
+        self.keys_seq = -1
         self._desk: Desk | None = None
 
     @property
@@ -108,12 +110,7 @@ class Mirror:
     def desk(self) -> Desk:
         if self._desk is None:
             if self.active.plan is None:
-                raise Problem(
-                    503,
-                    "no_plan",
-                    "There is no plan yet, so nothing can be priced.",
-                    mend="Load a workbook, then run `headhaul plan` or POST /v1/plans.",
-                )
+                raise no_plan()
             self._desk = Desk(self.position, self.active.plan)
         return self._desk
 

@@ -5,8 +5,9 @@ import sqlite3
 from collections.abc import Callable
 from typing import Any
 
+import db.keys
 import db.ledger
-from app.ledger.mirror import ActivePlan, Changes, Mirror, Shelf
+from app.ledger.mirror import Changes, Mirror, Shelf
 from app.ledger.writer import OUTAGES, unavailable
 from db.database import Database
 from db.ledger import Head
@@ -24,7 +25,7 @@ class Reader:
         self._polled = (0, Head())
         self._sqlite: Any = None
 
-    async def head(self) -> Head:
+    async def _head(self) -> Head:
         """The head as of some moment after this call began."""
         try:
             if self._database.is_sqlite:
@@ -37,10 +38,10 @@ class Reader:
                     self._polled = (self._polls, await asyncio.to_thread(self._remote_head))
                 return self._polled[1]
         except (*OUTAGES, sqlite3.OperationalError) as error:
-            raise unavailable() from error
+            raise unavailable(error) from error
 
-    async def read(self, head: Head | None = None) -> Mirror:
-        seq = (head or await self.head()).seq
+    async def read(self) -> Mirror:
+        seq = (await self._head()).seq
         mirror = self._mirror
         if mirror is None or mirror.seq < seq:
             async with self._catching_up:
@@ -68,24 +69,24 @@ class Reader:
 
     async def _catch_up(self, mirror: Mirror | None) -> Mirror:
         try:
-            mirror, changes, seq, active = await asyncio.to_thread(self._fetch, mirror)
+            mirror, changes, head, keys = await asyncio.to_thread(self._fetch, mirror)
         except OUTAGES as error:
-            raise unavailable() from error
+            raise unavailable(error) from error
         self._mirror = None  # not to be trusted if following stops halfway
-        mirror.follow(changes, seq)
-        mirror.adopt(active)
+        mirror.follow(changes, head.seq)
+        mirror.keys, mirror.keys_seq = keys, head.keys_seq
         self._mirror = mirror
         return mirror
 
-    def _fetch(self, mirror: Mirror | None) -> tuple[Mirror, Changes, int, ActivePlan]:
+    def _fetch(self, mirror: Mirror | None) -> tuple[Mirror, Changes, Head, dict[str, dict[str, Any]]]:
         """Do the slow part of catching up off the event loop, leaving the mirror in use untouched."""
         with self._database.read() as connection:
             head = db.ledger.read_head(connection)
-            active = self._shelf.plan(connection, head.plan_seq)
-            if mirror is not None and mirror.can_follow(head) and mirror.active.seq == active.seq:
-                return mirror, db.ledger.hold_changes(connection, mirror.seq), head.seq, mirror.active
+            keys = mirror.keys if mirror and mirror.keys_seq == head.keys_seq else db.keys.live(connection)
+            if mirror is not None and mirror.can_follow(head) and mirror.active.seq == head.plan_seq:
+                return mirror, db.ledger.hold_changes(connection, mirror.seq), head, keys
             mirror = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._clock())
-        mirror.adopt(active)
-        if active.plan is not None:
+            mirror.adopt(self._shelf.plan(connection, head.plan_seq))
+        if mirror.plan is not None:
             _ = mirror.desk
-        return mirror, (), head.seq, active
+        return mirror, (), head, keys

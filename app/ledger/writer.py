@@ -15,7 +15,7 @@ from app.kit.problems import Problem
 from app.ledger.idempotency import Idempotency
 from app.ledger.mirror import Mirror, Shelf
 from app.ledger.txn import Batch, BatchError, Txn
-from db.database import Database
+from db.database import Database, outage
 
 log = logging.getLogger(__name__)
 
@@ -33,11 +33,12 @@ class Write(NamedTuple):
     future: "Future[Any]"
 
 
-def unavailable() -> Problem:
+def unavailable(error: BaseException) -> Problem:
+    log.error("The database failed: %s", outage(error) or error)
     return Problem(
         503,
         "database_unavailable",
-        "The database did not confirm the request.",
+        "The database is down, full or busy.",
         mend="Try again shortly. Repeat a write with the same Idempotency-Key, so that it happens once.",
     )
 
@@ -99,9 +100,9 @@ class Writer:
         except Exception as failure:
             error = (failure.__cause__ or failure) if isinstance(failure, BatchError) else failure
             if committing or isinstance(error, OUTAGES):
-                log.error("A ledger transaction failed: %s", getattr(error, "orig", error))
+                problem = unavailable(error)
                 for write in writes:
-                    write.future.set_exception(unavailable())
+                    write.future.set_exception(problem)
             elif len(writes) == 1:
                 writes[0].future.set_exception(error)
             else:

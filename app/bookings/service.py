@@ -1,0 +1,143 @@
+"""Taking, cancelling and disrupting bookings. Each function runs under the ledger lock."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import db.bookings
+from app.bookings.answers import booking_json, etag
+from app.bookings.cargo import as_stored
+from app.decisions.answers import Json, decision_json, verdict_json
+from app.decisions.orders import freight_of, judge, order_of, priced
+from app.decisions.schemas import CargoLine, Shipment, Terms
+from app.keys.roles import Principal
+from app.kit import etags
+from app.kit.ids import new_id
+from app.kit.problems import Problem, not_found
+from app.kit.times import iso
+from app.ledger.txn import Txn
+from app.settings import Settings
+from engine.carrier.holds import Hold
+from engine.carrier.orders import Decision, Order
+
+OPEN = ("confirmed", "disrupted")
+
+
+def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) -> Json:
+    """Decide a request and store it, whether it is taken or not."""
+    order = order_of(shipment, txn.network, txn.now)
+    advice, outcome = rule(txn, order, shipment)
+    holds = txn.desk.holds(order, outcome, txn.now) if outcome.accepted else []
+    by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
+    booking = {
+        "seq": txn.seq + 1,
+        "id": new_id("bk"),
+        "version": 1,
+        "status": "confirmed" if outcome.accepted else "rejected",
+        "account": account,
+        "customer": shipment.customer,
+        "reference": shipment.reference,
+        **decided_fields(txn, order, shipment, advice, outcome, settings),
+        **cargo_fields(priced(shipment.cargo, outcome), by_line),
+        "requested_at": txn.now,
+        "updated_at": txn.now,
+        "cancelled_at": None,
+    }
+    txn.insert(db.bookings.bookings, booking)
+    txn.record(f"booking.{booking['status']}", booking["id"], _state(booking), account, holds, new=True)
+    return booking
+
+
+def rule(txn: Txn, order: Order, terms: Terms) -> tuple[Decision, Decision]:
+    """The desk's advice, and what is done. They differ only for what was already agreed elsewhere."""
+    advice = judge(txn.desk.decide, order, txn.now)
+    return advice, judge(txn.desk.force, order, txn.now) if terms.mode == "record" else advice
+
+
+def decided_fields(
+    txn: Txn, order: Order, terms: Terms, advice: Decision, outcome: Decision, settings: Settings
+) -> Json:
+    grounds = decision_json(outcome, txn, settings)
+    del grounds["decision"], grounds["reason"], grounds["freight"]
+    if terms.mode == "record":
+        grounds["advice"] = verdict_json(advice)
+    if terms.override is not None:
+        grounds["override"] = {"reason": terms.override.reason}
+    return {
+        "mode": terms.mode,
+        "origin": order.origin,
+        "destination": order.destination,
+        "class": outcome.cargo_class,
+        "ready": order.ready,
+        "arrive_by": order.arrive_by,
+        "decision": "accept" if advice.accepted else "reject",
+        "reason": advice.reason,
+        "itinerary": outcome.itinerary.id if outcome.itinerary else None,
+        "pinned": order.itinerary is not None,
+        "grounds": grounds,
+    }
+
+
+def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]]) -> Json:
+    return {
+        "cargo": [as_stored(line, holds) for line, holds in zip(cargo, holds_by_line, strict=True)],
+        "containers": sum(line.containers for line in cargo),
+        "freight": freight_of(cargo),
+    }
+
+
+def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None = None) -> Json:
+    booking = fetch(txn, booking_id, principal, if_match)
+    if booking["status"] == "cancelled":
+        return booking
+    require_open(booking)
+    require_unsailed(txn, booking)
+    return revise(txn, booking, "booking.cancelled", {"status": "cancelled", "cancelled_at": txn.now}, [])
+
+
+def disrupt(txn: Txn, booking_ids: Iterable[str], cause: str) -> None:
+    """Release the holds of confirmed bookings that can no longer sail as booked, and keep the bookings."""
+    for booking_id in booking_ids:
+        booking = db.bookings.get(txn.connection, booking_id)
+        if booking is not None and booking["status"] == "confirmed":
+            changes = {"status": "disrupted", "grounds": {**booking["grounds"], "disruption": cause}}
+            revise(txn, booking, "booking.disrupted", changes, [])
+
+
+def revise(txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None) -> Json:
+    """Store the next version of a booking, with its event."""
+    booking = {**booking, **changes, "version": booking["version"] + 1, "updated_at": txn.now}
+    db.bookings.update(txn.connection, booking)
+    txn.record(kind, booking["id"], _state(booking), booking["account"], holds)
+    return booking
+
+
+def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None) -> Json:
+    booking = visible(db.bookings.get(txn.connection, booking_id), booking_id, principal)
+    if if_match is not None:
+        etags.require_match(if_match, etag(booking_json(booking, txn.network)))
+    return booking
+
+
+def visible(booking: Json | None, booking_id: str, principal: Principal) -> Json:
+    """To an agent, another account's booking does not exist."""
+    if booking is None or (principal.role == "agent" and booking["account"] != principal.account):
+        raise not_found("booking", booking_id)
+    return booking
+
+
+def require_open(booking: Json) -> None:
+    if booking["status"] not in OPEN:
+        detail = f"The booking is {booking['status']}, so it can no longer change."
+        raise Problem(409, "booking_closed", detail, mend="Make a new booking.")
+
+
+def require_unsailed(txn: Txn, booking: Json) -> None:
+    itinerary = txn.network.itinerary(booking["itinerary"]) if booking["status"] == "confirmed" else None
+    if itinerary is not None and itinerary.departure <= txn.now:
+        detail = f"The cargo left at {iso(itinerary.departure)}, and sailed legs are fixed."
+        raise Problem(409, "already_sailed", detail, mend="Only `customer` and `reference` can still change.")
+
+
+def _state(booking: Json) -> dict[str, Any]:
+    # Four decimals always, as the freight reads back from its column.
+    return {**booking, "freight": f"{booking['freight']:.4f}"}

@@ -1,0 +1,94 @@
+"""Decisions as JSON, and what of them an agent may see."""
+
+from functools import lru_cache
+from typing import Any, Protocol
+
+from app.keys.roles import Principal
+from app.kit.times import iso
+from app.settings import Settings
+from engine.carrier.orders import Decision, Itinerary
+from engine.plan.result import Plan
+
+Json = dict[str, Any]
+
+# What an agent gets is named, so that a new field stays private until it is added here.
+_FOR_AGENTS = frozenset(
+    {
+        *("decision", "reason", "currency", "freight", "itinerary", "alternatives", "plan"),
+        *("id", "version", "status", "mode", "account", "customer", "reference", "origin", "destination"),
+        *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events"),
+        *("requested_at", "updated_at", "cancelled_at"),
+    }
+)
+
+
+class Planned(Protocol):
+    @property
+    def plan(self) -> Plan | None: ...
+    @property
+    def plan_id(self) -> str | None: ...
+
+
+@lru_cache(maxsize=16384)
+def itinerary_json(itinerary: Itinerary | None) -> Json | None:
+    """The result is shared: do not modify it."""
+    if itinerary is None:
+        return None
+    rides = [
+        {
+            "vessel": ride.vessel,
+            "voyage": ride.voyage,
+            "origin": ride.origin,
+            "destination": ride.destination,
+            "departure": iso(ride.departure),
+            "arrival": iso(ride.arrival),
+        }
+        for ride in itinerary.rides
+    ]
+    return {
+        "id": itinerary.id,
+        "departure": rides[0]["departure"],
+        "arrival": rides[-1]["arrival"],
+        "rides": rides,
+    }
+
+
+def economics_json(decision: Decision) -> Json | None:
+    if decision.economics is None:
+        return None
+    # Adding zero turns -0.0 into 0.0.
+    return {name: round(float(value), 4) + 0.0 for name, value in decision.economics._asdict().items()}
+
+
+def verdict_json(decision: Decision) -> Json:
+    return {
+        "decision": "accept" if decision.accepted else "reject",
+        "reason": decision.reason,
+        "itinerary": itinerary_json(decision.itinerary),
+        "economics": economics_json(decision),
+    }
+
+
+def decision_json(decision: Decision, source: Planned, settings: Settings) -> Json:
+    answer = verdict_json(decision)
+    answer["currency"] = settings.currency
+    answer["freight"] = round(float(decision.freight), 4)
+    answer["alternatives"] = [
+        {"itinerary": itinerary_json(offer.itinerary), "rates": [round(float(r), 4) for r in offer.rates]}
+        for offer in decision.alternatives
+    ]
+    stale = source.plan is None or settings.is_stale(source.plan.made_at)
+    answer["plan"] = {"id": source.plan_id, "stale": stale, "basis": decision.basis}
+    return answer
+
+
+def shown_to(principal: Principal, answer: Json) -> Json:
+    """A decision or a booking, without the floor or any part of it if the caller is an agent."""
+    if principal.role != "agent":
+        return answer
+    shown = {name: value for name, value in answer.items() if name in _FOR_AGENTS}
+    if "cargo" in shown:
+        shown["cargo"] = [{k: v for k, v in line.items() if k != "leased"} for line in shown["cargo"]]
+    if shown.get("mode") == "record" and shown["status"] != "rejected":
+        shown.update(decision="accept", reason=None)  # the advice is the carrier's own business
+    return shown

@@ -1,0 +1,133 @@
+"""From a request to an order that the desk can judge."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, time, timedelta
+from decimal import Decimal
+
+from app.decisions.schemas import CargoLine, Shipment, Terms
+from app.keys.roles import Principal
+from app.kit import times
+from app.kit.problems import Problem
+from engine.carrier.network import Network
+from engine.carrier.orders import Decision, Line, Order, OrderError
+from engine.carrier.tables import DAY
+
+# A caller's "now" may be this far behind ours.
+CLOCK_SKEW_SECONDS = 300
+MAX_FREIGHT = 10**11  # with four decimals, the most that a JSON number carries exactly
+
+
+def authorise(principal: Principal, terms: Terms) -> None:
+    if terms.override is not None and principal.role != "planner":
+        mend = "Leave it out, or use a planner's key."
+        raise Problem(403, "forbidden", "Only a planner may override the floor.", "override", mend)
+    if terms.mode == "record" and principal.role == "agent":
+        mend = "Leave it out, or use a system or planner key."
+        raise Problem(403, "forbidden", "An agent may not record a booking undecided.", "mode", mend)
+
+
+def account_for(principal: Principal, asked: str | None) -> str | None:
+    if principal.role == "agent" and asked not in (None, principal.account):
+        raise Problem(403, "forbidden", "An agent acts for its own account only.", "account", "Leave it out.")
+    return asked or principal.account
+
+
+def order_of(shipment: Shipment, network: Network, now: int) -> Order:
+    ready = ready_time(shipment, _zone(network, shipment.origin), now)
+    return Order(
+        shipment.origin,
+        shipment.destination,
+        ready,
+        lines_of(shipment.cargo),
+        shipment.cargo_class,
+        shipment.itinerary,
+        None
+        if shipment.arrive_by is None
+        else deadline(shipment, _zone(network, shipment.destination), ready),
+        shipment.override is not None,
+    )
+
+
+def amended_order(order: Order, terms: Terms, network: Network, now: int) -> Order:
+    """The order with the times, class and itinerary that `terms` gives; a null clears an optional one."""
+    given, zone = terms.model_fields_set, _zone(network, order.origin)
+    # A caller may send back the booking's own `ready`, though it has passed since.
+    if terms.ready is not None and times.parse(terms.ready, zone) != order.ready:
+        order = order._replace(ready=ready_time(terms, zone, now))
+    if "arrive_by" in given:
+        order = order._replace(arrive_by=deadline(terms, _zone(network, order.destination), order.ready))
+    if "itinerary" in given:
+        order = order._replace(itinerary=terms.itinerary)
+    return order._replace(cargo_class=terms.cargo_class or order.cargo_class)
+
+
+def lines_of(cargo: Sequence[CargoLine]) -> list[Line]:
+    return [Line(c.equipment, c.containers, c.weight_t, c.rate, c.shipper_owned) for c in cargo]
+
+
+def ready_time(terms: Terms, zone: str | None, now: int) -> int:
+    if terms.ready is None:
+        return now
+    ready = times.parse(terms.ready, zone)
+    if ready >= now:
+        return ready
+    if _is_date(terms.ready):
+        utc_today = datetime.fromtimestamp(now, UTC).date()
+        current = now < times.parse(terms.ready.date(), zone) + DAY or terms.ready.date() >= utc_today
+    else:
+        current = now - ready <= CLOCK_SKEW_SECONDS
+    if current:
+        return now
+    if terms.mode == "record":
+        return ready
+    detail = f"The cargo is ready at {times.iso(ready)}, but it is already {times.iso(now)}."
+    raise Problem(422, "past_date", detail, "ready", "Give today's date or a later one, or leave it out.")
+
+
+def deadline(terms: Terms, zone: str | None, ready: int) -> int | None:
+    if terms.arrive_by is None:
+        return None
+    to_end = timedelta(days=1, seconds=-1) if _is_date(terms.arrive_by) else timedelta()
+    arrive_by = times.parse(terms.arrive_by + to_end, zone)
+    if arrive_by < ready:
+        detail = (
+            f"The cargo is to arrive by {times.iso(arrive_by)}, before it is ready at {times.iso(ready)}."
+        )
+        raise Problem(422, "past_date", detail, "arrive_by", "Give a later date, or leave it out.")
+    return arrive_by
+
+
+def judge(judgement: Callable[[Order, int], Decision], order: Order, now: int) -> Decision:
+    """Ask the desk, turning an order that it cannot judge into a problem."""
+    try:
+        return judgement(order, now)
+    except OrderError as error:
+        raise Problem(422, error.code, error.detail, error.field, error.mend) from None
+
+
+def priced(cargo: Sequence[CargoLine], decision: Decision) -> list[CargoLine]:
+    """The lines with the rates and weights that the desk filled in."""
+    return [
+        line
+        if line.rate is not None and line.weight_t is not None
+        else line.model_copy(update={"rate": round(float(rate), 4), "weight_t": float(weight_t)})
+        for line, rate, weight_t in zip(cargo, decision.rates, decision.weights_t, strict=True)
+    ]
+
+
+def freight_of(cargo: Sequence[CargoLine]) -> Decimal:
+    """The exact total. A rate has at most 13 digits, so its shortest text is the decimal that was meant."""
+    freight = sum((Decimal(repr(line.rate or 0)) * line.containers for line in cargo), Decimal())
+    if freight > MAX_FREIGHT:
+        detail = f"The freight comes to more than {MAX_FREIGHT:,}."
+        raise Problem(422, "invalid_request", detail, "cargo", "Check that each rate is for one container.")
+    return freight
+
+
+def _is_date(moment: datetime) -> bool:
+    return moment.tzinfo is None and moment.time() == time()
+
+
+def _zone(network: Network, code: str) -> str | None:
+    location = network.locations.get(code)
+    return location.timezone if location else None
