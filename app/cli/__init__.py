@@ -12,6 +12,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 COMMANDS: dict[str, str] = {
+    "demo": "serve a built-in, simulated carrier from a temporary database",
     "load": "load a workbook, all or nothing",
     "plan": "make a plan now, and switch to it",
     "serve": "serve the API",

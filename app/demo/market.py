@@ -7,8 +7,8 @@ CLASS_COLUMNS = (
 )  # fmt: skip
 CLASSES = (
     ("saver", 20, 0.20, 6, 14, 350, 0, 3.0),
-    ("standard", 12, 0.12, 4, 7, 600, 50, 2.0),
-    ("express", 5, 0.04, 2, 7, 1200, 150, 1.3),
+    ("standard", 12, 0.12, 4, 14, 600, 50, 2.0),
+    ("express", 5, 0.04, 2, 8, 1200, 150, 1.3),
 )
 
 # Each class's share of a lane's containers, and its rate as a multiple of the standard one.
@@ -17,7 +17,8 @@ REEFER_MIX = {"standard": (0.70, 1.0), "express": (0.30, 1.25)}  # perishables c
 
 # Origin, destination, equipment, containers requested a week, standard rate, tonnes of cargo in each.
 HEAD_HAUL = (
-    ("CNSHA", "USLAX", "45G1", 330, 2450, 10),
+    ("CNSHA", "USLAX", "45G1", 260, 2450, 10),
+    ("CNSHA", "USLAX", "42G1", 70, 2350, 12),
     ("CNSHA", "USLAX", "22G1", 110, 1900, 13),
     ("CNSHA", "USLAX", "45R1", 22, 4300, 20),
     ("CNSHA", "USOAK", "45G1", 80, 2500, 10),
@@ -48,7 +49,8 @@ HEAD_HAUL = (
     ("JPHKT", "USLAX", "45G1", 28, 2700, 13),
 )
 BACK_HAUL = (  # waste paper, hay, grain, cotton and meat: heavy and cheap
-    ("USLAX", "CNSHA", "45G1", 165, 820, 23),
+    ("USLAX", "CNSHA", "45G1", 120, 820, 23),
+    ("USLAX", "CNSHA", "42G1", 45, 790, 23),
     ("USLAX", "CNSHA", "22G1", 62, 700, 21),
     ("USLAX", "CNNGB", "45G1", 95, 800, 24),
     ("USLAX", "KRPUS", "45G1", 80, 860, 23),
