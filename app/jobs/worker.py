@@ -77,6 +77,9 @@ class Worker:
         if outcome == "crashed":
             detail = f"The job's process ended with status {child.exitcode}."
             error = queue.failure("job_crashed", detail, "Check the worker's memory and log.")
+        if error and error["code"] == "database_unavailable" and job["attempts"] < queue.MAX_ATTEMPTS:
+            log.error("Job %s lost the database, and starts again when its lease has run out", job["id"])
+            return True
         with self._database.write() as connection:
             if error:
                 db.jobs.fail(connection, job, error, self._settings.now())

@@ -1,10 +1,11 @@
 """Jobs for testing the worker. They run in its child processes."""
 
 import os
+import sqlite3
 import time
 from pathlib import Path
 
-KINDS = {name: f"{__name__}:{name}" for name in ("double", "stumble", "crash", "hang")}
+KINDS = {name: f"{__name__}:{name}" for name in ("double", "stumble", "lose_database", "crash", "hang")}
 
 
 def double(run):
@@ -13,6 +14,10 @@ def double(run):
 
 def stumble(run):
     raise KeyError("DEBRV")
+
+
+def lose_database(run):
+    raise sqlite3.OperationalError("disk I/O error")
 
 
 def crash(run):

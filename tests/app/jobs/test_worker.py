@@ -47,6 +47,13 @@ def test_a_failure_is_stored_with_its_cause(prepare, kind, code, cause):
     assert cause in read()["error"]["detail"]
 
 
+def test_a_job_that_lost_the_database_is_tried_again(prepare, database):
+    worker, read = prepare("lose_database", job_lease_seconds=0.5)
+    worker.run_next()
+    again = until(lambda: queue.claim(database, Settings(), list(KINDS)), seconds=10)
+    assert (again["id"], again["attempts"]) == (read()["id"], 2)
+
+
 def test_a_job_is_stopped_at_its_time_limit(prepare, tmp_path):
     worker, read = prepare("hang", {"pid_file": str(tmp_path / "pid")}, job_time_limit_seconds=0.2)
     worker.run_next()

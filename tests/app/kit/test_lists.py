@@ -54,6 +54,12 @@ def test_csv_links_to_its_next_page_with_the_same_filter(client):
     assert "next" not in second.links
 
 
+def test_a_misspelt_filter_is_refused_with_the_real_ones(client):
+    problem = client.get("/rows?frist_day=1").json()
+    assert (problem["status"], problem["field"]) == (422, "frist_day")
+    assert problem["mend"] == "Use first_day, cursor, limit, format."
+
+
 def test_an_empty_csv_keeps_its_header(client):
     assert client.get("/rows?first_day=9", headers={"Accept": "text/csv"}).text == "port,day\r\n"
 
