@@ -12,6 +12,8 @@ from scipy import sparse
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+INTERIOR_POINT_ROWS = 100_000  # below this, dual simplex wins even from a cold start
+
 
 class SolverError(RuntimeError):
     """HiGHS gave no optimum that passes our checks."""
@@ -69,7 +71,7 @@ class Program:
         highs.addRows(self.row_count, lower, upper, 0, np.zeros(self.row_count, np.int32), [], [])
         waiting = (reserve > 0) & (limit > 0) if (reserve == 0).any() else np.zeros(len(limit), bool)
         entering, entered = np.flatnonzero(~waiting & ((limit > 0) | (reserve == 0))), []
-        highs.setOptionValue("solver", "ipm" if self.row_count > 2000 else "simplex")
+        highs.setOptionValue("solver", "ipm" if self.row_count > INTERIOR_POINT_ROWS else "simplex")
         seconds = 0.0
         while True:
             part = matrix[:, entering]
@@ -86,8 +88,7 @@ class Program:
             if not len(entering) or gain[entering] @ limit[entering] <= gap * abs(best):
                 break
             waiting[entering] = False
-            highs.setOptionValue("solver", "simplex")
-            highs.setOptionValue("simplex_strategy", 4)  # primal: new columns leave the basis feasible
+            highs.setOptionValue("solver", "simplex")  # dual simplex: the primal took ten times as long
 
         x = np.zeros(self.column_count)
         x[np.concatenate(entered)] = np.maximum(found.col_value, 0)

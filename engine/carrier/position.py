@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.carrier.holds import Hold
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network
-from engine.carrier.search import MAX_RIDES, Floats, Ints
+from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides
 from engine.carrier.tables import DAY, HOUR, WEEK, week_of
 from engine.kernels import kernel
 
@@ -24,7 +24,7 @@ LAST, MOVE, TYPE, SIGN, TEU, TONNES, PLUGS, BOXES, LEASED, CANCEL, BOOKED_AT, SH
 class Doubt(NamedTuple):
     """The bookings that may still cancel. A released one stands twice, with opposite signs."""
 
-    rides: Ints
+    rides: Rides
     equipment: Ints
     sign: Floats
     size: Floats  # TEU, tonnes and plugs
@@ -186,7 +186,7 @@ class Position:
     def doubt(self) -> Doubt:
         rows = self._doubtful[: self._doubts]
         return Doubt(
-            rows[:, :LAST].astype(np.int64).reshape(-1, MAX_RIDES, 2),
+            rows[:, :LAST].astype(np.int32).reshape(-1, MAX_RIDES, 2),
             rows[:, TYPE].astype(np.int64),
             rows[:, SIGN],
             rows[:, TEU : PLUGS + 1],

@@ -19,7 +19,7 @@ class PriceList:
     def row(self, product: Product, ready: int) -> Demand | None:
         """The demand row for cargo that is ready at this time."""
         weeks = self.demand.get(product)
-        return weeks and (weeks.get(week_of(ready)) or weeks.get(None)) or None
+        return (weeks.get(week_of(ready)) or weeks.get(None)) if weeks else None
 
     def list_price(self, product: Product, ready: int, row: Demand | None) -> float | None:
         """The tariff in force, the latest to start if there are several, or else the row's rate."""

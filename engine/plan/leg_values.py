@@ -135,7 +135,8 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool) -> LegValues:
     cargo, curves = _cargo(joint, times)
     steps, at_once = len(times) - 1, curves.shape[1]
     curves = np.concatenate([curves, np.stack([np.eye(steps), np.zeros((steps, steps))])], axis=1)
-    streams = _Products(*map(np.concatenate, zip(cargo, _empties(joint, moves, times, at_once), strict=True)))
+    empties = _empties(joint, moves, times, at_once)
+    streams = _Products._make(np.concatenate([cargo[i], empties[i]]) for i in range(len(cargo)))
     stream, leg = legs_sailed(streams.rides)
 
     sold = np.cumsum(curves[0], axis=1)[:, np.searchsorted(times, slices[1:]) - 1]

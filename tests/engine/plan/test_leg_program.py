@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from engine.plan.leg_program import CELLS, solve_legs
+
+
+def bids(capacity, fares, volumes, steps=40):
+    """The program's bid for each slot of a leg whose single requests come evenly, by step."""
+    products = np.array([(fare, volume, 1.0, 0.0) for fare, volume in zip(fares, volumes, strict=True)])
+    curves = np.stack([np.full((1, steps), 1 / steps), np.zeros((1, steps))])
+    span, bid = np.empty(1), np.zeros((1, steps, CELLS + 1), np.float32)
+    solve_legs(
+        *(np.array([0, len(fares)]), products, np.zeros(len(fares), np.int64), curves, np.zeros((1, steps))),
+        *(np.array([steps]), np.array([float(capacity)]), np.array([2.0 * max(fares)]), np.arange(steps)),
+        *(span, bid),
+    )
+    nodes = span[0] * np.linspace(0, 1, CELLS + 1) ** 2
+    return np.array([np.interp(np.arange(capacity) + 0.5, nodes, row) for row in bid[0]])
+
+
+def revenue(capacity, fares, volumes, control=None, ticks=8000):
+    """One request at most per tick: the exact optimum, or the exact worth of a control."""
+    value = np.zeros(capacity + 1)
+    for tick in range(ticks - 1, -1, -1):
+        bid = marginal = np.diff(value)
+        if control is not None:  # between two steps, as the desk reads it
+            step, late = divmod(tick * len(control) / ticks, 1)
+            after = control[int(step) + 1] if step + 1 < len(control) else 0
+            bid = (1 - late) * control[int(step)] + late * after
+        value[1:] += sum(
+            volume / ticks * (fare - marginal) * (fare >= bid)
+            for fare, volume in zip(fares, volumes, strict=True)
+        )
+    return value
+
+
+@pytest.mark.parametrize("capacity", [12, 80, 500])
+def test_its_control_earns_nearly_the_exact_optimum(capacity):
+    fares, volumes = [900.0, 500.0, 300.0], np.array([0.4, 0.5, 0.7]) * capacity
+    best, control = revenue(capacity, fares, volumes), bids(capacity, fares, volumes)
+    assert revenue(capacity, fares, volumes, control)[-1] > 0.997 * best[-1]
+    assert control[0].sum() == pytest.approx(best[-1], rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slot_is_worth_more_with_more_time_and_never_more_than_the_best_fare(seed):
+    chance = np.random.default_rng(seed)
+    fares = np.sort(chance.uniform(50, 1000, 5))[::-1]
+    control = bids(200, fares, chance.uniform(5, 120, 5))
+    assert (np.diff(control, axis=0) <= 0.005 * fares[0]).all()
+    assert control.max() <= fares[0] * 1.001
