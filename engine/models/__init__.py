@@ -1,0 +1,28 @@
+"""The registry of models. Each is a package of its own name that defines `MODEL`, imported on first use."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from engine.models.errors import ModelError
+
+if TYPE_CHECKING:
+    from engine.models.model import Model
+
+SUMMARIES = {
+    "leg": "which requests to accept on one sailing",
+    "network": "which requests to accept when they share several legs",
+}
+
+
+def model_names() -> list[str]:
+    """The names that `get_model` takes."""
+    return list(SUMMARIES)
+
+
+def get_model(name: str) -> Model[Any, Any]:
+    """The model of that name."""
+    if name not in SUMMARIES:
+        raise ModelError(f"there is no model {name!r}; choose from {', '.join(SUMMARIES)}")
+    return import_module(f"engine.models.{name}").MODEL
