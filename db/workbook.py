@@ -6,6 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.base import Money, metadata
+from db.bookings import bookings
 from db.ledger import holds
 
 _CHUNK = 500  # values in one IN list
@@ -140,14 +141,14 @@ def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
 def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
     """The subject, kind, itinerary and equipment of the holds on some itineraries."""
     query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment).distinct()
-    ordered = sorted(itineraries)
-    return [
-        dict(row)
-        for start in range(0, len(ordered), _CHUNK)
-        for row in connection.execute(
-            query.where(holds.c.itinerary.in_(ordered[start : start + _CHUNK]))
-        ).mappings()
-    ]
+    return _where_in(connection, query, holds.c.itinerary, itineraries)
+
+
+def bookings_by_reference(connection: sa.Connection, references: Collection[str]) -> list[dict[str, Any]]:
+    """The ledger's bookings with these references, oldest first, refusals aside."""
+    names = ("id", "reference", "account", "origin", "destination", "containers")
+    query = sa.select(*(bookings.c[name] for name in names)).where(bookings.c.status != "rejected")
+    return _where_in(connection, query.order_by(bookings.c.seq), bookings.c.reference, references)
 
 
 def supplies_due(connection: sa.Connection, after: int) -> list[dict[str, Any]]:
@@ -155,3 +156,13 @@ def supplies_due(connection: sa.Connection, after: int) -> list[dict[str, Any]]:
     query = sa.select(holds.c.subject, holds.c.kind, holds.c.location, holds.c.equipment)
     query = query.where(holds.c.itinerary == "", holds.c.booked_at > after)
     return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def _where_in(
+    connection: sa.Connection, query: sa.Select[Any], column: sa.Column[str], values: Collection[str]
+) -> list[dict[str, Any]]:
+    ordered = sorted(values)
+    chunks = (ordered[start : start + _CHUNK] for start in range(0, len(ordered), _CHUNK))
+    return [
+        dict(row) for chunk in chunks for row in connection.execute(query.where(column.in_(chunk))).mappings()
+    ]

@@ -51,7 +51,7 @@ class LoadReport(BaseModel):
     warnings: list[Finding]
 
 
-def request_body(**media_types: dict[str, Any]) -> dict[str, Any]:
+def _body(**media_types: object) -> dict[str, Any]:
     """Describe a body that a route reads for itself."""
     return {"requestBody": {"required": True, "content": media_types}}
 
@@ -67,9 +67,9 @@ def _json(example: str, **properties: Any) -> dict[str, Any]:
     return {"application/json": {"schema": schema, "example": {example: _EXAMPLE}}}
 
 
-PUT_BODY = request_body(**_json("items", items=_ROWS), **_CSV)
-PATCH_BODY = request_body(**_json("upsert", upsert=_ROWS, delete=_ROWS), **_CSV)
-IMPORT_BODY = request_body(
+PUT_BODY = _body(**_json("items", items=_ROWS), **_CSV)
+PATCH_BODY = _body(**_json("upsert", upsert=_ROWS, delete=_ROWS), **_CSV)
+IMPORT_BODY = _body(
     **{
         "multipart/form-data": {
             "schema": {

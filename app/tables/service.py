@@ -15,6 +15,7 @@ from app.kit.problems import Problem
 from app.ledger.idempotency import Idempotency
 from app.ledger.ledger import Actor, Ledger
 from app.ledger.txn import Txn
+from app.tables import golive
 from app.tables.diff import compare
 from app.tables.impact import HELD_TABLES, Affected, Impact, assess
 from app.workbook.edits import Draft, draft_of_records, draft_of_sheets
@@ -81,9 +82,19 @@ def load(
     def write(txn: Txn) -> Report:
         versions = workbook.read_versions(txn.connection)
         etags.require_match(options.if_match, etag(versions, options.if_match_table))
-        report = _store(
-            txn, early if versions == early.versions else _prepare(txn.connection, draft, txn.now), options
-        )
+        prepared = early if versions == early.versions else _prepare(txn.connection, draft, txn.now)
+        if prepared.error:
+            raise prepared.error
+        report, findings = _store(txn, prepared, options), prepared.findings.copy()
+        report["bookings_entered"] = 0
+        if "bookings" in draft.edits:
+            rows = reversed(draft.edits["bookings"].rows or ())
+            numbers = {row.values["reference"]: row.number for row in rows}
+            report["bookings_entered"] = golive.enter(
+                txn, prepared.edited["bookings"], numbers, ledger.settings.currency, findings
+            )
+            findings.raise_faults()
+        report["warnings"] = list(map(Fault._asdict, findings.warnings))
         if options.dry_run:
             raise _DryRun(report)
         return report
@@ -118,9 +129,7 @@ def _prepare(connection: Connection, draft: Draft, now: int) -> _Prepared:
 
 
 def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
-    if prepared.error:
-        raise prepared.error
-    stored, findings = prepared.stored, prepared.findings.copy()
+    stored = prepared.stored
     diffs = {name: compare(TABLES[name], stored[name], rows) for name, rows in prepared.edited.items()}
     at_risk = any(
         diffs[name].dropped_ids for name in HELD_TABLES if name in diffs
@@ -152,15 +161,11 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
                 counts[name]["version"] = txn.seq + 1
     if changed:
         txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
-    entered = 0
-    findings.raise_faults()
     return {
         "dry_run": options.dry_run,
         "tables": counts,
         "disrupted": disrupted,
         "missed_connections": _describe(txn, impact.missed_connections),
-        "bookings_entered": entered,
-        "warnings": list(map(Fault._asdict, findings.warnings)),
     }
 
 

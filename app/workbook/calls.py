@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import partial
@@ -17,7 +17,7 @@ MAX_SHIFT_S = 21 * DAY
 MAX_SHIFT_SAME_VOYAGE_S = 60 * DAY
 MAX_SHIFT_IN_DOUBT_S = WEEK // 2  # any further, and it may be next week's call
 
-_SAME_VOYAGE_WEIGHT = 0.1  # a weekly ship five days late is nearer to its next call, but keeps its voyage
+_SAME_VISIT_WEIGHT = 0.1  # a weekly ship five days late is nearer to its next call, but keeps its voyage
 _NEIGHBOURS = 16
 
 
@@ -59,13 +59,15 @@ def _match(
     cannot take the name of the one dropped from its start.
     """
     arrivals = list(map(_arrival, old))
+    new_visits, old_visits = _visits(new), _visits(old)
     candidates = []
     for i, row in enumerate(new):
         middle = bisect_left(arrivals, row["arrival"])
         for j in range(max(0, middle - _NEIGHBOURS), min(len(old), middle + _NEIGHBOURS)):
             shift_s = abs(row["arrival"] - arrivals[j])
             if shift_s <= MAX_SHIFT_SAME_VOYAGE_S and shift_s <= limit_s(row, old[j]):
-                candidates.append((shift_s * (_SAME_VOYAGE_WEIGHT if _same_voyage(row, old[j]) else 1), i, j))
+                same_visit = new_visits[i] == old_visits[j] and _same_voyage(row, old[j])
+                candidates.append((shift_s * (_SAME_VISIT_WEIGHT if same_visit else 1), i, j))
     pairs = [(-1, -1), (len(new), len(old))]
     for _, i, j in sorted(candidates):
         place = bisect_left(pairs, (i, j))
@@ -73,6 +75,17 @@ def _match(
         if before[0] < i < after[0] and before[1] < j < after[1]:
             pairs.insert(place, (i, j))
     return [(new[i], old[j]) for i, j in pairs[1:-1]]
+
+
+def _visits(calls: list[Values]) -> list[tuple[int, int]]:
+    """Which of how many visits of its voyage each call is."""
+    seen: Counter[str | None] = Counter()
+    totals = Counter(call.get("voyage") for call in calls)
+    visits = []
+    for call in calls:
+        seen[call.get("voyage")] += 1
+        visits.append((seen[call.get("voyage")], totals[call.get("voyage")]))
+    return visits
 
 
 def _whole_limit_s(unmoved: list[int], now: int, row: Values, call: Values) -> int:

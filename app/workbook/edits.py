@@ -24,7 +24,7 @@ class Draft:
 
 
 def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) -> Draft:
-    edits = {name: Edit(sheet and parse(sheet, findings), replace) for name, sheet in sheets.items()}
+    edits = {name: Edit(parse(sheet, findings) if sheet else None, replace) for name, sheet in sheets.items()}
     return Draft(edits, findings)
 
 

@@ -18,7 +18,7 @@ class Fault(NamedTuple):
     mend: str
 
     def __str__(self) -> str:
-        place = (self.table, self.row and f"row {self.row}", self.column and f"column {self.column}")
+        place = (self.table, f"row {self.row}" if self.row else None, self.column and f"column {self.column}")
         return f"{', '.join(filter(None, place)) or 'workbook'}: {self.detail} {self.mend}"
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, partial
 from typing import Any
@@ -38,7 +38,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 class Row:
     number: int | None  # None: a stored row
     values: Values
-    bad: Collection[str] = field(default=())  # columns already reported; their values are None
+    bad: Collection[str] = ()  # columns already reported; their values are None
 
 
 def parse(sheet: Sheet, findings: Findings) -> list[Row]:
@@ -46,7 +46,10 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
     records = sheet.records
     if sheet.table.name == "history":
         records = [(number, _fold_cancelled_flag(cells)) for number, cells in records]
-    rows = [Row(number, {}) for number, _ in records]
+    rows = [
+        Row(number, {}, tuple(sheet.table.by_name) if number in sheet.shifted else ())
+        for number, _ in records
+    ]
     currency = None
     for column in sheet.table.columns:
         cells = [

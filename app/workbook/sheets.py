@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 from app.workbook.faults import Findings, show, suggest
@@ -20,6 +20,7 @@ class Sheet:
     table: Table
     records: list[tuple[int, dict[str, object]]]  # each with its row number
     from_file: bool
+    shifted: Set[int] = frozenset()  # rows with too many cells, of which only the key was kept
 
 
 def plain_name(text: object) -> str:
@@ -57,19 +58,22 @@ def from_grid(table: Table, grid: Grid, findings: Findings, delimiter: str | Non
     # A blank cell too many is harmless if every row has it, and a sign of a shifted row if not.
     width = max(len(header), min((len(row) for _, row in rows), default=0))
     unnamed = [i for i, cell in enumerate(header) if is_blank(cell)]
-    records = []
+    records, shifted = [], set()
     for number, row in rows:
         if delimiter and (len(row) > width or not all(map(is_blank, row[len(header) :]))):
             detail = f"The row has {len(row)} cells, and the header {len(header)}."
             mend = f"Put double quotes around any value that contains {delimiter!r}."
             findings.fault(table.name, number, None, "too_many_cells", detail, mend)
+            shifted.add(number)
+            if len(table.key) == 1 and table.key[0] in places:  # or each use of its code is a fault too
+                records.append((number, {table.key[0]: row[places[table.key[0]]]}))
         elif row != header:  # reports repeat it on each page
             records.append((number, {name: row[i] if i < len(row) else None for name, i in places.items()}))
     for i in unnamed:
         if any(i < len(row) and not is_blank(row[i]) for _, row in rows):
             detail = f"Column {i + 1} has no name and was ignored."
             findings.warn(table.name, top + 1, None, "unknown_column", detail, "Name it if it is needed.")
-    return Sheet(table, records, from_file=True)
+    return Sheet(table, records, from_file=True, shifted=shifted)
 
 
 def _place_columns(table: Table, header: Sequence[object], row: int, findings: Findings) -> dict[str, int]:
@@ -84,7 +88,7 @@ def _place_columns(table: Table, header: Sequence[object], row: int, findings: F
             mend = suggest(name, absent) or "Rename it if it is needed."
             detail = f"The column {show(cell)} was ignored."
             findings.warn(table.name, row, name, "unknown_column", detail, mend.strip())
-    return {name: i for i, name in enumerate(names) if name in table.by_name}
+    return {name: names.index(name) for name in names if name in table.by_name}
 
 
 def from_records(table: Table, items: Iterable[object], findings: Findings) -> Sheet | None:
