@@ -1,6 +1,6 @@
 """Bookings as they stand now, refused requests included. Their past is in the events."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import sqlalchemy as sa
@@ -38,13 +38,15 @@ bookings = sa.Table(
     sa.Index("ix_bookings_account_seq", "account", "seq"),
 )
 
+# SQLAlchemy's column names are a subclass of str, which orjson refuses as keys.
+_NAMES = [str(column.name) for column in bookings.c]
 _BY_ID = sa.select(bookings).where(bookings.c.id == sa.bindparam("id"))
 _UPDATE = bookings.update().where(bookings.c.id == sa.bindparam("booking"))
 
 
 def get(connection: sa.Connection, booking_id: str) -> dict[str, Any] | None:
-    row = connection.execute(_BY_ID, {"id": booking_id}).mappings().first()
-    return None if row is None else dict(row)
+    row = connection.execute(_BY_ID, {"id": booking_id}).first()
+    return None if row is None else _as_dict(row)
 
 
 def update(connection: sa.Connection, booking: Mapping[str, Any]) -> None:
@@ -77,4 +79,8 @@ def page(
             query = query.where(bookings.c[name] < end)
     if on_itineraries is not None:
         query = query.where(bookings.c.itinerary.in_(on_itineraries))
-    return [dict(row) for row in connection.execute(query.order_by(bookings.c.seq).limit(limit)).mappings()]
+    return [_as_dict(row) for row in connection.execute(query.order_by(bookings.c.seq).limit(limit))]
+
+
+def _as_dict(row: Iterable[Any]) -> dict[str, Any]:
+    return dict(zip(_NAMES, row, strict=True))

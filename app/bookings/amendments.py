@@ -42,7 +42,7 @@ def amend(
 ) -> Json:
     booking = fetch(txn, booking_id, principal, if_match)
     require_open(booking)
-    labels = {
+    labels: Json = {
         name: getattr(asked, name) for name in ("customer", "reference") if name in asked.model_fields_set
     }
     try:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
+from typing import TypeVar
 
 from app.decisions.schemas import CargoLine, Shipment, Terms
 from app.keys.roles import Principal
@@ -11,6 +12,9 @@ from app.kit.problems import Problem
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Line, Order, OrderError
 from engine.carrier.tables import DAY
+
+Asked = TypeVar("Asked")
+Answer = TypeVar("Answer")
 
 # A caller's "now" may be this far behind ours.
 CLOCK_SKEW_SECONDS = 300
@@ -97,7 +101,7 @@ def deadline(terms: Terms, zone: str | None, ready: int) -> int | None:
     return arrive_by
 
 
-def judge(judgement: Callable[[Order, int], Decision], order: Order, now: int) -> Decision:
+def judge(judgement: Callable[[Asked, int], Answer], order: Asked, now: int) -> Answer:
     """Ask the desk, turning an order that it cannot judge into a problem."""
     try:
         return judgement(order, now)

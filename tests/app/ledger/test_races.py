@@ -89,8 +89,10 @@ def race_an_import(api, clients, body, rows):
     with ThreadPoolExecutor(4) as pool:
         sent = pool.map(send, range(200))
         assert underway.wait(60)
-        api.load(schedule=rows)
-        imported.set()
+        try:
+            api.load(schedule=rows)
+        finally:
+            imported.set()
         assert {response.status_code for response in sent} == {201}
     events = db.ledger.events
     with api.context.database.read() as connection:

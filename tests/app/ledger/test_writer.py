@@ -119,7 +119,7 @@ def test_a_failed_commit_is_a_503_and_a_retry_books_once(api, monkeypatch, lande
 
 def test_tables_of_a_failed_write_are_never_served(api):
     """The next event takes the number of the one rolled back, and must not inherit its network."""
-    vessels = db.ledger.metadata.tables["vessels"]
+    vessels = db.ledger.metadata.tables["workbook_vessels"]
 
     def shrink(txn):
         txn.connection.execute(vessels.update().values(teu=1))
