@@ -1,5 +1,6 @@
 """Headhaul's models, as pure functions of arrays and seeds.
 
+>>> from engine import get_model
 >>> leg = get_model("leg")
 >>> policy = leg.solve(leg.example)
 >>> leg.decide(policy, {"class": "express"})["decision"]
