@@ -14,6 +14,8 @@ from importlib.metadata import version
 COMMANDS: dict[str, str] = {
     "demo": "serve a built-in, simulated carrier from a temporary database",
     "load": "load a workbook, all or nothing",
+    "template": "write a filled example workbook",
+    "export": "write the stored tables as a workbook",
     "plan": "make a plan now, and switch to it",
     "serve": "serve the API",
     "worker": "run queued jobs and the nightly plan",

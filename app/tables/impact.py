@@ -1,7 +1,7 @@
 """What new tables would do to the holds of the ledger."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,15 +9,13 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.workbook.checks import overlap
-from app.workbook.parse import Values
+from app.workbook.parse import RowsByTable, Values
 from app.workbook.spec import TABLES
 from db import workbook
 from engine.carrier.holds import itinerary_calls
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, HOUR
 
 HELD_TABLES = ("schedule", "vessels", "locations", "equipment")
-
-RowsByTable = Mapping[str, Sequence[Values]]
 
 
 class Affected(NamedTuple):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -16,10 +16,11 @@ from app.kit.responses import json_response
 from app.ledger.idempotency import Idempotency, IdempotencyKey
 from app.tables import bodies, schemas, service
 from app.tables.service import Options, Report
+from app.tables.snapshot import read_workbook
 from app.workbook.edits import Draft, draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError, show
 from app.workbook.files import read_files
-from app.workbook.output import show_row
+from app.workbook.output import as_xlsx, as_zip, show_row
 from app.workbook.spec import TABLES, Table
 from db import workbook
 
@@ -129,6 +130,18 @@ async def import_workbook(
 
     options = Options(confirm, dry_run, if_match)
     return json_response(await _load(request, ctx, planner, draft, options, key, uploads))
+
+
+@router.get("/v1/export", response_class=Response, responses=schemas.EXPORT_RESPONSES)
+async def export_workbook(
+    request: Request, ctx: Ctx, _: Reader, format: Literal["zip", "xlsx"] = "zip"
+) -> Response:
+    """Every table but `bookings`, as a workbook that loads back unchanged."""
+    _refuse_unknown_parameters(request, "format")
+    tables, versions = await ctx.query(lambda db: (read_workbook(db), workbook.read_versions(db)))
+    content = await run_in_threadpool(as_xlsx if format == "xlsx" else as_zip, tables)
+    headers = {"Content-Disposition": f'attachment; filename="headhaul.{format}"'}
+    return etags.respond(request, content, service.etag(versions), schemas.MEDIA_TYPES[format], headers)
 
 
 async def _write_table(

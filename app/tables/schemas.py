@@ -58,6 +58,11 @@ def _body(**media_types: object) -> dict[str, Any]:
 
 _ROWS = {"type": "array", "items": {"type": "object", "additionalProperties": True}}
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
+MEDIA_TYPES = {
+    "zip": "application/zip",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_FILES = dict.fromkeys(MEDIA_TYPES.values(), _BINARY)
 _CSV = {"text/csv": {"schema": {"type": "string"}}}
 _EXAMPLE = [{"code": "22U1", "teu": 1, "tare_t": 2.4}]
 
@@ -77,7 +82,7 @@ IMPORT_BODY = _body(
                 "properties": {"file": {"type": "array", "items": _BINARY["schema"]}},
             }
         },
-        "application/zip": _BINARY,
-        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": _BINARY,
+        **_FILES,
     }
 )
+EXPORT_RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": _FILES}}

@@ -1,4 +1,4 @@
-"""The tables as the engine takes them: blanks become its defaults, and money becomes floats."""
+"""The tables as a whole. For the engine, blanks become its defaults and money becomes floats."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -29,6 +29,11 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
 
 def read_tables(connection: Connection) -> carrier.Tables:
     return to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
+
+
+def read_workbook(connection: Connection) -> dict[str, list[Values]]:
+    """The tables to export. Go-live bookings are left out: the ledger has moved on from their rows."""
+    return {name: workbook.read_rows(connection, name) for name in TABLES if name != "bookings"}
 
 
 def from_path(path: str | Path, now: int) -> carrier.Tables:

@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 from app.workbook.faults import Findings, show
 from app.workbook.parse import Row, Values
 from app.workbook.spec import Table
+from engine.carrier.tables import DAY
 
 # Pairs of columns whose first may not exceed the second.
 _ORDERED = {
     "schedule": [("arrival", "departure")],
     "demand": [("min_rate", "max_rate")],
-    "history": [("requested", "cancelled")],
 }
 _BOOKING_HEAD = ("origin", "destination", "vessel", "departure", "class", "customer", "account", "itinerary")
 
@@ -74,6 +74,14 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
         ):
             detail = f"{second} is {'below' if table.name == 'demand' else 'before'} {first}."
             findings.fault(table.name, row.number, second, "out_of_order", detail, "Correct one of them.")
+    # A day's grace, since a cancellation with a date alone falls at midnight.
+    if (
+        values.get("cancelled")
+        and values.get("requested")
+        and values["cancelled"] + DAY <= values["requested"]
+    ):
+        detail = "cancelled is before requested."
+        findings.fault(table.name, row.number, "cancelled", "out_of_order", detail, "Correct one of them.")
     if values.get("valid_to") and values.get("valid_from") and values["valid_to"] <= values["valid_from"]:
         detail, mend = "valid_to is not after valid_from.", "Correct it, or leave it blank for no end."
         findings.fault(table.name, row.number, "valid_to", "out_of_order", detail, mend)

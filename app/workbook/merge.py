@@ -11,15 +11,13 @@ from app.workbook.codes import NOUNS, Codes
 from app.workbook.dates import to_seconds
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
-from app.workbook.parse import Row, Values, reject
+from app.workbook.parse import Row, RowsByTable, Values, reject
 from app.workbook.sheets import too_long
 from app.workbook.spec import TABLES, TIME_KINDS, Table
 from engine.carrier.tables import DAY, week_of, week_start
 
-Stored = Mapping[str, Sequence[Values]]
 
-
-def merge(draft: Draft, stored: Stored, now: int) -> tuple[dict[str, list[Values]], Findings]:
+def merge(draft: Draft, stored: RowsByTable, now: int) -> tuple[dict[str, list[Values]], Findings]:
     """Give the new rows of each edited table, or raise WorkbookError. Changes neither argument."""
     merger = _Merger(draft, stored, now)
     # Tables that define codes come first, so that the others can refer to them.
@@ -34,7 +32,7 @@ def merge(draft: Draft, stored: Stored, now: int) -> tuple[dict[str, list[Values
 
 
 class _Merger:
-    def __init__(self, draft: Draft, stored: Stored, now: int) -> None:
+    def __init__(self, draft: Draft, stored: RowsByTable, now: int) -> None:
         self.edits, self.stored, self.now = draft.edits, stored, now
         self.findings = draft.findings.copy()
         self.results: dict[str, list[Row]] = {}

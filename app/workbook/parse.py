@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, partial
@@ -18,6 +18,7 @@ from app.workbook.sheets import Sheet, is_blank, plain_name
 from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column
 
 Values = dict[str, Any]
+RowsByTable = Mapping[str, Sequence[Values]]
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "wahr", "ja", "vrai", "oui"), True),
@@ -31,7 +32,7 @@ _OUTCOMES = {
     "lost": ("expired", "quoted"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(slots=True)
@@ -123,7 +124,9 @@ def _text(column: Column, from_file: bool, cell: object) -> str:
         text = unguard(text)
     if _UNPRINTABLE.search(text):
         raise CellError("not_text", f"{show(text)} holds a control character.", "Type the value again.")
-    text = unicodedata.normalize("NFC", " ".join(text.split()) if column.kind == "code" else text)
+    text = unicodedata.normalize(
+        "NFC", " ".join(text.split()) if column.kind == "code" else re.sub(r"\r\n?", "\n", text)
+    )
     if len(text) > column.max_length:
         detail = f"{show(text)} is {len(text)} characters long."
         raise CellError("too_long", detail, f"Shorten it to {column.max_length}.")

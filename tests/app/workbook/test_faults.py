@@ -94,6 +94,13 @@ def test_history_may_say_only_whether_a_booking_was_cancelled():
     assert (row["outcome"], row["cancelled"]) == ("cancelled", None)
 
 
+def test_a_cancellation_may_fall_on_the_day_of_its_request_but_not_before():
+    column = ("history", "outcome", "outcome,cancelled")
+    assert read(edited(column, ("history", "accepted", "cancelled,2026-11-20")))[0]["history"][0]["cancelled"]
+    content = edited(column, ("history", "accepted", "cancelled,2026-11-19"))
+    assert faults_of(content) == [("history", 2, "cancelled", "out_of_order")]
+
+
 def test_missing_and_doubled_tables():
     tables = {name: text for name, text in SMALL.items() if name not in ("locations", "tariff")}
     assert faults_of(as_zip({**tables, "old/stock.csv": SMALL["stock"]})) == [

@@ -1,0 +1,26 @@
+"""`headhaul export`: write the stored tables as a workbook."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from app.cli import CommandError
+from app.context import Context
+from app.settings import Settings
+from app.tables.snapshot import read_workbook
+from app.workbook.output import write_path
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", type=Path, help="an xlsx or zip file, or a folder")
+    parser.add_argument("--force", action="store_true", help="replace files that exist")
+
+
+def run(arguments: Namespace) -> None:
+    with Context.open(Settings()) as context, context.database.read() as connection:
+        tables = read_workbook(connection)
+    if not any(tables.values()):
+        raise CommandError(
+            "the database holds no tables; check HEADHAUL_DATABASE_URL, or run `headhaul load`"
+        )
+    write_path(arguments.path, tables, arguments.force)
+    print(f"Wrote {sum(map(len, tables.values()))} rows to {arguments.path}.")

@@ -1,0 +1,79 @@
+"""An example workbook to overwrite with one's own data. The ports are real; all else is invented."""
+
+from datetime import UTC, datetime, timedelta
+
+from app.workbook.edits import draft_of_records
+from app.workbook.merge import merge
+from app.workbook.parse import Values
+from engine.carrier.tables import week_of, week_start
+
+_WEEKS = 16
+_ROTATION = (("DEHAM", 0), ("SEGOT", 2), ("DKAAR", 4))  # each with its day of the week
+
+
+def example(now: int) -> dict[str, list[Values]]:
+    """One ship on a weekly loop, from the Monday after `now`."""
+    monday = datetime.fromtimestamp(week_start(week_of(now) + 1), UTC).date()
+
+    def day(number: int) -> str:
+        return str(monday + timedelta(days=number))
+
+    terms = {"empty_handling_cost": 50, "holding_cost": 2, "lease_cost": 400, "turn_days": 5}
+    places = _rows(
+        "code name latitude longitude timezone handling_cost",
+        ("DEHAM", "Hamburg", 53.53, 9.94, "Europe/Berlin", 160),
+        ("SEGOT", "Gothenburg", 57.69, 11.85, "Europe/Stockholm", 140),
+        ("DKAAR", "Aarhus", 56.15, 10.24, "Europe/Copenhagen", 130),
+    )
+    calls = [
+        (
+            "Aurora",
+            port,
+            f"{day(7 * week + weekday)} 07:00",
+            f"{day(7 * week + weekday)} 19:00",
+            f"V{week + 1}",
+        )
+        for week in range(_WEEKS)
+        for port, weekday in _ROTATION
+    ]
+    tables = {
+        "locations": [{**place, **terms} for place in places],
+        "vessels": _rows("vessel teu tonnes plugs", ("Aurora", 400, 4800, 40)),
+        "schedule": _rows("vessel location arrival departure voyage", *calls),
+        "classes": _rows(
+            "class lead_days cancel_share order_size roll_cost",
+            ("standard", 7, 0.1, 2, 300),
+            ("saver", 14, 0.2, 4, 200),
+        ),
+        "demand": _rows(
+            "origin destination equipment class containers rate weight_t",
+            ("DEHAM", "SEGOT", "42G1", "standard", 90, 950, 14),
+            ("DEHAM", "SEGOT", "42G1", "saver", 100, 700, 14),
+            ("DEHAM", "DKAAR", "42G1", "standard", 70, 880, 14),
+            ("SEGOT", "DEHAM", "42G1", "standard", 100, 560, 22),
+            ("DKAAR", "DEHAM", "42G1", "standard", 40, 520, 18),
+        ),
+        "stock": _rows("location equipment empty", *((port, "42G1", 400) for port, _ in _ROTATION)),
+        "tariff": _rows(
+            "origin destination equipment class valid_from rate",
+            ("DEHAM", "SEGOT", "42G1", "standard", day(28), 990),
+        ),
+        "equipment": _rows("code teu tare_t payload_t", ("22U1", 1, 2.4, 28)),
+        "bookings": _rows(
+            "reference equipment origin destination containers rate vessel departure",
+            ("EXAMPLE-1", "42G1", "DEHAM", "SEGOT", 3, 950, "Aurora", f"{day(7)} 19:00"),
+        ),
+        "history": _rows(
+            "requested ready origin destination equipment containers outcome",
+            (day(-28), day(-21), "DEHAM", "SEGOT", "42G1", 2, "accepted"),
+        ),
+    }
+    checked, _ = merge(draft_of_records(tables), {}, now)
+    # Left filled, these two would outlive the edits to their rows.
+    checked["schedule"] = [{**row, "call": None} for row in checked["schedule"]]
+    checked["stock"] = [{**row, "counted_at": None} for row in checked["stock"]]
+    return checked
+
+
+def _rows(columns: str, *rows: tuple[object, ...]) -> list[Values]:
+    return [dict(zip(columns.split(), row, strict=True)) for row in rows]
