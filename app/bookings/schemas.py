@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.decisions.schemas import Cargo, CargoLine, Decision, Economics, Override, Terms, Verdict
+from app.decisions.schemas import Cargo, CargoLine, Decision, Economics, Override, PlanUsed, Terms, Verdict
 from app.kit.schemas import Code
 
 
@@ -50,6 +50,7 @@ class Booking(Decision):
     cargo_class: Annotated[str, Field(alias="class")]
     cargo: list[BookedLine]
     containers: int
+    plan: PlanUsed | None = Field(description="Null if it was open at go-live.")  # type: ignore[assignment]
     advice: Verdict | None = Field(default=None, description="What a recorded booking would have been told.")
     override: Override | None = None
     amendment: Increase | None = None

@@ -1,7 +1,7 @@
 """From a request to an order that the desk can judge."""
 
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from decimal import Decimal
 from typing import TypeVar
 
@@ -55,8 +55,7 @@ def order_of(shipment: Shipment, network: Network, now: int) -> Order:
 def amended_order(order: Order, terms: Terms, network: Network, now: int) -> Order:
     """The order with the times, class and itinerary that `terms` gives; a null clears an optional one."""
     given, zone = terms.model_fields_set, _zone(network, order.origin)
-    # A caller may send back the booking's own `ready`, though it has passed since.
-    if terms.ready is not None and times.parse(terms.ready, zone) != order.ready:
+    if terms.ready is not None and not _is_as_booked(terms.ready, zone, order.ready, now):
         order = order._replace(ready=ready_time(terms, zone, now))
     if "arrive_by" in given:
         order = order._replace(arrive_by=deadline(terms, _zone(network, order.destination), order.ready))
@@ -75,12 +74,7 @@ def ready_time(terms: Terms, zone: str | None, now: int) -> int:
     ready = times.parse(terms.ready, zone)
     if ready >= now:
         return ready
-    if _is_date(terms.ready):
-        utc_today = datetime.fromtimestamp(now, UTC).date()
-        current = now < times.parse(terms.ready.date(), zone) + DAY or terms.ready.date() >= utc_today
-    else:
-        current = now - ready <= CLOCK_SKEW_SECONDS
-    if current:
+    if _restates(terms.ready, zone, now):
         return now
     if terms.mode == "record":
         return ready
@@ -126,6 +120,19 @@ def freight_of(cargo: Sequence[CargoLine]) -> Decimal:
         detail = f"The freight comes to more than {MAX_FREIGHT:,}."
         raise Problem(422, "invalid_request", detail, "cargo", "Check that each rate is for one container.")
     return freight
+
+
+def _restates(moment: datetime, zone: str | None, seconds: int) -> bool:
+    """Whether a caller's date or time stands for this one: its day, locally or in UTC, or just before it."""
+    start = times.parse(moment, zone)
+    if not _is_date(moment):
+        return 0 <= seconds - start <= CLOCK_SKEW_SECONDS
+    return start <= seconds < max(start, times.parse(moment)) + DAY
+
+
+def _is_as_booked(moment: datetime, zone: str | None, booked: int, now: int) -> bool:
+    """A caller may send the booking's own `ready` again, though it has passed, or was taken to mean "now"."""
+    return times.parse(moment, zone) == booked or (booked <= now and _restates(moment, zone, booked))
 
 
 def _is_date(moment: datetime) -> bool:

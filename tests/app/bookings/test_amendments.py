@@ -104,3 +104,9 @@ def test_sailed_legs_are_fixed(api):
         assert [response.json()["code"] for response in tries] == ["already_sailed"] * 3
         assert amend(later, booking, reference="B/L 7").json()["reference"] == "B/L 7"
         assert later.booked()["teu"] == 6
+
+
+def test_a_reduction_that_repeats_the_whole_request_passes_after_its_ready_date(api):
+    booking = api.book(3, 1, ready="2027-01-04", override={"reason": "Key account"})
+    with open_api(api.url, api.keys, now="2027-01-05T12:00Z") as later:
+        assert amend(later, booking, **shipment(2, 1, ready="2027-01-04")).json()["containers"] == 2

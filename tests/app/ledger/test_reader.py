@@ -1,0 +1,42 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import app.ledger.mirror
+import db.plans
+from app.plans.service import make_and_activate
+from tests.support.api import open_api, shipment
+
+
+def test_another_ledger_uses_a_new_plan_from_its_next_answer(api):
+    with open_api(api.url, api.keys) as other:
+        old = other.book()["plan"]["id"]
+        new = make_and_activate(api.context)["id"]
+        assert other.decide()["plan"]["id"] == other.book()["plan"]["id"] == new != old
+
+
+def test_the_event_loop_runs_on_while_tables_are_reloaded(api, monkeypatch):
+    read_tables, entered, release = app.ledger.mirror.read_tables, threading.Event(), threading.Event()
+
+    def slowly(connection):
+        entered.set()
+        assert release.wait(10)
+        return read_tables(connection)
+
+    api.decide()
+    api.context.ledger.write_sync(lambda txn: txn.record("tables.changed", "tables", {}))
+    monkeypatch.setattr(app.ledger.mirror, "read_tables", slowly)
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(api.decide)
+        assert entered.wait(10)
+        assert api.anonymous.get("/healthz").status_code == 200
+        release.set()
+        assert waiting.result()["decision"] == "accept"
+
+
+def test_an_unreadable_plan_stops_decisions_but_not_cancellations(api):
+    booking = api.book()
+    with api.context.database.write() as connection:
+        connection.execute(db.plans.plans.update().values(blob=b"damaged"))
+    with open_api(api.url, api.keys) as restarted:
+        assert restarted.planner.post("/v1/bookings", json=shipment()).status_code == 503
+        assert restarted.planner.post(f"/v1/bookings/{booking['id']}/cancel").status_code == 200
