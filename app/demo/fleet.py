@@ -34,9 +34,9 @@ SERVICES = (
         "TPX",
         ("ALBATROSS", "FULMAR", "GANNET", "PETREL", "PRION", "SHEARWATER"),
         "vessel",
-        teu=2600,
-        tonnes=23000,
-        plugs=70,
+        teu=2400,
+        tonnes=20500,
+        plugs=55,
         rotation=(
             Stop("TWKHH", 8, 22),
             Stop("CNNGB", 68, 22),

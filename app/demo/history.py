@@ -1,9 +1,11 @@
 """Gives the demo carrier a past: weeks of simulated requests, decided by the real booking service."""
 
 import heapq
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import partial
+from itertools import pairwise
 
 from app.bookings import service
 from app.context import Context
@@ -20,56 +22,66 @@ from app.tables.service import load_rows
 from engine.carrier.tables import WEEK
 
 SEED = 1
-WEEKS_SAILED = 5  # cargo that was ready this long ago may still be at sea
+PLANNED_WEEKS_AGO = (WEEKS_BEHIND, 4, 3, 2, 1)  # nightly plans would take too long
 WEEKS_BOOKED = 8  # few requests come earlier than this
 ACCOUNTS = ("north-agency", "south-agency", "direct")
 CUSTOMERS = 40
 SIMULATION = Principal("simulation", "system", None)
 
 
-def populate(settings: Settings, report: Callable[[str], None] = lambda stage: None) -> Counter[str]:
+def populate(settings: Settings, report: Callable[[str], None]) -> Counter[str]:
     """Load, book and plan the carrier in an empty database. Return the number of bookings by status."""
     now = settings.now()
-    opening = now - WEEKS_BEHIND * WEEK
+    opening = now - PLANNED_WEEKS_AGO[0] * WEEK
     report("Loading the built-in carrier")
     with Context.open(settings) as context:
         # Today's count is known from the start, so no past booking promises a box that it lacks.
         load_rows(context.ledger, workbook(datetime.fromtimestamp(now, UTC).date()))
-        then = {"fixed_now": opening, "horizon_weeks": WEEKS_BEHIND + WEEKS_BOOKED // 2}
-        with Context.open(settings.model_copy(update=then)) as past:
-            report(f"Planning as of {WEEKS_BEHIND} weeks ago")
-            make_and_activate(past, lambda stage, _share: report(f"  {stage}"))
-            tables = past.ledger.snapshot()[0].network.tables
-            drawn = simulate(tables, now - WEEKS_SAILED * WEEK, now + WEEKS_BOOKED * WEEK, SEED)
-            requests = [request for request in drawn if request.time < now]
-            report(f"Deciding {len(requests):,} simulated requests")
-            statuses = past.ledger.write_sync(lambda txn: _enter(txn, requests, now, settings), SIMULATION)
+        tables = context.ledger.snapshot()[0].network.tables
+        requests = simulate(tables, opening, now + WEEKS_BOOKED * WEEK, SEED)
+        shippers = _Shippers([request for request in requests if request.time >= opening], settings)
+        for weeks, next_weeks in pairwise((*PLANNED_WEEKS_AGO, 0)):
+            then = now - weeks * WEEK
+            with Context.open(settings.model_copy(update={"fixed_now": then})) as past:
+                report(f"Planning as of {iso(then)[:10]}")
+                make_and_activate(past)
+                report("Deciding simulated requests")
+                past.ledger.write_sync(partial(shippers.act, until=now - next_weeks * WEEK), SIMULATION)
         report("Planning from today")
         make_and_activate(context)
-    return statuses
+    return Counter(shippers.statuses.values())
 
 
-def _enter(txn: Txn, requests: Sequence[Request], until: int, settings: Settings) -> Counter[str]:
-    """Book and cancel in order of time, moving the transaction's clock along."""
-    statuses: dict[str, str] = {}
-    cancellations: list[tuple[int, int, str]] = []
+class _Shippers:
+    """Books and cancels in order of time, moving the transaction's clock along."""
 
-    def advance(time: int) -> None:
-        while cancellations and cancellations[0][0] <= time:
-            txn.now, _, booking_id = heapq.heappop(cancellations)
-            statuses[booking_id] = service.cancel(txn, booking_id, SIMULATION)["status"]
-        txn.now = max(txn.now, time)
+    def __init__(self, requests: Sequence[Request], settings: Settings) -> None:
+        self.statuses: dict[str, str] = {}
+        self._requests = deque(requests)
+        self._cancellations: list[tuple[int, int, str]] = []
+        self._settings = settings
 
-    for number, request in enumerate(requests):
-        advance(request.time)
-        booking = service.book(txn, _shipment(request, number), ACCOUNTS[number % len(ACCOUNTS)], settings)
-        statuses[booking["id"]] = booking["status"]
+    def act(self, txn: Txn, until: int) -> None:
+        while self._requests and self._requests[0].time < until:
+            request = self._requests.popleft()
+            self._cancel(txn, request.time)
+            self._book(txn, request)
+        self._cancel(txn, until)
+
+    def _book(self, txn: Txn, request: Request) -> None:
+        txn.now, number = request.time, len(self.statuses)
+        account = ACCOUNTS[number % len(ACCOUNTS)]
+        booking = service.book(txn, _shipment(request, number), account, self._settings)
+        self.statuses[booking["id"]] = booking["status"]
         sailing = txn.network.itinerary(booking["itinerary"]) if booking["status"] == "confirmed" else None
         if sailing is not None and request.cancels_at is not None:
             time = txn.now + int(request.cancels_at * (sailing.departure - txn.now))
-            heapq.heappush(cancellations, (time, number, booking["id"]))
-    advance(until)
-    return Counter(statuses.values())
+            heapq.heappush(self._cancellations, (time, number, booking["id"]))
+
+    def _cancel(self, txn: Txn, until: int) -> None:
+        while self._cancellations and self._cancellations[0][0] <= until:
+            txn.now, _, booking_id = heapq.heappop(self._cancellations)
+            self.statuses[booking_id] = service.cancel(txn, booking_id, SIMULATION)["status"]
 
 
 def _shipment(request: Request, number: int) -> Shipment:
