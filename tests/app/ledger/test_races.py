@@ -43,8 +43,11 @@ def booked_teu(clients, leg):
 
 
 def test_200_requests_for_the_last_50_slots(cluster):
-    api, clients = cluster
-    assert api.book(50, equipment="22G1")["status"] == "confirmed"
+    _, clients = cluster
+    for client in clients:  # so that each server starts with a mirror that could go stale
+        assert (
+            client.post("/v1/bookings", json=shipment(25, equipment="22G1")).json()["status"] == "confirmed"
+        )
     responses = at_once(clients, [shipment(equipment="22G1")] * 200)
     assert outcomes(responses) == {("confirmed", None): 50, ("rejected", "no_space"): 150}
     assert booked_teu(clients, "SHA-1") == [100, 100]

@@ -1,0 +1,19 @@
+from datetime import date
+
+from app.demo.carrier import workbook
+from app.plans.service import make_and_activate
+from app.tables.service import load_rows
+
+
+def test_the_examples_of_the_api_reference_work_on_the_demo_carrier(unplanned_api):
+    api = unplanned_api
+    load_rows(api.context.ledger, workbook(date(2027, 1, 4)), confirm=True)
+    make_and_activate(api.context)
+    schemas = api.anonymous.get("/openapi.json").json()["components"]["schemas"]
+    shipment, batch, amendment = (
+        schemas[name]["examples"][0] for name in ("Shipment", "Shipments", "Amendment")
+    )
+    assert api.planner.post("/v1/decisions/batch", json=batch).json()["items"][0]["decision"] == "accept"
+    booked = api.planner.post("/v1/bookings", json=shipment)
+    assert booked.json()["status"] == "confirmed"
+    assert api.planner.patch(booked.headers["location"], json=amendment).json()["version"] == 2
