@@ -212,7 +212,9 @@ def _stop(process):
 
 
 def http_client(address, key):
-    return httpx.Client(base_url=address, headers=bearer(key), timeout=120, trust_env=False)
+    """Safe from many threads: no connection is reused, so none can be closed as idle under a request."""
+    headers = {**bearer(key), "Connection": "close"}
+    return httpx.Client(base_url=address, headers=headers, timeout=120, trust_env=False)
 
 
 @pytest.fixture(scope="session")
