@@ -1,13 +1,17 @@
 """`headhaul demo`: serve the built-in carrier from a temporary database."""
 
 import json
+import os
 import shlex
+import shutil
 import signal
 import sys
 import tempfile
 import time
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from app.cli.serve import _listen, serve
@@ -28,7 +32,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     _listen(HOST, arguments.port).close()  # fail now, and not after the wait
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the folder is removed
     started = time.monotonic()
 
     def report(stage: str) -> None:
@@ -37,7 +40,8 @@ def run(arguments: Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="headhaul-demo-") as folder:
         settings = Settings(database_url=f"sqlite:///{Path(folder, 'demo.db')}", currency="USD")
         print("Preparing the demo. The first run also compiles its kernels.", file=sys.stderr, flush=True)
-        statuses = populate(settings, report)
+        with _exit_on_signal(folder):
+            statuses = populate(settings, report)
         with Context.open(settings) as context:
             keys = {
                 role: create_key(context.ledger, role, role, ACCOUNTS[0] if role == "agent" else None)
@@ -45,6 +49,24 @@ def run(arguments: Namespace) -> None:
             }
         report("Starting the server")
         serve(settings, HOST, arguments.port, on_ready=lambda url: _welcome(url, settings, keys, statuses))
+
+
+@contextmanager
+def _exit_on_signal(folder: str) -> Iterator[None]:
+    """Leave at once: the compiler's callbacks can swallow a KeyboardInterrupt, and nothing needs saving."""
+
+    def leave(*_signal: object) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(130)
+
+    stops = (signal.SIGINT, signal.SIGTERM)
+    for stop in stops:
+        signal.signal(stop, leave)
+    try:
+        yield
+    finally:
+        for stop in stops:
+            signal.signal(stop, signal.default_int_handler)
 
 
 def sample_request(now: int) -> dict[str, object]:
