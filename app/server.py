@@ -22,6 +22,7 @@ ROUTERS: list[str] = [
     "app.legs.routes",
     "app.tables.routes",
     "app.plans.routes",
+    "app.policies.routes",
     "app.jobs.routes",
 ]
 

@@ -2,4 +2,5 @@
 
 KINDS: dict[str, str] = {
     "plan": "app.plans.service:run_job",
+    "policy": "app.policies.service:run_job",
 }

@@ -14,6 +14,7 @@ from app.jobs import nightly, queue
 from app.jobs.kinds import KINDS
 from app.jobs.run import execute
 from app.kit.processes import spawn
+from app.policies.queue import queue_refreshes
 from app.settings import Settings
 from db.database import Database, outage
 from db.jobs import Job
@@ -133,6 +134,7 @@ class Worker:
         due = nightly.last_due(settings.plan_at, settings.now())
         if due != self._night:
             nightly.queue_plan(self._database, due, self._started_at, settings.now())
+            queue_refreshes(self._database, due, settings.now())
             self._night = due
 
 

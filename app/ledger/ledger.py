@@ -58,6 +58,14 @@ class Ledger:
             network = self._shelf.network(connection, head.tables_seq)
             return Mirror(connection, network, head, self._now()).position, head.seq
 
+    def private_view(self) -> View:
+        """A consistent view of the caller's own, with the plan, for use in any one thread."""
+        with self.database.read() as connection:
+            head = db.ledger.read_head(connection)
+            view = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._now())
+            view.adopt(self._shelf.plan(connection, head.plan_seq))
+            return view
+
     def close(self) -> None:
         """Finish the waiting writes, and give back the thread and connection."""
         self._writer.close()

@@ -12,7 +12,8 @@ class Hold(NamedTuple):
 
     `cargo` takes slots, and `boxes` from the origin until they are empty again at the destination.
     `move` does the same for empties, usable on arrival. `allotment` takes slots alone. `supply` has
-    no itinerary: it adds `boxes` (or removes them, if negative) at `location` at `booked_at`.
+    no itinerary: it adds `boxes` (or removes them, if negative) at `location` at `booked_at`; of
+    those, `containers` are repaired ones and `leased` count against the week's `lease_limit`.
     """
 
     kind: HoldKind

@@ -125,9 +125,11 @@ class Position:
         weeks = week_of(int(network.call_times.max(initial=now))) - self.first_week + 1
         self.leased = np.zeros((places, weeks), np.int64)
         self.counted_at = np.zeros((places, kinds), np.int64)
+        self.unrepaired = np.zeros((places, kinds), np.int64)
         for count in network.tables.stock:
             place, kind = network.location_index[count.location], network.equipment_index[count.equipment]
             self.counted_at[place, kind] = count.counted_at
+            self.unrepaired[place, kind] = count.damaged
             self.change[kind, network.moment_start[place]] = count.empty
         self._aged_at = now - now % AGE_STEP
         self._doubtful = np.empty((1024, SHOW + 1))
@@ -169,6 +171,18 @@ class Position:
         justified = self.network.capacity[leg] + self.booked[leg] - self.expected[leg]
         return tuple(np.minimum(justified, self.network.most_booked[leg]).tolist())
 
+    def fits(self, hold: Hold) -> bool:
+        """Whether the hold stays within the limit of each of its legs, none of which may be closed."""
+        row, network = self._encode(hold, 1) if hold.kind != "supply" else None, self.network
+        if row is None:
+            return hold.kind == "supply"
+        legs, size = network.legs_of(hold.itinerary), np.array(row[TEU : PLUGS + 1])
+        shown = np.maximum(self.expected[legs] + (1 - hold.cancel_share) * size, self.firm[legs] + size)
+        over = (shown > network.capacity[legs] + 1e-6) | (
+            self.booked[legs] + size > network.most_booked[legs] + 1e-6
+        )
+        return not (over[:, size > 0].any() or network.closed[legs].any())
+
     def committed(self, location: str, equipment: str, time: int) -> int:
         """The last count, plus what bookings, moves and supply orders change up to a time."""
         network = self.network
@@ -182,6 +196,19 @@ class Position:
         network = self.network
         moment = network.moment_after(network.location_index[location], time)
         return max(int(self.spare[network.equipment_index[equipment], moment]), 0)
+
+    def damaged(self, location: str, equipment: str) -> int:
+        """The damaged boxes of the last count, less the repairs that were due after it."""
+        network = self.network
+        return max(
+            int(self.unrepaired[network.location_index[location], network.equipment_index[equipment]]), 0
+        )
+
+    def leasable(self, location: str, time: int) -> float:
+        """What is left of `lease_limit` in the week of a time. Infinite if there is no limit."""
+        place, week = self.network.location_index[location], week_of(time) - self.first_week
+        taken = self.leased[place, week] if 0 <= week < self.leased.shape[1] else 0
+        return max(float(self.network.lease_limit[place] - taken), 0.0)
 
     def doubt(self) -> Doubt:
         rows = self._doubtful[: self._doubts]
@@ -203,7 +230,11 @@ class Position:
             return None
         if hold.kind == "supply":
             place = network.location_index.get(hold.location)
+            week = week_of(hold.booked_at) - self.first_week
+            if place is not None and 0 <= week < self.leased.shape[1]:
+                self.leased[place, week] += sign * hold.leased
             if place is not None and hold.booked_at >= self.counted_at[place, kind]:
+                self.unrepaired[place, kind] -= sign * hold.containers
                 self.change[kind, network.moment_after(place, hold.booked_at)] += sign * hold.boxes
                 self._settle(place, kind)
             return None

@@ -1,0 +1,47 @@
+"""Leases and repairs that add boxes to a depot's stock."""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, Connection, Integer, Table, Text, select, update
+
+from db.base import BigId, Money, metadata
+
+supply_orders = Table(
+    "supply_orders",
+    metadata,
+    Column("number", BigId, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("status", Text, nullable=False),  # ordered, counted or cancelled
+    Column("kind", Text, nullable=False),
+    Column("location", Text, nullable=False),
+    Column("equipment", Text, nullable=False),
+    Column("containers", Integer, nullable=False),
+    Column("available", BigInteger, nullable=False),
+    Column("cost", Money),
+    Column("reference", Text),
+    Column("created_at", BigInteger, nullable=False),
+    Column("updated_at", BigInteger, nullable=False),
+)
+
+Row = dict[str, Any]
+_c = supply_orders.c
+
+
+def get(connection: Connection, order_id: str) -> Row | None:
+    row = connection.execute(select(supply_orders).where(_c.id == order_id)).mappings().first()
+    return None if row is None else dict(row)
+
+
+def set_status(connection: Connection, order_id: str, status: str, now: int) -> Row:
+    statement = update(supply_orders).where(_c.id == order_id).values(status=status, updated_at=now)
+    return dict(connection.execute(statement.returning(supply_orders)).mappings().one())
+
+
+def newest_first(
+    connection: Connection, before: int | None, limit: int | None, **equal: str | None
+) -> list[Row]:
+    query = select(supply_orders).order_by(_c.number.desc()).limit(limit)
+    query = query.where(*(_c[name] == value for name, value in equal.items() if value is not None))
+    if before is not None:
+        query = query.where(_c.number < before)
+    return [dict(row) for row in connection.execute(query).mappings()]
