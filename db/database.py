@@ -59,24 +59,29 @@ class Database:
 
     def migrate(self) -> None:
         """Bring the schema up to date. Processes that start together take turns."""
-        from alembic import command, util
-        from alembic.config import Config
-
-        config = Config()
-        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
         with self.write() as connection:
-            if not self.is_sqlite:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
-            config.attributes["connection"] = connection
-            try:
-                command.upgrade(config, "head")
-            except util.CommandError as error:
-                raise DatabaseSetupError(
-                    f"the database was written by another release of Headhaul ({error})"
-                ) from error
+            upgrade(connection)
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def upgrade(connection: Connection, revision: str = "head") -> None:
+    """Migrate within a write transaction."""
+    from alembic import command, util
+    from alembic.config import Config
+
+    config = Config()
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    if connection.dialect.name != "sqlite":
+        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+    config.attributes["connection"] = connection
+    try:
+        command.upgrade(config, revision)
+    except util.CommandError as error:
+        raise DatabaseSetupError(
+            f"the database was written by another release of Headhaul ({error})"
+        ) from error
 
 
 def outage(error: BaseException) -> str | None:

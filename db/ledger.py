@@ -4,7 +4,7 @@ Events are only ever inserted. Their numbers are handed out under the lock on th
 transaction that inserts them, so they have no gaps and become visible in order.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -34,6 +34,7 @@ events = sa.Table(
     sa.Column("data", Json, nullable=False),
     sa.Column("posted", Json, nullable=False),  # holds, each a list in the order of HOLD_FIELDS
     sa.Column("released", Json, nullable=False),
+    sa.Index("ix_events_account_seq", "account", "seq"),
 )
 
 holds = sa.Table(
@@ -76,6 +77,9 @@ class Head(NamedTuple):
     keys_seq: int = 0
 
 
+# The kinds of event that make every process reload something, and the field of the head that says so.
+RELOADS = {"tables.changed": "tables_seq", "plan.activated": "plan_seq", "keys.changed": "keys_seq"}
+
 HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq FROM ledger_head"
 _READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))
 _LOCK_HEAD = _READ_HEAD.with_for_update()
@@ -116,6 +120,18 @@ def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any],
 def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
     query = sa.select(events).where(events.c.subject == subject).order_by(events.c.seq)
     return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def feed(
+    connection: sa.Connection, after: int, limit: int, equal: Mapping[str, str | None], kinds: Sequence[str]
+) -> list[dict[str, Any]]:
+    """Events after a number, in order. None is no filter, and a kind such as `booking` names its family."""
+    query = sa.select(*(column for column in events.c if column.name not in ("posted", "released")))
+    query = query.where(events.c.seq > after).filter_by(**{k: v for k, v in equal.items() if v is not None})
+    if kinds:
+        families = (events.c.kind.startswith(f"{kind}.", autoescape=True) for kind in kinds)
+        query = query.where(sa.or_(events.c.kind.in_(kinds), *families))
+    return [dict(row) for row in connection.execute(query.order_by(events.c.seq).limit(limit)).mappings()]
 
 
 def all_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:

@@ -57,12 +57,16 @@ class Listing:
         show: Callable[[Row], Mapping[str, Any]] | None = None,
         columns: Sequence[str] = (),
         etag: str | None = None,
+        growing: bool = False,
     ) -> Response:
-        """Send `show(row)` for a page of rows. `columns` lead the CSV header, also when no row matches."""
+        """Send `show(row)` for a page of rows. `columns` lead the CSV header, also when no row matches.
+
+        A `growing` list gives a cursor after its last row too, from which to poll.
+        """
         page: Sequence[Any] = rows[: self.limit]
         items = page if show is None else [show(row) for row in page]
         cursor, headers = None, {}
-        if len(rows) > self.limit:
+        if len(rows) > self.limit or (growing and rows):
             cursor = _encode(key(page[-1]))
             query = self.request.url.include_query_params(cursor=cursor).query
             headers["Link"] = f'<?{query}>; rel="next"'

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, NestedTransaction, Table
 
 import db.ledger
 from app.ledger.mirror import Mirror, Shelf
+from db.ledger import RELOADS
 from engine.carrier.desk import Desk
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
@@ -16,8 +17,6 @@ from engine.plan.result import Plan
 
 T = TypeVar("T")
 Rows = list[tuple[Table, dict[str, Any]]]
-
-_RELOADS = {"tables.changed": "tables_seq", "plan.activated": "plan_seq", "keys.changed": "keys_seq"}
 
 
 class BatchError(Exception):
@@ -149,7 +148,7 @@ class Txn:
         if released:
             db.ledger.drop_holds(self.connection, subject)
         before, seq = batch.head, batch.head.seq + 1
-        batch.head = before._replace(seq=seq, **({_RELOADS[kind]: seq} if kind in _RELOADS else {}))
+        batch.head = before._replace(seq=seq, **({RELOADS[kind]: seq} if kind in RELOADS else {}))
         for line, hold in enumerate(posted):
             self.insert(db.ledger.holds, {"subject": subject, "line": line, **hold._asdict()})
         event = {

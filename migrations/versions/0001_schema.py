@@ -76,6 +76,7 @@ def upgrade() -> None:
         sa.Column("released", sa.JSON(none_as_null=True), nullable=False),
         sa.PrimaryKeyConstraint("seq", name=op.f("pk_events")),
     )
+    op.create_index("ix_events_account_seq", "events", ["account", "seq"], unique=False)
     op.create_index(op.f("ix_events_subject"), "events", ["subject"], unique=False)
     op.create_table(
         "holds",
