@@ -31,6 +31,8 @@ bookings = sa.Table(
     sa.Column("reason", sa.Text),
     sa.Column("itinerary", sa.Text),
     sa.Column("pinned", sa.Boolean, nullable=False),  # the caller chose the itinerary
+    sa.Column("quote", sa.Text),
+    sa.Column("contract", sa.Text, index=True),
     sa.Column("grounds", Json, nullable=False),  # what was known when it was decided
     sa.Column("requested_at", sa.BigInteger, nullable=False),
     sa.Column("updated_at", sa.BigInteger, nullable=False),

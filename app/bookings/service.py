@@ -36,6 +36,8 @@ def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) 
         "account": account,
         "customer": shipment.customer,
         "reference": shipment.reference,
+        "quote": None,
+        "contract": None,
         **decided_fields(txn, order, shipment, advice, outcome, settings),
         **cargo_fields(priced(shipment.cargo, outcome), by_line),
         "requested_at": txn.now,

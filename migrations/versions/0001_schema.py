@@ -9,6 +9,17 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "allotments",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("contract", sa.Text(), nullable=False),
+        sa.Column("week", sa.Integer(), nullable=False),
+        sa.Column("itinerary", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("gross_kg", sa.BigInteger(), nullable=False),
+        sa.Column("released_at", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_allotments")),
+    )
+    op.create_index(op.f("ix_allotments_contract"), "allotments", ["contract"], unique=False)
+    op.create_table(
         "api_keys",
         sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -52,6 +63,8 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text(), nullable=True),
         sa.Column("itinerary", sa.Text(), nullable=True),
         sa.Column("pinned", sa.Boolean(), nullable=False),
+        sa.Column("quote", sa.Text(), nullable=True),
+        sa.Column("contract", sa.Text(), nullable=True),
         sa.Column("grounds", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("requested_at", sa.BigInteger(), nullable=False),
         sa.Column("updated_at", sa.BigInteger(), nullable=False),
@@ -60,7 +73,35 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_bookings_id")),
     )
     op.create_index("ix_bookings_account_seq", "bookings", ["account", "seq"], unique=False)
+    op.create_index(op.f("ix_bookings_contract"), "bookings", ["contract"], unique=False)
     op.create_index(op.f("ix_bookings_reference"), "bookings", ["reference"], unique=False)
+    op.create_table(
+        "contracts",
+        sa.Column(
+            "seq", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), autoincrement=False, nullable=False
+        ),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("account", sa.Text(), nullable=False),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("reference", sa.Text(), nullable=True),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("destination", sa.Text(), nullable=False),
+        sa.Column("class", sa.Text(), nullable=False),
+        sa.Column("equipment", sa.Text(), nullable=False),
+        sa.Column("containers", sa.BigInteger(), nullable=False),
+        sa.Column("weight_t", sa.Double(), nullable=False),
+        sa.Column("rate", sa.BigInteger(), nullable=False),
+        sa.Column("currency", sa.Text(), nullable=False),
+        sa.Column("service", sa.Text(), nullable=True),
+        sa.Column("start", sa.BigInteger(), nullable=False),
+        sa.Column("weeks", sa.Integer(), nullable=False),
+        sa.Column("release_hours", sa.Double(), nullable=False),
+        sa.Column("signed_at", sa.BigInteger(), nullable=False),
+        sa.Column("ended_at", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_contracts")),
+        sa.UniqueConstraint("id", name=op.f("uq_contracts_id")),
+    )
+    op.create_index(op.f("ix_contracts_account"), "contracts", ["account"], unique=False)
     op.create_table(
         "events",
         sa.Column(
@@ -190,6 +231,32 @@ def upgrade() -> None:
         sa.UniqueConstraint("model", "name", "version", name=op.f("uq_policies_model_name_version")),
     )
     op.create_table(
+        "quotes",
+        sa.Column(
+            "seq", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), autoincrement=False, nullable=False
+        ),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("account", sa.Text(), nullable=True),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("reference", sa.Text(), nullable=True),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("destination", sa.Text(), nullable=False),
+        sa.Column("class", sa.Text(), nullable=False),
+        sa.Column("ready", sa.BigInteger(), nullable=False),
+        sa.Column("arrive_by", sa.BigInteger(), nullable=True),
+        sa.Column("cargo", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("offers", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("currency", sa.Text(), nullable=False),
+        sa.Column("plan", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("quoted_at", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.BigInteger(), nullable=False),
+        sa.Column("booking", sa.Text(), nullable=True),
+        sa.Column("taken_offer", sa.Integer(), nullable=True),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_quotes")),
+        sa.UniqueConstraint("id", name=op.f("uq_quotes_id")),
+    )
+    op.create_table(
         "supply_orders",
         sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("id", sa.Text(), nullable=False),
@@ -205,6 +272,24 @@ def upgrade() -> None:
         sa.Column("updated_at", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_supply_orders")),
         sa.UniqueConstraint("id", name=op.f("uq_supply_orders_id")),
+    )
+    op.create_table(
+        "tariff_proposals",
+        sa.Column(
+            "seq", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), autoincrement=False, nullable=False
+        ),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("made_at", sa.BigInteger(), nullable=False),
+        sa.Column("valid_from", sa.BigInteger(), nullable=False),
+        sa.Column("valid_to", sa.BigInteger(), nullable=False),
+        sa.Column("max_change", sa.Double(), nullable=True),
+        sa.Column("currency", sa.Text(), nullable=False),
+        sa.Column("summary", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("rates", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("published_at", sa.BigInteger(), nullable=True),
+        sa.Column("published_by", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_tariff_proposals")),
+        sa.UniqueConstraint("id", name=op.f("uq_tariff_proposals_id")),
     )
     op.create_table(
         "workbook_bookings",
