@@ -52,6 +52,7 @@ holds = sa.Table(
     sa.Column("cancel_share", sa.Double, nullable=False),
     sa.Column("booked_at", sa.BigInteger, nullable=False),
     sa.Column("location", sa.Text, nullable=False),
+    sa.Column("release_before_s", sa.BigInteger, nullable=False),
 )
 
 answers = sa.Table(

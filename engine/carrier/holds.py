@@ -26,6 +26,7 @@ class Hold(NamedTuple):
     cancel_share: float
     booked_at: int
     location: str = ""
+    release_before_s: int = 0  # an allotment lapses this long before its first departure
 
 
 def itinerary_id(rides: Iterable[tuple[str, str]]) -> str:

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 Reason = Literal[
-    "below_floor", "below_minimum", "no_space", "no_equipment", "no_route", "closed", "past_cutoff"
+    "below_floor",
+    "below_minimum",
+    "no_space",
+    "no_equipment",
+    "no_route",
+    "closed",
+    "past_cutoff",
+    "no_allotment",
 ]
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.carrier.allotments import Allotments
 from engine.carrier.holds import Hold
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network
 from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides
@@ -139,7 +140,8 @@ class Position:
             *(network.moment_time, network.moment_start, self.counted_at),
             *(self.loads, self.stock, self.leased),
         )
-        pending = iter(holds)
+        self.allotments = Allotments(network, now)
+        pending = (hold for hold in holds if self.allotments.enter(hold, 1))
         while chunk := list(islice(pending, 50_000)):
             self._post([row for hold in chunk if (row := self._encode(hold, 1))])
         for kind in np.flatnonzero(self.change.any(axis=1)).tolist():
@@ -147,15 +149,18 @@ class Position:
                 self._settle(place, kind)
 
     def post(self, hold: Hold) -> None:
-        if row := self._encode(hold, 1):
+        if self.allotments.enter(hold, 1) and (row := self._encode(hold, 1)):
             self._post([row])
 
     def release(self, hold: Hold) -> None:
-        if row := self._encode(hold, -1):
+        if self.allotments.enter(hold, -1) and (row := self._encode(hold, -1)):
             self._post([row])
 
     def advance(self, now: int) -> None:
-        """Bring each booking's chance of showing up to date."""
+        """Free the allotments that have lapsed, and bring each booking's chance of showing up to date."""
+        for hold in self.allotments.lapse(now):
+            if row := self._encode(hold, -1):
+                self._post([row])
         if now < self._aged_at + AGE_STEP:
             return
         self._aged_at = now - now % AGE_STEP

@@ -133,6 +133,7 @@ def upgrade() -> None:
         sa.Column("cancel_share", sa.Double(), nullable=False),
         sa.Column("booked_at", sa.BigInteger(), nullable=False),
         sa.Column("location", sa.Text(), nullable=False),
+        sa.Column("release_before_s", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("subject", "line", name=op.f("pk_holds")),
     )
     op.create_table(
