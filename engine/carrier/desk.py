@@ -8,11 +8,12 @@ import numpy as np
 from engine.carrier import floors
 from engine.carrier.holds import Hold
 from engine.carrier.network import NEVER, TEU, CallPairs
-from engine.carrier.orders import Decision, Economics, Offer, Order, OrderError, Reason
+from engine.carrier.orders import Decision, Economics, Itinerary, Offer, Order, OrderError, Reason
 from engine.carrier.position import Position
+from engine.carrier.prices import best_price
 from engine.carrier.search import MAX_RIDES
 from engine.carrier.tables import DAY, DEFAULT_WEIGHT_T_PER_TEU, CargoClass, Demand
-from engine.carrier.values import COVERED, bind
+from engine.carrier.values import COVERED, bind, live_calls
 from engine.plan.result import Plan
 
 _REASONS: tuple[Reason, ...] = ("no_route", "past_cutoff", "closed", "no_space", "no_equipment")
@@ -48,10 +49,24 @@ def _unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
     return OrderError(f"unknown_{kind}", field, f"There is no {kind} {name!r}.", mend)
 
 
+def _offer(order: Order, terms: _Terms, sailing: Itinerary, costs: Sequence[float]) -> list[Offer]:
+    """The sailing with its quote prices, or nothing if a line has none."""
+    rates, line_floors = [], []
+    for line, cost, row, list_price in zip(order.lines, costs, terms.demand, terms.list_prices, strict=True):
+        floor = cost / line.containers - terms.credit_each
+        rate = best_price(floor, row, list_price, terms.cargo_class.elasticity)
+        if rate is None:
+            return []
+        rates.append(rate)
+        line_floors.append(floor)
+    return [Offer(sailing, rates, line_floors)]
+
+
 class Desk:
     def __init__(self, position: Position, plan: Plan) -> None:
         self.position, self.plan, self.network = position, plan, position.network
         self.values = bind(plan, position)
+        self.live_calls = live_calls(plan, self.network)
         classes = self.network.classes
         self._default_class = "standard" if "standard" in classes else next(iter(classes), None)
         codes = plan.locations.tolist()
@@ -85,6 +100,37 @@ class Desk:
             start = stop
         return decisions
 
+    def offers(self, order: Order, now: int) -> list[Offer]:
+        """A price for each departure that the order can take; if it can take none, for the next few."""
+        self.position.advance(now)
+        heads: list[float] = []
+        lines: list[float] = []
+        pins: list[list[tuple[int, int]]] = []
+        terms = self._encode(order._replace(waive_floor=True), False, heads, lines, pins)
+        head, rows = np.array([heads], float), np.array(lines, float).reshape(-1, floors.LINE_COLUMNS)
+        if order.itinerary is not None:
+            if not terms.pinned:
+                return []
+            head[0, floors.READY] = NEVER  # no other itinerary is tried, so the trial costs are this one's
+            floors.judge(self.values, head, rows, np.array(pins, np.int32), now)
+            feasible = head[0, floors.REASON] == floors.FEASIBLE
+            costs = rows[:, floors.TRIAL_COST].tolist()
+            return _offer(order, terms, self.network.describe(terms.pinned), costs) if feasible else []
+        closes = order.ready + head[0, floors.WAIT]
+        found: dict[str, list[Offer]] = {}
+        while True:  # the kernel gives a few departures at a time
+            floors.judge(self.values, head, rows, _NO_PINS, now)
+            sailings = [self.network.numbered(int(n)) for n in head[0, floors.OFFER :] if n >= 0]
+            first_round = not found
+            for column, sailing in enumerate(sailings, floors.OFFER_COST):
+                if first_round or sailing.departure < closes:
+                    offer = _offer(order, terms, sailing, rows[:, column].tolist())
+                    found.setdefault(sailing.rides[0].load_call, offer)
+            if len(sailings) < floors.OFFERS or sailings[-1].departure >= closes:
+                return [offer for offers in found.values() for offer in offers]
+            head[0, floors.READY] = max(sailings[-1].departure, head[0, floors.READY] + 1)
+            head[0, floors.WAIT] = closes - head[0, floors.READY]
+
     def holds(self, order: Order, decision: Decision, now: int) -> list[Hold]:
         """What an accepted order takes from the ledger, line by line."""
         if decision.itinerary is None:
@@ -102,6 +148,24 @@ class Desk:
 
     def covers(self, leg: int) -> bool:
         return bool(self.values.legs[COVERED, leg])
+
+    def box_value(self, location: str, equipment: str, time: int, now: int) -> float:
+        """What taking one more empty from a depot at a time would cost, at the live stock."""
+        network = self.network
+        place = network.location_index[location]
+        moment = int(network.moment_after(place, max(time, now)))
+        return floors.box_value(self.values, place, network.equipment_index[equipment], moment)
+
+    def slot_cost(self, itinerary: str, size: Sequence[float], now: int) -> float:
+        """What cargo of so many TEU, tonnes and plugs, sure to show up, displaces on an itinerary."""
+        self.position.advance(now)
+        total = 0.0
+        for leg in self.network.legs_of(itinerary):
+            left = (self.network.capacity[leg] - self.position.expected[leg]).tolist()
+            for resource, (space, used) in enumerate(zip(left, size, strict=True)):
+                if used and space < np.inf:
+                    total += used * floors.mean_bid(self.values, leg, resource, now, space - used, space)
+        return total
 
     def bid_prices(self, leg: int, now: int) -> tuple[float, ...]:
         """What the next TEU, tonne and plug on a leg is expected to displace."""
@@ -228,12 +292,7 @@ class Desk:
                 break
             sailing = self.network.numbered(int(number))
             if reason or itinerary is None or sailing.id != itinerary.id:
-                each = [
-                    cost[column] / line.containers - terms.credit_each
-                    for cost, line in zip(costs, order.lines, strict=True)
-                ]
-                if prices := self._prices(terms, each):
-                    offers.append(Offer(sailing, prices, each))
+                offers += _offer(order, terms, sailing, [cost[column] for cost in costs])
         return Decision(
             reason is None,
             reason,
@@ -247,7 +306,3 @@ class Desk:
             offers,
             "plan" if planned and (order.origin, order.destination) in self._planned_lanes else "fallback",
         )
-
-    def _prices(self, terms: _Terms, line_floors: list[float]) -> list[float] | None:
-        prices = [price for price in terms.list_prices if price is not None]
-        return prices if len(prices) == len(line_floors) else None

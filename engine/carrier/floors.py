@@ -277,3 +277,11 @@ def judge(v: Values, orders: Floats, lines: Floats, pinned: Rides, now: int) -> 
 @kernel
 def mean_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
     return _leg_bid(v, leg, resource, now, low, high)
+
+
+@kernel
+def box_value(v: Values, place: int, kind: int, moment: int) -> float:
+    usual = v.box_value[kind, moment]
+    lease = v.places[place, LEASE_COST]
+    dearest = max(lease if v.places[place, LEASE_LIMIT] > 0 else v.depots[place, kind, SHORTAGE_COST], usual)
+    return float(usual + (dearest - usual) * min(_scarcity(v, place, kind, v.spare[kind, moment]), 1.0))

@@ -49,7 +49,7 @@ class JointProgram:
         self.idle_cost = steady.idle_cost if outlook.ends > end else 0.0
         self._program = program = Program()
         self._add_legs()
-        self._add_depots(needs)
+        stock = self._add_depots(needs)
         own, hired, accepted = self._add_cargo()
         lifted, aboard = self._add_empties()
         later = self._add_later_cargo()
@@ -61,6 +61,7 @@ class JointProgram:
         self.leg_dual: Floats = np.maximum(duals[self._slots], 0)
         self.node_value: Floats = duals[self._boxes]
         self.lease_dual: Floats = duals[self._lease_rows]
+        self.stock: Floats = x[stock].sum(axis=0)
         self.own, self.hired, self.accepted = x[own], x[hired], x[accepted]
         self.loaded, self.discharged, self.aboard, self.later = (
             x[lifted[0]],
@@ -106,7 +107,7 @@ class JointProgram:
         self._slots = np.full(self.space.shape, -1)
         self._slots[self.may_bind] = self._program.rows(-np.inf, self.space[self.may_bind])
 
-    def _add_depots(self, needs: Needs) -> None:
+    def _add_depots(self, needs: Needs) -> Ints:
         network, nodes, program, kinds = self.network, self.nodes, self._program, self.kinds
         node = nodes.after(network.moment_location, network.moment_time)
         self.committed = np.zeros((len(nodes.time), len(kinds)))
@@ -133,6 +134,7 @@ class JointProgram:
         for stock in columns:
             program.entries(boxes, stock, 1)
             program.entries(following, stock, -1)
+        return np.stack(columns)
 
     def _add_cargo(self) -> tuple[Ints, Ints, Ints]:
         network, markets, program, sailings = self.network, self.markets, self._program, self.sailings

@@ -99,6 +99,7 @@ def make_plan(
         node_value=joint.node_value,
         node_flow=node_flow[:-1],
         node_leases=node_leases[:-1],
+        node_stock=joint.stock,
         safety_stock=joint.safety_stock[:, kinds],
         stock_spread=needs.spread[:, kinds],
         shortage_cost=needs.shortage_cost[:, kinds],

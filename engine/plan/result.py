@@ -56,6 +56,7 @@ class Plan:
     node_value: Floats  # [node, equipment]
     node_flow: Floats  # [node, equipment]: the net boxes from cargo still to be booked
     node_leases: Floats  # [node, equipment]
+    node_stock: Floats  # [node, equipment]: what is expected to stay, after cargo and planned moves
     safety_stock: Floats  # [location, equipment]
     stock_spread: Floats  # [location, equipment]: the standard deviation of a week's net flow
     shortage_cost: Floats  # [location, equipment]: what a missing box loses
