@@ -25,6 +25,7 @@ class Solution:
     x: Floats
     duals: Floats  # the gain from one more unit of each row's bound
     solver_seconds: float
+    unproven: float = 0.0  # the most that the columns still in reserve could add to the value
 
 
 class Program:
@@ -85,7 +86,8 @@ class Program:
             duals, best = np.array(found.row_dual), highs.getObjectiveValue()
             gain = profit - matrix.T @ duals
             entering = np.flatnonzero(waiting & (gain > 1e-6))
-            if not len(entering) or gain[entering] @ limit[entering] <= gap * abs(best):
+            unproven = float(gain[entering] @ limit[entering])
+            if unproven <= gap * abs(best):
                 break
             waiting[entering] = False
             highs.setOptionValue("solver", "simplex")  # dual simplex: the primal took ten times as long
@@ -96,7 +98,7 @@ class Program:
         residual = np.maximum(lower - activity, activity - upper).max(initial=0)
         if not np.isfinite(duals).all() or residual > 1e-5 * (1 + x.max(initial=0)):
             raise SolverError(f"the solution misses a constraint by {residual:.3g}")
-        return Solution(float(profit @ x), x, duals, seconds)
+        return Solution(float(profit @ x), x, duals, seconds, unproven)
 
 
 def _run(highs: Any) -> float:

@@ -24,15 +24,30 @@ from engine.plan.steady import SteadyWeek, solve_steady_week, steady_window
 Progress = Callable[[str, float], None]
 
 
+class Planner:
+    """Plans one network again and again. If no demand is dated, it solves the steady week only once."""
+
+    def __init__(self) -> None:
+        self._steady: SteadyWeek | None = None
+
+    def plan(self, position: Position, now: int, options: PlanOptions) -> Plan:
+        plan, steady = _make(position, now, options, None, self._steady)
+        tables = position.network.tables
+        if not tables.tariff and all(row.week is None for row in tables.demand):
+            self._steady = steady
+        return plan
+
+
 def make_plan(
-    position: Position,
-    now: int,
-    options: PlanOptions | None = None,
-    progress: Progress | None = None,
-    steady: SteadyWeek | None = None,
+    position: Position, now: int, options: PlanOptions | None = None, progress: Progress | None = None
 ) -> Plan:
-    """`steady` may be an earlier result for the same network, to save solving it again."""
-    started, network, options = time.perf_counter(), position.network, options or PlanOptions()
+    return _make(position, now, options or PlanOptions(), progress, None)[0]
+
+
+def _make(
+    position: Position, now: int, options: PlanOptions, progress: Progress | None, steady: SteadyWeek | None
+) -> tuple[Plan, SteadyWeek]:
+    started, network = time.perf_counter(), position.network
     report = progress or (lambda stage, share: None)
     if not (network.is_leg & (network.departure > now)).any():
         raise PlanError("The schedule has no departure after now. Load a workbook with coming sailings.")
@@ -109,7 +124,7 @@ def make_plan(
     )
     _check(plan)
     report("done", 1.0)
-    return plan
+    return plan, steady
 
 
 def _cargo_on_legs(joint: JointProgram) -> Floats:

@@ -1,0 +1,1 @@
+"""The closed loop that compares policies on the same requests."""

@@ -1,0 +1,134 @@
+"""Runs several policies on the same requests, and reports them side by side."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.carrier.network import Network
+from engine.carrier.tables import Tables
+from engine.replay.hindsight import hindsight
+from engine.replay.outcome import MONEY, Outcome
+from engine.replay.policies import BOUND, POLICIES, USUAL
+from engine.replay.requests import Request, draw, within
+from engine.replay.run import Run
+from engine.replay.setting import Books, ReplayError, Setting, open_books
+from engine.statistics import estimate
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One policy on one seed. It holds all that it needs, so it gives the same result anywhere."""
+
+    tables: Tables
+    believed: Tables
+    setting: Setting
+    books: Books
+    policy: str
+    seed: int
+    recorded: Sequence[Request] | None
+
+
+Mapper = Callable[[Callable[[Trial], Outcome], list[Trial]], Iterable[Outcome]]
+
+
+def run_trial(trial: Trial) -> Outcome:
+    network, setting = Network(trial.tables), trial.setting
+    requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded
+    if trial.policy == BOUND:
+        return hindsight(network, setting, trial.books, requests)
+    return Run(trial.believed, setting, trial.books, POLICIES[trial.policy]).play(requests)
+
+
+def compare(
+    tables: Tables,
+    setting: Setting,
+    seeds: Iterable[int],
+    policies: Sequence[str] = USUAL,
+    believed: Tables | None = None,
+    recorded: Iterable[Request] | None = None,
+    mapper: Mapper = map,
+    progress: Callable[[str, float], None] | None = None,
+) -> dict[str, Any]:
+    """Requests are drawn from `tables`, unless `recorded`. The policies plan on `believed`, if given."""
+    if BOUND in policies and "quotes" in policies:
+        raise ReplayError("The bound holds at list prices only, so it cannot be set beside quotes.")
+    books = open_books(Network(tables), setting)
+    requests = None if recorded is None else within(recorded, setting)
+    if requests == []:
+        raise ReplayError("No recorded request is for cargo that is ready during the replay.")
+    seeds = list(seeds) if requests is None else [0]
+    trials = [
+        Trial(tables, believed or tables, setting, books, policy, seed, requests)
+        for seed in seeds
+        for policy in policies
+    ]
+    outcomes: dict[str, list[Outcome]] = {policy: [] for policy in policies}
+    for done, (trial, outcome) in enumerate(zip(trials, mapper(run_trial, trials), strict=True), 1):
+        outcomes[trial.policy].append(outcome)
+        if progress:
+            progress(f"{trial.policy}, seed {trial.seed}", done / len(trials))
+    return {
+        **asdict(setting),
+        "seeds": len(seeds),
+        "requests": "drawn" if requests is None else "recorded",
+        **summarise(outcomes),
+    }
+
+
+def summarise(outcomes: dict[str, list[Outcome]]) -> dict[str, Any]:
+    """`differences` holds the first policy's profit less each other's, seed by seed."""
+    profits = {name: np.array([run.profit for run in runs]) for name, runs in outcomes.items()}
+    first, bound = next(iter(profits)), profits.get(BOUND)
+    return {
+        "policies": {
+            name: {
+                "profit": _interval(profits[name]),
+                "share_of_hindsight": (
+                    round(float(profits[name].sum() / bound.sum()), 5)
+                    if bound is not None and bound.sum() > 0
+                    else None
+                ),
+                **_figures(runs),
+            }
+            for name, runs in outcomes.items()
+        },
+        "differences": {
+            name: _interval(profits[first] - profit) for name, profit in profits.items() if name != first
+        },
+    }
+
+
+def _interval(sample: np.ndarray) -> dict[str, Any]:
+    half_width = round(estimate(sample).half_width, 2) if len(sample) > 1 else None
+    return {
+        "mean": round(float(sample.mean()), 2),
+        "half_width": half_width,
+        "runs": sample.round(2).tolist(),
+    }
+
+
+def _figures(runs: list[Outcome]) -> dict[str, Any]:
+    def mean(figures: Iterable[float], digits: int = 1) -> float:
+        return round(float(np.mean(list(figures))), digits)
+
+    def total(name: str) -> Counter[str]:
+        return sum((getattr(run, name) for run in runs), Counter[str]())
+
+    accepted = total("accepted")
+    return {
+        "money": {part: mean((run.money[part] for run in runs), 2) for part in MONEY},
+        "load_factor": mean((run.load_factor for run in runs), 4),
+        "acceptance": {
+            name: round(accepted[name] / asked, 4) for name, asked in sorted(total("requested").items())
+        },
+        **{
+            name: mean(getattr(run, name) for run in runs)
+            for name in ("carried", "rolled", "empty_moves", "leases")
+        },
+        "stock_outs": {
+            code: round(boxes / len(runs), 1) for code, boxes in sorted(total("stock_outs").items())
+        },
+    }

@@ -1,0 +1,37 @@
+"""What one run earned and did."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.carrier.network import TEU, Network
+from engine.carrier.search import Floats
+from engine.replay.setting import Setting
+
+# The parts of profit. Costs are negative.
+MONEY = ("freight", "handling", "leases", "empty_moves", "holding", "rolling", "fees", "stock_change")
+
+
+@dataclass
+class Outcome:
+    money: dict[str, float] = field(default_factory=lambda: dict.fromkeys(MONEY, 0.0))
+    requested: Counter[str] = field(default_factory=Counter)  # this and the next: containers by class
+    accepted: Counter[str] = field(default_factory=Counter)
+    stock_outs: Counter[str] = field(default_factory=Counter)  # containers that found no box, by location
+    carried: float = 0.0
+    rolled: float = 0.0
+    empty_moves: float = 0.0
+    leases: float = 0.0
+    load_factor: float = 0.0
+    unproven: float = 0.0  # of a bound: the most that the columns left out of its program could add
+
+    @property
+    def profit(self) -> float:
+        return sum(self.money.values()) + self.unproven
+
+
+def load_factor(network: Network, setting: Setting, laden_teu: Floats) -> float:
+    """Laden TEU as a share of capacity, on the legs that leave while demand lasts."""
+    legs = network.is_leg & (network.departure > setting.start) & (network.departure < setting.demand_ends)
+    return float(laden_teu[legs].sum() / np.maximum(network.capacity[legs, TEU].sum(), 1))

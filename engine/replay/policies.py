@@ -1,0 +1,43 @@
+"""The policies that a replay can run. Each is the product's own plan and desk, with parts switched off."""
+
+from dataclasses import dataclass
+
+from engine.carrier.desk import Desk
+from engine.carrier.position import Position
+from engine.carrier.values import LOW_STOCK
+from engine.plan.result import Plan
+
+
+@dataclass(frozen=True)
+class Policy:
+    slot_cost: bool = True
+    leg_programs: bool = True  # False: the duals are fixed bid prices, and a tie with them is refused
+    overbooking: bool = True
+    box_cost: bool = True  # False: the carrier's own boxes are free, though a lease is not
+    depot_thresholds: bool = True  # False: a box's value ignores the live stock
+    quotes: bool = False  # True: each request is quoted a price, in place of the list price
+
+    def desk(self, position: Position, plan: Plan) -> Desk:
+        desk = Desk(position, plan)
+        if not self.slot_cost:
+            desk.values.flat_bid[:] = 0
+        if not self.box_cost:
+            desk.values.box_value[:] = 0
+        if not self.depot_thresholds:
+            desk.values.depots[:, :, LOW_STOCK] = 0
+        return desk
+
+
+POLICIES = {
+    "headhaul": Policy(),
+    "fcfs": Policy(slot_cost=False, leg_programs=False, box_cost=False, depot_thresholds=False),
+    "lp": Policy(leg_programs=False, depot_thresholds=False),
+    "quotes": Policy(quotes=True),
+    "no_leg_programs": Policy(leg_programs=False),
+    "no_overbooking": Policy(overbooking=False),
+    "no_box_cost": Policy(box_cost=False, depot_thresholds=False),
+    "no_depot_thresholds": Policy(depot_thresholds=False),
+}
+BOUND = "hindsight"
+USUAL = ("headhaul", "fcfs", "lp", BOUND)
+ABLATIONS = tuple(name for name in POLICIES if name.startswith("no_"))

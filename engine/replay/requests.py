@@ -1,0 +1,80 @@
+"""The stream of requests: drawn as the workbook describes demand, or taken from a record."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.carrier.network import NEVER, Network
+from engine.carrier.orders import Line, Order
+from engine.carrier.tables import DAY, WEEK, week_of, week_start
+from engine.replay.setting import BACKLOG_SECONDS, Setting
+
+
+class Request(NamedTuple):
+    """A policy is shown `order` at `time`, and never the rest."""
+
+    time: int
+    order: Order  # of one line, with its rate and class filled in
+    cancels: bool = False
+    cancel_point: float = 1.0  # as a share of the time from the request to departure
+    cancelled_at: int = NEVER  # a recorded time, which wins if it is earlier
+    highest_rate: float = np.inf  # the customer walks away from any price above this
+
+
+def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
+    """Orders are Poisson, with geometric sizes and exponential notice."""
+    random, prices = np.random.default_rng(seed), network.prices
+    weeks = range(week_of(setting.start) + 1, week_of(setting.demand_ends - 1) + 1)
+    edges = [setting.start, *map(week_start, weeks), setting.demand_ends]
+    lanes = sorted({product[:2] for product in prices.demand})
+    errors = setting.lane_error * np.random.default_rng([seed, 1]).uniform(-1, 1, len(lanes))
+    level = dict(zip(lanes, setting.demand_level * (1 + errors), strict=True))
+    requests = []
+    for product, rows in sorted(prices.demand.items()):
+        terms = network.classes[product[3]]
+        for first, last in pairwise(edges if list(rows) != [None] else [edges[0], edges[-1]]):
+            row = prices.row(product, first)
+            if row is None:
+                continue
+            # Everyone who would pay the lowest price that can be asked is drawn, with what they would pay.
+            tariffs = [rule.rate for rule in prices.tariffs.get(product, ())]
+            lowest = min(row.rate, *tariffs, (row.min_rate or 0.0) if setting.price_sensitive else row.rate)
+            elasticity = terms.elasticity if row.elasticity is None else row.elasticity
+            slope = elasticity / row.rate if row.rate else 0.0
+            weekly = level[product[:2]] * row.containers * np.exp(slope * (row.rate - lowest))
+            count = random.poisson(weekly / terms.order_size * (last - first) / WEEK)
+            readies = random.integers(first, last, count)
+            due = readies - random.exponential(terms.lead_days * DAY, count).astype(np.int64)
+            columns = (
+                *(_arrivals(due, setting, random), readies, random.geometric(1 / terms.order_size, count)),
+                *(random.random(count) < terms.cancel_share, random.random(count)),
+                lowest + random.exponential(1 / slope, count) if slope else np.full(count, np.inf),
+            )
+            for time, ready, containers, cancels, point, highest in zip(
+                *(column.tolist() for column in columns), strict=True
+            ):
+                rate = prices.list_price(product, ready, row) or 0.0
+                if setting.price_sensitive or highest >= rate:
+                    line = Line(row.equipment, containers, row.weight_t, rate)
+                    order = Order(row.origin, row.destination, ready, (line,), terms.name)
+                    requests.append(Request(time, order, cancels, point, NEVER, highest))
+    return _in_turn(requests, random)
+
+
+def within(recorded: Iterable[Request], setting: Setting) -> list[Request]:
+    """The recorded requests for cargo that is ready during the replay."""
+    random = np.random.default_rng(0)
+    kept = [request for request in recorded if setting.start <= request.order.ready < setting.demand_ends]
+    times = _arrivals(np.array([request.time for request in kept], np.int64), setting, random).tolist()
+    return _in_turn([request._replace(time=time) for request, time in zip(kept, times, strict=True)], random)
+
+
+def _arrivals(due: np.ndarray, setting: Setting, random: np.random.Generator) -> np.ndarray:
+    return np.where(due < setting.start, setting.start + random.integers(0, BACKLOG_SECONDS, len(due)), due)
+
+
+def _in_turn(requests: list[Request], random: np.random.Generator) -> list[Request]:
+    times = np.array([request.time for request in requests])
+    return [requests[index] for index in np.lexsort((random.random(len(times)), times)).tolist()]
