@@ -188,6 +188,13 @@ class Position:
         )
         return not (over[:, size > 0].any() or network.closed[legs].any())
 
+    def show_chance(self, hold: Hold) -> float:
+        """The share of a hold that counts as expected now."""
+        row = self._encode(hold, 1) if hold.kind != "supply" else None
+        if row is None:
+            return 1.0
+        return _show_chance(np.array(row, float), self.network.departure[int(row[0])], self._aged_at)
+
     def committed(self, location: str, equipment: str, time: int) -> int:
         """The last count, plus what bookings, moves and supply orders change up to a time."""
         network = self.network
