@@ -1,0 +1,1 @@
+"""Demand, booking curves, cancellations and price response, fitted to past requests."""

@@ -1,0 +1,54 @@
+"""Lays a forecast under the planner's tables: what the planner wrote stays, and the fit fills the rest."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+
+from engine.carrier.prices import PriceList
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Tables
+from engine.forecast.result import CLASS_FIGURES, ClassFit, Forecast, ProductFit
+
+
+def fill(tables: Tables, forecast: Forecast, blanks: Collection[tuple[str, str]]) -> Tables:
+    """The tables to plan on. `blanks` names each (class, column) that the planner left empty."""
+    fits = {fit.name: fit for fit in forecast.classes}
+    classes = tuple(_filled(row, fits.get(row.name), blanks) for row in tables.classes)
+    added = _missing_demand(tables, forecast.products, forecast.first_week)
+    return replace(tables, classes=classes, demand=(*tables.demand, *added))
+
+
+def _filled(row: CargoClass, fit: ClassFit | None, blanks: Collection[tuple[str, str]]) -> CargoClass:
+    figures = {name: getattr(fit, name, None) for name in CLASS_FIGURES if (row.name, name) in blanks}
+    return replace(row, **{name: value for name, value in figures.items() if value is not None})
+
+
+def _missing_demand(tables: Tables, fits: Iterable[ProductFit], first_week: int) -> Iterator[Demand]:
+    prices = PriceList(tables)
+    locations, classes = {row.code for row in tables.locations}, {row.name for row in tables.classes}
+    equipment = {row.code for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
+    for fit in fits:
+        origin, destination, code, name = fit.product
+        given = prices.demand.get(fit.product, {})
+        # The tables may have lost a code since the fit.
+        if None in given or not (
+            {origin, destination} <= locations and code in equipment and name in classes
+        ):
+            continue
+        usual = _usual_row(fit, given[max(week or 0 for week in given)] if given else None, prices)
+        if usual is None:
+            continue
+        yield usual
+        for week, containers in enumerate(fit.containers, first_week):
+            if week not in given:
+                yield replace(usual, week=week, containers=containers)
+
+
+def _usual_row(fit: ProductFit, latest: Demand | None, prices: PriceList) -> Demand | None:
+    """The row for weeks beyond the forecast, on the terms of the planner's latest dated row if any."""
+    containers = sum(fit.containers) / len(fit.containers)
+    if latest is not None:
+        weight_t = fit.weight_t if latest.weight_t is None else latest.weight_t
+        return replace(
+            latest, week=None, containers=containers, rate=fit.rate or latest.rate, weight_t=weight_t
+        )
+    rate = fit.rate or next((rule.rate for rule in prices.tariffs.get(fit.product, ())), None)
+    return None if rate is None else Demand(*fit.product, containers, rate, weight_t=fit.weight_t)

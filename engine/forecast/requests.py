@@ -1,0 +1,150 @@
+"""Past requests, and the shipments behind them: repeated tries for one shipment count once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.carrier.prices import Product
+from engine.carrier.tables import DAY, HOUR
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+REFERENCE_LASTS_S = 90 * DAY  # after this a reference may have been used again
+_FAILED = ("rejected", "lost")
+
+
+class Request(NamedTuple):
+    """One equipment type of one try to book."""
+
+    requested: int
+    ready: int
+    product: Product
+    containers: int
+    outcome: str  # accepted, rejected, cancelled, no_show, or lost: a price that the customer let go
+    rate: float | None = None
+    customer: str | None = None
+    reference: str | None = None
+    quoted: float | None = None  # the price that the carrier named, if it named one
+    weight_t: float | None = None
+    account: str | None = None
+    live: bool = False  # made to this service, and not a row of the history table
+
+
+def count_once(requests: Iterable[Request]) -> list[Request]:
+    """One request a shipment: the time and quote of its first try, and the terms of the try that counted."""
+    shipments: list[Request] = []
+    latest: dict[tuple[object, ...], tuple[int, Request]] = {}
+    for request in sorted(requests, key=attrgetter("requested")):
+        keys = _keys(request)
+        tried = (latest[key] for key in keys if key in latest)
+        place = next((place for place, before in tried if _repeats(request, before, shipments[place])), None)
+        if place is None:
+            place = len(shipments)
+            shipments.append(request)
+        else:
+            first = shipments[place]
+            kept = first if request.outcome in _FAILED and first.outcome not in _FAILED else request
+            shipments[place] = kept._replace(requested=first.requested, quoted=first.quoted or request.quoted)
+        for key in keys:
+            latest[key] = (place, request)
+    return shipments
+
+
+def _keys(request: Request) -> list[tuple[object, ...]]:
+    """Where to look for an earlier try. The class is left out, as a refused shipper may try a dearer one."""
+    lane = request.product[:3]
+    keys: list[tuple[object, ...]] = [(lane, request.reference)] if request.reference else []
+    if request.customer or request.live:
+        alike = (lane, request.customer, request.account, request.containers)
+        keys += [(*alike, request.ready // DAY), alike]
+    return keys
+
+
+def _repeats(request: Request, before: Request, shipment: Request) -> bool:
+    waited = request.requested - before.requested
+    if request.reference and before.reference:
+        parties = ((request.customer, before.customer), (request.account, before.account))
+        if request.reference != before.reference or any(a and b and a != b for a, b in parties):
+            return False
+        two_lines = not (waited or request.live or before.live) and request.outcome == before.outcome
+        return waited <= REFERENCE_LASTS_S and not (two_lines and request.outcome not in _FAILED)
+    if shipment.outcome not in _FAILED:
+        return False
+    if request.customer and request.ready // DAY == before.ready // DAY:
+        return waited <= 2 * DAY
+    # Only the service's own clock is sure to tell minutes: a table may hold dates alone.
+    shift = 14 * DAY if request.customer else 0
+    return request.live and before.live and waited <= HOUR and abs(request.ready - before.ready) <= shift
+
+
+@dataclass(frozen=True)
+class Shipments:
+    """Requests as columns. A missing figure is NaN, and a missing customer -1."""
+
+    products: list[Product]
+    classes: list[str]
+    customers: list[str]
+    product: Ints
+    cargo_class: Ints
+    customer: Ints
+    requested: Ints
+    ready: Ints
+    containers: Floats
+    rate: Floats
+    quoted: Floats
+    weight_t: Floats
+    booked: Flags
+    cancelled: Flags
+    lost: Flags
+    live: Flags
+
+    @classmethod
+    def of(cls, requests: list[Request], classes: list[str]) -> Self:
+        products = sorted({request.product for request in requests})
+        customers = sorted({request.customer for request in requests if request.customer})
+        product_index = {product: index for index, product in enumerate(products)}
+        customer_index: dict[str | None, int] = {name: index for index, name in enumerate(customers)}
+
+        def column(name: str, kind: type) -> NDArray:
+            return np.array(list(map(attrgetter(name), requests)), dtype=kind)
+
+        product = np.array([product_index[request.product] for request in requests], np.int64)
+        requested, outcome = column("requested", np.int64), column("outcome", str)
+        return cls(
+            products,
+            classes,
+            customers,
+            product=product,
+            cargo_class=np.array([classes.index(name) for *_, name in products], np.int64)[product],
+            customer=np.array([customer_index.get(request.customer, -1) for request in requests], np.int64),
+            requested=requested,
+            ready=np.maximum(column("ready", np.int64), requested),
+            **{name: column(name, float) for name in ("containers", "rate", "quoted", "weight_t")},
+            booked=~np.isin(outcome, _FAILED),
+            cancelled=np.isin(outcome, ("cancelled", "no_show")),
+            lost=outcome == "lost",
+            live=column("live", bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.product)
+
+    def where(self, chosen: Flags) -> Self:
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: a[chosen] for name, a in columns.items() if isinstance(a, np.ndarray)})
+
+    def group(self, *parts: int) -> Ints:
+        """Number the products by some of origin (0), destination (1), equipment (2) and class (3)."""
+        numbers: dict[tuple[str, ...], int] = {}
+        keys = (tuple(product[part] for part in parts) for product in self.products)
+        return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
+
+    @property
+    def product_class(self) -> Ints:
+        return np.array([self.classes.index(name) for *_, name in self.products], np.int64)
