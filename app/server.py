@@ -23,6 +23,7 @@ ROUTERS: list[str] = [
     "app.tables.routes",
     "app.plans.routes",
     "app.policies.routes",
+    "app.replays.routes",
     "app.jobs.routes",
 ]
 

@@ -20,6 +20,7 @@ COMMANDS: dict[str, str] = {
     "serve": "serve the API",
     "worker": "run queued jobs and the nightly plan",
     "keys": "create, list and revoke API keys",
+    "replay": "compare policies on simulated or recorded requests",
     "solve": "solve one problem file of a model",
 }
 

@@ -28,11 +28,15 @@ def spawn(target: Callable[..., object], *arguments: Any) -> BaseProcess:
 
 
 def _run_child(target: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+    become_child()
+    target(*arguments)
+
+
+def become_child() -> None:
     # Ctrl-C reaches the whole group, but the parent decides the order of stopping.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow_parent, daemon=True).start()
     start_logging()
-    target(*arguments)
 
 
 def _follow_parent() -> None:

@@ -38,9 +38,12 @@ def read_workbook(connection: Connection) -> dict[str, list[Values]]:
 
 def from_path(path: str | Path, now: int) -> carrier.Tables:
     """Read and check a workbook without a database. Raises WorkbookError."""
+    return to_engine(rows_from_path(path, now))
+
+
+def rows_from_path(path: str | Path, now: int) -> Mapping[str, Sequence[Values]]:
     findings = Findings()
-    tables, _ = merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now)
-    return to_engine(tables)
+    return merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now)[0]
 
 
 def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:

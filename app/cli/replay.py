@@ -1,0 +1,93 @@
+"""`headhaul replay`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from app.cli import CommandError
+from app.demo.carrier import workbook
+from app.kit.responses import dumps
+from app.replays.schemas import ReplayRequest
+from app.replays.service import Rows, replay
+from app.settings import Settings
+from app.tables.snapshot import rows_from_path
+from app.workbook.edits import draft_of_records
+from app.workbook.merge import merge
+from engine.replay.policies import ABLATIONS, USUAL
+
+FLAGS: dict[str, dict[str, Any]] = {
+    "weeks": {"type": int, "metavar": "N"},
+    "seeds": {"type": int, "metavar": "N"},
+    "start": {"metavar": "DATE"},
+    "policies": {"type": lambda names: names.split(","), "metavar": "A,B"},
+    "replan_days": {"type": float, "metavar": "DAYS"},
+    "demand_level": {"type": float, "metavar": "FACTOR"},
+    "lane_error": {"type": float, "metavar": "SHARE"},
+    "price_sensitive": {"action": "store_true"},
+    "history": {"action": "store_true"},
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="a workbook, or `demo` for the built-in carrier")
+    for name, how in FLAGS.items():
+        field = ReplayRequest.model_fields[name]
+        default = f" The default is {field.default:g}." if field.default else ""
+        parser.add_argument("--" + name.replace("_", "-"), help=f"{field.description}{default}", **how)
+    parser.add_argument("--ablations", action="store_true", help="Also switch off each part in turn.")
+    parser.add_argument("--processes", type=int, metavar="N", help="The default is one for each core.")
+    parser.add_argument("--json", action="store_true", help="Print the result as /v1/replays gives it.")
+
+
+def run(arguments: Namespace) -> None:
+    settings = Settings()
+    given = {name: value for name in FLAGS if (value := getattr(arguments, name)) is not None}
+    if arguments.ablations:
+        given["policies"] = [*given.get("policies", USUAL), *ABLATIONS]
+    try:
+        request = ReplayRequest.model_validate(given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        flag = str(fault["loc"][0]).replace("_", "-")
+        raise CommandError(f"--{flag}: {fault['msg'].removeprefix('Value error, ')}") from error
+
+    def progress(stage: str, share: float) -> None:
+        print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)
+
+    result = replay(_read(arguments.path, settings.now()), request, settings, progress, arguments.processes)
+    print(dumps(result).decode() if arguments.json else _table(result))
+
+
+def _read(path: str, now: int) -> Rows:
+    if path == "demo" and not Path(path).exists():
+        return merge(draft_of_records(workbook(datetime.fromtimestamp(now, UTC).date())), {}, now)[0]
+    return rows_from_path(path, now)
+
+
+def _table(result: dict[str, Any]) -> str:
+    def interval(figure: dict[str, Any] | None) -> str:
+        if figure is None:
+            return ""
+        spread = "" if figure["half_width"] is None else f" ± {figure['half_width']:,.0f}"
+        return f"{figure['mean']:,.0f}{spread}"
+
+    first = next(iter(result["policies"]))
+    rows = [
+        ["policy", "profit", "of hindsight", f"{first} earns more", "load", "rolled", "empties", "leases"]
+    ]
+    for name, policy in result["policies"].items():
+        share = policy["share_of_hindsight"]
+        rows.append([name, interval(policy["profit"]), "" if share is None else f"{share:.2%}"])
+        rows[-1] += [interval(result["differences"].get(name)), f"{policy['load_factor']:.1%}"]
+        rows[-1] += [f"{policy[figure]:,.0f}" for figure in ("rolled", "empty_moves", "leases")]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+    ]
+    runs = "recorded requests" if result["requests"] == "recorded" else f"{result['seeds']} simulated streams"
+    head = f"{result['weeks']} weeks from {result['start'][:10]}, {runs}; {result['currency']}, 95% intervals"
+    return "\n".join([head, "", *lines])
