@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 SUMMARIES = {
     "leg": "which requests to accept on one sailing",
     "network": "which requests to accept when they share several legs",
+    "depot": "which loads to accept at one depot of empties",
+    "fleet": "what to charge on lanes without a timetable, which loads to cover and where to send empties",
 }
 
 
