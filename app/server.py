@@ -22,6 +22,7 @@ ROUTERS: list[str] = [
     "app.legs.routes",
     "app.tables.routes",
     "app.plans.routes",
+    "app.forecasts.routes",
     "app.policies.routes",
     "app.replays.routes",
     "app.jobs.routes",

@@ -79,7 +79,13 @@ class Head(NamedTuple):
 
 
 # The kinds of event that make every process reload something, and the field of the head that says so.
-RELOADS = {"tables.changed": "tables_seq", "plan.activated": "plan_seq", "keys.changed": "keys_seq"}
+RELOADS = {
+    "tables.changed": "tables_seq",
+    "forecast.fitted": "tables_seq",
+    "forecast.withdrawn": "tables_seq",
+    "plan.activated": "plan_seq",
+    "keys.changed": "keys_seq",
+}
 
 HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq FROM ledger_head"
 _READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))

@@ -89,7 +89,7 @@ def _encode(key: Any) -> str:
     return base64.urlsafe_b64encode(orjson.dumps(parts)).decode().rstrip("=")
 
 
-def _refuse_unknown_filters(request: Request) -> None:
+def refuse_unknown_filters(request: Request) -> None:
     """A misspelt filter would otherwise select everything."""
     known = _query_names(request.scope["route"].dependant)
     for name in request.query_params:
@@ -114,7 +114,7 @@ async def _listing(
     format: Annotated[Literal["json", "csv"] | None, Query(description="Overrides `Accept`.")] = None,
 ) -> Listing:
     if not request.path_params:  # where the filters depend on the path, only the route knows them
-        _refuse_unknown_filters(request)
+        refuse_unknown_filters(request)
     as_csv = format == "csv" if format else request.headers.get("accept", "").startswith("text/csv")
     return Listing(request, cursor, limit or (MAX_LIMIT if as_csv else DEFAULT_LIMIT), as_csv)
 

@@ -1,10 +1,11 @@
-"""Makes a plan from a snapshot of the ledger, stores it and switches to it."""
+"""Refits the forecast, makes a plan from a snapshot of the ledger, stores it and switches to it."""
 
 from collections.abc import Callable
 from typing import Any
 
 import db.plans
 from app.context import Context
+from app.forecasts.service import refit
 from app.jobs.run import Run
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
@@ -17,7 +18,7 @@ Progress = Callable[[str, float], None]
 
 
 def make_and_activate(context: Context, progress: Progress | None = None) -> dict[str, Any]:
-    """Plan in this process. If anything fails, nothing is stored and the plan in force goes on serving."""
+    """Plan in this process. If that fails, no plan is stored and the one in force goes on serving."""
     row = _make(context, context.settings.horizon_weeks, progress)
     return show_plan(context.settings, context.ledger.write_sync(lambda txn: _store(txn, row)))
 
@@ -59,6 +60,8 @@ def require_readable(blob: bytes) -> None:
 def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> dict[str, Any]:
     from engine.plan.make import make_plan  # serving processes never load the solvers
 
+    report = progress or (lambda stage, share: None)
+    notes = refit(context, lambda stage, share: report("forecast", 0.0))
     position, seq = context.ledger.snapshot()
     if not position.network.tables.schedule:
         mend = "Load a workbook with `headhaul load PATH`."
@@ -74,7 +77,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
         "made_at": plan.made_at,
         "ledger_seq": seq,
         "horizon_weeks": horizon_weeks,
-        "summary": plan.summary,
+        "summary": plan.summary | notes,
         "blob": blob,
     }
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from app.forecasts.stored import in_force
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings
 from app.workbook.files import read_path
@@ -14,6 +15,7 @@ from app.workbook.parse import Values
 from app.workbook.spec import LIVE_TABLES, TABLES
 from db import workbook
 from engine.carrier import tables as carrier
+from engine.forecast.overlay import fill
 
 _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "locations": carrier.Location,
@@ -28,6 +30,15 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
 
 
 def read_tables(connection: Connection) -> carrier.Tables:
+    """What the carrier plans and decides on: its own tables, and the forecast where they are blank."""
+    tables, forecast = read_own_tables(connection), in_force(connection)
+    if forecast is None:
+        return tables
+    rows = workbook.read_rows(connection, "classes")
+    return fill(tables, forecast, {(row["class"], name) for row in rows for name in row if row[name] is None})
+
+
+def read_own_tables(connection: Connection) -> carrier.Tables:
     return to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
 
 

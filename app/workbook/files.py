@@ -84,7 +84,8 @@ class _Collector:
 
     def finish(self) -> Sheets:
         for name, table in TABLES.items():
-            if self.whole and table.required and name not in self.sheets:
+            forecast = name == "demand" and "history" in self.sheets
+            if self.whole and table.required and name not in self.sheets and not forecast:
                 mend = f"Add {name}.csv, or a sheet called {name}."
                 self.findings.fault(name, None, None, "missing_table", "The table is missing.", mend)
                 self.sheets[name] = None

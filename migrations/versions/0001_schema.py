@@ -120,6 +120,25 @@ def upgrade() -> None:
     op.create_index("ix_events_account_seq", "events", ["account", "seq"], unique=False)
     op.create_index(op.f("ix_events_subject"), "events", ["subject"], unique=False)
     op.create_table(
+        "forecasts",
+        sa.Column(
+            "number",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("active", sa.Boolean(), nullable=False),
+        sa.Column("made_at", sa.BigInteger(), nullable=False),
+        sa.Column("ledger_seq", sa.BigInteger(), nullable=False),
+        sa.Column("job", sa.Text(), nullable=True),
+        sa.Column("first_week", sa.Integer(), nullable=False),
+        sa.Column("classes", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("summary", sa.JSON(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_forecasts")),
+        sa.UniqueConstraint("id", name=op.f("uq_forecasts_id")),
+    )
+    op.create_table(
         "holds",
         sa.Column("subject", sa.Text(), nullable=False),
         sa.Column("line", sa.Integer(), autoincrement=False, nullable=False),
@@ -454,4 +473,46 @@ def upgrade() -> None:
         sa.Column("plan", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["plan"], ["plans.id"], name=op.f("fk_active_plan_plan")),
         sa.PrimaryKeyConstraint("plan", name=op.f("pk_active_plan")),
+    )
+    op.create_table(
+        "forecast_customers",
+        sa.Column(
+            "forecast",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("line", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("class", sa.Text(), nullable=False),
+        sa.Column("customer", sa.Text(), nullable=False),
+        sa.Column("bookings", sa.Integer(), nullable=False),
+        sa.Column("cancelled", sa.Integer(), nullable=False),
+        sa.Column("cancel_share", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["forecast"], ["forecasts.number"], name=op.f("fk_forecast_customers_forecast")
+        ),
+        sa.PrimaryKeyConstraint("forecast", "line", name=op.f("pk_forecast_customers")),
+    )
+    op.create_table(
+        "forecast_products",
+        sa.Column(
+            "forecast",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("line", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("class", sa.Text(), nullable=False),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("destination", sa.Text(), nullable=False),
+        sa.Column("equipment", sa.Text(), nullable=False),
+        sa.Column("rate", sa.Double(), nullable=True),
+        sa.Column("weight_t", sa.Double(), nullable=True),
+        sa.Column("containers", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("requested", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("remaining", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["forecast"], ["forecasts.number"], name=op.f("fk_forecast_products_forecast")
+        ),
+        sa.PrimaryKeyConstraint("forecast", "line", name=op.f("pk_forecast_products")),
     )

@@ -1,0 +1,40 @@
+"""A forecast to its rows in the database, and back."""
+
+from sqlalchemy import Connection
+
+import db.forecasts
+from db.forecasts import Row
+from engine.carrier.prices import Product
+from engine.forecast.result import ClassFit, Forecast, ProductFit
+
+PRODUCT_COLUMNS = ("origin", "destination", "equipment", "class")
+
+
+def product_of(row: Row) -> Product:
+    return row["origin"], row["destination"], row["equipment"], row["class"]
+
+
+def save(connection: Connection, head: Row, forecast: Forecast) -> None:
+    classes = [fit._asdict() for fit in forecast.classes]
+    products = [
+        dict(zip((*PRODUCT_COLUMNS, *ProductFit._fields[1:]), (*fit.product, *fit[1:]), strict=True))
+        for fit in forecast.products
+    ]
+    names = ("customer", "class", "bookings", "cancelled", "cancel_share")
+    customers = [dict(zip(names, fit, strict=True)) for fit in forecast.customers]
+    row = {**head, "first_week": forecast.first_week, "classes": classes, "summary": forecast.summary}
+    db.forecasts.add(connection, row, {db.forecasts.products: products, db.forecasts.customers: customers})
+
+
+def in_force(connection: Connection) -> Forecast | None:
+    """The forecast that fills the tables, without its customers."""
+    row = db.forecasts.current(connection)
+    if row is None:
+        return None
+    products = [
+        ProductFit(product_of(line), *(line[name] for name in ProductFit._fields[1:]))
+        for line in db.forecasts.lines(connection, db.forecasts.products, row["number"])
+    ]
+    return Forecast(
+        row["first_week"], [ClassFit(**fit) for fit in row["classes"]], products, [], row["summary"]
+    )

@@ -1,0 +1,130 @@
+"""Fitted forecasts, of which at most one is in force, and the requests that they are fitted to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from db import workbook
+from db.base import BigId, Json, metadata
+from db.bookings import bookings
+from db.quotes import quotes
+
+Row = dict[str, Any]
+
+forecasts = sa.Table(
+    "forecasts",
+    metadata,
+    sa.Column("number", BigId, primary_key=True, autoincrement=False),  # the event that stored it
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("active", sa.Boolean, nullable=False),
+    sa.Column("made_at", sa.BigInteger, nullable=False),
+    sa.Column("ledger_seq", sa.BigInteger, nullable=False),
+    sa.Column("job", sa.Text),
+    sa.Column("first_week", sa.Integer, nullable=False),
+    sa.Column("classes", Json, nullable=False),
+    sa.Column("summary", Json, nullable=False),
+)
+
+
+def _part(name: str, *columns: sa.Column[Any]) -> sa.Table:
+    return sa.Table(
+        name,
+        metadata,
+        sa.Column(
+            "forecast", BigId, sa.ForeignKey("forecasts.number"), primary_key=True, autoincrement=False
+        ),
+        sa.Column("line", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("class", sa.Text, nullable=False),
+        *columns,
+    )
+
+
+products = _part(
+    "forecast_products",
+    *(sa.Column(name, sa.Text, nullable=False) for name in ("origin", "destination", "equipment")),
+    *(sa.Column(name, sa.Double) for name in ("rate", "weight_t")),
+    *(sa.Column(name, Json, nullable=False) for name in ("containers", "requested", "remaining")),  # by week
+)
+
+customers = _part(
+    "forecast_customers",
+    sa.Column("customer", sa.Text, nullable=False),
+    *(sa.Column(name, sa.Integer, nullable=False) for name in ("bookings", "cancelled")),
+    sa.Column("cancel_share", sa.Double, nullable=False),
+)
+
+
+def add(connection: sa.Connection, row: Row, parts: Mapping[sa.Table, Sequence[Row]]) -> None:
+    connection.execute(forecasts.insert(), row)
+    for table, lines in parts.items():
+        if lines:
+            numbered = [{**line, "forecast": row["number"], "line": n} for n, line in enumerate(lines)]
+            connection.execute(table.insert(), numbered)
+
+
+def deactivate(connection: sa.Connection) -> None:
+    connection.execute(forecasts.update().where(forecasts.c.active).values(active=False))
+
+
+def prune(connection: sa.Connection, kept: int) -> None:
+    """Delete all but the newest, and the one in force."""
+    query = sa.select(forecasts.c.number, forecasts.c.active).order_by(forecasts.c.number.desc())
+    old = [number for number, active in connection.execute(query).all()[kept:] if not active]
+    for column in (products.c.forecast, customers.c.forecast, forecasts.c.number):
+        connection.execute(column.table.delete().where(column.in_(old)))
+
+
+def get(connection: sa.Connection, forecast_id: str) -> Row | None:
+    return next(_rows(connection, sa.select(forecasts).where(forecasts.c.id == forecast_id)), None)
+
+
+def current(connection: sa.Connection) -> Row | None:
+    return next(_rows(connection, sa.select(forecasts).where(forecasts.c.active)), None)
+
+
+def newest_first(connection: sa.Connection, before: int | None, limit: int) -> list[Row]:
+    query = sa.select(forecasts).order_by(forecasts.c.number.desc()).limit(limit)
+    return list(_rows(connection, query if before is None else query.where(forecasts.c.number < before)))
+
+
+def lines(
+    connection: sa.Connection,
+    table: sa.Table,
+    number: int,
+    equal: Mapping[str, str | None] | None = None,
+    first: int = 0,
+    limit: int | None = None,
+) -> list[Row]:
+    """A forecast's products or customers, from line `first`. None is no filter."""
+    query = sa.select(table).where(
+        table.c.forecast == number, table.c.line >= sa.literal(first, sa.BigInteger)
+    )
+    query = query.filter_by(**{name: value for name, value in (equal or {}).items() if value is not None})
+    return list(_rows(connection, query.order_by(table.c.line).limit(limit)))
+
+
+def history_since(connection: sa.Connection, since: int) -> Iterator[Row]:
+    history = workbook.tables["history"]
+    return _rows(connection, sa.select(history).where(history.c.requested >= since).order_by(history.c.id))
+
+
+def bookings_since(connection: sa.Connection, since: int) -> Iterator[Row]:
+    """Spot requests. Contract cargo has its own space, and a go-live booking's request time is unknown."""
+    names = "id status account customer reference origin destination class ready cargo requested_at"
+    entered = sa.and_(
+        bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
+    )
+    query = sa.select(*(bookings.c[name] for name in names.split()))
+    query = query.where(bookings.c.requested_at >= since, bookings.c.contract.is_(None), ~entered)
+    return _rows(connection, query.order_by(bookings.c.seq))
+
+
+def quotes_since(connection: sa.Connection, since: int) -> Iterator[Row]:
+    return _rows(connection, sa.select(quotes).where(quotes.c.quoted_at >= since).order_by(quotes.c.seq))
+
+
+def _rows(connection: sa.Connection, query: sa.Select[Any]) -> Iterator[Row]:
+    result = connection.execute(query)
+    names = [str(name) for name in result.keys()]  # noqa: SIM118
+    return (dict(zip(names, row, strict=True)) for row in result.all())
