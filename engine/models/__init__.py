@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 SUMMARIES = {
     "leg": "which requests to accept on one sailing",
     "network": "which requests to accept when they share several legs",
+    "shuttle": "what to charge and how many empties to ship on a two-port service",
     "depot": "which loads to accept at one depot of empties",
     "fleet": "what to charge on lanes without a timetable, which loads to cover and where to send empties",
+    "flow": "what a steady week of services earns, and which vessel to put on each",
 }
 
 
