@@ -19,7 +19,12 @@ from app.settings import Settings
 ROUTERS: list[str] = [
     "app.decisions.routes",
     "app.bookings.routes",
+    "app.quotes.routes",
+    "app.contracts.routes",
     "app.legs.routes",
+    "app.stock.routes",
+    "app.moves.routes",
+    "app.supply.routes",
     "app.tables.routes",
     "app.plans.routes",
     "app.forecasts.routes",

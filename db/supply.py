@@ -1,5 +1,6 @@
 """Leases and repairs that add boxes to a depot's stock."""
 
+from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import BigInteger, Column, Connection, Integer, Table, Text, select, update
@@ -11,7 +12,7 @@ supply_orders = Table(
     metadata,
     Column("number", BigId, primary_key=True),
     Column("id", Text, nullable=False, unique=True),
-    Column("status", Text, nullable=False),  # ordered, counted or cancelled
+    Column("status", Text, nullable=False),
     Column("kind", Text, nullable=False),
     Column("location", Text, nullable=False),
     Column("equipment", Text, nullable=False),
@@ -44,4 +45,9 @@ def newest_first(
     query = query.where(*(_c[name] == value for name, value in equal.items() if value is not None))
     if before is not None:
         query = query.where(_c.number < before)
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def due_at(connection: Connection, times: Collection[int]) -> list[Row]:
+    query = select(supply_orders).where(_c.status == "ordered", _c.available.in_(times))
     return [dict(row) for row in connection.execute(query).mappings()]

@@ -190,7 +190,7 @@ def _streams(view: View, legs: Sequence[int], times: Ints) -> list[_Stream]:
 
 
 def _shares(market: Ints, departure: Ints, handling: Floats, rides: Rides, view: View) -> Floats:
-    """A sailing's share of a week's cargo: none if a cheaper one leaves within half a week, equal on a tie."""
+    """Shares of a week's cargo: none if a cheaper sailing leaves within half a week, and equal on a tie."""
     # The shortest of equally cheap ways, so that cargo does not ride round a rotation.
     cost = handling + 1e-3 * (view.network.arrival[last_calls(rides)] - departure) / WEEK
     order = market * 2**40 + departure

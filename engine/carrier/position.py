@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.carrier.allotments import Allotments
 from engine.carrier.holds import Hold
-from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network
+from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network, last_calls
 from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides
 from engine.carrier.tables import DAY, HOUR, WEEK, week_of
 from engine.kernels import kernel
@@ -221,6 +221,15 @@ class Position:
         place, week = self.network.location_index[location], week_of(time) - self.first_week
         taken = self.leased[place, week] if 0 <= week < self.leased.shape[1] else 0
         return max(float(self.network.lease_limit[place] - taken), 0.0)
+
+    def expected_changes(self) -> Floats:
+        """The committed change in stock by [equipment, moment], less what cancellations will undo."""
+        moments, doubt = self.network.call_moments, self.doubt()
+        change = self.change.astype(float)
+        undone = doubt.sign * doubt.boxes * (1 - doubt.show)
+        np.add.at(change, (doubt.equipment, moments[doubt.rides[:, 0, 0], RELEASE]), undone)
+        np.add.at(change, (doubt.equipment, moments[last_calls(doubt.rides), RETURN]), -undone)
+        return change
 
     def doubt(self) -> Doubt:
         rows = self._doubtful[: self._doubts]

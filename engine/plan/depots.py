@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.carrier.network import NEVER, RELEASE, RETURN, Network, last_calls
-from engine.carrier.position import Position
 from engine.carrier.search import Floats, Ints
 from engine.carrier.tables import DAY, WEEK
 from engine.plan.markets import Markets
@@ -27,16 +26,6 @@ class Nodes:
     def after(self, location: Ints, time: Ints) -> Ints:
         """The location's first node at or after a time, or -1 beyond the horizon."""
         return np.where(time > self.horizon_end, -1, np.searchsorted(self._key, location * NEVER + time))
-
-
-def expected_changes(position: Position) -> Floats:
-    """The committed change in stock by [equipment, moment], less what cancellations will undo."""
-    network, doubt = position.network, position.doubt()
-    change = position.change.astype(float)
-    undone = doubt.sign * doubt.boxes * (1 - doubt.show)
-    np.add.at(change, (doubt.equipment, network.call_moments[doubt.rides[:, 0, 0], RELEASE]), undone)
-    np.add.at(change, (doubt.equipment, network.call_moments[last_calls(doubt.rides), RETURN]), -undone)
-    return change
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from engine.carrier.position import Position
 from engine.carrier.search import Floats, Ints
 from engine.carrier.tables import DAY, WEEK
 from engine.lp import Program
-from engine.plan.depots import Needs, Nodes, expected_changes
+from engine.plan.depots import Needs, Nodes
 from engine.plan.markets import Outlook
 from engine.plan.sailings import Sailings
 from engine.plan.steady import SteadyWeek
@@ -111,7 +111,7 @@ class JointProgram:
         network, nodes, program, kinds = self.network, self.nodes, self._program, self.kinds
         node = nodes.after(network.moment_location, network.moment_time)
         self.committed = np.zeros((len(nodes.time), len(kinds)))
-        np.add.at(self.committed, node[node >= 0], expected_changes(self.position)[kinds].T[node >= 0])
+        np.add.at(self.committed, node[node >= 0], self.position.expected_changes()[kinds].T[node >= 0])
         self._boxes = boxes = program.rows(self.committed, self.committed)
         short = np.maximum(-self.committed, 0)  # promises may outrun a new, lower count
         program.entries(boxes[short > 0], program.columns(-self.steady.dearest_box, short[short > 0]), -1)

@@ -203,6 +203,7 @@ def upgrade() -> None:
         sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("seq", sa.BigInteger(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("itinerary", sa.Text(), nullable=False),
         sa.Column("rides", sa.JSON(none_as_null=True), nullable=False),
@@ -211,12 +212,15 @@ def upgrade() -> None:
         sa.Column("equipment", sa.Text(), nullable=False),
         sa.Column("ordered", sa.Integer(), nullable=False),
         sa.Column("containers", sa.Integer(), nullable=False),
+        sa.Column("box_cost", sa.Double(), nullable=False),
+        sa.Column("box_saving", sa.Double(), nullable=True),
         sa.Column("reference", sa.Text(), nullable=True),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.Column("updated_at", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("number", name=op.f("pk_moves")),
         sa.UniqueConstraint("id", name=op.f("uq_moves_id")),
     )
+    op.create_index(op.f("ix_moves_seq"), "moves", ["seq"], unique=False)
     op.create_index(op.f("ix_moves_status"), "moves", ["status"], unique=False)
     op.create_table(
         "plans",
