@@ -32,12 +32,12 @@ RAMPS = (
 )
 TERMS_COLUMNS = (
     "transshipment_cost", "empty_handling_cost", "holding_cost",
-    "release_days", "turn_days", "connection_hours", "cutoff_hours",
+    "release_days", "turn_days", "connection_hours", "cutoff_hours", "damage_share", "repair_cost",
 )  # fmt: skip
 TERMS = (
-    (ASIAN_PORTS, (70, 45, 1.5, 3, 6, 12, 24)),
-    (AMERICAN_PORTS, (120, 110, 4, 3, 8, 12, 24)),
-    (RAMPS, (60, 50, 3, 2, 5, 6, 12)),
+    (ASIAN_PORTS, (70, 45, 1.5, 3, 6, 12, 24, 0.03, 160)),
+    (AMERICAN_PORTS, (120, 110, 4, 3, 8, 12, 24, 0.03, 280)),
+    (RAMPS, (60, 50, 3, 2, 5, 6, 12, 0.03, 240)),
 )
 
 # These two ramps load far more than they discharge, and live from one train of empties to the next.
@@ -45,9 +45,11 @@ SHORT_DEPOTS = {("USMEM", "45G1"): 70, ("USOMA", "45G1"): 55, ("USOMA", "45R1"):
 WEEKS_OF_EXPORTS = 1.5  # a depot's working stock
 WEEKS_OF_DEFICIT = 3.5  # and what it holds against the wait for empties from across the ocean
 WEEKS_OF_SURPLUS = 1.0  # or what has piled up since the last evacuation
+WEEKS_AT_SEA = 2.0  # the part of the deficit that empties already under way will meet
+DAMAGED_SHARE = 0.06  # of the empties counted
 
 
-def workbook(start: date) -> dict[str, list[Row]]:
+def workbook(start: date, empties_at_sea: bool = False) -> dict[str, list[Row]]:
     """The carrier on the morning of `start`, with ships at sea and 36 weeks of schedule ahead."""
     return {
         "locations": _locations(),
@@ -55,7 +57,7 @@ def workbook(start: date) -> dict[str, list[Row]]:
         "schedule": fleet.schedule(start),
         "classes": market.classes(),
         "demand": market.demand(),
-        "stock": _stock(start),
+        "stock": _stock(start, WEEKS_OF_DEFICIT - empties_at_sea * WEEKS_AT_SEA),
     }
 
 
@@ -67,7 +69,7 @@ def _locations() -> list[Row]:
     ]
 
 
-def _stock(start: date) -> list[Row]:
+def _stock(start: date, weeks_of_deficit: float) -> list[Row]:
     exports: Counter[tuple[str, str]] = Counter()
     imports: Counter[tuple[str, str]] = Counter()
     for origin, destination, equipment, containers, *_ in market.LANES:
@@ -76,9 +78,8 @@ def _stock(start: date) -> list[Row]:
     rows = []
     for depot in sorted(exports.keys() | imports.keys()):
         deficit = exports[depot] - imports[depot]
-        buffer = max(WEEKS_OF_DEFICIT * deficit, -WEEKS_OF_SURPLUS * deficit)
+        buffer = max(weeks_of_deficit * deficit, -WEEKS_OF_SURPLUS * deficit)
         empty = SHORT_DEPOTS.get(depot, round(WEEKS_OF_EXPORTS * exports[depot] + buffer))
-        rows.append(
-            {"location": depot[0], "equipment": depot[1], "empty": empty, "counted_at": f"{start}T00:00Z"}
-        )
+        count = {"empty": empty, "damaged": round(DAMAGED_SHARE * empty), "counted_at": f"{start}T00:00Z"}
+        rows.append({"location": depot[0], "equipment": depot[1], **count})
     return rows

@@ -11,7 +11,9 @@ from app.bookings import service
 from app.context import Context
 from app.decisions.schemas import Shipment
 from app.demo.carrier import workbook
+from app.demo.empties import complete_empties, order_empties
 from app.demo.fleet import WEEKS_BEHIND
+from app.demo.policies import queue_policies
 from app.demo.requests import Request, simulate
 from app.keys.roles import Principal
 from app.kit.times import iso
@@ -36,19 +38,24 @@ def populate(settings: Settings, report: Callable[[str], None]) -> Counter[str]:
     report("Loading the built-in carrier")
     with Context.open(settings) as context:
         # Today's count is known from the start, so no past booking promises a box that it lacks.
-        load_rows(context.ledger, workbook(datetime.fromtimestamp(now, UTC).date()))
+        load_rows(context.ledger, workbook(datetime.fromtimestamp(now, UTC).date(), empties_at_sea=True))
         tables = context.ledger.snapshot()[0].network.tables
         requests = simulate(tables, opening, now + WEEKS_BOOKED * WEEK, SEED)
         shippers = _Shippers([request for request in requests if request.time >= opening], settings)
+        moves: list[str] = []
         for weeks, next_weeks in pairwise((*PLANNED_WEEKS_AGO, 0)):
             then = now - weeks * WEEK
             with Context.open(settings.model_copy(update={"fixed_now": then})) as past:
+                if then == opening:  # before any cargo, so that they find room
+                    moves = past.ledger.write_sync(partial(order_empties, until=now), SIMULATION)
                 report(f"Planning as of {iso(then)[:10]}")
                 make_and_activate(past)
                 report("Deciding simulated requests")
                 past.ledger.write_sync(partial(shippers.act, until=now - next_weeks * WEEK), SIMULATION)
+        context.ledger.write_sync(partial(complete_empties, ids=moves), SIMULATION)
         report("Planning from today")
         make_and_activate(context)
+        context.ledger.write_sync(queue_policies, SIMULATION)
     return Counter(shippers.statuses.values())
 
 

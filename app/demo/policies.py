@@ -1,0 +1,16 @@
+"""Policies for the demo's worker to solve once the server is up."""
+
+from typing import Any
+
+from app.ledger.txn import Txn
+from app.policies.queue import queue_version
+
+SOURCES: dict[tuple[str, str], dict[str, Any]] = {
+    ("leg", "pacific-crossing"): {"service": "TPX", "origin": "KRPUS", "days_ahead": 21},
+    ("network", "hakata-shuttle"): {"services": ["KJS"], "days_ahead": 14},
+}
+
+
+def queue_policies(txn: Txn) -> None:
+    for (model, name), source in SOURCES.items():
+        queue_version(txn.connection, model, name, {"source": source}, txn.now, actor=txn.actor)
