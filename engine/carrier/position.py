@@ -86,6 +86,7 @@ def _post(
     out_loads: Floats,
     out_stock: Ints,
     out_leased: Ints,
+    out_by_call: Ints,
 ) -> None:
     for row in rows:
         first, last, kind, sign = int(row[0]), int(row[LAST]), int(row[TYPE]), int(row[SIGN])
@@ -105,8 +106,10 @@ def _post(
         count = counted_at[origin, kind]
         if call_times[first, taken] > count or call_times[first, DEPARTURE] > row[BOOKED_AT] >= count:
             out_stock[0, kind, moment] -= boxes
+            out_by_call[kind, first, taken] -= boxes
         if call_times[last, back] > counted_at[destination, kind]:
             out_stock[0, kind, call_moments[last, back]] += boxes
+            out_by_call[kind, last, back] += boxes
         if len(rows) == 1:
             for place in (origin, destination):
                 _settle(out_stock[0, kind], out_stock[1, kind], moment_start[place], moment_start[place + 1])
@@ -122,6 +125,7 @@ class Position:
         self.booked, self.expected, self.firm = self.loads  # firm: what can never cancel
         self.stock = np.zeros((2, kinds, len(network.moment_time)), np.int64)
         self.change, self.spare = self.stock
+        self.change_by_call = np.zeros((kinds, *network.call_times.shape), np.int64)
         self.first_week = week_of(int(network.call_times.min(initial=now)))
         weeks = week_of(int(network.call_times.max(initial=now))) - self.first_week + 1
         self.leased = np.zeros((places, weeks), np.int64)
@@ -138,7 +142,7 @@ class Position:
         self._arrays: tuple[Any, ...] = (
             *(self.first_week, network.location, network.call_times, network.call_moments),
             *(network.moment_time, network.moment_start, self.counted_at),
-            *(self.loads, self.stock, self.leased),
+            *(self.loads, self.stock, self.leased, self.change_by_call),
         )
         self.allotments = Allotments(network, now)
         pending = (hold for hold in holds if self.allotments.enter(hold, 1))
