@@ -17,6 +17,8 @@ SUMMARIES = {
     "depot": "which loads to accept at one depot of empties",
     "fleet": "what to charge on lanes without a timetable, which loads to cover and where to send empties",
     "flow": "what a steady week of services earns, and which vessel to put on each",
+    "restock": "how many boxes a depot repairs and leases to keep a service level",
+    "lease": "how many boxes to commit to in each period of a season, under one risk limit",
 }
 
 
