@@ -25,6 +25,7 @@ class Settings(BaseSettings):
     horizon_weeks: Annotated[int, Field(ge=1, le=MAX_HORIZON_WEEKS)] = 8
     plan_at: TimeOfDay | None = TimeOfDay(2, 0)
     stale_after_hours: Annotated[float, Field(gt=0)] = 36
+    quote_hours: Annotated[float, Field(gt=0, le=24 * 366)] = 24
     job_time_limit_seconds: Annotated[float, Field(gt=0)] = 3600
     job_lease_seconds: Annotated[float, Field(gt=0)] = 60
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import chain
 
+import db.contracts
 from app.bookings import cargo
 from app.bookings.cargo import Change
 from app.bookings.schemas import Amendment
@@ -12,11 +13,13 @@ from app.bookings.service import (
     fetch,
     require_open,
     require_unsailed,
-    revise,
+    revise_for_customer,
     rule,
 )
+from app.contracts.deal import Contracted
 from app.decisions.answers import Json, decision_json, economics_json, shown_to, verdict_json
-from app.decisions.orders import amended_order, freight_of, lines_of, priced
+from app.decisions.deals import SPOT, Deal
+from app.decisions.orders import amended_order, freight_of, judge, lines_of, priced
 from app.keys.roles import Principal
 from app.kit.problems import Problem
 from app.ledger.txn import Txn
@@ -54,7 +57,7 @@ def amend(
         raise Problem(409, "amendment_refused", detail, mend=mend, **answer) from None
     if holds is None and all(booking[name] == value for name, value in labels.items()):
         return booking
-    return revise(txn, booking, "booking.amended", {**fields, **labels}, holds)
+    return revise_for_customer(txn, booking, "booking.amended", {**fields, **labels}, holds)
 
 
 def _revision(txn: Txn, booking: Json, asked: Amendment, settings: Settings) -> Revision | None:
@@ -83,48 +86,58 @@ def _revision(txn: Txn, booking: Json, asked: Amendment, settings: Settings) -> 
     require_unsailed(txn, booking)
     order = order._replace(waive_floor=asked.override is not None)
     held = txn.holds_of(booking["id"])
+    contract = db.contracts.get(txn.connection, booking["contract"]) if booking["contract"] else None
+    deal = Contracted(contract, held if rerouted or worse else ()) if contract else SPOT
     if not (rerouted or worse):
-        return _in_place(txn, booking, asked, order, changes, held)
+        return _in_place(txn, booking, asked, order, changes, held, deal)
     if order.origin != was.origin or order.destination != was.destination:
         lines = asked.cargo or booked  # a rate left out of new cargo is the new lane's list price
     else:
         lines = [change.line for change in changes]
-    order = order._replace(lines=lines_of(lines))
+    order = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now)
     with txn.supposing(released=held):
         outcome = None
         if not (rerouted or disrupted):
-            advice, outcome = rule(txn, _on_own_sailing(txn, booking, order), asked)
+            advice, outcome = rule(txn, _on_own_sailing(txn, booking, order), asked, deal)
             order = order._replace(itinerary=booking["itinerary"]) if booking["pinned"] else order
         if outcome is None or not (outcome.accepted or order.itinerary):
-            advice, outcome = rule(txn, order._replace(ready=max(order.ready, txn.now)), asked)
+            advice, outcome = rule(txn, order._replace(ready=max(order.ready, txn.now)), asked, deal)
         if not outcome.accepted:
             raise Refused(outcome)
-        holds = txn.desk.holds(order, outcome, txn.now)
+        holds = deal.holds(txn.desk, order, outcome, txn.now)
     fields = decided_fields(txn, order, asked, advice, outcome, settings)
     fields |= cargo_fields(priced(lines, outcome), [[hold] for hold in holds])
     return {**fields, "status": "confirmed"}, holds
 
 
 def _in_place(
-    txn: Txn, booking: Json, asked: Amendment, order: Order, changes: Sequence[Change], held: Sequence[Hold]
+    txn: Txn,
+    booking: Json,
+    asked: Amendment,
+    order: Order,
+    changes: Sequence[Change],
+    held: Sequence[Hold],
+    deal: Deal,
 ) -> Revision:
     """Keep what was booked, less any reductions, and judge only the containers added."""
     lines = [change.line for change in changes]
+    agreed = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now).lines
     by_line = cargo.kept_holds(booking["cargo"], held, changes)
     grown = [index for index, change in enumerate(changes) if change.added]
     fields: Json = {}
     if grown:
         added = [lines[index].model_copy(update={"containers": changes[index].added}) for index in grown]
-        order = _on_own_sailing(txn, booking, order)._replace(lines=lines_of(added), arrive_by=None)
+        extra = [agreed[index]._replace(containers=changes[index].added) for index in grown]
+        order = _on_own_sailing(txn, booking, order)._replace(lines=extra, arrive_by=None)
         with txn.supposing(released=held, posted=list(chain(*by_line))):
             try:
-                advice, outcome = rule(txn, order, asked)
+                advice, outcome = rule(txn, order, asked, deal)
             except Problem as problem:
                 problem.field = _renumbered(problem.field, grown)
                 raise
             if not outcome.accepted:
                 raise Refused(outcome)
-            holds = txn.desk.holds(order, outcome, txn.now)
+            holds = deal.holds(txn.desk, order, outcome, txn.now)
         added = priced(added, outcome)
         for index, line, hold in zip(grown, added, holds, strict=True):
             lines[index] = line.model_copy(update={"containers": lines[index].containers})

@@ -7,7 +7,7 @@ from engine.carrier.network import Network
 
 _AS_STORED = (
     *("id", "version", "status", "decision", "reason", "mode", "account", "customer", "reference"),
-    *("origin", "destination", "class", "cargo", "containers"),
+    *("origin", "destination", "class", "cargo", "containers", "quote", "contract"),
 )
 CSV_COLUMNS = (*_AS_STORED, "ready", "currency", "freight")
 

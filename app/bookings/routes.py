@@ -14,7 +14,7 @@ from app.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json
 from app.bookings.schemas import Amendment, Booking, BookingWithTrail
 from app.context import Context, Ctx
 from app.decisions.answers import Json, shown_to
-from app.decisions.orders import account_for, authorise
+from app.decisions.orders import account_for, authorise, visible
 from app.decisions.schemas import Shipment
 from app.keys.auth import AnyRole, Booker, Principal, view_of
 from app.kit import etags, times
@@ -57,6 +57,7 @@ async def list_bookings(
     destination: str | None = None,
     cargo_class: Annotated[str | None, Query(alias="class")] = None,
     mode: str | None = None,
+    contract: str | None = None,
     leg: Annotated[str | None, Query(description="Only those whose itinerary sails this leg.")] = None,
     ready_from: Moment | None = None,
     ready_to: Moment | None = None,
@@ -76,6 +77,7 @@ async def list_bookings(
         "destination": destination,
         "class": cargo_class,
         "mode": mode,
+        "contract": contract,
     }
     within = {
         "ready": (_seconds(ready_from), _seconds(ready_to)),
@@ -103,7 +105,7 @@ async def read_booking(request: Request, id: str, principal: AnyRole, context: C
     booking, events = await context.query(
         lambda connection: (db.bookings.get(connection, id), db.ledger.events_of(connection, id))
     )
-    answer = booking_json(service.visible(booking, id, principal), view_of(request).network)
+    answer = booking_json(visible("booking", booking, id, principal), view_of(request).network)
     answer["events"] = [event_json(event) for event in events]
     return etags.respond(request, shown_to(principal, answer), etag(answer))
 

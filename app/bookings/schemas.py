@@ -50,6 +50,8 @@ class Booking(Decision):
     cargo_class: Annotated[str, Field(alias="class")]
     cargo: list[BookedLine]
     containers: int
+    quote: str | None
+    contract: str | None
     plan: PlanUsed | None = Field(description="Null if it was open at go-live.")  # type: ignore[assignment]
     advice: Verdict | None = Field(default=None, description="What a recorded booking would have been told.")
     override: Override | None = None

@@ -1,20 +1,26 @@
 """Taking, cancelling and disrupting bookings. Each function runs under the ledger lock."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import db.bookings
 from app.bookings.answers import booking_json, etag
 from app.bookings.cargo import as_stored
+from app.contracts.allotments import redraw
 from app.decisions.answers import Json, decision_json, verdict_json
-from app.decisions.orders import freight_of, judge, order_of, priced
+from app.decisions.cited import cited_deal
+from app.decisions.deals import SPOT, Deal
+from app.decisions.orders import freight_of, judge, order_of, priced, visible
 from app.decisions.schemas import CargoLine, Shipment, Terms
 from app.keys.roles import Principal
 from app.kit import etags
 from app.kit.ids import new_id
-from app.kit.problems import Problem, not_found
+from app.kit.problems import Problem
 from app.kit.times import iso
 from app.ledger.txn import Txn
+from app.quotes.deal import Quoted
+from app.quotes.service import use_up
 from app.settings import Settings
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
@@ -25,8 +31,12 @@ OPEN = ("confirmed", "disrupted")
 def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) -> Json:
     """Decide a request and store it, whether it is taken or not."""
     order = order_of(shipment, txn.network, txn.now)
-    advice, outcome = rule(txn, order, shipment)
-    holds = txn.desk.holds(order, outcome, txn.now) if outcome.accepted else []
+    deal = SPOT
+    if shipment.cites:
+        deal = cited_deal(txn.connection, shipment, account, txn.now)
+        order, account = judge(deal.complete, order, txn.now), deal.account
+    advice, outcome = rule(txn, order, shipment, deal)
+    holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
     by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
     booking = {
         "seq": txn.seq + 1,
@@ -34,10 +44,10 @@ def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) 
         "version": 1,
         "status": "confirmed" if outcome.accepted else "rejected",
         "account": account,
-        "customer": shipment.customer,
+        "customer": shipment.customer or deal.customer,
         "reference": shipment.reference,
-        "quote": None,
-        "contract": None,
+        "quote": shipment.quote,
+        "contract": shipment.contract,
         **decided_fields(txn, order, shipment, advice, outcome, settings),
         **cargo_fields(priced(shipment.cargo, outcome), by_line),
         "requested_at": txn.now,
@@ -46,13 +56,18 @@ def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) 
     }
     txn.insert(db.bookings.bookings, booking)
     txn.record(f"booking.{booking['status']}", booking["id"], _state(booking), account, holds, new=True)
+    if holds and isinstance(deal, Quoted):
+        use_up(txn, deal.quote, booking)
+    if holds and shipment.contract:
+        redraw(txn, shipment.contract, [], holds)
     return booking
 
 
-def rule(txn: Txn, order: Order, terms: Terms) -> tuple[Decision, Decision]:
+def rule(txn: Txn, order: Order, terms: Terms, deal: Deal) -> tuple[Decision, Decision]:
     """The desk's advice, and what is done. They differ only for what was already agreed elsewhere."""
-    advice = judge(txn.desk.decide, order, txn.now)
-    return advice, judge(txn.desk.force, order, txn.now) if terms.mode == "record" else advice
+    desk = txn.desk
+    advice = judge(partial(deal.decide, desk), order, txn.now)
+    return advice, judge(partial(deal.force, desk), order, txn.now) if terms.mode == "record" else advice
 
 
 def decided_fields(
@@ -93,7 +108,9 @@ def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None
         return booking
     require_open(booking)
     require_unsailed(txn, booking)
-    return revise(txn, booking, "booking.cancelled", {"status": "cancelled", "cancelled_at": txn.now}, [])
+    return revise_for_customer(
+        txn, booking, "booking.cancelled", {"status": "cancelled", "cancelled_at": txn.now}, []
+    )
 
 
 def disrupt(txn: Txn, booking_ids: Iterable[str], cause: str) -> None:
@@ -113,17 +130,22 @@ def revise(txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Ho
     return booking
 
 
-def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None) -> Json:
-    booking = visible(db.bookings.get(txn.connection, booking_id), booking_id, principal)
-    if if_match is not None:
-        etags.require_match(if_match, etag(booking_json(booking, txn.network)))
+def revise_for_customer(
+    txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None
+) -> Json:
+    """Revise, and settle with the contract. Space that the carrier itself takes away is not given back."""
+    if booking["contract"] is None or holds is None:
+        return revise(txn, booking, kind, changes, holds)
+    before = txn.holds_of(booking["id"])
+    booking = revise(txn, booking, kind, changes, holds)
+    redraw(txn, booking["contract"], before, holds)
     return booking
 
 
-def visible(booking: Json | None, booking_id: str, principal: Principal) -> Json:
-    """To an agent, another account's booking does not exist."""
-    if booking is None or (principal.role == "agent" and booking["account"] != principal.account):
-        raise not_found("booking", booking_id)
+def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None) -> Json:
+    booking = visible("booking", db.bookings.get(txn.connection, booking_id), booking_id, principal)
+    if if_match is not None:
+        etags.require_match(if_match, etag(booking_json(booking, txn.network)))
     return booking
 
 

@@ -16,7 +16,7 @@ _FOR_AGENTS = frozenset(
     {
         *("decision", "reason", "currency", "freight", "itinerary", "alternatives", "plan"),
         *("id", "version", "status", "mode", "account", "customer", "reference", "origin", "destination"),
-        *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events"),
+        *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events", "quote", "contract"),
         *("requested_at", "updated_at", "cancelled_at"),
     }
 )
@@ -77,9 +77,13 @@ def decision_json(decision: Decision, source: Planned, settings: Settings) -> Js
         {"itinerary": itinerary_json(offer.itinerary), "rates": [round(float(r), 4) for r in offer.rates]}
         for offer in decision.alternatives
     ]
-    stale = source.plan is None or settings.is_stale(source.plan.made_at)
-    answer["plan"] = {"id": source.plan_id, "stale": stale, "basis": decision.basis}
+    answer["plan"] = plan_json(decision, source, settings)
     return answer
+
+
+def plan_json(decision: Decision, source: Planned, settings: Settings) -> Json:
+    stale = source.plan is None or settings.is_stale(source.plan.made_at)
+    return {"id": source.plan_id, "stale": stale, "basis": decision.basis}
 
 
 def shown_to(principal: Principal, answer: Json) -> Json:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from app.decisions.schemas import CargoLine, Shipment, Terms
 from app.keys.roles import Principal
 from app.kit import times
-from app.kit.problems import Problem
+from app.kit.problems import Problem, not_found
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Line, Order, OrderError
 from engine.carrier.tables import DAY
@@ -34,6 +34,13 @@ def account_for(principal: Principal, asked: str | None) -> str | None:
     if principal.role == "agent" and asked not in (None, principal.account):
         raise Problem(403, "forbidden", "An agent acts for its own account only.", "account", "Leave it out.")
     return asked or principal.account
+
+
+def visible(thing: str, row: dict[str, Any] | None, identifier: str, principal: Principal) -> dict[str, Any]:
+    """To an agent, another account's booking, quote or contract does not exist."""
+    if row is None or (principal.role == "agent" and row["account"] != principal.account):
+        raise not_found(thing, identifier)
+    return row
 
 
 def order_of(shipment: Shipment, network: Network, now: int) -> Order:
@@ -71,15 +78,18 @@ def lines_of(cargo: Sequence[CargoLine]) -> list[Line]:
 def ready_time(terms: Terms, zone: str | None, now: int) -> int:
     if terms.ready is None:
         return now
-    ready = times.parse(terms.ready, zone)
-    if ready >= now:
-        return ready
-    if _restates(terms.ready, zone, now):
+    return start_time(terms.ready, zone, now, "ready", may_be_past=terms.mode == "record")
+
+
+def start_time(moment: datetime, zone: str | None, now: int, field: str, may_be_past: bool = False) -> int:
+    """A time from which something runs. Today's date means now."""
+    start = times.parse(moment, zone)
+    if start < now and _restates(moment, zone, now):
         return now
-    if terms.mode == "record":
-        return ready
-    detail = f"The cargo is ready at {times.iso(ready)}, but it is already {times.iso(now)}."
-    raise Problem(422, "past_date", detail, "ready", "Give today's date or a later one, or leave it out.")
+    if start >= now or may_be_past:
+        return start
+    detail = f"`{field}` is {times.iso(start)}, but it is already {times.iso(now)}."
+    raise Problem(422, "past_date", detail, field, "Give today's date or a later one, or leave it out.")
 
 
 def deadline(terms: Terms, zone: str | None, ready: int) -> int | None:
@@ -104,10 +114,10 @@ def judge(judgement: Callable[[Asked, int], Answer], order: Asked, now: int) -> 
 
 
 def priced(cargo: Sequence[CargoLine], decision: Decision) -> list[CargoLine]:
-    """The lines with the rates and weights that the desk filled in."""
+    """The lines with the rates and weights that were judged."""
     return [
         line
-        if line.rate is not None and line.weight_t is not None
+        if line.rate == rate and line.weight_t is not None
         else line.model_copy(update={"rate": round(float(rate), 4), "weight_t": float(weight_t)})
         for line, rate, weight_t in zip(cargo, decision.rates, decision.weights_t, strict=True)
     ]

@@ -1,14 +1,18 @@
 """Accept or reject, storing nothing."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 from app.decisions.answers import Json, decision_json, shown_to
+from app.decisions.cited import cited_deal
+from app.decisions.deals import Deal
 from app.decisions.orders import account_for, authorise, judge, order_of
 from app.decisions.schemas import Decision, Decisions, Shipment, Shipments
 from app.keys.auth import AnyRole, Principal, view_of
-from app.kit.problems import Problem
+from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.ledger.ledger import View
 from engine.carrier.orders import Order
@@ -16,9 +20,12 @@ from engine.carrier.orders import Order
 router = APIRouter(prefix="/v1/decisions", tags=["Decisions"])
 
 
-@router.post("", response_model=Decision)
+@router.post("", response_model=Decision, responses=declared(409))
 async def decide(request: Request, shipment: Shipment, principal: AnyRole) -> Response:
     """Say whether to take a request, at the ledger's state now. Nothing is stored or reserved."""
+    if shipment.cites:
+        (deal,) = await _deals(request, [shipment], principal)
+        return json_response(_on_deal(request, shipment, deal, principal))
     view = view_of(request)
     decision = judge(view.desk.decide, _order(view, shipment, principal), view.now)
     return json_response(
@@ -29,6 +36,8 @@ async def decide(request: Request, shipment: Shipment, principal: AnyRole) -> Re
 @router.post("/batch", response_model=Decisions)
 async def decide_batch(request: Request, shipments: Shipments, principal: AnyRole) -> Response:
     """Judge each request alone against the same ledger. One that cannot be judged gets an `error`."""
+    citing = [shipment for shipment in shipments.requests if shipment.cites]
+    deals = iter(await _deals(request, citing, principal) if citing else ())
     view, settings = view_of(request), request.app.state.context.settings
     desk = view.desk
 
@@ -43,7 +52,43 @@ async def decide_batch(request: Request, shipments: Shipments, principal: AnyRol
             return answer(part[: len(part) // 2]) + answer(part[len(part) // 2 :])
         return [shown_to(principal, decision_json(decision, view, settings)) for decision in decisions]
 
-    return json_response({"items": answer(shipments.requests)})
+    def answer_cited(shipment: Shipment) -> Json:
+        try:
+            return _on_deal(request, shipment, next(deals), principal)
+        except Problem as problem:
+            return {"error": problem.document()}
+
+    plain = [shipment for shipment in shipments.requests if not shipment.cites]
+    answers = iter(answer(plain) if plain else ())
+    return json_response(
+        {"items": [answer_cited(s) if s.cites else next(answers) for s in shipments.requests]}
+    )
+
+
+async def _deals(
+    request: Request, shipments: Sequence[Shipment], principal: Principal
+) -> list[Deal | Problem]:
+    """The only database read of a decision, and only for requests that cite a quote or a contract."""
+    context, now = request.app.state.context, view_of(request).now
+
+    def find(connection: Connection, shipment: Shipment) -> Deal | Problem:
+        try:
+            return cited_deal(connection, shipment, account_for(principal, shipment.account), now)
+        except Problem as problem:
+            return problem
+
+    deals = await context.query(lambda connection: [find(connection, shipment) for shipment in shipments])
+    request.scope["view"] = await context.ledger.read()  # no older than what was just read
+    return deals
+
+
+def _on_deal(request: Request, shipment: Shipment, deal: Deal | Problem, principal: Principal) -> Json:
+    if isinstance(deal, Problem):
+        raise deal
+    view = view_of(request)
+    order = judge(deal.complete, _order(view, shipment, principal), view.now)
+    decision = judge(partial(deal.decide, view.desk), order, view.now)
+    return shown_to(principal, decision_json(decision, view, request.app.state.context.settings))
 
 
 def _order(view: View, shipment: Shipment, principal: Principal) -> Order:

@@ -44,8 +44,8 @@ class Override(Strict):
     reason: LongText
 
 
-class Terms(Strict):
-    """What a request and an amendment may both leave out."""
+class Enquiry(Strict):
+    """What a request, an amendment and a request for a quote may all leave out."""
 
     ready: Moment | None = Field(
         default=None, description="A date or time, local to the origin without an offset. By default, now."
@@ -57,6 +57,9 @@ class Terms(Strict):
     itinerary: ItineraryId | None = Field(default=None, description="An id from an earlier answer.")
     customer: Text | None = None
     reference: Text | None = Field(default=None, description="The caller's own number.")
+
+
+class Terms(Enquiry):
     override: Override | None = None
     mode: Mode = Field(default="decide", description="`record` stores what was already agreed elsewhere.")
 
@@ -68,6 +71,12 @@ class Shipment(Terms):
     destination: Code
     cargo: Cargo
     account: Text | None = Field(default=None, description="By default, the key's account.")
+    quote: Code | None = Field(default=None, description="A live quote's id, to book at its price.")
+    contract: Code | None = Field(default=None, description="A contract's id, to book on its allotment.")
+
+    @property
+    def cites(self) -> bool:
+        return self.quote is not None or self.contract is not None
 
 
 class Shipments(Strict):
@@ -116,8 +125,8 @@ class PlanUsed(BaseModel):
 class Verdict(BaseModel):
     decision: Literal["accept", "reject"]
     reason: str | None = Field(
-        description="below_floor, below_minimum, no_space, no_equipment, no_route, closed or past_cutoff. "
-        "The list is open."
+        description="below_floor, below_minimum, no_space, no_equipment, no_route, closed, past_cutoff "
+        "or no_allotment. The list is open."
     )
     itinerary: Itinerary | None
     economics: Economics | None = Field(default=None, description="Never sent to an agent.")

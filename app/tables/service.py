@@ -1,23 +1,23 @@
 """Change the tables, all or nothing, in one write to the ledger."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection
 
-import db.bookings
-from app.bookings.service import disrupt
+from app.contracts.allotments import release_lapsed
+from app.disruptions import effects
 from app.kit import etags
 from app.kit.problems import Problem
 from app.ledger.idempotency import Idempotency
 from app.ledger.ledger import Actor, Ledger
 from app.ledger.txn import Txn
+from app.supply.service import absorb
 from app.tables import golive
 from app.tables.diff import compare
-from app.tables.impact import HELD_TABLES, Affected, Impact, assess
+from app.tables.impact import HELD_TABLES, Impact, assess
 from app.workbook.edits import Draft, draft_of_records, draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
 from app.workbook.files import read_path
@@ -95,12 +95,33 @@ def load(
             )
             findings.raise_faults()
         report["warnings"] = list(map(Fault._asdict, findings.warnings))
-        if options.dry_run:
-            raise _DryRun(report)
         return report
 
+    return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
+
+
+def edit(txn: Txn, draft: Draft, options: Options) -> Report:
+    """Change the tables within a write, for a draft that depends on what is stored."""
+    prepared = _prepare(txn.connection, draft, txn.now)
+    if prepared.error:
+        raise prepared.error
+    return _store(txn, prepared, options)
+
+
+def write_or_rehearse(
+    ledger: Ledger,
+    write: Callable[[Txn], Report],
+    dry_run: bool,
+    actor: Actor | None,
+    idempotency: Idempotency | None,
+) -> Report:
+    """A dry run is the write itself, rolled back, so it cannot report anything else."""
+
+    def rehearse(txn: Txn) -> Report:
+        raise _DryRun(write(txn))
+
     try:
-        return ledger.write_sync(write, actor, None if options.dry_run else idempotency)
+        return ledger.write_sync(rehearse if dry_run else write, actor, None if dry_run else idempotency)
     except _DryRun as rehearsal:
         return rehearsal.report
 
@@ -131,14 +152,15 @@ def _prepare(connection: Connection, draft: Draft, now: int) -> _Prepared:
 def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
     stored = prepared.stored
     diffs = {name: compare(TABLES[name], stored[name], rows) for name, rows in prepared.edited.items()}
-    at_risk = any(
-        diffs[name].dropped_ids for name in HELD_TABLES if name in diffs
-    )  # added rows break nothing
+    if "schedule" in diffs:
+        release_lapsed(txn)
+    at_risk = any(diffs[name].dropped_ids or diffs[name].written for name in HELD_TABLES if name in diffs)
     impact = assess(txn.connection, stored, prepared.edited, txn.now) if at_risk else Impact()
-    disrupted = _describe(txn, impact.broken)
+    disrupted = effects.describe(txn, impact.broken)
     if disrupted and not (options.confirm or options.dry_run):
         raise _needs_confirmation(disrupted)
-    _disrupt(txn, impact.broken)
+    excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
+    effects.cut_holds(txn, impact)
 
     counts, changed = {}, []
     for name in (name for name in TABLES if name in diffs):
@@ -161,21 +183,21 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
                 counts[name]["version"] = txn.seq + 1
     if changed:
         txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
-    return {
+    if "stock" in changed:
+        absorb(txn, diffs["stock"].written)
+    report = {
         "dry_run": options.dry_run,
         "tables": counts,
         "disrupted": disrupted,
-        "missed_connections": _describe(txn, impact.missed_connections),
+        "missed_connections": effects.describe(txn, impact.missed_connections),
+        "retimed": effects.describe(txn, impact.retimed),
+        "overfilled_legs": [],
+        "on_overfilled_legs": [],
     }
-
-
-def _describe(txn: Txn, affected: list[Affected]) -> list[dict[str, Any]]:
-    described = []
-    for subject, kind, cause in affected:
-        booking = db.bookings.get(txn.connection, subject) or {}
-        kind = "booking" if kind == "cargo" else kind
-        described.append({"id": subject, "kind": kind, "reference": booking.get("reference"), "cause": cause})
-    return described
+    if excess_before is not None:
+        report |= effects.newly_overfilled(txn, excess_before)
+    effects.notify(txn, report)
+    return report
 
 
 def _needs_confirmation(disrupted: list[dict[str, Any]]) -> Problem:
@@ -187,14 +209,3 @@ def _needs_confirmation(disrupted: list[dict[str, Any]]) -> Problem:
         "Keep what they need, or confirm the change to mark them as disrupted.",
         bookings=disrupted,
     )
-
-
-def _disrupt(txn: Txn, broken: list[Affected]) -> None:
-    bookings = defaultdict(list)
-    for subject, kind, cause in broken:
-        if kind == "cargo":
-            bookings[cause].append(subject)
-        else:
-            txn.record(f"{kind}.disrupted", subject, {"id": subject, "cause": cause}, holds=[])
-    for cause, subjects in bookings.items():
-        disrupt(txn, subjects, cause)

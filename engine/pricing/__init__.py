@@ -1,0 +1,1 @@
+"""Prices that span many sailings: contracts and tariffs."""
