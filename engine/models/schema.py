@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
+from pydantic.fields import FieldInfo
 
 from engine.models.errors import ModelError
 
@@ -63,12 +64,18 @@ def check_periods(part: BaseModel, periods: int, beyond: int = 0, _path: str = "
         value, path = getattr(part, name), _path + (info.alias or name)
         if isinstance(value, BaseModel):
             check_periods(value, periods, beyond, f"{path}.")
-        elif isinstance(value, list) and _BY_PERIOD in info.metadata:
+        elif isinstance(value, list) and _is_per_period(info):
             if not periods <= len(value) <= periods + beyond:
                 raise ModelError(f"has {len(value)} entries; give one number or a list of {periods}", path)
         elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
             for index, item in enumerate(value):
                 check_periods(item, periods, beyond, f"{path}.{index}.")
+
+
+def _is_per_period(info: FieldInfo) -> bool:
+    # An optional field keeps the marker inside its union.
+    inner = (getattr(branch, "__metadata__", ()) for branch in get_args(info.annotation))
+    return any(_BY_PERIOD in marks for marks in (info.metadata, *inner))
 
 
 def check_unique(names: Iterable[str], field: str) -> None:
