@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 SUMMARIES = {
     "leg": "which requests to accept on one sailing",
     "network": "which requests to accept when they share several legs",
+    "tariff": "what price to list for each product on a network of legs",
     "shuttle": "what to charge and how many empties to ship on a two-port service",
     "depot": "which loads to accept at one depot of empties",
     "fleet": "what to charge on lanes without a timetable, which loads to cover and where to send empties",
