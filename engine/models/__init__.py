@@ -20,6 +20,7 @@ SUMMARIES = {
     "flow": "what a steady week of services earns, and which vessel to put on each",
     "restock": "how many boxes a depot repairs and leases to keep a service level",
     "lease": "how many boxes to commit to in each period of a season, under one risk limit",
+    "listing": "what to charge on a marketplace, where sales now set the audience later",
 }
 
 

@@ -45,11 +45,17 @@ def solve_deterministic(network: Network) -> Deterministic:
 
     floors = (network.costs + worth[leaves] - worth[joins])[:, :lanes]
     prices = demand.best_price(floors)
-    bound = supply @ worth + (np.maximum(prices - floors, 0) * demand.volume_at(prices)).sum()
+    reachable = supply > 0
+    for period in range(periods):
+        reachable[joins[period, reachable[leaves[period]]]] = True
+    margins = np.maximum(prices - floors, 0) * demand.volume_at(prices)
+    bound = supply @ worth + margins[reachable[leaves[:, :lanes]]].sum()
     return Deterministic(float(bound), np.minimum(prices, demand.high), worth[offset + np.arange(nodes)])
 
 
-def _vehicle_values(network: Network, leaves: np.ndarray, joins: np.ndarray, supply: np.ndarray) -> np.ndarray:
+def _vehicle_values(
+    network: Network, leaves: np.ndarray, joins: np.ndarray, supply: np.ndarray
+) -> np.ndarray:
     """A lane is two arcs: loads that would pay the highest price, and those that a lower one brings."""
     demand, lanes, rows = network.demand, len(network.lanes), len(supply)
     spare = 2 * supply.sum() + 1  # more than any arc can carry
@@ -66,7 +72,9 @@ def _vehicle_values(network: Network, leaves: np.ndarray, joins: np.ndarray, sup
         volume[curved] += flow[is_curved]
         price = demand.price_for(volume)
         profit = fixed[kept]
-        profit[is_curved] += price[curved] + volume[curved] / np.minimum(demand.slope_at(price), -1e-30)[curved]
+        profit[is_curved] += (
+            price[curved] + volume[curved] / np.minimum(demand.slope_at(price), -1e-30)[curved]
+        )
         return profit
 
     def incidence(ends: np.ndarray) -> sparse.csr_array:

@@ -50,12 +50,14 @@ def _follow(
 ) -> None:
     """Successive shortest paths: each vehicle takes its best place, and may displace earlier ones."""
     places, nodes, lanes, last = len(tail_start) - 1, slopes.shape[1], loads.shape[1], slopes.shape[2] - 1
-    usable, usable_start = np.empty(len(tail), np.int64), np.zeros(places + 1, np.int64)
+    usable, usable_start = np.empty(len(tail), np.int64), np.zeros(places + 1, np.uint64)
+    # Packed and unsigned for the innermost loop, which then needs no test for a negative index.
+    usable_head, usable_profit = np.empty(len(tail), np.uint64), np.empty(len(tail))
     # The arcs that have carried flow to a node, as linked lists.
     first_used, next_used = np.empty(nodes, np.int64), np.empty(len(tail), np.int64)
     place_dual, place_loss, place_via = np.empty(places), np.empty(places), np.empty(places, np.int64)
     node_dual, node_loss, node_via = np.empty(nodes), np.empty(nodes), np.empty(nodes, np.int64)
-    settled, next_slope = np.empty(places, np.bool_), np.empty(nodes)
+    settled, waiting, next_slope = np.empty(places, np.bool_), np.empty(places), np.empty(nodes)
 
     for period in range(len(loads)):
         profit, offered, flow = profits[period], loads[period], out_flows[period]
@@ -71,64 +73,67 @@ def _follow(
                 for arc in by_tail[tail_start[place] : tail_start[place + 1]]:
                     if arc >= lanes or offered[arc]:
                         usable[size], next_used[arc] = arc, -2
+                        usable_head[size], usable_profit[size] = head[arc], profit[arc]
                         size += 1
             usable_start[place + 1] = size
 
-        for source in range(places):
-            for _ in range(out_vehicles[period, source]):
-                for place in range(places):
-                    place_loss[place], settled[place] = np.inf, False
-                for node in range(nodes):
-                    node_loss[node] = np.inf
-                place, end, least = source, -1, np.inf
-                place_loss[source] = 0.0
-                while place >= 0:
-                    settled[place] = True
-                    reached = place_loss[place]
-                    # Rounding must not make a step a gain, or the path could loop.
-                    floor = -np.inf if place == source else reached
-                    for index in range(usable_start[place], usable_start[place + 1]):
-                        arc = usable[index]
-                        node = head[arc]
-                        loss = max(floor, reached + place_dual[place] - profit[arc] - node_dual[node])
-                        if loss >= least or loss >= node_loss[node]:
-                            continue
-                        if arc < lanes and flow[arc] >= offered[arc]:
-                            continue
-                        node_loss[node], node_via[node] = loss, arc
-                        to_stay = loss + max(0.0, node_dual[node] - next_slope[node])
-                        if to_stay < least:
-                            end, least = node, to_stay
-                        back = first_used[node]
-                        while back >= 0:
-                            other = tail[back]
-                            if flow[back] and not settled[other]:
-                                onward = loss + max(0.0, profit[back] + node_dual[node] - place_dual[other])
-                                if onward < place_loss[other]:
-                                    place_loss[other], place_via[other] = onward, back
-                            back = next_used[back]
-                    place, nearest = -1, least
-                    for other in range(places):
-                        if place_loss[other] < nearest and not settled[other]:
-                            place, nearest = other, place_loss[other]
+        # Locations take turns. One at a time, the first would fill every node and then be displaced.
+        for turn in range(places * out_vehicles[period, :places].max()):
+            source = turn % places
+            if turn // places >= out_vehicles[period, source]:
+                continue
+            for place in range(places):
+                waiting[place], settled[place] = np.inf, False
+            for node in range(nodes):
+                node_loss[node] = np.inf
+            place, end, least = source, -1, np.inf
+            waiting[source] = 0.0
+            while place >= 0:
+                settled[place], place_loss[place], waiting[place] = True, waiting[place], np.inf
+                asked = place_loss[place] + place_dual[place]
+                # Rounding must not make a step a gain, or the path could loop.
+                floor = -np.inf if place == source else place_loss[place]
+                for index in range(usable_start[place], usable_start[place + 1]):
+                    loss = asked - usable_profit[index] - node_dual[usable_head[index]]
+                    if loss >= least:
+                        continue
+                    arc, node, loss = usable[index], np.int64(usable_head[index]), max(floor, loss)
+                    if loss >= node_loss[node] or (arc < lanes and flow[arc] >= offered[arc]):
+                        continue
+                    node_loss[node], node_via[node] = loss, arc
+                    to_stay = loss + max(0.0, node_dual[node] - next_slope[node])
+                    if to_stay < least:
+                        end, least = node, to_stay
+                    back = first_used[node]
+                    while back >= 0:
+                        other = tail[back]
+                        if flow[back] and not settled[other]:
+                            onward = loss + max(0.0, profit[back] + node_dual[node] - place_dual[other])
+                            if onward < waiting[other]:
+                                waiting[other], place_via[other] = onward, back
+                        back = next_used[back]
+                place, nearest = -1, least
+                for other in range(places):
+                    if waiting[other] < nearest:
+                        place, nearest = other, waiting[other]
 
-                for place in range(places):
-                    if settled[place]:
-                        place_dual[place] -= least - place_loss[place]
-                for node in range(nodes):
-                    node_dual[node] -= max(0.0, least - node_loss[node])
-                count[end] += 1
-                next_slope[end] = slope[end, min(count[end], last)]
-                while True:
-                    arc = node_via[end]
-                    flow[arc] += 1
-                    if next_used[arc] == -2:
-                        next_used[arc], first_used[end] = first_used[end], arc
-                    if tail[arc] == source:
-                        break
-                    back = place_via[tail[arc]]
-                    flow[back] -= 1
-                    end = head[back]
+            for place in range(places):
+                if settled[place]:
+                    place_dual[place] -= least - place_loss[place]
+            for node in range(nodes):
+                node_dual[node] -= max(0.0, least - node_loss[node])
+            count[end] += 1
+            next_slope[end] = slope[end, min(count[end], last)]
+            while True:
+                arc = node_via[end]
+                flow[arc] += 1
+                if next_used[arc] == -2:
+                    next_used[arc], first_used[end] = first_used[end], arc
+                if tail[arc] == source:
+                    break
+                back = place_via[tail[arc]]
+                flow[back] -= 1
+                end = head[back]
 
         for arc in usable[:size]:
             out_earned[period] += profit[arc] * flow[arc]

@@ -194,7 +194,13 @@ def _backward(
 
 @helper
 def _leave(
-    gains: np.ndarray, ends: np.ndarray, steps: np.ndarray, start: np.ndarray, node: int, goal: int, tie: float
+    gains: np.ndarray,
+    ends: np.ndarray,
+    steps: np.ndarray,
+    start: np.ndarray,
+    node: int,
+    goal: int,
+    tie: float,
 ) -> tuple[float, float]:
     """The seen and real gain of the best path from a node to a location or the root.
 

@@ -107,7 +107,9 @@ class FleetProblem(Strict):
 
     @property
     def interval_lengths(self) -> np.ndarray:
-        return np.array(self.intervals or ([1] * self.periods if self.pricing == "period" else [self.periods]))
+        return np.array(
+            self.intervals or ([1] * self.periods if self.pricing == "period" else [self.periods])
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

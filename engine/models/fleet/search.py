@@ -45,6 +45,7 @@ class PriceSteps:
         with_free_vehicles = demand.best_price(network.costs[:, : prices.shape[1]])
         self._scale = step * np.maximum.reduceat(np.maximum(with_free_vehicles, prices), self._starts)
         self._turns, self._direction = np.zeros((2, *self._prices.shape))
+        self._total, self._taken = np.zeros_like(self._prices), 0
 
     def _sum(self, by_period: np.ndarray) -> np.ndarray:
         return np.add.reduceat(by_period, self._starts)
@@ -56,16 +57,25 @@ class PriceSteps:
     def prices(self) -> np.ndarray:
         return np.repeat(self._prices, self._lengths, axis=0)
 
+    def averaged(self) -> np.ndarray:
+        """The mean of the prices since this was last asked for, in which the steps' noise cancels."""
+        mean = np.clip(self._total / self._taken, self._low, self._high)
+        self._total, self._taken = np.zeros_like(mean), 0
+        return np.repeat(mean, self._lengths, axis=0)
+
     def take(self, found: Derivatives) -> None:
         left = self._sum(found.left)
         # With no load in the sample the right derivative is 0, and the price could only ever fall.
         right = np.where(self._sum(found.loads) > 0, self._sum(found.right), left)
         rise = np.where((left < 0) & (-left > right), left, np.maximum(right, 0))
         size = np.maximum(np.abs(left) + np.abs(right), 1e-300)
-        moved = np.clip(self._prices + self._scale * 2 / (3 + self._turns) * rise / size, self._low, self._high)
+        moved = np.clip(
+            self._prices + self._scale * 2 / (3 + self._turns) * rise / size, self._low, self._high
+        )
         direction = np.sign(moved - self._prices)
         self._turns += direction * self._direction < 0
         self._prices, self._direction = moved, np.where(direction == 0, self._direction, direction)
+        self._total, self._taken = self._total + moved, self._taken + 1
 
 
 def improve(network: Network, start: Deterministic, lengths: np.ndarray, search: Search) -> Outcome:
@@ -82,10 +92,10 @@ def improve(network: Network, start: Deterministic, lengths: np.ndarray, search:
         values.learn(network, steps.prices, search.policy_paths, rng)
         if rounds % search.test_every and rounds < search.rounds:
             continue
-        test = search.test_paths, _SEED + rounds
-        ours = profits_of(network, steps.prices, values.slopes, *test)
+        prices, test = steps.averaged(), (search.test_paths, _SEED + rounds)
+        ours = profits_of(network, prices, values.slopes, *test)
         if is_gain(ours - profits_of(network, best.prices, best.values.slopes, *test)):
-            best, improvements, failures = Candidate(steps.prices, values.copy()), improvements + 1, 0
+            best, improvements, failures = Candidate(prices, values.copy()), improvements + 1, 0
         else:
             failures += 1
     # Otherwise longer learning would pass for better prices.

@@ -80,7 +80,9 @@ def decide(policy: Policy[FleetProblem], state: FleetState) -> dict[str, Any]:
             {**route(arc), "cover": flow[arc], "decline": loads[arc] - flow[arc], "price": prices[arc]}
             for arc in np.flatnonzero(loads)
         ],
-        "empties": [{**route(arc), "vehicles": flow[arc]} for arc in np.flatnonzero(flow) if arc >= first_empty],
+        "empties": [
+            {**route(arc), "vehicles": flow[arc]} for arc in np.flatnonzero(flow) if arc >= first_empty
+        ],
         "waiting": {name: count for name, count in zip(names, flow[lanes:], strict=False) if count},
         "profit": path.earned[0],
     }
@@ -93,7 +95,9 @@ def _offers(network: Network, state: FleetState, own_prices: np.ndarray) -> tupl
     for index, offer in enumerate(state.loads):
         lane = number.get((offer.origin, offer.destination))
         if lane is None:
-            raise ModelError(f"no lane from {offer.origin} to {offer.destination} has demand", f"loads.{index}")
+            raise ModelError(
+                f"no lane from {offer.origin} to {offer.destination} has demand", f"loads.{index}"
+            )
         loads[lane] = offer.loads
         if offer.price is not None:
             prices[lane] = offer.price
