@@ -54,7 +54,7 @@ def fit_forecast(
         )
         for index, name in enumerate(shipments.classes)
     ]
-    days_ahead = (week_start(week_of(now)) - now) / DAY + 7 * np.arange(WEEKS_AHEAD)
+    days_ahead: Floats = 7.0 * np.arange(WEEKS_AHEAD, dtype=float) - (now - week_start(week_of(now))) / DAY
     products = _products(shipments, volume, rates, share_to_come(curves, days_ahead))
 
     progress("back-test", 0.5)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from operator import attrgetter
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,7 +137,8 @@ class Shipments:
 
     def where(self, chosen: Flags) -> Self:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: a[chosen] for name, a in columns.items() if isinstance(a, np.ndarray)})
+        kept: dict[str, Any] = {name: a[chosen] for name, a in columns.items() if isinstance(a, np.ndarray)}
+        return replace(self, **kept)
 
     def group(self, *parts: int) -> Ints:
         """Number the products by some of origin (0), destination (1), equipment (2) and class (3)."""

@@ -57,6 +57,7 @@ def smooth(counts: Floats, offset: Floats, terms: Terms) -> Smoothed:
     squares = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
     variances, shock, size = _FIRST_GUESS, 0.01, len(terms.kind)
     effects = np.zeros((len(counts), size))
+    effects[:, LEVEL] = np.log((counts.sum(axis=1) + 0.5) / (offset.sum(axis=1) + 0.5))
 
     def step(rows: Ints) -> tuple[Floats, Floats]:
         """One step of Fisher scoring. Gives the means before it, and the effects' precision."""

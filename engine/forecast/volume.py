@@ -7,11 +7,11 @@ import numpy as np
 from engine.forecast.coverage import Coverage
 from engine.forecast.pooling import pooled, sums
 from engine.forecast.requests import Floats, Ints, Shipments
-from engine.forecast.smoothing import ANNUAL, FINE_SEASON, TREND, Terms, smooth
+from engine.forecast.smoothing import ANNUAL, FINE_SEASON, YEAR_WEEKS, Terms, smooth
 
 MIX_HALF_LIFE_WEEKS = 26
 MIN_LANE_SHOCK = 0.05**2  # so that a lane's bookings always count for something
-SILENT_REQUESTS = 15  # a lane that would have had this many, and had none, was not on sale
+SILENCE_CHANCE = 1e-6  # a lane whose silence is less likely than this was not on sale
 
 
 class Volume(NamedTuple):
@@ -55,11 +55,14 @@ def fit_volume(shipments: Shipments, coverage: Coverage, seen: Floats) -> Volume
     class_size, size = _order_sizes(shipments)
     assert network is not None
     seasonal = np.isin(terms.kind, (ANNUAL, FINE_SEASON))
+    # Drift may carry part of a steady growth, so the trend is read from both.
+    past = np.arange(recorded[0], recorded[-1] + 1)
+    growth = np.polyfit(past / YEAR_WEEKS, terms.values[past][:, ~seasonal] @ network[~seasonal], 1)[0]
     return Volume(
         pace * (size * on_sale)[:, None],
         requested,
         class_size,
-        float(np.expm1(network[TREND])),
+        float(np.expm1(growth)),
         np.exp(terms.values[:, seasonal] @ network[seasonal]),
     )
 
@@ -69,10 +72,12 @@ def _while_on_sale(orders: Floats, exposure: Floats, lane: Ints) -> tuple[Floats
     counts = sums(lane, orders)
     before, after = np.cumsum(counts, axis=1) == 0, np.cumsum(counts[:, ::-1], axis=1)[:, ::-1] == 0
     share = sums(lane, exposure * orders.sum(axis=1, keepdims=True))
-    # The pace is taken over two months at least, as one burst of requests does not show a pace.
-    lasted = np.maximum((share * ~(before | after)).sum(axis=1), 8 * share.max(axis=1))
-    pace = counts.sum(axis=1) / np.maximum(lasted, 1e-9)
-    opened, closed = (pace * (share * silent).sum(axis=1) > SILENT_REQUESTS for silent in (before, after))
+    # Two months at least, as one burst of requests does not show a pace.
+    lasted = np.maximum((share * ~(before | after)).sum(axis=1), 8 * share.max(axis=1)) + 1e-9
+    opened, closed = (
+        (lasted / (lasted + (share * silent).sum(axis=1))) ** counts.sum(axis=1) < SILENCE_CHANCE
+        for silent in (before, after)
+    )
     # Weeks still to come may simply not be booked yet.
     closed &= (share * after).sum(axis=1) > 4 * share.max(axis=1)
     off_sale = (before & opened[:, None]) | (after & closed[:, None])
