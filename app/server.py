@@ -21,6 +21,7 @@ ROUTERS: list[str] = [
     "app.bookings.routes",
     "app.quotes.routes",
     "app.contracts.routes",
+    "app.tariffs.routes",
     "app.legs.routes",
     "app.stock.routes",
     "app.moves.routes",

@@ -16,6 +16,7 @@ def booking_json(booking: Json, network: Network) -> Json:
     """The itinerary is shown at today's times, or as it was booked if its calls are gone."""
     answer = {name: booking[name] for name in _AS_STORED}
     answer.update(advice=None, override=None, amendment=None, disruption=None)
+    answer.update(afloat=False, rolled=None, split_from=None, actuals=[])
     answer.update(booking["grounds"])
     if booking["itinerary"] is not None and (live := network.itinerary(booking["itinerary"])):
         answer["itinerary"] = itinerary_json(live)

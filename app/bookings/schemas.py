@@ -38,7 +38,9 @@ class Increase(BaseModel):
 class Booking(Decision):
     id: str
     version: int
-    status: str = Field(description="confirmed, rejected, cancelled or disrupted. The list is open.")
+    status: str = Field(
+        description="confirmed, rejected, cancelled, disrupted, no_show, shipped or delivered. The list is open."
+    )
     mode: str
     account: str | None
     customer: str | None
@@ -57,6 +59,10 @@ class Booking(Decision):
     override: Override | None = None
     amendment: Increase | None = None
     disruption: str | None = Field(description="Why the booking lost its itinerary.")
+    afloat: bool = Field(description="Whether it was disrupted after it had sailed.")
+    rolled: dict[str, str] | None = Field(description="Its last roll: the `roll_plan`, `from` and `cause`.")
+    split_from: str | None = Field(description="The booking that a roll plan took it from.")
+    actuals: list[dict[str, str]] = Field(description="What was recorded, each with its `kind` and `at`.")
     requested_at: str
     updated_at: str
     cancelled_at: str | None

@@ -1,6 +1,6 @@
-"""Taking, cancelling and disrupting bookings. Each function runs under the ledger lock."""
+"""Taking and cancelling bookings. Each function runs under the ledger lock."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -113,15 +113,6 @@ def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None
     )
 
 
-def disrupt(txn: Txn, booking_ids: Iterable[str], cause: str) -> None:
-    """Release the holds of confirmed bookings that can no longer sail as booked, and keep the bookings."""
-    for booking_id in booking_ids:
-        booking = db.bookings.get(txn.connection, booking_id)
-        if booking is not None and booking["status"] == "confirmed":
-            changes = {"status": "disrupted", "grounds": {**booking["grounds"], "disruption": cause}}
-            revise(txn, booking, "booking.disrupted", changes, [])
-
-
 def revise(txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None) -> Json:
     """Store the next version of a booking, with its event."""
     booking = {**booking, **changes, "version": booking["version"] + 1, "updated_at": txn.now}
@@ -156,6 +147,9 @@ def require_open(booking: Json) -> None:
 
 
 def require_unsailed(txn: Txn, booking: Json) -> None:
+    if booking["grounds"].get("afloat"):
+        mend = "A roll plan finds it a way on from its next port."
+        raise Problem(409, "already_sailed", "The cargo has sailed, and sailed legs are fixed.", mend=mend)
     itinerary = txn.network.itinerary(booking["itinerary"]) if booking["status"] == "confirmed" else None
     if itinerary is not None and itinerary.departure <= txn.now:
         detail = f"The cargo left at {iso(itinerary.departure)}, and sailed legs are fixed."

@@ -2,6 +2,7 @@
 
 KINDS: dict[str, str] = {
     "plan": "app.plans.service:run_job",
+    "tariff": "app.tariffs.proposals:run_job",
     "valuation": "app.contracts.valuations:run_job",
     "forecast": "app.forecasts.service:run_job",
     "policy": "app.policies.service:run_job",

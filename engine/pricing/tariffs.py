@@ -126,7 +126,7 @@ def best_tariff(
 ) -> Outcome:
     """Revenue is concave in volume, so a curve is a row of lots at falling marginal fares."""
     low, high = curves.bounds(max_change)
-    ladders = _ladders(curves, low, high)
+    ladders = ladders_of(curves, low, high)
     coarse, width = np.linspace(low, high, CELLS + 1, axis=1), (high - low) / CELLS
     grid = coarse
     for step in range(REFINEMENTS + 1):
@@ -157,7 +157,7 @@ def _solve(curves: Curves, grid: Floats) -> Floats:
     return np.array([np.interp(*product) for product in zip(sold, volume, grid, strict=True)])
 
 
-def _ladders(curves: Curves, low: Floats, high: Floats) -> list[Ints]:
+def ladders_of(curves: Curves, low: Floats, high: Floats) -> list[Ints]:
     """Each lane's classes by rising `rate`. Narrows the bounds to what that order allows."""
     lanes: dict[tuple[str, ...], list[int]] = {}
     rate, ladders = curves.rate.mean(axis=1), []
