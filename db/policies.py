@@ -118,4 +118,5 @@ def _brief() -> Select[Any]:
 
 
 def _all(connection: Connection, query: Select[Any]) -> list[Row]:
-    return [dict(row) for row in connection.execute(query).mappings()]
+    # Column names are a subclass of str, which orjson refuses as a key.
+    return [{str(name): row[name] for name in row} for row in connection.execute(query).mappings()]

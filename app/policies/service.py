@@ -54,7 +54,7 @@ def run_job(run: Run) -> Json:
         row = db.policies.details(connection, version_id, "model", "name", "version", "source", "problem")
     if row is None:
         raise deleted
-    source, problem = row.pop("source"), row.pop("problem")
+    source, problem, solved = row["source"], row["problem"], _identity(row)
     values: Json = {}
     with _refusing("problem" if source is None else "source"):
         if source is not None:
@@ -67,11 +67,11 @@ def run_job(run: Run) -> Json:
     def write(txn: Txn) -> None:
         if not db.policies.fill(txn.connection, version_id, {**values, "solved_at": txn.now}):
             raise deleted
-        run.succeed(txn.connection, row)
-        txn.record("policy.solved", f"{row['model']}/{row['name']}", row)
+        run.succeed(txn.connection, solved)
+        txn.record("policy.solved", f"{row['model']}/{row['name']}", solved)
 
     context.ledger.write_sync(write)
-    return row
+    return solved
 
 
 async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
@@ -88,11 +88,15 @@ async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
         if basis:
             advice = get_source(model.name).advise(basis, state, action, await context.ledger.read())
     return {
-        **{key: row[key] for key in ("model", "name", "version")},
+        **_identity(row),
         "state": state,
         "action": action,
         "advice": [each._asdict() for each in advice],
     }
+
+
+def _identity(row: db.policies.Row) -> Json:
+    return {key: row[key] for key in ("model", "name", "version")}
 
 
 def _build(context: Context, model: str, request: Json) -> tuple[Built, int]:
