@@ -73,7 +73,7 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
     level = _levels(network, position.expected_changes() + cargo + arriving - leaving)
     lowest = _lowest(level, first, last)
     spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(
-        _open_weeks(network, ends - now)
+        open_weeks(network, ends - now)
     )
     before = network.moment_before(places, starts - 1)
     forecasts = (
@@ -150,7 +150,7 @@ def move_cost(network: Network, itinerary: str) -> float:
     return float(lifts + np.diff(network.cost_before[rides]).sum())
 
 
-def _open_weeks(network: Network, ahead: Ints) -> Floats:
+def open_weeks(network: Network, ahead: Ints) -> Floats:
     """The weeks' worth of cargo, leaving within so many seconds, that has yet to be requested."""
     volume = dict.fromkeys(network.classes, 1e-9)
     for row in network.tables.demand:
