@@ -19,10 +19,13 @@ from app.settings import Settings
 ROUTERS: list[str] = [
     "app.decisions.routes",
     "app.bookings.routes",
+    "app.actuals.routes",
     "app.quotes.routes",
     "app.contracts.routes",
     "app.tariffs.routes",
     "app.legs.routes",
+    "app.disruptions.routes",
+    "app.rolls.routes",
     "app.stock.routes",
     "app.moves.routes",
     "app.supply.routes",
@@ -32,6 +35,7 @@ ROUTERS: list[str] = [
     "app.policies.routes",
     "app.replays.routes",
     "app.jobs.routes",
+    "app.events.routes",
 ]
 
 

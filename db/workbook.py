@@ -139,9 +139,16 @@ def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
 
 
 def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
-    """The subject, kind, itinerary and equipment of the holds on some itineraries."""
-    query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment).distinct()
+    """The subject, kind, itinerary and equipment of the holds on some itineraries, and a booking's status."""
+    query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment, bookings.c.status)
+    query = query.outerjoin_from(holds, bookings, holds.c.subject == bookings.c.id).distinct()
     return _where_in(connection, query, holds.c.itinerary, itineraries)
+
+
+def bookings_by_id(connection: sa.Connection, ids: Collection[str]) -> dict[str, dict[str, Any]]:
+    """The reference and account of those ids that are bookings."""
+    query = sa.select(bookings.c.id, bookings.c.reference, bookings.c.account)
+    return {row["id"]: row for row in _where_in(connection, query, bookings.c.id, ids)}
 
 
 def bookings_by_reference(connection: sa.Connection, references: Collection[str]) -> list[dict[str, Any]]:

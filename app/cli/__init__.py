@@ -22,6 +22,9 @@ COMMANDS: dict[str, str] = {
     "keys": "create, list and revoke API keys",
     "replay": "compare policies on simulated or recorded requests",
     "solve": "solve one problem file of a model",
+    "audit": "check the ledger against its events",
+    "backup": "copy everything to one file, while the service runs",
+    "restore": "bring a backup back, all or nothing",
 }
 
 

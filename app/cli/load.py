@@ -44,6 +44,10 @@ def run(arguments: Namespace) -> None:
         print(f"{'Would be disrupted' if report['dry_run'] else 'Disrupted'}:{_listed(report['disrupted'])}")
     if report["missed_connections"]:
         print(f"Still booked, but missing a connection:{_listed(report['missed_connections'])}")
+    if report["retimed"]:
+        print(f"Bookings and orders at other times: {len(report['retimed'])}")
+    if report["overfilled_legs"]:
+        print(f"Overfilled legs: {', '.join(leg['id'] for leg in report['overfilled_legs'])}")
     print("Dry run: nothing was changed." if report["dry_run"] else "Loaded.")
 
 

@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
+from sqlalchemy import Connection
+
 import db.ledger
 from app.ledger.idempotency import Idempotency
 from app.ledger.mirror import Mirror, Shelf
@@ -61,10 +63,14 @@ class Ledger:
     def private_view(self) -> View:
         """A consistent view of the caller's own, with the plan, for use in any one thread."""
         with self.database.read() as connection:
-            head = db.ledger.read_head(connection)
-            view = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._now())
-            view.adopt(self._shelf.plan(connection, head.plan_seq))
-            return view
+            return self.view(connection)
+
+    def view(self, connection: Connection) -> View:
+        """A private view of the same snapshot as the caller's other queries."""
+        head = db.ledger.read_head(connection)
+        view = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._now())
+        view.adopt(self._shelf.plan(connection, head.plan_seq))
+        return view
 
     def close(self) -> None:
         """Finish the waiting writes, and give back the thread and connection."""

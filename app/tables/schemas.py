@@ -40,13 +40,27 @@ class Finding(BaseModel):
     mend: str
 
 
-class LoadReport(BaseModel):
+class OverfilledLeg(BaseModel):
+    id: str
+    vessel: str
+    excess: dict[str, float] = Field(description="The `teu`, `tonnes` and `plugs` over its limit.")
+
+
+class Effects(BaseModel):
     dry_run: bool
-    tables: dict[str, TableEffect]
-    disrupted: list[AffectedHolder] = Field(description="If a dry run lists any, the load needs `confirm`.")
+    disrupted: list[AffectedHolder] = Field(description="Lost a call. A load that has any needs `confirm`.")
     missed_connections: list[AffectedHolder] = Field(
         description="Still booked, but late for a change of vessel."
     )
+    retimed: list[AffectedHolder] = Field(description="Still booked, at other times.")
+    overfilled_legs: list[OverfilledLeg]
+    on_overfilled_legs: list[AffectedHolder] = Field(
+        description="Still booked, until a roll plan moves some."
+    )
+
+
+class LoadReport(Effects):
+    tables: dict[str, TableEffect]
     bookings_entered: int = Field(description="Bookings of the `bookings` table that were new to the ledger.")
     warnings: list[Finding]
 

@@ -160,7 +160,6 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
     if disrupted and not (options.confirm or options.dry_run):
         raise _needs_confirmation(disrupted)
     excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
-    effects.cut_holds(txn, impact)
 
     counts, changed = {}, []
     for name in (name for name in TABLES if name in diffs):
@@ -185,6 +184,7 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
         txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
     if "stock" in changed:
         absorb(txn, diffs["stock"].written)
+    effects.cut_holds(txn, impact)
     report = {
         "dry_run": options.dry_run,
         "tables": counts,

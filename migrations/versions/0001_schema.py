@@ -281,6 +281,20 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_quotes_id")),
     )
     op.create_table(
+        "roll_plans",
+        sa.Column(
+            "seq", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), autoincrement=False, nullable=False
+        ),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("applied_at", sa.BigInteger(), nullable=True),
+        sa.Column("shown", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("steps", sa.JSON(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_roll_plans")),
+        sa.UniqueConstraint("id", name=op.f("uq_roll_plans_id")),
+    )
+    op.create_table(
         "supply_orders",
         sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("id", sa.Text(), nullable=False),

@@ -1,0 +1,160 @@
+"""Rebuild the ledger from its events alone, and compare it with what is stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import Connection
+
+import db.audit
+import db.keys
+import db.ledger
+import db.plans
+from app.kit.times import iso
+from db import workbook
+from db.base import full_metadata
+from db.ledger import RELOADS, Head
+
+# A family of events, and the table whose rows are their subjects. Each event has the row's new state.
+RECORDS = {
+    "booking": "bookings",
+    "quote": "quotes",
+    "contract": "contracts",
+    "allotment": "allotments",
+    "move": "moves",
+    "supply": "supply_orders",
+    "roll_plan": "roll_plans",
+}
+_CARRYING = ("confirmed", "shipped", "delivered")
+_MALFORMED = (TypeError, ValueError, LookupError, AttributeError)
+
+Holds = dict[str, list[list[Any]]]
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    subject: str
+    detail: str
+
+
+@dataclass
+class Audit:
+    events: int = 0
+    holds: int = 0
+    records: int = 0
+    findings: list[Finding] = field(default_factory=list)
+
+
+def audit(connection: Connection) -> Audit:
+    """Needs one snapshot, and no lock."""
+    result, rebuilt = Audit(), Holds()
+    for name, check in {
+        "events": _replay(connection, rebuilt, result),
+        "holds": _holds(connection, rebuilt, result),
+        **{table: _records(connection, family, rebuilt, result) for family, table in RECORDS.items()},
+        "plan": _plan(connection),
+        "keys": _keys(connection),
+        "tables": _tables(connection),
+    }.items():
+        try:
+            result.findings.extend(Finding(name, *found) for found in check)
+        except _MALFORMED as error:
+            result.findings.append(Finding(name, name, f"a row or event is malformed ({error!r})"))
+    return result
+
+
+Found = Iterator[tuple[str, str]]
+
+
+def _replay(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
+    head = Head()._asdict()
+    for seq, kind, subject, posted, released in db.audit.trail(connection):
+        if seq != head["seq"] + 1:
+            yield "events", f"event {seq} follows event {head['seq']}"
+        head |= {"seq": seq, RELOADS.get(kind, "seq"): seq}
+        result.events += 1
+        if posted or released:
+            if rebuilt.pop(subject, []) != released:
+                yield subject, f"event {seq} releases other holds than the events before it posted"
+            if posted:
+                rebuilt[subject] = posted
+    for name, stored in db.ledger.read_head(connection)._asdict().items():
+        if stored != head[name]:
+            yield "ledger_head", _differs(name, stored, head[name])
+
+
+def _holds(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
+    unseen = set(rebuilt)
+    for subject, rows in groupby(db.audit.holds_in_order(connection), key=lambda row: row.subject):
+        stored, wanted = [list(row[2:]) for row in rows], rebuilt.get(subject, [])
+        result.holds += len(stored)
+        unseen.discard(subject)
+        if len(stored) != len(wanted):
+            yield subject, _differs("the number of holds", len(stored), len(wanted))
+        for hold, posted in zip(stored, wanted, strict=False):
+            for name, ours, theirs in zip(db.ledger.HOLD_FIELDS, hold, posted, strict=True):
+                if ours != theirs:
+                    yield subject, _differs(f"a hold's {name}", ours, theirs)
+    for subject in sorted(unseen):
+        yield subject, _differs("the number of holds", 0, len(rebuilt[subject]))
+
+
+def _records(connection: Connection, family: str, rebuilt: Holds, result: Audit) -> Found:
+    table = full_metadata().tables[RECORDS[family]]
+    for row, state in db.audit.rows_with_last_event(connection, table):
+        result.records += 1
+        if state is None:
+            yield row["id"], f"it is in {table.name}, but has no event"
+            continue
+        for name, stored in row.items():
+            # Only a booking's event has its nested fields in the form in which they are stored.
+            comparable = family == "booking" or not isinstance(stored, dict | list)
+            if name in state and comparable and not _same(stored, state[name]):
+                yield row["id"], _differs(name, stored, state[name])
+        if family == "booking":
+            held = sum(hold[3] for hold in rebuilt.get(row["id"], ()) if hold[0] == "cargo")
+            carried = row["status"] in _CARRYING or (row["status"] == "disrupted" and held)
+            if held != (row["containers"] if carried else 0):
+                yield row["id"], f"it is {row['status']} for {row['containers']} containers, and holds {held}"
+    for subject in db.audit.subjects_without_row(connection, family, table):
+        yield subject, f"it has events, but is not in {table.name}"
+
+
+def _same(stored: Any, stated: Any) -> bool:
+    """Events may give money as text or a number, and times as text."""
+    if isinstance(stored, Decimal) and stated is not None:
+        return float(stored) == round(float(stated), 4)
+    if isinstance(stored, int) and isinstance(stated, str):
+        return iso(stored) == stated
+    return bool(stored == stated)
+
+
+def _plan(connection: Connection) -> Found:
+    activated = [None, *(data["id"] for _, data in db.audit.data_of_kind(connection, "plan.activated"))]
+    if (active := db.plans.active_id(connection)) != activated[-1]:
+        yield "plan", _differs("the active plan", active, activated[-1])
+
+
+def _keys(connection: Connection) -> Found:
+    latest = {data["name"]: data for _, data in db.audit.data_of_kind(connection, "keys.changed")}
+    granted = {name: (key["role"], key["account"]) for name, key in latest.items() if not key["revoked"]}
+    live = {key["name"]: (key["role"], key["account"]) for key in db.keys.live(connection).values()}
+    for name in sorted(granted.keys() | live.keys()):
+        if live.get(name) != granted.get(name):
+            yield f"key:{name}", _differs("the role and account", live.get(name), granted.get(name))
+
+
+def _tables(connection: Connection) -> Found:
+    changes = db.audit.data_of_kind(connection, "tables.changed")
+    latest = {name: (seq, counts["rows"]) for seq, data in changes for name, counts in data.items()}
+    for name, state in workbook.read_versions(connection).items():
+        stored = state["version"], db.audit.count_rows(connection, workbook.tables[name])
+        if stored != (wanted := latest.get(name, (0, 0))):
+            yield f"table:{name}", _differs("the version and number of rows", stored, wanted)
+
+
+def _differs(what: str, stored: Any, stated: Any) -> str:
+    return f"{what} is stored as {stored!r:.200}, but the events give {stated!r:.200}"

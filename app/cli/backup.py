@@ -1,0 +1,21 @@
+"""`headhaul backup`: copy everything to one file, while the service runs."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from app.backup.archive import back_up
+from app.cli.audit import open_used
+from app.settings import Settings
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", type=Path, help="the zip file to write")
+    parser.add_argument("--force", action="store_true", help="replace the file if it exists")
+
+
+def run(arguments: Namespace) -> None:
+    settings = Settings()
+    with open_used(settings) as database:
+        manifest = back_up(database, arguments.path, settings.now(), arguments.force)
+    rows = sum(table.rows for table in manifest.tables.values())
+    print(f"Wrote {rows} rows, up to event {manifest.last_event}, to {arguments.path}.")

@@ -1,0 +1,77 @@
+"""Roll plans, and the bookings that one may have to move."""
+
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
+import sqlalchemy as sa
+
+from db import workbook
+from db.base import BigId, Json, metadata
+from db.bookings import bookings
+
+roll_plans = sa.Table(
+    "roll_plans",
+    metadata,
+    sa.Column("seq", BigId, primary_key=True, autoincrement=False),  # the event that made it
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("status", sa.Text, nullable=False),  # proposed or applied
+    sa.Column("created_at", sa.BigInteger, nullable=False),
+    sa.Column("applied_at", sa.BigInteger),
+    sa.Column("shown", Json, nullable=False),
+    sa.Column("steps", Json, nullable=False),  # the holds to post, and what must not have changed
+)
+
+Row = dict[str, Any]
+
+
+def get(connection: sa.Connection, plan_id: str) -> Row | None:
+    return next(iter(_all(connection, sa.select(roll_plans).where(roll_plans.c.id == plan_id))), None)
+
+
+def newest_first(connection: sa.Connection, before: int | None, limit: int, status: str | None) -> list[Row]:
+    query = sa.select(*(column for column in roll_plans.c if column.name != "steps"))
+    if before is not None:
+        query = query.where(roll_plans.c.seq < before)
+    if status is not None:
+        query = query.where(roll_plans.c.status == status)
+    return _all(connection, query.order_by(roll_plans.c.seq.desc()).limit(limit))
+
+
+def mark_applied(connection: sa.Connection, plan_id: str, shown: Row, now: int) -> None:
+    change = roll_plans.update().where(roll_plans.c.id == plan_id)
+    connection.execute(change.values(status="applied", applied_at=now, shown=shown))
+
+
+def disrupted_bookings(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(bookings.c.id).where(bookings.c.status == "disrupted")))
+
+
+def cancellations(connection: sa.Connection, customers: Collection[str]) -> tuple[Counter[str], Counter[str]]:
+    """How many bookings each customer has had accepted, and how many of them it cancelled or never brought.
+
+    Both the ledger and the `history` table count. A booking with no customer counts for its account.
+    """
+    history = workbook.tables["history"].c
+    customer = sa.func.coalesce(bookings.c.customer, bookings.c.account)
+    sources = (
+        (customer, bookings.c.status != "rejected", bookings.c.status.in_(("cancelled", "no_show"))),
+        (
+            history.customer,
+            history.outcome != "rejected",
+            history.outcome.in_(("cancelled", "no_show")) | history.cancelled.is_not(None),
+        ),
+    )
+    taken: Counter[str] = Counter()
+    dropped: Counter[str] = Counter()
+    for who, accepted, cancelled in sources if customers else ():
+        query = sa.select(who, sa.func.count(), sa.func.count().filter(cancelled)).where(accepted)
+        for name, count, lost in connection.execute(query.group_by(who)):
+            if name in customers:
+                taken[name] += count
+                dropped[name] += lost
+    return taken, dropped
+
+
+def _all(connection: sa.Connection, query: sa.Select[Any]) -> list[Row]:
+    return [{str(name): value for name, value in row.items()} for row in connection.execute(query).mappings()]

@@ -1,0 +1,48 @@
+"""The other ways by which cargo can still reach its destination, from the quay or from aboard."""
+
+import numpy as np
+
+from engine.carrier.network import CallPairs, Network
+from engine.carrier.search import MAX_RIDES
+
+MAX_DETOURS = 24
+
+
+def rides_begun(network: Network, rides: CallPairs, now: int, shipped: bool = False) -> CallPairs:
+    """The rides that cargo has made or is on. It is not on a vessel that left before it had landed."""
+    for number, (load, _) in enumerate(rides):
+        if number:
+            landed = network.arrival[rides[number - 1][1]] + network.connection[network.location[load]]
+            if not landed <= network.departure[load] <= now:
+                return rides[:number]
+        elif network.departure[load] > now and not shipped:
+            return ()
+    return rides
+
+
+def detours(
+    network: Network, origin: str, destination: str, begun: CallPairs, ready: int, arrive_by: float, now: int
+) -> list[CallPairs]:
+    """Whole itineraries that start with the rides begun, the earliest to arrive first."""
+    start, end = network.location_index[origin], network.location_index[destination]
+    landed = begun[-1][1] if begun else -1
+    if begun:
+        start = int(network.location[landed])
+        ready = network.arrival[landed] + network.connection[start]
+        if start == end:
+            return [begun]
+    lane = start * len(network.locations) + end
+    onward = network.itineraries[network.lane_start[lane] : network.lane_start[lane + 1]]
+    first = onward[:, 0, 0]
+    boards = (network.departure[first] >= ready) & (network.cutoff[first] > now)
+    stays_aboard = (first == landed) & (network.departure[first] > now)
+    found = []
+    for rides in onward[np.flatnonzero(boards | stays_aboard)].tolist():
+        pairs = tuple((load, discharge) for load, discharge in rides if load >= 0)
+        if pairs[0][0] == landed:
+            pairs = (*begun[:-1], (begun[-1][0], pairs[0][1]), *pairs[1:])
+        else:
+            pairs = begun + pairs
+        if len(pairs) <= MAX_RIDES and network.arrival[pairs[-1][1]] <= arrive_by:
+            found.append(pairs)
+    return sorted(found, key=lambda pairs: (network.arrival[pairs[-1][1]], len(pairs)))[:MAX_DETOURS]
