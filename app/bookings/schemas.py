@@ -39,7 +39,8 @@ class Booking(Decision):
     id: str
     version: int
     status: str = Field(
-        description="confirmed, rejected, cancelled, disrupted, no_show, shipped or delivered. The list is open."
+        description="confirmed, rejected, cancelled, disrupted, no_show, shipped or delivered. "
+        "The list is open."
     )
     mode: str
     account: str | None

@@ -27,7 +27,7 @@ def give(txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings)
                 for line, rate in zip(asked.cargo, offer.rates, strict=True)
             ]
         )
-    quote = {
+    quote: Json = {
         "seq": txn.seq + 1,
         "id": new_id("qt"),
         "account": account,

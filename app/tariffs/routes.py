@@ -32,7 +32,7 @@ async def propose_tariff(
     body: TariffRequest | None = None,
     key: IdempotencyKey = None,
 ) -> Response:
-    """Queues a job, which `Location` names. Its `result.tariff` is the proposal's id. No price changes yet."""
+    """Queues a job, which `Location` names. Its `result.tariff` is the proposal's id. No price changes."""
     asked = body or TariffRequest()
 
     def write(txn: Txn) -> dict[str, Any]:

@@ -1,0 +1,20 @@
+"""Runs a queued job in this process, which is quicker than a worker's."""
+
+from multiprocessing import Pipe
+
+from app.jobs import queue
+from app.jobs.kinds import KINDS
+from app.jobs.run import execute
+
+
+def result_of(api, accepted):
+    """The result of the job that a 202 answer names, or its error."""
+    assert accepted.status_code == 202, accepted.text
+    context = api.context
+    job = queue.claim(context.database, context.settings, list(KINDS))
+    receiver, sender = Pipe(duplex=False)
+    with receiver, sender:
+        execute(context.settings, KINDS[job["kind"]], job, sender)
+        while (message := receiver.recv())[0] == "progress":
+            pass
+    return message[1] or api.planner.get(f"/v1/jobs/{job['id']}").json()["result"]
