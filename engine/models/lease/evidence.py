@@ -79,8 +79,25 @@ def _recorded(problem: LeaseProblem, seasons: np.ndarray) -> Evidence:
         check := _statistical(problem, Check("held_out", SampleRisk(seasons[-held:]), problem.confidence))
     ):
         # The fit must not see the seasons that judge it, even through their mean and spread.
-        return Evidence(record, SampleRisk(seasons[:-held][:most]), None, check, [some])
+        return Evidence(
+            record,
+            SampleRisk(_blurred(seasons[:-held], min(most, 10 * len(seasons), 50_000))),
+            None,
+            check,
+            [some],
+        )
     return Evidence(record, some, record, Check("in_sample" if problem.holdout else "exact", record), [some])
+
+
+def _blurred(seasons: np.ndarray, count: int) -> np.ndarray:
+    """A smoothed bootstrap with the same mean and covariance, so that a plan does not hug a few seasons."""
+    rng, (known, periods) = np.random.default_rng([SEED, 0, SEED]), seasons.shape
+    width = min((4 / (periods + 2) / known) ** (1 / (periods + 4)), 1.0)  # Silverman's rule
+    centred = seasons - seasons.mean(axis=0)
+    root = np.linalg.qr(centred / np.sqrt(known), mode="r")
+    blur = rng.standard_normal((count, len(root))) @ root
+    drawn = seasons.mean(axis=0) + np.sqrt(1 - width**2) * rng.choice(centred, count) + width * blur
+    return np.diff(np.rint(np.cumsum(drawn, axis=1)).astype(np.int64), axis=1, prepend=0)
 
 
 def _statistical(problem: LeaseProblem, check: Check) -> Check | None:

@@ -31,7 +31,7 @@ class Pricing(Strict):
     def listed(self, period: int) -> list[float] | None:
         if self.prices is None:
             return None
-        return self.prices[period] if isinstance(self.prices[0], list) else self.prices  # type: ignore[return-value]
+        return self.prices[period] if isinstance(self.prices[0], list) else self.prices
 
     def check(self, periods: int) -> None:
         if self.prices and isinstance(self.prices[0], list) and len(self.prices) != periods:
@@ -65,7 +65,7 @@ class LeaseProblem(Strict):
     pricing: Pricing | None = None
     scenarios: Annotated[int, Field(ge=10, le=100_000)] | None = None
     """How many seasons to draw for the first plan and for each replication of the bound."""
-    holdout: Annotated[float, Field(ge=0, le=0.9)] = 0.6
+    holdout: Annotated[float, Field(ge=0, le=0.9)] = 0.75
     """The share of recorded seasons kept to check the plan. 0 takes the record as all that can happen."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.95
     """With which a check on recorded seasons must show the risk to be within the limit."""
@@ -94,3 +94,5 @@ class LeaseProblem(Strict):
 class LeaseState(MarketView):
     stock: Whole | None = None
     """Net stock before this period's boxes arrive. Default: what the plan expected."""
+    ordered: Annotated[list[Count], Field(max_length=120)] | None = None
+    """Boxes already ordered for each period of the season, first period first. Default: none."""

@@ -15,11 +15,11 @@ _TRIES = 40
 _ROUNDS = 60
 
 
-def calibrate(season: Season, shape: np.ndarray, passes: Callable[[np.ndarray], bool]) -> np.ndarray | None:
+def calibrate(season: Season, shape: np.ndarray, passes: Callable[[np.ndarray], bool]) -> np.ndarray:
     """The lowest floor that passes, among those that lift `shape` by some standard deviations of demand.
 
-    The floors are nested, so a statistical check keeps its confidence however many are tried: a floor that is
-    too risky passes only if the safest of the too risky ones does.
+    Failing all, the ceiling. The floors are nested, so a statistical check keeps its confidence however many
+    are tried: a floor that is too risky passes only if the safest of the too risky ones does.
     """
     unit = np.maximum(season.sd, 0.5)
 
@@ -28,8 +28,8 @@ def calibrate(season: Season, shape: np.ndarray, passes: Callable[[np.ndarray], 
 
     low, high = -8.0, 1.0
     while not passes(floor(high)):
-        if (floor(high) == season.ceiling).all() or high > 1e9:
-            return None
+        if high > 1e6:
+            return season.ceiling
         low, high = high, 4 * high
     while (high - low) * unit.max() > 0.01:
         middle = (low + high) / 2
@@ -55,7 +55,7 @@ def improve(season: Season, cover: np.ndarray, risk: Risk, limit: float) -> np.n
 def _proposals(
     season: Season, cover: np.ndarray, stride: int, risk: Risk, limit: float, to_beat: float
 ) -> list[np.ndarray]:
-    """Nearby cheaper paths, cheapest first, that look safe enough if each period's change adds its own risk."""
+    """Nearby cheaper paths, cheapest first, that look safe enough if the periods' changes in risk add up."""
     levels, now = cover[:, None] + stride * _MOVES, risk.of(cover)
     added = risk.moving(cover, levels) - now
     before, place, costs, risks = (

@@ -53,27 +53,23 @@ def solve(problem: LeaseProblem) -> Solution:
 
 def _plan(problem: LeaseProblem, season: Season, evidence: Evidence) -> np.ndarray:
     limit, check, tuning = problem.risk + ROUNDING, evidence.check, evidence.tuning
-    fitted = season if tuning else Season(problem, evidence.fitting.totals)
-    shape = relax(fitted, evidence.fitting, int(limit * evidence.fitting.count))[1]
-    if tuning:
-        # Aim under the limit by the check's margin of error, so that the tuned plan is likely to pass.
-        start = calibrate(season, shape, lambda cover: tuning.of(cover) <= limit)
-        if start is not None:
-            aim = limit - (check.upper(start) - check.risk.of(start))
-            start = calibrate(season, start, lambda cover: tuning.of(cover) <= aim)
-        if start is not None:
-            shape = improve(season, season.cheapest_above(start), tuning, aim)
-            if tuning is check.risk:
-                return season.cheapest_above(shape)
-    floor = calibrate(fitted, shape, lambda cover: check.upper(cover) <= limit)
-    if floor is None:
-        least = check.upper(season.ceiling)
+    if (least := check.upper(season.ceiling)) > limit:
         raise ModelError(
             f"is too low: with every box that it allows, the risk may still be {least:.3g}, "
             f"above {problem.risk:g}; raise the limit, the stock or the risk",
             "limit",
         )
-    return season.cheapest_above(floor)
+    fitted = season if tuning else Season(problem, evidence.fitting.totals)
+    shape = relax(fitted, evidence.fitting, int(limit * evidence.fitting.count))[1]
+    if tuning:
+        # Aim under the limit by the check's margin of error, so that the tuned plan is likely to pass.
+        start = calibrate(season, shape, lambda cover: tuning.of(cover) <= limit)
+        aim = limit - (check.upper(start) - check.risk.of(start))
+        start = calibrate(season, start, lambda cover: tuning.of(cover) <= aim)
+        shape = improve(season, season.cheapest_above(start), tuning, aim)
+        if tuning is check.risk:
+            return season.cheapest_above(shape)
+    return season.cheapest_above(calibrate(fitted, shape, lambda cover: check.upper(cover) <= limit))
 
 
 def decide(policy: Policy[LeaseProblem], state: LeaseState) -> dict[str, Any]:
@@ -81,7 +77,11 @@ def decide(policy: Policy[LeaseProblem], state: LeaseState) -> dict[str, Any]:
     risk = _remaining(problem, period, state.known(problem.demand, problem.periods))
     stock = round(arrays["expected_stock"][period]) if state.stock is None else state.stock
     quantities, prices, volumes = arrays["terms"][0, :, period:]
-    cover = stock + np.cumsum(quantities - volumes).astype(np.int64)
+    ordered = [0] * problem.periods if state.ordered is None else state.ordered
+    if len(ordered) != problem.periods:
+        raise ModelError(f"has {len(ordered)} entries, but needs {problem.periods}", "ordered")
+    to_order = np.maximum(quantities - ordered[period:], 0).astype(np.int64)
+    cover = stock + np.cumsum(to_order + ordered[period:] - volumes).astype(np.int64)
     limit, too_few, enough = problem.risk + ROUNDING, -1, 0
     while risk.of(cover + enough) > limit:
         too_few, enough = enough, 2 * enough + 1
@@ -93,6 +93,7 @@ def decide(policy: Policy[LeaseProblem], state: LeaseState) -> dict[str, Any]:
         **({"price": prices[0]} if problem.pricing else {}),
         "risk": risk.of(cover),
         "top_up": enough,
+        "to_order": [to_order[0] + enough, *to_order[1:]],
     }
 
 

@@ -73,7 +73,8 @@ def chain_of(problem: RestockProblem) -> list[Step] | None:
 
 def _histories(problem: RestockProblem, demand: Autoregressive, periods: int) -> list[Step] | None:
     """Demand is whole, so the latest few figures take finitely many likely values."""
-    past, mass = np.array([known_at_start(problem)], dtype=float), np.ones(1)
+    past = np.array([known_at_start(problem)], dtype=float)
+    mass: np.ndarray = np.ones(1)
     reach = int(6.5 * demand.sd) + 1
     steps, states, branches, highest = [], 0, 0, 1
     for period in range(periods):

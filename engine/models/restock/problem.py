@@ -43,9 +43,6 @@ class RestockProblem(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_periods(self, self.periods, self.lead)
-        # check_periods cannot see a per-period field that may be null.
-        if isinstance(self.repair_cost, list) and not 0 <= len(self.repair_cost) - self.periods <= self.lead:
-            raise ModelError(f"give one number or a list of {self.periods}", "repair_cost")
         if isinstance(self.demand, Scenarios):
             raise ModelError(
                 "scenarios do not say what follows from today; use samples, markov or autoregressive",
@@ -65,7 +62,9 @@ class RestockProblem(Strict):
         cells = self.periods * states * levels
         check_size("periods x market states x stock levels", cells, MAX_TABLE_CELLS, _MEND, "demand")
         if not isinstance(self.demand, Autoregressive):
-            work = cells * states * (high - low + 1) * (self.lead + 4)
+            parts = self.demand.states if isinstance(self.demand, Markov) else [self.demand]
+            span = max(len(part.pmf(period).chances) for part in parts for period in range(self.periods))
+            work = cells * states * span * (self.lead + 4)
             check_size("the work of forecasting", work, MAX_TABLE_WORK, _MEND, "demand")
         elif np.max(self.service_level) > MAX_SAMPLED_LEVEL:
             raise ModelError(
