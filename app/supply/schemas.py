@@ -23,7 +23,7 @@ class SupplyRequest(Strict):
 
 class SupplyOrder(BaseModel):
     id: str
-    status: str = Field(description="`ordered` or `cancelled`. The list is open.")
+    status: str = Field(description="`ordered`, `cancelled` or `disrupted`. The list is open.")
     kind: str
     location: str
     equipment: str

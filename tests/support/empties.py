@@ -1,0 +1,52 @@
+"""Shorthand for the routes that deal in empties."""
+
+from app.settings import Settings
+
+
+def move(containers=5, load="LAX-0", discharge="SHA-2", equipment="42G1"):
+    return {"load_call": load, "discharge_call": discharge, "equipment": equipment, "containers": containers}
+
+
+def supply(kind="lease", containers=5, location="CNSHA", **fields):
+    return {"kind": kind, "location": location, "equipment": "42G1", "containers": containers, **fields}
+
+
+def post(client, path, body=None, status=201, **options):
+    response = client.post(path, json=body, **options)
+    assert response.status_code == status, response.text
+    return response.json()
+
+
+def items(client, path, **query):
+    response = client.get(path, params={"limit": 10_000, **query})
+    assert response.status_code == 200, response.text
+    return response.json()["items"]
+
+
+def by_day(client, location, figure="committed", equipment="42G1", **query):
+    return [
+        row[figure] for row in items(client, "/v1/stock", location=location, equipment=equipment, **query)
+    ]
+
+
+def upsert(client, table, *rows):
+    response = client.patch(f"/v1/tables/{table}", json={"upsert": list(rows)})
+    assert response.status_code == 200, response.text
+
+
+def count(client, location, empty, equipment="42G1", **columns):
+    upsert(client, "stock", {"location": location, "equipment": equipment, "empty": empty, **columns})
+
+
+def paged(client, path, limit):
+    found, query = [], {"limit": limit}
+    while True:
+        page = client.get(path, params=query).json()
+        found += page["items"]
+        if page["next"] is None:
+            return found
+        query["cursor"] = page["next"]
+
+
+def set_clock(monkeypatch, seconds):
+    monkeypatch.setattr(Settings, "now", lambda _: int(seconds))
