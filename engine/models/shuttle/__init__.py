@@ -9,7 +9,7 @@ MODEL = Model(
     problem_type=ShuttleProblem,
     state_type=ShuttleState,
     example={
-        "periods": 8,
+        "periods": 6,
         "transit": 2,
         "laden_cost": 330,
         "empty_cost": 90,
@@ -22,8 +22,8 @@ MODEL = Model(
                 "holding_cost": 10,
                 "lease_cost": 450,
                 "demand": {"kind": "linear", "intercept": 60, "slope": 0.045},
-                "volume_range": [15, 25],
-                "noise": {"kind": "uniform", "low": -4, "high": 4},
+                "volume_range": [16, 23],
+                "noise": {"kind": "uniform", "low": -2, "high": 2},
             },
             {
                 "name": "JPHKT",
@@ -33,15 +33,15 @@ MODEL = Model(
                 "holding_cost": 10,
                 "lease_cost": 425,
                 "demand": {"kind": "linear", "intercept": 34, "slope": 0.035},
-                "volume_range": [8, 16],
-                "noise": {"kind": "uniform", "low": -3, "high": 3},
+                "volume_range": [10, 16],
+                "noise": {"kind": "uniform", "low": -2, "high": 2},
             },
         ],
     },
     example_state={
         "period": 1,
         "ports": {
-            "KRPUS": {"on_hand": 20, "inbound": [21], "booked": 23},
+            "KRPUS": {"on_hand": 20, "inbound": [21], "booked": 22},
             "JPHKT": {"on_hand": 25, "inbound": [20], "booked": 10},
         },
     },

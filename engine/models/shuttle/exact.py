@@ -73,10 +73,8 @@ def solve_exact(trade: Trade, work: float = WORK) -> float | None:
     # Positions are counted without the outside flows, so that equal loads leave them unchanged.
     brought = np.cumsum([[0, 0], *trade.outside_mean[:, 0]], axis=0).round()
     need = ranges.max() * np.array(trade.lags)
-    marks = np.concatenate(
-        [[trade.positions[0]], -brought[:, 0], need[0] - brought[:, 0]]
-        + [trade.fleet + brought[:, 1] - own for own in (0, need[1])]
-    )
+    first, second = -brought[:, 0], trade.fleet + brought[:, 1]  # where each port has no boxes
+    marks = np.r_[trade.positions[0], first, first + need[0], second, second - need[1]]
     value, slack = None, 2
     while widths.max() <= MAX_DEMANDS:
         span, count = np.ptp(marks) + 2 * slack + 1, np.ptp(ranges) + slack + 1

@@ -54,8 +54,8 @@ class Port(_Boxes):
     demand: Curve
     volume_range: VolumeRange
     """The least and the most volume that the rate may aim at: one pair, or a pair for each period."""
-    noise: Draw = _NOTHING
-    outside: Draw = _NOTHING
+    noise: PerPeriod[Draw] = _NOTHING
+    outside: PerPeriod[Draw] = _NOTHING
     """Boxes that other services bring before the next voyage; negative if they take them."""
 
 

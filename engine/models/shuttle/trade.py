@@ -82,22 +82,24 @@ class Trade:
         return np.broadcast_to(given, (self.periods, 2)).T
 
     def _chain(self) -> tuple[np.ndarray, int]:
-        chains = {
-            f"ports.{index}.{name}": draw
+        chains = [
+            (f"ports.{index}.{name}", draw)
             for index, port in enumerate(self.problem.ports)
-            for name, draw in (("noise", port.noise), ("outside", port.outside))
+            for name, given in (("noise", port.noise), ("outside", port.outside))
+            for draw in (given if isinstance(given, list) else [given])
             if isinstance(draw, Markov)
-        }
+        ]
         if not chains:
             return np.ones((1, 1)), 0
-        (first_field, first), *others = chains.items()
+        (first_field, first), *others = chains
         for field, chain in others:
             if (chain.transitions, chain.start) != (first.transitions, first.start):
                 raise ModelError(f"must have the transitions and start of {first_field}: one market", field)
         transitions = np.array(first.transitions, dtype=float)
         return transitions / transitions.sum(axis=1, keepdims=True), first.start
 
-    def _pmf(self, draw: Draw, period: int, market: int) -> Pmf:
+    def _pmf(self, given: Draw | list[Draw], period: int, market: int) -> Pmf:
+        draw = given[period] if isinstance(given, list) else given
         pmf = (draw.states[market] if isinstance(draw, Markov) else draw).pmf(period)
         self._chances += len(pmf.chances)
         check_size("the sum of the distributions' ranges", self._chances, MAX_CHANCES, "use fewer periods")
