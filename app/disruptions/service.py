@@ -20,13 +20,11 @@ KIND, SUBJECT = "disruption.recorded", "schedule"
 
 def record(txn: Txn, asked: DisruptionRequest, dry_run: bool) -> Json:
     calls = _calls(txn.network, asked, txn.now)
+    draft, changed = _draft(txn.network, asked, calls)
     try:
-        draft, changed = _draft(asked, calls)
         report = tables.edit(txn, draft, tables.Options(confirm=True, dry_run=dry_run))
     except WorkbookError as error:
-        mend = "Let it run `through` a later call, or omit a call first." if asked.through else None
-        detail = f"The schedule would be impossible: {error.faults[0].detail}"
-        raise Problem(422, "invalid_disruption", detail, "through" if asked.through else None, mend) from None
+        raise _impossible(error.faults[0].detail) from None
     del report["tables"]
     answer = {
         "id": None if dry_run else new_id("dis"),
@@ -81,17 +79,17 @@ def _voyage_start(network: Network, asked: DisruptionRequest, now: int) -> int:
     return next((number for number in found if network.calls[number].departure > now), found[-1])
 
 
-def _draft(asked: DisruptionRequest, calls: Sequence[Call]) -> tuple[Draft, list[str]]:
+def _draft(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) -> tuple[Draft, list[str]]:
     rows: list[Json] = [{"call": call.call} for call in calls]
     if asked.kind == "delay":
-        rows = _delayed(asked, calls)
+        rows = _delayed(network, asked, calls)
     elif asked.kind == "smaller_vessel":
         rows = [row | asked.model_dump(include={"teu", "tonnes", "plugs"}, exclude_none=True) for row in rows]
     upsert, delete = (rows, []) if asked.kind in ("delay", "smaller_vessel") else ([], rows)
     return draft_of_patch("schedule", upsert, delete), [row["call"] for row in rows]
 
 
-def _delayed(asked: DisruptionRequest, calls: Sequence[Call]) -> list[Json]:
+def _delayed(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) -> list[Json]:
     late_s, recover_s = max(round((asked.hours or 0) * HOUR), 1), round((asked.recover_hours or 0) * HOUR)
     rows = []
     for number, call in enumerate(calls):
@@ -101,4 +99,13 @@ def _delayed(asked: DisruptionRequest, calls: Sequence[Call]) -> list[Json]:
             break
         arrival = call.arrival if asked.arrived and not number else call.arrival + late_s
         rows.append({"call": call.call, "arrival": iso(arrival), "departure": iso(call.departure + late_s)})
+    last = network.call_index[calls[-1].call]
+    # The table would take calls that overtake the next one for a new rotation.
+    if network.is_leg[last] and calls[-1].departure + late_s > network.arrival[last + 1]:
+        cause = f"it would leave call {calls[-1].call} after it reaches call {network.calls[last + 1].call}."
+        raise _impossible(cause, "through", "Let the delay run through a later call, or omit a call first.")
     return rows
+
+
+def _impossible(cause: str, field: str | None = None, mend: str | None = None) -> Problem:
+    return Problem(422, "invalid_disruption", f"The schedule would be impossible: {cause}", field, mend)

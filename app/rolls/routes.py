@@ -26,7 +26,7 @@ async def propose_roll_plan(
     asked: RollRequest | None = None,
     key: IdempotencyKey = None,
 ) -> Response:
-    """Choose which bookings to move, and to which sailings, at least cost. Nothing moves until it is applied."""
+    """Choose which bookings to move, and to which sailings, at least cost. This moves nothing yet."""
     asked = asked or RollRequest()
     once = Idempotency.of(request, key, planner.account, asked.model_dump(warnings=False))
     shown, steps = await run_in_threadpool(proposing.propose, context, asked)

@@ -73,6 +73,7 @@ def plan_rolls(
     max_delay_days: float = 28,
     split: bool = True,
     firm: bool = False,
+    seconds: float = 20.0,
 ) -> Rolls:
     """Bring the legs `relieve` within their limits, and make no other leg or depot worse than its own.
 
@@ -88,7 +89,7 @@ def plan_rolls(
             offered = list(model.choices(consignment, its_ways, unit, count, weight))
             lots.append(Lot(count, consignment.rank, [choice for choice, _ in offered]))
             fates.append((number, [part for _, part in offered]))
-    assignment = assign(lots, model.room(lots, relieve, firm))
+    assignment = assign(lots, model.room(lots, relieve, firm), seconds)
     taken: list[list[tuple[int, Part]]] = [[] for _ in consignments]
     for (number, parts), counts in zip(fates, assignment.units, strict=True):
         taken[number] += [(count, part) for count, part in zip(counts, parts, strict=True) if count]

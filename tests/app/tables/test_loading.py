@@ -6,15 +6,17 @@ import pytest
 from sqlalchemy import select
 
 import db.bookings
+import db.supply
 from app.cli import main
 from app.kit.problems import Problem
+from app.supply import service as supply
+from app.supply.schemas import SupplyRequest
 from app.tables import service
 from app.tables.service import load_path, load_rows
 from app.tables.snapshot import from_path, read_tables
 from app.workbook.faults import WorkbookError
 from app.workbook.spec import TABLES
 from db import workbook
-from engine.carrier.holds import Hold
 from engine.carrier.tables import DAY
 from tests.support.workbooks import NOW, SMALL, as_zip, at, records, shared_workbook
 
@@ -153,14 +155,18 @@ def test_breaking_a_booking_needs_confirmation(ledger, change, cause):
 
 def test_removing_what_is_held_needs_confirmation(ledger):
     go_live(ledger, equipment="22U1")
-    lease = Hold("supply", "", "22U1", 5, 0, 5, 0, 0, NOW + DAY, "FIHEL")
-    ledger.write_sync(lambda txn: txn.record("supply.ordered", "s1", {}, holds=[lease]))
+    load_rows(ledger, {"locations": [{**row, "lease_cost": 9} for row in records("locations")["locations"]]})
+    lease = SupplyRequest(
+        kind="lease", location="FIHEL", equipment="22U1", containers=5, available="2027-01-06"
+    )
+    order_id = ledger.write_sync(lambda txn: supply.order(txn, lease))["id"]
     with pytest.raises(Problem) as refusal:
         load_rows(ledger, {"equipment": []})
     assert [held["kind"] for held in refusal.value.extra["bookings"]] == ["booking", "supply"]
     without = {name: [r for r in rows if "FIHEL" not in r.values()] for name, rows in records().items()}
     assert load_rows(ledger, without, confirm=True)["disrupted"][0]["cause"] == "location FIHEL is removed"
-    assert ledger.write_sync(lambda txn: txn.holds_of("s1")) == []
+    assert ledger.write_sync(lambda txn: txn.holds_of(order_id)) == []
+    assert ledger.write_sync(lambda txn: db.supply.get(txn.connection, order_id))["status"] == "disrupted"
 
 
 def test_a_rolling_schedule_just_loads_and_boxes_still_come_back(ledger, clock):
