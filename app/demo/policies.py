@@ -8,7 +8,6 @@ from app.policies.queue import queue_version
 SOURCES: dict[tuple[str, str], dict[str, Any]] = {
     ("leg", "pacific-crossing"): {"service": "TPX", "origin": "KRPUS", "days_ahead": 21},
     ("network", "hakata-shuttle"): {"services": ["KJS"], "days_ahead": 14},
-    ("shuttle", "busan-hakata"): {"service": "KJS", "equipment": "22G1"},
     ("shuttle", "hakata-twenties"): {"service": "KJS", "equipment": "22G1", "periods": 8},
     ("restock", "memphis"): {"location": "USMEM", "equipment": "45G1"},
 }
