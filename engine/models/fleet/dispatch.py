@@ -97,7 +97,7 @@ def _follow(
                     loss = asked - usable_profit[index] - node_dual[usable_head[index]]
                     if loss >= least:
                         continue
-                    arc, node, loss = usable[index], np.int64(usable_head[index]), max(floor, loss)
+                    arc, node, loss = usable[index], head[usable[index]], max(floor, loss)
                     if loss >= node_loss[node] or (arc < lanes and flow[arc] >= offered[arc]):
                         continue
                     node_loss[node], node_via[node] = loss, arc

@@ -59,7 +59,8 @@ def _margins(
     places = len(arcs.tail_start) - 1
     tie = _TIE * (max(profits.max(), -profits.min()) + slopes[:, :, 0].max())
     links = arcs.tail, arcs.by_head, arcs.head_start
-    _backward(*links, places, tie, profits, loads, slopes, path.flows, path.vehicles, *of_vehicles, *of_loads)
+    figures = profits, loads, slopes, path.flows, path.vehicles
+    _backward(*links, places, tie, *figures, of_vehicles[0], of_vehicles[1], *of_loads)
     return of_vehicles, of_loads
 
 

@@ -65,7 +65,7 @@ class Lane(Strict):
 
 
 class Search(Strict):
-    derivatives: Method = "perturbation"
+    derivatives: Method = "value"
     """How the profit of one load more or fewer is found."""
     first_paths: Annotated[int, Field(ge=1, le=100_000)] = 300
     """Sample paths that teach the first dispatch policy."""
@@ -76,7 +76,7 @@ class Search(Strict):
     paths_per_step: Annotated[int, Field(ge=1, le=1000)] = 10
     policy_paths: Annotated[int, Field(ge=0, le=10_000)] = 20
     """Sample paths that improve the dispatch policy in each round."""
-    step: Annotated[float, Field(gt=0, le=1)] = 0.15
+    step: Annotated[float, Field(gt=0, le=1)] = 0.05
     """A first step moves a price by about a third of this share."""
     test_every: Annotated[int, Field(ge=1, le=1000)] = 5
     """Rounds between tests against the best prices so far."""

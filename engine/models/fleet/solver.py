@@ -69,10 +69,14 @@ def decide(policy: Policy[FleetProblem], state: FleetState) -> dict[str, Any]:
     names, arcs, lanes = network.names, network.arcs, len(network.lanes)
     loads, prices = _offers(network, state, policy.arrays["prices"][period])
     vehicles, profits = _vehicles(network, state), network.profits(prices)[period:]
-    path = follow(arcs, profits, loads[None], policy.arrays["slopes"][period:], vehicles)
+    slopes = policy.arrays["slopes"][period : period + 2].copy()
+    # Those due when the longest move would end have no node yet, but they use up its first slopes.
+    for node, count in enumerate(vehicles[-1], len(network.start) - len(names)):
+        slopes[1, node] = slopes[1, node].take(count + np.arange(slopes.shape[2]), mode="clip")
+    path = follow(arcs, profits, loads[None], slopes, vehicles[:-1].ravel())
     flow, first_empty = path.flows[0], lanes + len(names)
 
-    def route(arc: int) -> dict[str, Any]:
+    def route(arc: np.intp) -> dict[str, Any]:
         return {"origin": names[arcs.tail[arc]], "destination": names[arcs.head[arc] % len(names)]}
 
     return {
@@ -105,7 +109,9 @@ def _offers(network: Network, state: FleetState, own_prices: np.ndarray) -> tupl
 
 
 def _vehicles(network: Network, state: FleetState) -> np.ndarray:
-    vehicles = np.zeros_like(network.start).reshape(-1, len(network.names))
+    """By periods until free, up to the longest transit, and location."""
+    places = len(network.names)
+    vehicles = np.zeros((len(network.start) // places + 1, places), np.int64)
     for name, count in state.vehicles.items():
         vehicles[0, index_of(name, network.names, "vehicles")] = count
     for name, counts in state.inbound.items():
@@ -113,7 +119,7 @@ def _vehicles(network: Network, state: FleetState) -> np.ndarray:
         near = counts[: len(vehicles) - 1]
         vehicles[1 : len(near) + 1, index_of(name, network.names, "inbound")] = near
     check_size("the fleet", int(vehicles.sum()), MAX_VEHICLES, "count vehicles in lots", "vehicles")
-    return vehicles.ravel()
+    return vehicles
 
 
 def _charts(network: Network, prices: np.ndarray, slopes: np.ndarray) -> list[dict[str, Any]]:

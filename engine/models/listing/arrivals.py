@@ -24,7 +24,8 @@ Outlook = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 def _sales_that_fill_the_cap(problem: ListingProblem) -> float:
     with np.errstate(over="ignore"):
-        return float(np.float64(problem.audience_cap / problem.growth) ** (1 / problem.growth_exponent))
+        sales = np.float64(problem.audience_cap / problem.growth) ** (1 / problem.growth_exponent)
+    return max(float(sales), 1e-100)  # rounded to 0, any sales would count as none
 
 
 class CountedSales:

@@ -70,7 +70,7 @@ def _audiences(problem: ListingProblem, audience: float, shares: np.ndarray) -> 
 def _best_without_cap(
     problem: ListingProblem, margins: np.ndarray, shares: np.ndarray, audience: float, periods: int
 ) -> np.ndarray | None:
-    """Without a cap, value is proportional to the audience. If that optimum never meets the cap, it stands."""
+    """Without a cap, value is proportional to the audience. That optimum stands if it stays under it."""
     if problem.growth_exponent != 1:
         return None
     choices, per_shipper = np.empty(periods, int), 0.0

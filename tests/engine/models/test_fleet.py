@@ -170,7 +170,7 @@ def test_the_search_stops_by_its_test_or_its_limit():
 
 
 def test_empties_go_where_loads_will_be_and_a_cheap_load_is_declined():
-    surge = {"kind": "linear", "intercept": [0, 40], "slope": 0.1}
+    surge = {"kind": "linear", "intercept": [0, 6], "slope": 0.01}
     policy = MODEL.solve(
         {
             "periods": 2,
@@ -194,6 +194,10 @@ def test_empties_go_where_loads_will_be_and_a_cheap_load_is_declined():
         "profit": -30,
     }
     assert (decide(900)["loads"][0]["cover"], decide(900)["profit"]) == (2, 1790)
+    # Three are worth sending at 10 each, so two on their way leave room for one.
+    policy.arrays["slopes"][1] = 0
+    policy.arrays["slopes"][1, 1, :3] = 50
+    assert MODEL.decide(policy, {"vehicles": {"A": 3}, "inbound": {"B": [2]}})["empties"][0]["vehicles"] == 1
 
 
 def test_a_decision_places_every_vehicle_of_a_fleet_that_has_grown():
