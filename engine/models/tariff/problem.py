@@ -111,12 +111,22 @@ def catalogue_of(problem: TariffProblem) -> Catalogue:
     group, ladders = np.arange(len(products)), []
     for index, ladder in enumerate(problem.ladders):
         members = np.array([index_of(name, names, f"ladders.{index}.products") for name in ladder.products])
-        above = ladder.step * np.arange(len(members))
-        low[members] = np.maximum.accumulate(low[members] - above) + above
-        high[members] = np.minimum.accumulate((high[members] - above)[::-1])[::-1] + above
+        group[members] = members[0]
+        ladders.append((members, ladder.step * np.arange(len(members))))
+    low, high = tightened(low, high, ladders)
+    for index, (members, _) in enumerate(ladders):
         if (low[members] > high[members] + 1e-9).any():
             raise ModelError("no prices keep both this order and the products' bounds", f"ladders.{index}")
-        group[members] = members[0]
-        ladders.append((members, above))
     cost, curves = np.array([product.cost for product in products], float), [p.demand for p in products]
     return Catalogue(names, curves, capacity, uses, cost, low, np.maximum(high, low), most, group, ladders)
+
+
+def tightened(
+    low: np.ndarray, high: np.ndarray, ladders: list[tuple[np.ndarray, np.ndarray]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Price bounds, with each passed along its ladder."""
+    low, high = low.copy(), high.copy()
+    for members, above in ladders:
+        low[members] = np.maximum.accumulate(low[members] - above) + above
+        high[members] = np.minimum.accumulate((high[members] - above)[::-1])[::-1] + above
+    return low, high

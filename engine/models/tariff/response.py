@@ -7,7 +7,7 @@ import numpy as np
 from engine.models.tariff.problem import Catalogue
 
 GRID_POINTS = 65
-ZOOMS = 6
+ZOOMS = 5
 
 
 def best_prices(catalogue: Catalogue, cost: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from app.audit.checks import audit
 from tests.support.api import at, open_api, schedule, shipment, tables
 from tests.support.jobs import result_of
 
@@ -96,6 +97,9 @@ def test_space_goes_back_to_the_allotment_whatever_the_customer_does(api):
         assert leg["booked"] == leg["expected"] == {"teu": 20, "tonnes": 138, "plugs": 0}
     assert {(step, None) for step in ("book", "resize", "move", "cancel")} <= outcomes
     assert {reason for _, reason in outcomes} == {None, "no_allotment"}
+    api.planner.post(f"/v1/contracts/{contract}/end")
+    with api.context.database.read() as connection:
+        assert not audit(connection).findings
 
 
 def test_unused_space_is_released_by_the_clock_alone(api):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.special import expit
 from scipy.stats import poisson
 
 from engine import ModelError, get_model
@@ -90,6 +91,17 @@ def test_no_tariff_on_a_grid_does_better_and_none_passes_the_bound(seed):
     assert all(p.min_price <= price <= p.max_price for p, price in zip(parsed, prices, strict=True))
     assert margin(prices[None])[0] == pytest.approx(result["value"], rel=1e-6)
     assert best <= result["value"] * (1 + 1e-6) <= result["bound"] * (1 + 1e-6)
+
+
+def test_a_blend_of_two_good_tariffs_is_not_taken_for_one():
+    """With 35 slots, the ladder can sell the 10 of p0 at 1000, or 35 boxes at 300, but not a mix of both."""
+    few = {"demand": {"kind": "logit", "market": 10, "midpoint": 1000, "sensitivity": 1}}
+    many = {"demand": {"kind": "logit", "market": 100, "midpoint": 300, "sensitivity": 1}}
+    result = MODEL.solve(one_leg(35, few, many, ladders=[{"products": ["p0", "p1"]}])).result
+    price = np.arange(0, 1100, 0.01)
+    best = (price * np.minimum(10 * expit(1000 - price) + 100 * expit(300 - price), 35)).max()
+    assert result["value"] == pytest.approx(best, rel=1e-4)
+    assert result["bound"] == pytest.approx(best, rel=1e-4)
 
 
 def test_a_ceiling_rations_and_decisions_keep_to_the_ration():
