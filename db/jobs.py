@@ -80,10 +80,10 @@ def newest_first(
 
 
 def next_due(connection: Connection, kinds: list[str], lock: bool = False) -> Job | None:
-    """The oldest job that waits, or whose worker has fallen silent."""
+    """The oldest job that waits, or whose worker has fallen silent. Policies, as advice, go last."""
     abandoned = (jobs.c.status == "running") & (jobs.c.leased_until < _clock(connection))
     query = select(jobs).where(jobs.c.kind.in_(kinds), (jobs.c.status == "queued") | abandoned)
-    query = query.order_by(jobs.c.number).limit(1)
+    query = query.order_by(jobs.c.kind == "policy", jobs.c.number).limit(1)
     return next(iter(_all(connection, query.with_for_update(skip_locked=True) if lock else query)), None)
 
 

@@ -41,7 +41,7 @@ TERMS = (
 )
 
 # These two ramps load far more than they discharge, and live from one train of empties to the next.
-SHORT_DEPOTS = {("USMEM", "45G1"): 70, ("USOMA", "45G1"): 55, ("USOMA", "45R1"): 24}
+SHORT_DEPOTS = {("USMEM", "45G1"): 150, ("USOMA", "45G1"): 55, ("USOMA", "45R1"): 24}
 WEEKS_OF_EXPORTS = 1.5  # a depot's working stock
 WEEKS_OF_DEFICIT = 3.5  # and what it holds against the wait for empties from across the ocean
 WEEKS_OF_SURPLUS = 1.0  # or what has piled up since the last evacuation

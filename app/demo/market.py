@@ -69,7 +69,7 @@ BACK_HAUL = (  # waste paper, hay, grain, cotton and meat: heavy and cheap
     ("USCHI", "TWKHH", "45G1", 40, 1300, 25),
     ("USCHI", "KRPUS", "22G1", 18, 1200, 20),
     ("USDAL", "CNNGB", "45G1", 30, 1250, 22),
-    ("USMEM", "CNSHA", "45G1", 42, 1600, 20),
+    ("USMEM", "CNSHA", "45G1", 60, 1600, 20),
     ("USOMA", "KRPUS", "45G1", 30, 1650, 24),
     ("USOMA", "KRPUS", "45R1", 9, 4600, 23),
 )

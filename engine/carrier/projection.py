@@ -1,6 +1,6 @@
 """Empties by depot and day: what is committed, what is expected, and the chance of running out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -52,47 +52,51 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
     first, last = network.moment_before(places, starts), network.moment_before(places, ends)
     level = _levels(network, position.change)
     committed = _by_depot(level, last)
-    in_use = np.logical_or.reduceat(position.change != 0, network.moment_start[:-1], axis=1).T
+    in_use = _touched(network, position.change)
     for count in network.tables.stock:
         in_use[network.location_index[count.location], network.equipment_index[count.equipment]] = True
-    ledger = (
+    unknown = np.full(committed.shape, np.nan)
+    unplanned = Projection(
+        starts,
+        in_use,
         committed,
-        np.maximum(_by_depot(position.spare, network.moment_after(places, starts)), 0),
-        np.maximum(-_lowest(level, first, last), 0),
+        available=np.maximum(_by_depot(position.spare, network.moment_after(places, starts)), 0),
+        missing=np.maximum(-_lowest(level, first, last), 0),
+        **dict.fromkeys(
+            ("expected", "shortage", "stockout_chance", "moves_in", "moves_out", "leases"), unknown
+        ),
+        **dict.fromkeys(("lease_saving", "safety_stock"), unknown[..., 0]),
     )
     if desk is None:
-        unknown = np.full(committed.shape, np.nan)
-        return Projection(starts, in_use, *ledger, *[unknown] * 6, unknown[..., 0], unknown[..., 0])
+        return unplanned
 
-    plan = desk.plan
+    plan, before = desk.plan, network.moment_before(places, starts - 1)
     cargo, leases = _cargo_to_come(desk, now)
     arriving, leaving = _moves_to_come(desk, now, ordered)
-    to_come = np.logical_or.reduceat(
-        abs(cargo) + leases + arriving + leaving > 0.01, network.moment_start[:-1], 1
-    )
     level = _levels(network, position.expected_changes() + cargo + arriving - leaving)
     lowest = _lowest(level, first, last)
-    spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(
-        open_weeks(network, ends - now)
-    )
-    before = network.moment_before(places, starts - 1)
-    forecasts = (
-        _by_depot(level, last),
-        np.maximum(-lowest, 0),
-        ndtr((-0.5 - lowest) / np.maximum(spread, 1e-9)),
-        *(
-            _by_depot(total, last) - _by_depot(total, before)
-            for total in (_levels(network, flow) for flow in (arriving, leaving, leases))
+    spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(open_weeks(network, ends - now))
+
+    def covered(figure: Floats) -> Floats:
+        return np.where(starts < plan.horizon_end, figure, np.nan)
+
+    def daily(flow: Floats) -> Floats:
+        total = _levels(network, flow)
+        return covered(_by_depot(total, last) - _by_depot(total, before))
+
+    return replace(
+        unplanned,
+        in_use=in_use | _touched(network, abs(cargo) + leases + arriving + leaving),
+        expected=covered(_by_depot(level, last)),
+        shortage=covered(np.maximum(-lowest, 0)),
+        stockout_chance=covered(ndtr((-0.5 - lowest) / np.maximum(spread, 1e-9))),
+        moves_in=daily(arriving),
+        moves_out=daily(leaving),
+        leases=daily(leases),
+        lease_saving=np.maximum(
+            per_depot(plan.shortage_cost, plan, network) - network.lease_cost[:, None], 0
         ),
-    )
-    saving = per_depot(plan.shortage_cost, plan, network) - network.lease_cost[:, None]
-    return Projection(
-        starts,
-        in_use | to_come.T,
-        *ledger,
-        *(np.where(starts < plan.horizon_end, figure, np.nan) for figure in forecasts),
-        np.maximum(saving, 0),
-        per_depot(plan.safety_stock, plan, network),
+        safety_stock=per_depot(plan.safety_stock, plan, network),
     )
 
 
@@ -165,6 +169,10 @@ def _levels(network: Network, change: np.ndarray) -> np.ndarray:
     """The running total by [equipment, moment], starting afresh at each location."""
     total = np.cumsum(change, axis=1)
     return np.asarray(total - (total - change)[:, network.moment_start[network.moment_location]])
+
+
+def _touched(network: Network, change: np.ndarray) -> np.ndarray:
+    return np.logical_or.reduceat(abs(change) > 0.01, network.moment_start[:-1], axis=1).T
 
 
 def _by_depot(figure: np.ndarray, moments: np.ndarray) -> np.ndarray:

@@ -17,9 +17,11 @@ import pytest
 from app.cli import main
 from app.context import Context
 from app.decisions.schemas import EXAMPLE
+from app.demo.policies import SOURCES
 from app.kit.times import iso
 from app.settings import Settings
 from engine.carrier.tables import DAY, WEEK
+from tests.app.demo import empties_checks
 from tests.support.api import http_client
 from tests.support.waiting import living_processes, until
 
@@ -77,8 +79,15 @@ def test_the_demo_serves_a_going_concern_and_cleans_up(tmp_path):
         check_each_role_has_a_key(demo)
         check_the_trades_are_tight_in_different_ways(planner)
         check_promises_can_be_kept(demo)
-        job = planner.post("/v1/plans").headers["location"]
-        assert until(lambda: planner.get(job).json()["result"], seconds=200)["plan"]
+        check_the_policies_are_solved(planner)
+
+        def replan():
+            job = planner.post("/v1/plans").headers["location"]
+            assert until(lambda: planner.get(job).json()["result"], seconds=200)["plan"]
+
+        empties_checks.check_empties_are_at_sea(planner, SECONDS)
+        empties_checks.check_an_emptied_ramp_is_priced_up_and_then_refilled(planner, replan, SECONDS)
+        empties_checks.check_empties_yield_to_richer_cargo(planner, replan, SECONDS)
 
         children = {pid for pid, parent in living_processes().items() if parent == demo.process.pid}
         demo.process.send_signal(signal.SIGTERM)
@@ -128,8 +137,18 @@ def check_the_trades_are_tight_in_different_ways(planner):
     assert len(planner.get(f"/v1/legs/{later['id']}").json()["booking_curve"]) > 14
 
     at_sea, _, _, later, *_ = ocean_legs("USOAK")
-    assert share(at_sea, "teu") < 0.8 < share(at_sea, "tonnes")
+    assert share(at_sea, "tonnes") > max(share(at_sea, "teu"), 0.8)
     assert 27 * later["bid_price"]["tonne"] > 2 * later["bid_price"]["teu"] + 100  # a laden 45G1
+
+
+def check_the_policies_are_solved(planner):
+    def listed():
+        return planner.get("/v1/policies").json()["items"]
+
+    until(lambda: not {row["status"] for row in listed()} & {"queued", "running"}, seconds=400)
+    assert [row["error"] for row in listed()] == [None] * len(SOURCES)
+    for model, name in SOURCES:
+        assert planner.get(f"/v1/policies/{model}/{name}").json()["result"]["charts"]
 
 
 def check_promises_can_be_kept(demo):

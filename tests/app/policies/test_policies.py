@@ -136,6 +136,12 @@ def test_bad_input_is_refused_before_any_job(shared_api, path, body, status, fie
     assert items(shared_api.viewer, "/v1/jobs") == items(shared_api.viewer, "/v1/policies") == []
 
 
+def test_a_plan_does_not_wait_for_policies(api):
+    put(api, problem=PROBLEM)
+    post(api.planner, "/v1/plans", status=202)
+    assert queue.claim(api.context.database, api.context.settings, list(KINDS))["kind"] == "plan"
+
+
 def test_roles(shared_api):
     assert shared_api.viewer.put(PATH, json={"problem": PROBLEM}).status_code == 403
     assert shared_api.viewer.delete(PATH).status_code == 403

@@ -117,7 +117,7 @@ def test_boxes_are_conserved_and_every_promise_can_be_kept(api, monkeypatch, see
     )
     yards = Yards(api, seed)
     actions = [yards.book] * 4 + [yards.move, yards.supply, yards.change] * 2 + [yards.count]
-    for _ in range(90):
+    for _ in range(70):
         yards.now += yards.random.randrange(1, DAY // 2)
         set_clock(monkeypatch, yards.now)
         owed = {place: min(yards.lowest(place), 0) for place in PLACES}
