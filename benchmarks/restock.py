@@ -72,7 +72,7 @@ def measure(demand: dict[str, Any], every: int) -> tuple[list[float], list[float
             gaps.append(exact.balancing_cost.mean() / exact.cost.mean() - 1)
         if depot.steps or (lease_cost, shortage_cost) == (40, 50):  # forecasting by sampling is slow
             runs = 2000 if depot.steps else 400
-            service = trial(depot, None, 0.0, runs, seed)["service"]
+            service = trial(depot, "balancing", 0.0, runs, seed)["service"]
             chances += stats.binom.cdf(np.rint(service * runs), runs, level).tolist()
             margins += (service - level).tolist()
     return gaps, chances, margins, seconds[1] / max(seconds[0], 1e-9)

@@ -52,7 +52,8 @@ def menu_of(problem: LeaseProblem, period: int) -> Menu:
         fewest, likely, most = np.rint(curve.volume_at(np.array([high, best, low]), period))
         ranges = (fewest, most), (fewest, likely), (max(likely - 20, fewest), min(likely + 20, most))
         volumes = np.unique(np.rint([np.linspace(*ends, MAX_MENU // 2) for ends in ranges]))
-        prices = np.clip(curve.price_for(volumes, period), low, high)
+        # Stop at the first price that sells nothing, or noise would be sold at any height.
+        prices = np.clip(curve.price_for(np.maximum(volumes, 0.49), period), low, high)
     return Menu(prices, np.rint(curve.volume_at(prices, period)).astype(np.int64))
 
 

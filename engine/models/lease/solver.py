@@ -61,6 +61,8 @@ def _plan(problem: LeaseProblem, season: Season, evidence: Evidence) -> np.ndarr
         )
     fitted = season if tuning else Season(problem, evidence.fitting.totals)
     shape = relax(fitted, evidence.fitting, int(limit * evidence.fitting.count))[1]
+    # Where boxes cost nothing, the program may take any number; cover beyond all demand is of no use.
+    shape = np.minimum(shape, [total.values[-1] for total in fitted.totals])
     if tuning:
         # Aim under the limit by the check's margin of error, so that the tuned plan is likely to pass.
         start = calibrate(season, shape, lambda cover: tuning.of(cover) <= limit)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from engine.models.restock.exact import Thresholds
 from engine.models.restock.outlook import Outlook, outlooks_along
 from engine.models.restock.problem import Costs, RestockProblem
 from engine.models.restock.sampled import Forecaster
+
+Rule = Thresholds | Literal["balancing", "myopic"]
 
 
 @dataclass(frozen=True)
@@ -42,13 +45,19 @@ class Depot:
         return Situation(period, state, self.outlooks[period][state])
 
     def orders(
-        self, now: Situation, position: np.ndarray, damaged: np.ndarray, thresholds: Thresholds | None
+        self, now: Situation, position: np.ndarray, damaged: np.ndarray, rule: Rule
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Repairs, leases, and whether each is optimal: balancing answers where `thresholds` cannot."""
-        levels = balanced_levels(now.outlook, self.costs.premium[now.period], position, damaged)
-        repair, lease = self.costs.split(now.period, levels - position, damaged)
-        if thresholds is None or now.state is None:
+        """Repairs, leases, and whether each is optimal: balancing answers where thresholds cannot."""
+        costs, period = self.costs, now.period
+        if rule == "myopic":
+            levels = np.maximum(
+                position, now.outlook.myopic_level(costs, period, max(costs.early[period], 0))
+            )
+        else:
+            levels = balanced_levels(now.outlook, costs.premium[period], position, damaged)
+        repair, lease = costs.split(period, levels - position, damaged)
+        if isinstance(rule, str) or now.state is None:
             return repair, lease, np.zeros(len(position), dtype=bool)
-        exact = damaged <= thresholds.most_damaged[now.period]
-        best = thresholds.orders(self.costs, now.period, now.state, position, damaged)
+        exact = damaged <= rule.most_damaged[period]
+        best = rule.orders(costs, period, now.state, position, damaged)
         return np.where(exact, best[0], repair), np.where(exact, best[1], lease), exact

@@ -61,6 +61,9 @@ class Thresholds:
         counted = np.minimum(spare, len(lease_to) - 1)
         repair = np.maximum(repair_to[start + counted - self.low] - start, 0)
         bought = np.maximum(lease_to[counted - repair] - start - repair, 0)
+        if costs.repairs_first[period] and costs.premium[period] >= costs.premium[period:].max():
+            # Keeping a damaged box for later can at best tie, and a tie should not lease beside it.
+            return costs.split(period, first_repair + first_lease + repair + bought, damaged)
         # Boxes beyond the table are worth nothing later.
         last_repair, lease = costs.split(period, bought, spare - counted)
         return first_repair + repair + last_repair, first_lease + lease

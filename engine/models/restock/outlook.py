@@ -31,10 +31,10 @@ class Outlook:
         short = self.short[np.clip(position - self.required, 0, len(self.short) - 1)]
         return costs.holding[period] * (position - self.mean + short) + costs.shortage[period] * short
 
-    def myopic_level(self, costs: Costs, period: int) -> int:
-        """The position with the least holding and shortage cost in this period alone."""
+    def myopic_level(self, costs: Costs, period: int, per_box: float = 0.0) -> int:
+        """The position with the least cost in this period alone, if each box costs `per_box` besides."""
         levels = self.required + np.arange(len(self.short))
-        return int(levels[self.expected_cost(costs, period, levels).argmin()])
+        return int(levels[(self.expected_cost(costs, period, levels) + per_box * levels).argmin()])
 
 
 def sum_from_top(slopes: np.ndarray) -> np.ndarray:

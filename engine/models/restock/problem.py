@@ -108,10 +108,14 @@ class Costs:
         """What a lease costs beyond a repair."""
         return self.lease - self.cheapest
 
+    @property
+    def early(self) -> np.ndarray:
+        """What it costs to order a box now rather than next period, or after the last, never."""
+        return -np.diff(self.cheapest, append=0.0)
+
     def without_orders(self) -> tuple[np.ndarray, np.ndarray]:
         """Holding and shortage costs that absorb the cheapest order cost, and are never negative."""
-        early = -np.diff(self.cheapest, append=0.0)  # the cost of ordering a period sooner
-        return np.maximum(self.holding + early, 0), np.maximum(self.shortage - early, 0)
+        return np.maximum(self.holding + self.early, 0), np.maximum(self.shortage - self.early, 0)
 
     def split(self, period: int, order: np.ndarray, damaged: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """An order as repairs and leases, the cheaper first."""

@@ -10,8 +10,7 @@ import numpy as np
 from engine.models.distributions import Autoregressive, Markov
 from engine.models.errors import check_size
 from engine.models.restock.chain import known_at_start
-from engine.models.restock.depot import Depot
-from engine.models.restock.exact import Thresholds
+from engine.models.restock.depot import Depot, Rule
 from engine.models.restock.problem import Costs, RestockProblem, coming_back
 from engine.models.restock.sampled import extend
 from engine.models.schema import series
@@ -21,9 +20,7 @@ MAX_DRAWS = 10_000_000
 MAX_FORECASTS = 200_000
 
 
-def trial(
-    depot: Depot, thresholds: Thresholds | None, optimum: float | None, runs: int, seed: int
-) -> dict[str, Any]:
+def trial(depot: Depot, rule: Rule, optimum: float | None, runs: int, seed: int) -> dict[str, Any]:
     """Costs, and by period the share of runs without a shortage and the mean orders and position."""
     problem, costs, rng = depot.problem, depot.costs, np.random.default_rng(seed)
     periods, limit = problem.periods, MAX_DRAWS if depot.steps else MAX_FORECASTS
@@ -42,7 +39,7 @@ def trial(
         for rows in _alike(known[period]):
             now = depot.situation(period, known[period][rows[0]])
             repair[0, rows, period], lease[0, rows, period], _ = depot.orders(
-                now, position[0, rows], damaged[0, rows], thresholds
+                now, position[0, rows], damaged[0, rows], rule
             )
             forced = np.maximum(now.outlook.required - position[1, rows], 0)
             repair[1, rows, period], lease[1, rows, period] = costs.split(period, forced, damaged[1, rows])

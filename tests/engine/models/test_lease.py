@@ -200,6 +200,19 @@ def test_a_record_too_short_to_check_is_not_called_safe():
     assert (result["check"]["method"], result["check"]["upper"]) == ("in_sample", None)
 
 
+def test_free_boxes_are_not_hoarded():
+    result = MODEL.solve(
+        {**BASE, "unit_cost": 0, "holding_cost": 0, "shortage_cost": 0, "scenarios": 200}
+    ).result
+    assert result["risk"] <= 0.02 and sum(result["quantities"]) < 200
+
+
+def test_noise_is_not_sold_at_prices_that_end_demand():
+    pricing = {"curve": {"kind": "exponential", "scale": 200, "sensitivity": 0.1}, "high": 1e6}
+    problem = {**BASE, "demand": {"kind": "uniform", "low": -2, "high": 3}, "scenarios": 200}
+    assert MODEL.solve({**problem, "pricing": pricing}).result["prices"] == pytest.approx([15] * 5, abs=0.3)
+
+
 def test_a_decision_tops_up_to_the_risk_limit():
     policy = MODEL.solve({**BASE, "scenarios": 500})
     quantities = policy.result["quantities"]

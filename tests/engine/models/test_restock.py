@@ -15,6 +15,7 @@ from engine.models.restock import exact
 from engine.models.restock.balance import balanced_levels
 from engine.models.restock.depot import Depot
 from engine.models.restock.sampled import Forecaster
+from engine.models.restock.simulation import trial
 from engine.statistics import share_interval
 
 MODEL = get_model("restock")
@@ -203,6 +204,13 @@ def test_one_period_is_a_newsvendor_with_a_floor(service_level, share):
     assert order["shortage_chance"] == pytest.approx(stats.poisson.sf(order["lease"], 18))
 
 
+def test_damaged_boxes_wait_only_for_a_dearer_lease():
+    problem = {**BASE, "discount": 1}
+    assert MODEL.solve(problem).result["order"]["repair"] == 3
+    dearer = {**problem, "holding_cost": 30, "lease_cost": [25] + [40] * 5}
+    assert MODEL.solve(dearer).result["order"]["repair"] == 0
+
+
 def test_it_stocks_up_before_leases_get_dear():
     problem = {"periods": 10, "service_level": 1, "holding_cost": 1, "shortage_cost": 0}
     result = MODEL.solve(
@@ -213,23 +221,32 @@ def test_it_stocks_up_before_leases_get_dear():
 
 
 @pytest.mark.parametrize("demand", [BASE["demand"], MARKOV, WALK], ids=lambda demand: demand["kind"])
-def test_simulation_confirms_both_costs_the_bound_and_the_service_level(demand, monkeypatch):
-    optimal = MODEL.solve({**BASE, "demand": demand}).result
-    monkeypatch.setattr(exact, "MAX_CELLS", 0)
-    balancing = MODEL.solve({**BASE, "demand": demand}).result
-    assert (optimal["method"], balancing["method"]) == ("exact", "balancing") and "cost" not in balancing
-    assert 0.93 * optimal["cost"] < balancing["bound"] <= optimal["cost"]
-    for result, cost in ((optimal, optimal["cost"]), (balancing, optimal["balancing"]["cost"])):
-        simulated = result["simulated"]
+def test_simulation_confirms_both_costs_the_bound_and_the_service_level(demand):
+    policy = MODEL.solve({**BASE, "demand": demand})
+    result, balanced = policy.result, trial(Depot(policy.problem), "balancing", None, 4000, seed=1)
+    assert 0.93 * result["cost"] < balanced["bound"] <= result["cost"]
+    for simulated, cost in ((result["simulated"], result["cost"]), (balanced, result["balancing"]["cost"])):
         assert abs(simulated["mean"] - cost) < 2 * simulated["half_width"]
         assert min(simulated["service"]) > 0.95 - 3 * math.sqrt(0.95 * 0.05 / simulated["runs"])
 
 
-def test_a_long_memory_is_balanced_by_sampling_and_keeps_the_service_level():
+@pytest.mark.parametrize(("means", "method"), [([60] * 6, "myopic"), ([4, 4, 0, 0, 0, 0], "balancing")])
+def test_without_the_exact_program_the_cheaper_rule_answers(means, method, monkeypatch):
+    """A myopic order overlooks that demand is about to end."""
+    problem = {**BASE, "lead": 0, "service_level": 0.5, "demand": {"kind": "poisson", "mean": means}}
+    optimum = MODEL.solve(problem).result["cost"]
+    monkeypatch.setattr(exact, "MAX_CELLS", 0)
+    policy = MODEL.solve(problem)
+    assert "cost" not in policy.result
+    assert policy.result["method"] == MODEL.decide(policy, {})["method"] == method
+    assert policy.result["bound"] <= optimum and policy.result["simulated"]["mean"] < 1.1 * optimum
+
+
+def test_a_long_memory_is_forecast_by_sampling_and_keeps_the_service_level():
     policy = MODEL.solve(
         {**BASE, "periods": 4, "shortage_cost": 0, "service_level": 0.8, "demand": LONG_MEMORY}
     )
-    assert policy.result["method"] == "balancing"
+    assert policy.result["method"] != "exact"
     simulated = policy.result["simulated"]
     for share in simulated["service"]:
         assert share_interval(round(share * simulated["runs"]), simulated["runs"], 0.99)[1] > 0.8
