@@ -21,6 +21,7 @@ SUMMARIES = {
     "restock": "how many boxes a depot repairs and leases to keep a service level",
     "lease": "how many boxes to commit to in each period of a season, under one risk limit",
     "listing": "what to charge on a marketplace, where sales now set the audience later",
+    "intermodal": "which loads to accept and where to send empties across a network of depots",
 }
 
 

@@ -1,4 +1,4 @@
-"""The worth of one more box at a depot whose loads cannot wait, computed on marginal values alone."""
+"""The worth of one more box at a depot, computed on marginal values alone: fast enough for a network."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def marginal_values(
     """The worth of one more box at the start of each period, before its supply, by the stock on hand.
 
     Each period supply arrives, demand is seen, the loads worth a box are taken, and what is left pays
-    holding. Stock above `most_stock` is valued like the last box below it.
+    holding. No load can wait. Stock above `most_stock` is valued like the last box below it.
 
     supply: [periods, n], the chances that 0, 1, ... boxes arrive.
     demand: [periods, classes, m], the chances that a class asks for 0, 1, ... boxes.
@@ -54,34 +54,46 @@ def marginal_values(
     worth = np.empty((len(arriving) + 1, most_stock + 1))
     worth[-1] = last[np.minimum(np.arange(most_stock + 1), len(last) - 1)]
     holding = np.array(np.broadcast_to(holding_cost, len(arriving)), dtype=float)
-    _recurse(arriving, asked, margin, np.argsort(margin, axis=1), holding, worth)
+    uncertain, kept = np.full(margin.shape, -1), np.zeros(margin.shape, np.int64)
+    recurse(arriving, asked, uncertain, margin, np.argsort(margin, axis=1), holding, 0, kept, worth)
     return worth
 
 
 @kernel
-def _recurse(
+def recurse(
     supply: np.ndarray,
     demand: np.ndarray,
+    certain: np.ndarray,
     margins: np.ndarray,
     poorest_first: np.ndarray,
     holding: np.ndarray,
+    owed: int,
+    out_kept: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    """Fill `out` back from its last row. Entry y is the worth of one more box at a net stock of y - owed.
+
+    `certain` replaces a class's demand unless it is -1. `out_kept` comes in as the least entry that each
+    class may reach in each period, and is raised to its threshold.
+    """
     size = out.shape[1]
     padded = size + supply.shape[1]
     worth, spare = np.empty(padded), np.empty(padded)
     for period in range(len(supply) - 1, -1, -1):
-        for stock in range(size):
-            worth[stock] = out[period + 1, stock] - holding[period]
+        worth[:size] = out[period + 1]
+        worth[owed:size] -= holding[period]
         for fare in poorest_first[period]:
-            margin = margins[period, fare]
-            kept = 0
-            while kept < size and worth[kept] >= margin:
-                kept += 1
+            margin, sure = margins[period, fare], certain[period, fare]
+            if sure == 0:
+                continue
+            kept = out_kept[period, fare] = _threshold(worth[:size], margin, out_kept[period, fare])
             # A box beyond those kept back earns the margin, unless demand ends before its turn.
             for stock in range(size - kept):
                 spare[stock] = worth[kept + stock] - margin
                 worth[kept + stock] = margin
+            if sure > 0:
+                _add(worth[kept + sure : size], 1.0, spare)
+                continue
             chances = demand[period, fare]
             for asked in range(min(len(chances), size - kept)):
                 _add(worth[kept + asked : size], chances[asked], spare)
@@ -90,6 +102,17 @@ def _recurse(
         total = supply[period].sum()
         for arriving in range(supply.shape[1]):
             _add(out[period], supply[period, arriving] / total, worth[arriving:])
+
+
+@helper
+def _threshold(worth: np.ndarray, margin: float, least: int) -> int:
+    """The stock that it pays most to keep. Worth can rise with stock, but only below zero."""
+    kept, gain = least, 0.0
+    for stock in range(least, len(worth)):
+        gain += worth[stock] - margin
+        if gain >= 0:
+            kept, gain = stock + 1, 0.0
+    return kept
 
 
 @helper
