@@ -90,7 +90,7 @@ def compare(name: str, network: Network, booked: list[Consignment], now: int) ->
         costs.append(sum(part.cost for part in parts))
         print(
             f"  {method:<10} cost {costs[-1]:>11,.0f} ({costs[-1] / costs[0]:.2f}), unplaced {unplaced}, "
-            f"split {sum(len(parts) > 1 for parts in rolls.parts)}, proven {rolls.optimal}, {spent:.1f} s of CPU"
+            f"split {sum(len(its) > 1 for its in rolls.parts)}, proven {rolls.optimal}, CPU {spent:.1f} s"
         )
 
 

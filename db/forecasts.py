@@ -115,7 +115,8 @@ def bookings_since(connection: sa.Connection, since: int) -> Iterator[Row]:
     entered = sa.and_(
         bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
     )
-    query = sa.select(*(bookings.c[name] for name in names.split()))
+    split_from = bookings.c.grounds["split_from"].as_string().label("split_from")
+    query = sa.select(*(bookings.c[name] for name in names.split()), split_from)
     query = query.where(bookings.c.requested_at >= since, bookings.c.contract.is_(None), ~entered)
     return _rows(connection, query.order_by(bookings.c.seq))
 

@@ -21,10 +21,20 @@ def read_requests(connection: Connection, since: int, now: int) -> list[Request]
             requests += _lines(quote, quote["quoted_at"], "rejected", {})
         elif quote["expires_at"] <= now:
             requests += _lines(quote, quote["quoted_at"], "lost", _lowest_prices(quote))
-    for booking in db.forecasts.bookings_since(connection, since):
+    for booking in _unsplit(db.forecasts.bookings_since(connection, since)):
         outcome = _OUTCOMES.get(booking["status"], "accepted")
         requests += _lines(booking, booking["requested_at"], outcome, taken.get(booking["id"], {}))
     return requests
+
+
+def _unsplit(bookings: Iterator[Row]) -> list[Row]:
+    """The parts that a roll plan made of a booking were one request, and are not repeated tries."""
+    whole: dict[str, Row] = {}
+    for booking in bookings:
+        if original := whole.get(booking["split_from"]):
+            original["cargo"] += booking["cargo"]
+        whole[booking["id"]] = original or booking
+    return [booking for booking_id, booking in whole.items() if booking["id"] == booking_id]
 
 
 def _history(rows: Sequence[Row]) -> list[Request]:

@@ -65,7 +65,7 @@ def assess(connection: Connection, stored: RowsByTable, edited: RowsByTable, now
             missed[held] = cause
         elif cause := change.retimes(rides):
             retimed[held] = cause
-    lost, late, moved = {}, {}, {}
+    lost, late, moved = (dict[str, Affected]() for _ in range(3))
     for hold in workbook.holders(connection, {itinerary for itinerary, _ in (*broken, *missed, *retimed)}):
         held, subject = (hold["itinerary"], hold["equipment"]), hold["subject"]
         if hold["status"] == "delivered":

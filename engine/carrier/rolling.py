@@ -49,19 +49,19 @@ def assign(lots: Sequence[Lot], room: Mapping[Hashable, float], seconds: float =
     owner, stops = np.repeat(np.arange(len(lots)), counts), np.cumsum(counts)
     units = np.array([lot.units for lot in lots], float)
     matrix, limits = _rows(choices, room)
-    highs = _model(matrix, limits, owner, units)
 
     x = np.zeros(len(choices))
     x[stops - 1] = units
     aims = list(_aims(choices, np.array([lot.rank for lot in lots])[owner]))
     optimal, deadline = True, time.monotonic() + seconds
+    met: list[tuple[Floats, float]] = []
     for number, aim in enumerate(aims):
         if aim @ x > np.minimum.reduceat(aim, stops - counts) @ units + SLACK:
             share = 1 if number == len(aims) - 1 else 0.5  # a hard aim must leave time for the others
+            highs = _model(matrix, limits, owner, units, met)  # a new one, since time limits add up in one
             x, proven = _improve(highs, aim, x, share * max(deadline - time.monotonic(), 0.0))
             optimal &= proven
-        used = np.flatnonzero(aim)
-        highs.addRow(-np.inf, aim @ x + SLACK * (1 + 1e-3 * abs(aim @ x)), len(used), used, aim[used])
+        met.append((aim, float(aim @ x)))
     if (matrix @ x > limits + 10 * SLACK).any() or (np.bincount(owner, x) != units).any():
         raise SolverError("the roll plan misses a constraint")
     _spare_needless_moves(choices, stops - counts, stops, matrix, limits, x)
@@ -81,7 +81,7 @@ def _rows(choices: Sequence[Choice], room: Mapping[Hashable, float]) -> tuple[An
     return matrix, np.array(list(room.values()), float)
 
 
-def _model(matrix: Any, limits: Floats, owner: Ints, units: Floats) -> Any:
+def _model(matrix: Any, limits: Floats, owner: Ints, units: Floats, met: list[tuple[Floats, float]]) -> Any:
     columns = np.arange(len(owner))
     whole = sparse.vstack([matrix, sparse.csc_array((np.ones(len(owner)), (owner, columns)))], "csc")
     lower = np.concatenate([np.full(len(limits), -np.inf), units])
@@ -95,6 +95,9 @@ def _model(matrix: Any, limits: Floats, owner: Ints, units: Floats) -> Any:
         len(owner), zeros, zeros, units[owner], whole.nnz, whole.indptr[:-1], whole.indices, whole.data
     )
     highs.changeColsIntegrality(len(owner), columns, np.full(len(owner), highspy.HighsVarType.kInteger))
+    for aim, reached in met:
+        used = np.flatnonzero(aim)
+        highs.addRow(-np.inf, reached + SLACK * (1 + 1e-3 * abs(reached)), len(used), used, aim[used])
     return highs
 
 

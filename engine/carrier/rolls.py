@@ -176,7 +176,7 @@ class _Model:
 
     def find_tight_depots(self, consignments: Sequence[Consignment], ways: Sequence[Sequence[_Way]]) -> None:
         wanted: Counter[tuple[str, str]] = Counter()
-        releases = defaultdict(set)
+        releases: dict[tuple[str, str], set[int]] = defaultdict(set)
         for consignment, its_ways in zip(consignments, ways, strict=True):
             rides, begun = self.present(consignment)
             for hold in () if begun else consignment.holds:

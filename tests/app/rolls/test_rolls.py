@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from app.forecasts.requests import read_requests
 from app.rolls import applying
 from tests.support.api import shipment, tables
 from tests.support.ledgers import (
@@ -172,6 +173,8 @@ def test_what_finds_no_room_is_kept_as_disrupted(api):
     assert (left["status"], left["containers"]) == ("disrupted", 5)
     assert apply(api, propose(api))["containers_rolled"] == 5
     assert_sound(api)
+    with api.context.database.read() as connection:  # a forecast still sees the two requests
+        assert [request.containers for request in read_requests(connection, 0, 0)] == [30, 45]
 
 
 def test_a_deadline_and_a_closed_sailing_are_respected(api):
