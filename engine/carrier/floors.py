@@ -17,7 +17,9 @@ from engine.carrier.values import (
     LEASE_LIMIT,
     LOCATION,
     LOW_STOCK,
+    PREMIUM,
     SHORTAGE_COST,
+    SPAN,
     TRANSSHIPMENT,
     Values,
 )
@@ -106,9 +108,18 @@ def _slot_cost(v: Values, rides: Rides, order: Floats, lines: Floats, now: int) 
 
 
 @helper
-def _scarcity(v: Values, origin: int, kind: int, spare: float) -> float:
-    """How far a box's cost has risen toward that of having none: from 0 to 1 as stock runs out."""
-    return max(1 - (spare - 0.5) / max(v.depots[origin, kind, LOW_STOCK], SLACK), 0.0)
+def _own_box(v: Values, origin: int, kind: int, spare: float, usual: float, lease: float) -> float:
+    """The cost of a box from stock, from the usual up to that of having none. `lease` may be infinite."""
+    span = v.depots[origin, kind, SPAN]
+    if span > 0:
+        last = v.depots.shape[2] - PREMIUM - 1
+        place = last * np.sqrt(min(max(spare - 1, 0.0) / span, 1.0))
+        knot = min(int(place), last - 1)
+        left, right = v.depots[origin, kind, PREMIUM + knot], v.depots[origin, kind, PREMIUM + knot + 1]
+        return float(min(usual + left + (place - knot) * (right - left), max(lease, usual)))
+    dearest = max(lease if lease < np.inf else v.depots[origin, kind, SHORTAGE_COST], usual)
+    scarcity = 1 - (spare - 0.5) / max(v.depots[origin, kind, LOW_STOCK], SLACK)
+    return float(usual + (dearest - usual) * min(max(scarcity, 0.0), 1.0))
 
 
 @helper
@@ -140,10 +151,9 @@ def _box_cost(v: Values, first: int, last: int, order: Floats, lines: Floats) ->
             if lines[earlier, TYPE] == kind:
                 spare -= lines[earlier, BOXES] - lines[earlier, TRIAL_LEASED]
         usual = v.box_value[kind, taken] - v.box_value[kind, back]
-        dearest = max(lease if leases > 0 else v.depots[origin, kind, SHORTAGE_COST], usual)
         cost = 0.0
         for _ in range(int(lines[line, BOXES] - lines[line, TRIAL_LEASED])):
-            own = usual + (dearest - usual) * min(_scarcity(v, origin, kind, spare), 1.0)
+            own = _own_box(v, origin, kind, spare, usual, lease if leases > 0 else np.inf)
             if own > lease + 0.01 and leases >= 1:
                 lines[line, TRIAL_LEASED] += 1
                 leases -= 1
@@ -281,7 +291,5 @@ def mean_bid(v: Values, leg: int, resource: int, now: int, low: float, high: flo
 
 @kernel
 def box_value(v: Values, place: int, kind: int, moment: int) -> float:
-    usual = v.box_value[kind, moment]
-    lease = v.places[place, LEASE_COST]
-    dearest = max(lease if v.places[place, LEASE_LIMIT] > 0 else v.depots[place, kind, SHORTAGE_COST], usual)
-    return float(usual + (dearest - usual) * min(_scarcity(v, place, kind, v.spare[kind, moment]), 1.0))
+    lease = v.places[place, LEASE_COST] if v.places[place, LEASE_LIMIT] > 0 else np.inf
+    return _own_box(v, place, kind, float(v.spare[kind, moment]), v.box_value[kind, moment], lease)

@@ -13,7 +13,7 @@ from engine.plan.result import Names, Plan, steady_leg_name
 
 # Columns of Values.places and Values.depots.
 HANDLING, TRANSSHIPMENT, LEASE_COST, LEASE_LIMIT = range(4)
-LOW_STOCK, SHORTAGE_COST = range(2)
+LOW_STOCK, SHORTAGE_COST, SPAN, PREMIUM = range(4)  # the premium's knots run on from there
 # Rows of Values.legs.
 LOCATION, CUTOFF, CLOSED, COVERED = range(4)
 
@@ -98,7 +98,13 @@ def bind(plan: Plan, position: Position) -> Values:
     table_of = np.full((len(network.calls), 3), -1)
     tables = np.flatnonzero(live[plan.table_leg[:, 0]] >= 0)
     table_of[live[plan.table_leg[tables, 0]], plan.table_leg[tables, 1]] = tables
-    depots = [per_depot(figure, plan, network) for figure in (plan.stock_spread, plan.shortage_cost)]
+    figures = (
+        plan.stock_spread / 2,
+        plan.shortage_cost,
+        plan.stock_span,
+        *plan.stock_premium.transpose(2, 0, 1),
+    )
+    depots = [per_depot(figure, plan, network) for figure in figures]
     places = network.handling_cost, network.transshipment_cost, network.lease_cost, network.lease_limit
     return Values(
         itineraries=network.itineraries,

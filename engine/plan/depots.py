@@ -33,6 +33,7 @@ class Needs:
     """By [location, equipment], in the steady week."""
 
     exports: Floats
+    imports: Floats
     booked_ahead: Floats  # boxes promised before the boxes that will replace them are committed
     spread: Floats  # the standard deviation of a week's net flow
     shortage_cost: Floats  # a lease if there is one, or else the margin of the cargo turned away
@@ -71,4 +72,4 @@ def depot_needs(markets: Markets, steady: SteadyWeek, start: int) -> Needs:
 
     margin = markets.fare[product, markets.column(start)] - network.handling_of(rides)
     lost = total(origin, weekly * margin) / np.maximum(exports, 1e-9)
-    return Needs(exports, booked_ahead, spread * (exports > 0), lost)
+    return Needs(exports, imports, booked_ahead, spread * (exports > 0), lost)

@@ -50,7 +50,7 @@ class JointProgram:
         self._program = program = Program()
         self._add_legs()
         stock = self._add_depots(needs)
-        own, hired, accepted = self._add_cargo()
+        own, hired, accepted, deferred = self._add_cargo()
         lifted, aboard = self._add_empties()
         later = self._add_later_cargo()
 
@@ -62,7 +62,7 @@ class JointProgram:
         self.node_value: Floats = duals[self._boxes]
         self.lease_dual: Floats = duals[self._lease_rows]
         self.stock: Floats = x[stock].sum(axis=0)
-        self.own, self.hired, self.accepted = x[own], x[hired], x[accepted]
+        self.own, self.hired, self.accepted, self.deferred = x[own], x[hired], x[accepted], x[deferred]
         self.loaded, self.discharged, self.aboard, self.later = (
             x[lifted[0]],
             x[lifted[1]],
@@ -136,12 +136,13 @@ class JointProgram:
             program.entries(following, stock, -1)
         return np.stack(columns)
 
-    def _add_cargo(self) -> tuple[Ints, Ints, Ints]:
+    def _add_cargo(self) -> tuple[Ints, Ints, Ints, Ints]:
         network, markets, program, sailings = self.network, self.markets, self._program, self.sailings
         market, rides = sailings.market, sailings.rides
         sold = program.rows(np.zeros(sailings.batch.max(initial=-1) + 1), 0)
         accepted = program.columns(sailings.part_fare, sailings.part_volume)
         program.entries(sold[sailings.part_batch], accepted, -1)
+        deferred = self._add_waiting(sold, accepted)
 
         origin, release = markets.origin[market], network.call_times[rides[:, 0, 0], RELEASE]
         self.kind = kind = np.searchsorted(self.kinds, markets.equipment[market])
@@ -170,7 +171,22 @@ class JointProgram:
             program.entries(rows, own[sailing], size)
             program.entries(rows, hired[sailing], size * self.leasable[sailing])
         program.entries(sold[sailings.batch], np.stack([own, hired]), 1)
-        return own, hired, accepted
+        return own, hired, accepted, deferred
+
+    def _add_waiting(self, sold: Ints, accepted: Ints) -> Ints:
+        """Columns by batch, for cargo that can wait more than a week and sails with the next batch."""
+        program, patience, batch = self._program, self.sailings.patience, self.sailings.part_batch
+        patient = np.flatnonzero(patience > 0)
+        deferred = program.columns(
+            np.full(len(sold), -1e-3), np.where(patience > 0, np.inf, 0), patience == 0
+        )
+        program.entries(sold[patient], deferred[patient], 1)
+        program.entries(sold[patient + 1], deferred[patient], -1)
+        may_wait = np.full(len(sold), -1)
+        may_wait[patient] = program.rows(-np.inf, np.zeros(len(patient)))
+        program.entries(may_wait, deferred, 1)
+        program.entries(may_wait[batch], accepted, -patience[batch])
+        return deferred
 
     def _add_empties(self) -> tuple[Ints, Ints]:
         """Columns by [call, equipment] for empties loaded, discharged, and aboard on leaving."""

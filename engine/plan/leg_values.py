@@ -18,6 +18,8 @@ from engine.plan.moves import Moves
 # Bid prices are stored for these days ahead: closely while the plan is fresh, and sparsely in case it lasts.
 SLICE_DAYS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 21, 28, 42, 56, 84)
 BACKLOG_STEPS = 8
+ROUNDS = 4
+ANCHORED_FROM = 3 * WEEK  # before departure
 
 
 class LegValues(NamedTuple):
@@ -65,16 +67,22 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[_Products, Floats]:
     share = np.where(np.bincount(batch, flow)[batch] > 1e-6, flow, cost <= cheapest[batch] + 1e-6)
     share /= np.bincount(batch, share)[batch]
     used = np.flatnonzero(share > 1e-6)
-    owner, part = spread(*np.searchsorted(sailings.part_batch, [batch[used], batch[used] + 1]))
-    sailing = used[owner]
+    # A sailing draws on its own batch, and on the share of the one before that was deferred.
+    accepted = np.bincount(sailings.part_batch, joint.accepted, len(joint.deferred))
+    deferred = np.minimum(joint.deferred / np.maximum(accepted, 1e-9), 1)
+    late = used[np.roll(deferred, 1)[batch[used]] > 1e-6]
+    drawn = np.concatenate([batch[used], batch[late] - 1])
+    owner, part = spread(*np.searchsorted(sailings.part_batch, [drawn, drawn + 1]))
+    sailing, drawn = np.concatenate([used, late])[owner], drawn[owner]
+    waited = batch[sailing] - drawn
+    weight = share[sailing] * np.where(waited, deferred[drawn], 1 - deferred[drawn])
     market, cargo_class = sailings.market[sailing], markets.product_class[sailings.part_product[part]]
 
-    keys = np.stack(
-        [sailings.departure[sailing], np.minimum(markets.wait[market], WEEK), cargo_class], axis=1
-    )
+    window = np.minimum(markets.wait[market], WEEK)
+    keys = np.stack([sailings.departure[sailing], window, waited * WEEK, cargo_class], axis=1)
     keys, curve = np.unique(keys, axis=0, return_inverse=True)
-    departure, wait = keys[:, :1], keys[:, 1:2]
-    left = outlook.weeks_left(departure - wait, departure, times, markets.lead[keys[:, 2:]])
+    departure, ready = keys[:, :1], keys[:, :1] - keys[:, 2:3]
+    left = outlook.weeks_left(ready - keys[:, 1:2], ready, times, markets.lead[keys[:, 3:]])
     requested = -np.diff(left, axis=1) / np.maximum(left[:, :1], 1e-12)
     # What is booked in a step cancels evenly over the steps from then to its departure.
     open_for = np.maximum(np.minimum(times[1:], departure) - times[:-1], 0)
@@ -84,8 +92,8 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[_Products, Floats]:
         rides=sailings.rides[sailing],
         size=markets.size[market],
         surplus=fare - cost[sailing],
-        volume=share[sailing] * sailings.part_volume[part],
-        accepted=share[sailing] * joint.accepted[part],
+        volume=weight * sailings.part_volume[part],
+        accepted=weight * joint.accepted[part],
         lump=markets.lump[cargo_class],
         cancel_share=markets.per_class("cancel_share")[cargo_class],
         roll_cost=markets.per_class("roll_cost")[cargo_class],
@@ -172,13 +180,40 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool) -> LegValues:
     later[:, 0], later[:, 1] = joint.later_price[tuple(table_leg.T)], joint.later_most[tuple(table_leg.T)]
     rows, table = np.vstack([rows, later]), np.concatenate([table, np.arange(len(table_leg))])
     curve = np.concatenate([streams.curve[stream], at_once + last_step - 1])
-    order = np.lexsort((-rows[:, 0], table))
 
     slice_of = np.where(np.isin(times, slices), np.searchsorted(slices, times), -1)
     span, bid = np.empty(len(table_leg)), np.zeros((len(table_leg), len(slices), CELLS + 1), np.float32)
-    solve_legs(
-        *(np.searchsorted(table[order], np.arange(len(table_leg) + 1)), rows[order], curve[order], curves),
-        *(_held_doubt(joint, table_of, times), last_step, network.capacity[tuple(table_leg.T)], roll_cost),
-        *(slice_of, span, bid),
-    )
+    held, capacity = _held_doubt(joint, table_of, times), network.capacity[tuple(table_leg.T)]
+    price = dual
+    for _ in range(ROUNDS):
+        # Chance lifts a leg's bid price above its dual, and the other legs must not claim that margin too.
+        beyond = (price - dual)[table[: len(stream)]] * size
+        rows[: len(stream), 0] = fare - (np.bincount(stream, beyond)[stream] - beyond) / size
+        order = np.lexsort((-rows[:, 0], table))
+        first = np.searchsorted(table[order], np.arange(len(table_leg) + 1))
+        solve_legs(
+            *(first, rows[order], curve[order], curves, held, last_step, capacity, roll_cost),
+            *(slice_of, span, bid),
+        )
+        opening = _opening_bids(bid, joint.space[tuple(table_leg.T)] / span)
+        price = (price + opening) / 2
+    _anchor(bid, opening - dual, network.departure[table_leg[:, 0], None] - slices)
     return LegValues(slices, table_leg, span, bid, leg_curve.astype(np.float32))
+
+
+def _opening_bids(bid: NDArray[np.float32], share_left: Floats) -> Floats:
+    """Each table's bid price now, at the space that it has now."""
+    place, each = CELLS * np.sqrt(np.minimum(share_left, 1)), np.arange(len(bid))
+    node = np.minimum(place.astype(np.int64), CELLS - 1)
+    return np.asarray(bid[each, 0, node] + (place - node) * (bid[each, 0, node + 1] - bid[each, 0, node]))
+
+
+def _anchor(bid: NDArray[np.float32], above_dual: Floats, seconds_left: Ints) -> None:
+    """Shift each table so that it opens at the dual, less so as departure nears.
+
+    A leg's program takes cargo that it refuses for lost. Far from departure that cargo mostly finds another
+    sailing, which the joint program knows; so the dual sets the level, and the leg's program the response.
+    """
+    share = np.maximum(seconds_left, 0) / np.maximum(seconds_left[:, :1], ANCHORED_FROM)
+    bid -= (above_dual[:, None] * share)[:, :, None].astype(np.float32)
+    np.maximum(bid, 0, out=bid)

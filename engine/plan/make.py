@@ -11,6 +11,7 @@ from engine.carrier.position import Position
 from engine.carrier.search import Floats
 from engine.carrier.tables import WEEK
 from engine.lp import SolverError
+from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram
 from engine.plan.leg_values import value_legs
@@ -74,6 +75,8 @@ def _make(
     report("leg programs", 0.85)
     moves = planned_moves(joint)
     legs = value_legs(joint, moves, options.leg_programs)
+    report("depot programs", 0.95)
+    depots = value_depots(joint, needs, options.depot_programs)
 
     kinds = markets.kinds
     lanes = np.zeros((len(network.locations),) * 2, bool)
@@ -84,6 +87,7 @@ def _make(
     np.add.at(node_leases, (joint.taken, joint.kind), joint.hired)
     summary = _summary(joint, moves) | {
         "leg_programs": len(legs.table_leg),
+        "depot_programs": int((depots.span > 0).sum()),
         "solver_seconds": round(steady_seconds + joint.solver_seconds, 2),
         "seconds": round(time.perf_counter() - started, 2),
     }
@@ -118,6 +122,8 @@ def _make(
         safety_stock=joint.safety_stock[:, kinds],
         stock_spread=needs.spread[:, kinds],
         shortage_cost=needs.shortage_cost[:, kinds],
+        stock_span=depots.span,
+        stock_premium=depots.premium,
         move_calls=moves.calls,
         move_boxes=moves.boxes,
         move_saving=moves.saving,
@@ -165,6 +171,7 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
 
 def _check(plan: Plan) -> None:
     """A plan that would misprice must never replace one that works."""
-    for name in ("leg_dual", "table_bid", "table_span", "node_value", "steady_box_value", "move_saving"):
+    legs = ("leg_dual", "table_bid", "table_span")
+    for name in (*legs, "node_value", "steady_box_value", "stock_premium", "move_saving"):
         if not np.isfinite(getattr(plan, name)).all():
             raise PlanError(f"The plan's {name} is not finite.")

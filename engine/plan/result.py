@@ -60,6 +60,10 @@ class Plan:
     safety_stock: Floats  # [location, equipment]
     stock_spread: Floats  # [location, equipment]: the standard deviation of a week's net flow
     shortage_cost: Floats  # [location, equipment]: what a missing box loses
+    stock_span: Floats  # [location, equipment]: the spare boxes at the last knot; zero at a big port
+    stock_premium: (
+        Floats  # [location, equipment, knot]: a box's worth beyond its dual, on the same grid as bids
+    )
 
     move_calls: Ints  # [move, (load call, discharge call, equipment)]
     move_boxes: Floats

@@ -23,6 +23,8 @@ class Sailings:
     rank: Ints  # within the batch, by cost at the steady week's prices
     most: Floats  # the demand whose window holds this departure
 
+    patience: Floats  # by batch: the share of its cargo that can wait for the next
+
     part_batch: Ints  # a part is one class of one batch
     part_product: Ints
     part_volume: Floats
@@ -69,7 +71,9 @@ def list_sailings(outlook: Outlook, steady: SteadyWeek, horizon_end: int) -> Sai
     ready_at = np.bincount(batch, likely * (departure - np.minimum(markets.wait[market], WEEK) / 2))
     fare = markets.fare[part_product, markets.column(ready_at.astype(np.int64)[part_batch])]
     order = np.argsort(part_batch, kind="stable")
+    followed = (np.diff(batches, append=-1) == 1) & ((batches + 1) % weeks > 0)
+    patience = np.clip(markets.wait[batches // weeks] / WEEK - 1, 0, 1) * followed
     return Sailings(
-        *(market, rides, departure, handling, batch, rank, np.maximum(most, 0)),
+        *(market, rides, departure, handling, batch, rank, np.maximum(most, 0), patience),
         *(part_batch[order], part_product[order], np.maximum(volume, 0)[order], fare[order]),
     )

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from engine.carrier.desk import Desk
 from engine.carrier.position import Position
-from engine.carrier.values import LOW_STOCK
 from engine.plan.result import Plan
 
 
@@ -24,7 +23,7 @@ class Policy:
         if not self.box_cost:
             desk.values.box_value[:] = 0
         if not self.depot_thresholds:
-            desk.values.depots[:, :, LOW_STOCK] = 0
+            desk.values.depots[:] = 0
         return desk
 
 

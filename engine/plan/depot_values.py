@@ -1,0 +1,74 @@
+"""At small depots, what a box is worth beyond its dual as the stock that can be promised runs out.
+
+Each has a depot program (Gao et al.) over the days until a new plan's empties could relieve it. Its classes
+are bands of the planned exports, by what they earn beyond the duals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.carrier.search import Floats
+from engine.models.depot.program import marginal_values
+from engine.plan.depots import Needs
+from engine.plan.joint import JointProgram
+
+SMALL_EXPORTS = 100  # boxes a week; beyond this, chance matters too little
+DAYS = 14
+BANDS = 4
+KNOTS = 33
+
+
+class DepotValues(NamedTuple):
+    span: Floats  # [location, equipment]: the spare boxes at the last knot, or zero without a program
+    premium: Floats  # [location, equipment, knot]: knot k is at span x (k / last)^2
+
+
+def _boxes_a_day(mean: Floats | float, lump: float, size: int) -> Floats:
+    """Negative binomial chances, with the variance that whole orders give: `lump` times the mean."""
+    lump = max(lump, 1.001)
+    shape, count = np.asarray(mean)[..., None] / (lump - 1), np.arange(1, size)
+    ratios = (count - 1 + shape) / count * (1 - 1 / lump)
+    chances = np.concatenate([np.ones_like(shape), np.cumprod(ratios, axis=-1)], axis=-1)
+    return np.asarray(chances / chances.sum(axis=-1, keepdims=True))
+
+
+def value_depots(joint: JointProgram, needs: Needs, solve: bool) -> DepotValues:
+    network, sailings, markets = joint.network, joint.sailings, joint.markets
+    exports, imports = needs.exports[:, joint.kinds], needs.imports[:, joint.kinds]
+    values = DepotValues(np.zeros(exports.shape), np.zeros((*exports.shape, KNOTS)))
+    if not solve:
+        return values
+    box_cost = joint.box_cost()
+    cost = sailings.handling + box_cost + joint.slot_cost()
+    order = np.lexsort((cost, sailings.batch))
+    cheapest = order[np.searchsorted(sailings.batch[order], sailings.part_batch)]
+    origin, kinds = markets.origin[sailings.market[cheapest]], joint.kind[cheapest]
+    surplus = np.maximum(sailings.part_fare - cost[cheapest], 0)
+    # Where leases are plenty, a missing box costs no more than one.
+    plenty = network.lease_limit[origin] >= exports.sum(axis=1)[origin] / 2
+    surplus = np.minimum(surplus, np.where(plenty, network.lease_cost[origin] - box_cost[cheapest], np.inf))
+    lumps = markets.lump[markets.product_class[sailings.part_product]]
+
+    for place, kind in np.argwhere((exports > 0.1) & (exports <= SMALL_EXPORTS)).tolist():
+        parts = np.flatnonzero((origin == place) & (kinds == kind) & (joint.accepted > 1e-6))
+        if not len(parts):
+            continue
+        parts = parts[np.argsort(surplus[parts])]
+        share = joint.accepted[parts] / joint.accepted[parts].sum()
+        band = ((np.cumsum(share) - share / 2) * BANDS).astype(np.int64)
+        shares, lump = np.bincount(band, share, BANDS), float(share @ lumps[parts])
+        margins = np.bincount(band, share * surplus[parts], BANDS) / np.maximum(shares, 1e-12)
+        out, back = exports[place, kind], min(imports[place, kind], 2 * exports[place, kind])
+        size, empties = int(out / 2 + 6 * lump), round(max(out - back, 0))
+        supply = np.zeros((DAYS, size + empties))
+        supply[:, :size] = _boxes_a_day(back / 7, lump, size)
+        supply[3::7] = np.roll(supply[3::7], empties, axis=1)  # the week's shortfall comes as one lot
+        demand = np.broadcast_to(_boxes_a_day(out * shares / 7, lump, size), (DAYS, BANDS, size))
+        span = int(out + 4 * np.sqrt(2 * lump * (out + back))) + 2
+        worth = marginal_values(supply, demand, np.broadcast_to(margins, (DAYS, BANDS)), 0.0, 0.0, span)
+        values.span[place, kind] = span
+        # Any day of the week may be the one on which it is asked.
+        spare = span * np.linspace(0, 1, KNOTS) ** 2
+        values.premium[place, kind] = np.interp(spare, np.arange(span + 1), worth[:7].mean(axis=0))
+    return values
