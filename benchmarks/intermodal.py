@@ -85,7 +85,8 @@ def compare_controls(given: argparse.Namespace) -> bool:
         print(
             f"{network:10} p {return_chance}: gain {gain['mean'] / rival['mean']:+.1%}"
             f" ± {gain['half_width'] / rival['mean']:.1%} (paper {PUBLISHED[network, return_chance]}%);"
-            f" of the bound {outcome['mean'] / outcome['bound']:.1%} and {rival['mean'] / outcome['bound']:.1%};"
+            f" of the bound {outcome['mean'] / outcome['bound']:.1%} and "
+            f"{rival['mean'] / outcome['bound']:.1%};"
             f" filled {outcome['fill_rate']:.0%} and {rival['fill_rate']:.0%};"
             f" empties {outcome['empties_moved']:.0f} and {rival['empties_moved']:.0f}; {targets}"
         )

@@ -26,9 +26,8 @@ class Tables:
         self.holding_cost = np.array([depot.holding_cost for depot in depots])
         self.return_chance = np.array([depot.return_chance for depot in depots])
         self.lease_cost = np.array([np.inf if row.lease_cost is None else row.lease_cost for row in depots])
-        self.lease_limit = np.array(
-            [np.inf if row.lease_limit is None else row.lease_limit for row in depots]
-        )
+        limits = (np.inf if row.lease_limit is None else row.lease_limit for row in depots)
+        self.lease_limit = np.fromiter(limits, float)
 
         loads = [(lane, load) for lane in problem.lanes for load in lane.classes]
         moves = [lane for lane in problem.lanes if lane.empty_cost is not None]
@@ -87,7 +86,7 @@ class Tables:
 
 @dataclass
 class Yards:
-    """The boxes once a day's arrivals are in. Arrays are by depot, and then by day from the problem's start."""
+    """The boxes once a day's arrivals are in: by depot, and then by day from the problem's start."""
 
     day: int
     stock: np.ndarray  # on hand less owed
