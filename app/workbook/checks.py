@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
-from app.workbook.faults import Findings, show
+from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
 from app.workbook.spec import Table
 from engine.carrier.tables import DAY
@@ -14,6 +14,7 @@ _ORDERED = {
     "schedule": [("arrival", "departure")],
     "demand": [("min_rate", "max_rate")],
 }
+_MODES = ("vessel", "rail", "barge", "truck")
 _BOOKING_HEAD = ("origin", "destination", "vessel", "departure", "class", "customer", "account", "itinerary")
 
 
@@ -74,6 +75,9 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
         ):
             detail = f"{second} is {'below' if table.name == 'demand' else 'before'} {first}."
             findings.fault(table.name, row.number, second, "out_of_order", detail, "Correct one of them.")
+    if (mode := values.get("mode")) and mode not in _MODES and (hint := suggest(mode, _MODES)):
+        detail = f"{show(mode)} counts as a mode of its own."
+        findings.warn(table.name, row.number, "mode", "unusual_mode", detail, hint.strip())
     # A day's grace, since a cancellation with a date alone falls at midnight.
     if (
         values.get("cancelled")

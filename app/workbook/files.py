@@ -44,6 +44,8 @@ class _Collector:
     def add_file(self, filename: str, content: bytes) -> None:
         if len(content) > MAX_FILE_BYTES:
             raise _too_large(filename)
+        if not content:
+            raise CellError("unreadable", f"{show(filename)} is empty.", "Save or export it again.")
         if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             self.whole = True
             self._add_archive(filename, content)

@@ -19,10 +19,13 @@ _SPACES = " '\u2019\u00a0\u202f\u2009"
 def _notation(mark: str, separator: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{separator}{_SPACES}]\d{{3}})+"
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if separator == "," else ""
-    return re.compile(rf"([+-]?)(\d*|{grouped}{lakhs})(?:[{mark}](\d*))?([eE][+-]?\d{{1,3}})?", re.ASCII)
+    # No one groups thousands before an exponent, so 1.860E+03 has one reading.
+    whole = rf"\d*|(?:{grouped}{lakhs})(?!.*[eE])"
+    return re.compile(rf"([+-]?)({whole})(?:[{mark}](\d*))?([eE][+-]?\d{{1,3}})?", re.ASCII)
 
 
 _NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+_LENIENT = (Column("amount", "money"), Column("share", "share"))
 
 
 def currency_of(text: str) -> str | None:
@@ -40,13 +43,20 @@ def _readings(text: str, column: Column) -> dict[str, Decimal]:
         text = re.sub(r"(?<=\d)[.,]-$", "", "0" if text == "-" else text)  # accountants' 0 and 1.860,-
     elif column.kind == "share" and text.endswith("%"):
         text, scale = text[:-1].strip(), -2
-    text = re.sub(r"^\((.*)\)$", r"-\1", text.replace("\u2212", "-"))
+    # Accountants write a negative number as (5) or 5-.
+    text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text.replace("\u2212", "-"))
     readings = {}
     for mark, notation in _NOTATIONS.items():
         if (found := notation.fullmatch(text)) and (found[2] or found[3]):
             whole = re.sub(r"\D", "", found[2])
             readings[mark] = Decimal(f"{found[1]}{whole}.{found[3] or 0}{found[4] or ''}").scaleb(scale)
     return readings
+
+
+def possible_values(cell: object) -> set[Decimal]:
+    """Every number that a cell could stand for, whatever its column."""
+    text = str(cell).strip()
+    return {value for column in _LENIENT for value in _readings(text, column).values()}
 
 
 def _fits(number: Decimal, column: Column) -> bool:

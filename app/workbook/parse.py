@@ -10,6 +10,7 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from app.kit.csv_text import unguard
+from app.workbook.asides import data_records
 from app.workbook.dates import DateReader
 from app.workbook.excel import UncalculatedFormula
 from app.workbook.faults import CellError, Findings, show
@@ -32,6 +33,11 @@ _OUTCOMES = {
     "lost": ("expired", "quoted"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
+# Full-width forms, as East Asian keyboards type them, and the invisible marks that come with pasted text.
+_LOOKALIKES = {
+    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")),
+}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -44,7 +50,7 @@ class Row:
 
 def parse(sheet: Sheet, findings: Findings) -> list[Row]:
     """Rows hold only the columns that were given. Times stay as written until their zone is known."""
-    records = sheet.records
+    records = data_records(sheet, findings) if sheet.from_file else sheet.records
     if sheet.table.name == "history":
         records = [(number, _fold_cancelled_flag(cells)) for number, cells in records]
     rows = [
@@ -54,7 +60,7 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
     currency = None
     for column in sheet.table.columns:
         cells = [
-            (row, cell.strip() if isinstance(cell := record[column.name], str) else cell)
+            (row, _tidy(cell, column) if isinstance(cell := record[column.name], str) else cell)
             for row, (_, record) in zip(rows, records, strict=True)
             if column.name in record
         ]
@@ -87,6 +93,13 @@ def reject(table: str, row: Row, column: str, error: CellError, findings: Findin
     findings.fault(table, row.number, column, error.code, error.detail, error.mend)
     row.values[column] = None
     row.bad = (*row.bad, column)
+
+
+def _tidy(text: str, column: Column) -> str:
+    """Take out what the eye cannot tell apart. Free text keeps its own characters, bar no-break spaces."""
+    if not text.isascii():
+        text = text.replace("\u00a0", " ") if column.kind == "text" else text.translate(_LOOKALIKES)
+    return text.strip()
 
 
 def _reader(column: Column, texts: set[str], from_file: bool) -> Callable[[object], object]:

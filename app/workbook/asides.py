@@ -1,0 +1,95 @@
+"""Rows that people add around a table and that are not data: units, totals and code fences."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+from app.workbook.faults import Findings, show
+from app.workbook.numbers import currency_of, possible_values
+from app.workbook.sheets import Sheet, is_blank, plain_name
+from app.workbook.spec import NUMERIC_KINDS, Column, Table
+
+Record = tuple[int, dict[str, object]]
+
+_TOTAL = re.compile(r"\s*((grand |sub[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合计|合計):?\s*", re.I)
+_FENCE = re.compile(r"\s*(```|~~~)\w*\s*")
+# By the end of a column's name. Any other unit would change what the figures mean, so it stays a fault.
+_UNITS = {
+    ("_days",): "d day days",
+    ("_hours",): "h hour hours",
+    ("_t", "tonnes"): "t mt ton tons tonnes per box container",
+    ("teu",): "teu",
+    ("containers", "empty", "damaged", "order_size", "lease_limit", "plugs"): "boxes containers units plugs",
+    ("containers", "lease_limit"): "per week",
+    ("latitude", "longitude"): "deg degrees",
+    ("cost", "rate", "fee"): "per box container",
+    ("holding_cost",): "day",
+}
+
+
+def data_records(sheet: Sheet, findings: Findings) -> list[Record]:
+    """The sheet's records, less its asides. Nothing that could be data goes without a warning."""
+    table = sheet.table
+    kept: list[Record] = []
+    section = 0  # where the rows since the last subtotal start
+
+    def warn(row: int, code: str, detail: str) -> None:
+        findings.warn(table.name, row, None, code, detail, "Delete the row if it is not data.")
+
+    for place, (number, cells) in enumerate(sheet.records, -len(sheet.records)):
+        filled = _filled(cells)
+        if len(filled) == 1 and _FENCE.fullmatch(str(*filled.values())):
+            continue
+        if not kept and _is_units(table, filled):
+            warn(number, "units_row", "The row of units was ignored.")
+            continue
+        if label := _total_label(filled):
+            above, section = kept[section:], len(kept)
+            # A grand total comes last, or just before a footnote.
+            if _adds_up(table, filled, above) or (place >= -3 and _adds_up(table, filled, kept)):
+                warn(number, "total_row", "The row adds up those above it, and was ignored.")
+                continue
+            warn(
+                number, "total_row", f"{show(label)} is not the sum of the rows above, so it counts as data."
+            )
+        elif table.name == "classes" and len(filled) == 1 and kept and len(_filled(kept[0][1])) > 1:
+            # No other table could take a footnote for a whole row.
+            warn(number, "lone_name", f"{show(*filled.values())} is alone in its row, and counts as a class.")
+        kept.append((number, cells))
+    return kept
+
+
+def _filled(cells: dict[str, object]) -> dict[str, object]:
+    return {name: cell for name, cell in cells.items() if not is_blank(cell)}
+
+
+def _total_label(filled: dict[str, object]) -> str | None:
+    """The word for a total, if all else in the row is a number. A customer may be called Total."""
+    for label in filled.values():
+        if isinstance(label, str) and _TOTAL.fullmatch(label):
+            return label if all(cell is label or possible_values(cell) for cell in filled.values()) else None
+    return None
+
+
+def _is_units(table: Table, filled: dict[str, object]) -> bool:
+    return bool(filled) and all(_is_unit(table.by_name[name], cell) for name, cell in filled.items())
+
+
+def _is_unit(column: Column, cell: object) -> bool:
+    if not isinstance(cell, str) or "%" in cell or column.kind not in NUMERIC_KINDS:
+        return False
+    units = {word for ends, words in _UNITS.items() if column.name.endswith(ends) for word in words.split()}
+    return all(word in units or currency_of(word) for word in plain_name(cell).split("_") if word)
+
+
+def _adds_up(table: Table, total: dict[str, object], above: Sequence[Record]) -> bool:
+    """Whether some column sums to its total, with every 1.860 read as the smaller value or as the larger."""
+    for name, cell in total.items():
+        if table.by_name[name].kind not in NUMERIC_KINDS:
+            continue
+        parts = [values for _, cells in above if (values := possible_values(cells.get(name)))]
+        for pick in (min, max):
+            added = sum((pick(values) for values in parts), Decimal())
+            if added and any(abs(added - value) <= abs(added) / 1000 for value in possible_values(cell)):
+                return True
+    return False
