@@ -9,6 +9,7 @@ SOURCES: dict[tuple[str, str], dict[str, Any]] = {
     ("leg", "pacific-crossing"): {"service": "TPX", "origin": "KRPUS", "days_ahead": 21},
     ("network", "hakata-shuttle"): {"services": ["KJS"], "days_ahead": 14},
     ("shuttle", "hakata-twenties"): {"service": "KJS", "equipment": "22G1", "periods": 8},
+    ("depot", "omaha"): {"location": "USOMA", "equipment": "45G1"},
     ("restock", "memphis"): {"location": "USMEM", "equipment": "45G1"},
 }
 

@@ -67,7 +67,7 @@ async def order_move(
     """Takes the slots and the boxes together, or neither."""
     once = Idempotency.of(request, key, None, body.model_dump())
     move = await context.ledger.write(lambda txn: service.order(txn, body), planner, once)
-    return json_response(move, 201, {"Location": f"/v1/moves/{move['id']}", "ETag": service.tag(move)})
+    return json_response(move, 201, {"Location": f"/v1/moves/{move['id']}", "ETag": etags.of(move)})
 
 
 @router.post("/decisions", response_model=Lifts)
@@ -84,7 +84,7 @@ async def read_move(_: Staff, context: Ctx, request: Request, id: str) -> Respon
     if row is None:
         raise not_found("move", id)
     move = service.show((await context.ledger.read()).network, row)
-    return etags.respond(request, move, service.tag(move))
+    return etags.respond(request, move)
 
 
 @router.post("/{id}/cancel", response_model=Move, responses=declared(404, 409, 412))
@@ -100,7 +100,7 @@ async def cancel_move(
     """Gives back the slots and the boxes, until the vessel leaves."""
     once = Idempotency.of(request, key, None)
     move = await context.ledger.write(lambda txn: service.cancel(txn, id, confirm, if_match), planner, once)
-    return json_response(move, 200, {"ETag": service.tag(move)})
+    return json_response(move, 200, {"ETag": etags.of(move)})
 
 
 @router.post("/{id}/complete", response_model=Move, responses=declared(404, 409, 412))
@@ -117,4 +117,4 @@ async def complete_move(
     count = body.containers if body else None
     once = Idempotency.of(request, key, None, count)
     move = await context.ledger.write(lambda txn: service.complete(txn, id, count, if_match), planner, once)
-    return json_response(move, 200, {"ETag": service.tag(move)})
+    return json_response(move, 200, {"ETag": etags.of(move)})

@@ -105,10 +105,6 @@ def show(network: Network, row: Row) -> Row:
     }
 
 
-def tag(row: Row) -> str:
-    return f'"{row["id"]}-{row["version"]}"'
-
-
 def require_depot(network: Network, location: str | None, equipment: str | None, field: str = "") -> None:
     for kind, name, known, table in (
         ("location", location, network.locations, "locations"),
@@ -170,7 +166,7 @@ def _find(txn: Txn, move_id: str, if_match: str | None) -> Row:
     row = db.moves.get(txn.connection, move_id)
     if row is None:
         raise not_found("move", move_id)
-    etags.require_match(if_match, tag(row))
+    etags.require_match(if_match, etags.of(show(txn.network, row)))
     return row
 
 

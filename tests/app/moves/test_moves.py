@@ -106,6 +106,9 @@ def test_completing_records_the_actual_count(api, monkeypatch):
 
 def test_a_stale_tag_stops_a_change(api):
     path = f"/v1/moves/{post(api.planner, '/v1/moves', move())['id']}"
+    before_delay = {"If-None-Match": api.viewer.get(path).headers["etag"]}
+    api.load(schedule=schedule(delay_days=1))
+    assert api.viewer.get(path, headers=before_delay).json()["departure"] == "2027-01-13T12:00:00Z"
     tag = {"If-Match": api.viewer.get(path).headers["etag"]}
     post(api.planner, f"{path}/complete", status=200, headers=tag)
     post(api.planner, f"{path}/cancel", status=412, headers=tag)

@@ -70,8 +70,8 @@ class Yards:
         return "moved"
 
     def supply(self):
-        kind, place = self.random.choice(("lease", "repair")), self.random.choice(PLACES)
-        boxes, due = self.random.randint(1, 4), self.now + self.random.randrange(1, 9) * DAY
+        kind, place = self.random.choice(("lease", "lease", "lease", "repair")), self.random.choice(PLACES)
+        boxes, due = self.random.randint(1, LEASE_LIMIT + 2), self.now + self.random.randrange(1, 9) * DAY
         due -= due % DAY
         body = supply(kind, boxes, place, available=iso(due))
         answer = self.api.planner.post("/v1/supply-orders", json=body).json()
@@ -116,7 +116,7 @@ def test_boxes_are_conserved_and_every_promise_can_be_kept(api, monkeypatch, see
         stock=[{"location": place, "equipment": "42G1", "empty": OPENING, "damaged": 5} for place in PLACES],
     )
     yards = Yards(api, seed)
-    actions = [yards.book] * 4 + [yards.move, yards.supply, yards.change] * 2 + [yards.count]
+    actions = [yards.book] * 4 + [yards.supply] * 3 + [yards.move, yards.change] * 2 + [yards.count]
     for _ in range(70):
         yards.now += yards.random.randrange(1, DAY // 2)
         set_clock(monkeypatch, yards.now)
