@@ -10,7 +10,7 @@ demo: install
 install: .venv/.has-base
 
 test: .venv/.has-test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -m "not slow" $(ARGS)
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

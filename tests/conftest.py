@@ -9,6 +9,7 @@ from tests.support.databases import PostgresDatabases, SqliteDatabases
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "database: uses a database, so it is worth running on Postgres too")
+    config.addinivalue_line("markers", "slow: takes more than a few seconds, so `make test` leaves it out")
 
 
 @pytest.hookimpl(tryfirst=True)
