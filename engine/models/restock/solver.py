@@ -73,7 +73,7 @@ def _order(depot: Depot, now: Situation, position: int, damaged: int, rule: Rule
         "position_after": after,
         "required_position": now.outlook.required,
         # One more box ends a box of shortage exactly when there is a shortage.
-        "shortage_chance": short[place] - short[min(place + 1, len(short) - 1)],
+        "shortage_chance": round(short[place] - short[min(place + 1, len(short) - 1)], 10),
         "method": "exact" if exact else rule if isinstance(rule, str) else "balancing",
     }
 
