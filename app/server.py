@@ -30,6 +30,7 @@ ROUTERS: list[str] = [
     "app.moves.routes",
     "app.supply.routes",
     "app.tables.routes",
+    "app.dcsa.routes",
     "app.plans.routes",
     "app.forecasts.routes",
     "app.policies.routes",
