@@ -58,17 +58,19 @@ def run(arguments: Namespace) -> None:
     def progress(stage: str, share: float) -> None:
         print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)
 
-    result = replay(_read(arguments.path, settings.now()), request, settings, progress, arguments.processes)
-    print(dumps(result).decode() if arguments.json else _table(result))
+    result = replay(
+        read_rows(arguments.path, settings.now()), request, settings, progress, arguments.processes
+    )
+    print(dumps(result).decode() if arguments.json else table(result))
 
 
-def _read(path: str, now: int) -> Rows:
+def read_rows(path: str, now: int) -> Rows:
     if path == "demo" and not Path(path).exists():
         return merge(draft_of_records(workbook(datetime.fromtimestamp(now, UTC).date())), {}, now)[0]
     return rows_from_path(path, now)
 
 
-def _table(result: dict[str, Any]) -> str:
+def table(result: dict[str, Any]) -> str:
     def interval(figure: dict[str, Any] | None) -> str:
         if figure is None:
             return ""

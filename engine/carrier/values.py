@@ -17,6 +17,9 @@ LOW_STOCK, SHORTAGE_COST, SPAN, PREMIUM = range(4)  # the premium's knots run on
 # Rows of Values.legs.
 LOCATION, CUTOFF, CLOSED, COVERED = range(4)
 
+# A port's boxes grow dear only as the last ones go: in replay, starting sooner left slots unsold.
+LOW_STOCK_SPREADS = 0.1
+
 
 class Values(NamedTuple):
     itineraries: Rides
@@ -99,7 +102,7 @@ def bind(plan: Plan, position: Position) -> Values:
     tables = np.flatnonzero(live[plan.table_leg[:, 0]] >= 0)
     table_of[live[plan.table_leg[tables, 0]], plan.table_leg[tables, 1]] = tables
     figures = (
-        plan.stock_spread / 2,
+        plan.stock_spread * LOW_STOCK_SPREADS,
         plan.shortage_cost,
         plan.stock_span,
         *plan.stock_premium.transpose(2, 0, 1),

@@ -39,18 +39,17 @@ def value_depots(joint: JointProgram, needs: Needs, solve: bool) -> DepotValues:
     values = DepotValues(np.zeros(exports.shape), np.zeros((*exports.shape, KNOTS)))
     if not solve:
         return values
-    box_cost = joint.box_cost()
-    cost = sailings.handling + box_cost + joint.slot_cost()
+    cost = sailings.handling + joint.box_cost() + joint.slot_cost()
     order = np.lexsort((cost, sailings.batch))
     cheapest = order[np.searchsorted(sailings.batch[order], sailings.part_batch)]
     origin, kinds = markets.origin[sailings.market[cheapest]], joint.kind[cheapest]
     surplus = np.maximum(sailings.part_fare - cost[cheapest], 0)
-    # Where leases are plenty, a missing box costs no more than one.
-    plenty = network.lease_limit[origin] >= exports.sum(axis=1)[origin] / 2
-    surplus = np.minimum(surplus, np.where(plenty, network.lease_cost[origin] - box_cost[cheapest], np.inf))
     lumps = markets.lump[markets.product_class[sailings.part_product]]
 
-    for place, kind in np.argwhere((exports > 0.1) & (exports <= SMALL_EXPORTS)).tolist():
+    # Where leases are plenty no load is lost for want of a box, and in replay holding boxes back lost money.
+    few_leases = network.lease_limit < exports.sum(axis=1) / 2
+    small = (exports > 0.1) & (exports <= SMALL_EXPORTS) & few_leases[:, None]
+    for place, kind in np.argwhere(small).tolist():
         parts = np.flatnonzero((origin == place) & (kinds == kind) & (joint.accepted > 1e-6))
         if not len(parts):
             continue
