@@ -38,7 +38,7 @@ def build(request: FlowSource, view: View) -> Built:
     check_unique(request.services or (), "services")
     for index, name in enumerate(request.services or ()):
         index_of(name, sorted(legs), f"services.{index}")
-    services = []
+    services: list[Json] = []
     for name in request.services or sorted(legs):
         calls, sailed = _rotation(network, name, legs[name]), legs[name]
         capacity = _sailed_teu(network, calls, sailed) / ((stop - start) / WEEK)

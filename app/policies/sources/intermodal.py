@@ -46,7 +46,9 @@ def build(request: IntermodalSource, view: View) -> Built:
     codes = named or sorted({code for lane in cargo for code in lane})
     check_size("the number of depots", len(codes), MAX_DEPOTS, "name fewer", "locations")
 
-    lanes = [_lane(view, request, a, b) | {"classes": cargo[a, b]} for a, b in permutations(codes, 2)]
+    lanes: list[Json] = [
+        _lane(view, request, a, b) | {"classes": cargo[a, b]} for a, b in permutations(codes, 2)
+    ]
     lanes = [lane for lane in lanes if "transit_days" in lane]
     depots = []
     for code in codes:
@@ -124,9 +126,9 @@ def _lane(view: View, request: IntermodalSource, origin: str, destination: str) 
 
 
 def _move(view: View, equipment: str, move: Json) -> list[Advice]:
-    """On the coming week's cheapest sailing with room, as many of the empties as fit."""
+    """On the first of the coming fortnight's cheapest sailings with room, as many of the empties as fit."""
     network, position = view.network, view.position
-    rides, cost, _ = _sailings(view, move["origin"], move["destination"], WEEK)
+    rides, cost, _ = _sailings(view, move["origin"], move["destination"], 2 * WEEK)
     for sailing in np.lexsort((network.arrival[last_calls(rides)], cost)):
         itinerary = network.describe((a, b) for a, b in rides[sailing].tolist() if a >= 0)
         most = min(

@@ -110,7 +110,7 @@ def _threshold(worth: np.ndarray, margin: float, least: int) -> int:
     kept, gain = least, 0.0
     for stock in range(least, len(worth)):
         gain += worth[stock] - margin
-        if gain >= 0:
+        if gain > 1e-9 * abs(margin):  # on a tie, the load in hand
             kept, gain = stock + 1, 0.0
     return kept
 

@@ -129,7 +129,7 @@ class Week:
             aboard = self._add_rows(np.zeros(len(graph.port)), lower=0.0)
             for call, port in enumerate(graph.port):
                 for sign in (1, -1):
-                    entries = {aboard[call]: sign, self._box_rows[port, kind]: sign}
+                    entries: dict[int, float] = {aboard[call]: sign, self._box_rows[port, kind]: sign}
                     self._pending.append((-lift_cost[port] - _EMPTY_TOKEN, entries))
                 entries = {aboard[call]: -1, aboard[graph.following[call]]: 1}
                 entries[self._slot_rows[call]] = graph.slots[kind]

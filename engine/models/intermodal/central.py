@@ -49,7 +49,8 @@ def plan_flows(tables: Tables, yards: Yards, days: int, trickle: float = 0.0) ->
     program.entries(consignees[:, 1:], unloading, tables.return_chance[:, None] - 1)
     program.entries(boxes[:, :-1], unloading, -tables.return_chance[:, None])
 
-    sent = program.columns(margin, volume)
+    # Of equal plans, a cycle's sends its empties last: a steady flow is a better forecast than a lump.
+    sent = program.columns(margin + trickle * (day - days) * tables.is_move, volume)
     ends = tables.destination, np.minimum(day + tables.transit, days)
     program.entries(boxes[tables.origin, day], sent, 1)
     program.entries(np.where(tables.is_move, boxes[ends], consignees[ends]), sent, -1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -14,9 +14,13 @@ from engine.models.intermodal.outlook import EndValue, Forecast, Outlook, look_a
 from engine.models.intermodal.problem import Targets
 from engine.models.intermodal.tables import Tables, Yards
 
+_TIE = 1e-6
 FIRST_PASSES, LATER_PASSES = 4, 2  # over all depots, on a cycle's first day and on the others
 # The share of a pass's news that is taken up. With all of it, depots overshoot together and never settle.
 _PRICE_STEP, _FLOW_STEP = 0.5, 0.15
+
+# What a stream's next box earns, given the boxes that have been sent toward its destination today.
+Earns = Callable[[int, int], float]
 
 
 @dataclass(frozen=True)
@@ -45,29 +49,57 @@ class ScarcityPrices:
         certain = _certain(tables, asked, whole(self.plan.sent[:, tables.moves])[today : today + days])
         certain[0, tables.moves] = sent[0, tables.moves] = 0  # today's empties are what is being decided
         own = _own_box_margins(tables, self.plan, yards, days)
-        end = EndValue(np.zeros(len(prices)), prices[:, days], prices[:, days])
-        for _ in range(LATER_PASSES if self.outlooks else FIRST_PASSES):
+        end = self._end_value(today + days)
+
+        def one_pass(yards: Yards) -> Earns:
             forecast = Forecast(own + self._at_destination(prices, days), certain, sent)
             self.outlooks = look_ahead(tables, yards, forecast, end)
-            counted_on = np.rint(np.bincount(tables.destination, sent[0], len(prices))).astype(int).tolist()
+            counted_on = np.rint(np.bincount(tables.destination, sent[0], len(prices))).astype(int)
             for depot, (outlook, streams) in enumerate(zip(self.outlooks, tables.leaving, strict=True)):
                 prices[depot, :days] += _PRICE_STEP * (outlook.scarcity_prices() - prices[depot, :days])
                 sent[:, streams] += _FLOW_STEP * (outlook.projection[1] - sent[:, streams])
-        margin = own[0] + self._at_destination(prices, 1)[0]
-        price = cache(lambda depot, day, more: self.outlooks[depot].scarcity_price(day, more))
+            return self._earns(own[0], self._at_destination(prices, 1)[0], counted_on.tolist(), days)
+
+        for _ in range(LATER_PASSES if self.outlooks else FIRST_PASSES):
+            earns = one_pass(yards)
+        most = tables.volume[yards.day, tables.moves] * (tables.transit[tables.moves] < days)
+        wanted = np.concatenate((asked, most.astype(np.int64)))
+        orders = _dispatch(tables, self.plan, yards, self.outlooks, wanted, earns)
+        moves = [stream for stream, _ in orders.stocks if tables.is_move[stream]]
+        if not moves:
+            return orders
+
+        # A depot that now has empties coming need not ration so hard, so the loads are judged again.
+        after, stocks = replace(yards, stock=yards.stock.copy(), empties_due=yards.empties_due.copy()), []
+        for stream in moves:
+            after.stock[tables.origin[stream]] -= 1
+            after.empties_due[tables.destination[stream], yards.day + tables.transit[stream]] += 1
+            stocks.append((stream, int(after.stock[tables.origin[stream]])))
+        earns = one_pass(after)
+        loads = _dispatch(tables, self.plan, after, self.outlooks, wanted * ~tables.is_move, earns)
+        return Orders(loads.sent + orders.sent * tables.is_move, loads.leased, stocks + loads.stocks)
+
+    def _end_value(self, day: int) -> EndValue:
+        """The plan's price, but only for as many boxes as a depot could still use within the plan."""
+        tables, plan, price = self.tables, self.plan, self.prices[:, day]
+        loads = tables.volume[plan.start + day : plan.start + len(plan.sent)]
+        usable = np.where(tables.is_move, plan.sent[day:], loads).sum(axis=0)
+        return EndValue(np.ceil(np.bincount(tables.origin, usable, len(price))), price, np.minimum(price, 0))
+
+    def _earns(self, own: np.ndarray, there: np.ndarray, counted_on: list[int], days: int) -> Earns:
+        """A price falls as boxes are sent toward it, so that not every depot rushes to the same one."""
+        tables, outlooks = self.tables, self.outlooks
+        price = cache(lambda depot, day, more: outlooks[depot].scarcity_price(day, more))
 
         def earns(stream: int, inbound: int) -> float:
-            """A price falls as boxes are sent toward it, so that not every depot rushes to the same one."""
             depot, day = tables.destination[stream], tables.transit[stream]
             if day >= days:
-                return float(margin[stream])
-            return float(
-                margin[stream] + price(depot, day, inbound - counted_on[depot]) - price(depot, day, 0)
-            )
+                return float(own[stream] + there[stream])
+            latest = own[stream] + price(depot, day, inbound - counted_on[depot])
+            # No demand caps empties, so a damped price that lags behind would flood the depot.
+            return float(latest if tables.is_move[stream] else latest + there[stream] - price(depot, day, 0))
 
-        most = tables.volume[yards.day, tables.moves] * (tables.transit[tables.moves] < days)
-        wanted = np.concatenate((np.maximum(asked, 0), most.astype(np.int64)))
-        return _dispatch(tables, self.plan, yards, self.outlooks, wanted, earns)
+        return earns
 
     def _at_destination(self, prices: np.ndarray, days: int) -> np.ndarray:
         """By [day, stream], the worth of the box once it is empty at the far end."""
@@ -133,7 +165,7 @@ def _dispatch(
     yards: Yards,
     outlooks: list[Outlook],
     wanted: np.ndarray,
-    earns: Callable[[int, int], float],
+    earns: Earns,
 ) -> Orders:
     """Send boxes one at a time, the greatest gain first. Each lowers the gain of the next, at both ends."""
     sent, stock, stocks = np.zeros_like(wanted), yards.stock.tolist(), []
@@ -151,7 +183,7 @@ def _dispatch(
     while waiting:
         stream = heapq.heappop(waiting)[1]
         latest = gain(stream)
-        if latest <= 1e-6:
+        if not latest > (_TIE if tables.is_move[stream] else -_TIE):  # a load today beats its like tomorrow
             continue
         if not waiting or latest >= -waiting[0][0]:
             sent[stream] += 1

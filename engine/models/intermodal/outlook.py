@@ -45,7 +45,7 @@ class Outlook:
     advance: np.ndarray  # [day, stream]
     worth: np.ndarray  # [day, stock], before the day's supply
     kept: np.ndarray  # [day, stream]
-    terms: tuple[np.ndarray, ...]
+    terms: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # the first arguments of `_project`
 
     def box_cost(self, stock: int) -> float:
         """What is lost by giving up the last of `stock` boxes today."""

@@ -75,10 +75,11 @@ def seasons(tables: Tables, start: Yards, control: Control, runs: int, seed: tup
 def pass_day(tables: Tables, yards: Yards, orders: Orders, luck: np.ndarray) -> float:
     """Carry the orders out, move on to the next morning, and return the day's profit."""
     day, lessors = yards.day, tables.origin[tables.loads]
-    sure = np.cumsum(yards.empties_due[:, day:], axis=1)
     for stream, left in orders.stocks:
         origin = tables.origin[stream]
-        leaves = day + (0 if left >= 0 else int(np.searchsorted(sure[origin], -left)))
+        leaves = day + (
+            0 if left >= 0 else int(np.searchsorted(yards.empties_due[origin, day:].cumsum(), -left))
+        )
         due = yards.empties_due if tables.is_move[stream] else yards.laden_due
         due[tables.destination[stream], leaves + tables.transit[stream]] += 1
         yards.stock[origin] -= 1

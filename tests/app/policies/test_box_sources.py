@@ -9,7 +9,8 @@ from engine import ModelError, get_model
 from engine.carrier.tables import DAY
 from engine.models.schema import parse
 from tests.app.policies.test_policies import NOW, decide, put, work
-from tests.support.empties import count, move, post, set_clock
+from tests.support.api import tables
+from tests.support.empties import count, move, post, set_clock, upsert
 
 SHANGHAI = {"location": "CNSHA", "equipment": "42G1"}
 
@@ -68,6 +69,7 @@ def test_intermodal_lanes_follow_from_the_schedule(shared_api):
 
 def test_intermodal_sends_empties_to_a_depot_that_runs_dry(api):
     path = "/v1/policies/intermodal/forties"
+    upsert(api.planner, "locations", {**tables()["locations"][0], "lease_cost": 1500})
     put(api, path, source={"equipment": "42G1"})
     assert work(api) is None
     ample = decide(api, path)
@@ -76,6 +78,7 @@ def test_intermodal_sends_empties_to_a_depot_that_runs_dry(api):
     count(api.planner, "CNSHA", 0)
     dry = decide(api, path)
     assert dry["action"]["scarcity_prices"]["CNSHA"][5] > ample["action"]["scarcity_prices"]["CNSHA"][5] + 500
+    assert sum(each["containers"] for each in dry["action"]["empties"]) < 8 * 46  # all that it can use
     moves = [post(api.planner, advice["path"], advice["body"]) for advice in dry["advice"]]
     arriving = sum(each["containers"] for each in moves if each["destination"] == "CNSHA")
     assert sum(decide(api, path)["state"]["depots"]["CNSHA"]["empties_due"]) == arriving > 0

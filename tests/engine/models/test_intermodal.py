@@ -60,9 +60,9 @@ def random_problem(seed):
         "trial_runs": 0,
         "targets": TARGETS,
         "depots": [
-            {"name": name, "stock": figure(0, 25), "holding_cost": 10, "return_chance": figure(4, 11) / 10}
-            | {"empties_due": [0, figure(0, 9), figure(0, 9)], "lease_cost": 700, "lease_limit": figure(0, 4)}
-            for name in "ABC"
+            {"name": name, "stock": stock, "holding_cost": 10, "return_chance": figure(4, 11) / 10}
+            | {"empties_due": [figure(1, 5), 0, figure(1, 9)], "lease_cost": 700, "lease_limit": figure(0, 4)}
+            for name, stock in zip("ABC", (0, figure(0, 25), figure(20, 40)), strict=True)
         ],
         "lanes": [
             lane(a, b, load(), load(), transit_days=figure(1, 4), empty_cost=100, empty_limit=3)
@@ -149,10 +149,10 @@ def test_boxes_are_conserved_and_every_promise_is_kept(seed, control):
             tables.moves
         ].max() <= 3
         assert (np.bincount(tables.origin[tables.loads], orders.leased) <= yards.leases_left).all()
+        due, moves = yards.empties_due.copy(), tables.moves
+        np.add.at(due, (tables.destination[moves], day + tables.transit[moves]), orders.sent[moves])
         for stream, left in orders.stocks:
-            assert (
-                -left <= yards.empties_due[tables.origin[stream], day : day + tables.lead[stream] + 1].sum()
-            )
+            assert -left <= due[tables.origin[stream], day : day + tables.lead[stream] + 1].sum()
             promised += left < 0
         pass_day(tables, yards, orders, rng.random(3))
         assert fleet() == boxes
