@@ -7,7 +7,7 @@ import argparse
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -72,7 +72,7 @@ def main() -> None:
     if arguments.keep:
         arguments.keep.mkdir(parents=True, exist_ok=True)
 
-    def mapper(function: Callable[[Trial], Outcome], trials: list[Trial]) -> Iterator[Outcome]:
+    def mapper(function: Callable[[Trial], Outcome], trials: Sequence[Trial]) -> Iterator[Outcome]:
         return local_map(partial(kept, function, arguments.keep), trials, arguments.processes)
 
     setting = Setting(times.parse(START), arguments.weeks)

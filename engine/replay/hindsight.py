@@ -68,7 +68,7 @@ class _Hindsight:
         outcome.empty_moves = float(x[loaded].sum())
         sailing, leg, teu = sailed
         laden = np.bincount(leg, x[carriers].sum(axis=0)[sailing] * teu, len(network.calls))
-        outcome.load_factor = load_factor(network, self.setting, laden)
+        outcome.load_factor = load_factor(network, self.setting, laden.astype(float))
         return outcome
 
     def _columns(
@@ -190,7 +190,7 @@ class _Hindsight:
     def _add_cargo(self, rows: Floats) -> tuple[Floats, Ints, Ints, tuple[Ints, Ints, Floats]]:
         network, program = self.network, self.program
         parts, part = np.unique(rows[:, :CONTAINERS], axis=0, return_inverse=True)
-        volume = np.bincount(part, rows[:, CONTAINERS], len(parts))
+        volume = np.bincount(part, rows[:, CONTAINERS], len(parts)).astype(float)
         groups, group_of = np.unique(parts[:, :RATE], axis=0, return_inverse=True)
         sold = program.rows(np.zeros(len(groups)), 0)
         fees = self.unserved[parts[:, CLASS].astype(np.int64)]
