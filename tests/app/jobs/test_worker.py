@@ -1,5 +1,7 @@
 import os
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -54,10 +56,15 @@ def test_a_job_that_lost_the_database_is_tried_again(prepare, database):
     assert (again["id"], again["attempts"]) == (read()["id"], 2)
 
 
-def test_a_job_is_stopped_at_its_time_limit(prepare, tmp_path):
-    worker, read = prepare("hang", {"pid_file": str(tmp_path / "pid")}, job_time_limit_seconds=0.2)
+def test_a_job_is_killed_at_its_time_limit(prepare, tmp_path, monkeypatch):
+    """The clock jumps an hour once the job is known to run."""
+    pid_file, clock = tmp_path / "pid", time.monotonic
+    worker, read = prepare("hang", {"pid_file": str(pid_file)}, job_time_limit_seconds=3000)
+    jumping = SimpleNamespace(monotonic=lambda: clock() + 3600 * (read()["stage"] == "waiting"))
+    monkeypatch.setattr("app.jobs.worker.time", jumping)
     worker.run_next()
-    assert read()["error"]["code"] == "time_limit"
+    assert (read()["status"], read()["error"]["code"]) == ("failed", "time_limit")
+    assert int(pid_file.read_text()) not in living_processes()
 
 
 def test_progress_shows_and_a_stopped_worker_gives_its_job_back(prepare, tmp_path):
