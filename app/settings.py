@@ -3,7 +3,7 @@
 import time
 from datetime import UTC, datetime
 from datetime import time as TimeOfDay
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -23,11 +23,16 @@ class Settings(BaseSettings):
     fixed_now: int | None = Field(default=None, validation_alias=PREFIX + "NOW")
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "USD"
     horizon_weeks: Annotated[int, Field(ge=1, le=MAX_HORIZON_WEEKS)] = 8
+    dask_scheduler: str | None = None
     plan_at: TimeOfDay | None = TimeOfDay(2, 0)
     stale_after_hours: Annotated[float, Field(gt=0)] = 36
     quote_hours: Annotated[float, Field(gt=0, le=24 * 366)] = 24
     job_time_limit_seconds: Annotated[float, Field(gt=0)] = 3600
     job_lease_seconds: Annotated[float, Field(gt=0)] = 60
+    requests_per_second: Annotated[float, Field(ge=0.001)] = 50_000
+    log_requests: Literal["all", "failed", "none"] = "all"
+    keep_plans_days: Annotated[float, Field(gt=0, le=36_600)] = 14
+    keep_idempotency_days: Annotated[float, Field(ge=1, le=36_600)] = 14
 
     @field_validator("fixed_now", mode="before")
     @classmethod

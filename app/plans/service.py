@@ -8,6 +8,7 @@ from app.context import Context
 from app.forecasts.service import refit
 from app.jobs.run import Run
 from app.kit.ids import new_id
+from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found
 from app.ledger.txn import Txn
 from app.plans.schemas import show_plan
@@ -48,10 +49,10 @@ def activate(txn: Txn, plan_id: str) -> dict[str, Any]:
     return {**plan, "active": True}
 
 
-def require_readable(blob: bytes) -> None:
+def require_readable(blob: bytes) -> Plan:
     """Switching to a plan that cannot be loaded would stop all bookings."""
     try:
-        Plan.from_bytes(blob)
+        return Plan.from_bytes(blob)
     except Exception as error:
         detail = f"The plan cannot be read: {error}"
         raise Problem(409, "plan_unreadable", detail, mend="Make a new plan.") from error
@@ -66,8 +67,10 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
     if not position.network.tables.schedule:
         mend = "Load a workbook with `headhaul load PATH`."
         raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)
+    options = PlanOptions(horizon_weeks=horizon_weeks)
     try:
-        plan = make_plan(position, context.settings.now(), PlanOptions(horizon_weeks=horizon_weeks), progress)
+        with open_mapper(context.settings, thread_map) as mapper:
+            plan = make_plan(position, context.settings.now(), options, progress, mapper)
     except PlanError as error:
         raise Problem(409, "plan_failed", f"The plan failed: {error}") from error
     blob = plan.to_bytes()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -10,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 import db.policies
 from app.context import Context
 from app.jobs.run import Run
+from app.kit.parallel import open_mapper
 from app.kit.problems import Problem, not_found
 from app.ledger.txn import Txn
 from app.policies.sources import Basis, Built, Json, get_source, has_source
@@ -61,8 +62,9 @@ def run_job(run: Run) -> Json:
             run.progress("building the problem", 0.0)
             (problem, values["anchor"]), values["built_at"] = _build(context, row["model"], source)
         run.progress("solving", 0.1)
-        policy = get_model(row["model"]).solve(problem)
-    values |= {"problem": problem, "result": policy.result, "blob": policy.to_bytes()}
+        with open_mapper(context.settings, map) as mapper:
+            ((result, blob),) = mapper(partial(_solve, row["model"]), [problem])
+    values |= {"problem": problem, "result": result, "blob": blob}
 
     def write(txn: Txn) -> None:
         if not db.policies.fill(txn.connection, version_id, {**values, "solved_at": txn.now}):
@@ -93,6 +95,11 @@ async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
         "action": action,
         "advice": [each._asdict() for each in advice],
     }
+
+
+def _solve(model: str, problem: Json) -> tuple[Json, bytes]:
+    policy = get_model(model).solve(problem)
+    return policy.result, policy.to_bytes()
 
 
 def _identity(row: db.policies.Row) -> Json:

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.jobs.run import Run
 from app.kit import times
-from app.kit.parallel import local_map
+from app.kit.parallel import local_map, open_mapper
 from app.kit.problems import Problem
 from app.replays.schemas import ReplayRequest
 from app.settings import Settings
@@ -55,15 +55,16 @@ def replay(
     )
     setting = Setting(start, horizon_weeks=settings.horizon_weeks, **chosen)
     try:
-        result = compare(
-            tables,
-            setting,
-            range(request.seeds),
-            request.policies or (("quotes", "headhaul") if request.price_sensitive else USUAL),
-            recorded=_recorded(rows.get("history", ()), tables) if request.history else None,
-            mapper=partial(local_map, processes=processes),
-            progress=progress,
-        )
+        with open_mapper(settings, partial(local_map, processes=processes)) as mapper:
+            result = compare(
+                tables,
+                setting,
+                range(request.seeds),
+                request.policies or (("quotes", "headhaul") if request.price_sensitive else USUAL),
+                recorded=_recorded(rows.get("history", ()), tables) if request.history else None,
+                mapper=mapper,
+                progress=progress,
+            )
     except (ReplayError, PlanError, SolverError, OrderError) as error:
         raise Problem(409, "replay_failed", f"The replay failed: {error}") from error
     return result | {"start": times.iso(start), "currency": settings.currency}

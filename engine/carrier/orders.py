@@ -22,6 +22,10 @@ class OrderError(ValueError):
         super().__init__(detail)
         self.code, self.field, self.detail, self.mend = code, field, detail, mend
 
+    def __reduce__(self) -> tuple[type["OrderError"], tuple[str, str, str, str]]:
+        """So that it can come back from a replay in another process."""
+        return type(self), (self.code, self.field, self.detail, self.mend)
+
 
 class Line(NamedTuple):
     equipment: str

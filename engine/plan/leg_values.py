@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from engine.carrier.network import TEU, legs_sailed, spread, sum_over_legs
 from engine.carrier.search import Floats, Ints, Rides
 from engine.carrier.tables import DAY, HOUR, WEEK
+from engine.mapper import Mapper
 from engine.plan.joint import JointProgram
-from engine.plan.leg_program import CELLS, solve_legs
+from engine.plan.leg_batches import LegPrograms, solve_in_batches
+from engine.plan.leg_program import CELLS
 from engine.plan.moves import Moves
 
 # Bid prices are stored for these days ahead: closely while the plan is fresh, and sparsely in case it lasts.
@@ -137,7 +139,7 @@ def _held_doubt(joint: JointProgram, table_of: Ints, times: Ints) -> Floats:
     return held
 
 
-def value_legs(joint: JointProgram, moves: Moves, solve: bool) -> LegValues:
+def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = map) -> LegValues:
     network = joint.network
     times, slices = _step_times(joint)
     cargo, curves = _cargo(joint, times)
@@ -182,7 +184,6 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool) -> LegValues:
     curve = np.concatenate([streams.curve[stream], at_once + last_step - 1])
 
     slice_of = np.where(np.isin(times, slices), np.searchsorted(slices, times), -1)
-    span, bid = np.empty(len(table_leg)), np.zeros((len(table_leg), len(slices), CELLS + 1), np.float32)
     held, capacity = _held_doubt(joint, table_of, times), network.capacity[tuple(table_leg.T)]
     price = dual
     for _ in range(ROUNDS):
@@ -191,10 +192,10 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool) -> LegValues:
         rows[: len(stream), 0] = fare - (np.bincount(stream, beyond)[stream] - beyond) / size
         order = np.lexsort((-rows[:, 0], table))
         first = np.searchsorted(table[order], np.arange(len(table_leg) + 1))
-        solve_legs(
-            *(first, rows[order], curve[order], curves, held, last_step, capacity, roll_cost),
-            *(slice_of, span, bid),
+        programs = LegPrograms(
+            first, rows[order], curve[order], curves, held, last_step, capacity, roll_cost, slice_of
         )
+        span, bid = solve_in_batches(programs, mapper)
         opening = _opening_bids(bid, joint.space[tuple(table_leg.T)] / span)
         price = (price + opening) / 2
     _anchor(bid, opening - dual, network.departure[table_leg[:, 0], None] - slices)

@@ -11,6 +11,7 @@ from engine.carrier.position import Position
 from engine.carrier.search import Floats
 from engine.carrier.tables import WEEK
 from engine.lp import SolverError
+from engine.mapper import Mapper
 from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram
@@ -32,7 +33,7 @@ class Planner:
         self._steady: SteadyWeek | None = None
 
     def plan(self, position: Position, now: int, options: PlanOptions) -> Plan:
-        plan, steady = _make(position, now, options, None, self._steady)
+        plan, steady = _make(position, now, options, None, self._steady, map)
         tables = position.network.tables
         if not tables.tariff and all(row.week is None for row in tables.demand):
             self._steady = steady
@@ -40,13 +41,23 @@ class Planner:
 
 
 def make_plan(
-    position: Position, now: int, options: PlanOptions | None = None, progress: Progress | None = None
+    position: Position,
+    now: int,
+    options: PlanOptions | None = None,
+    progress: Progress | None = None,
+    mapper: Mapper = map,
 ) -> Plan:
-    return _make(position, now, options or PlanOptions(), progress, None)[0]
+    """`mapper` runs the leg and depot programs."""
+    return _make(position, now, options or PlanOptions(), progress, None, mapper)[0]
 
 
 def _make(
-    position: Position, now: int, options: PlanOptions, progress: Progress | None, steady: SteadyWeek | None
+    position: Position,
+    now: int,
+    options: PlanOptions,
+    progress: Progress | None,
+    steady: SteadyWeek | None,
+    mapper: Mapper,
 ) -> tuple[Plan, SteadyWeek]:
     started, network = time.perf_counter(), position.network
     report = progress or (lambda stage, share: None)
@@ -74,9 +85,9 @@ def _make(
         raise PlanError(f"The linear program failed: {error}.") from error
     report("leg programs", 0.85)
     moves = planned_moves(joint)
-    legs = value_legs(joint, moves, options.leg_programs)
+    legs = value_legs(joint, moves, options.leg_programs, mapper)
     report("depot programs", 0.95)
-    depots = value_depots(joint, needs, options.depot_programs)
+    depots = value_depots(joint, needs, options.depot_programs, mapper)
 
     kinds = markets.kinds
     lanes = np.zeros((len(network.locations),) * 2, bool)

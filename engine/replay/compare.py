@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.carrier.network import Network
 from engine.carrier.tables import Tables
+from engine.mapper import Mapper
 from engine.replay.hindsight import hindsight
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.policies import BOUND, POLICIES, USUAL
@@ -29,9 +30,6 @@ class Trial:
     policy: str
     seed: int
     recorded: Sequence[Request] | None
-
-
-Mapper = Callable[[Callable[[Trial], Outcome], list[Trial]], Iterable[Outcome]]
 
 
 def run_trial(trial: Trial) -> Outcome:
