@@ -1,4 +1,4 @@
-"""What one process holds open: its settings, database and ledger."""
+"""What one process holds open: its settings, database, ledger and count of each key's requests."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from fastapi import Depends, Request
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
+from app.keys.throttle import Throttle
 from app.settings import Settings
 from db.database import Database
 
@@ -22,6 +23,7 @@ class Context:
     settings: Settings
     database: Database
     ledger: "Ledger"
+    throttle: Throttle
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
@@ -30,7 +32,7 @@ class Context:
 
         database = Database(settings.database_url)
         database.migrate()
-        return cls(settings, database, Ledger(database, settings))
+        return cls(settings, database, Ledger(database, settings), Throttle(settings.requests_per_second))
 
     async def query(self, fetch: Callable[[Connection], T]) -> T:
         """Run queries on one snapshot, off the event loop."""

@@ -1,10 +1,12 @@
-"""Probes for a process manager or load balancer. They take no key."""
+"""Probes for a process manager, load balancer or monitor. They take no key."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel
 
 from app.context import Ctx
 from app.kit import problems
+from app.metrics import families
 
 router = APIRouter(tags=["probes"])
 
@@ -35,3 +37,11 @@ async def check_readiness(context: Ctx) -> Readiness:
         raise problems.no_plan()
     plan = ServingPlan(id=view.plan_id, stale=context.settings.is_stale(view.plan.made_at))
     return Readiness(status="ready", plan=plan)
+
+
+@router.get("/metrics", summary="Counts and gauges for Prometheus", response_class=PlainTextResponse)
+async def report_metrics(request: Request, context: Ctx) -> Response:
+    """Requests are added up over the processes of this server. It answers while the database is down."""
+    traffic = families.of_traffic(request.app.state.traffic.totals())
+    text = families.as_text([*traffic, *await families.of_service(context)])
+    return Response(text, media_type=families.MEDIA_TYPE)

@@ -17,6 +17,7 @@ from sqlalchemy import (
     Select,
     Table,
     Text,
+    func,
     select,
     text,
     update,
@@ -77,6 +78,11 @@ def newest_first(
     if status is not None:
         query = query.where(jobs.c.status == status)
     return _all(connection, query)
+
+
+def count_by_status(connection: Connection) -> dict[str, int]:
+    query = select(jobs.c.status, func.count()).group_by(jobs.c.status)
+    return {row[0]: row[1] for row in connection.execute(query)}
 
 
 def next_due(connection: Connection, kinds: list[str], lock: bool = False) -> Job | None:

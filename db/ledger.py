@@ -166,5 +166,7 @@ def find_answers(connection: sa.Connection, keys: Collection[str]) -> list[dict[
     return [dict(row) for row in connection.execute(_ANSWERS, {"keys": list(keys)}).mappings()]
 
 
-def prune_answers(connection: sa.Connection, before: int) -> int:
-    return connection.execute(answers.delete().where(answers.c.created_at < before)).rowcount
+def prune_answers(connection: sa.Connection, before: int, limit: int) -> int:
+    key = (answers.c.key, answers.c.scope)
+    old = sa.select(*key).where(answers.c.created_at < before).limit(limit)
+    return connection.execute(answers.delete().where(sa.tuple_(*key).in_(old))).rowcount

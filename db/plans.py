@@ -46,6 +46,14 @@ def activate(connection: Connection, plan_id: str) -> None:
     connection.execute(insert(active_plan), {"plan": plan_id})
 
 
+def prune_one(connection: Connection, before: int, newest_kept: int) -> int:
+    """Delete the oldest plan made before a time, unless it serves. The caller holds the ledger's lock."""
+    newest = select(plans.c.id).order_by(plans.c.number.desc()).limit(newest_kept)
+    old = select(plans.c.id).where(plans.c.made_at < before, plans.c.id.not_in(newest))
+    old = old.where(plans.c.id.not_in(select(active_plan.c.plan))).order_by(plans.c.number)
+    return connection.execute(delete(plans).where(plans.c.id == connection.scalar(old.limit(1)))).rowcount
+
+
 def active_id(connection: Connection) -> str | None:
     return connection.scalar(select(active_plan.c.plan))
 

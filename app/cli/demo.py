@@ -38,7 +38,8 @@ def run(arguments: Namespace) -> None:
         print(f"{time.monotonic() - started:3.0f} s  {stage}", file=sys.stderr, flush=True)
 
     with tempfile.TemporaryDirectory(prefix="headhaul-demo-") as folder:
-        settings = Settings(database_url=f"sqlite:///{Path(folder, 'demo.db')}", currency="USD")
+        url = f"sqlite:///{Path(folder, 'demo.db')}"
+        settings = Settings(database_url=url, currency="USD", log_requests="none")
         print("Preparing the demo. The first run also compiles its kernels.", file=sys.stderr, flush=True)
         with _exit_on_signal(folder):
             statuses = populate(settings, report)
@@ -84,6 +85,7 @@ def _welcome(url: str, settings: Settings, keys: dict[str, str], statuses: Count
     curl += ["-H", "Content-Type: application/json", "-d", json.dumps(sample_request(settings.now()))]
     lines = [
         f"\nHeadhaul is serving a simulated carrier on {url}",
+        f"  Dashboard      {url}/#key={keys['planner']}",
         f"  API reference  {url}/docs",
         f"  Bookings       {', '.join(f'{count:,} {status}' for status, count in statuses.most_common())}",
         f"  Database       {settings.database_url}",

@@ -1,23 +1,29 @@
 """`headhaul serve`: this process serves, and keeps any further servers and the worker running."""
 
+import gc
 import logging
 import signal
 import socket
 import sys
+import tempfile
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
 
 from app.cli import CommandError
 from app.jobs.worker import work
-from app.kit.processes import GRACE_SECONDS, Supervisor, start_logging
+from app.kit.logs import RequestLog, start_logging
+from app.kit.processes import GRACE_SECONDS, Supervisor
 from app.server import create_app
 from app.settings import Settings
 
 log = logging.getLogger("headhaul")
+
+_LEAST_LOGGED_STATUS = {"all": 0, "failed": 400}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -48,20 +54,39 @@ def serve(
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         # uvicorn repeats the signal once it has stopped, which must not skip stopping the children.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with suppress(KeyboardInterrupt), Supervisor() as children:
+        shared = tempfile.TemporaryDirectory(prefix="headhaul-metrics-") if workers > 1 else nullcontext()
+        with suppress(KeyboardInterrupt), shared as folder, Supervisor() as children:
             for _ in range(workers - 1):
-                children.keep(_serve_beside, settings, listener)
+                children.keep(_serve_beside, settings, listener, folder)
             if worker:
                 children.keep(work, settings)
-            _Server(api, lambda: (on_ready or _announce)(url)).run([listener])
+            answer_requests(api, listener, lambda: (on_ready or _announce)(url), folder)
+
+
+def answer_requests(
+    api: FastAPI, listener: socket.socket, on_ready: Callable[[], None], metrics_folder: str | None = None
+) -> None:
+    """Be one serving process."""
+    least_status = _LEAST_LOGGED_STATUS.get(api.state.context.settings.log_requests)
+    requests = None if least_status is None else RequestLog(least_status)
+    gc.freeze()  # or every full collection walks all the imported modules, while requests wait
+    with api.state.traffic.reported(requests, Path(metrics_folder) if metrics_folder else None):
+        _Server(api, on_ready).run([listener])
 
 
 def _announce(url: str) -> None:
-    print(f"Serving on {url} (API reference: {url}/docs)", file=sys.stderr, flush=True)
+    line = f"Serving on {url} (API reference: {url}/docs)"
+    if sys.stderr.isatty():
+        print(line, file=sys.stderr, flush=True)
+    else:
+        log.info(line)
 
 
-def _serve_beside(settings: Settings, listener: socket.socket) -> None:
-    _Server(create_app(settings), lambda: log.info("A further process is serving")).run([listener])
+def _serve_beside(settings: Settings, listener: socket.socket, metrics_folder: str) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the last lines are logged
+    with suppress(KeyboardInterrupt):
+        api = create_app(settings)
+        answer_requests(api, listener, lambda: log.info("A further process is serving"), metrics_folder)
 
 
 def _listen(host: str, port: int) -> socket.socket:

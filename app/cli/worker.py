@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from app.jobs.worker import work
-from app.kit.processes import start_logging
+from app.kit.logs import start_logging
 from app.settings import Settings
 
 

@@ -44,7 +44,7 @@ def visible(thing: str, row: dict[str, Any] | None, identifier: str, principal: 
 
 
 def order_of(shipment: Shipment, network: Network, now: int) -> Order:
-    ready = ready_time(shipment, _zone(network, shipment.origin), now)
+    ready = ready_time(shipment, zone_of(network, shipment.origin), now)
     return Order(
         shipment.origin,
         shipment.destination,
@@ -54,18 +54,18 @@ def order_of(shipment: Shipment, network: Network, now: int) -> Order:
         shipment.itinerary,
         None
         if shipment.arrive_by is None
-        else deadline(shipment, _zone(network, shipment.destination), ready),
+        else deadline(shipment, zone_of(network, shipment.destination), ready),
         shipment.override is not None,
     )
 
 
 def amended_order(order: Order, terms: Terms, network: Network, now: int) -> Order:
     """The order with the times, class and itinerary that `terms` gives; a null clears an optional one."""
-    given, zone = terms.model_fields_set, _zone(network, order.origin)
+    given, zone = terms.model_fields_set, zone_of(network, order.origin)
     if terms.ready is not None and not _is_as_booked(terms.ready, zone, order.ready, now):
         order = order._replace(ready=ready_time(terms, zone, now))
     if "arrive_by" in given:
-        order = order._replace(arrive_by=deadline(terms, _zone(network, order.destination), order.ready))
+        order = order._replace(arrive_by=deadline(terms, zone_of(network, order.destination), order.ready))
     if "itinerary" in given:
         order = order._replace(itinerary=terms.itinerary)
     return order._replace(cargo_class=terms.cargo_class or order.cargo_class)
@@ -92,11 +92,15 @@ def start_time(moment: datetime, zone: str | None, now: int, field: str, may_be_
     raise Problem(422, "past_date", detail, field, "Give today's date or a later one, or leave it out.")
 
 
+def end_time(moment: datetime, zone: str | None) -> int:
+    """A time by which something is due. A date runs to its end."""
+    return times.parse(moment + timedelta(days=1, seconds=-1) if _is_date(moment) else moment, zone)
+
+
 def deadline(terms: Terms, zone: str | None, ready: int) -> int | None:
     if terms.arrive_by is None:
         return None
-    to_end = timedelta(days=1, seconds=-1) if _is_date(terms.arrive_by) else timedelta()
-    arrive_by = times.parse(terms.arrive_by + to_end, zone)
+    arrive_by = end_time(terms.arrive_by, zone)
     if arrive_by < ready:
         detail = (
             f"The cargo is to arrive by {times.iso(arrive_by)}, before it is ready at {times.iso(ready)}."
@@ -149,6 +153,6 @@ def _is_date(moment: datetime) -> bool:
     return moment.tzinfo is None and moment.time() == time()
 
 
-def _zone(network: Network, code: str) -> str | None:
+def zone_of(network: Network, code: str) -> str | None:
     location = network.locations.get(code)
     return location.timezone if location else None

@@ -15,6 +15,7 @@ from app.keys.auth import AnyRole, Principal, view_of
 from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.ledger.ledger import View
+from app.settings import Settings
 from engine.carrier.orders import Order
 
 router = APIRouter(prefix="/v1/decisions", tags=["Decisions"])
@@ -39,18 +40,7 @@ async def decide_batch(request: Request, shipments: Shipments, principal: AnyRol
     citing = [shipment for shipment in shipments.requests if shipment.cites]
     deals = iter(await _deals(request, citing, principal) if citing else ())
     view, settings = view_of(request), request.app.state.context.settings
-    desk = view.desk
-
-    def answer(part: Sequence[Shipment]) -> list[Json]:
-        # The desk is much quicker with many orders at once, so a part is split only to find a fault.
-        try:
-            orders = [_order(view, shipment, principal) for shipment in part]
-            decisions = judge(desk.decide_all, orders, view.now)
-        except Problem as problem:
-            if len(part) == 1:
-                return [{"error": problem.document()}]
-            return answer(part[: len(part) // 2]) + answer(part[len(part) // 2 :])
-        return [shown_to(principal, decision_json(decision, view, settings)) for decision in decisions]
+    _ = view.desk  # without a plan the whole batch is refused, not each request
 
     def answer_cited(shipment: Shipment) -> Json:
         try:
@@ -58,11 +48,19 @@ async def decide_batch(request: Request, shipments: Shipments, principal: AnyRol
         except Problem as problem:
             return {"error": problem.document()}
 
-    plain = [shipment for shipment in shipments.requests if not shipment.cites]
-    answers = iter(answer(plain) if plain else ())
-    return json_response(
-        {"items": [answer_cited(s) if s.cites else next(answers) for s in shipments.requests]}
-    )
+    items = [
+        answer_cited(s) if s.cites else answer_spot(view, settings, s, principal) for s in shipments.requests
+    ]
+    return json_response({"items": items})
+
+
+def answer_spot(view: View, settings: Settings, shipment: Shipment, principal: Principal) -> Json:
+    """One item of a batch, for a request that cites nothing."""
+    try:
+        decision = judge(view.desk.decide, _order(view, shipment, principal), view.now)
+    except Problem as problem:
+        return {"error": problem.document()}
+    return shown_to(principal, decision_json(decision, view, settings))
 
 
 async def _deals(

@@ -129,12 +129,14 @@ class Worker:
 
     def _watch_clock(self) -> None:
         settings = self._settings
-        if settings.plan_at is None or settings.fixed_now is not None:
+        if settings.fixed_now is not None:
             return
-        due = nightly.last_due(settings.plan_at, settings.now())
+        due = nightly.last_due(settings.plan_at or nightly.MIDNIGHT, settings.now())
         if due != self._night:
-            nightly.queue_plan(self._database, due, self._started_at, settings.now())
-            queue_refreshes(self._database, due, settings.now())
+            if settings.plan_at is not None:
+                nightly.queue_plan(self._database, due, self._started_at, settings.now())
+                queue_refreshes(self._database, due, settings.now())
+            nightly.prune(self._database, settings)
             self._night = due
 
 

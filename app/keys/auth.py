@@ -1,12 +1,15 @@
 """Dependencies that check a request's key and role."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Depends, Request
 from fastapi.openapi.models import HTTPBearer
 from fastapi.security.base import SecurityBase
+from starlette.types import Scope
 
 from app.keys.roles import ROLES, Principal, digest
+from app.kit.headers import header
 from app.kit.problems import Problem
 
 if TYPE_CHECKING:
@@ -24,21 +27,34 @@ class Allow(SecurityBase):
         self.model = HTTPBearer(description="A key from `headhaul keys create`.")
 
     async def __call__(self, request: Request) -> Principal:
-        scheme, _, key = request.headers.get("authorization", "").partition(" ")
-        key = key.strip()
-        if scheme.lower() != "bearer" or not key:
-            mend = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
-            raise Problem(401, "missing_key", "The request carries no key.", "Authorization", mend)
-        # Catching up with the ledger first makes a revocation hold from the very next request.
-        view = request.scope["view"] = await request.app.state.context.ledger.read()
-        found = view.keys.get(digest(key))
-        if found is None:
-            mend = "Get a new one from `headhaul keys create`."
-            raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend)
-        if found["role"] not in self.roles:
-            mend = f"Use a key with the role {' or '.join(self.roles)}."
-            raise Problem(403, "forbidden", f"The role {found['role']} may not do this.", mend=mend)
-        return Principal(found["name"], found["role"], found["account"])
+        return require_role(await authenticate(request.scope), self.roles)
+
+
+async def authenticate(scope: Scope) -> Principal:
+    """Who sent a request. It counts against the key's rate once, however often this is asked."""
+    scheme, _, key = header(scope, b"authorization").decode("latin-1").partition(" ")
+    key = key.strip()
+    if scheme.lower() != "bearer" or not key:
+        mend = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
+        raise Problem(401, "missing_key", "The request carries no key.", "Authorization", mend)
+    context = scope["app"].state.context
+    # Catching up with the ledger first makes a revocation hold from the very next request.
+    view = scope["view"] = await context.ledger.read()
+    found = view.keys.get(digest(key))
+    if found is None:
+        mend = "Get a new one from `headhaul keys create`."
+        raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend)
+    if "actor" not in scope:
+        scope["actor"] = found["name"]
+        context.throttle.admit(found["name"])
+    return Principal(found["name"], found["role"], found["account"])
+
+
+def require_role(principal: Principal, roles: Sequence[str]) -> Principal:
+    if principal.role not in roles:
+        mend = f"Use a key with the role {' or '.join(roles)}."
+        raise Problem(403, "forbidden", f"The role {principal.role} may not do this.", mend=mend)
+    return principal
 
 
 def view_of(request: Request) -> "View":

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Awaitable, Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -48,17 +48,18 @@ class Guard:
             return await _answer(problem)(scope, receive, send)
         started = False
 
-        async def watch(message: Message) -> None:
+        def watch(message: Message) -> Awaitable[None]:
             nonlocal started
             started = True
-            await send(message)
+            return send(message)
 
         try:
             await self.app(scope, receive, watch)
         except Exception as error:
             if started:
                 raise
-            await _answer(_unexpected(error, scope))(scope, receive, send)
+            problem = error if isinstance(error, Problem) else _unexpected(error, scope)
+            await _answer(problem)(scope, receive, send)
 
 
 def invalid(errors: list[Mapping[str, Any]]) -> Problem:
@@ -81,7 +82,10 @@ async def _handle(request: Request, error: Exception) -> Response:
 def _answer(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
     # The standard encoder escapes lone surrogates in a caller's text, where orjson would raise.
     body = json.dumps(problem.document(), default=str, separators=(",", ":"))
-    return Response(body, problem.status, {**_HEADERS.get(problem.status, {}), **(headers or {})}, MEDIA_TYPE)
+    sent = {**_HEADERS.get(problem.status, {}), **(headers or {})}
+    if "retry_after_seconds" in problem.extra:
+        sent["Retry-After"] = str(problem.extra["retry_after_seconds"])
+    return Response(body, problem.status, sent, MEDIA_TYPE)
 
 
 def _unexpected(error: Exception, scope: Scope) -> Problem:
@@ -131,6 +135,8 @@ def _unrouted(request: Request, error: HTTPException) -> Response:
         allowed = ", ".join(method for method in _METHODS if _serves(request, method))
         detail = f"{path} does not take {request.method}."
         return _answer(Problem(405, "method_not_allowed", detail, mend=f"Use {allowed}."), {"Allow": allowed})
+    if isinstance(error.__cause__, Problem):  # a limit, met while the framework read the body
+        return _answer(error.__cause__)
     if isinstance(error.__cause__, ValueError | RecursionError):
         detail = "The body cannot be read: it is malformed, not UTF-8, or nested too deeply."
         return _answer(Problem(400, "invalid_json", detail, mend="Send one JSON document in UTF-8."))

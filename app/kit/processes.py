@@ -10,14 +10,11 @@ from collections.abc import Callable
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from app.kit.logs import start_logging
+
 log = logging.getLogger("headhaul")
 
 GRACE_SECONDS = 10
-
-
-def start_logging() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s [%(process)d] %(message)s")
-    log.setLevel(logging.INFO)
 
 
 def spawn(target: Callable[..., object], *arguments: Any) -> BaseProcess:

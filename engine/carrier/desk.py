@@ -16,10 +16,10 @@ from engine.carrier.tables import DAY, DEFAULT_WEIGHT_T_PER_TEU, CargoClass, Dem
 from engine.carrier.values import COVERED, bind, live_calls
 from engine.plan.result import Plan
 
-_REASONS: tuple[Reason, ...] = ("no_route", "past_cutoff", "closed", "no_space", "no_equipment")
+REASONS: tuple[Reason, ...] = ("no_route", "past_cutoff", "closed", "no_space", "no_equipment")
 _ORDER_OUTPUTS = (0.0,) * (floors.ORDER_COLUMNS - floors.REASON)
 _LINE_OUTPUTS = (0.0,) * (floors.LINE_COLUMNS - floors.LEASED)
-_NO_PINS = np.empty((0, MAX_RIDES, 2), np.int32)
+NO_PINS = np.empty((0, MAX_RIDES, 2), np.int32)
 HALF_CENT = 0.005
 
 
@@ -68,9 +68,9 @@ class Desk:
         self.values = bind(plan, position)
         self.live_calls = live_calls(plan, self.network)
         classes = self.network.classes
-        self._default_class = "standard" if "standard" in classes else next(iter(classes), None)
+        self.default_class = "standard" if "standard" in classes else next(iter(classes), None)
         codes = plan.locations.tolist()
-        self._planned_lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
+        self.planned_lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
 
     def decide(self, order: Order, now: int) -> Decision:
         return self.decide_all([order], now)[0]
@@ -90,7 +90,7 @@ class Desk:
         terms = [self._encode(order, forced, heads, lines, pins) for order in orders]
         head_rows = np.array(heads, float).reshape(-1, floors.ORDER_COLUMNS)
         line_rows = np.array(lines, float).reshape(-1, floors.LINE_COLUMNS)
-        floors.judge(self.values, head_rows, line_rows, np.array(pins, np.int32) if pins else _NO_PINS, now)
+        floors.judge(self.values, head_rows, line_rows, np.array(pins, np.int32) if pins else NO_PINS, now)
         verdicts = head_rows[:, floors.REASON :].tolist()
         costs = line_rows[:, floors.LEASED : floors.TRIAL_LEASED].tolist()
         decisions, start = [], 0
@@ -119,7 +119,7 @@ class Desk:
         closes = order.ready + head[0, floors.WAIT]
         found: dict[str, list[Offer]] = {}
         while True:  # the kernel gives a few departures at a time
-            floors.judge(self.values, head, rows, _NO_PINS, now)
+            floors.judge(self.values, head, rows, NO_PINS, now)
             sailings = [self.network.numbered(int(n)) for n in head[0, floors.OFFER :] if n >= 0]
             first_round = not found
             for column, sailing in enumerate(sailings, floors.OFFER_COST):
@@ -200,7 +200,7 @@ class Desk:
             raise _unknown("location", "destination", destination_code, "locations")
         if origin == destination:
             raise OrderError("same_location", "destination", "It is the origin.", "Name another location.")
-        cargo_class = network.classes.get(class_name or self._default_class or "")
+        cargo_class = network.classes.get(class_name or self.default_class or "")
         if cargo_class is None:
             raise _unknown("class", "class", class_name, "classes")
 
@@ -285,7 +285,7 @@ class Desk:
                 elif terms.freight < economics.floor - HALF_CENT:
                     reason = "below_floor"
         else:
-            reason, planned = _REASONS[int(outcome)], order.ready < self.plan.horizon_end
+            reason, planned = REASONS[int(outcome)], order.ready < self.plan.horizon_end
         offers = []
         for column, number in enumerate(offered, 1):
             if number < 0:
@@ -304,5 +304,5 @@ class Desk:
             itinerary,
             economics,
             offers,
-            "plan" if planned and (order.origin, order.destination) in self._planned_lanes else "fallback",
+            "plan" if planned and (order.origin, order.destination) in self.planned_lanes else "fallback",
         )

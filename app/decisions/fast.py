@@ -1,0 +1,104 @@
+"""Answers plain spot requests without the framework, and hands all else to the routes, which say the same."""
+
+from contextlib import suppress
+
+from msgspec import DecodeError
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.decisions import spot
+from app.decisions.answers import Json, decision_json, shown_to
+from app.decisions.batches import Batches
+from app.decisions.orders import account_for, end_time, start_time, zone_of
+from app.decisions.routes import answer_spot
+from app.keys.auth import Principal, authenticate
+from app.kit import times
+from app.kit.headers import header
+from app.kit.problems import Problem
+from app.kit.responses import dumps
+from app.ledger.ledger import View
+from app.settings import Settings
+from engine.carrier.orders import Line, Order
+
+ONE, BATCH = "/v1/decisions", "/v1/decisions/batch"
+_JSON_TYPES = (b"application/json", b"application/json; charset=utf-8", b"application/json;charset=utf-8")
+
+
+class FastDecisions:
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+        self._batches: Batches | None = None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("path") not in (ONE, BATCH) or scope.get("method") != "POST" or not _is_json(scope):
+            return await self.app(scope, receive, send)
+        message = await _whole(receive)
+        answer = await self._answer(scope, message.get("body", b""))
+        if answer is None:
+            return await self.app(scope, _again(message, receive), send)
+        headers = [(b"content-length", b"%d" % len(answer)), (b"content-type", b"application/json")]
+        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        await send({"type": "http.response.body", "body": answer})
+
+    async def _answer(self, scope: Scope, body: bytes) -> bytes | None:
+        try:
+            asked = spot.read_one(body) if scope["path"] == ONE else spot.read_batch(body)
+        except (DecodeError, ValueError):
+            return None
+        scope["route_path"] = scope["path"]
+        principal = await authenticate(scope)
+        view, settings = scope["view"], scope["app"].state.context.settings
+        # Nothing has been changed, so the route can start again, and word the fault.
+        with suppress(Problem, ValueError):
+            if isinstance(asked, spot.Spot):
+                return dumps(_decide(asked, principal, view, settings))
+            if self._batches is None or self._batches.desk is not view.desk:
+                self._batches = Batches(view.desk)
+            return self._batches.answer(
+                asked.requests,
+                principal,
+                view,
+                settings,
+                lambda odd: answer_spot(view, settings, spot.as_shipment(odd), principal),
+            )
+        return None
+
+
+def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settings) -> Json:
+    account_for(principal, asked.account)
+    ready, arrive_by = view.now, None
+    if asked.ready is not None:
+        ready = start_time(times.read(asked.ready), zone_of(view.network, asked.origin), view.now, "ready")
+    if asked.arrive_by is not None:
+        arrive_by = end_time(times.read(asked.arrive_by), zone_of(view.network, asked.destination))
+        if arrive_by < ready:
+            raise ValueError("it is due before it is ready")
+    lines = [
+        Line(c.equipment, c.containers, c.weight_t, c.rate and round(c.rate, 4), c.shipper_owned)
+        for c in asked.cargo
+    ]
+    order = Order(asked.origin, asked.destination, ready, lines, asked.cargo_class, None, arrive_by)
+    return shown_to(principal, decision_json(view.desk.decide(order, view.now), view, settings))
+
+
+def _is_json(scope: Scope) -> bool:
+    return header(scope, b"content-type").lower() in _JSON_TYPES
+
+
+async def _whole(receive: Receive) -> Message:
+    """The body as one message, or the news that the caller has left."""
+    message, parts = await receive(), []
+    while message.get("more_body"):
+        parts.append(message.get("body", b""))
+        message = await receive()
+    if parts and message["type"] == "http.request":
+        return {**message, "body": b"".join([*parts, message.get("body", b"")])}
+    return message
+
+
+def _again(message: Message, receive: Receive) -> Receive:
+    waiting = [message]
+
+    async def replay() -> Message:
+        return waiting.pop() if waiting else await receive()
+
+    return replay
