@@ -56,8 +56,14 @@ def itinerary_json(itinerary: Itinerary | None) -> Json | None:
 def economics_json(decision: Decision) -> Json | None:
     if decision.economics is None:
         return None
-    # Adding zero turns -0.0 into 0.0.
-    return {name: round(float(value), 4) + 0.0 for name, value in decision.economics._asdict().items()}
+    handling, slot, box, credit, floor = map(float, decision.economics)
+    return {  # adding zero turns -0.0 into 0.0
+        "handling_cost": round(handling, 4) + 0.0,
+        "slot_cost": round(slot, 4) + 0.0,
+        "box_cost": round(box, 4) + 0.0,
+        "credit": round(credit, 4) + 0.0,
+        "floor": round(floor, 4) + 0.0,
+    }
 
 
 def verdict_json(decision: Decision) -> Json:

@@ -1,7 +1,6 @@
 """A batch of spot requests, judged and written as arrays."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise, repeat
 from typing import Any
@@ -11,11 +10,8 @@ import numpy as np
 from msgspec import UNSET, Raw, Struct, UnsetType
 
 from app.decisions.answers import Json, itinerary_json
-from app.decisions.orders import end_time, start_time
-from app.decisions.spot import Spot
+from app.decisions.spot import Spot, due_at, ready_at
 from app.keys.roles import Principal
-from app.kit import times
-from app.kit.problems import Problem
 from app.kit.responses import dumps
 from app.ledger.ledger import View
 from app.settings import Settings
@@ -24,6 +20,7 @@ from engine.carrier.desk import Desk
 from engine.carrier.network import NEVER, spread
 from engine.carrier.search import Ints
 
+_ENCODER = msgspec.json.Encoder()
 _NULL = Raw(b"null")
 _WORDS = ["reject" if reason else "accept" for reason in OUTCOMES]
 
@@ -58,10 +55,11 @@ class Batches:
     def __init__(self, desk: Desk) -> None:
         self.desk, network = desk, desk.network
         self._bulk = BulkDesk(desk)
+        self._buffer = bytearray()  # growing a new one to a megabyte or two takes as long as the decisions
         self._zones = {code: location.timezone for code, location in network.locations.items()}
         self._itinerary = lru_cache(1 << 16)(
             lambda number: (
-                _NULL if number < 0 else Raw(msgspec.json.encode(itinerary_json(network.numbered(number))))
+                _NULL if number < 0 else Raw(_ENCODER.encode(itinerary_json(network.numbered(number))))
             )
         )
 
@@ -98,23 +96,21 @@ class Batches:
         )
         for number in np.flatnonzero(~sound).tolist():
             items[number] = Raw(dumps(alone(spots[number])))
-        return msgspec.json.encode({"items": items})
+        _ENCODER.encode_into({"items": items}, self._buffer)
+        return bytes(self._buffer)
 
     def _orders(self, spots: list[Spot], now: int) -> Orders:
-        origins, destinations = [spot.origin for spot in spots], [spot.destination for spot in spots]
         zone = self._zones.get
-        ready = np.array([now if s.ready is None else _start(s.ready, zone(s.origin)) for s in spots])
-        for number in np.flatnonzero(ready < now).tolist():
-            with suppress(Problem):  # it stays in the past, which marks it
-                moment = times.read(spots[number].ready or "")
-                ready[number] = start_time(moment, zone(origins[number]), now, "ready")
-        arrive_by = [NEVER if s.arrive_by is None else _end(s.arrive_by, zone(s.destination)) for s in spots]
+        ready = [now if s.ready is None else ready_at(s.ready, zone(s.origin), now) for s in spots]
+        arrive_by = [
+            NEVER if s.arrive_by is None else due_at(s.arrive_by, zone(s.destination)) for s in spots
+        ]
         lines = [line for spot in spots for line in spot.cargo]
         return Orders(
-            origins,
-            destinations,
+            [spot.origin for spot in spots],
+            [spot.destination for spot in spots],
             [spot.cargo_class for spot in spots],
-            ready,
+            np.array(ready, np.int64),
             np.array(arrive_by, np.int64),
             np.array([len(spot.cargo) for spot in spots], np.int64),
             [line.equipment for line in lines],
@@ -144,13 +140,3 @@ def _economics(verdicts: Verdicts) -> list[_Economics | None]:
 
 def _split(items: list[Any], counts: Ints) -> list[list[Any]]:
     return [items[start:stop] for start, stop in pairwise([0, *np.cumsum(counts).tolist()])]
-
-
-@lru_cache(maxsize=16384)  # requests repeat the same few dates
-def _start(text: str, zone: str | None) -> int:
-    return times.parse(text, zone)
-
-
-@lru_cache(maxsize=16384)
-def _end(text: str, zone: str | None) -> int:
-    return end_time(times.read(text), zone)

@@ -8,10 +8,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.decisions import spot
 from app.decisions.answers import Json, decision_json, shown_to
 from app.decisions.batches import Batches
-from app.decisions.orders import account_for, end_time, start_time, zone_of
+from app.decisions.orders import account_for, zone_of
 from app.decisions.routes import answer_spot
 from app.keys.auth import Principal, authenticate
-from app.kit import times
 from app.kit.headers import header
 from app.kit.problems import Problem
 from app.kit.responses import dumps
@@ -67,11 +66,11 @@ def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settin
     account_for(principal, asked.account)
     ready, arrive_by = view.now, None
     if asked.ready is not None:
-        ready = start_time(times.read(asked.ready), zone_of(view.network, asked.origin), view.now, "ready")
+        ready = spot.ready_at(asked.ready, zone_of(view.network, asked.origin), view.now)
     if asked.arrive_by is not None:
-        arrive_by = end_time(times.read(asked.arrive_by), zone_of(view.network, asked.destination))
-        if arrive_by < ready:
-            raise ValueError("it is due before it is ready")
+        arrive_by = spot.due_at(asked.arrive_by, zone_of(view.network, asked.destination))
+    if ready < view.now or (arrive_by is not None and arrive_by < ready):
+        raise ValueError("a time has passed")
     lines = [
         Line(c.equipment, c.containers, c.weight_t, c.rate and round(c.rate, 4), c.shipper_owned)
         for c in asked.cargo

@@ -1,11 +1,16 @@
 """Plain spot requests, read straight from JSON. Whatever these types refuse is left to `schemas.Shipment`."""
 
+from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta, Struct
 
+from app.decisions.orders import end_time, start_time
 from app.decisions.schemas import MAX_BATCH, MAX_CONTAINERS, MAX_LINES, Shipment
+from app.kit import times
+from app.kit.problems import Problem
 from app.kit.schemas import MAX_AMOUNT
 
 # With `$` for `\Z`, a last newline would pass.
@@ -51,3 +56,20 @@ read_batch = msgspec.json.Decoder(Spots).decode
 def as_shipment(spot: Spot) -> Shipment:
     """Validated in full, for a request that needs the ordinary treatment."""
     return Shipment.model_validate(msgspec.to_builtins(spot))
+
+
+def ready_at(text: str, zone: str | None, now: int) -> int:
+    """Before `now` only if the time is to be refused as past."""
+    ready = _parsed(text, zone)
+    if ready < now:
+        with suppress(Problem):
+            return start_time(times.read(text), zone, now, "ready")
+    return ready
+
+
+_parsed = lru_cache(maxsize=16384)(times.parse)  # requests repeat the same few dates
+
+
+@lru_cache(maxsize=16384)
+def due_at(text: str, zone: str | None) -> int:
+    return end_time(times.read(text), zone)

@@ -1,8 +1,10 @@
+import json
 import os
 import re
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
@@ -63,3 +65,26 @@ def test_children_die_with_a_killed_parent(serve):
     assert len(children) >= 2
     server.kill()
     until(lambda: not children & living_processes().keys())
+
+
+def test_two_processes_share_one_log_and_one_count(serve):
+    server, url, log = serve("--workers", "2", "--no-worker")
+    until(lambda: "further process is serving" in log.read_text())
+    sent = []
+
+    def requests_logged():
+        lines = [json.loads(line) for line in log.read_text().split("\n")[:-1]]
+        return [line for line in lines if line.get("path") == "/healthz"]
+
+    def both_have_answered():
+        with ThreadPoolExecutor(4) as pool:
+            sent.extend(pool.map(client.get, ["/healthz"] * 8))
+        return len({line["pid"] for line in requests_logged()}) == 2
+
+    with httpx.Client(base_url=url, headers={"Connection": "close"}, trust_env=False) as client:
+        until(both_have_answered)
+        until(lambda: f'route="/healthz",status="200"}} {len(sent)}.0\n' in client.get("/metrics").text)
+        sent.append(client.get("/healthz"))
+    server.send_signal(signal.SIGTERM)
+    assert server.wait(60) == 0
+    assert {line["request_id"] for line in requests_logged()} == {r.headers["x-request-id"] for r in sent}

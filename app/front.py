@@ -1,0 +1,27 @@
+"""What a request passes before the framework: id, log and count, limits, and the fast path for decisions."""
+
+from typing import Any
+
+from starlette.types import Receive, Scope, Send
+
+from app.decisions.fast import FastDecisions
+from app.kit.handlers import Guard
+from app.limits import LimitShape, LimitSize
+from app.metrics.traffic import Traffic
+from app.metrics.watch import Watch
+from app.reference.document import Api
+
+
+class FrontedApi(Api):
+    """These are not added as middleware, since the framework's own layers would add a sixth to a decision."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.state.traffic = Traffic()
+        # The fast path's own types bound the shape of a body that it answers.
+        decisions = FastDecisions(LimitShape(super().__call__))
+        self._front = Watch(Guard(LimitSize(decisions)), self.state.traffic)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        scope["app"] = self
+        await self._front(scope, receive, send)
