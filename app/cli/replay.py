@@ -39,7 +39,9 @@ def configure(parser: ArgumentParser) -> None:
         default = f" The default is {field.default:g}." if field.default else ""
         parser.add_argument("--" + name.replace("_", "-"), help=f"{field.description}{default}", **how)
     parser.add_argument("--ablations", action="store_true", help="Also switch off each part in turn.")
-    parser.add_argument("--processes", type=int, metavar="N", help="The default is one for each core.")
+    parser.add_argument(
+        "--processes", type=int, metavar="N", help="Without Dask. The default is one for each core."
+    )
     parser.add_argument("--json", action="store_true", help="Print the result as /v1/replays gives it.")
 
 

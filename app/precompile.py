@@ -1,0 +1,53 @@
+"""`python -m app.precompile` fills numba's cache, so that no first request or job waits for the compiler.
+
+Kernels compile for the types that they are called with, so it does real work.
+"""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from app.context import Context
+from app.demo.history import populate
+from app.settings import Settings
+from engine.models import get_model, model_names
+
+# Changes to a model's example that reach the kernels which the example itself does not need.
+VARIANTS: dict[str, dict[str, Any]] = {
+    "depot": {
+        "stock": 0,
+        "supply": {"kind": "constant", "value": 7},
+        "classes": [
+            {"name": "premium", "margin": 900, "lead": 2, "demand": {"kind": "poisson", "mean": 4}},
+            {"name": "regular", "margin": 800, "lead": 0, "demand": {"kind": "poisson", "mean": 9}},
+        ],
+    },
+    "restock": {"demand": {"kind": "autoregressive", "mean": 12, "coefficients": [0.5], "sd": 2}},
+}
+
+
+def _run_carrier() -> None:
+    with tempfile.TemporaryDirectory(prefix="headhaul-precompile-") as folder:
+        settings = Settings(database_url=f"sqlite:///{Path(folder, 'demo.db')}", dask_scheduler=None)
+        populate(settings, print)
+        with Context.open(settings) as context:
+            view = context.ledger.private_view()
+    count = view.network.tables.stock[0]
+    view.desk.box_value(count.location, count.equipment, view.now, view.now)
+    view.desk.bid_prices(0, view.now)
+
+
+def _run_model(name: str) -> None:
+    print(f"Solving the example of {name}")
+    model = get_model(name)
+    policy = model.solve(model.example)
+    model.decide(policy, model.example_state)
+    model.simulate(policy, runs=2)
+    if name in VARIANTS:
+        model.solve(model.example | VARIANTS[name])
+
+
+if __name__ == "__main__":
+    _run_carrier()
+    for model_name in model_names():
+        _run_model(model_name)
