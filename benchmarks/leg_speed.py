@@ -2,11 +2,10 @@
 
 Needs the `bench` extra. All three give the optimal values and a decision for every step, load and class.
 Building inputs and compiling are not timed. Exits with 1 if values differ, a ratio is below its target,
-or the kernel's inner loop is not vectorised.
+or the kernel's inner loops are not vectorised.
 """
 
 import argparse
-import platform
 import re
 import sys
 import time
@@ -63,13 +62,16 @@ def with_quantecon(capacity: int, steps: int) -> Solver:
     return lambda: backward_induction(program, steps)[0][0]
 
 
-def packed_multiplies() -> int:
-    """Multiplies on vector registers in the kernel's assembly. Cached code has none to inspect."""
+def vector_widths() -> dict[str, int]:
+    """The doubles per multiply in each inner loop of the compiled kernel. Cached code cannot be inspected."""
     fresh = njit(**{k: v for k, v in sweep.targetoptions.items() if k != "nopython"})(sweep.py_func)
     headhaul(8, 2, fresh)()
-    arm = platform.machine() in ("arm64", "aarch64")
-    pattern = r"fm(?:la|ls|ul)\S*\s.*2d|fm(?:la|ls|ul)\.2d" if arm else r"\bv?(?:fn?m(?:add|sub)\d+|mul)pd\b"
-    return len(re.findall(pattern, fresh.inspect_asm(fresh.signatures[0])))
+    widths = {"sales": 1, "cancellations": 1}
+    for block in fresh.inspect_llvm(fresh.signatures[0]).split("\n\n"):
+        if "vector.body" in block.partition(":")[0]:
+            loop = "cancellations" if "itofp" in block else "sales"  # only they multiply by the count
+            widths[loop] = max([widths[loop], *map(int, re.findall(r"fmul [a-z ]*<(\d+) x double>", block))])
+    return widths
 
 
 def main() -> int:
@@ -99,10 +101,11 @@ def main() -> int:
             faults.append(f"{name} finds other values")
         if ratio < TARGETS.get(name, 0):
             faults.append(f"the kernel is less than {TARGETS[name]} times as fast as {name}")
-    packed = packed_multiplies()
-    print(f"\nPacked multiplies in the kernel's assembly: {packed}")
-    if not packed:
-        faults.append("the kernel is not vectorised")
+    print()
+    for loop, width in vector_widths().items():
+        print(f"The loop for {loop} takes {width} doubles at a time")
+        if width == 1:
+            faults.append(f"the loop for {loop} is not vectorised")
     for fault in faults:
         print(fault, file=sys.stderr)
     return int(bool(faults))
