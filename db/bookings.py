@@ -68,9 +68,13 @@ def page(
     on_itineraries: Collection[str] | None,
     after: int,
     limit: int,
+    newest_first: bool = False,
 ) -> list[dict[str, Any]]:
     """Bookings in the order they were made. None is no filter; `within` gives half-open ranges."""
-    query = sa.select(bookings).where(bookings.c.seq > after)
+    seq = bookings.c.seq
+    query = sa.select(bookings).order_by(seq.desc() if newest_first else seq)
+    if after:
+        query = query.where(seq < after if newest_first else seq > after)
     for name, value in equal.items():
         if value is not None:
             query = query.where(bookings.c[name] == value)
@@ -81,7 +85,7 @@ def page(
             query = query.where(bookings.c[name] < end)
     if on_itineraries is not None:
         query = query.where(bookings.c.itinerary.in_(on_itineraries))
-    return [_as_dict(row) for row in connection.execute(query.order_by(bookings.c.seq).limit(limit))]
+    return [_as_dict(row) for row in connection.execute(query.limit(limit))]
 
 
 def _as_dict(row: Iterable[Any]) -> dict[str, Any]:

@@ -63,6 +63,7 @@ async def list_bookings(
     ready_to: Moment | None = None,
     requested_from: Moment | None = None,
     requested_to: Moment | None = None,
+    newest_first: bool = False,
 ) -> Response:
     """Bookings, oldest first. Times are UTC without an offset; `_from` is included and `_to` is not."""
     network, after = view_of(request).network, listing.after(int) or 0
@@ -90,7 +91,7 @@ async def list_bookings(
             index = network.call_index[leg]
             on = [name for name in db.bookings.itineraries(connection) if index in network.legs_of(name)]
         return listing.respond(
-            db.bookings.page(connection, equal, within, on, after, listing.limit + 1),
+            db.bookings.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
             key=lambda booking: booking["seq"],
             show=lambda booking: shown_to(principal, booking_json(booking, network)),
             columns=CSV_COLUMNS,

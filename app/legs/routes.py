@@ -11,13 +11,15 @@ from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
 from app.kit.schemas import Moment
-from app.legs import service
-from app.legs.schemas import Leg, LegDetail
+from app.legs import outlook, service
+from app.legs.classes import open_classes
+from app.legs.schemas import Leg, LegDetail, LegWeeks
+from app.settings import MAX_HORIZON_WEEKS
 
-router = APIRouter(prefix="/v1/legs", tags=["Legs"])
+router = APIRouter(prefix="/v1", tags=["Legs"])
 
 
-@router.get("", response_model=Page[Leg], responses=ALSO_CSV)
+@router.get("/legs", response_model=Page[Leg], responses=ALSO_CSV)
 async def list_legs(
     request: Request,
     _principal: Staff,
@@ -60,10 +62,26 @@ async def list_legs(
     return listing.respond(legs, key, lambda leg: service.leg_json(view, leg), columns)
 
 
+@router.get("/leg-weeks", response_model=LegWeeks)
+async def read_leg_weeks(
+    request: Request,
+    _principal: Staff,
+    context: Ctx,
+    weeks: Annotated[
+        int | None,
+        Query(ge=1, le=MAX_HORIZON_WEEKS, description="This one included. By default, the horizon."),
+    ] = None,
+) -> Response:
+    """Every coming leg in brief, by service, pair of ports and week."""
+    return etags.respond(
+        request, outlook.leg_weeks(view_of(request), weeks or context.settings.horizon_weeks)
+    )
+
+
 # A call's id is the carrier's own text, and may hold a slash.
-@router.get("/{id:path}", response_model=LegDetail, responses=declared(404))
+@router.get("/legs/{id:path}", response_model=LegDetail, responses=declared(404))
 async def read_leg(request: Request, id: str, _principal: Staff, context: Ctx) -> Response:
-    """One leg, with its bid price at each level of fill and its bookings by day."""
+    """One leg, with its bid price at each level of fill, its bookings by day and its open classes."""
     view = view_of(request)
     network = view.network
     leg = network.call_index.get(id)
@@ -71,5 +89,7 @@ async def read_leg(request: Request, id: str, _principal: Staff, context: Ctx) -
         raise not_found("leg", id)
     answer = service.leg_json(view, leg)
     answer["bid_curve"] = service.bid_curve(view, leg)
+    answer["planned_curve"] = outlook.planned_curve(view, leg)
+    answer["classes"] = open_classes(view, leg) if service.is_priced(view, leg) else []
     answer["booking_curve"] = await context.query(lambda db: service.booking_curve(db, network, leg))
     return etags.respond(request, answer)

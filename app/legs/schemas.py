@@ -1,5 +1,7 @@
 """A leg as it is shown."""
 
+from typing import Annotated
+
 from pydantic import BaseModel, Field
 
 
@@ -48,6 +50,48 @@ class BookedOnDay(BaseModel):
     teu: float = Field(description="Booked at the end of that day, UTC.")
 
 
+class Foreseen(BaseModel):
+    time: str
+    teu: float = Field(description="Net of cancellations.")
+
+
+class OpenClass(BaseModel):
+    """The decision on one container at the list price, on an itinerary over the leg."""
+
+    origin: str
+    destination: str
+    equipment: str
+    cargo_class: Annotated[str, Field(alias="class")]
+    itinerary: str
+    departure: str = Field(description="From the origin.")
+    rate: float
+    floor: float | None
+    open: bool
+    reason: str | None
+
+
 class LegDetail(Leg):
     bid_curve: list[Bid]
     booking_curve: list[BookedOnDay]
+    planned_curve: list[Foreseen] = Field(description="From the plan's making to departure.")
+    classes: list[OpenClass] = Field(description="For the ten largest flows, direct ones first.")
+
+
+class LegInWeek(BaseModel):
+    id: str
+    week: int = Field(description="An index into `weeks`.")
+    fill: float
+    forecast_fill: float | None = Field(description="In TEU, at departure. Null outside the plan.")
+    bid_per_teu: float | None
+
+
+class LegRow(BaseModel):
+    service: str = Field(description="The vessel's name, where the schedule names no service.")
+    origin: str
+    destination: str
+    legs: list[LegInWeek]
+
+
+class LegWeeks(BaseModel):
+    weeks: list[str] = Field(description="Mondays, in UTC.")
+    rows: list[LegRow] = Field(description="By service, those with the largest vessels first.")

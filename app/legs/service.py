@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 import db.legs
@@ -12,6 +13,7 @@ from app.kit.times import iso
 from app.ledger.ledger import View
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
+from engine.carrier.search import Floats
 from engine.carrier.tables import DAY
 
 _RESOURCES = ("teu", "tonnes", "plugs")
@@ -20,7 +22,7 @@ _RESOURCES = ("teu", "tonnes", "plugs")
 def leg_json(view: View, leg: int) -> dict[str, Any]:
     network, position = view.network, view.position
     call, following = network.calls[leg], network.calls[leg + 1]
-    priced = _is_priced(view, leg)
+    priced = is_priced(view, leg)
     return {
         "id": call.call,
         "vessel": call.vessel,
@@ -44,12 +46,17 @@ def leg_json(view: View, leg: int) -> dict[str, Any]:
 
 
 def fill(view: View, leg: int) -> float:
-    loads = zip(view.position.booked[leg].tolist(), view.network.capacity[leg].tolist(), strict=True)
-    return round(max((booked / capacity for booked, capacity in loads if capacity > 0), default=0.0), 4) + 0.0
+    return float(tightest(view.position.booked[leg], view.network.capacity[leg]))
+
+
+def tightest(load: Floats, capacity: Floats) -> Floats:
+    """Load over capacity in the fullest resource, for one leg or for many."""
+    shares = np.divide(load, capacity, out=np.zeros(capacity.shape), where=capacity > 0)
+    return np.asarray(shares.max(axis=-1, initial=0).round(4) + 0.0)
 
 
 def bid_curve(view: View, leg: int) -> list[dict[str, Any]]:
-    points = view.desk.bid_curve(leg, view.now) if _is_priced(view, leg) else []
+    points = view.desk.bid_curve(leg, view.now) if is_priced(view, leg) else []
     return [_named(("remaining_teu", "bid_per_teu"), point) for point in points]
 
 
@@ -68,7 +75,7 @@ def booking_curve(connection: Connection, network: Network, leg: int) -> list[di
     return curve
 
 
-def _is_priced(view: View, leg: int) -> bool:
+def is_priced(view: View, leg: int) -> bool:
     return view.plan is not None and view.network.calls[leg].departure > view.now
 
 

@@ -9,7 +9,7 @@ def test_a_leg_shows_its_load_and_limit(api):
     api.book(10, weight_t=26.2)
     api.book(10, weight_t=26.2, **{"class": "flex"})
     leg = api.viewer.get("/v1/legs/SHA-1").json()
-    assert LegDetail.model_validate(leg).model_dump() == leg
+    assert LegDetail.model_validate(leg).model_dump(by_alias=True) == leg
     assert leg["capacity"] == {"teu": 100, "tonnes": 1500, "plugs": 10}
     assert (leg["booked"]["teu"], leg["expected"]["teu"], leg["limit"]["teu"]) == (40, 36, 104)
     assert leg["fill"] == 0.4

@@ -1,0 +1,30 @@
+// Named rows on one scale: bars, dots and intervals, each with its figure in words.
+
+import { el } from "../dom.js";
+import { extent, linear, ticks } from "./scales.js";
+
+/**
+ * A row is {name, note, text, strong, marks}. A mark is {kind: "bar" or "whisker", from, to, colour} or
+ * {kind: "dot" or "tick", at, colour}. With `scale`, a format, the chart gets guides and their values.
+ */
+export function rowChart(rows, { scale, fromZero = true } = {}) {
+  const values = rows.flatMap((row) => row.marks).flatMap(({ from, to, at }) => [from, to, at]);
+  const range = extent([...values, fromZero ? 0 : null]);
+  const guides = scale ? ticks(range, 3) : [0];
+  const place = linear(scale ? extent(guides) : range, scale ? [3, 97] : [0, 100]);
+
+  function mark({ kind, colour, at, from = at ?? 0, to = from, title }) {
+    const [left, right] = [place(from), place(to)].sort((a, b) => a - b);
+    const width = at == null ? `${right - left}%` : "";
+    return el("i", { class: kind, title, style: { color: colour ?? "", left: `${left}%`, width } });
+  }
+
+  const line = ({ name, note, text, strong, marks }) => [
+    el("span.name", { class: strong && "strong", title: name }, name, note && el("span.muted.small", ` ${note}`)),
+    el("div.track", { "aria-hidden": "true" }, guides.map((at) => mark({ kind: "guide", at })), marks.map(mark)),
+    el("span.number", { class: strong && "strong" }, text),
+  ];
+  const label = (at) => el("span", { style: { left: `${place(at)}%` } }, scale(at));
+  const axis = scale && [el("span"), el("div.track.scale", { "aria-hidden": "true" }, guides.map(label)), el("span")];
+  return el("div.rows", axis, rows.map(line));
+}

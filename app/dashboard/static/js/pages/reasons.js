@@ -1,0 +1,17 @@
+// Why a request was refused, in the desk's words.
+
+import { words } from "../format.js";
+
+const MEANINGS = {
+  below_floor: "The freight does not cover the floor.",
+  below_minimum: "The rate is under the lane's minimum.",
+  no_space: "No sailing in the class's waiting time has room.",
+  no_equipment: "There are no empty boxes for it, and none to lease.",
+  no_route: "No sailing connects these places in time.",
+  closed: "The sailings are closed to new bookings.",
+  past_cutoff: "The cut-off has passed.",
+  no_allotment: "The contract has no allotment left.",
+  no_price: "The lane has no rate to start from, or its ceiling is under the floor.",
+};
+
+export const explain = (reason) => MEANINGS[reason] ?? `${words(reason)}.`;

@@ -1,0 +1,65 @@
+"""The state of the service and of the trade, in brief."""
+
+import datetime
+
+from pydantic import BaseModel, Field
+
+
+class Key(BaseModel):
+    name: str
+    role: str
+    account: str | None
+
+
+class Status(BaseModel):
+    key: Key
+    now: datetime.datetime = Field(description="The business clock, to the minute.")
+    currency: str
+    ledger_seq: int = Field(description="The last event.")
+    plan: str | None = Field(description="The id of the plan that serves.")
+
+
+class Tally(BaseModel):
+    """Containers. Those accepted include any that were cancelled later."""
+
+    accepted: int
+    rejected: int
+
+
+class Day(Tally):
+    date: datetime.date
+
+
+class Requests(Tally):
+    freight: float = Field(description="Of what was accepted.")
+    days: list[Day] = Field(description="The last 28 in UTC, today included.")
+    classes: dict[str, Tally]
+    reasons: dict[str, int] = Field(description="Containers rejected, by reason.")
+
+
+class Sailing(BaseModel):
+    id: str
+    vessel: str
+    origin: str
+    destination: str
+    departure: datetime.datetime
+
+
+class Overbooked(Sailing):
+    fill: float
+    expected_fill: float = Field(
+        description="After expected cancellations. Above 1, cargo is likely to roll."
+    )
+
+
+class Weak(Sailing):
+    forecast_fill: float
+    usual_fill: float = Field(description="The median forecast of this leg of the service.")
+
+
+class Overview(BaseModel):
+    requests: Requests
+    overbooked_legs: int
+    overbooked: list[Overbooked] = Field(description="The worst 50.")
+    weak_legs: int
+    weak: list[Weak] = Field(description="The worst 50.")
