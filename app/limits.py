@@ -1,15 +1,18 @@
 """Limits on a request's body, applied as it arrives and before any of it is parsed."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.keys.auth import authenticate, require_role
+from app.keys.roles import ROLES
 from app.kit.headers import header
 from app.kit.problems import Problem
 from app.workbook.excel import MAX_CELLS
 from app.workbook.files import MAX_FILE_BYTES
+from app.workbook.sheets import MAX_ROWS
 
 MAX_DEPTH = 32
 MAX_BYTES_WITHOUT_KEY = 64 * 2**10
@@ -18,13 +21,24 @@ MAX_BYTES_WITHOUT_KEY = 64 * 2**10
 class Allowance(NamedTuple):
     size_bytes: int
     values: int  # parsed, a JSON value takes some tens of times the bytes of its text
+    objects: int
+    roles: Sequence[str]  # that may send more than MAX_BYTES_WITHOUT_KEY
     mend: str
 
 
-ORDINARY = Allowance(8 * 2**20, 500_000, "Split it into several requests.")
-TABLES = Allowance(MAX_FILE_BYTES, MAX_CELLS, "Send a zip to /v1/imports, or fewer rows.")
-SCHEDULES = Allowance(32 * 2**20, 1_000_000, "Send a few services at a time.")
-_FOR_PLANNERS = {"/v1/imports": TABLES, "/v1/tables/": TABLES, "/v1/dcsa/schedules": SCHEDULES}
+_MIB, _PLANNER, _STAFF = 2**20, ("planner",), ("system", "viewer", "planner")
+_ORDINARY = Allowance(8 * _MIB, 100_000, 100_000, ROLES, "Split it into several requests.")
+_TABLES = Allowance(
+    MAX_FILE_BYTES, MAX_CELLS, MAX_ROWS + 1, _PLANNER, "Send fewer rows, or a zip to /v1/imports."
+)
+_BY_PATH = {
+    "/v1/imports": _TABLES,
+    "/v1/tables/": _TABLES,
+    "/v1/dcsa/schedules": Allowance(
+        32 * _MIB, 1_000_000, 200_000, _PLANNER, "Send a few services at a time."
+    ),
+    "/v1/policies/": Allowance(8 * _MIB, 1_000_000, 200_000, _STAFF, "Use fewer periods, or larger units."),
+}
 
 _UNSTRUCTURAL = bytes(set(range(256)) - set(b'"[]{},'))
 _STEPS = np.zeros(256, np.int8)
@@ -93,7 +107,7 @@ class Shape:
     """The depth and the values of a JSON text so far. An empty list or object counts twice."""
 
     def __init__(self) -> None:
-        self.values = self.deepest = self._depth = 0
+        self.values = self.objects = self.deepest = self._depth = 0
         self._quoted = False
         self._escape = b""
 
@@ -111,7 +125,9 @@ class Shape:
         quotes = marks == ord('"')
         quoted = np.logical_xor.accumulate(quotes) ^ self._quoted
         self._quoted = bool(quoted[-1])
-        steps = _STEPS[marks[~(quoted | quotes)]]
+        marks = marks[~(quoted | quotes)]
+        steps = _STEPS[marks]
+        self.objects += int(np.count_nonzero(marks == ord("{")))
         self.values += int(np.count_nonzero(steps >= 0))
         self.deepest = max(self.deepest, self._depth + int(np.cumsum(steps).max(initial=0)))
         self._depth += int(steps.sum())
@@ -123,13 +139,11 @@ def _is_slight(body: bytes) -> bool:
 
 def _allowance(scope: Scope) -> Allowance:
     path = scope["path"].removeprefix(scope.get("root_path", ""))
-    return next((allowed for start, allowed in _FOR_PLANNERS.items() if path.startswith(start)), ORDINARY)
+    return next((allowed for start, allowed in _BY_PATH.items() if path.startswith(start)), _ORDINARY)
 
 
 async def _admit(scope: Scope) -> None:
-    principal = await authenticate(scope)
-    if _allowance(scope) is not ORDINARY:
-        require_role(principal, ("planner",))
+    require_role(await authenticate(scope), _allowance(scope).roles)
 
 
 def _require_size(scope: Scope, size_bytes: int) -> None:
@@ -144,6 +158,9 @@ def _require_shape(scope: Scope, shape: Shape) -> None:
         detail = f"The body is nested more than {MAX_DEPTH} levels deep."
         raise Problem(400, "invalid_json", detail, mend="Send the JSON that /docs describes.")
     allowed = _allowance(scope)
-    if shape.values > allowed.values:
-        detail = f"The body holds more than {allowed.values:,} values."
-        raise Problem(413, "too_large", detail, mend=allowed.mend)
+    for name, found, most in (
+        ("values", shape.values, allowed.values),
+        ("objects", shape.objects, allowed.objects),
+    ):
+        if found > most:
+            raise Problem(413, "too_large", f"The body holds more than {most:,} {name}.", mend=allowed.mend)

@@ -19,6 +19,7 @@ from app.settings import Settings
 from engine.carrier.orders import Line, Order
 
 ONE, BATCH = "/v1/decisions", "/v1/decisions/batch"
+MAX_BYTES = 2**20  # a sound request this small is within the limit on values too
 _JSON_TYPES = (b"application/json", b"application/json; charset=utf-8", b"application/json;charset=utf-8")
 
 
@@ -39,6 +40,8 @@ class FastDecisions:
         await send({"type": "http.response.body", "body": answer})
 
     async def _answer(self, scope: Scope, body: bytes) -> bytes | None:
+        if len(body) > MAX_BYTES:
+            return None
         try:
             asked = spot.read_one(body) if scope["path"] == ONE else spot.read_batch(body)
         except (DecodeError, ValueError):

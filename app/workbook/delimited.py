@@ -41,6 +41,9 @@ def _delimiter(table: Table, text: str) -> str:
 
 
 def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet | None:
+    most_lines = 3 * sheets.MAX_ROWS  # room for the blank rows that Excel leaves behind
+    if (lines := content.count(b"\n")) > most_lines and sheets.too_long(table, lines, findings):
+        return None
     try:
         text = re.sub(r"\x1a\Z", "", _decode(content))  # some Windows programs still end with Ctrl-Z
     except UnicodeDecodeError:
@@ -52,10 +55,12 @@ def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet |
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
     )
     grid: list[list[str]] = []
+    filled = 0
     try:
         for row in reader:
             grid.append(row if any(row) else [])
-            if len(grid) > 3 * sheets.MAX_ROWS:  # room for the blank rows that Excel leaves behind
+            filled += bool(grid[-1])
+            if len(grid) > most_lines or filled > sheets.MAX_ROWS + 2 * sheets.HEADER_WITHIN_ROWS:
                 sheets.too_long(table, len(grid), findings)
                 return None
     except csv.Error as error:

@@ -111,7 +111,7 @@ class BulkDesk:
         faulty = (product < 0) | np.isnan(rate) | (orders.weight_t > payload_t)
         judged = (origin != destination) & ~np.logical_or.reduceat(faulty, first)
 
-        freight = np.bincount(owner, rate * orders.containers)  # which adds in order, unlike reduceat
+        freight: Any = np.bincount(owner, rate * orders.containers)  # which adds in order, unlike reduceat
         credit = credit_each * np.add.reduceat(orders.containers, first)
         below_minimum = np.logical_or.reduceat(rate < min_rate, first)
         heads = np.zeros((len(origin), floors.ORDER_COLUMNS))

@@ -13,7 +13,7 @@ JSON = {"Content-Type": "application/json"}
 MIB = 2**20
 
 
-def stream(api, holder, path, chunk, declared=None):
+def stream(api, holder, path, chunk, declared=None, method="POST"):
     """Offer a body without end. Returns the status, the error's code and the bytes that were read."""
     taken, sent = 0, []
 
@@ -27,7 +27,7 @@ def stream(api, holder, path, chunk, declared=None):
 
     headers = {**JSON, **(bearer(api.keys[holder]) if holder else {})}
     headers |= {} if declared is None else {"Content-Length": str(declared)}
-    scope = {"type": "http", "method": "POST", "path": path, "query_string": b""}
+    scope = {"type": "http", "method": method, "path": path, "query_string": b""}
     scope["headers"] = [(name.lower().encode(), value.encode()) for name, value in headers.items()]
     api.anonymous.portal.call(lambda: asyncio.wait_for(api.anonymous.app(scope, receive, send), 60))
     return sent[0]["status"], json.loads(sent[1]["body"])["code"], taken
@@ -61,9 +61,25 @@ def test_a_body_of_just_the_limit_is_answered(shared_api):
         assert shared_api.planner.post(path, content=body, headers=JSON).json()["decision"] == "accept"
 
 
-def test_too_many_values_are_refused_long_before_the_size_limit(shared_api):
-    status, code, taken = stream(shared_api, "agent", "/v1/bookings", b"{}," * 10_000)
-    assert (status, code) == (413, "too_large") and taken < MIB
+@pytest.mark.parametrize(
+    ("method", "path", "unit", "most"),
+    [
+        ("POST", "/v1/bookings", b"1,", 100_000),
+        ("PUT", "/v1/policies/leg/wide", b"1,", 1_000_000),
+        ("PUT", "/v1/tables/stock", b"{},", 500_000),
+    ],
+)
+def test_too_many_values_or_rows_are_refused_long_before_the_size_limit(shared_api, method, path, unit, most):
+    status, code, taken = stream(shared_api, "planner", path, unit * 10_000, method=method)
+    assert (status, code) == (413, "too_large")
+    assert most <= taken / len(unit) <= most + 10_000
+
+
+def test_a_batch_has_the_same_limit_on_values_on_the_fast_path(shared_api):
+    slightest = {"origin": "A", "destination": "B", "cargo": [{"equipment": "C", "containers": 1}] * 50}
+    body = json.dumps({"requests": [slightest] * 650}, separators=(",", ":"))
+    refusal = shared_api.agent.post("/v1/decisions/batch", content=body, headers=JSON)
+    assert (refusal.status_code, "100,000 values" in refusal.json()["detail"]) == (413, True)
 
 
 @pytest.mark.parametrize(
