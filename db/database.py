@@ -14,6 +14,11 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 BUSY_TIMEOUT_SECONDS = 30
 _MIGRATION_LOCK = 0x4865_6164  # any number that other users of the database are unlikely to lock
 
+# A machine that loses power closes no socket. Unless both ends probe, its peer waits for hours: a server
+# for its answer, or Postgres with the ledger lock still held.
+_PROBES = {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+_LIBPQ_DEFAULTS = {"connect_timeout": 10, "tcp_user_timeout": 25_000, **_PROBES}
+
 
 class DatabaseSetupError(Exception):
     """A database that this release cannot use, however often it tries."""
@@ -28,7 +33,7 @@ class Database:
             connect_args=(
                 {"timeout": BUSY_TIMEOUT_SECONDS, "isolation_level": None, "check_same_thread": False}
                 if self.is_sqlite
-                else {"connect_timeout": address.query.get("connect_timeout", 10)}
+                else {name: address.query.get(name, value) for name, value in _LIBPQ_DEFAULTS.items()}
             ),
             pool_size=5,
             max_overflow=15,
@@ -42,6 +47,7 @@ class Database:
             self._reader = self.engine
             self._writer: Engine = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
         else:
+            event.listen(self.engine, "connect", _prepare_postgres)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
             self._writer = self.engine
 
@@ -123,6 +129,13 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value)
     raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
+
+
+def _prepare_postgres(connection: Any, _record: object) -> None:
+    values = {f"tcp_{name}": value for name, value in _PROBES.items()}
+    values["lock_timeout"] = int(1000 * BUSY_TIMEOUT_SECONDS)
+    connection.execute("; ".join(f"SET {name} = {value}" for name, value in values.items()))
+    connection.commit()
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -190,10 +190,10 @@ def servers(url, folder, count=1, now=NOW):
             process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
             stack.callback(_stop, process)
             started.append((process, log))
-        yield [_address(process, log) for process, log in started]
+        yield [address_of(process, log) for process, log in started]
 
 
-def _address(process, log):
+def address_of(process, log):
     deadline = time.monotonic() + 180
     while process.poll() is None and time.monotonic() < deadline:
         if found := re.search(r"Serving on (http://127\.0\.0\.1:\d+) ", log.read_text()):
