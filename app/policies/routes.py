@@ -43,7 +43,7 @@ async def read_model(_: Staff, request: Request, model: str) -> Response:
     return etags.respond(request, await run_in_threadpool(service.model_detail, model))
 
 
-@router.get("/policies", response_model=Page[PolicyBrief], responses=ALSO_CSV)
+@router.get("/policies", response_model=Page[PolicyBrief], responses=ALSO_CSV | declared(404))
 async def list_policies(_: Reader, context: Ctx, page: Paging, model: str | None = None) -> Response:
     """By model and name, each in the version that answers."""
     after = page.after(str, str)
