@@ -9,10 +9,12 @@ from fastapi import FastAPI
 
 from app import probes
 from app.context import Context
+from app.dashboard import routes as dashboard
+from app.front import FrontedApi
 from app.kit import handlers
 from app.kit.problems import declared
 from app.reference import routes as reference
-from app.reference.document import DESCRIPTION, Api
+from app.reference.document import DESCRIPTION
 from app.settings import Settings
 
 # Modules with a `router` whose paths start with /v1, in the order of the API reference.
@@ -32,11 +34,13 @@ ROUTERS: list[str] = [
     "app.tables.routes",
     "app.dcsa.routes",
     "app.plans.routes",
+    "app.plans.changes",
     "app.forecasts.routes",
     "app.policies.routes",
     "app.replays.routes",
     "app.jobs.routes",
     "app.events.routes",
+    "app.overview.routes",
 ]
 
 
@@ -48,7 +52,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 def build_routes() -> FastAPI:
     """The application without a database, which is enough to describe it."""
-    api = Api(
+    api = FrontedApi(
         title="Headhaul",
         version=version("headhaul"),
         summary="Booking acceptance, pricing and empty repositioning for container carriers",
@@ -59,10 +63,12 @@ def build_routes() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     handlers.install(api)
+    common_errors = declared(400, 401, 403, 413, 422, 429, 503)
     for module in ROUTERS:
-        api.include_router(import_module(module).router, responses=declared(400, 401, 403, 422, 503))
+        api.include_router(import_module(module).router, responses=common_errors)
     api.include_router(probes.router)
     reference.install(api)
+    dashboard.install(api)
     return api
 
 

@@ -10,6 +10,10 @@ from app.jobs.run import execute
 def result_of(api, accepted):
     """The result of the job that a 202 answer names, or its error."""
     assert accepted.status_code == 202, accepted.text
+    return run_next(api)
+
+
+def run_next(api):
     context = api.context
     job = queue.claim(context.database, context.settings, list(KINDS))
     receiver, sender = Pipe(duplex=False)

@@ -1,0 +1,93 @@
+"""Keys, roles, polling, narrow screens, and states with nothing to show."""
+
+import pytest
+from playwright.sync_api import Error, expect
+
+PAGES = ("Overview", "Sailings", "Empties", "Booking desk", "Policies", "Data and plans")
+
+
+def test_the_key_leaves_the_address_and_is_asked_for_after_signing_out(dashboard):
+    key = dashboard.api.keys["planner"]
+    page = dashboard.open()
+    assert page.url == f"{dashboard.address}/#/overview"
+    assert not [request.url for request in dashboard.requests[1:] if key in request.url]
+    dashboard.press("Sign out")
+    page.reload()
+    page.get_by_label("Key").fill("wrong ключ")
+    dashboard.press("Sign in")
+    expect(page.get_by_role("alert")).to_contain_text("unknown or revoked")
+    dashboard.was_refused("401")
+    page.get_by_label("Key").fill(key)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Expected margin")).to_be_visible()
+
+
+def test_the_browser_refuses_to_parse_text_as_markup(dashboard):
+    page = dashboard.open()
+    with pytest.raises(Error, match="TrustedHTML"):
+        page.evaluate("document.body.innerHTML = '<b>text</b>'")
+    dashboard.errors[:] = [error for error in dashboard.errors if "TrustedHTML" not in error]
+
+
+@pytest.mark.parametrize(("role", "pages"), [("viewer", PAGES), ("system", PAGES[1:4])])
+def test_each_role_gets_its_pages_at_tablet_width(dashboard, role, pages):
+    dashboard.api.book(customer="W" * 200)
+    dashboard.page.set_viewport_size({"width": 768, "height": 1024})
+    page = dashboard.open(role=role)
+    expect(page.get_by_role("navigation").get_by_role("link")).to_have_text(pages)
+    for name in pages:
+        dashboard.go(name)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768, name
+        assert page.get_by_role("alert").count() == 0
+        for verb in ("Order another move", "Make a new plan", "Start a replay"):
+            assert page.get_by_role("button", name=verb).count() == 0
+
+
+def test_every_page_opens_without_a_plan(unplanned_dashboard):
+    page = unplanned_dashboard.open()
+    expect(page.get_by_text("There is no plan yet")).to_be_visible()
+    for name in PAGES:
+        unplanned_dashboard.go(name)
+        assert page.get_by_role("alert").count() == 0
+        assert not {"NaN", "undefined", "null"} & set(page.locator("main").inner_text().split())
+
+
+def test_a_failed_read_says_so_and_can_be_tried_again(dashboard):
+    page = dashboard.open()
+    page.route("**/v1/leg-weeks", lambda route: route.fulfill(status=502, body="<html>"), times=1)
+    dashboard.go("Sailings")
+    expect(page.get_by_role("alert")).to_contain_text("The server answered 502.")
+    dashboard.was_refused("502")
+    dashboard.press("Try again")
+    expect(page.get_by_role("table", name="Legs by week")).to_be_visible()
+
+
+def test_polling_is_one_empty_answer_until_something_changes_and_stops_when_hidden(dashboard):
+    def poll():
+        with page.expect_response("**/v1/status") as answer:
+            page.clock.run_for(10_000)
+        return answer.value.status
+
+    def sent_since(count):
+        page.evaluate("fetch('dashboard/icon.svg').then(() => null)")  # lets earlier requests be reported
+        return [each.url.rpartition("/")[2] for each in dashboard.requests[count:] if "/v1/" in each.url]
+
+    page = dashboard.page
+    page.clock.install(time=0)
+    page.clock.pause_at(1)
+    dashboard.open("Sailings")
+    cell = page.locator(".heat button[value=SHA-1]")
+    cell.focus()
+    count = len(dashboard.requests)
+    assert poll() == 304
+    assert sent_since(count) == ["status"]
+    dashboard.api.book(20)
+    assert poll() == 200
+    expect(cell).to_have_text("40")
+    expect(cell).to_be_focused()
+
+    page.evaluate("Object.defineProperty(document, 'hidden', {value: true}) && null")
+    sent_since(0)
+    count = len(dashboard.requests)
+    page.clock.run_for(60_000)
+    assert sent_since(count) == []

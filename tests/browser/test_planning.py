@@ -1,0 +1,185 @@
+"""Sailings, empties, policies, workbooks and plans."""
+
+import csv
+import io
+
+import pytest
+from playwright.sync_api import expect
+
+from app.jobs import queue
+from app.jobs.kinds import KINDS
+from app.plans.service import make_and_activate
+from tests.support.api import schedule, tables
+from tests.support.jobs import result_of, run_next
+from tests.support.workbooks import as_zip
+
+
+def upload(page, **replaced):
+    files = {}
+    for name, rows in (tables() | replaced).items():
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(dict.fromkeys(column for row in rows for column in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+        files[f"{name}.csv"] = text.getvalue().encode()
+    file = {"name": "carrier.zip", "mimeType": "application/zip", "buffer": as_zip(files)}
+    page.get_by_label("Workbook", exact=True).set_input_files(file)
+
+
+def test_upload_a_bad_workbook_and_then_a_good_one(dashboard):
+    def slots():
+        return [row["teu"] for row in dashboard.api.viewer.get("/v1/tables/vessels").json()["items"]]
+
+    page, vessels = dashboard.open("Data and plans"), tables()["vessels"]
+    vessels[1]["teu"] = "<i>lots</i>"
+    upload(page, vessels=vessels)
+    cells = dashboard.rows("Faults").get_by_role("cell")
+    expect(cells).to_contain_text(["vessels", "3", "teu", "<i>lots</i>"])
+    dashboard.was_refused("422")
+    assert page.get_by_role("button", name="Load", exact=True).count() == 0
+
+    vessels[1]["teu"] = 120
+    upload(page, vessels=vessels)
+    effect = dashboard.rows("Effect on the tables").filter(has_text="vessels")
+    expect(effect.get_by_role("cell")).to_have_text(["vessels", "0", "1", "0", "3"])
+    assert slots() == [100, 100, 200]
+    dashboard.press("Load")
+    expect(page.get_by_text("Loaded carrier.zip")).to_be_visible()
+    assert slots() == [100, 120, 200]
+
+
+def test_a_workbook_that_drops_a_booked_call_needs_consent(dashboard):
+    booking = dashboard.api.book(reference="PO-7")
+    page = dashboard.open("Data and plans")
+    upload(page, schedule=[row for row in schedule() if row["call"] != "SHA-1"])
+    expect(dashboard.rows("Would lose a call")).to_contain_text("PO-7")
+    sent = len(dashboard.requests)
+    dashboard.press("Load")
+    page.get_by_label("Disrupt 1 booking or move").check()
+    assert not [request for request in dashboard.requests[sent:] if request.method == "POST"]
+    dashboard.press("Load")
+    expect(page.get_by_text("Loaded carrier.zip")).to_be_visible()
+    assert dashboard.api.planner.get(f"/v1/bookings/{booking['id']}").json()["status"] == "disrupted"
+
+
+def test_recompute_compare_and_roll_back(dashboard):
+    api = dashboard.api
+    first = api.viewer.get("/v1/plans/current").json()
+    api.book(50, ready="2027-02-01")
+    page = dashboard.open("Data and plans")
+    dashboard.press("Make a new plan")
+    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+    queue.claim(api.context.database, api.context.settings, list(KINDS))
+    expect(page.get_by_text("Starting", exact=True)).to_be_visible()
+    second = make_and_activate(api.context)
+    page.reload()
+    margins = [f"${plan['summary']['expected_margin']:,.0f}" for plan in (first, second)]
+    assert margins[0] != margins[1]
+    expect(dashboard.rows("Plan totals").first.get_by_role("cell")).to_contain_text(margins)
+    page.get_by_role("button", name="Roll back to").click()
+    dashboard.confirm("Roll back")
+    expect(dashboard.rows("Plans").last).to_contain_text("Serving")
+    assert api.viewer.get("/v1/plans/current").json()["id"] == first["id"]
+
+
+def test_a_finished_plan_appears_by_itself(dashboard):
+    page = dashboard.open("Data and plans")
+    dashboard.press("Make a new plan")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    run_next(dashboard.api)
+    expect(dashboard.rows("Plans")).to_have_count(2)
+    expect(page.get_by_role("progressbar")).to_have_count(0)
+
+
+def moves(api, status):
+    return api.planner.get(f"/v1/moves?status={status}").json()["items"]
+
+
+def test_order_a_planned_move_and_cancel_it(dashboard):
+    api = dashboard.api
+    stock = [
+        {"location": place, "equipment": "42G1", "empty": n} for place, n in [("CNSHA", 60), ("USLAX", 900)]
+    ]
+    api.load(stock=stock)
+    make_and_activate(api.context)
+    planned = moves(api, "planned")[0]
+    page = dashboard.open("Empties")
+    dashboard.rows("Planned moves").first.get_by_role("button").click()
+    expect(page.get_by_label("Containers")).to_have_value(str(planned["containers"]))
+    page.get_by_label("Containers").fill("2")
+    dashboard.confirm("Order the move")
+    expect(dashboard.rows("Ordered moves")).to_have_count(1)
+    assert [(m["itinerary"], m["containers"]) for m in moves(api, "ordered")] == [(planned["itinerary"], 2)]
+    dashboard.rows("Ordered moves").get_by_role("button").click()
+    dashboard.confirm("Cancel the move")
+    expect(dashboard.rows("Ordered moves")).to_have_count(0)
+    assert len(moves(api, "cancelled")) == 1
+
+
+def test_order_a_move_of_ones_own(dashboard):
+    page = dashboard.open("Empties")
+    dashboard.press("Order another move")
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_label("From").select_option("USLAX")
+    dialog.get_by_label("Sailing").select_option("LAX-1")
+    dialog.get_by_label("To", exact=True).select_option("SHA-3")
+    dialog.get_by_label("Equipment").select_option("42G1")
+    dialog.get_by_label("Containers").fill("51")  # 102 TEU, on a ship of 100
+    dashboard.press("Order the move")
+    expect(dialog.get_by_role("alert")).to_be_visible()
+    dashboard.was_refused("409")
+    dialog.get_by_label("Containers").fill("7")
+    dashboard.confirm("Order the move")
+    expect(dashboard.rows("Ordered moves")).to_contain_text("USLAX → CNSHA")
+    assert dashboard.api.booked("LAX-1")["teu"] == 14
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "west_to_east"),
+    [((121, -118, 107), "VNSGN CNSHA USLAX"), ((4, -74, 107), "USLAX CNSHA VNSGN")],
+)
+def test_the_map_is_cut_where_there_are_no_ports(dashboard, longitudes, west_to_east):
+    places = zip(tables()["locations"], longitudes, (31, 34, 11), strict=True)
+    dashboard.api.load(locations=[row | {"longitude": x, "latitude": y} for row, x, y in places])
+    page = dashboard.open("Empties")
+    expect(page.locator(".map text")).to_have_count(3)
+    across = {label.text_content(): label.bounding_box()["x"] for label in page.locator(".map text").all()}
+    assert sorted(across, key=across.get) == west_to_east.split()
+    # Siberia crosses the date line: drawn naively, it would streak across the whole map.
+    outline = page.locator(".map .land").first.get_attribute("d")
+    rings = [[float(point.split()[0]) for point in ring.split("L")] for ring in outline.split("M")[1:]]
+    assert max(abs(ring[i] - ring[i - 1]) for ring in rings for i in range(len(ring))) < 20
+
+
+def test_the_heat_map_works_by_arrow_keys_and_explains_a_closed_class(dashboard):
+    dashboard.api.book(45)
+    page = dashboard.open("Sailings")
+    page.locator(".heat button[value=SHA-2]").focus()
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator(".heat button:focus")).to_have_text("90")
+    page.keyboard.press("Enter")
+    leg = dashboard.card("CNSHA → USLAX")
+    expect(leg).to_contain_text("90 of 100")
+    assert page.locator(".heat button[tabindex='0']").count() == 1
+    leg.get_by_role("img", name="TEU booked by day").press("ArrowRight")
+    expect(page.locator("#tip")).to_contain_text("Booked90")
+    leg.get_by_role("link", name="Below floor").first.click()
+    expect(page.locator(".verdict")).to_contain_text("below the floor")
+
+
+def test_policies_are_drawn_and_a_replay_shows_its_intervals(dashboard):
+    api = dashboard.api
+    problem = api.planner.get("/v1/models/leg").json()["example"]
+    result_of(api, api.planner.put("/v1/policies/leg/sample", json={"problem": problem}))
+    charts = api.viewer.get("/v1/policies/leg/sample").json()["result"]["charts"]
+    page = dashboard.open("Policies")
+    expect(page.locator("path.series")).to_have_count(sum(len(chart["lines"]) for chart in charts))
+    page.get_by_label("Weeks").fill("1")
+    page.get_by_label("Runs").fill("2")
+    dashboard.press("Start a replay")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    (job,) = api.viewer.get("/v1/replays").json()["items"]
+    assert (job["parameters"]["weeks"], job["parameters"]["seeds"]) == (1, 2)
+    result = run_next(api)
+    expect(dashboard.rows("Replay results")).to_have_count(len(result["policies"]))
+    expect(page.locator(".whisker")).to_have_count(len(result["policies"]) + len(result["differences"]))
