@@ -221,7 +221,7 @@ def main() -> None:
 
         print(f"Decisions at the start: {outcomes()}")  # which also compiles the kernels
         client.post("/v1/bookings", json=asked[0], timeout=120).raise_for_status()
-        report("With nothing else running", loads, arguments.rounds, run)
+        report("Serving alone", loads, arguments.rounds, run)
         if arguments.busy_rounds:
             del loads["bare FastAPI"], loads["batch of 100"]
             with busy(server, key) as done:
