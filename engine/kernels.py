@@ -8,11 +8,20 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def kernel_with(**options: Any) -> Callable[[Function], Function]:
+    """A kernel with options of numba's, such as `fastmath`."""
+
+    def declare(function: Function) -> Function:
+        try:
+            return cast(Function, njit(cache=True, nogil=True, **options)(function))
+        except RuntimeError:  # neither the install folder nor the home folder can hold a cache
+            return cast(Function, njit(nogil=True, **options)(function))
+
+    return declare
+
+
 def kernel(function: Function) -> Function:
-    try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # neither the install folder nor the home folder can hold a cache
-        return cast(Function, njit(nogil=True, error_model="numpy")(function))
+    return kernel_with(error_model="numpy")(function)
 
 
 def helper(function: Function) -> Function:

@@ -10,8 +10,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from engine.kernels import kernel
 from engine.models.booking.market import Market
 
 MAX_LINKS = 10_000_000  # states x (products + legs)
@@ -111,7 +111,7 @@ def _roll_losses(market: Market, loads: np.ndarray, held: np.ndarray, fewer: np.
     return losses
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _recurse(
     values: np.ndarray,
     arrival: np.ndarray,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
+
+from engine.kernels import kernel_with
 
 MAX_CELLS = 20_000_000  # steps x slots, over all legs
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "nnan", "nsz"})
+@kernel_with(fastmath={"contract", "nnan", "nsz"})
 def leg_values(
     arrival: np.ndarray, credit: np.ndarray, cancel: np.ndarray, terminal: np.ndarray
 ) -> np.ndarray:
@@ -30,7 +31,7 @@ def leg_values(
     return values
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+@kernel_with(fastmath={"contract", "reassoc"})
 def leg_loads(
     values: np.ndarray, arrival: np.ndarray, credit: np.ndarray, cancel: np.ndarray, start: int
 ) -> tuple[np.ndarray, np.ndarray]:

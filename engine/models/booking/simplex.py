@@ -7,7 +7,8 @@ two from the last, far less work than one call to a general solver.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
+
+from engine.kernels import kernel_with
 
 _TOLERANCE = 1e-9
 
@@ -25,7 +26,7 @@ def solve_many(matrix: np.ndarray, profit: np.ndarray, room: np.ndarray, upper: 
     return out[:, :columns]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@kernel_with(fastmath={"reassoc", "contract"})
 def _solve(
     tableau: np.ndarray,
     reduced: np.ndarray,
@@ -75,7 +76,7 @@ def _solve(
             x[basis[row]] = basic[row]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, inline="always")
+@kernel_with(fastmath={"reassoc", "contract"}, inline="always")
 def _dot(tableau: np.ndarray, row: int, x: np.ndarray) -> float:
     total = 0.0
     for column in range(len(x)):
@@ -83,7 +84,7 @@ def _dot(tableau: np.ndarray, row: int, x: np.ndarray) -> float:
     return total
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel_with(inline="always")
 def _pivot(tableau: np.ndarray, reduced: np.ndarray, leaving: int, entering: int) -> None:
     rows, width = tableau.shape
     pivot, cost = tableau[leaving, entering], reduced[entering]

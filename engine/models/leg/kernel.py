@@ -10,12 +10,13 @@ limits the same classes are open, and the sum over them is one multiply and add.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
+from engine.kernels import kernel_with
 from engine.models.booking.market import TIE
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@kernel_with(fastmath={"contract"})
 def sweep(
     terminal: np.ndarray,
     rate: np.ndarray,
