@@ -1,12 +1,13 @@
 """Which classes a leg is open to: the desk's own answer for one container at the list price."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from app.kit.times import iso
 from app.ledger.ledger import View
+from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Line, Order
 
 MAX_FLOWS = 10
@@ -15,10 +16,10 @@ Lane = tuple[str, str]
 Flow = tuple[str, str, str]  # origin, destination, equipment
 
 
-def open_classes(view: View, leg: int) -> list[dict[str, Any]]:
-    """For the largest flows that can still board: direct ones first, then those that change vessel."""
-    network, numbers = view.network, _itinerary_by_lane(view, leg)
-    volume: Counter[Flow] = Counter()
+def trial_orders(network: Network, leg: int, now: int) -> list[Order]:
+    """One for each class of the largest flows that can still board, direct flows first."""
+    numbers = _itinerary_by_lane(network, leg, now)
+    volume: dict[Flow, float] = defaultdict(float)
     classes: dict[Flow, list[str]] = defaultdict(list)
     sailings: dict[Lane, Itinerary] = {}
     for product in network.prices.demand:
@@ -29,12 +30,15 @@ def open_classes(view: View, leg: int) -> list[dict[str, Any]]:
                 volume[product[:3]] += row.containers
                 classes[product[:3]].append(product[3])
     flows = sorted(volume, key=lambda flow: (len(sailings[flow[:2]].rides), -volume[flow], flow))[:MAX_FLOWS]
-    orders = [
+    return [
         Order(*flow[:2], sailing.departure, (Line(flow[2], 1, None, None),), name, sailing.id)
         for flow in flows
         for sailing in [sailings[flow[:2]]]
         for name in classes[flow]
     ]
+
+
+def open_classes(view: View, orders: list[Order]) -> list[dict[str, Any]]:
     return [
         {
             "origin": order.origin,
@@ -52,11 +56,11 @@ def open_classes(view: View, leg: int) -> list[dict[str, Any]]:
     ]
 
 
-def _itinerary_by_lane(view: View, leg: int) -> dict[Lane, int]:
+def _itinerary_by_lane(network: Network, leg: int, now: int) -> dict[Lane, int]:
     """Of each lane's itineraries over the leg that have not left: the fewest rides, then the latest."""
-    network, rides = view.network, view.network.itineraries
-    over = np.unique(np.nonzero((rides[:, :, 0] <= leg) & (leg < rides[:, :, 1]))[0])
-    over = over[network.departure[rides[over, 0, 0]] > view.now]
+    rides = network.itineraries
+    over = np.unique(np.flatnonzero((rides[:, :, 0] <= leg) & (leg < rides[:, :, 1])) // rides.shape[1])
+    over = over[network.departure[rides[over, 0, 0]] > now]
     over = over[np.lexsort((-network.departure[rides[over, 0, 0]], (rides[over, :, 0] >= 0).sum(axis=1)))]
     lanes, first = np.unique(np.searchsorted(network.lane_start, over, side="right") - 1, return_index=True)
     codes = list(network.locations)

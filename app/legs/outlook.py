@@ -1,5 +1,6 @@
 """Where each leg is heading: the live ledger, with what the plan still expects."""
 
+import math
 from collections import defaultdict
 from statistics import median
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from app.kit.times import iso
 from app.ledger.ledger import View
 from app.legs.service import tightest
+from engine.carrier.floors import mean_bid
 from engine.carrier.network import TEU
 from engine.carrier.search import Floats
 from engine.carrier.tables import WEEK, week_of, week_start
@@ -75,14 +77,18 @@ def leg_weeks(view: View, weeks: int) -> Json:
     first, calls = week_of(view.now), view.network.calls
     fill = tightest(view.position.booked, view.network.capacity).tolist()
     forecast = _forecast_fills(view).tolist()
+    left = (view.network.capacity - view.position.expected)[:, TEU].tolist()
+
+    def bid(leg: int) -> float:
+        return round(mean_bid(view.desk.values, leg, TEU, view.now, left[leg] - 1, left[leg]), 2) + 0.0
 
     def sailing(leg: int) -> Json:
         return {
             "id": calls[leg].call,
             "week": week_of(calls[leg].departure) - first,
             "fill": fill[leg],
-            "forecast_fill": None if np.isnan(forecast[leg]) else forecast[leg],
-            "bid_per_teu": round(view.desk.bid_prices(leg, view.now)[TEU], 2) + 0.0 if view.plan else None,
+            "forecast_fill": None if math.isnan(forecast[leg]) else forecast[leg],
+            "bid_per_teu": bid(leg) if view.plan else None,
         }
 
     return {
@@ -109,7 +115,7 @@ def weak(view: View, weeks: int) -> list[tuple[int, float, float]]:
     """
     forecast, departure, found = _forecast_fills(view), view.network.departure, []
     for legs in stretches(view, weeks).values():
-        planned = {leg: float(forecast[leg]) for leg in legs if np.isfinite(forecast[leg])}
+        planned = {leg: float(forecast[leg]) for leg in legs if math.isfinite(forecast[leg])}
         if len(planned) >= WEAK_NEEDS_SAILINGS:
             usual = round(median(planned.values()), 4)
             found += [

@@ -4,6 +4,7 @@ from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
 
 from app.context import Ctx
 from app.keys.auth import Staff, view_of
@@ -12,7 +13,7 @@ from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
 from app.kit.schemas import Moment
 from app.legs import outlook, service
-from app.legs.classes import open_classes
+from app.legs.classes import open_classes, trial_orders
 from app.legs.schemas import Leg, LegDetail, LegWeeks
 from app.settings import MAX_HORIZON_WEEKS
 
@@ -90,6 +91,8 @@ async def read_leg(request: Request, id: str, _principal: Staff, context: Ctx) -
     answer = service.leg_json(view, leg)
     answer["bid_curve"] = service.bid_curve(view, leg)
     answer["planned_curve"] = outlook.planned_curve(view, leg)
-    answer["classes"] = open_classes(view, leg) if service.is_priced(view, leg) else []
+    answer["classes"] = []
+    if service.is_priced(view, leg):  # the search reads every itinerary, so bookings must not wait for it
+        answer["classes"] = open_classes(view, await run_in_threadpool(trial_orders, network, leg, view.now))
     answer["booking_curve"] = await context.query(lambda db: service.booking_curve(db, network, leg))
     return etags.respond(request, answer)

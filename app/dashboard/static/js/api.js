@@ -37,11 +37,18 @@ async function call(address, options = {}) {
   try {
     response = await fetch(`v1/${address}`, { ...options, headers, cache: "no-store" });
   } catch {
-    throw new Problem({ detail: "The server cannot be reached.", mend: "Check the connection, and try again." });
+    throw new Problem({
+      detail: "The server cannot be reached.",
+      mend: "Check the connection, and try again.",
+    });
   }
   if (response.ok || response.status === 304) return response;
   const detail = `The server answered ${response.status}.`;
-  const problem = new Problem({ detail, status: response.status, ...(await response.json().catch(() => ({}))) });
+  const problem = new Problem({
+    detail,
+    status: response.status,
+    ...(await response.json().catch(() => ({}))),
+  });
   if (response.status === 401) session.onRefused(problem);
   throw problem;
 }
@@ -73,7 +80,11 @@ export async function post(resource, body, { query = {}, ifMatch } = {}) {
   if (ifMatch) headers["If-Match"] = ifMatch;
   if (body && !isForm) headers["Content-Type"] = "application/json";
   try {
-    const response = await call(address, { method: "POST", headers, body: isForm ? body : JSON.stringify(body) });
+    const response = await call(address, {
+      method: "POST",
+      headers,
+      body: isForm ? body : JSON.stringify(body),
+    });
     const answer = await response.json();
     unanswered.delete(request);
     return answer;

@@ -37,7 +37,9 @@ export function redraw(node, ...children) {
   const focused = node.contains(document.activeElement) ? document.activeElement.dataset.key : null;
   const scrolled = [...node.querySelectorAll(".scroll")].map((box) => [box.scrollLeft, box.scrollTop]);
   fill(node, children);
-  node.querySelectorAll(".scroll").forEach((box, index) => scrolled[index] && box.scrollTo(...scrolled[index]));
+  node
+    .querySelectorAll(".scroll")
+    .forEach((box, index) => scrolled[index] && box.scrollTo(...scrolled[index]));
   if (focused) node.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
 }
 

@@ -9,7 +9,8 @@ const formats = new Map();
 function formatted(value, options) {
   if (value == null || !Number.isFinite(value)) return "–";
   const key = JSON.stringify(options);
-  if (!formats.has(key)) formats.set(key, new Intl.NumberFormat("en", { signDisplay: "negative", ...options }));
+  if (!formats.has(key))
+    formats.set(key, new Intl.NumberFormat("en", { signDisplay: "negative", ...options }));
   return formats.get(key).format(value).replace("-", MINUS);
 }
 
@@ -18,13 +19,15 @@ const digits = (count) => ({ minimumFractionDigits: count, maximumFractionDigits
 const COMPACT = { notation: "compact", maximumSignificantDigits: 3 };
 
 export const number = (value) => formatted(value, digits(0));
-export const figure = (value) => formatted(value, Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : digits(0));
+export const figure = (value) =>
+  formatted(value, Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : digits(0));
 export const compact = (value) => formatted(value, COMPACT);
 export const percent = (share, places = 0) => formatted(share, { style: "percent", ...digits(places) });
 export const money = (amount) => formatted(amount, { ...currency(), ...digits(0) });
 export const exactMoney = (amount) => formatted(amount, currency());
 export const compactMoney = (amount) => formatted(amount, { ...currency(), ...COMPACT });
-export const signed = (value, format) => (value > 0 && format(value) !== format(0) ? "+" : "") + format(value);
+export const signed = (value, format) =>
+  (value > 0 && format(value) !== format(0) ? "+" : "") + format(value);
 export const count = (value, noun, plural = `${noun}s`) => `${number(value)} ${value === 1 ? noun : plural}`;
 
 export const now = () => Date.parse(session.status.now);

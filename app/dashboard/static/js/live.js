@@ -25,7 +25,7 @@ export function live(load, draw, { busy, fixed } = {}) {
     clearTimeout(timer);
     try {
       const data = await Promise.all(load());
-      if (mine !== turn) return;
+      if (mine !== turn || !node.isConnected) return;
       const isBusy = busy?.(...data);
       const finished = shown && !isBusy && busy?.(...shown);
       if (!shown || data.some((part, index) => part !== shown[index])) redraw(node, draw(...data));
@@ -44,7 +44,11 @@ export function live(load, draw, { busy, fixed } = {}) {
 
   if (!fixed) panels.add(node);
   refresh();
-  return Object.assign(node, { refresh, followsJobs: Boolean(busy), repaint: () => shown && redraw(node, draw(...shown)) });
+  return Object.assign(node, {
+    refresh,
+    followsJobs: Boolean(busy),
+    repaint: () => shown && redraw(node, draw(...shown)),
+  });
 }
 
 /** Look for changes now, as after a write. */

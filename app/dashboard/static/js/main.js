@@ -22,14 +22,27 @@ const PAGES = [
   ["sailings", "Sailings", sailingsPage, STAFF, "How full each leg is, and what its space is worth."],
   ["empties", "Empties", emptiesPage, STAFF, "Where boxes pile up, where they run short, and what to move."],
   ["desk", "Booking desk", deskPage, [...STAFF, "agent"], "Ask for a decision or a price, and book."],
-  ["policies", "Policies", policiesPage, READERS, "The thresholds of the specialised models, and how policies compare."],
-  ["data", "Data and plans", dataPage, READERS, "Load a workbook, make a plan, or go back to an earlier one."],
+  [
+    "policies",
+    "Policies",
+    policiesPage,
+    READERS,
+    "The thresholds of the specialised models, and how policies compare.",
+  ],
+  [
+    "data",
+    "Data and plans",
+    dataPage,
+    READERS,
+    "Load a workbook, make a plan, or go back to an earlier one.",
+  ],
 ].map(([name, title, draw, roles, purpose]) => ({ name, title, draw, roles, purpose }));
 
 const app = document.getElementById("app");
 const clock = el("span");
 const offline = el("p.offline", { role: "alert", hidden: true });
-const brand = () => el("div.brand", el("img", { src: "dashboard/icon.svg", alt: "", width: 26, height: 26 }), "Headhaul");
+const brand = () =>
+  el("div.brand", el("img", { src: "dashboard/icon.svg", alt: "", width: 26, height: 26 }), "Headhaul");
 
 function clear() {
   hideTip();
@@ -43,7 +56,12 @@ function askForKey(problem) {
   clear();
   document.title = "Sign in · Headhaul";
   const key = field("Key", { name: "key", type: "password", required: true });
-  const help = el("p.muted", "Paste a key from ", el("code", "headhaul keys create"), ". It is kept until this tab closes.");
+  const help = el(
+    "p.muted",
+    "Paste a key from ",
+    el("code", "headhaul keys create"),
+    ". It is kept until this tab closes.",
+  );
   const signIn = form(
     (values) => {
       setKey(values.key);
@@ -65,7 +83,8 @@ function showPage() {
   document.title = `${page.title} · Headhaul`;
   const { name, role } = session.status.key;
   const heading = el("h1", { tabindex: -1 }, page.title);
-  const tab = (each) => el("a", { href: addressOf(each.name), "aria-current": each === page && "page" }, each.title);
+  const tab = (each) =>
+    el("a", { href: addressOf(each.name), "aria-current": each === page && "page" }, each.title);
   const who = el("span", name === role ? role : `${name} (${role})`);
   fill(
     app,
@@ -74,10 +93,20 @@ function showPage() {
       "header.top",
       brand(),
       el("nav", { "aria-label": "Pages" }, allowed.map(tab)),
-      el("div.who", clock, who, el("a", { href: "docs" }, "API"), button("Sign out", () => askForKey(), { class: "link" })),
+      el(
+        "div.who",
+        clock,
+        who,
+        el("a", { href: "docs" }, "API"),
+        button("Sign out", () => askForKey(), { class: "link" }),
+      ),
     ),
     offline,
-    el("main", el("div.page-head", heading, el("p.muted", page.purpose)), el("div.stack", page.draw(currentAddress().chosen))),
+    el(
+      "main",
+      el("div.page-head", heading, el("p.muted", page.purpose)),
+      el("div.stack", page.draw(currentAddress().chosen)),
+    ),
   );
   showPulse(null);
   scrollTo(0, 0);
@@ -101,7 +130,8 @@ async function start() {
   try {
     session.status = await read("status");
   } catch (problem) {
-    if (problem.status !== 401) fill(app, el("main.card.sign-in", problemNotice(problem, button("Try again", start))));
+    if (problem.status !== 401)
+      fill(app, el("main.card.sign-in", problemNotice(problem, button("Try again", start))));
     return;
   }
   showPage();

@@ -9,7 +9,7 @@ const states = new Map(); // by label, so that a redraw keeps the reader's sorti
 
 export const forgetTables = () => states.clear();
 
-/** A column is {title, cell(row), sort(row), kind}, where `kind` is "number" or "wrap". */
+/** A column is {title, cell(row), sort(row), kind}, where `kind` is "number", "wrap" or "action". */
 export function table({ label, columns, rows, none, first = MORE_ROWS, capped, isChosen }) {
   if (!rows.length) return empty(none);
   if (!states.has(label)) states.set(label, { shown: first, by: null, direction: 1 });
@@ -22,14 +22,18 @@ export function table({ label, columns, rows, none, first = MORE_ROWS, capped, i
     draw();
   }
 
-  function heading({ title, sort, kind, unseen }) {
+  function heading({ title, sort, kind }) {
     const sorted = state.by === title;
     const direction = sorted ? -state.direction : kind === "number" ? -1 : 1;
     const sorter = { class: "link", "data-key": `${label} ${title}` };
-    const text = unseen ? el("span.unseen", title) : title;
+    const text = kind === "action" ? el("span.unseen", title) : title;
     return el(
       "th",
-      { scope: "col", class: kind, "aria-sort": sorted && (state.direction > 0 ? "ascending" : "descending") },
+      {
+        scope: "col",
+        class: kind,
+        "aria-sort": sorted && (state.direction > 0 ? "ascending" : "descending"),
+      },
       sort ? button(title, () => change({ by: title, direction }), sorter) : text,
     );
   }
@@ -38,14 +42,27 @@ export function table({ label, columns, rows, none, first = MORE_ROWS, capped, i
     const key = shownColumns.find((column) => column.title === state.by)?.sort;
     const compare = (a, b) => state.direction * ((key(a) > key(b)) - (key(a) < key(b)));
     const line = (row) =>
-      el("tr", { class: isChosen?.(row) && "chosen" }, shownColumns.map(({ cell, kind }) => el("td", { class: kind }, cell(row))));
+      el(
+        "tr",
+        { class: isChosen?.(row) && "chosen" },
+        shownColumns.map(({ cell, kind }) => el("td", { class: kind }, cell(row))),
+      );
     const lines = (key ? rows.toSorted(compare) : rows).slice(0, state.shown).map(line);
-    const grid = el("table", { "aria-label": label }, el("thead", el("tr", shownColumns.map(heading))), el("tbody", lines));
-    const more = button("Show more", () => change({ shown: state.shown + MORE_ROWS }), { class: "slim", "data-key": `${label} more` });
+    const grid = el(
+      "table",
+      { "aria-label": label },
+      el("thead", el("tr", shownColumns.map(heading))),
+      el("tbody", lines),
+    );
+    const more = button("Show more", () => change({ shown: state.shown + MORE_ROWS }), {
+      class: "slim",
+      "data-key": `${label} more`,
+    });
     redraw(
       node,
       el("div.scroll", { class: capped && "capped" }, grid),
-      rows.length > state.shown && el("p.row.more.muted.small", more, `${number(state.shown)} of ${number(rows.length)}`),
+      rows.length > state.shown &&
+        el("p.row.more.muted.small", more, `${number(state.shown)} of ${number(rows.length)}`),
     );
   }
 
@@ -53,7 +70,12 @@ export function table({ label, columns, rows, none, first = MORE_ROWS, capped, i
   return node;
 }
 
-export const textColumn = (title, valueOf, kind) => ({ title, kind, cell: valueOf, sort: (row) => valueOf(row) ?? "" });
+export const textColumn = (title, valueOf, kind) => ({
+  title,
+  kind,
+  cell: valueOf,
+  sort: (row) => valueOf(row) ?? "",
+});
 
 export const valueColumn = (title, valueOf, format, kind) => ({
   title,
@@ -62,6 +84,7 @@ export const valueColumn = (title, valueOf, format, kind) => ({
   sort: (row) => valueOf(row) ?? -Infinity,
 });
 
-export const numberColumn = (title, valueOf, format = number) => valueColumn(title, valueOf, format, "number");
+export const numberColumn = (title, valueOf, format = number) =>
+  valueColumn(title, valueOf, format, "number");
 
-export const actionColumn = (cell) => ({ title: "Action", unseen: true, kind: "number", cell });
+export const actionColumn = (cell) => ({ title: "Action", kind: "action", cell });

@@ -14,7 +14,12 @@ let lists = 0;
 
 export function card({ title, hint, tools }, ...body) {
   const heading = el("div", el("h2", title), hint && el("p.muted.small", hint));
-  return el("section.card", { "aria-label": title }, el("header", heading, tools && el("div.row", tools)), el("div.stack", body));
+  return el(
+    "section.card",
+    { "aria-label": title },
+    el("header", heading, tools && el("div.row", tools)),
+    el("div.stack", body),
+  );
 }
 
 export const section = (title, ...body) => el("div.stack.tight", el("h3", title), body);
@@ -23,13 +28,22 @@ export const loading = (text = "Loading…") => el("p.loading", { role: "status"
 export const badge = (text, tone) => el("span.badge", { class: tone }, text);
 
 export const statusBadge = (status) =>
-  badge(words(status), Object.keys(TONES).find((tone) => TONES[tone].includes(status)));
+  badge(
+    words(status),
+    Object.keys(TONES).find((tone) => TONES[tone].includes(status)),
+  );
 
 export const notice = (tone, title, ...lines) =>
-  el("div.notice", { class: tone }, el("strong", title), lines.filter(Boolean).map((line) => el("p", line)));
+  el(
+    "div.notice",
+    { class: tone },
+    el("strong", title),
+    lines.filter(Boolean).map((line) => el("p", line)),
+  );
 
 /** The API marks names with backticks. */
-export const withCode = (text) => text?.split("`").map((part, index) => (index % 2 ? el("code", part) : part));
+export const withCode = (text) =>
+  text?.split("`").map((part, index) => (index % 2 ? el("code", part) : part));
 
 export function problemNotice(problem, ...more) {
   const node = notice("bad", withCode(problem.detail ?? problem.message), withCode(problem.mend), ...more);
@@ -49,7 +63,12 @@ export function jobProgress(job) {
   const stage = job.status === "queued" ? "Waiting for a worker" : words(job.progress?.stage ?? "starting");
   return el(
     "div",
-    el("p.row.apart.small", { role: "status" }, el("span", stage), share != null && el("span", percent(share))),
+    el(
+      "p.row.apart.small",
+      { role: "status" },
+      el("span", stage),
+      share != null && el("span", percent(share)),
+    ),
     el("progress", { max: 1, value: share, "aria-label": "Progress" }),
   );
 }
@@ -90,11 +109,15 @@ export function form(submit, body, buttons) {
     fill(faults);
     for (const input of node.elements) input.ariaInvalid = null;
     const pressed = event.submitter ?? node.querySelector("[type=submit]");
-    guarded(pressed, () => submit(Object.fromEntries(new FormData(node)), pressed), (error) => {
-      fill(faults, problemNotice(error));
-      const input = error.field && node.elements[error.field];
-      if (input) Object.assign(input, { ariaInvalid: "true" }).focus();
-    });
+    guarded(
+      pressed,
+      () => submit(Object.fromEntries(new FormData(node)), pressed),
+      (error) => {
+        fill(faults, problemNotice(error));
+        const input = error.field && node.elements[error.field];
+        if (input) Object.assign(input, { ariaInvalid: "true" }).focus();
+      },
+    );
   });
   return node;
 }
@@ -111,18 +134,27 @@ export const options = (pairs, chosen) =>
   pairs.map(([value, label]) => el("option", { value, selected: value === chosen }, label ?? value));
 
 export function choice(label, pairs, { value, ...attributes }) {
-  return el("label.field", el("span", label), el("select", { "aria-label": label, ...attributes }, options(pairs, value)));
+  return el(
+    "label.field",
+    el("span", label),
+    el("select", { "aria-label": label, ...attributes }, options(pairs, value)),
+  );
 }
 
-/** A modal form. It closes once `submit(values)` succeeds. */
+/** A modal form. It closes once `submit(values)` succeeds, and shows any element that this gives. */
 export function dialog({ title, verb, tone = "primary", submit }, ...body) {
   const dismiss = button("Go back", () => node.close());
   const buttons = el("footer.row", dismiss, el("button", { type: "submit", class: tone }, verb));
   const done = async (values) => {
-    await submit(values);
+    const outcome = await submit(values);
     node.close();
+    if (outcome) reveal(outcome);
   };
-  const node = el("dialog", { "aria-label": title, onclose: () => node.remove() }, form(done, [el("h2", title), body], buttons));
+  const node = el(
+    "dialog",
+    { "aria-label": title, onclose: () => node.remove() },
+    form(done, [el("h2", title), body], buttons),
+  );
   document.body.append(node);
   node.showModal();
 }

@@ -15,18 +15,31 @@ export function canvas(label, height, draw, attributes = {}) {
     style: { height: `${height}px` },
     ...attributes,
   });
-  node.paint = () => node.clientWidth && fill(node, svg("svg", { width: node.clientWidth, height }, draw(node.clientWidth)));
+  node.paint = () =>
+    node.clientWidth && fill(node, svg("svg", { width: node.clientWidth, height }, draw(node.clientWidth)));
   new ResizeObserver(node.paint).observe(node);
   return node;
 }
 
 /** Each line is [name, value]. The place is in the window's coordinates. */
 export function showTip(x, y, title, lines) {
-  const node = fill(tip(), el("strong", title), lines.map((line) => el("div", line.map((part) => el("span", part)))));
+  const node = fill(
+    tip(),
+    el("strong", title),
+    lines.map((line) =>
+      el(
+        "div",
+        line.map((part) => el("span", part)),
+      ),
+    ),
+  );
   Object.assign(node.style, { left: 0, top: 0 });
   node.hidden = false;
   const left = x + node.offsetWidth + 28 > innerWidth ? x - node.offsetWidth - 14 : x + 14;
-  Object.assign(node.style, { left: `${Math.max(left, 4)}px`, top: `${clamp(y + 14, 4, innerHeight - node.offsetHeight - 4)}px` });
+  Object.assign(node.style, {
+    left: `${Math.max(left, 4)}px`,
+    top: `${clamp(y + 14, 4, innerHeight - node.offsetHeight - 4)}px`,
+  });
 }
 
 export function hideTip() {
@@ -38,12 +51,14 @@ addEventListener("keydown", (event) => event.key === "Escape" && hideTip());
 
 /** Each entry is {name, colour, mark}, where `mark` is "line", "dashed", "dot" or nothing. */
 export function legend(entries, ...more) {
-  const one = ({ name, colour, mark }) => el("span", el("i.swatch", { class: mark, style: { color: colour } }), name);
+  const one = ({ name, colour, mark }) =>
+    el("span", el("i.swatch", { class: mark, style: { color: colour } }), name);
   return el("div.legend", more, entries.filter(Boolean).map(one));
 }
 
-export function rampKey(low, high) {
-  const background = `linear-gradient(90deg, ${[0, 0.25, 0.5, 0.75, 1].map(shade)})`;
+export function rampKey(low, high, [from, to] = [0, 1]) {
+  const stops = Array.from({ length: 13 }, (_, step) => shade(from + ((to - from) * step) / 12));
+  const background = `linear-gradient(90deg, ${stops})`;
   return el("span", low, el("i.swatch.ramp", { style: { background } }), high);
 }
 

@@ -9,14 +9,19 @@ const turns = (degrees) => 360 * Math.round(degrees / 360);
 /** A function that renumbers longitudes so that the map is cut at the widest gap between these. */
 export function cutAtWidestGap(longitudes) {
   const sorted = longitudes.toSorted((a, b) => a - b);
-  const gaps = sorted.map((longitude, index) => longitude - (index ? sorted[index - 1] : sorted.at(-1) - 360));
+  const gaps = sorted.map(
+    (longitude, index) => longitude - (index ? sorted[index - 1] : sorted.at(-1) - 360),
+  );
   const west = sorted[gaps.indexOf(Math.max(...gaps))];
   return (longitude) => (longitude < west ? longitude + 360 : longitude);
 }
 
 /** The land as one SVG path, in degrees east and south. It is empty if the file cannot be had. */
 export function landPath() {
-  land ??= fetch(LAND).then((response) => response.json()).then(outline).catch(() => "");
+  land ??= fetch(LAND)
+    .then((response) => response.json())
+    .then(outline)
+    .catch(() => "");
   return land;
 }
 
@@ -24,7 +29,10 @@ export function landPath() {
 function outline({ arcs, transform: { scale, translate }, objects }) {
   const lines = arcs.map((steps) => {
     let [x, y] = [0, 0];
-    return steps.map(([dx, dy]) => [(x += dx) * scale[0] + translate[0], (y += dy) * scale[1] + translate[1]]);
+    return steps.map(([dx, dy]) => [
+      (x += dx) * scale[0] + translate[0],
+      (y += dy) * scale[1] + translate[1],
+    ]);
   });
   return objects.land.geometries
     .flatMap((geometry) => geometry.arcs.flat())

@@ -9,6 +9,7 @@ import { clamp, extent } from "./scales.js";
 const HEIGHT = 400;
 const [SIDE_PADDING, TOP_PADDING] = [68, 30];
 const STRETCH = 1.2; // of latitudes, which makes shapes true at about 35 degrees
+const LABELS = 24; // of the largest ports, at the widest view
 const MAX_ZOOM = 24;
 
 export const wholeMap = () => ({ zoom: 1, east: 0, south: 0 });
@@ -19,12 +20,17 @@ export const wholeMap = () => ({ zoom: 1, east: 0, south: 0 });
  */
 export function networkMap({ label, land, ports, flows, chosen, onChoose, view }) {
   const east = cutAtWidestGap(ports.map((port) => port.longitude));
-  const [across, down] = [extent(ports.map((port) => east(port.longitude))), extent(ports.map((port) => -port.latitude * STRETCH))];
+  const [across, down] = [
+    extent(ports.map((port) => east(port.longitude))),
+    extent(ports.map((port) => -port.latitude * STRETCH)),
+  ];
   const byCode = new Map(ports.map((port) => [port.code, port]));
   const [largest, widest] = [ports, flows].map((items) => Math.max(1, ...items.map((item) => item.size)));
   const radius = (port) => 3.5 + (ports.length > 40 ? 10 : 14) * Math.sqrt(port.size / largest);
   const bigFirst = ports.toSorted((a, b) => b.size - a.size);
-  const coast = [-360, 0, 360, 720].map((shift) => svg("path.land", { d: land, transform: `translate(${shift})` }));
+  const coast = [-360, 0, 360, 720].map((shift) =>
+    svg("path.land", { d: land, transform: `translate(${shift})` }),
+  );
   let scale;
 
   function draw(width) {
@@ -49,12 +55,20 @@ export function networkMap({ label, land, ports, flows, chosen, onChoose, view }
       const ends = [byCode.get(flow.origin), byCode.get(flow.destination)];
       if (!ends.every(Boolean)) return null;
       const [from, to] = ends.map(place);
-      const look = [1 + 6 * Math.sqrt(flow.size / widest), [flow.origin, flow.destination].includes(chosen) ? 0.7 : 0.22];
+      const look = [
+        1 + 6 * Math.sqrt(flow.size / widest),
+        [flow.origin, flow.destination].includes(chosen) ? 0.7 : 0.22,
+      ];
       // If the short way round crosses the cut, the arrow leaves by one edge and comes in by the other.
       const lap = 360 * scale * Math.round((to[0] - from[0]) / (360 * scale));
-      return [arrow(from, [to[0] - lap, to[1]], ...look), lap !== 0 && arrow([from[0] + lap, from[1]], to, ...look)];
+      return [
+        arrow(from, [to[0] - lap, to[1]], ...look),
+        lap !== 0 && arrow([from[0] + lap, from[1]], to, ...look),
+      ];
     };
-    const named = bigFirst.toSorted((a, b) => (b.code === chosen) - (a.code === chosen));
+    const named = bigFirst
+      .toSorted((a, b) => (b.code === chosen) - (a.code === chosen))
+      .slice(0, LABELS * view.zoom);
     return [
       svg("g", { transform: `translate(${left} ${top}) scale(${scale} ${scale * STRETCH})` }, coast),
       flows.map(arrows),
@@ -82,15 +96,22 @@ export function networkMap({ label, land, ports, flows, chosen, onChoose, view }
 
   const node = canvas(label, HEIGHT, draw, {
     onpointerdown: (event) => node.setPointerCapture(event.pointerId),
-    onpointermove: (event) => node.hasPointerCapture(event.pointerId) && pan(-event.movementX, -event.movementY),
+    onpointermove: (event) =>
+      node.hasPointerCapture(event.pointerId) && pan(-event.movementX, -event.movementY),
     onkeydown(event) {
       if (!ARROWS[event.key]) return;
       event.preventDefault();
       pan(...ARROWS[event.key].map((step) => 60 * step));
     },
   });
-  const control = (sign, name, factor) => button(sign, () => zoom(factor), { "aria-label": name, "data-key": name });
-  return el("div.map", node, el("span.credit", "Land: Natural Earth"), el("div.zoom", control("+", "Zoom in", 2), control("−", "Zoom out", 0.5)));
+  const control = (sign, name, factor) =>
+    button(sign, () => zoom(factor), { "aria-label": name, "data-key": name });
+  return el(
+    "div.map",
+    node,
+    el("span.credit", "Land: Natural Earth"),
+    el("div.zoom", control("+", "Zoom in", 2), control("−", "Zoom out", 0.5)),
+  );
 }
 
 /** A bow with its head half way along, where no port can hide it. */
@@ -103,18 +124,26 @@ function arrow([x1, y1], [x2, y2], width, opacity) {
     "g",
     { opacity },
     svg("path.flow", { d: `M${x1} ${y1}Q${middle(0.14)} ${x2} ${y2}`, "stroke-width": width }),
-    Math.hypot(dx, dy) > 30 && svg("path.arrow", { d: `M${size} 0L${-size} ${size * 0.8}V${-size * 0.8}Z`, transform: pose }),
+    Math.hypot(dx, dy) > 30 &&
+      svg("path.arrow", { d: `M${size} 0L${-size} ${size * 0.8}V${-size * 0.8}Z`, transform: pose }),
   );
 }
 
-/** Each label goes on the first side where it covers no port and no earlier label, or is left out. */
+/** Each label goes on the first side where it covers no named port and no earlier label, or is left out. */
 function labels(ports) {
   const taken = ports.map(([, x, y, r]) => [x - r, y - r, x + r, y + r]);
   const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
   return ports.map(([code, x, y, r]) => {
     const width = 8 * code.length;
-    const corners = [[x + r + 2, y - 6], [x - r - 2 - width, y - 6], [x - width / 2, y - r - 14], [x - width / 2, y + r + 2]];
-    const box = corners.map(([a, b]) => [a, b, a + width, b + 12]).find((each) => !taken.some((other) => overlap(each, other)));
+    const corners = [
+      [x + r + 2, y - 6],
+      [x - r - 2 - width, y - 6],
+      [x - width / 2, y - r - 14],
+      [x - width / 2, y + r + 2],
+    ];
+    const box = corners
+      .map(([a, b]) => [a, b, a + width, b + 12])
+      .find((each) => !taken.some((other) => overlap(each, other)));
     if (!box) return null;
     taken.push(box);
     return svg("text.halo", { x: box[0] + width / 2, y: box[3] - 2, "text-anchor": "middle" }, code);

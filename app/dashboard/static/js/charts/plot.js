@@ -5,7 +5,7 @@ import { DAY_MS, compact, day, figure } from "../format.js";
 import { ARROWS, canvas, hideTip, legend, pointIn, tipAt } from "./canvas.js";
 import { clamp, extent, linear, ticks } from "./scales.js";
 
-const MARGIN = { left: 46, right: 14, top: 22 };
+const MARGIN = { left: 46, right: 14, top: 26 };
 const MARKS = { line: "line", step: "line", point: "dot" };
 
 /**
@@ -13,14 +13,19 @@ const MARKS = { line: "line", step: "line", point: "dot" };
  * "point" or "columns", whose points may add a base. A rule is {y, name}.
  */
 export function plot({ label, x, y, series, rules = [], height = 210 }) {
-  const drawn = series.filter((each) => each?.points.some(([, value]) => value != null)).map((each) => ({ kind: "line", ...each }));
+  const drawn = series
+    .filter((each) => each?.points.some(([, value]) => value != null))
+    .map((each) => ({ kind: "line", ...each }));
   const marks = rules.filter(Boolean);
   const points = drawn.flatMap((each) => each.points);
   const stops = [...new Set(points.map(([at]) => at))].sort((a, b) => a - b);
   const pad = drawn.some((each) => each.kind === "columns") ? (stops[1] - stops[0] || 1) / 2 : 0;
   const across = extent([stops[0] - pad, stops.at(-1) + pad, x.fromZero ? 0 : null]);
   const heights = points.map(([, value, base = 0]) => (value == null ? null : value + base));
-  const levels = ticks(extent([...heights, ...marks.map((rule) => rule.y), y.fromZero === false ? null : 0]), 5);
+  const levels = ticks(
+    extent([...heights, ...marks.map((rule) => rule.y), y.fromZero === false ? null : 0]),
+    5,
+  );
   const bottom = height - (x.label ? 38 : 22);
   const toY = linear(extent(levels), [bottom, MARGIN.top]);
   const cursor = svg("line.cursor", { y1: MARGIN.top, y2: bottom, visibility: "hidden" });
@@ -35,11 +40,27 @@ export function plot({ label, x, y, series, rules = [], height = 210 }) {
     return [
       svg("text", { x: 0, y: 11 }, y.label),
       levels.map((level) => [
-        svg(level === 0 ? "line.axis" : "line.grid", { x1: MARGIN.left, x2: right, y1: toY(level), y2: toY(level) }),
-        svg("text", { x: MARGIN.left - 7, y: toY(level) + 4, "text-anchor": "end" }, (distinct ? compact : figure)(level)),
+        svg(level === 0 ? "line.axis" : "line.grid", {
+          x1: MARGIN.left,
+          x2: right,
+          y1: toY(level),
+          y2: toY(level),
+        }),
+        svg(
+          "text",
+          { x: MARGIN.left - 7, y: toY(level) + 4, "text-anchor": "end" },
+          (distinct ? compact : figure)(level),
+        ),
       ]),
-      xTicks.map((at) => svg("text", { x: Math.min(toX(at), width - 18), y: bottom + 16, "text-anchor": "middle" }, (x.time ? day : figure)(at))),
-      x.label && svg("text", { x: (MARGIN.left + right) / 2, y: height - 4, "text-anchor": "middle" }, x.label),
+      xTicks.map((at) =>
+        svg(
+          "text",
+          { x: Math.min(toX(at), width - 18), y: bottom + 16, "text-anchor": "middle" },
+          (x.time ? day : figure)(at),
+        ),
+      ),
+      x.label &&
+        svg("text", { x: (MARGIN.left + right) / 2, y: height - 4, "text-anchor": "middle" }, x.label),
       drawn.map((each) => shapes(each, toX, toY, toX(2 * pad) - toX(0))),
       marks.map((rule) => levelRule(rule, toY(rule.y), right)),
       cursor,
@@ -50,9 +71,17 @@ export function plot({ label, x, y, series, rules = [], height = 210 }) {
     if (!stops.length) return;
     current = clamp(index, 0, stops.length - 1);
     const at = stops[current];
-    for (const [name, value] of [["x1", toX(at)], ["x2", toX(at)], ["visibility", "visible"]]) cursor.setAttribute(name, value);
+    for (const [name, value] of [
+      ["x1", toX(at)],
+      ["x2", toX(at)],
+      ["visibility", "visible"],
+    ])
+      cursor.setAttribute(name, value);
     const values = drawn.map((each) => [each.name, each.points.find(([stop]) => stop === at)?.[1]]);
-    const lines = values.filter(([, value]) => value != null).map(([name, value]) => [name, (y.format ?? figure)(value)]);
+    const lines = values
+      .filter(([, value]) => value != null)
+      .sort((a, b) => b[1] - a[1])
+      .map(([name, value]) => [name, (y.format ?? figure)(value)]);
     tipAt(node, toX(at), MARGIN.top, x.time ? day(at) : `${x.label}: ${figure(at)}`, lines);
   }
 
@@ -74,7 +103,11 @@ export function plot({ label, x, y, series, rules = [], height = 210 }) {
     onpointerleave: leave,
     onblur: leave,
   });
-  const entries = drawn.map(({ name, colour, kind, dashed }) => ({ name, colour, mark: dashed ? "dashed" : MARKS[kind] }));
+  const entries = drawn.map(({ name, colour, kind, dashed }) => ({
+    name,
+    colour,
+    mark: dashed ? "dashed" : MARKS[kind],
+  }));
   return el("figure", node, drawn.length > 1 && legend(entries));
 }
 
@@ -83,7 +116,12 @@ function shapes({ points, colour, kind, dashed }, toX, toY, pitch) {
   if (kind === "point") return points.map((point) => dot(point, 4.5));
   if (kind === "columns") {
     return points.map(([x, y, base = 0]) => {
-      const box = { x: toX(x) - pitch * 0.38, width: pitch * 0.76, y: toY(base + y), height: toY(base) - toY(base + y) };
+      const box = {
+        x: toX(x) - pitch * 0.38,
+        width: pitch * 0.76,
+        y: toY(base + y),
+        height: toY(base) - toY(base + y),
+      };
       return svg("rect", { ...box, style: { fill: colour } });
     });
   }
@@ -94,13 +132,17 @@ function shapes({ points, colour, kind, dashed }, toX, toY, pitch) {
     return kind === "step" ? `H${toX(x)}V${toY(y)}` : `L${toX(x)} ${toY(y)}`;
   });
   const lone = points.filter((_, index) => !isGap(index) && isGap(index - 1) && isGap(index + 1));
-  const line = svg("path.series", { d: strokes.join(""), "stroke-dasharray": dashed && "5 4", style: { stroke: colour } });
+  const line = svg("path.series", {
+    d: strokes.join(""),
+    "stroke-dasharray": dashed && "5 4",
+    style: { stroke: colour },
+  });
   return [line, lone.map((point) => dot(point, 3))];
 }
 
 const levelRule = ({ name }, y, right) => [
   svg("line.rule", { x1: MARGIN.left, x2: right, y1: y, y2: y }),
-  svg("text.halo", { x: MARGIN.left + 4, y: y - 4 }, name),
+  svg("text.halo", { x: MARGIN.left + 4, y: y < MARGIN.top + 20 ? y + 13 : y - 4 }, name),
 ];
 
 function numberTicks([low, high], room, stops) {

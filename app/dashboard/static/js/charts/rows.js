@@ -20,11 +20,25 @@ export function rowChart(rows, { scale, fromZero = true } = {}) {
   }
 
   const line = ({ name, note, text, strong, marks }) => [
-    el("span.name", { class: strong && "strong", title: name }, name, note && el("span.muted.small", ` ${note}`)),
-    el("div.track", { "aria-hidden": "true" }, guides.map((at) => mark({ kind: "guide", at })), marks.map(mark)),
+    el(
+      "span.name",
+      { class: strong && "strong", title: name },
+      name,
+      note && el("span.muted.small", ` ${note}`),
+    ),
+    el(
+      "div.track",
+      { "aria-hidden": "true" },
+      guides.map((at) => mark({ kind: "guide", at })),
+      marks.filter(({ kind, from, to }) => kind !== "bar" || from !== to).map(mark),
+    ),
     el("span.number", { class: strong && "strong" }, text),
   ];
   const label = (at) => el("span", { style: { left: `${place(at)}%` } }, scale(at));
-  const axis = scale && [el("span"), el("div.track.scale", { "aria-hidden": "true" }, guides.map(label)), el("span")];
+  const axis = scale && [
+    el("span"),
+    el("div.track.scale", { "aria-hidden": "true" }, guides.map(label)),
+    el("span"),
+  ];
   return el("div.rows", axis, rows.map(line));
 }

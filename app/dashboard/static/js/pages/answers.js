@@ -8,7 +8,8 @@ import { actionColumn, table } from "../table.js";
 import { card, notice, section } from "../widgets.js";
 import { explain } from "./reasons.js";
 
-export const cargoText = (cargo) => cargo.map((line) => `${number(line.containers)} × ${line.equipment}`).join(", ");
+export const cargoText = (cargo) =>
+  cargo.map((line) => `${number(line.containers)} × ${line.equipment}`).join(", ");
 
 function verdict(tone, title, ...lines) {
   const node = notice(`verdict ${tone}`, title, ...lines);
@@ -19,17 +20,22 @@ function verdict(tone, title, ...lines) {
 function against({ freight, economics }) {
   if (!economics) return `The freight is ${exactMoney(freight)}.`;
   const margin = freight - economics.floor;
-  return `Freight of ${exactMoney(freight)} is ${exactMoney(Math.abs(margin))} ${margin < 0 ? "below" : "above"} the floor.`;
+  const gap = `${exactMoney(Math.abs(margin))} ${margin < 0 ? "below" : "above"}`;
+  return `Freight of ${exactMoney(freight)} is ${gap} the floor.`;
 }
 
-const whyNot = (answer) => (answer.reason === "below_floor" && answer.economics ? against(answer) : explain(answer.reason));
+const whyNot = (answer) =>
+  answer.reason === "below_floor" && answer.economics ? against(answer) : explain(answer.reason);
 
 export function decisionCard(shipment, decision, actions, take) {
   return card(
     { title: "Answer", hint: `${lane(shipment)} · ${cargoText(shipment.cargo)}`, tools: actions },
-    decision.decision === "accept" ? verdict("good", "Accept", against(decision)) : verdict("bad", "Reject", whyNot(decision)),
+    decision.decision === "accept"
+      ? verdict("good", "Accept", against(decision))
+      : verdict("bad", "Reject", whyNot(decision)),
     grounds(decision),
-    decision.alternatives.length > 0 && section("Alternatives, at quote prices", offers("Alternatives", decision.alternatives, take)),
+    decision.alternatives.length > 0 &&
+      section("Alternatives, at quote prices", offers("Alternatives", decision.alternatives, take)),
   );
 }
 
@@ -37,13 +43,16 @@ export function quoteCard(quote, bookAt) {
   const held = `The prices hold until ${moment(quote.expires_at)} UTC. The space is not held.`;
   return card(
     { title: "Answer", hint: `${lane(quote)} · ${cargoText(quote.cargo)} · ${quote.id}` },
-    quote.offers.length ? [verdict("", "Quoted", held), offers("Offers", quote.offers, bookAt)] : verdict("bad", "No offer", explain(quote.reason)),
+    quote.offers.length
+      ? [verdict("", "Quoted", held), offers("Offers", quote.offers, bookAt)]
+      : verdict("bad", "No offer", explain(quote.reason)),
     planWarning(quote.plan),
   );
 }
 
 export function bookingCard(booking, tools) {
-  const tone = { rejected: "bad", cancelled: "", disrupted: "warn", no_show: "warn" }[booking.status] ?? "good";
+  const tone =
+    { rejected: "bad", cancelled: "", disrupted: "warn", no_show: "warn" }[booking.status] ?? "good";
   const facts = [booking.customer, booking.reference, lane(booking), cargoText(booking.cargo), booking.class];
   return card(
     { title: `Booking ${booking.id}`, hint: facts.filter(Boolean).join(" · "), tools },
@@ -59,7 +68,8 @@ export function bookingCard(booking, tools) {
 }
 
 function planWarning(plan) {
-  if (plan?.basis === "fallback") return el("p.muted.small", "The plan did not cover this request, so values come from the steady week.");
+  if (plan?.basis === "fallback")
+    return el("p.muted.small", "The plan did not cover this request, so values come from the steady week.");
   return plan?.stale && el("p.muted.small", "The plan behind this answer was stale.");
 }
 
@@ -81,7 +91,11 @@ function waterfall(economics, freight) {
   const parts = [
     ["Handling", "lifts, transshipment and leg costs", economics.handling_cost],
     ["Slot cost", "cargo that this would displace", economics.slot_cost],
-    ["Box cost", economics.box_cost < 0 ? "the box goes where it is needed" : "where the box is left, or a lease", economics.box_cost],
+    [
+      "Box cost",
+      economics.box_cost < 0 ? "the box goes where it is needed" : "where the box is left, or a lease",
+      economics.box_cost,
+    ],
     ["Credit", "fees expected, and refusal avoided", -economics.credit],
   ];
   let total = 0;
@@ -91,17 +105,36 @@ function waterfall(economics, freight) {
     text: signed(amount, exactMoney),
     marks: [{ kind: "bar", from: total, to: (total += amount), colour: amount < 0 ? GREEN : BLUE }],
   }));
-  const whole = (name, to, colour) => ({ name, strong: true, text: exactMoney(to), marks: [{ kind: "bar", from: 0, to, colour }] });
-  return rowChart([...steps, whole("Floor", economics.floor, INK), whole("Freight", freight, freight < economics.floor ? RED : GREEN)]);
+  const whole = (name, to, colour) => ({
+    name,
+    strong: true,
+    text: exactMoney(to),
+    marks: [{ kind: "bar", from: 0, to, colour }],
+  });
+  return rowChart([
+    ...steps,
+    whole("Floor", economics.floor, INK),
+    whole("Freight", freight, freight < economics.floor ? RED : GREEN),
+  ]);
 }
 
 function offers(label, rows, action) {
   const amounts = (values) => values.map(exactMoney).join(", ");
-  const via = ({ rides }) => rides.slice(1).map((ride) => ride.origin).join(", ");
+  const via = ({ rides }) =>
+    rides
+      .slice(1)
+      .map((ride) => ride.origin)
+      .join(", ");
   const columns = [
     { title: "Leaves", cell: ({ itinerary }) => moment(itinerary.departure) },
     { title: "Arrives", cell: ({ itinerary }) => day(itinerary.arrival) },
-    { title: "Vessel", cell: ({ itinerary }) => [itinerary.rides[0].vessel, via(itinerary) && el("span.muted", ` via ${via(itinerary)}`)] },
+    {
+      title: "Vessel",
+      cell: ({ itinerary }) => [
+        itinerary.rides[0].vessel,
+        via(itinerary) && el("span.muted", ` via ${via(itinerary)}`),
+      ],
+    },
     rows[0].floors && { title: "Floor each", kind: "number", cell: (offer) => amounts(offer.floors) },
     { title: "Rate each", kind: "number", cell: (offer) => amounts(offer.rates) },
     actionColumn(action),

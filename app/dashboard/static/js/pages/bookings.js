@@ -28,21 +28,37 @@ export function bookingsCard(leg, open) {
     { title: "Leaves", cell: (booking) => (booking.itinerary ? day(booking.itinerary.departure) : "–") },
     { title: "Freight", kind: "number", cell: (booking) => money(booking.freight) },
     { title: "Status", cell: (booking) => statusBadge(booking.status) },
-    actionColumn(({ id }) => button("Open", () => open(id), { class: "slim", "data-key": id, "aria-label": `Open ${id}` })),
+    actionColumn(({ id }) =>
+      button("Open", () => open(id), { class: "slim", "data-key": id, "aria-label": `Open ${id}` }),
+    ),
   ];
   const panel = live(
     () => [read("bookings", query)],
     ({ items, next }) => [
-      table({ label: "Bookings", columns, rows: items, first: Infinity, none: "There are no such bookings." }),
-      next && button("Show more", () => change({ limit: query.limit + MORE }), { class: "slim more", "data-key": "more" }),
+      table({
+        label: "Bookings",
+        columns,
+        rows: items,
+        first: Infinity,
+        none: "There are no such bookings.",
+      }),
+      next &&
+        button("Show more", () => change({ limit: query.limit + MORE }), {
+          class: "slim more",
+          "data-key": "more",
+        }),
     ],
   );
   const filter = (name) => (event) => change({ [name]: event.target.value.trim(), limit: FIRST });
   const tools = [
     field("Exact customer", { type: "search", onchange: filter("customer") }),
     field("Exact reference", { type: "search", onchange: filter("reference") }),
-    choice("Status", [["", "Any"], ...STATUSES.map((status) => [status, words(status)])], { onchange: filter("status") }),
+    choice("Status", [["", "Any"], ...STATUSES.map((status) => [status, words(status)])], {
+      onchange: filter("status"),
+    }),
   ];
-  const hint = leg ? ["On leg ", el("a", { href: addressOf("sailings", { leg }) }, leg), ", newest first"] : "Newest first";
+  const hint = leg
+    ? ["On leg ", el("a", { href: addressOf("sailings", { leg }) }, leg), ", newest first"]
+    : "Newest first";
   return card({ title: "Bookings", hint, tools }, panel);
 }

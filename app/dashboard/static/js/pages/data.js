@@ -24,7 +24,13 @@ function tablesCard() {
     valueColumn("Changed", (row) => row.changed_at, moment, "number"),
   ];
   const tools = button("Download as xlsx", () => download("export", { format: "xlsx" }, "headhaul.xlsx"));
-  return card({ title: "Tables", tools }, live(() => [list("tables", { limit: null })], (rows) => table({ label: "Tables", columns, rows })));
+  return card(
+    { title: "Tables", tools },
+    live(
+      () => [list("tables", { limit: null })],
+      (rows) => table({ label: "Tables", columns, rows }),
+    ),
+  );
 }
 
 function jobsCard() {
@@ -38,6 +44,10 @@ function jobsCard() {
     { title: "Asked for", cell: (job) => moment(job.created_at) },
     { title: "Status", kind: "number", cell: (job) => statusBadge(job.status) },
   ];
-  const draw = (rows) => table({ label: "Jobs", columns, rows, first: 8, none: "No job has been asked for." });
-  return card({ title: "Jobs", hint: "Newest first" }, live(() => [list("jobs", { limit: 50 })], draw, { busy: (jobs) => jobs.some(isPending) }));
+  const draw = (rows) =>
+    table({ label: "Jobs", columns, rows, first: 8, none: "No job has been asked for." });
+  return card(
+    { title: "Jobs", hint: "Newest first" },
+    live(() => [list("jobs", { limit: 50 })], draw, { busy: (jobs) => jobs.some(isPending) }),
+  );
 }

@@ -12,7 +12,12 @@ import { requestForm } from "./request.js";
 export function deskPage(chosen) {
   const mayBook = hasRole("agent", "system", "planner");
   const answer = el("div");
-  const waiting = () => card({ title: "Answer" }, empty("Describe the cargo, then choose Decide. Nothing is reserved until you book."), hasRole("viewer", "planner") && el("p.centred", button("Try an example", example)));
+  const waiting = () =>
+    card(
+      { title: "Answer" },
+      empty("Describe the cargo, then choose Decide. Nothing is reserved until you book."),
+      hasRole("viewer", "planner") && el("p.centred", button("Try an example", example)),
+    );
   let edits = 0;
 
   function show(content, isOffer) {
@@ -64,18 +69,25 @@ export function deskPage(chosen) {
     if (asked !== edits) return;
     const cargo = shipment.cargo.map(({ rate, ...line }) => line);
     const bookAt = ({ itinerary }) =>
-      action("Book", () => book({ ...shipment, cargo, quote: quoted.id, itinerary: itinerary.id }), { class: "slim primary" });
+      action("Book", () => book({ ...shipment, cargo, quote: quoted.id, itinerary: itinerary.id }), {
+        class: "slim primary",
+      });
     show(quoteCard(quoted, bookAt), true);
   }
 
   async function book(shipment) {
     showBooking(await post("bookings", shipment));
     pulse();
+    return answer;
   }
 
   function override(shipment) {
     dialog(
-      { title: "Book below the floor?", verb: "Override and book", submit: ({ reason }) => book({ ...shipment, override: { reason } }) },
+      {
+        title: "Book below the floor?",
+        verb: "Override and book",
+        submit: ({ reason }) => book({ ...shipment, override: { reason } }),
+      },
       el("p.muted", "The reason is stored with the booking. An override never passes a leg's limit."),
       field("Reason", { name: "reason", required: true, maxlength: 2000 }),
     );
@@ -86,11 +98,16 @@ export function deskPage(chosen) {
       showBooking(await post(path`bookings/${booking.id}/cancel`));
       toast("The booking is cancelled.");
       pulse();
+      return answer;
     }
 
     dialog(
       { title: "Cancel this booking?", verb: "Cancel the booking", tone: "danger", submit },
-      el("p", [booking.customer, lane(booking)].filter(Boolean).join(", "), ". Its slots and boxes are released, and it cannot be reinstated."),
+      el(
+        "p",
+        [booking.customer, lane(booking)].filter(Boolean).join(", "),
+        ". Its slots and boxes are released, and it cannot be reinstated.",
+      ),
     );
   }
 

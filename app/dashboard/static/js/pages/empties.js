@@ -23,10 +23,16 @@ const KINDS = {
 };
 
 const surplus = (depot) => (depot.planned_out ?? 0) - (depot.planned_in ?? 0) - (depot.planned_leases ?? 0);
-const byNeed = (a, b) => (a.first_shortage ?? "9").localeCompare(b.first_shortage ?? "9") || surplus(a) - surplus(b);
+const byNeed = (a, b) =>
+  (a.first_shortage ?? "9").localeCompare(b.first_shortage ?? "9") || surplus(a) - surplus(b);
 
 export function emptiesPage(chosen) {
-  const state = { type: chosen.type ?? "", location: chosen.location, equipment: chosen.equipment, onlyHere: false };
+  const state = {
+    type: chosen.type ?? "",
+    location: chosen.location,
+    equipment: chosen.equipment,
+    onlyHere: false,
+  };
   const view = wholeMap();
   const projection = el("div");
   let projected;
@@ -39,7 +45,8 @@ export function emptiesPage(chosen) {
   }
 
   function draw(all, planned, ordered, land) {
-    if (!all.length) return card({ title: "Depots" }, empty("There is no stock yet. Load a workbook with a stock table."));
+    if (!all.length)
+      return card({ title: "Depots" }, empty("There is no stock yet. Load a workbook with a stock table."));
     const types = [...new Set(all.map((depot) => depot.equipment))].sort();
     if (!types.includes(state.type)) state.type = "";
     const ofType = (rows) => rows.filter((row) => !state.type || row.equipment === state.type);
@@ -47,9 +54,15 @@ export function emptiesPage(chosen) {
     const here = depots.filter((each) => each.location === state.location);
     const depot = here.find((each) => each.equipment === state.equipment) ?? here[0] ?? depots[0];
     const { location, equipment } = depot;
-    if (projected !== `${location} ${equipment}`) {
+    if (!projection.isConnected || projected !== `${location} ${equipment}`) {
       projected = `${location} ${equipment}`;
-      fill(projection, live(() => [list("stock", { location, equipment })], (days) => stockChart(days, safetyStock)));
+      fill(
+        projection,
+        live(
+          () => [list("stock", { location, equipment })],
+          (days) => stockChart(days, safetyStock),
+        ),
+      );
     }
     safetyStock = depot.safety_stock;
     const filter = choice("Equipment", [["", "All types"], ...types.map((type) => [type])], {
@@ -63,7 +76,11 @@ export function emptiesPage(chosen) {
       el(
         "div.columns.wide-left.level",
         card(
-          { title: "Surplus and shortage", hint: "Empties that the plan has still to move, over its horizon", tools: filter },
+          {
+            title: "Surplus and shortage",
+            hint: "Empties that the plan has still to move, over its horizon",
+            tools: filter,
+          },
           mapOf(depots, ofType(planned), { land, view, onChoose, chosen: location }),
         ),
         depotCard(depot, projection),
@@ -73,7 +90,12 @@ export function emptiesPage(chosen) {
     );
   }
 
-  const load = () => [list("stock/depots"), list("moves", { status: "planned" }), list("moves", { status: "ordered" }), landPath()];
+  const load = () => [
+    list("stock/depots"),
+    list("moves", { status: "planned" }),
+    list("moves", { status: "ordered" }),
+    landPath(),
+  ];
   const page = live(load, draw);
   return page;
 }
@@ -83,21 +105,51 @@ function mapOf(depots, planned, rest) {
   if (!placed.length) return empty("Give the locations a latitude and a longitude to see them on a map.");
   const ports = [...groupBy(placed, (depot) => depot.location)].map(([code, its]) => {
     const net = Math.round(sum(its, surplus));
-    const kind = its.some((depot) => depot.first_shortage) ? "short" : net > 0 ? "surplus" : net < 0 ? "deficit" : "balanced";
-    const totals = [["In stock", "committed"], ["Planned in", "planned_in"], ["Planned out", "planned_out"], ["Leases", "planned_leases"]];
+    const kind = its.some((depot) => depot.first_shortage)
+      ? "short"
+      : net > 0
+        ? "surplus"
+        : net < 0
+          ? "deficit"
+          : "balanced";
+    const totals = [
+      ["In stock", "committed"],
+      ["Planned in", "planned_in"],
+      ["Planned out", "planned_out"],
+      ["Leases", "planned_leases"],
+    ];
     const lines = totals.map(([name, figure]) => [name, number(sum(its, (depot) => depot[figure]))]);
     const { name, latitude, longitude } = its[0];
-    return { code, name: name ?? code, latitude, longitude, size: Math.abs(net), colour: KINDS[kind].colour, lines };
+    return {
+      code,
+      name: name ?? code,
+      latitude,
+      longitude,
+      size: Math.abs(net),
+      colour: KINDS[kind].colour,
+      lines,
+    };
   });
   const lanes = [...groupBy(planned, lane).values()]
     .map((moves) => ({ ...moves[0], size: sum(moves, (move) => move.containers) }))
     .sort((a, b) => b.size - a.size);
-  const flows = lanes.filter((flow, rank) => rank < MAX_FLOWS || [flow.origin, flow.destination].includes(rest.chosen));
-  const moves = { name: flows.length < lanes.length ? "Largest planned moves" : "Planned moves", colour: BLUE, mark: "line" };
+  const flows = lanes.filter(
+    (flow, rank) => rank < MAX_FLOWS || [flow.origin, flow.destination].includes(rest.chosen),
+  );
+  const moves = {
+    name: flows.length < lanes.length ? "Largest planned moves" : "Planned moves",
+    colour: BLUE,
+    mark: "line",
+  };
   const unplaced = new Set(depots.map((depot) => depot.location)).size - ports.length;
   return el(
     "figure",
-    networkMap({ label: "Map of depots and planned moves. The tables below hold the same figures.", ports, flows, ...rest }),
+    networkMap({
+      label: "Map of depots and planned moves. The tables below hold the same figures.",
+      ports,
+      flows,
+      ...rest,
+    }),
     legend([...Object.values(KINDS), moves]),
     unplaced > 0 && el("p.muted.small", `Locations not shown, for lack of coordinates: ${unplaced}.`),
   );
@@ -106,7 +158,11 @@ function mapOf(depots, planned, rest) {
 function depotCard(depot, projection) {
   const tools = depot.first_shortage && badge(`Short from ${day(depot.first_shortage)}`, "bad");
   return card(
-    { title: `${depot.name ?? depot.location}, ${depot.equipment}`, hint: `Stock projection at ${depot.location}`, tools },
+    {
+      title: `${depot.name ?? depot.location}, ${depot.equipment}`,
+      hint: `Stock projection at ${depot.location}`,
+      tools,
+    },
     figures([
       ["In stock", number(depot.committed)],
       ["Free to move", number(depot.available)],
@@ -138,9 +194,17 @@ function depotTable(depots, chosen, change) {
     change({ location, equipment });
     scrollTo(0, 0);
   };
-  const link = (depot) => button(name(depot), () => open(depot), { class: "link", "data-key": `depot ${depot.location} ${depot.equipment}` });
+  const link = (depot) =>
+    button(name(depot), () => open(depot), {
+      class: "link",
+      "data-key": `depot ${depot.location} ${depot.equipment}`,
+    });
   const columns = [
-    { title: "Depot", sort: name, cell: (depot) => [link(depot), " ", depot.first_shortage && badge("Runs short", "bad")] },
+    {
+      title: "Depot",
+      sort: name,
+      cell: (depot) => [link(depot), " ", depot.first_shortage && badge("Runs short", "bad")],
+    },
     numberColumn("In stock", (depot) => depot.committed),
     numberColumn("Lowest expected", (depot) => depot.lowest_expected),
     numberColumn("Surplus", surplus, (boxes) => signed(boxes, number)),

@@ -12,7 +12,11 @@ import { live } from "../live.js";
 import { table } from "../table.js";
 import { badge, card, empty, section } from "../widgets.js";
 
-const RESOURCES = [["teu", "TEU", "teu"], ["tonnes", "Tonnes", "tonne"], ["plugs", "Plugs", "plug"]];
+const RESOURCES = [
+  ["teu", "TEU", "teu"],
+  ["tonnes", "Tonnes", "tonne"],
+  ["plugs", "Plugs", "plug"],
+];
 
 export const legPanel = (id) => live(() => [read(path`legs/${id}`)], drawLeg);
 
@@ -24,7 +28,11 @@ function drawLeg(leg) {
     el("a", { href: addressOf("desk", { leg: leg.id }), "data-key": "bookings" }, "Bookings on this leg"),
   ];
   return card(
-    { title: lane(leg), hint: `${ship} · leaves ${moment(leg.departure)}, arrives ${moment(leg.arrival)}`, tools },
+    {
+      title: lane(leg),
+      hint: `${ship} · leaves ${moment(leg.departure)}, arrives ${moment(leg.arrival)}`,
+      tools,
+    },
     gauges(leg),
     el("div.pair", section("Booking curve", bookingCurve(leg)), section("Bid price", bidCurve(leg))),
     section("Classes open at the list price", classes(leg)),
@@ -57,7 +65,9 @@ function gauges(leg) {
 function bookingCurve(leg) {
   const departure = Date.parse(leg.departure);
   const until = Math.min(now(), departure);
-  const booked = leg.booking_curve.map(({ date, teu }) => [Date.parse(date), teu]).filter(([time]) => time < until);
+  const booked = leg.booking_curve
+    .map(({ date, teu }) => [Date.parse(date), teu])
+    .filter(([time]) => time < until);
   if (!booked.length && !leg.planned_curve.length) return empty("Nothing is booked yet.");
   return plot({
     label: "TEU booked by day, and as planned",
@@ -65,7 +75,12 @@ function bookingCurve(leg) {
     y: { label: "TEU; the plan is net of cancellations", format: number },
     series: [
       { name: "Booked", kind: "step", colour: BLUE, points: [...booked, [until, leg.booked.teu]] },
-      { name: "Plan", dashed: true, colour: GREY, points: leg.planned_curve.map(({ time, teu }) => [Date.parse(time), teu]) },
+      {
+        name: "Plan",
+        dashed: true,
+        colour: GREY,
+        points: leg.planned_curve.map(({ time, teu }) => [Date.parse(time), teu]),
+      },
       { name: "Expected now", kind: "point", colour: AMBER, points: [[until, leg.expected.teu]] },
     ],
     rules: [{ y: leg.capacity.teu, name: "Capacity" }],
@@ -74,14 +89,24 @@ function bookingCurve(leg) {
 
 function bidCurve(leg) {
   if (!leg.bid_price) return empty("A leg has a bid price until it sails, if there is a plan.");
-  if (leg.bid_curve.every((point) => !point.bid_per_teu)) return empty("Slots are not expected to run out, so they cost nothing.");
+  if (leg.bid_curve.every((point) => !point.bid_per_teu))
+    return empty("Slots are not expected to run out, so they cost nothing.");
   return plot({
     label: "Bid price against remaining space",
     x: { label: "TEU remaining", fromZero: true },
     y: { label: "Per TEU", format: money },
     series: [
-      { name: "Bid price", colour: BLUE, points: leg.bid_curve.map((point) => [point.remaining_teu, point.bid_per_teu]) },
-      { name: "Now", kind: "point", colour: AMBER, points: [[leg.capacity.teu - leg.expected.teu, leg.bid_price.teu]] },
+      {
+        name: "Bid price",
+        colour: BLUE,
+        points: leg.bid_curve.map((point) => [point.remaining_teu, point.bid_per_teu]),
+      },
+      {
+        name: "Now",
+        kind: "point",
+        colour: AMBER,
+        points: [[leg.capacity.teu - leg.expected.teu, leg.bid_price.teu]],
+      },
     ],
   });
 }
@@ -107,9 +132,13 @@ function classes(leg) {
       none: "No forecast cargo can still take this leg.",
       columns: [
         { title: "Lane", cell: ([row]) => [lane(row), " ", el("span.muted", row.equipment)] },
-        ...names.map((name) => ({ title: name, cell: (rows) => state(rows.find((row) => row.class === name)) })),
+        ...names.map((name) => ({
+          title: name,
+          cell: (rows) => state(rows.find((row) => row.class === name)),
+        })),
       ],
     }),
-    flows.length > 0 && el("p.muted.small", "The answer for one container on the largest lanes. Choose one to see its floor."),
+    flows.length > 0 &&
+      el("p.muted.small", "The answer for one container on the largest lanes. Choose one to see its floor."),
   ];
 }

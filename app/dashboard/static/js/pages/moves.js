@@ -10,11 +10,13 @@ import { button, card, choice, dialog, field, options, problemNotice, section, t
 const MAX_CHOICES = 30;
 
 const boxes = (move) => `${number(move.containers)} × ${move.equipment}`;
-const containersField = (value) => field("Containers", { name: "containers", type: "number", min: 1, required: true, value });
+const containersField = (value) =>
+  field("Containers", { name: "containers", type: "number", min: 1, required: true, value });
 
 export function movesCard({ planned, ordered, depots, depot, state, change }) {
   const mayOrder = hasRole("planner");
-  const near = (moves) => moves.filter((move) => !state.onlyHere || [move.origin, move.destination].includes(depot.location));
+  const near = (moves) =>
+    moves.filter((move) => !state.onlyHere || [move.origin, move.destination].includes(depot.location));
   const columns = [
     valueColumn("Leaves", (move) => move.departure, moment),
     textColumn("Move", lane),
@@ -27,15 +29,28 @@ export function movesCard({ planned, ordered, depots, depot, state, change }) {
   ];
   const action = (verb, open) => (move) => {
     const name = `${verb} ${boxes(move)}, ${lane(move)}, ${moment(move.departure)}`;
-    return button(verb, () => open(move), { class: "slim", "aria-label": name, "data-key": name });
+    return button(verb, () => open(move), {
+      class: "slim",
+      "aria-label": name,
+      "data-key": move.id ?? move.itinerary + move.equipment,
+    });
   };
-  const only = { type: "checkbox", checked: state.onlyHere, "data-key": "only", onchange: () => change({ onlyHere: !state.onlyHere }) };
+  const only = {
+    type: "checkbox",
+    checked: state.onlyHere,
+    "data-key": "only",
+    onchange: () => change({ onlyHere: !state.onlyHere }),
+  };
   const tools = [
     el("label.check", el("input", only), `Only ${depot.location}`),
     mayOrder && button("Order another move", () => orderAny(depots, depot), { "data-key": "another" }),
   ];
   return card(
-    { title: "Moves", hint: "A saving is the value that the boxes gain, less the cost, before the price of space", tools },
+    {
+      title: "Moves",
+      hint: "A saving is the value that the boxes gain, less the cost, before the price of space",
+      tools,
+    },
     section(
       `Planned (${number(near(planned).length)})`,
       table({
@@ -68,18 +83,35 @@ async function order(body) {
 
 function orderPlanned({ itinerary, equipment, ...move }) {
   dialog(
-    { title: `Move ${equipment} empties, ${lane(move)}`, verb: "Order the move", submit: (values) => order({ itinerary, equipment, ...values }) },
-    el("p.muted", `${move.vessel} leaves ${moment(move.departure)} and arrives ${moment(move.arrival)}. The plan moves ${count(move.containers, "box", "boxes")}.`),
+    {
+      title: `Move ${equipment} empties, ${lane(move)}`,
+      verb: "Order the move",
+      submit: (values) => order({ itinerary, equipment, ...values }),
+    },
+    el(
+      "p.muted",
+      `${move.vessel} leaves ${moment(move.departure)} and arrives ${moment(move.arrival)}. `,
+      `The plan moves ${count(move.containers, "box", "boxes")}.`,
+    ),
     containersField(move.containers),
   );
 }
 
 function orderAny(depots, depot) {
   const distinct = (name) => [...new Set(depots.map((each) => each[name]))].sort().map((code) => [code]);
-  const origin = choice("From", distinct("location"), { value: depot.location, onchange: () => follow(listSailings) });
-  const load = choice("Sailing", [], { name: "load_call", required: true, onchange: () => follow(listPorts) });
+  const origin = choice("From", distinct("location"), {
+    value: depot.location,
+    onchange: () => follow(listSailings),
+  });
+  const load = choice("Sailing", [], {
+    name: "load_call",
+    required: true,
+    onchange: () => follow(listPorts),
+  });
   const discharge = choice("To", [], { name: "discharge_call", required: true });
-  const [origins, loads, discharges] = [origin, load, discharge].map((label) => label.querySelector("select"));
+  const [origins, loads, discharges] = [origin, load, discharge].map((label) =>
+    label.querySelector("select"),
+  );
   const fault = el("div");
   let legs = [];
 
@@ -92,7 +124,11 @@ function orderAny(depots, depot) {
   async function listSailings() {
     const asked = origins.value;
     fill(loads);
-    const found = await list("legs", { origin: asked, departure_from: session.status.now, limit: MAX_CHOICES });
+    const found = await list("legs", {
+      origin: asked,
+      departure_from: session.status.now,
+      limit: MAX_CHOICES,
+    });
     if (asked !== origins.value) return;
     legs = found;
     const pairs = legs.map((leg) => [leg.id, `${moment(leg.departure)}, ${leg.vessel}`]);
@@ -106,11 +142,20 @@ function orderAny(depots, depot) {
     if (leg.id !== loads.value) return;
     const later = calls.filter((call) => call.arrival >= leg.arrival && call.location !== leg.origin);
     later.sort((a, b) => a.arrival.localeCompare(b.arrival));
-    fill(discharges, options(later.slice(0, MAX_CHOICES).map((call) => [call.call, `${call.location}, ${moment(call.arrival)}`])));
+    fill(
+      discharges,
+      options(
+        later.slice(0, MAX_CHOICES).map((call) => [call.call, `${call.location}, ${moment(call.arrival)}`]),
+      ),
+    );
   }
 
   const equipment = choice("Equipment", distinct("equipment"), { name: "equipment", value: depot.equipment });
-  dialog({ title: "Move empties", verb: "Order the move", submit: order }, el("div.fields", origin, load, discharge, equipment, containersField()), fault);
+  dialog(
+    { title: "Move empties", verb: "Order the move", submit: order },
+    el("div.fields", origin, load, discharge, equipment, containersField()),
+    fault,
+  );
   follow(listSailings);
 }
 
@@ -123,7 +168,14 @@ function cancel(move) {
 
   dialog(
     { title: "Cancel this move?", verb: "Cancel the move", tone: "danger", submit },
-    el("p", `${boxes(move)}, ${lane(move)}, leaving ${moment(move.departure)}. Its slots and boxes are given back.`),
-    el("label.check", el("input", { type: "checkbox", name: "confirm", value: "true" }), "Even if the boxes are promised to cargo"),
+    el(
+      "p",
+      `${boxes(move)}, ${lane(move)}, leaving ${moment(move.departure)}. Its slots and boxes are given back.`,
+    ),
+    el(
+      "label.check",
+      el("input", { type: "checkbox", name: "confirm", value: "true" }),
+      "Even if the boxes are promised to cargo",
+    ),
   );
 }

@@ -6,7 +6,19 @@ import { plot } from "../charts/plot.js";
 import { rowChart } from "../charts/rows.js";
 import { AMBER, BLUE } from "../charts/scales.js";
 import { el, groupBy } from "../dom.js";
-import { DAY_MS, age, compactMoney, count, day, lane, moment, now, number, percent, words } from "../format.js";
+import {
+  DAY_MS,
+  age,
+  compactMoney,
+  count,
+  day,
+  lane,
+  moment,
+  now,
+  number,
+  percent,
+  words,
+} from "../format.js";
 import { live } from "../live.js";
 import { badge, button, card, empty, figures, notice, withCode } from "../widgets.js";
 
@@ -30,7 +42,11 @@ export function overviewPage() {
     el(
       "div.stack",
       plan ? headline(plan, overview.requests) : noPlan(),
-      el("div.columns.level", attention(overview, depots, jobs, shown.all, toggle), requestsCard(overview.requests)),
+      el(
+        "div.columns.level",
+        attention(overview, depots, jobs, shown.all, toggle),
+        requestsCard(overview.requests),
+      ),
       plan && planCard(plan),
     );
   const page = live(load, draw, { busy: () => false });
@@ -39,7 +55,11 @@ export function overviewPage() {
 
 function noPlan() {
   const link = el("a", { href: addressOf("data") }, "Data and plans");
-  return notice("warn", "There is no plan yet", ["Requests cannot be decided without one. Load a workbook and make a plan under ", link, "."]);
+  return notice("warn", "There is no plan yet", [
+    "Requests cannot be decided without one. Load a workbook and make a plan under ",
+    link,
+    ".",
+  ]);
 }
 
 const acceptance = ({ accepted, rejected }) => accepted / (accepted + rejected);
@@ -49,52 +69,94 @@ function headline(plan, requests) {
   const health = plan.stale ? badge("Stale", "bad") : badge("Fresh", "good");
   return figures(
     [
-      ["Plan made", [age(plan.made_at), health], `${moment(plan.made_at)} UTC`],
-      ["Expected margin", compactMoney(summary.expected_margin), `Still to book, over ${count(plan.horizon_weeks, "week")}`],
+      ["Plan made", age(plan.made_at), [health, ` ${moment(plan.made_at)}`]],
+      [
+        "Expected margin",
+        compactMoney(summary.expected_margin),
+        `Still to book, over ${count(plan.horizon_weeks, "week")}`,
+      ],
       ["Acceptance", percent(acceptance(requests)), "Of containers asked for in 28 days"],
-      ["Planned load factor", percent(summary.load_factor), `${number(summary.full_legs)} legs are expected to fill`],
+      [
+        "Planned load factor",
+        percent(summary.load_factor),
+        `${number(summary.full_legs)} legs are expected to fill`,
+      ],
     ],
     "cards",
   );
 }
 
 function attention(overview, depots, jobs, all, toggle) {
-  const sailing = (leg) => [`${leg.vessel}, ${lane(leg)}, ${day(leg.departure)}`, addressOf("sailings", { leg: leg.id })];
+  const sailing = (leg) => [
+    `${leg.vessel}, ${lane(leg)}, ${day(leg.departure)}`,
+    addressOf("sailings", { leg: leg.id }),
+  ];
   const overbooked = overview.overbooked.map((leg) => {
     const rolls = leg.expected_fill > 1;
-    const outcome = `${percent(leg.expected_fill)} should show${rolls ? ", so cargo may roll" : " after cancellations"}`;
-    return ["Overbooked", rolls ? "bad" : "warn", ...sailing(leg), `${percent(leg.fill)} booked; ${outcome}.`];
+    const outcome = rolls ? ", so cargo may roll" : " after cancellations";
+    return [
+      "Overbooked",
+      rolls ? "bad" : "warn",
+      ...sailing(leg),
+      `${percent(leg.fill)} booked; ${percent(leg.expected_fill)} should show${outcome}.`,
+    ];
   });
-  const depot = ({ location, equipment, name }) => [`${name ?? location}, ${equipment}`, addressOf("empties", { location, equipment })];
+  const depot = ({ location, equipment, name }) => [
+    `${name ?? location}, ${equipment}`,
+    addressOf("empties", { location, equipment }),
+  ];
   const boxes = (amount) => count(Math.round(amount), "box", "boxes");
-  const short = depots.filter((each) => each.first_shortage).sort((a, b) => a.first_shortage.localeCompare(b.first_shortage));
+  const short = depots
+    .filter((each) => each.first_shortage)
+    .sort((a, b) => a.first_shortage.localeCompare(b.first_shortage));
   const shortages = short.map((each) => {
-    const detail = `Short from ${day(each.first_shortage)}, by up to ${boxes(Math.max(each.missing, each.shortage))}.`;
+    const worst = Math.max(each.missing, each.shortage);
+    const detail = `Short from ${day(each.first_shortage)}, by up to ${boxes(worst)}.`;
     return ["Box shortage", each.missing ? "bad" : "warn", ...depot(each), detail];
   });
   const leases = depots
     .filter((each) => each.planned_leases >= 1 && !each.first_shortage)
     .sort((a, b) => b.planned_leases - a.planned_leases)
-    .map((each) => ["Leasing", "warn", ...depot(each), `Its own stock will not do: the plan leases ${boxes(each.planned_leases)}.`]);
+    .map((each) => [
+      "Leasing",
+      "warn",
+      ...depot(each),
+      `The plan leases ${boxes(each.planned_leases)} to cover its cargo.`,
+    ]);
   const weak = overview.weak.map((leg) => {
     const detail = `Heading for ${percent(leg.forecast_fill)} full, against a usual ${percent(leg.usual_fill)}.`;
     return ["Weak", null, ...sailing(leg), detail];
   });
   const failed = unmended(jobs).map((job) => {
-    return ["Failed job", "bad", `${[words(job.kind), job.parameters.name].filter(Boolean).join(" ")}, ${moment(job.finished_at)}`, addressOf("data"), withCode(job.error?.detail)];
+    return [
+      "Failed job",
+      "bad",
+      [words(job.kind), job.parameters.name, moment(job.finished_at)].filter(Boolean).join(", "),
+      addressOf("data"),
+      withCode(job.error?.detail),
+    ];
   });
   const kinds = [failed, overbooked, shortages, leases, weak];
   const item = ([kind, tone, title, href, detail]) =>
-    el("li", badge(kind, tone), el("div", el("a", { href, "data-key": kind + title }, title), el("p.muted.small", detail)));
+    el(
+      "li",
+      badge(kind, tone),
+      el("div", el("a", { href, "data-key": kind + title }, title), el("p.muted.small", detail)),
+    );
   const totals = [
     [failed.length, "failed job"],
     [overview.overbooked_legs, "overbooked leg"],
     [short.length, "box shortage"],
-    [leases.length, "depot that must lease", "depots that must lease"],
+    [leases.length, "depot leasing", "depots leasing"],
     [overview.weak_legs, "weak leg"],
   ];
-  const hint = totals.filter(([total]) => total).map((each) => count(...each)).join(", ");
-  const more = kinds.some((items) => items.length > FEW) && button(all ? "Show fewer" : "Show more", toggle, { class: "slim", "data-key": "more" });
+  const hint = totals
+    .filter(([total]) => total)
+    .map((each) => count(...each))
+    .join(", ");
+  const more =
+    kinds.some((items) => items.length > FEW) &&
+    button(all ? "Show fewer" : "Show more", toggle, { class: "slim", "data-key": "more" });
   return card(
     { title: "Needs attention", hint, tools: more },
     hint
@@ -105,14 +167,17 @@ function attention(overview, depots, jobs, all, toggle) {
 
 /** Recent failures that no later run of the same work has made good. */
 function unmended(jobs) {
-  const finished = jobs.filter((job) => job.finished_at && now() - Date.parse(job.finished_at) < JOBS_WITHIN_MS);
+  const finished = jobs.filter(
+    (job) => job.finished_at && now() - Date.parse(job.finished_at) < JOBS_WITHIN_MS,
+  );
   const runs = groupBy(finished, ({ kind, parameters }) => [kind, parameters.model, parameters.name].join());
   return [...runs.values()].map(([latest]) => latest).filter((job) => job.status === "failed");
 }
 
 function requestsCard(requests) {
   const heading = { title: "Requests", hint: "The last 28 days" };
-  if (!requests.accepted && !requests.rejected) return card(heading, empty("No booking was asked for in this time."));
+  if (!requests.accepted && !requests.rejected)
+    return card(heading, empty("No booking was asked for in this time."));
   const points = (valuesOf) => requests.days.map((each) => [Date.parse(each.date), ...valuesOf(each)]);
   const chart = plot({
     label: "Containers accepted and rejected by day",
@@ -121,17 +186,29 @@ function requestsCard(requests) {
     height: 190,
     series: [
       { name: "Accepted", kind: "columns", colour: BLUE, points: points((each) => [each.accepted]) },
-      { name: "Rejected", kind: "columns", colour: AMBER, points: points((each) => [each.rejected, each.accepted]) },
+      {
+        name: "Rejected",
+        kind: "columns",
+        colour: AMBER,
+        points: points((each) => [each.rejected, each.accepted]),
+      },
     ],
   });
   const byClass = Object.entries(requests.classes).map(([name, tally]) => ({
     name,
     text: percent(acceptance(tally)),
-    marks: [{ kind: "bar", from: 0, to: 1, colour: "var(--faint)" }, { kind: "bar", from: 0, to: acceptance(tally), colour: BLUE }],
+    marks: [
+      { kind: "bar", from: 0, to: 1, colour: "var(--faint)" },
+      { kind: "bar", from: 0, to: acceptance(tally), colour: BLUE },
+    ],
   }));
   const byReason = Object.entries(requests.reasons)
     .sort((a, b) => b[1] - a[1])
-    .map(([reason, to]) => ({ name: words(reason), text: number(to), marks: [{ kind: "bar", from: 0, to, colour: AMBER }] }));
+    .map(([reason, to]) => ({
+      name: words(reason),
+      text: number(to),
+      marks: [{ kind: "bar", from: 0, to, colour: AMBER }],
+    }));
   return card(
     { ...heading, hint: `${heading.hint}: ${compactMoney(requests.freight)} of freight accepted` },
     chart,
@@ -145,14 +222,17 @@ function requestsCard(requests) {
 
 function planCard({ summary, horizon_weeks: weeks }) {
   return card(
-    { title: "What the plan expects", hint: `Beyond what was booked or ordered when it was made, over ${count(weeks, "week")}` },
+    {
+      title: "What the plan expects",
+      hint: `Beyond what was booked or ordered when it was made, over ${count(weeks, "week")}`,
+    },
     figures([
       ["Freight", compactMoney(summary.expected_freight)],
       ["Containers requested", number(summary.containers_requested)],
       ["Containers accepted", number(summary.containers_accepted)],
       ["Empties moved", number(summary.empties_moved)],
       ["Boxes leased", number(summary.boxes_leased)],
-      ["Margin in a steady week", compactMoney(summary.steady_week_margin)],
+      ["Steady week's margin", compactMoney(summary.steady_week_margin)],
     ]),
   );
 }

@@ -6,7 +6,19 @@ import { el, fill } from "../dom.js";
 import { compactMoney, day, figure, lane, moment, money, number, percent, signed } from "../format.js";
 import { live, pulse } from "../live.js";
 import { actionColumn, table } from "../table.js";
-import { badge, button, card, choice, dialog, empty, isPending, jobProgress, problemNotice, section, toast } from "../widgets.js";
+import {
+  badge,
+  button,
+  card,
+  choice,
+  dialog,
+  empty,
+  isPending,
+  jobProgress,
+  problemNotice,
+  section,
+  toast,
+} from "../widgets.js";
 
 const FIGURES = [
   ["Expected margin", "expected_margin", money],
@@ -38,8 +50,15 @@ export function plansCard() {
   const tools = hasRole("planner") && button("Make a new plan", recompute, { class: "primary" });
   const plans = () => [list("plans", { limit: 100 })];
   return [
-    card({ title: "Plans", hint: "A new plan starts to serve once it has passed its checks", tools }, progress, live(plans, planTable)),
-    card({ title: "Compare two plans" }, live(plans, (all) => comparer(all, picked))),
+    card(
+      { title: "Plans", hint: "A new plan starts to serve once it has passed its checks", tools },
+      progress,
+      live(plans, planTable),
+    ),
+    card(
+      { title: "Compare two plans" },
+      live(plans, (all) => comparer(all, picked)),
+    ),
   ];
 }
 
@@ -48,7 +67,14 @@ function planTable(plans) {
   const action = (plan) => {
     if (plan.active) return badge(plan.stale ? "Serving, stale" : "Serving", plan.stale ? "warn" : "good");
     const verb = plans.indexOf(plan) > serving ? "Roll back" : "Switch";
-    return hasRole("planner") && button(verb, () => activate(plan, verb), { class: "slim", "data-key": plan.id, "aria-label": `${verb} to ${nameOf(plan)}` });
+    return (
+      hasRole("planner") &&
+      button(verb, () => activate(plan, verb), {
+        class: "slim",
+        "data-key": plan.id,
+        "aria-label": `${verb} to ${nameOf(plan)}`,
+      })
+    );
   };
   const columns = [
     { title: "Made", cell: (plan) => [moment(plan.made_at), el("span.muted", ` ${shortId(plan)}`)] },
@@ -71,7 +97,10 @@ async function activate(plan, verb) {
 
   dialog(
     { title: `${verb} to the plan of ${moment(plan.made_at)}?`, verb, submit },
-    el("p", "Every decision from now on uses its prices. Bookings stay as they are, and you can switch again."),
+    el(
+      "p",
+      "Every decision from now on uses its prices. Bookings stay as they are, and you can switch again.",
+    ),
   );
 }
 
@@ -83,18 +112,25 @@ function comparer(plans, picked) {
   function compare() {
     const [before, after] = [pick("Before"), pick("After")];
     const load = () => [read(path`plans/${after.id}/changes`, { since: before.id })];
-    fill(result, live(load, (changes) => differences(before, after, changes), { fixed: true }));
+    fill(
+      result,
+      live(load, (changes) => differences(before, after, changes), { fixed: true }),
+    );
   }
 
   const chooser = (side) =>
-    choice(side, plans.map((plan) => [plan.id, nameOf(plan)]), {
-      value: pick(side).id,
-      "data-key": side,
-      onchange(event) {
-        picked[side] = event.target.value;
-        compare();
+    choice(
+      side,
+      plans.map((plan) => [plan.id, nameOf(plan)]),
+      {
+        value: pick(side).id,
+        "data-key": side,
+        onchange(event) {
+          picked[side] = event.target.value;
+          compare();
+        },
       },
-    });
+    );
   compare();
   return el("div.stack", el("div.fields", chooser("Before"), chooser("After")), result);
 }
@@ -103,16 +139,40 @@ function differences(before, after, { legs, boxes }) {
   const change = (format) => [
     { title: "Before", kind: "number", cell: (row) => format(row)(row.before) },
     { title: "After", kind: "number", cell: (row) => format(row)(row.after) },
-    { title: "Change", kind: "number", cell: (row) => el("strong", signed(row.after - row.before, format(row))) },
+    {
+      title: "Change",
+      kind: "number",
+      cell: (row) => el("strong", signed(row.after - row.before, format(row))),
+    },
   ];
-  const totals = FIGURES.map(([name, key, format]) => ({ name, format, before: before.summary[key], after: after.summary[key] }));
-  const leg = (row) => el("a", { href: addressOf("sailings", { leg: row.id }) }, `${lane(row)}, ${day(row.departure)}`);
-  const depot = ({ location, equipment }) => el("a", { href: addressOf("empties", { location, equipment }) }, `${location}, ${equipment}`);
+  const totals = FIGURES.map(([name, key, format]) => ({
+    name,
+    format,
+    before: before.summary[key],
+    after: after.summary[key],
+  }));
+  const leg = (row) =>
+    el("a", { href: addressOf("sailings", { leg: row.id }) }, `${lane(row)}, ${day(row.departure)}`);
+  const depot = ({ location, equipment }) =>
+    el("a", { href: addressOf("empties", { location, equipment }) }, `${location}, ${equipment}`);
   const values = (label, title, cell, rows) =>
-    section(label, table({ label, columns: [{ title, cell }, ...change(() => money)], rows, first: 5, none: "None differs." }));
+    section(
+      label,
+      table({
+        label,
+        columns: [{ title, cell }, ...change(() => money)],
+        rows,
+        first: 5,
+        none: "None differs.",
+      }),
+    );
   return el(
     "div.stack",
-    table({ label: "Plan totals", columns: [{ title: "Total", cell: (row) => row.name }, ...change((row) => row.format)], rows: totals }),
+    table({
+      label: "Plan totals",
+      columns: [{ title: "Total", cell: (row) => row.name }, ...change((row) => row.format)],
+      rows: totals,
+    }),
     values("Largest changes in the value of a TEU", "Leg", leg, legs),
     values("Largest changes in the value of a box", "Depot", depot, boxes),
   );

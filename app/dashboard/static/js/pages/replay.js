@@ -36,11 +36,17 @@ export function replayCard() {
 
 function starter(panel) {
   async function start({ weeks, seeds, demand_level: level, price_sensitive: sensitive }) {
-    await post("replays", { weeks: Number(weeks), seeds: Number(seeds), demand_level: level / 100, price_sensitive: Boolean(sensitive) });
+    await post("replays", {
+      weeks: Number(weeks),
+      seeds: Number(seeds),
+      demand_level: level / 100,
+      price_sensitive: Boolean(sensitive),
+    });
     await panel.refresh();
   }
 
-  const whole = (label, name, value, max) => field(label, { name, value, max, min: 1, type: "number", required: true });
+  const whole = (label, name, value, max) =>
+    field(label, { name, value, max, min: 1, type: "number", required: true });
   return form(
     start,
     el(
@@ -48,7 +54,11 @@ function starter(panel) {
       whole("Weeks", "weeks", 4, 104),
       whole("Runs", "seeds", 3, 100),
       whole("Demand, % of forecast", "demand_level", 100, 500),
-      el("label.check", el("input", { type: "checkbox", name: "price_sensitive" }), "Compare quotes with list prices"),
+      el(
+        "label.check",
+        el("input", { type: "checkbox", name: "price_sensitive" }),
+        "Compare quotes with list prices",
+      ),
       el("button", { type: "submit" }, "Start a replay"),
     ),
   );
@@ -66,26 +76,46 @@ function interval(policy, { mean, half_width: half }, colour, format) {
 function comparison(result, finished) {
   const policies = Object.entries(result.policies);
   const [[first]] = policies;
-  const profits = policies.map(([name, { profit }]) => interval(name, profit, name === first ? BLUE : GREY, compactMoney));
+  const profits = policies.map(([name, { profit }]) =>
+    interval(name, profit, name === first ? BLUE : GREY, compactMoney),
+  );
   const gains = Object.entries(result.differences).map(([name, gain]) => {
     const isClear = gain.half_width != null && Math.abs(gain.mean) > gain.half_width && name !== "hindsight";
-    return interval(name, gain, isClear ? (gain.mean > 0 ? GREEN : RED) : GREY, (mean) => signed(mean, compactMoney));
+    return interval(name, gain, isClear ? (gain.mean > 0 ? GREEN : RED) : GREY, (mean) =>
+      signed(mean, compactMoney),
+    );
   });
-  const requests = result.requests === "drawn" ? `simulated requests at ${percent(result.demand_level)} of the forecast` : "recorded requests";
+  const requests =
+    result.requests === "drawn"
+      ? `simulated requests at ${percent(result.demand_level)} of the forecast`
+      : "recorded requests";
   const certainty = result.seeds > 1 ? "Lines are 95% intervals." : "One run gives no interval.";
   const column = (title, name, format) => numberColumn(title, ([, figures]) => figures[name], format);
   const columns = [
     { title: "Policy", cell: ([name]) => nameOf(name) },
     column("Of hindsight", "share_of_hindsight", (share) => percent(share, 1)),
     column("Load factor", "load_factor", (share) => percent(share, 1)),
-    ...[["Carried", "carried"], ["Rolled", "rolled"], ["Empties moved", "empty_moves"], ["Leases", "leases"]].map((each) => column(...each, number)),
+    ...[
+      ["Carried", "carried"],
+      ["Rolled", "rolled"],
+      ["Empties moved", "empty_moves"],
+      ["Leases", "leases"],
+    ].map((each) => column(...each, number)),
   ];
   return [
-    el("p.muted", `${count(result.seeds, "run")} of ${count(result.weeks, "week")} from ${day(result.start)}, on ${requests}; finished ${moment(finished)}. ${certainty}`),
+    el(
+      "p.muted",
+      `${count(result.seeds, "run")} of ${count(result.weeks, "week")} from ${day(result.start)}, `,
+      `on ${requests}; finished ${moment(finished)}. ${certainty}`,
+    ),
     el(
       "div.columns",
       section("Profit", rowChart(profits, { scale: compactMoney, fromZero: false })),
-      gains.length > 0 && section(`What ${nameOf(first)} gains over each, run by run`, rowChart(gains, { scale: compactMoney })),
+      gains.length > 0 &&
+        section(
+          `What ${nameOf(first)} gains over each, run by run`,
+          rowChart(gains, { scale: compactMoney }),
+        ),
     ),
     table({ label: "Replay results", columns, rows: policies }),
   ];

@@ -10,10 +10,13 @@ const LINE_FIELDS = ["equipment", "containers", "weight_t", "rate"];
 /** Suggestions only: a key that may not read the tables still types the codes. */
 function suggested(resource, pairOf) {
   if (!hasRole("viewer", "planner")) return undefined;
-  return list(resource).then((rows) => [...new Map(rows.map(pairOf))], () => []);
+  return list(resource).then(
+    (rows) => [...new Map(rows.map(pairOf))],
+    () => [],
+  );
 }
 
-/** The form also has `adopt(offer)`, which takes an alternative's sailing and rates and gives the new shipment. */
+/** The form's `adopt(offer)` takes an alternative's sailing and rates, and gives the new shipment. */
 export function requestForm(given, { decide, quote, onEdit }) {
   const places = suggested("tables/locations", (row) => [row.code, row.name]);
   const classes = suggested("tables/classes", (row) => [row.class]);
@@ -29,13 +32,23 @@ export function requestForm(given, { decide, quote, onEdit }) {
       onEdit();
       node.querySelector("[type=submit]").focus();
     };
-    fill(pinned, id && el("p.notice.row.apart", "Only the chosen sailing is tried.", button("Try any sailing", release, { class: "link" })));
+    fill(
+      pinned,
+      id &&
+        el(
+          "p.notice.row.apart",
+          "Only the chosen sailing is tried.",
+          button("Try any sailing", release, { class: "link" }),
+        ),
+    );
   }
 
   /** Inputs are named as the API names faults, so that a refusal finds its field. */
   function renumber() {
     [...lines.children].forEach((line, index) => {
-      line.querySelectorAll("input").forEach((input, column) => (input.name = `cargo.${index}.${LINE_FIELDS[column]}`));
+      line
+        .querySelectorAll("input")
+        .forEach((input, column) => (input.name = `cargo.${index}.${LINE_FIELDS[column]}`));
     });
     onEdit();
   }
@@ -66,7 +79,10 @@ export function requestForm(given, { decide, quote, onEdit }) {
       const [containers, weight_t, rate] = numbers.map((value) => value && Number(value));
       return { equipment, containers, weight_t, rate };
     });
-    const named = ["origin", "destination", "ready", "class", "customer", "reference"].map((name) => [name, text(name)]);
+    const named = ["origin", "destination", "ready", "class", "customer", "reference"].map((name) => [
+      name,
+      text(name),
+    ]);
     return { ...Object.fromEntries(named), cargo, itinerary };
   }
 
@@ -77,8 +93,17 @@ export function requestForm(given, { decide, quote, onEdit }) {
       el(
         "div.fields",
         field("Origin", { name: "origin", required: true, value: given.origin, suggestions: places }),
-        field("Destination", { name: "destination", required: true, value: given.destination, suggestions: places }),
-        field("Cargo ready", { name: "ready", type: "date", value: given.ready ?? isoDate(now() + 14 * DAY_MS) }),
+        field("Destination", {
+          name: "destination",
+          required: true,
+          value: given.destination,
+          suggestions: places,
+        }),
+        field("Cargo ready", {
+          name: "ready",
+          type: "date",
+          value: given.ready ?? isoDate(now() + 14 * DAY_MS),
+        }),
         field("Class", { name: "class", value: given.class, placeholder: "Default", suggestions: classes }),
         field("Customer", { name: "customer", maxlength: 200, placeholder: "Optional" }),
         field("Reference", { name: "reference", maxlength: 200, placeholder: "Optional" }),
@@ -86,7 +111,11 @@ export function requestForm(given, { decide, quote, onEdit }) {
       el("div.stack.tight", lines, el("div", more)),
       pinned,
     ],
-    el("div.row", el("button.primary", { type: "submit" }, "Decide"), quote && el("button", { type: "submit", value: "quote" }, "Quote")),
+    el(
+      "div.row",
+      el("button.primary", { type: "submit" }, "Decide"),
+      quote && el("button", { type: "submit", value: "quote" }, "Quote"),
+    ),
   );
   node.addEventListener("input", ({ target }) => {
     if (["origin", "destination", "ready"].includes(target.name)) pin();

@@ -12,12 +12,19 @@ import { legPanel } from "./leg.js";
 
 const MEASURES = {
   fill: { name: "Booked now", hint: "Percent of capacity booked, in the tightest of TEU, tonnes and plugs" },
-  forecast_fill: { name: "Forecast fill", hint: "Percent of TEU expected at departure, before planned empties" },
+  forecast_fill: {
+    name: "Forecast fill",
+    hint: "Percent of TEU expected at departure, before planned empties",
+  },
   bid_per_teu: { name: "Bid price", hint: "The margin that one more TEU would displace", isMoney: true },
 };
 
 export function sailingsPage(chosen) {
-  const state = { measure: Object.hasOwn(MEASURES, chosen.measure) ? chosen.measure : "fill", find: chosen.find ?? "", leg: chosen.leg };
+  const state = {
+    measure: Object.hasOwn(MEASURES, chosen.measure) ? chosen.measure : null,
+    find: chosen.find ?? "",
+    leg: chosen.leg,
+  };
   const detail = el("div");
 
   function show(leg) {
@@ -40,25 +47,42 @@ export function sailingsPage(chosen) {
   const grid = live(
     () => [read("leg-weeks")],
     ({ weeks, rows }) => {
-      if (!rows.length) return empty("There are no coming sailings. Load a schedule under ", el("a", { href: addressOf("data") }, "Data and plans"), ".");
+      if (!rows.length)
+        return empty(
+          "There are no coming sailings. Load a schedule under ",
+          el("a", { href: addressOf("data") }, "Data and plans"),
+          ".",
+        );
+      // A new ledger has nothing booked, and a grid of zeros says nothing.
+      state.measure ??= rows.some((row) => row.legs.some((leg) => leg.fill > 0)) ? "fill" : "forecast_fill";
+      measure.querySelector("select").value = state.measure;
       if (!state.leg) show(fullest(rows).id);
       return heatMap(weeks, rows, state, choose);
     },
   );
   if (state.leg) show(state.leg);
   const measures = Object.entries(MEASURES).map(([value, { name }]) => [value, name]);
-  const tools = [
-    field("Service or port", { type: "search", value: state.find, oninput: (event) => change({ find: event.target.value }) }),
-    choice("Show", measures, { value: state.measure, onchange: (event) => change({ measure: event.target.value }) }),
-  ];
-  return el("div.columns", el("div.sticky", card({ title: "Legs by week", hint: "Choose a cell to see that leg", tools }, grid)), detail);
+  const find = field("Service or port", {
+    type: "search",
+    value: state.find,
+    oninput: (event) => change({ find: event.target.value }),
+  });
+  const measure = choice("Show", measures, { onchange: (event) => change({ measure: event.target.value }) });
+  return el(
+    "div.columns",
+    el(
+      "div.sticky",
+      card({ title: "Legs by week", hint: "Choose a cell to see that leg", tools: [find, measure] }, grid),
+    ),
+    detail,
+  );
 }
 
 /** Among those still open for a while, whose curves have most to show. */
 function fullest(rows) {
   const legs = rows.flatMap((row) => row.legs);
   const later = legs.filter((leg) => leg.week >= 2);
-  const weight = (leg) => leg.fill * (1 + (leg.bid_per_teu ?? 0));
+  const weight = (leg) => (leg.fill + (leg.forecast_fill ?? 0) / 10) * (1 + (leg.bid_per_teu ?? 0));
   return (later.length ? later : legs).reduce((a, b) => (weight(b) > weight(a) ? b : a));
 }
 
@@ -66,7 +90,9 @@ function heatMap(weeks, allRows, state, choose) {
   const { measure } = state;
   const { hint, isMoney } = MEASURES[measure];
   const terms = state.find.toUpperCase().split(/\s+/);
-  const rows = allRows.filter((row) => terms.every((term) => `${row.service} ${lane(row)}`.toUpperCase().includes(term)));
+  const rows = allRows.filter((row) =>
+    terms.every((term) => `${row.service} ${lane(row)}`.toUpperCase().includes(term)),
+  );
   if (!rows.length) return empty("No service or port matches.");
   const top = isMoney ? usualTop(allRows) : 1;
 
@@ -94,24 +120,49 @@ function heatMap(weeks, allRows, state, choose) {
 
   function line(row) {
     const byWeek = groupBy(row.legs, (leg) => leg.week);
-    const cells = weeks.map((_, week) => el("td", el("div", byWeek.get(week)?.map((leg) => cell(row, leg)))));
+    const cells = weeks.map((_, week) =>
+      el(
+        "td",
+        el(
+          "div",
+          byWeek.get(week)?.map((leg) => cell(row, leg)),
+        ),
+      ),
+    );
     return el("tr", el("th", { scope: "row", title: lane(row) }, lane(row)), cells);
   }
 
   const services = [...groupBy(rows, (row) => row.service)].map(([service, its]) =>
     el("tbody", el("tr", el("th", { colspan: weeks.length + 1, scope: "rowgroup" }, service)), its.map(line)),
   );
-  const head = el("thead", el("tr", el("th", "Week of"), weeks.map((week) => el("th", { scope: "col" }, day(week)))));
-  const grid = el("table.heat", { "aria-label": "Legs by week", style: { minWidth: `${124 + 46 * weeks.length}px` } }, head, services);
+  const head = el(
+    "thead",
+    el(
+      "tr",
+      el("th", "Week of"),
+      weeks.map((week) => el("th", { scope: "col" }, day(week))),
+    ),
+  );
+  const grid = el(
+    "table.heat",
+    { "aria-label": "Legs by week", style: { minWidth: `${124 + 46 * weeks.length}px` } },
+    head,
+    services,
+  );
   const current = steer(grid, choose);
   const box = el("div.scroll.heat-scroll", grid);
   requestAnimationFrame(() => {
     if (state.scrolled) return;
     state.scrolled = true;
-    box.scrollTop = current.getBoundingClientRect().top - box.getBoundingClientRect().top - box.clientHeight * 0.7;
+    box.scrollTop =
+      current.getBoundingClientRect().top - box.getBoundingClientRect().top - box.clientHeight * 0.7;
   });
   const ends = isMoney ? [money(0), `${money(top)}+`] : ["0", "100%"];
-  return el("figure", box, legend([!isMoney && { name: "Over capacity", colour: RED }], rampKey(...ends), el("span", hint)));
+  return el(
+    "figure",
+    box,
+    legend([!isMoney && { name: "Over capacity", colour: RED }], rampKey(...ends), el("span", hint)),
+  );
 }
 
 /** The 95th percentile, so that a few full legs do not wash out the rest. */

@@ -31,10 +31,20 @@ export function uploadCard() {
       const effect = await post("imports", body, { query: { dry_run: true } });
       const load = async ({ confirm }) => {
         await post("imports", body, { query: { confirm }, ifMatch: etag }).catch((problem) => {
-          if (problem.status === 412) Object.assign(problem, { detail: "The tables have changed since the check.", mend: "Choose the files again." });
+          if (problem.status === 412)
+            Object.assign(problem, {
+              detail: "The tables have changed since the check.",
+              mend: "Choose the files again.",
+            });
           throw problem;
         });
-        show(notice("good", `Loaded ${names}`, "Bookings see the new tables at once. Make a new plan to bring prices up to date."));
+        show(
+          notice(
+            "good",
+            `Loaded ${names}`,
+            "Bookings see the new tables at once. Make a new plan to bring prices up to date.",
+          ),
+        );
         pulse();
       };
       show(dryRun(names, effect, load, () => fill(report) && input.focus()));
@@ -47,9 +57,25 @@ export function uploadCard() {
     if (target.files.length) check([...target.files]);
     target.value = ""; // so that the same file, mended, can be chosen again
   };
-  const input = el("input", { type: "file", multiple: true, accept: ".xlsx,.zip,.csv", "aria-label": "Workbook", title: "", onchange });
-  const drop = el("label.drop", input, el("strong", "Choose files, or drop them here"), el("span.muted.small", "An xlsx or zip workbook, or CSV files named after their tables"));
-  return card({ title: "Load a workbook", hint: "It is checked first, and nothing changes until you confirm" }, drop, report);
+  const input = el("input", {
+    type: "file",
+    multiple: true,
+    accept: ".xlsx,.zip,.csv",
+    "aria-label": "Workbook",
+    title: "",
+    onchange,
+  });
+  const drop = el(
+    "label.drop",
+    input,
+    el("strong", "Choose files, or drop them here"),
+    el("span.muted.small", "An xlsx or zip workbook, or CSV files named after their tables"),
+  );
+  return card(
+    { title: "Load a workbook", hint: "It is checked first, and nothing changes until you confirm" },
+    drop,
+    report,
+  );
 }
 
 function findings(label, rows) {
@@ -57,14 +83,26 @@ function findings(label, rows) {
     textColumn("Table", (row) => row.table),
     { title: "Row", kind: "number", cell: (row) => row.row },
     textColumn("Column", (row) => row.column),
-    { title: "What is wrong", kind: "wrap", cell: (row) => [withCode(row.detail), el("p.muted.small", withCode(row.mend))] },
+    {
+      title: "What is wrong",
+      kind: "wrap",
+      cell: (row) => [withCode(row.detail), el("p.muted.small", withCode(row.mend))],
+    },
   ];
   return table({ label, columns, rows, capped: true });
 }
 
 function faults(names, { errors, count: total }) {
   const listed = total > errors.length && `The first ${number(errors.length)} are listed.`;
-  return [notice("bad", `${count(total, "fault")} in ${names}`, "Nothing was loaded. Mend these, and choose the files again.", listed), findings("Faults", errors)];
+  return [
+    notice(
+      "bad",
+      `${count(total, "fault")} in ${names}`,
+      "Nothing was loaded. Mend these, and choose the files again.",
+      listed,
+    ),
+    findings("Faults", errors),
+  ];
 }
 
 function dryRun(names, effect, load, discard) {
@@ -79,17 +117,38 @@ function dryRun(names, effect, load, discard) {
     { title: "Cause", kind: "wrap", cell: (row) => withCode(words(row.cause)) },
   ];
   const affected = EFFECTS.filter(([name]) => effect[name].length).map(([name, title]) =>
-    section(`${title} (${number(effect[name].length)})`, table({ label: title, columns: holders, rows: effect[name], first: 5, capped: true })),
+    section(
+      `${title} (${number(effect[name].length)})`,
+      table({ label: title, columns: holders, rows: effect[name], first: 5, capped: true }),
+    ),
   );
   const lost = effect.disrupted.length;
-  const consent = lost > 0 && el("label.check", el("input", { type: "checkbox", name: "confirm", value: "true", required: true }), `Disrupt ${count(lost, "booking or move", "bookings and moves")}`);
+  const consent =
+    lost > 0 &&
+    el(
+      "label.check",
+      el("input", { type: "checkbox", name: "confirm", value: "true", required: true }),
+      `Disrupt ${count(lost, "booking or move", "bookings and moves")}`,
+    );
   return form(
     load,
     [
-      notice(lost ? "warn" : "good", `No faults in ${names}`, "This is what loading would do.", effect.bookings_entered > 0 && `${count(effect.bookings_entered, "open booking")} would enter the ledger.`),
-      table({ label: "Effect on the tables", columns, rows: Object.entries(effect.tables), none: "No table would change." }),
+      notice(
+        lost ? "warn" : "good",
+        `No faults in ${names}`,
+        "This is what loading would do.",
+        effect.bookings_entered > 0 &&
+          `${count(effect.bookings_entered, "open booking")} would enter the ledger.`,
+      ),
+      table({
+        label: "Effect on the tables",
+        columns,
+        rows: Object.entries(effect.tables),
+        none: "No table would change.",
+      }),
       affected,
-      effect.warnings.length > 0 && section(count(effect.warnings.length, "warning"), findings("Warnings", effect.warnings)),
+      effect.warnings.length > 0 &&
+        section(count(effect.warnings.length, "warning"), findings("Warnings", effect.warnings)),
       consent,
     ],
     el("div.row", el("button.primary", { type: "submit" }, "Load"), button("Discard", discard)),
