@@ -81,7 +81,7 @@ def fill_the_disk(url: str, folder: Path) -> Outcome:
         size = Path(f"{sa.make_url(url).database}-wal").stat().st_size
         before = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (size, before[1]))
-        until(lambda: clients.failures.total() >= 40)
+        clients.await_failures(40)
         decision = clients.post("/v1/decisions", shipment())
         outcome.require(decision.status_code == 200, "decisions stopped while the disk was full")
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, before)
@@ -96,7 +96,7 @@ def restart_postgres(cluster: Cluster, folder: Path) -> Outcome:
         for mode in ("fast", "immediate"):
             clients.await_bookings(20)
             cluster.stop(mode)
-            until(lambda wanted=clients.failures.total() + 20: clients.failures.total() >= wanted)
+            clients.await_failures(20)
             probes = [clients.get(path).status_code for path in ("/healthz", "/readyz")]
             outcome.require(probes == [200, 503], f"without a database the probes answered {probes}")
             cluster.start()

@@ -109,7 +109,8 @@ def generated(api, operation, route, ids):
         case = data.draw(operation.as_strategy(generation_mode=mode or GenerationMode.POSITIVE))
         if mode is None:
             case.path_parameters, case.headers = route.path_parameters(ids), {}
-            case.query = dict(data.draw(st.permutations(sorted((case.query or {}).items())))[:2])
+            filters = data.draw(st.permutations(sorted((case.query or {}).items())))[:2]
+            case.query = dict(filters) | route.query_parameters(ids)
             if isinstance(route.body, dict | list):
                 case.body, case.media_type = graft(data.draw, route.body, case.body), "application/json"
         check(api.agent if "agent" in route.roles and data.draw(st.booleans()) else api.planner, case)

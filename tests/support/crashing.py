@@ -87,6 +87,10 @@ class Clients:
         wanted = len(self.answers) + more
         until(lambda: len(self.answers) >= wanted)
 
+    def await_failures(self, more):
+        wanted = self.failures.total() + more
+        until(lambda: self.failures.total() >= wanted)
+
     def _book(self):
         while not self._finishing:
             reference = str(next(self._numbers))

@@ -25,6 +25,7 @@ class Route(NamedTuple):
     names: str = ""
     body: Any = None
     status: int = 200
+    query: tuple = ()  # pairs of a required parameter and the name of its value
 
     @property
     def method(self):
@@ -34,10 +35,13 @@ class Route(NamedTuple):
         values = [ids.get(name, name) for name in self.names.split()]
         return dict(zip(re.findall(r"{(\w+)}", self.label), values, strict=True))
 
+    def query_parameters(self, ids):
+        return {parameter: ids.get(name, name) for parameter, name in self.query}
+
     def send(self, client, ids, **options):
         path = self.label.split()[1].format(**self.path_parameters(ids))
         body = {"content" if isinstance(self.body, bytes) else "json": self.body}
-        return client.request(self.method, path, **body, **options)
+        return client.request(self.method, path, params=self.query_parameters(ids), **body, **options)
 
 
 _TERMS = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "containers": 2, "weeks": 2}
@@ -127,7 +131,7 @@ ROUTES = [
     Route("GET /v1/plans", READERS),
     Route("GET /v1/plans/current", READERS),
     Route("GET /v1/plans/{id}", READERS, "plan"),
-    Route("GET /v1/plans/{id}/changes", READERS, "plan"),
+    Route("GET /v1/plans/{id}/changes", READERS, "plan", query=(("since", "plan"),)),
     Route("POST /v1/plans/{id}/activate", PLANNER, "plan"),
     Route("POST /v1/forecasts", PLANNER, "", {}, 202),
     Route("GET /v1/forecasts", READERS),

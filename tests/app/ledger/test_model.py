@@ -330,7 +330,7 @@ def run(databases, carrier, histories, steps):
 def test_short_histories(databases, planned_carrier):
     seen = run(databases, planned_carrier, histories=4, steps=25)
     print(seen)
-    assert seen["book", True]
+    assert seen["book", True] and seen["move", True]
 
 
 @pytest.mark.slow

@@ -1,0 +1,81 @@
+"""Today's code opens the database and the backup of every released schema, and answers as that release did.
+
+Mend a failure here with a migration. Rebuilding a released folder would only hide it.
+"""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from app.cli import main
+from db import copying
+from db.base import full_metadata
+from tests.support.api import shipment
+from tests.support.ledgers import findings, post
+from tests.support.released import ANSWERS, BACKUP, DUMP, FOLDER, open_with_new_keys
+
+REVISIONS = sorted(path.parent.name for path in FOLDER.glob(f"*/{DUMP}"))
+
+
+def within(now, then):
+    """Today's answer, less the fields that were added since."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {name: within(value, then[name]) for name, value in now.items() if name in then}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(within, now, then))
+    return pytest.approx(now, rel=1e-9) if isinstance(now, float) else now
+
+
+def carries_on(url, revision):
+    stored = json.loads((FOLDER / revision / ANSWERS).read_text())
+    with open_with_new_keys(url, suffix="-today") as api:
+        with api.context.database.read() as connection:
+            assert compare_metadata(MigrationContext.configure(connection), full_metadata()) == []
+        assert not findings(api)
+        for exchange in stored["exchanges"]:
+            answer = api.planner.request(**exchange["request"]).json()
+            assert within(answer, exchange["answer"]) == exchange["answer"], exchange["request"]
+        assert api.booked() == stored["booked"]
+
+        # The desk may improve, but the stored plan's prices must still be the ones that it uses.
+        now, then = (
+            post(api.planner, "/v1/decisions", stored["decision"]["request"]),
+            stored["decision"]["answer"],
+        )
+        assert (now["decision"], now["plan"]["id"], now["plan"]["basis"]) == (
+            "accept",
+            then["plan"]["id"],
+            "plan",
+        )
+        assert then["economics"]["slot_cost"] > 0
+        assert now["economics"]["slot_cost"] == pytest.approx(then["economics"]["slot_cost"], rel=0.05)
+
+        for deal in ("quote", "contract"):
+            made = post(api.agent, "/v1/bookings", shipment(1, rate=None, **{deal: stored["ids"][deal]}))
+            assert made["status"] == "confirmed"
+        post(api.planner, f"/v1/bookings/{stored['ids']['booking']}/cancel")
+        assert not findings(api)
+
+
+def test_todays_schema_has_a_stored_database(database):
+    with database.read() as connection:
+        assert copying.revision(connection) in REVISIONS, "run `python -m tests.support.released`"
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_released_database_is_migrated_and_carries_on(revision, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
+        connection.executescript((FOLDER / revision / DUMP).read_text(encoding="utf-8"))
+    carries_on(f"sqlite:///{tmp_path}/old.db", revision)
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_released_backup_is_restored_and_carries_on(revision, databases, monkeypatch):
+    url = databases.empty()
+    monkeypatch.setenv("HEADHAUL_DATABASE_URL", url)
+    assert main(["restore", str(FOLDER / revision / BACKUP)]) == 0
+    carries_on(url, revision)
