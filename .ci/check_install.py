@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ import threading
 import time
 import venv
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 ROOT = Path(__file__).resolve().parent.parent
 START_TIMEOUT_S = 600
@@ -28,6 +30,13 @@ def install(requirement: str, folder: Path) -> Path:
     return folder / "bin/headhaul"
 
 
+def fetch_dashboard(address: str) -> None:
+    """A file that the package left out answers 404, which raises."""
+    static, opener = ROOT / "app/dashboard/static", build_opener(ProxyHandler({}))
+    for path in ("", *(f"dashboard/{file.relative_to(static)}" for file in static.rglob("*.*"))):
+        opener.open(f"{address}/{path}", timeout=60).close()
+
+
 def book_in_demo(headhaul: Path, folder: Path) -> None:
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     env["no_proxy"] = "127.0.0.1"
@@ -41,6 +50,7 @@ def book_in_demo(headhaul: Path, folder: Path) -> None:
             if curl is None:
                 sys.exit("The demo ended without printing a curl line.")
             answer = subprocess.run(curl, shell=True, env=env, capture_output=True, check=True, timeout=60)
+            fetch_dashboard(shlex.split(curl)[2].removesuffix("/v1/bookings"))
         finally:
             demo.terminate()
             demo.wait()

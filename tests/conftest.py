@@ -15,7 +15,7 @@ def pytest_configure(config):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "databases" in item.fixturenames:
+        if "databases" in item.fixturenames and "browser" not in item.fixturenames:
             item.add_marker("database")
 
 

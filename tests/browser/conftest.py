@@ -5,16 +5,19 @@ import shutil
 import socket
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
+from app.context import Context
+from app.keys.service import create_key
 from app.server import create_app
 from app.settings import Settings
 from tests.support.api import NOW, api, loaded_carrier, planned_carrier, unplanned_api  # noqa: F401
 
-PATIENCE_MS = 15_000  # the first decision may compile its kernels
+PATIENCE_MS = 60_000  # the first decision may compile its kernels
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -103,4 +106,13 @@ def dashboard(browser, api):  # noqa: F811
 @pytest.fixture
 def unplanned_dashboard(browser, unplanned_api):  # noqa: F811
     with watched(browser, unplanned_api) as opened:
+        yield opened
+
+
+@pytest.fixture
+def bare_dashboard(browser, database_url):
+    """On a database with a key and nothing else."""
+    with Context.open(Settings(database_url=database_url)) as context:
+        keys = {"planner": create_key(context.ledger, "planner", "planner", None)}
+    with watched(browser, SimpleNamespace(url=database_url, keys=keys)) as opened:
         yield opened

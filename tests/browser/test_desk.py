@@ -40,6 +40,7 @@ def test_book_a_container_and_cancel_it_with_markup_in_the_customers_name(dashbo
     assert dashboard.api.booked()["teu"] == 0
 
 
+@pytest.mark.slow
 def test_take_an_alternative(dashboard):
     page = describe(dashboard, Rate_each=1)
     offer = dashboard.api.decide(1, 1, weight_t=None)["alternatives"][-1]
@@ -52,6 +53,7 @@ def test_take_an_alternative(dashboard):
     assert (booking["itinerary"], booking["freight"]) == (offer["itinerary"], offer["rates"][0])
 
 
+@pytest.mark.slow
 def test_override_a_refusal(dashboard):
     page = describe(dashboard, Rate_each=1)
     dashboard.press("Decide")
@@ -62,6 +64,7 @@ def test_override_a_refusal(dashboard):
     assert [(each["status"], each["freight"]) for each in bookings(dashboard)] == [("confirmed", 1)]
 
 
+@pytest.mark.slow
 def test_an_agent_books_a_quote_and_sees_no_floor(dashboard):
     page = describe(dashboard, "agent", Containers=3)
     expect(page.get_by_role("navigation").get_by_role("link")).to_have_text(["Booking desk"])
@@ -76,6 +79,7 @@ def test_an_agent_books_a_quote_and_sees_no_floor(dashboard):
     assert (booking["account"], booking["freight"]) == ("acme", quote["offers"][0]["freight"])
 
 
+@pytest.mark.slow
 def test_a_fault_names_its_field_and_an_edit_withdraws_the_answer(dashboard):
     page = describe(dashboard, Rate_each=9000)
     dashboard.press("Add a cargo line")
@@ -92,6 +96,7 @@ def test_a_fault_names_its_field_and_an_edit_withdraws_the_answer(dashboard):
     expect(page.get_by_role("button", name="Book", exact=True)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_booking_again_after_a_lost_answer_books_once(dashboard):
     def lose_the_answer(route):
         route.fetch()
@@ -109,6 +114,7 @@ def test_booking_again_after_a_lost_answer_books_once(dashboard):
     assert len(bookings(dashboard)) == 1
 
 
+@pytest.mark.slow
 def test_book_by_keyboard_alone(dashboard):
     page = dashboard.open()
 

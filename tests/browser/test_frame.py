@@ -22,6 +22,7 @@ def test_the_key_leaves_the_address_and_is_asked_for_after_signing_out(dashboard
     expect(page.get_by_text("Expected margin")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_browser_refuses_to_parse_text_as_markup(dashboard):
     page = dashboard.open()
     with pytest.raises(Error, match="TrustedHTML"):
@@ -30,6 +31,7 @@ def test_the_browser_refuses_to_parse_text_as_markup(dashboard):
 
 
 @pytest.mark.parametrize(("role", "pages"), [("viewer", PAGES), ("system", PAGES[1:4])])
+@pytest.mark.slow
 def test_each_role_gets_its_pages_at_tablet_width(dashboard, role, pages):
     dashboard.api.book(customer="W" * 200)
     dashboard.page.set_viewport_size({"width": 768, "height": 1024})
@@ -43,15 +45,40 @@ def test_each_role_gets_its_pages_at_tablet_width(dashboard, role, pages):
             assert page.get_by_role("button", name=verb).count() == 0
 
 
+@pytest.mark.slow
+def test_every_page_opens_without_tables(bare_dashboard):
+    assert_every_page_opens(bare_dashboard)
+
+
+@pytest.mark.slow
 def test_every_page_opens_without_a_plan(unplanned_dashboard):
-    page = unplanned_dashboard.open()
+    assert_every_page_opens(unplanned_dashboard)
+
+
+def assert_every_page_opens(dashboard):
+    page = dashboard.open()
     expect(page.get_by_text("There is no plan yet")).to_be_visible()
     for name in PAGES:
-        unplanned_dashboard.go(name)
+        dashboard.go(name)
         assert page.get_by_role("alert").count() == 0
         assert not {"NaN", "undefined", "null"} & set(page.locator("main").inner_text().split())
 
 
+@pytest.mark.slow
+def test_the_overview_leads_to_what_needs_attention(dashboard):
+    dashboard.api.book(52, mode="record")
+    dashboard.api.book(60, mode="record", origin="VNSGN", ready="2027-01-18")
+    page = dashboard.open()
+    attention = dashboard.card("Needs attention")
+    expect(attention).to_contain_text("by up to")
+    attention.get_by_role("link", name="VNSGN, 42G1").click()
+    expect(dashboard.card("VNSGN, 42G1")).to_contain_text("Short from")
+    page.go_back()
+    attention.get_by_role("listitem").filter(has_text="104% booked").get_by_role("link").click()
+    expect(dashboard.card("CNSHA → USLAX")).to_contain_text("104 of 100")
+
+
+@pytest.mark.slow
 def test_a_failed_read_says_so_and_can_be_tried_again(dashboard):
     page = dashboard.open()
     page.route("**/v1/leg-weeks", lambda route: route.fulfill(status=502, body="<html>"), times=1)
@@ -62,6 +89,7 @@ def test_a_failed_read_says_so_and_can_be_tried_again(dashboard):
     expect(page.get_by_role("table", name="Legs by week")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_polling_is_one_empty_answer_until_something_changes_and_stops_when_hidden(dashboard):
     def poll():
         with page.expect_response("**/v1/status") as answer:
@@ -72,6 +100,7 @@ def test_polling_is_one_empty_answer_until_something_changes_and_stops_when_hidd
         page.evaluate("fetch('dashboard/icon.svg').then(() => null)")  # lets earlier requests be reported
         return [each.url.rpartition("/")[2] for each in dashboard.requests[count:] if "/v1/" in each.url]
 
+    dashboard.api.book(1)
     page = dashboard.page
     page.clock.install(time=0)
     page.clock.pause_at(1)
@@ -83,8 +112,15 @@ def test_polling_is_one_empty_answer_until_something_changes_and_stops_when_hidd
     assert sent_since(count) == ["status"]
     dashboard.api.book(20)
     assert poll() == 200
-    expect(cell).to_have_text("40")
+    expect(cell).to_have_text("42")
     expect(cell).to_be_focused()
+
+    page.route("**/v1/status", lambda route: route.abort(), times=1)
+    page.clock.run_for(10_000)
+    expect(page.get_by_role("alert")).to_contain_text("may be out of date")
+    dashboard.was_refused("ERR_FAILED")
+    assert poll() == 304
+    expect(page.get_by_role("alert")).to_have_count(0)
 
     page.evaluate("Object.defineProperty(document, 'hidden', {value: true}) && null")
     sent_since(0)

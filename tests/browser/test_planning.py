@@ -4,6 +4,7 @@ import csv
 import io
 
 import pytest
+from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from app.jobs import queue
@@ -48,6 +49,19 @@ def test_upload_a_bad_workbook_and_then_a_good_one(dashboard):
     assert slots() == [100, 120, 200]
 
 
+@pytest.mark.slow
+def test_a_repeated_fault_is_listed_once_and_the_tables_download(dashboard):
+    page = dashboard.open("Data and plans")
+    upload(page, vessels=tables()["vessels"][:2])  # the feeder's 20 calls now name no vessel
+    expect(dashboard.rows("Faults")).to_have_count(1)
+    expect(dashboard.rows("Faults")).to_contain_text("4, 5, 8and 17 more")
+    dashboard.was_refused("422")
+    with page.expect_download() as saved:
+        dashboard.press("Download as xlsx")
+    assert load_workbook(io.BytesIO(saved.value.path().read_bytes()))["vessels"].max_row == 4
+
+
+@pytest.mark.slow
 def test_a_workbook_that_drops_a_booked_call_needs_consent(dashboard):
     booking = dashboard.api.book(reference="PO-7")
     page = dashboard.open("Data and plans")
@@ -62,6 +76,7 @@ def test_a_workbook_that_drops_a_booked_call_needs_consent(dashboard):
     assert dashboard.api.planner.get(f"/v1/bookings/{booking['id']}").json()["status"] == "disrupted"
 
 
+@pytest.mark.slow
 def test_recompute_compare_and_roll_back(dashboard):
     api = dashboard.api
     first = api.viewer.get("/v1/plans/current").json()
@@ -82,6 +97,7 @@ def test_recompute_compare_and_roll_back(dashboard):
     assert api.viewer.get("/v1/plans/current").json()["id"] == first["id"]
 
 
+@pytest.mark.slow
 def test_a_finished_plan_appears_by_itself(dashboard):
     page = dashboard.open("Data and plans")
     dashboard.press("Make a new plan")
@@ -116,6 +132,7 @@ def test_order_a_planned_move_and_cancel_it(dashboard):
     assert len(moves(api, "cancelled")) == 1
 
 
+@pytest.mark.slow
 def test_order_a_move_of_ones_own(dashboard):
     page = dashboard.open("Empties")
     dashboard.press("Order another move")
@@ -138,6 +155,7 @@ def test_order_a_move_of_ones_own(dashboard):
     ("longitudes", "west_to_east"),
     [((121, -118, 107), "VNSGN CNSHA USLAX"), ((4, -74, 107), "USLAX CNSHA VNSGN")],
 )
+@pytest.mark.slow
 def test_the_map_is_cut_where_there_are_no_ports(dashboard, longitudes, west_to_east):
     places = zip(tables()["locations"], longitudes, (31, 34, 11), strict=True)
     dashboard.api.load(locations=[row | {"longitude": x, "latitude": y} for row, x, y in places])
@@ -151,6 +169,7 @@ def test_the_map_is_cut_where_there_are_no_ports(dashboard, longitudes, west_to_
     assert max(abs(ring[i] - ring[i - 1]) for ring in rings for i in range(len(ring))) < 20
 
 
+@pytest.mark.slow
 def test_the_heat_map_works_by_arrow_keys_and_explains_a_closed_class(dashboard):
     dashboard.api.book(45)
     page = dashboard.open("Sailings")
@@ -167,13 +186,28 @@ def test_the_heat_map_works_by_arrow_keys_and_explains_a_closed_class(dashboard)
     expect(page.locator(".verdict")).to_contain_text("below the floor")
 
 
-def test_policies_are_drawn_and_a_replay_shows_its_intervals(dashboard):
-    api = dashboard.api
-    problem = api.planner.get("/v1/models/leg").json()["example"]
-    result_of(api, api.planner.put("/v1/policies/leg/sample", json={"problem": problem}))
-    charts = api.viewer.get("/v1/policies/leg/sample").json()["result"]["charts"]
+@pytest.mark.slow
+def test_policies_are_drawn_as_lines_grids_and_dots(dashboard):
+    api, charts = dashboard.api, {}
+    for model in ("leg", "restock", "tariff"):
+        problem = api.planner.get(f"/v1/models/{model}").json()["example"]
+        result_of(api, api.planner.put(f"/v1/policies/{model}/a-{model}", json={"problem": problem}))
+        charts[model] = api.viewer.get(f"/v1/policies/{model}/a-{model}").json()["result"]["charts"]
     page = dashboard.open("Policies")
-    expect(page.locator("path.series")).to_have_count(sum(len(chart["lines"]) for chart in charts))
+    expect(page.locator("path.series")).to_have_count(sum(len(chart["lines"]) for chart in charts["leg"]))
+    page.get_by_role("button", name="a-restock").click()
+    grid = next(chart for chart in charts["restock"] if chart["kind"] == "grid")
+    page.get_by_role("img", name=grid["title"]).press("ArrowUp")
+    expect(page.locator("#tip strong")).to_have_text(
+        f"{grid['grid']['label']}: {grid['grid']['values'][1][0]:g}"
+    )
+    page.get_by_role("button", name="a-tariff").click()
+    expect(page.locator(".rows .name")).to_contain_text(charts["tariff"][0]["x"]["values"])
+
+
+@pytest.mark.slow
+def test_start_a_replay_and_see_its_intervals(dashboard):
+    api, page = dashboard.api, dashboard.open("Policies")
     page.get_by_label("Weeks").fill("1")
     page.get_by_label("Runs").fill("2")
     dashboard.press("Start a replay")

@@ -68,6 +68,7 @@ def serving(folder):
             address=re.search(r"http://127\.0\.0\.1:\d+", text)[0],
             database_url=re.search(r"sqlite:///.*", text)[0],
             keys=dict(re.findall(r"^  (\w+) +(hh_\S+)$", text, re.MULTILINE)),
+            link=re.search(r"Dashboard +(\S+)", text)[1],
             curl=shlex.split(re.search(r"^curl .*", text, re.MULTILINE)[0]),
         )
 
@@ -77,6 +78,7 @@ def test_the_demo_serves_a_going_concern_and_cleans_up(tmp_path):
     with serving(tmp_path) as demo, http_client(demo.address, demo.keys["planner"]) as planner:
         check_the_curl_line_books(demo, planner)
         check_each_role_has_a_key(demo)
+        assert demo.link == f"{demo.address}/#key={demo.keys['planner']}"
         check_the_trades_are_tight_in_different_ways(planner)
         check_promises_can_be_kept(demo)
         check_the_policies_are_solved(planner)

@@ -68,4 +68,4 @@ export function shade(share) {
   return `rgb(${mixed.join(" ")})`;
 }
 
-export const inkOn = (share) => (share > 0.66 ? "#fff" : "#000");
+export const inkOn = (share) => (share > 0.675 ? "#fff" : "#000");

@@ -160,7 +160,7 @@ function depotCard(depot, projection) {
   return card(
     {
       title: `${depot.name ?? depot.location}, ${depot.equipment}`,
-      hint: `Stock projection at ${depot.location}`,
+      hint: `Stock at ${depot.location}, if the plan's moves are made unchanged`,
       tools,
     },
     figures([

@@ -121,11 +121,11 @@ function attention(overview, depots, jobs, all, toggle) {
       "Leasing",
       "warn",
       ...depot(each),
-      `The plan leases ${boxes(each.planned_leases)} to cover its cargo.`,
+      `The plan leases ${boxes(each.planned_leases)} here.`,
     ]);
   const weak = overview.weak.map((leg) => {
-    const detail = `Heading for ${percent(leg.forecast_fill)} full, against a usual ${percent(leg.usual_fill)}.`;
-    return ["Weak", null, ...sailing(leg), detail];
+    const [forecast, usual] = [percent(leg.forecast_fill), percent(leg.usual_fill)];
+    return ["Weak", null, ...sailing(leg), `Heading for ${forecast} full, against a usual ${usual}.`];
   });
   const failed = unmended(jobs).map((job) => {
     return [

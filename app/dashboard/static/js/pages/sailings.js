@@ -11,10 +11,10 @@ import { card, choice, empty, field, reveal } from "../widgets.js";
 import { legPanel } from "./leg.js";
 
 const MEASURES = {
-  fill: { name: "Booked now", hint: "Percent of capacity booked, in the tightest of TEU, tonnes and plugs" },
+  fill: { name: "Booked now", hint: "The tightest of TEU, tonnes and plugs" },
   forecast_fill: {
     name: "Forecast fill",
-    hint: "Percent of TEU expected at departure, before planned empties",
+    hint: "TEU at departure, before planned empties",
   },
   bid_per_teu: { name: "Bid price", hint: "The margin that one more TEU would displace", isMoney: true },
 };
@@ -78,9 +78,9 @@ export function sailingsPage(chosen) {
   );
 }
 
-/** Among those still open for a while, whose curves have most to show. */
+/** On the main service, among the legs still open for a while, whose curves have most to show. */
 function fullest(rows) {
-  const legs = rows.flatMap((row) => row.legs);
+  const legs = rows.filter((row) => row.service === rows[0].service).flatMap((row) => row.legs);
   const later = legs.filter((leg) => leg.week >= 2);
   const weight = (leg) => (leg.fill + (leg.forecast_fill ?? 0) / 10) * (1 + (leg.bid_per_teu ?? 0));
   return (later.length ? later : legs).reduce((a, b) => (weight(b) > weight(a) ? b : a));

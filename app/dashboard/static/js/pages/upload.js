@@ -1,12 +1,13 @@
 // Checks a workbook with a dry run, then loads it.
 
 import { post, readTagged } from "../api.js";
-import { el, fill } from "../dom.js";
+import { el, fill, groupBy } from "../dom.js";
 import { count, number, words } from "../format.js";
 import { pulse } from "../live.js";
 import { numberColumn, table, textColumn } from "../table.js";
 import { button, card, form, loading, notice, problemNotice, reveal, section, withCode } from "../widgets.js";
 
+const ROWS_NAMED = 3;
 const EFFECTS = [
   ["disrupted", "Would lose a call"],
   ["missed_connections", "Would miss a connection"],
@@ -20,7 +21,7 @@ export function uploadCard() {
 
   async function check(files) {
     const mine = ++turn;
-    const names = files.map((file) => file.name).join(", ");
+    const names = files.length > 1 ? count(files.length, "file") : files[0].name;
     const show = (...content) => mine === turn && reveal(fill(report, content));
     show(loading(`Checking ${names}…`));
     try {
@@ -47,10 +48,15 @@ export function uploadCard() {
         );
         pulse();
       };
-      show(dryRun(names, effect, load, () => fill(report) && input.focus()));
+      show(dryRun(names, effect, load, discard));
     } catch (problem) {
       show(problem.code === "invalid_tables" ? faults(names, problem) : problemNotice(problem));
     }
+  }
+
+  function discard() {
+    fill(report);
+    input.focus();
   }
 
   const onchange = ({ target }) => {
@@ -78,10 +84,18 @@ export function uploadCard() {
   );
 }
 
-function findings(label, rows) {
+/** One cause often repeats down a table, and would bury the others. */
+function findings(label, all) {
+  const alike = groupBy(all, ({ table, column, detail }) => JSON.stringify([table, column, detail]));
+  const rows = [...alike.values()].map((same) => ({ ...same[0], rows: same.map((each) => each.row) }));
+  const numbers = ({ rows }) => [
+    rows.slice(0, ROWS_NAMED).join(", "),
+    rows.length > ROWS_NAMED &&
+      el("p.muted.small", { title: rows.join(", ") }, `and ${rows.length - ROWS_NAMED} more`),
+  ];
   const columns = [
     textColumn("Table", (row) => row.table),
-    { title: "Row", kind: "number", cell: (row) => row.row },
+    { title: "Row", cell: numbers },
     textColumn("Column", (row) => row.column),
     {
       title: "What is wrong",
