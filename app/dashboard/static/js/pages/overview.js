@@ -22,7 +22,7 @@ import {
 import { live } from "../live.js";
 import { badge, button, card, empty, figures, notice, withCode } from "../widgets.js";
 
-const FEW = 3; // of each kind of trouble
+const ROOM = 6; // rows, shared among the kinds of trouble
 const JOBS_WITHIN_MS = 7 * DAY_MS;
 
 export function overviewPage() {
@@ -136,7 +136,8 @@ function attention(overview, depots, jobs, all, toggle) {
       withCode(job.error?.detail),
     ];
   });
-  const kinds = [failed, overbooked, shortages, leases, weak];
+  const kinds = [failed, overbooked, shortages, leases, weak].filter((items) => items.length);
+  const few = Math.ceil(ROOM / kinds.length);
   const item = ([kind, tone, title, href, detail]) =>
     el(
       "li",
@@ -155,12 +156,12 @@ function attention(overview, depots, jobs, all, toggle) {
     .map((each) => count(...each))
     .join(", ");
   const more =
-    kinds.some((items) => items.length > FEW) &&
+    kinds.some((items) => items.length > few) &&
     button(all ? "Show fewer" : "Show more", toggle, { class: "slim", "data-key": "more" });
   return card(
     { title: "Needs attention", hint, tools: more },
     hint
-      ? el("ul.attention", kinds.flatMap((items) => items.slice(0, all ? undefined : FEW)).map(item))
+      ? el("ul.attention", kinds.flatMap((items) => items.slice(0, all ? undefined : few)).map(item))
       : empty("Nothing. No leg is overbooked or weak, no depot runs short, and no job has failed."),
   );
 }
