@@ -8,9 +8,9 @@ from app.policies.sources import get_source
 from engine import ModelError, get_model
 from engine.carrier.tables import DAY
 from engine.models.schema import parse
-from tests.app.policies.test_policies import NOW, decide, put, work
 from tests.support.api import tables
 from tests.support.empties import count, move, post, set_clock, upsert
+from tests.support.policies import NOW, decide, put, work
 
 SHANGHAI = {"location": "CNSHA", "equipment": "42G1"}
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from engine.carrier.tables import DAY
-from tests.app.policies.test_policies import NOW, put, work
 from tests.support.api import at, tables
 from tests.support.empties import by_day, count, post, set_clock, supply, upsert
+from tests.support.policies import NOW, put, work
 
 DEPOT = {"location": "CNSHA", "equipment": "42G1"}
 COSTS = {"holding_cost": 3, "repair_cost": 200, "damage_share": 0.2, "service_level": 0.99}

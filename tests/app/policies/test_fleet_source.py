@@ -7,8 +7,8 @@ import pytest
 from app.policies.sources.fleet import FleetSource, build
 from engine import get_model
 from engine.carrier.tables import DAY
-from tests.app.policies.test_policies import NOW, decide, put, work
 from tests.support.empties import count, move, post, set_clock
+from tests.support.policies import NOW, decide, put, work
 
 PATH = "/v1/policies/fleet/boxes"
 SOURCE = {"equipment": "42G1", "locations": ["CNSHA", "USLAX"], "periods": 6, "search": {"rounds": 5}}

@@ -7,8 +7,8 @@ import pytest
 from app.policies.sources.listing import ListingSource, build
 from engine import get_model
 from engine.carrier.tables import WEEK
-from tests.app.policies.test_policies import NOW, decide, put, work
 from tests.support.empties import post, set_clock
+from tests.support.policies import NOW, decide, put, work
 
 PATH = "/v1/policies/listing/backhaul"
 LANE = {"origin": "USLAX", "destination": "CNSHA", "equipment": "42G1", "class": "standard"}

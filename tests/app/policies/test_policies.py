@@ -1,6 +1,5 @@
 import io
 import zipfile
-from multiprocessing import Pipe
 
 import pytest
 
@@ -8,49 +7,19 @@ import db.jobs
 import db.policies
 from app.jobs import queue
 from app.jobs.kinds import KINDS
-from app.jobs.run import execute
 from app.jobs.worker import Worker
 from app.policies.queue import KEPT_VERSIONS, queue_refreshes
 from engine.carrier.tables import DAY
 from engine.models import get_model, model_names
-from tests.support.api import START
 from tests.support.empties import items, paged, post, set_clock, upsert
+from tests.support.policies import NOW, PATH, claim, decide, put, work
 
-NOW = int(START.timestamp())
-PATH = "/v1/policies/leg/one"
 # One slot and two steps: the last is worth 0.5 x 100 + 0.2 x 400 = 130, so the first refuses 100.
 PROBLEM = {
     "capacity": 1,
     "steps": 2,
     "classes": [{"name": "low", "rate": 100, "arrival": 0.5}, {"name": "high", "rate": 400, "arrival": 0.2}],
 }
-
-
-def put(api, path=PATH, status=202, **body):
-    response = api.planner.put(path, json=body)
-    assert response.status_code == status, response.text
-    return response.json()
-
-
-def claim(api):
-    return queue.claim(api.context.database, api.context.settings, ["policy"])
-
-
-def work(api, job=None):
-    """Run a job in this process, which is quicker than a worker's, and give its error if it has one."""
-    context, (receiver, sender) = api.context, Pipe(False)
-    job = job or claim(api)
-    execute(context.settings, KINDS["policy"], job, sender)
-    while (message := receiver.recv())[0] == "progress":
-        pass
-    if message[0] == "failed":
-        with context.database.write() as connection:
-            db.jobs.fail(connection, job, message[1], NOW)
-    return message[1]
-
-
-def decide(api, path=PATH, status=200, query="", **state):
-    return post(api.viewer, f"{path}/decisions{query}", {"state": state}, status)
 
 
 def test_a_worker_solves_a_problem_which_then_answers(api):

@@ -12,9 +12,9 @@ from app.tables.service import load_rows
 from engine import get_model
 from engine.carrier.tables import DAY
 from engine.models.shuttle.trade import Trade
-from tests.app.policies.test_policies import NOW, decide, put, work
 from tests.support.api import schedule, tables
 from tests.support.empties import post, set_clock
+from tests.support.policies import NOW, decide, put, work
 
 PATH = "/v1/policies/shuttle/pacific"
 SOURCE = {"service": "PACIFIC", "equipment": "42G1", "periods": 4}
