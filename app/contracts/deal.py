@@ -29,6 +29,7 @@ class Contracted(Deal):
         return order._replace(lines=lines)
 
     def decide(self, desk: Desk, order: Order, now: int) -> Decision:
+        spot, order = order, _firm(order)
         outside = desk.decide(order, now)  # also refuses what the tables no longer know
         held = {
             row["itinerary"]["id"]: Hold._make(row["hold"])
@@ -56,13 +57,17 @@ class Contracted(Deal):
             reason="no_allotment",
             itinerary=None,
             economics=None,
-            alternatives=desk.offers(order, now)[:OFFERS],
+            alternatives=desk.offers(spot, now)[:OFFERS],
         )
 
     def force(self, desk: Desk, order: Order, now: int) -> Decision:
         decision = self.decide(desk, order, now)
-        return decision if decision.accepted else desk.force(order, now)
+        return decision if decision.accepted else desk.force(_firm(order), now)
 
     def holds(self, desk: Desk, order: Order, decision: Decision, now: int) -> list[Hold]:
-        # A cancellation goes back to the allotment, so it justifies no overbooking.
-        return [hold._replace(cancel_share=0.0) for hold in desk.holds(order, decision, now)]
+        return desk.holds(_firm(order), decision, now)
+
+
+def _firm(order: Order) -> Order:
+    """A cancellation goes back to the allotment, so it justifies no overbooking."""
+    return order._replace(firm=True)

@@ -135,7 +135,8 @@ class Desk:
         """What an accepted order takes from the ledger, line by line."""
         if decision.itinerary is None:
             return []
-        name, cancel_share = decision.itinerary.id, self.network.classes[decision.cargo_class].cancel_share
+        name = decision.itinerary.id
+        cancel_share = 0.0 if order.firm else self.network.classes[decision.cargo_class].cancel_share
         holds = []
         for line, weight_t, leased in zip(order.lines, decision.weights_t, decision.leased, strict=True):
             count = line.containers
@@ -189,7 +190,7 @@ class Desk:
         pins: list[list[tuple[int, int]]],
     ) -> _Terms:
         network = self.network
-        origin_code, destination_code, ready, cargo, class_name, itinerary, arrive_by, waive_floor = order
+        origin_code, destination_code, ready, cargo, class_name, itinerary, arrive_by, waived, firm = order
         origin, destination = (
             network.location_index.get(origin_code),
             network.location_index.get(destination_code),
@@ -246,11 +247,10 @@ class Desk:
                 pins.append([*pinned, *[(-1, -1)] * (MAX_RIDES - len(pinned))])
                 pin = len(pins)
         credit = credit_per_container(cargo_class)
-        enough = (
-            1e300 if waive_floor else -1e300 if below_minimum else freight + credit * containers + HALF_CENT
-        )
+        enough = 1e300 if waived else -1e300 if below_minimum else freight + credit * containers + HALF_CENT
         heads += (origin * len(network.locations) + destination, ready, cargo_class.wait_days * DAY)
-        heads += (NEVER if arrive_by is None else arrive_by, transit, 1 - cargo_class.cancel_share)
+        show = 1.0 if firm else 1 - cargo_class.cancel_share
+        heads += (NEVER if arrive_by is None else arrive_by, transit, show)
         heads += (len(cargo), pin, forced, enough)
         heads += _ORDER_OUTPUTS
         return _Terms(

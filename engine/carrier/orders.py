@@ -44,6 +44,7 @@ class Order(NamedTuple):
     itinerary: str | None = None  # only this one; it may leave after the class's wait
     arrive_by: int | None = None
     waive_floor: bool = False  # an override, quote or contract: passes the floor and min_rate, no limit
+    firm: bool = False  # counts in full on its legs, whatever share of its class cancels
 
 
 class Ride(NamedTuple):

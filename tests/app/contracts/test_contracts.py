@@ -216,3 +216,23 @@ def test_valuation(api):
     assert api.booked()["teu"] == 0
     assert api.agent.post("/v1/contracts/valuations", json=TERMS).status_code == 403
     assert api.planner.post("/v1/contracts/valuations", json={**TERMS, "weeks": 30}).status_code == 422
+
+
+@pytest.mark.parametrize(("containers", "reason"), [(37, None), (39, "no_space")])
+def test_an_override_beyond_the_allotment_is_judged_as_cargo_that_never_cancels(api, containers, reason):
+    """Of 100 TEU, 24 are expected of the spot booking, and 2 are allotted."""
+    contract = sign(api, containers=1, **{"class": "flex"})
+    api.book(15, **{"class": "flex"})
+    terms = {"contract": contract, "override": {"reason": "key account"}, "itinerary": "SHA-1:LAX-1"}
+    assert api.book(containers, rate=None, **terms)["reason"] == reason
+    leg = api.viewer.get("/v1/legs/SHA-1").json()
+    assert leg["booked"]["teu"] <= leg["limit"]["teu"]
+
+
+def test_cargo_heavier_than_its_allotment_stays_within_the_legs_tonnes(api):
+    """With tare, the spot booking is expected to weigh 0.8 x 20 x 29.8 t, which leaves 1,023 of 1,500 t."""
+    api.load(vessels=[{**row, "teu": 200} for row in tables()["vessels"]])
+    contract = sign(api, containers=36, **{"class": "flex"})
+    assert api.book(20, weight_t=26, **{"class": "flex"})["status"] == "confirmed"
+    assert draw(api, contract, 35, weight_t=26)["reason"] == "no_space"
+    assert draw(api, contract, 33, weight_t=26)["status"] == "confirmed"
