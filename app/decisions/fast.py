@@ -40,7 +40,7 @@ class FastDecisions:
         await send({"type": "http.response.body", "body": answer})
 
     async def _answer(self, scope: Scope, body: bytes) -> bytes | None:
-        if len(body) > MAX_BYTES:
+        if len(body) > MAX_BYTES or scope["query_string"]:
             return None
         try:
             asked = spot.read_one(body) if scope["path"] == ONE else spot.read_batch(body)

@@ -11,7 +11,7 @@ from app.context import Ctx
 from app.disruptions import service
 from app.disruptions.schemas import Disruption, DisruptionRequest
 from app.keys.auth import Planner, Staff
-from app.kit.lists import ALSO_CSV, Page, Paging, refuse_unknown_filters
+from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared
 from app.kit.responses import json_response
 from app.ledger.idempotency import Idempotency, IdempotencyKey
@@ -35,7 +35,6 @@ async def record_disruption(
     key: IdempotencyKey = None,
 ) -> Response:
     """Change the schedule at once, and list what is affected. No booking is dropped, and none is rolled."""
-    refuse_unknown_filters(request)  # a misspelt `dry_run` would change the schedule
     once = Idempotency.of(request, key, planner.account, asked.model_dump())
     answer = await run_in_threadpool(
         write_or_rehearse,

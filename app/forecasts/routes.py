@@ -21,7 +21,8 @@ from app.jobs.queue import enqueue
 from app.jobs.schemas import Job, show_job
 from app.keys.auth import Planner, Reader
 from app.kit import etags, problems
-from app.kit.lists import ALSO_CSV, Page, Paging, refuse_unknown_filters
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.parameters import refuse_unknown_parameters
 from app.kit.responses import json_response
 from app.kit.schemas import Strict
 from app.ledger.idempotency import Idempotency, IdempotencyKey
@@ -84,7 +85,7 @@ async def list_forecast_demand(
     cargo_class: ClassFilter = None,
 ) -> Response:
     """The fitted figures, beside those that the `demand` table holds now."""
-    refuse_unknown_filters(page.request)
+    refuse_unknown_parameters(page.request)
     after = page.after(int, int) or (0, -1)
     asked = zip(PRODUCT_COLUMNS, (origin, destination, equipment, cargo_class), strict=True)
     equal = {name: value for name, value in asked if value is not None}
@@ -130,7 +131,7 @@ async def list_forecast_customers(
     customer: str | None = None,
     cargo_class: ClassFilter = None,
 ) -> Response:
-    refuse_unknown_filters(page.request)
+    refuse_unknown_parameters(page.request)
     after, columns = page.after(int), columns_of(CustomerCancellations)
 
     def fetch(connection: Connection) -> list[Row]:

@@ -10,6 +10,7 @@ from starlette.types import Scope
 
 from app.keys.roles import ROLES, Principal, digest
 from app.kit.headers import header
+from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem
 
 if TYPE_CHECKING:
@@ -27,7 +28,11 @@ class Allow(SecurityBase):
         self.model = HTTPBearer(description="A key from `headhaul keys create`.")
 
     async def __call__(self, request: Request) -> Principal:
-        return require_role(await authenticate(request.scope), self.roles)
+        principal = require_role(await authenticate(request.scope), self.roles)
+        # Here, because every route passes through it, and a dependency of its own would cost time.
+        if request.scope["query_string"] and request.method != "GET":
+            refuse_unknown_parameters(request)
+        return principal
 
 
 async def authenticate(scope: Scope) -> Principal:

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 import orjson
 from fastapi import Depends, Query, Request, Response
-from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel, Field
 
 from app.kit import csv_text, etags
+from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem
 
 DEFAULT_LIMIT = 100
@@ -89,20 +89,6 @@ def _encode(key: Any) -> str:
     return base64.urlsafe_b64encode(orjson.dumps(parts)).decode().rstrip("=")
 
 
-def refuse_unknown_filters(request: Request) -> None:
-    """A misspelt filter would otherwise select everything."""
-    known = _query_names(request.scope["route"].dependant)
-    for name in request.query_params:
-        if name not in known:
-            detail = f"This list has no parameter {name[:100]!r}."
-            raise Problem(422, "invalid_request", detail, name[:100], f"Use {', '.join(known)}.")
-
-
-def _query_names(dependant: Dependant) -> list[str]:
-    inherited = [name for inner in dependant.dependencies for name in _query_names(inner)]
-    return [parameter.alias for parameter in dependant.query_params] + inherited
-
-
 async def _listing(
     request: Request,
     cursor: Annotated[
@@ -114,7 +100,7 @@ async def _listing(
     format: Annotated[Literal["json", "csv"] | None, Query(description="Overrides `Accept`.")] = None,
 ) -> Listing:
     if not request.path_params:  # where the filters depend on the path, only the route knows them
-        refuse_unknown_filters(request)
+        refuse_unknown_parameters(request)
     as_csv = format == "csv" if format else request.headers.get("accept", "").startswith("text/csv")
     return Listing(request, cursor, limit or (MAX_LIMIT if as_csv else DEFAULT_LIMIT), as_csv)
 

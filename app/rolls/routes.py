@@ -7,7 +7,7 @@ import db.rolls
 from app.context import Ctx
 from app.keys.auth import Planner, Staff
 from app.kit import etags
-from app.kit.lists import ALSO_CSV, Page, Paging, refuse_unknown_filters
+from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
 from app.kit.responses import json_response
 from app.ledger.idempotency import Idempotency, IdempotencyKey
@@ -56,6 +56,5 @@ async def apply_roll_plan(
     request: Request, id: str, context: Ctx, planner: Planner, key: IdempotencyKey = None
 ) -> Response:
     """Make every move of the plan, or none: 409 `roll_plan_stale` if what it relied on has changed."""
-    refuse_unknown_filters(request)  # a `dry_run` must not be ignored
     once = Idempotency.of(request, key, planner.account)
     return json_response(await context.ledger.write(lambda txn: applying.apply(txn, id), planner, once))

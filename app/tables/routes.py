@@ -11,6 +11,7 @@ from app.context import Context, Ctx
 from app.keys.auth import Planner, Principal, Reader
 from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.ledger.idempotency import Idempotency, IdempotencyKey
@@ -62,7 +63,7 @@ async def read_table(request: Request, table: TableName, ctx: Ctx, _: Reader, li
     """Rows as stored, with null for blanks and times in UTC. Any text column filters, as in `?vessel=X`."""
     spec = _table(table)
     codes = [column.name for column in spec.columns if column.kind in ("code", "text", "outcome")]
-    _refuse_unknown_parameters(request, *codes, "cursor", "limit", "format")
+    refuse_unknown_parameters(request, *codes)
     equal = {name: value for name, value in request.query_params.items() if name in codes}
     after = listing.after(int) or 0
 
@@ -121,7 +122,6 @@ async def import_workbook(
     key: IdempotencyKey = None,
 ) -> Response:
     """Load a zip or xlsx workbook, or some CSV files named after their tables, all or nothing."""
-    _refuse_unknown_parameters(request, "dry_run", "confirm")
     uploads = await bodies.read_uploads(request)
 
     def draft() -> Draft:
@@ -137,7 +137,7 @@ async def export_workbook(
     request: Request, ctx: Ctx, _: Reader, format: Literal["zip", "xlsx"] = "zip"
 ) -> Response:
     """Every table but `bookings`, as a workbook that loads back unchanged."""
-    _refuse_unknown_parameters(request, "format")
+    refuse_unknown_parameters(request)
     tables, versions = await ctx.query(lambda db: (read_workbook(db), workbook.read_versions(db)))
     content = await run_in_threadpool(as_xlsx if format == "xlsx" else as_zip, tables)
     headers = {"Content-Disposition": f'attachment; filename="headhaul.{format}"'}
@@ -148,7 +148,6 @@ async def _write_table(
     request: Request, table: str, ctx: Context, planner: Principal, options: Options, key: str | None
 ) -> Response:
     _table(table)
-    _refuse_unknown_parameters(request, "dry_run", "confirm")
     body = await bodies.read_body(request)
 
     def draft() -> Draft:
@@ -190,11 +189,3 @@ def _table(name: str) -> Table:
     if name not in TABLES:
         raise Problem(404, "not_found", f"There is no table {show(name)}.", mend=f"Use {', '.join(TABLES)}.")
     return TABLES[name]
-
-
-def _refuse_unknown_parameters(request: Request, *known: str) -> None:
-    """A misspelt `dry_run` would replace a table, and a misspelt filter would be taken for no filter."""
-    for name in request.query_params:
-        if name not in known:
-            detail = f"There is no parameter {show(name)}."
-            raise Problem(422, "invalid_request", detail, name[:100], f"Use {', '.join(known)}.")

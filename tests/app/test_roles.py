@@ -80,3 +80,12 @@ def test_every_write_that_is_sent_twice_happens_once(databases, trading_carrier)
             assert (again.status_code, again.content) == (route.status, first.content), route.label
             assert rows(api) == after, route.label
     assert writes >= 25
+
+
+def test_no_write_ignores_a_parameter_that_it_does_not_have(databases, trading_carrier):
+    with api_on_copy(databases, trading_carrier) as api:
+        before = rows(api)
+        for route in (route for route in ROUTES if route.method != "GET"):
+            refusal = route._replace(query=(("rehearse", "true"),)).send(api.planner, trading_carrier[2])
+            assert (refusal.status_code, refusal.json().get("field")) == (422, "rehearse"), route.label
+        assert rows(api) == before
