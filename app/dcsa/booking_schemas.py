@@ -48,7 +48,7 @@ class CargoGrossWeight(Message):
 
 
 class OuterPackaging(Message):
-    dangerousGoods: list[dict[str, Any]] = Field(default_factory=list)
+    dangerousGoods: list[dict[str, Any]] = Field(default_factory=list, fail_fast=True)
 
 
 class Commodity(Message):
@@ -63,7 +63,7 @@ class RequestedEquipment(Message):
     isShipperOwned: bool
     isNonOperatingReefer: bool = False
     cargoGrossWeight: CargoGrossWeight | None = Field(default=None, description="Of all the units together.")
-    commodities: list[Commodity] = Field(default_factory=list)
+    commodities: list[Commodity] = Field(default_factory=list, fail_fast=True)
 
 
 class Place(Message):
@@ -146,7 +146,7 @@ class CreateBooking(Message):
     expectedDepartureFromPlaceOfReceiptDate: Day | None = None
     expectedArrivalAtPlaceOfDeliveryStartDate: Day | None = None
     expectedArrivalAtPlaceOfDeliveryEndDate: Day | None = None
-    references: list[ShipperReference] = Field(default_factory=list)
+    references: list[ShipperReference] = Field(default_factory=list, fail_fast=True)
     documentParties: DocumentParties
     shipmentLocations: list[ShipmentLocation] = Field(min_length=1, max_length=100)
     requestedEquipments: list[RequestedEquipment] = Field(min_length=1, max_length=MAX_LINES)

@@ -31,7 +31,7 @@ class Timestamp(Closed):
     eventDateTime: Instant
     facilityTypeCode: str = "BRTH"
     delayReasonCode: str | None = None
-    delayReasonCodes: list[str] = Field(default_factory=list)
+    delayReasonCodes: list[str] = Field(default_factory=list, fail_fast=True)
     changeRemark: str | None = None
 
 
@@ -53,7 +53,7 @@ class TransportCall(Closed):
     location: CallLocation | None = None
     statusCode: Name | None = None
     statusCodes: list[Name] | None = None
-    timestamps: list[Timestamp] = Field(default_factory=list)
+    timestamps: list[Timestamp] = Field(default_factory=list, fail_fast=True)
 
 
 class VesselSchedule(Closed):
@@ -63,14 +63,14 @@ class VesselSchedule(Closed):
     MMSINumber: Annotated[str, StringConstraints(pattern=r"^[0-9]{9}$")] | None = None
     vesselName: Name | None = None
     vesselCallSign: Annotated[str, text(10)] | None = None
-    transportCalls: list[TransportCall] = Field(default_factory=list)
+    transportCalls: list[TransportCall] = Field(default_factory=list, fail_fast=True)
 
 
 class ServiceSchedule(Closed):
     carrierServiceName: Name
     carrierServiceCode: ServiceCode
     universalServiceReference: ServiceReference | None = None
-    vesselSchedules: list[VesselSchedule] = Field(default_factory=list)
+    vesselSchedules: list[VesselSchedule] = Field(default_factory=list, fail_fast=True)
 
 
 class ScheduleOptions(BaseModel):

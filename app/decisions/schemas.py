@@ -82,7 +82,7 @@ class Shipment(Terms):
 class Shipments(Strict):
     model_config = ConfigDict(json_schema_extra={"examples": [{"requests": [EXAMPLE]}]})
 
-    requests: list[Shipment] = Field(min_length=1, max_length=MAX_BATCH)
+    requests: list[Shipment] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
 class Ride(BaseModel):

@@ -13,12 +13,11 @@ from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.kit.problems import MEDIA_TYPE, Problem
-from app.kit.schemas import PRINTABLE, WITHOUT_NUL
+from app.kit.schemas import MAX_ERRORS, PRINTABLE, WITHOUT_NUL
 from db.database import outage
 
 log = logging.getLogger("headhaul")
 
-MAX_ERRORS = 50
 _METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
 _MENDS = {

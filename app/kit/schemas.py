@@ -1,13 +1,23 @@
 """Building blocks of request bodies."""
 
 from datetime import datetime
+from itertools import islice
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StringConstraints, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
 
 from app.kit import times
 
 MAX_AMOUNT = 1e9
+MAX_ERRORS = 50  # reported of one request
 PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 WITHOUT_NUL = r"^[^\x00]*$"
 
@@ -16,6 +26,16 @@ class Strict(BaseModel):
     """Refuses unknown fields, NaN and infinities, and never takes `"3"` or `true` for a number."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_surplus_faults(cls, data: Any) -> Any:
+        """Wording a fault takes far longer than reading a field, and only the first few are reported."""
+        if not isinstance(data, dict) or len(data) <= MAX_ERRORS:
+            return data
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        first = dict(islice(data.items(), MAX_ERRORS + len(known)))
+        return first | {name: data[name] for name in known if name in data}
 
 
 def _moment(value: Any) -> datetime:

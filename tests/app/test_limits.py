@@ -3,8 +3,12 @@ import json
 import random
 
 import pytest
+from pydantic import ValidationError
 
 from app import limits
+from app.dcsa.booking_schemas import EXAMPLE as DCSA_EXAMPLE
+from app.dcsa.booking_schemas import CreateBooking
+from app.decisions.schemas import Shipment, Shipments
 from app.keys.throttle import Throttle
 from app.kit.problems import Problem
 from tests.support.api import bearer, open_api, shipment
@@ -165,3 +169,22 @@ def test_the_rate_is_per_key_and_each_request_counts_once(databases, planned_car
         assert api.rival.post("/v1/decisions", json=shipment()).status_code == 200
         assert api.agent.get("/readyz").status_code == 200
     databases.drop(url)
+
+
+JUNK = {f"k{number}": 1 for number in range(5000)}
+
+
+@pytest.mark.parametrize(
+    ("schema", "body", "first"),
+    [
+        (Shipment, JUNK | shipment(), ("k0",)),
+        (Shipment, shipment(cargo=[JUNK | shipment()["cargo"][0]]), ("cargo", 0, "k0")),
+        (Shipments, {"requests": [shipment(), *[shipment(cargo=[{}])] * 999]}, ("requests", 1, "cargo")),
+        (CreateBooking, DCSA_EXAMPLE | {"references": [{}] * 5000}, ("references", 0)),
+    ],
+)
+def test_a_flood_of_faults_is_not_worded_in_full(schema, body, first):
+    with pytest.raises(ValidationError) as refusal:
+        schema.model_validate(body)
+    assert refusal.value.errors()[0]["loc"][: len(first)] == first
+    assert refusal.value.error_count() < 100
