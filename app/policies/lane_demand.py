@@ -18,6 +18,7 @@ class LaneDemand(NamedTuple):
     min_rate: float
     max_rate: float
     lead_days: float
+    order_size: float
 
     def rate_range(self, swing: float) -> tuple[float, float]:
         """Within the table's limits, and where they allow, within the share `swing` of the rate."""
@@ -41,12 +42,12 @@ def lane_demand(
     if not sum(volumes):
         return None
     figures = [
-        (row.rate, terms.elasticity if row.elasticity is None else row.elasticity, terms.lead_days)
-        for row, terms in pairs
+        (row.rate, c.elasticity if row.elasticity is None else row.elasticity, c.lead_days, c.order_size)
+        for row, c in pairs
     ]
-    rate, elasticity, lead_days = np.average(figures, axis=0, weights=volumes).tolist()
+    rate, elasticity, lead_days, order_size = np.average(figures, axis=0, weights=volumes).tolist()
     least = max((row.min_rate or 0) / row.rate for row, _ in pairs)
     most = min(math.inf if row.max_rate is None else row.max_rate / row.rate for row, _ in pairs)
     return LaneDemand(
-        sum(volumes), rate, min(elasticity, MAX_ELASTICITY), least * rate, most * rate, lead_days
+        sum(volumes), rate, min(elasticity, MAX_ELASTICITY), least * rate, most * rate, lead_days, order_size
     )

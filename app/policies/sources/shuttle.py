@@ -1,17 +1,18 @@
 """A stored two-port service as a `shuttle` problem. A period is one sailing each way."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from app.ledger.ledger import View
+from app.policies.lane_demand import LaneDemand, lane_demand
 from app.policies.sources import Advice, Basis, Built, Json, Source
 from app.policies.two_ports import boxes_at, coming_sailings, lag, liftable
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, TEU, Network
 from engine.carrier.search import Ints
-from engine.carrier.tables import DAY, WEEK, Demand
+from engine.carrier.tables import DAY, WEEK
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict, index_of
 from engine.models.shuttle.problem import ShuttleProblem
@@ -147,12 +148,12 @@ def _legs(basis: Basis[ShuttleSource, ShuttleProblem], period: int, view: View) 
 def _market(request: ShuttleSource, network: Network, legs: Ints, seconds: float) -> tuple[Json, float]:
     """One direction's demand fields, and its highest rate. All classes' rates move by the same share."""
     origin, destination = (call.location for call in network.calls[legs[0] : legs[0] + 2])
-    products = [(origin, destination, request.equipment, name) for name in network.classes]
+    lane = (origin, destination, request.equipment)
     voyages = []
     for leg in legs.tolist():
-        rows = (network.prices.row(product, int(network.departure[leg])) for product in products)
+        demand = lane_demand(network, lane, network.classes, int(network.departure[leg]))
         slots = network.capacity[leg, TEU] // network.equipment[request.equipment].teu
-        voyages.append(_voyage(network, [row for row in rows if row], seconds, slots, request.rate_swing))
+        voyages.append(_voyage(demand, seconds, slots, request.rate_swing))
     scales, sensitivities, ranges, noises, rates = map(list, zip(*voyages, strict=True))
     fields = {
         "demand": {"kind": "exponential", "scale": scales, "sensitivity": sensitivities},
@@ -163,32 +164,21 @@ def _market(request: ShuttleSource, network: Network, legs: Ints, seconds: float
 
 
 def _voyage(
-    network: Network, rows: list[Demand], seconds: float, slots: float, swing: float
+    demand: LaneDemand | None, seconds: float, slots: float, swing: float
 ) -> tuple[float, float, list[int], Json, float]:
     """The curve's scale and sensitivity, the volume range, the noise and the mean rate."""
-    classes = [network.classes[row.cargo_class] for row in rows]
-    pairs = list(zip(rows, classes, strict=True))
-    volumes = np.array([row.containers * (1 - terms.cancel_share) * seconds / WEEK for row, terms in pairs])
-    volume = float(volumes.sum())
-
-    def mean(figures: list[Any]) -> float:
-        return float(np.average(figures, weights=volumes))
-
-    if min(volume, slots) < 0.5 or not (rate := mean([row.rate for row in rows])):
+    if demand is None or min(volume := demand.containers * seconds / WEEK, slots) < 0.5:
         return 0.0, 1.0, [0, 0], {"kind": "constant", "value": 0}, 0.0
-    elasticity = min(
-        mean([t.elasticity if row.elasticity is None else row.elasticity for row, t in pairs]), 20
+    most, least = (
+        volume * math.exp(demand.elasticity * (1 - rate / demand.rate)) for rate in demand.rate_range(swing)
     )
-    least = max(1 - swing, *((row.min_rate or 0) / row.rate for row in rows if row.rate))
-    most = min(1 + swing, *((row.max_rate or math.inf) / row.rate for row in rows if row.rate))
-    low = math.ceil(volume * math.exp(elasticity * (1 - most)))
-    high = int(min(volume * math.exp(elasticity * (1 - least)), slots))
-    if low > high or not elasticity:  # the rate cannot move, or moves nothing: hold it
-        low = high = int(min(max(round(volume), 1), slots))
-        volume, elasticity = low, 1.0
+    low, high = math.ceil(least), int(min(most, slots))
+    if low > high or not demand.elasticity:  # the rate cannot move, or moves nothing: hold it
+        volume = low = high = int(min(max(round(volume), 1), slots))
+        demand = demand._replace(elasticity=1.0)
     # Orders come as a Poisson stream, and their sizes are geometric.
-    variance = volume * mean([2 * terms.order_size - 1 for terms in classes])
-    return volume * math.exp(elasticity), elasticity / rate, [low, high], _noise(low, variance), rate
+    variance = volume * (2 * demand.order_size - 1)
+    return *demand.curve(volume), [low, high], _noise(low, variance), demand.rate
 
 
 def _noise(least_volume: int, variance: float) -> Json:
