@@ -73,6 +73,8 @@ def _allotments_of(connection: sa.Connection, contract_id: str) -> list[dict[str
         sa.select(holds.c.itinerary, sa.func.sum(holds.c.containers), sa.func.sum(holds.c.gross_kg))
         .join(bookings, bookings.c.id == holds.c.subject)
         .where(bookings.c.contract == contract_id)
+        # Cargo that the carrier rolled onto a sailing had its own week's allotment.
+        .where(bookings.c.grounds["rolled"]["roll_plan"].as_string().is_(None))
         .group_by(holds.c.itinerary)
     )
     booked = {itinerary: (int(count), int(kg)) for itinerary, count, kg in connection.execute(cargo)}

@@ -107,6 +107,9 @@ def _revision(txn: Txn, booking: Json, asked: Amendment, settings: Settings) -> 
         holds = deal.holds(txn.desk, order, outcome, txn.now)
     fields = decided_fields(txn, order, asked, advice, outcome, settings)
     fields |= cargo_fields(priced(lines, outcome), [[hold] for hold in holds])
+    # A new decision replaces the grounds, but not the booking's past.
+    past = ["split_from", "actuals", *(["rolled"] if fields["itinerary"] == booking["itinerary"] else [])]
+    fields["grounds"] |= {name: booking["grounds"][name] for name in past if name in booking["grounds"]}
     return {**fields, "status": "confirmed"}, holds
 
 

@@ -9,6 +9,7 @@ import db.contracts
 import db.moves
 import db.supply
 from app.bookings.service import revise
+from app.kit.ids import new_id
 from app.ledger.txn import Txn
 from app.moves import service as moves
 from app.supply import service as supply
@@ -45,6 +46,16 @@ def cut_move(txn: Txn, move_id: str, cause: str, holds: list[Hold]) -> None:
         changes |= {"destination": sailing.rides[-1].destination}
     move = moves.show(txn.network, db.moves.change(txn.connection, move_id, txn.now, **changes))
     txn.record(kind, move_id, {**move, "cause": cause}, holds=holds)
+
+
+def split_move(txn: Txn, move_id: str, cause: str, hold: Hold) -> None:
+    """Make a move of its own for some of a move's boxes."""
+    row = db.moves.get(txn.connection, move_id)
+    assert row is not None
+    del row["number"]
+    row |= {"id": new_id("move"), "version": 0, "ordered": hold.containers}
+    txn.insert(db.moves.moves, row)
+    cut_move(txn, row["id"], cause, [hold])  # makes it the first version, and writes its event
 
 
 def cut_allotment(txn: Txn, allotment_id: str, cause: str, holds: list[Hold]) -> None:

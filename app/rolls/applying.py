@@ -12,7 +12,7 @@ from app.actuals.service import has_departed
 from app.bookings.cargo import as_asked
 from app.bookings.service import cargo_fields, revise
 from app.decisions.answers import Json, itinerary_json
-from app.disruptions.effects import cut_allotment, cut_move, disrupted_fields
+from app.disruptions.effects import cut_allotment, cut_move, disrupted_fields, split_move
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.ledger.txn import Txn
@@ -39,9 +39,7 @@ def apply(txn: Txn, plan_id: str) -> Json:
             for part, booking_id in zip(rolls[step["id"]]["parts"], _roll(txn, step, plan_id), strict=True):
                 part["booking"] = booking_id
         else:
-            cut = cut_move if Hold._make(step["held"][0]).kind == "move" else cut_allotment
-            kept = [Hold._make(part["holds"][0][1]) for part in step["parts"] if part["action"] == "stay"]
-            cut(txn, step["id"], step["cause"], kept)
+            _cut(txn, step)
     for _, leg, _ in np.argwhere(free_space(txn.position, steps["firm"]) < floor).tolist():
         raise _stale(f"the leg from call {txn.network.calls[leg].call} no longer has room")
     db.rolls.mark_applied(txn.connection, plan_id, shown, txn.now)
@@ -92,6 +90,18 @@ def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
     for (origin, week), count in leases.items():
         if count > position.leasable(origin, week_start(week)):
             yield f"{origin} can no longer lease enough boxes"
+
+
+def _cut(txn: Txn, step: Json) -> None:
+    """Empties that have sailed cannot go back: they land where they would have changed vessel."""
+    parts = (Hold._make(part["holds"][0][1]) for part in step["parts"])
+    kept = [hold for hold in parts if hold.itinerary]  # what stays comes first
+    if Hold._make(step["held"][0]).kind == "allotment":
+        cut_allotment(txn, step["id"], step["cause"], kept)
+        return
+    for landed in kept[1:]:
+        split_move(txn, step["id"], step["cause"], landed)
+    cut_move(txn, step["id"], step["cause"], kept[:1])
 
 
 def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:

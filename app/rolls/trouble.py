@@ -132,7 +132,8 @@ def _consignment(
     live = None if booking["status"] == "disrupted" else network.itinerary(booking["itinerary"])
     # Cargo at sea with no call to land at cannot start again from its origin.
     adrift = not holds and booking["grounds"].get("afloat", False)
-    holds = holds or [_unheld(network, line, cargo_class, now) for line in booking["cargo"]]
+    cancel_share = 0.0 if booking["contract"] else cargo_class.cancel_share
+    holds = holds or [_unheld(network, line, cancel_share, now) for line in booking["cargo"]]
     return Consignment(
         booking["origin"],
         booking["destination"],
@@ -148,9 +149,9 @@ def _consignment(
     )
 
 
-def _unheld(network: Network, line: Json, cargo_class: CargoClass, now: int) -> Hold:
+def _unheld(network: Network, line: Json, cancel_share: float, now: int) -> Hold:
     """The hold that a line would take. Its boxes were given back, so its leases were too."""
     count = line["containers"]
     gross_kg = count * round(1000 * (line["weight_t"] + network.equipment[line["equipment"]].tare_t))
     boxes = 0 if line["shipper_owned"] else count
-    return Hold("cargo", "", line["equipment"], count, gross_kg, boxes, 0, cargo_class.cancel_share, now)
+    return Hold("cargo", "", line["equipment"], count, gross_kg, boxes, 0, cancel_share, now)

@@ -330,3 +330,56 @@ def test_random_trouble_loses_nothing_and_overfills_nothing(api, monkeypatch, se
         assert made["status"] != "confirmed" or network.connects(made["itinerary"]["id"])
     assert_sound(api)
     assert propose(api, split=seed % 2 == 0)["containers_rolled"] == 0
+
+
+def allotment(api, contract, week):
+    found = api.viewer.get(f"/v1/contracts/{contract['id']}").json()["allotments"][week - 1]
+    return found["booked"], found["available"]
+
+
+def test_rolled_contract_cargo_takes_nothing_from_the_next_allotment(api):
+    contract = sign(api, 10)
+    rolled = book_on_contract(api, contract, 5)
+    disrupt(api, "omitted_call", call="SHA-1")
+    assert fates(apply(api, propose(api, max_delay_days=8))) == {rolled["id"]: [("roll", 5, "SHA-2:LAX-2")]}
+    own = post(api.agent, "/v1/bookings", shipment(1, None, contract=contract["id"], ready="2027-01-18"))
+    assert allotment(api, contract, 2) == (1, 9)
+    heavier = {"cargo": shipment(5, None, weight_t=11)["cargo"]}
+    assert api.agent.patch(f"/v1/bookings/{rolled['id']}", json=heavier).status_code == 200
+    assert allotment(api, contract, 2) == (1, 9)
+    for made in (own, rolled):
+        post(api.agent, f"/v1/bookings/{made['id']}/cancel")
+        assert allotment(api, contract, 2) == (0, 10)
+    assert_sound(api)
+
+
+def test_rolled_contract_cargo_still_justifies_no_overbooking(api):
+    book_on_contract(api, sign(api, 10, **{"class": "flex"}), 10)
+    disrupt(api, "omitted_call", call="SHA-1")
+    apply(api, propose(api, max_delay_days=8))
+    assert api.viewer.get("/v1/legs/SHA-2").json()["limit"]["teu"] == 100
+
+
+def test_an_amended_part_keeps_its_origin_and_its_actuals(api):
+    api.book(30)
+    disrupt(api, "smaller_vessel", call="SHA-1", teu=40)
+    whole, part = (p["booking"] for p in apply(api, propose(api, max_delay_days=8))["rolls"][0]["parts"])
+    actual(api, {"id": part}, "short_shipment", cargo=[{"equipment": "42G1", "containers": 9}])
+    amended = api.planner.patch(f"/v1/bookings/{part}", json={"ready": "2027-02-01"}).json()
+    assert (amended["split_from"], amended["rolled"]) == (whole, None)
+    assert [entry["kind"] for entry in amended["actuals"]] == ["short_shipment"]
+
+
+@pytest.mark.parametrize(("teu", "onward"), [(4, 2), (1, 0)])
+def test_empties_at_sea_that_are_cut_land_where_they_would_change_vessel(api, monkeypatch, teu, onward):
+    order = {"itinerary": "SGN-1:HUB-1,SHA-2:LAX-2", "equipment": "42G1", "containers": 5}
+    post(api.planner, "/v1/moves", order)
+    set_day(monkeypatch, 9)
+    disrupt(api, "smaller_vessel", call="SHA-2", teu=teu)
+    apply(api, propose(api))
+    stocks = [committed(api, port, 40) for port in ("VNSGN", "CNSHA", "USLAX")]
+    assert stocks == [45, 1005 - onward, 1000 + onward]
+    moves = api.viewer.get("/v1/moves?status=ordered").json()["items"]
+    landed = {move["destination"]: move["containers"] for move in moves}
+    assert landed == {"CNSHA": 5 - onward} | ({"USLAX": onward} if onward else {})
+    assert_sound(api)
