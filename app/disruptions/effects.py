@@ -32,7 +32,7 @@ def cut_holds(txn: Txn, impact: Impact) -> None:
         if booking := db.bookings.get(txn.connection, subject):
             if booking["status"] != "delivered":
                 fields = disrupted_fields(booking, cause, holds, remnant.afloat)
-                revise(txn, booking, "booking.disrupted", fields, holds)
+                revise(txn, booking, "booking.disrupted", fields, stranded(booking, holds))
         else:
             _CUTS[kind](txn, subject, cause, holds)
 
@@ -83,6 +83,11 @@ def disrupted_fields(booking: Json, cause: str, holds: list[Hold], afloat: bool)
         "grounds": grounds,
         "itinerary": holds[0].itinerary if holds else booking["itinerary"],
     }
+
+
+def stranded(booking: Json, holds: list[Hold]) -> list[Hold]:
+    """Holds that stop short of the destination, and so bring no empties to the port where they stop."""
+    return [hold._replace(location=booking["destination"]) for hold in holds]
 
 
 def describe(txn: Txn, affected: list[Affected]) -> list[Json]:

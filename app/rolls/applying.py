@@ -12,7 +12,7 @@ from app.actuals.service import has_departed
 from app.bookings.cargo import as_asked
 from app.bookings.service import cargo_fields, revise
 from app.decisions.answers import Json, itinerary_json
-from app.disruptions.effects import cut_allotment, cut_move, disrupted_fields, split_move
+from app.disruptions.effects import cut_allotment, cut_move, disrupted_fields, split_move, stranded
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.ledger.txn import Txn
@@ -141,7 +141,8 @@ def _revision(txn: Txn, booking: Json, part: Json, cause: str, plan_id: str) -> 
         return "booking.split", fields, holds
     if part["action"] == "unplaced":
         afloat = bool(holds) or booking["grounds"].get("afloat", False)
-        return "booking.disrupted", fields | disrupted_fields(booking, cause, holds, afloat), holds
+        fields |= disrupted_fields(booking, cause, holds, afloat)
+        return "booking.disrupted", fields, stranded(booking, holds)
     grounds = {
         **booking["grounds"],
         "itinerary": itinerary_json(txn.network.itinerary(holds[0].itinerary)),

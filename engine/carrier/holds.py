@@ -11,6 +11,7 @@ class Hold(NamedTuple):
     """One line of the ledger. It names calls, never times, so it follows a retimed schedule.
 
     `cargo` takes slots, and `boxes` from the origin until they are empty again at the destination.
+    If it was stranded on its way, `location` is its destination: anywhere else, its boxes are still laden.
     `move` does the same for empties, usable on arrival. `allotment` takes slots alone. `supply` has
     no itinerary: it adds `boxes` (or removes them, if negative) at `location` at `booked_at`; of
     those, `containers` are repaired ones and `leased` count against the week's `lease_limit`.

@@ -17,8 +17,8 @@ from engine.kernels import kernel
 AGE_STEP = 3 * HOUR
 
 # A hold as a row of numbers. The rides come first, so the columns below start after them.
-LAST, MOVE, TYPE, SIGN, TEU, TONNES, PLUGS, BOXES, LEASED, CANCEL, BOOKED_AT, SHOW = range(
-    2 * MAX_RIDES, 2 * MAX_RIDES + 12
+LAST, MOVE, TYPE, SIGN, TEU, TONNES, PLUGS, BOXES, LEASED, CANCEL, BOOKED_AT, RETURNS, SHOW = range(
+    2 * MAX_RIDES, 2 * MAX_RIDES + 13
 )
 
 
@@ -107,7 +107,7 @@ def _post(
         if call_times[first, taken] > count or call_times[first, DEPARTURE] > row[BOOKED_AT] >= count:
             out_stock[0, kind, moment] -= boxes
             out_by_call[kind, first, taken] -= boxes
-        if call_times[last, back] > counted_at[destination, kind]:
+        if row[RETURNS] and call_times[last, back] > counted_at[destination, kind]:
             out_stock[0, kind, call_moments[last, back]] += boxes
             out_by_call[kind, last, back] += boxes
         if len(rows) == 1:
@@ -271,7 +271,8 @@ class Position:
         row += [-1] * (2 * (MAX_RIDES - len(rides)))
         row += (rides[-1][1], moved, kind, sign, hold.containers * equipment.teu, hold.gross_kg / 1000)
         row += (hold.containers if equipment.reefer and not moved else 0, hold.boxes, hold.leased)
-        row += (hold.cancel_share, hold.booked_at, 1)
+        returns = not hold.location or hold.location == network.calls[rides[-1][1]].location
+        row += (hold.cancel_share, hold.booked_at, returns, 1)
         return row
 
     def _post(self, encoded: list[list[float]]) -> None:

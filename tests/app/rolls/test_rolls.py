@@ -383,3 +383,18 @@ def test_empties_at_sea_that_are_cut_land_where_they_would_change_vessel(api, mo
     landed = {move["destination"]: move["containers"] for move in moves}
     assert landed == {"CNSHA": 5 - onward} | ({"USLAX": onward} if onward else {})
     assert_sound(api)
+
+
+@pytest.mark.parametrize("trouble", [{"kind": "omitted_call"}, {"kind": "smaller_vessel", "teu": 1}])
+def test_cargo_stranded_on_its_way_gives_no_empties_until_it_arrives(api, monkeypatch, trouble):
+    def stocks():
+        return [committed(api, port, 60) for port in ("VNSGN", "CNSHA", "USLAX")]
+
+    made = api.book(4, origin="VNSGN", itinerary="SGN-1:HUB-1,SHA-2:LAX-2")
+    set_day(monkeypatch, 9)
+    disrupt(api, call="SHA-2", **trouble)
+    apply(api, propose(api, max_delay_days=1))
+    assert (booking(api, made)["afloat"], stocks()) == (True, [46, 1000, 1000])
+    apply(api, propose(api))
+    assert stocks() == [46, 1000, 1004]
+    assert_sound(api)
