@@ -162,6 +162,7 @@ def demo_server(folder):
 
 
 # One test, because parallel workers would each prepare a shared fixture again.
+@pytest.mark.slow
 @pytest.mark.skipif(not all(map(shutil.which, ("bash", "curl", "jq"))), reason="needs bash, curl and jq")
 def test_the_examples_run_on_the_demo(tmp_path, monkeypatch):
     monkeypatch.setattr(history, "queue_policies", lambda txn: None)  # no example reads these

@@ -124,7 +124,8 @@ class _Comparison:
             if new_others is False and old_others is not False:
                 yield f"{place} no longer takes other fields"
         if False not in (old_others, new_others) and (old_others, new_others) != (True, True):
-            yield from self.schemas(*({} if x is True else x for x in (old_others, new_others)), f"{place}.*")
+            before, after = ({} if others is True else others for others in (old_others, new_others))
+            yield from self.schemas(before, after, f"{place}.*")
 
 
 def _forms(document: Json, schema: Json) -> list[Json]:

@@ -132,8 +132,8 @@ def test_bad_requests_name_their_cause_and_change_nothing(client, ledger, monkey
         ("PATCH", "schedule", str([overlapping]).replace("'", '"'), 422, "overlapping_calls"),
     ]:
         answer = client.request(method, f"/v1/tables/{path}", content=body)
-        problem = answer.json().get("errors", [answer.json()])[0]
-        assert (answer.status_code, problem.get("code")) == (status, code), (path, body)
+        problem = answer.json() | answer.json().get("errors", [{}])[0]
+        assert (answer.status_code, problem["code"]) == (status, code), (path, body)
     assert (
         client.put("/v1/tables/tariff", content="x", headers={"Content-Type": "text/xml"}).status_code == 415
     )
