@@ -124,7 +124,8 @@ class _Comparison:
             if new_others is False and old_others is not False:
                 yield f"{place} no longer takes other fields"
         if False not in (old_others, new_others) and (old_others, new_others) != (True, True):
-            before, after = ({} if others is True else others for others in (old_others, new_others))
+            before: Json = {} if old_others is True else old_others
+            after: Json = {} if new_others is True else new_others
             yield from self.schemas(before, after, f"{place}.*")
 
 
