@@ -1,6 +1,6 @@
 """The tables of docs/replay.md, for one workbook or for `demo`.
 
-python -m benchmarks.replay PATH [--studies main,ablations,error,quotes,service] [--keep FOLDER]
+python -m benchmarks.replay PATH [--studies main,error,ablations,horizon,quotes,service] [--keep FOLDER]
 """
 
 import argparse
@@ -29,6 +29,7 @@ STUDIES: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "main": (USUAL, {}),
     "error": (("headhaul", "fcfs", "lp"), {"lane_error": 0.3}),
     "ablations": (("headhaul", *ABLATIONS), {}),
+    "horizon": (USUAL, {"horizon_weeks": 12}),
     "quotes": (("quotes", "headhaul"), {"price_sensitive": True}),
 }
 SERVICE_LEVELS = (None, 0.9, 0.99)
