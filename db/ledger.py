@@ -88,6 +88,7 @@ RELOADS = {
 }
 
 HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq FROM ledger_head"
+CHANGES_SQL = "SELECT posted, released FROM events WHERE seq > ? AND seq <= ? ORDER BY seq"
 _READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))
 _LOCK_HEAD = _READ_HEAD.with_for_update()
 _MOVE_HEAD = head.update()

@@ -5,10 +5,12 @@ import sqlite3
 from collections.abc import Callable
 from typing import Any
 
+import orjson
+
 import db.keys
 import db.ledger
 from app.ledger.mirror import Changes, Mirror, Shelf
-from app.ledger.writer import OUTAGES, unavailable
+from app.ledger.writer import MAX_BATCH, OUTAGES, unavailable
 from db.database import Database
 from db.ledger import Head
 
@@ -41,13 +43,13 @@ class Reader:
             raise unavailable(error) from error
 
     async def read(self) -> Mirror:
-        seq = (await self._head()).seq
+        head = await self._head()
         mirror = self._mirror
-        if mirror is None or mirror.seq < seq:
+        if mirror is None or mirror.seq < head.seq:
             async with self._catching_up:
                 mirror = self._mirror
-                if mirror is None or mirror.seq < seq:
-                    mirror = await self._catch_up(mirror)
+                if mirror is None or mirror.seq < head.seq:
+                    mirror = await self._catch_up(mirror, head)
         mirror.advance(self._clock())
         return mirror
 
@@ -67,10 +69,18 @@ class Reader:
         with self._database.engine.connect() as connection:
             return db.ledger.read_head(connection.execution_options(isolation_level="AUTOCOMMIT"))
 
-    async def _catch_up(self, mirror: Mirror | None) -> Mirror:
+    def _sqlite_changes(self, after: int, until: int) -> Changes:
+        # Events never change, so this needs no snapshot in common with the read of the head.
+        rows = self._sqlite.driver_connection.execute(db.ledger.CHANGES_SQL, (after, until))
+        return [(orjson.loads(posted), orjson.loads(released)) for posted, released in rows]
+
+    async def _catch_up(self, mirror: Mirror | None, head: Head) -> Mirror:
         try:
-            mirror, changes, head, keys = await asyncio.to_thread(self._fetch, mirror)
-        except OUTAGES as error:
+            if self._database.is_sqlite and mirror is not None and _just_behind(mirror, head):
+                changes, keys = self._sqlite_changes(mirror.seq, head.seq), mirror.keys
+            else:
+                mirror, changes, head, keys = await asyncio.to_thread(self._fetch, mirror)
+        except (*OUTAGES, sqlite3.OperationalError) as error:
             raise unavailable(error) from error
         self._mirror = None  # not to be trusted if following stops halfway
         mirror.follow(changes, head.seq)
@@ -90,3 +100,9 @@ class Reader:
         if mirror.plan is not None:
             _ = mirror.desk
         return mirror, (), head, keys
+
+
+def _just_behind(mirror: Mirror, head: Head) -> bool:
+    """Whether it lacks only a few events, none of which changed the tables, the plan or the keys."""
+    reloads = max(head.tables_seq, head.plan_seq, head.keys_seq)
+    return reloads <= mirror.seq and head.seq - mirror.seq <= MAX_BATCH

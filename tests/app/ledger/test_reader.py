@@ -1,7 +1,10 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 import app.ledger.mirror
+import app.ledger.reader
 import db.plans
 from app.plans.service import make_and_activate
 from tests.support.api import open_api, shipment
@@ -12,6 +15,18 @@ def test_another_ledger_uses_a_new_plan_from_its_next_answer(api):
         old = other.book()["plan"]["id"]
         new = make_and_activate(api.context)["id"]
         assert other.decide()["plan"]["id"] == other.book()["plan"]["id"] == new != old
+
+
+@pytest.mark.parametrize("few", [0, 256])
+def test_a_reader_that_follows_events_agrees_with_a_new_one(api, monkeypatch, few):
+    monkeypatch.setattr(app.ledger.reader, "MAX_BATCH", few)
+    before = api.decide()
+    with open_api(api.url, api.keys) as other:
+        other.book(30)
+        other.planner.post(f"/v1/bookings/{other.book(5)['id']}/cancel").raise_for_status()
+    with open_api(api.url, api.keys) as new:
+        assert api.booked() == new.booked()
+        assert api.decide() == new.decide() != before
 
 
 def test_the_event_loop_runs_on_while_tables_are_reloaded(api, monkeypatch):
