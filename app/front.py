@@ -1,9 +1,10 @@
-"""What a request passes before the framework: id, log and count, limits, and the fast path for decisions."""
+"""What a request passes before the framework: id, log and count, limits, and the fast paths."""
 
 from typing import Any
 
 from starlette.types import Receive, Scope, Send
 
+from app.bookings.fast import FastBookings
 from app.decisions.fast import FastDecisions
 from app.kit.handlers import Guard
 from app.limits import LimitShape, LimitSize
@@ -18,8 +19,8 @@ class FrontedApi(Api):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.state.traffic = Traffic()
-        # The fast path's own types bound the shape of a body that it answers.
-        decisions = FastDecisions(LimitShape(super().__call__))
+        # A fast decision's own types bound the shape of its body.
+        decisions = FastDecisions(LimitShape(FastBookings(super().__call__)))
         self._front = Watch(Guard(LimitSize(decisions)), self.state.traffic)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

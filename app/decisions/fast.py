@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from msgspec import DecodeError
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.decisions import spot
 from app.decisions.answers import Json, decision_json, shown_to
@@ -11,7 +11,7 @@ from app.decisions.batches import Batches
 from app.decisions.orders import account_for, zone_of
 from app.decisions.routes import answer_spot
 from app.keys.auth import Principal, authenticate
-from app.kit.headers import header
+from app.kit.bodies import again, is_json_post, whole
 from app.kit.problems import Problem
 from app.kit.responses import dumps
 from app.ledger.ledger import View
@@ -20,7 +20,6 @@ from engine.carrier.orders import Line, Order
 
 ONE, BATCH = "/v1/decisions", "/v1/decisions/batch"
 MAX_BYTES = 2**20  # a sound request this small is within the limit on values too
-_JSON_TYPES = (b"application/json", b"application/json; charset=utf-8", b"application/json;charset=utf-8")
 
 
 class FastDecisions:
@@ -29,12 +28,12 @@ class FastDecisions:
         self._batches: Batches | None = None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("path") not in (ONE, BATCH) or scope.get("method") != "POST" or not _is_json(scope):
+        if scope.get("path") not in (ONE, BATCH) or not is_json_post(scope):
             return await self.app(scope, receive, send)
-        message = await _whole(receive)
+        message = await whole(receive)
         answer = await self._answer(scope, message.get("body", b""))
         if answer is None:
-            return await self.app(scope, _again(message, receive), send)
+            return await self.app(scope, again(message, receive), send)
         headers = [(b"content-length", b"%d" % len(answer)), (b"content-type", b"application/json")]
         await send({"type": "http.response.start", "status": 200, "headers": headers})
         await send({"type": "http.response.body", "body": answer})
@@ -80,27 +79,3 @@ def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settin
     ]
     order = Order(asked.origin, asked.destination, ready, lines, asked.cargo_class, None, arrive_by)
     return shown_to(principal, decision_json(view.desk.decide(order, view.now), view, settings))
-
-
-def _is_json(scope: Scope) -> bool:
-    return header(scope, b"content-type").lower() in _JSON_TYPES
-
-
-async def _whole(receive: Receive) -> Message:
-    """The body as one message, or the news that the caller has left."""
-    message, parts = await receive(), []
-    while message.get("more_body"):
-        parts.append(message.get("body", b""))
-        message = await receive()
-    if parts and message["type"] == "http.request":
-        return {**message, "body": b"".join([*parts, message.get("body", b"")])}
-    return message
-
-
-def _again(message: Message, receive: Receive) -> Receive:
-    waiting = [message]
-
-    async def replay() -> Message:
-        return waiting.pop() if waiting else await receive()
-
-    return replay

@@ -16,7 +16,7 @@ from app.kit.problems import Problem
 if TYPE_CHECKING:
     from app.ledger.ledger import View
 
-__all__ = ["Allow", "AnyRole", "Booker", "Planner", "Principal", "Reader", "Staff", "view_of"]
+__all__ = ["Allow", "AnyRole", "Booker", "Planner", "Principal", "Reader", "Staff", "admit_booker", "view_of"]
 
 
 class Allow(SecurityBase):
@@ -68,7 +68,8 @@ def view_of(request: Request) -> "View":
 
 
 AnyRole = Annotated[Principal, Depends(Allow(*ROLES))]
-Booker = Annotated[Principal, Depends(Allow("agent", "system", "planner"))]
+admit_booker = Allow("agent", "system", "planner")
+Booker = Annotated[Principal, Depends(admit_booker)]
 Staff = Annotated[Principal, Depends(Allow("system", "viewer", "planner"))]
 Reader = Annotated[Principal, Depends(Allow("viewer", "planner"))]
 Planner = Annotated[Principal, Depends(Allow("planner"))]
