@@ -32,7 +32,7 @@ def install(requirement: str, folder: Path) -> Path:
 
 def fetch_dashboard(address: str) -> None:
     """A file that the package left out answers 404, which raises."""
-    static, opener = ROOT / "app/dashboard/static", build_opener(ProxyHandler({}))
+    static, opener = ROOT / "app/edge/dashboard/static", build_opener(ProxyHandler({}))
     for path in ("", *(f"dashboard/{file.relative_to(static)}" for file in static.rglob("*.*"))):
         opener.open(f"{address}/{path}", timeout=60).close()
 

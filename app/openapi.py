@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from app.reference.breaks import breaking_changes
+from app.edge.reference.breaks import breaking_changes
 from app.server import build_routes
 
 

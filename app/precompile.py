@@ -7,9 +7,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from app.context import Context
-from app.demo.history import populate
-from app.settings import Settings
+from app.core.context import Context
+from app.edge.demo.history import populate
+from app.kit.settings import Settings
 from engine.models import get_model, model_names
 
 # Changes to a model's example that reach the kernels which the example itself does not need.

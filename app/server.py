@@ -7,40 +7,40 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from app import probes
-from app.context import Context
-from app.dashboard import routes as dashboard
-from app.front import FrontedApi
+from app.core.context import Context
+from app.edge import probes
+from app.edge.dashboard import routes as dashboard
+from app.edge.front import FrontedApi
+from app.edge.reference import routes as reference
+from app.edge.reference.document import DESCRIPTION
 from app.kit import handlers
 from app.kit.problems import declared
-from app.reference import routes as reference
-from app.reference.document import DESCRIPTION
-from app.settings import Settings
+from app.kit.settings import Settings
 
 # Modules with a `router` whose paths start with /v1, in the order of the API reference.
 ROUTERS: list[str] = [
-    "app.decisions.routes",
-    "app.bookings.routes",
-    "app.actuals.routes",
-    "app.quotes.routes",
-    "app.contracts.routes",
-    "app.tariffs.routes",
-    "app.legs.routes",
-    "app.disruptions.routes",
-    "app.rolls.routes",
-    "app.stock.routes",
-    "app.moves.routes",
-    "app.supply.routes",
-    "app.tables.routes",
-    "app.dcsa.routes",
-    "app.plans.routes",
-    "app.plans.changes",
-    "app.forecasts.routes",
-    "app.policies.routes",
-    "app.replays.routes",
-    "app.jobs.routes",
-    "app.events.routes",
-    "app.overview.routes",
+    "app.sales.decisions.routes",
+    "app.sales.bookings.routes",
+    "app.operations.actuals.routes",
+    "app.sales.quotes.routes",
+    "app.sales.contracts.routes",
+    "app.planning.tariffs.routes",
+    "app.planning.legs.routes",
+    "app.operations.disruptions.routes",
+    "app.operations.rolls.routes",
+    "app.empties.stock.routes",
+    "app.empties.moves.routes",
+    "app.empties.supply.routes",
+    "app.operations.tables.routes",
+    "app.edge.dcsa.routes",
+    "app.planning.plans.routes",
+    "app.planning.plans.changes",
+    "app.planning.forecasts.routes",
+    "app.advisory.policies.routes",
+    "app.planning.replays.routes",
+    "app.core.jobs.routes",
+    "app.edge.events.routes",
+    "app.edge.overview.routes",
 ]
 
 

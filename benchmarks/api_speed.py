@@ -22,11 +22,12 @@ from typing import Any, NamedTuple
 
 import httpx
 
-from app.context import Context
-from app.keys.service import create_key
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.kit.settings import Settings
 from app.kit.times import iso
-from app.settings import Settings
-from engine.carrier.tables import DAY, Demand
+from engine.base.clock import DAY
+from engine.carrier.tables import Demand
 
 HEADHAUL = [sys.executable, "-c", "import sys, app.cli; sys.exit(app.cli.main())"]
 SCRIPT = Path(__file__).with_suffix(".lua")

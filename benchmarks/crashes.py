@@ -19,11 +19,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app.context import Context
-from app.keys.service import create_key
-from app.plans.service import make_and_activate
-from app.settings import Settings
-from app.tables.service import load_rows
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.kit.settings import Settings
+from app.operations.tables.service import load_rows
+from app.planning.plans.service import make_and_activate
 from db.bookings import bookings
 from db.database import Database
 from tests.support.api import NOW, shipment, tables

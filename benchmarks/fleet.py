@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from engine import get_model
-from engine.statistics import estimate
+from engine.base.statistics import estimate
 
 NAMES = ["-".join(map(str, row)) for row in itertools.product("ln", (20, 40), (7, 21), (50, 100, 250))]
 # The paper leaves these open. We also draw each lane's share of the loads from its ends' random sizes.

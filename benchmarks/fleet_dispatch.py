@@ -6,7 +6,7 @@ import numpy as np
 from fleet import generate
 
 from engine import get_model
-from engine.lp import Program
+from engine.base.lp import Program
 from engine.models.fleet.demand import Arrivals
 from engine.models.fleet.dispatch import follow
 from engine.models.fleet.network import network_of

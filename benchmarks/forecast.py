@@ -13,16 +13,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.core.snapshot.tables import from_path
 from app.kit import times
-from app.tables.snapshot import from_path
-from engine.carrier.tables import WEEK, CargoClass, Tables, week_of, week_start
+from engine.base.clock import WEEK, week_of, week_start
+from engine.base.statistics import estimate
+from engine.carrier.tables import CargoClass, Tables
 from engine.forecast.fit import fit_forecast
 from engine.forecast.overlay import fill
 from engine.forecast.requests import Request
 from engine.forecast.result import CLASS_FIGURES, WEEKS_AHEAD
 from engine.replay.compare import compare
 from engine.replay.setting import Setting
-from engine.statistics import estimate
 from tests.support.histories import pattern, simulate
 
 TREND, SEASON = 0.15, 0.2

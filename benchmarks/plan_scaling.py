@@ -21,17 +21,17 @@ from typing import Any, NamedTuple, TypeVar
 from unittest.mock import patch
 
 import db.plans
-import engine.lp
-from app.bookings.service import book
-from app.context import Context
-from app.decisions.schemas import Shipment
-from app.demo.requests import Request, simulate
+import engine.base.lp
+from app.core.context import Context
+from app.core.ledger.txn import Txn
+from app.edge.demo.requests import Request, simulate
+from app.kit.settings import Settings
 from app.kit.times import iso
-from app.ledger.txn import Txn
-from app.plans.service import make_and_activate
-from app.settings import Settings
-from app.tables.service import load_path
-from engine.carrier.tables import WEEK
+from app.operations.tables.service import load_path
+from app.planning.plans.service import make_and_activate
+from app.sales.bookings.service import book
+from app.sales.orders.schemas import Shipment
+from engine.base.clock import WEEK
 
 MOST_RATIO = 2
 MOST_MB = 4000
@@ -51,7 +51,7 @@ class Planned(NamedTuple):
 
 
 def plan(settings: Settings) -> Planned:
-    inside, run = [], engine.lp._run
+    inside, run = [], engine.base.lp._run
 
     def timed_run(highs: Any) -> float:
         started = time.process_time()
@@ -59,7 +59,7 @@ def plan(settings: Settings) -> Planned:
         inside.append(time.process_time() - started)
         return seconds
 
-    with Context.open(settings) as context, patch("engine.lp._run", timed_run):
+    with Context.open(settings) as context, patch("engine.base.lp._run", timed_run):
         wall, cpu = time.perf_counter(), time.process_time()
         made = make_and_activate(context)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu

@@ -14,15 +14,15 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.replay import read_rows, table
+from app.core.snapshot.tables import to_engine
 from app.kit import times
 from app.kit.parallel import local_map
-from app.tables.snapshot import to_engine
+from engine.base.statistics import paired_difference
 from engine.carrier.tables import Tables
 from engine.replay.compare import Trial, compare
 from engine.replay.outcome import Outcome
 from engine.replay.policies import ABLATIONS, USUAL
 from engine.replay.setting import Setting
-from engine.statistics import paired_difference
 
 START = "2027-01-04T00:00Z"
 STUDIES: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {

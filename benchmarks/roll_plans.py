@@ -13,14 +13,15 @@ from itertools import takewhile
 
 import numpy as np
 
+from app.core.snapshot.tables import from_path
 from app.kit.times import parse
-from app.tables.snapshot import from_path
+from engine.base.clock import WEEK
 from engine.carrier.holds import Hold
 from engine.carrier.network import TEU, Network
 from engine.carrier.overfill import excess
 from engine.carrier.position import Position
-from engine.carrier.rolls import Consignment, plan_rolls
-from engine.carrier.tables import WEEK, Tables
+from engine.carrier.tables import Tables
+from engine.rolls.planner import Consignment, plan_rolls
 
 WEEKS = 8
 MEAN_ORDER = 6

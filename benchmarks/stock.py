@@ -6,13 +6,13 @@ Usage: python -m benchmarks.stock WORKBOOK
 import sys
 import time
 
-from app.settings import Settings
-from app.tables.snapshot import from_path
-from engine.carrier.desk import Desk
+from app.core.snapshot.tables import from_path
+from app.kit.settings import Settings
+from engine.base.clock import DAY
 from engine.carrier.network import Network
 from engine.carrier.position import Position
-from engine.carrier.projection import project
-from engine.carrier.tables import DAY
+from engine.desk.desk import Desk
+from engine.desk.projection import project
 from engine.plan.make import make_plan
 
 DAYS = 56

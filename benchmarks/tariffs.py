@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.optimize import minimize
 
-from app.settings import Settings
-from app.tables.snapshot import from_path
+from app.core.snapshot.tables import from_path
+from app.kit.settings import Settings
 from engine import get_model
 from engine.carrier.network import Network
 from engine.carrier.position import Position

@@ -12,12 +12,12 @@ from types import SimpleNamespace
 import pytest
 
 from app.cli import COMMANDS
-from app.context import Context
-from app.dcsa.booking_schemas import EXAMPLE as DCSA_BOOKING
-from app.demo import history
-from app.keys.service import create_key
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.edge.dcsa.booking_schemas import EXAMPLE as DCSA_BOOKING
+from app.edge.demo import history
+from app.kit.settings import PREFIX, Settings
 from app.server import build_routes
-from app.settings import PREFIX, Settings
 from engine import get_model, model_names
 from tests.support.api import NOW, http_client, servers
 from tests.support.manual import ROOT, Page, Shell, pages

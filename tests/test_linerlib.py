@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.tables.snapshot import rows_from_path
+from app.core.snapshot.tables import rows_from_path
 from benchmarks.linerlib import INSTANCES, Service, arrival_hours, calls_of, main
 from tests.support.workbooks import NOW, SHARED, shared_workbook
 

@@ -7,9 +7,9 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 
 import db.ledger
-from app.audit.checks import audit
 from app.cli import CommandError
-from app.settings import Settings
+from app.edge.audit.checks import audit
+from app.kit.settings import Settings
 from db.database import Database
 
 MAX_PRINTED = 100

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from app.backup.archive import back_up
 from app.cli.audit import open_used
-from app.settings import Settings
+from app.edge.backup.archive import back_up
+from app.kit.settings import Settings
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -15,13 +15,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from app.cli.serve import _listen, serve
-from app.context import Context
-from app.demo.history import ACCOUNTS, populate
-from app.keys.roles import ROLES
-from app.keys.service import create_key
+from app.core.context import Context
+from app.core.keys.roles import ROLES
+from app.core.keys.service import create_key
+from app.edge.demo.history import ACCOUNTS, populate
+from app.kit.settings import Settings
 from app.kit.times import iso
-from app.settings import Settings
-from engine.carrier.tables import WEEK
+from engine.base.clock import WEEK
 
 HOST = "127.0.0.1"
 

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from app.cli import CommandError
-from app.context import Context
-from app.settings import Settings
-from app.tables.snapshot import read_workbook
+from app.core.context import Context
+from app.core.snapshot.tables import read_workbook
+from app.kit.settings import Settings
 from app.workbook.output import write_path
 
 

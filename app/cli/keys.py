@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import db.keys
-from app.context import Context
-from app.keys.roles import ROLES
-from app.keys.service import create_key, revoke_key
+from app.core.context import Context
+from app.core.keys.roles import ROLES
+from app.core.keys.service import create_key, revoke_key
+from app.kit.settings import Settings
 from app.kit.times import iso_or_none
-from app.settings import Settings
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from app.cli import CommandError
-from app.context import Context
+from app.core.context import Context
 from app.kit.problems import Problem
-from app.settings import Settings
-from app.tables.service import load_path
+from app.kit.settings import Settings
+from app.operations.tables.service import load_path
 from app.workbook.faults import Fault, WorkbookError
 
 

@@ -3,10 +3,10 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from app.context import Context
+from app.core.context import Context
 from app.kit.responses import dumps
-from app.plans.service import make_and_activate
-from app.settings import Settings
+from app.kit.settings import Settings
+from app.planning.plans.service import make_and_activate
 
 
 def configure(parser: ArgumentParser) -> None:

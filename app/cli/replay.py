@@ -9,12 +9,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.cli import CommandError
-from app.demo.carrier import workbook
+from app.core.snapshot.tables import rows_from_path
+from app.edge.demo.carrier import workbook
 from app.kit.responses import dumps
-from app.replays.schemas import ReplayRequest
-from app.replays.service import Rows, replay
-from app.settings import Settings
-from app.tables.snapshot import rows_from_path
+from app.kit.settings import Settings
+from app.planning.replays.schemas import ReplayRequest
+from app.planning.replays.service import Rows, replay
 from app.workbook.edits import draft_of_records
 from app.workbook.merge import merge
 from engine.replay.policies import ABLATIONS, USUAL

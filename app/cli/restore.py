@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from app.backup.archive import restore
 from app.cli.audit import report
-from app.settings import Settings
+from app.edge.backup.archive import restore
+from app.kit.settings import Settings
 from db.database import Database
 
 

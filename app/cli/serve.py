@@ -15,11 +15,11 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.cli import CommandError
-from app.jobs.worker import work
+from app.core.jobs.worker import work
 from app.kit.logs import RequestLog, start_logging
 from app.kit.processes import GRACE_SECONDS, Supervisor
+from app.kit.settings import Settings
 from app.server import create_app
-from app.settings import Settings
 
 log = logging.getLogger("headhaul")
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from app.settings import Settings
+from app.kit.settings import Settings
 from app.workbook.output import write_path
 from app.workbook.template import example
 

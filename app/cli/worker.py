@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from app.jobs.worker import work
+from app.core.jobs.worker import work
 from app.kit.logs import start_logging
-from app.settings import Settings
+from app.kit.settings import Settings
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 from pydantic import ValidationError
 
 from app.kit.problems import Problem
-from app.settings import PREFIX, Settings
+from app.kit.settings import PREFIX, Settings
 from db.database import DatabaseSetupError, outage
 
 

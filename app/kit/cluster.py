@@ -14,7 +14,7 @@ from distributed import Client, Future, KilledWorker
 from distributed.exceptions import WorkerStartTimeoutError
 
 from app.kit.problems import Problem
-from engine.mapper import Mapper
+from engine.base.mapper import Mapper
 
 
 class _OtherRelease(Exception):

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from app.kit.problems import Problem
 from app.kit.processes import become_child
-from app.settings import Settings
-from engine.mapper import Mapper
+from app.kit.settings import Settings
+from engine.base.mapper import Mapper
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -17,6 +17,7 @@ from pydantic import (
 from app.kit import times
 
 MAX_AMOUNT = 1e9
+MAX_CONTAINERS = 100_000
 MAX_ERRORS = 50  # reported of one request
 PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 WITHOUT_NUL = r"^[^\x00]*$"
@@ -47,6 +48,7 @@ def _moment(value: Any) -> datetime:
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT, allow_inf_nan=False)]
 Code = Annotated[str, StringConstraints(min_length=1, max_length=64, pattern=PRINTABLE)]
 Text = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
+ItineraryId = Annotated[str, StringConstraints(min_length=1, max_length=8000, pattern=PRINTABLE)]
 LongText = Annotated[str, StringConstraints(min_length=1, max_length=2000, pattern=WITHOUT_NUL)]
 
 # Stays naive if it came without an offset; `times.parse(moment, zone)` then places it.

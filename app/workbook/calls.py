@@ -10,7 +10,7 @@ from functools import partial
 from itertools import count, pairwise
 
 from app.workbook.parse import Values
-from engine.carrier.tables import DAY, WEEK
+from engine.base.clock import DAY, WEEK
 
 # How far a call may move and still be itself.
 MAX_SHIFT_S = 21 * DAY

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
 from app.workbook.spec import Table
-from engine.carrier.tables import DAY
+from engine.base.clock import DAY
 
 # Pairs of columns whose first may not exceed the second.
 _ORDERED = {

@@ -14,7 +14,7 @@ from app.workbook.faults import CellError, Findings, show
 from app.workbook.parse import Row, RowsByTable, Values, reject
 from app.workbook.sheets import too_long
 from app.workbook.spec import TABLES, TIME_KINDS, Table
-from engine.carrier.tables import DAY, week_of, week_start
+from engine.base.clock import DAY, week_of, week_start
 
 
 def merge(draft: Draft, stored: RowsByTable, now: int) -> tuple[dict[str, list[Values]], Findings]:

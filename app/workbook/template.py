@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from app.workbook.edits import draft_of_records
 from app.workbook.merge import merge
 from app.workbook.parse import Values
-from engine.carrier.tables import week_of, week_start
+from engine.base.clock import week_of, week_start
 
 _WEEKS = 16
 _ROTATION = (("DEHAM", 0), ("SEGOT", 2), ("DKAAR", 4))  # each with its day of the week

@@ -7,11 +7,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, HOUR
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.orders import Itinerary, Ride
 from engine.carrier.prices import PriceList
-from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides, find_itineraries
-from engine.carrier.tables import BUILT_IN_EQUIPMENT, DAY, HOUR, Call, Tables
+from engine.carrier.search import MAX_RIDES, Rides, find_itineraries
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, Call, Tables
 
 TEU, TONNES, PLUGS = range(3)
 RELEASE, DEPARTURE, ARRIVAL, RETURN = range(4)  # a call's four moments in its location's stock

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.carrier.position import Position
-from engine.carrier.search import Floats
 
 TOLERANCE = 1e-4  # in TEU, tonnes or plugs: the dust that posting and releasing leave
 

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, HOUR, WEEK, week_of
+from engine.base.kernels import kernel
 from engine.carrier.allotments import Allotments
 from engine.carrier.holds import Hold
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network, last_calls
-from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides
-from engine.carrier.tables import DAY, HOUR, WEEK, week_of
-from engine.kernels import kernel
+from engine.carrier.search import MAX_RIDES, Rides
 
 # Chances of showing up are brought up to date this often, on a grid that every process shares.
 AGE_STEP = 3 * HOUR

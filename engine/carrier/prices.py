@@ -2,7 +2,8 @@
 
 import math
 
-from engine.carrier.tables import Demand, Tables, Tariff, week_of
+from engine.base.clock import week_of
+from engine.carrier.tables import Demand, Tables, Tariff
 
 Product = tuple[str, str, str, str]  # origin, destination, equipment, class
 

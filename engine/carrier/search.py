@@ -7,8 +7,9 @@ round, scored in days: time aboard, half the time ashore, a penalty per change, 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.carrier.tables import DAY
-from engine.kernels import kernel
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY
+from engine.base.kernels import kernel
 
 MAX_RIDES = 4
 PER_DEPARTURE = 3  # itineraries to one location that start with the same departure
@@ -17,8 +18,6 @@ CHANGE_DAYS = 2.0
 LONGEST_CONNECTION = 15 * DAY
 LONGEST_TRANSIT = 120 * DAY
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Rides = NDArray[np.int32]  # [..., ride, (load call, discharge call)], padded with -1
 
 

@@ -2,22 +2,9 @@
 
 from dataclasses import dataclass
 
-HOUR = 3600
-DAY = 24 * HOUR
-WEEK = 7 * DAY
-
 DEFAULT_ELASTICITY = 2.0
 DEFAULT_MAX_OVERBOOKING = 0.25
 DEFAULT_WEIGHT_T_PER_TEU = 7.0
-
-
-def week_of(time: int) -> int:
-    """Number the week, Monday to Sunday in UTC, that holds a time."""
-    return (time + 3 * DAY) // WEEK  # 1970 began on a Thursday
-
-
-def week_start(week: int) -> int:
-    return week * WEEK - 3 * DAY
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.carrier.tables import week_of, week_start
+from engine.base.arrays import Floats
+from engine.base.clock import week_of, week_start
 from engine.forecast.coverage import Coverage, cover
 from engine.forecast.curves import fit_curves, share_seen
-from engine.forecast.requests import Floats, Shipments
+from engine.forecast.requests import Shipments
 from engine.forecast.result import TooLittleHistory
 from engine.forecast.volume import fit_volume
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from engine.carrier.tables import DAY
+from engine.base.arrays import Floats
+from engine.base.clock import DAY
 from engine.forecast.coverage import MIN_REQUESTS
 from engine.forecast.pooling import pooled, sums
-from engine.forecast.requests import Floats, Shipments
+from engine.forecast.requests import Shipments
 from engine.forecast.result import CustomerFit
 
 MAX_CANCEL_SHARE = 0.95

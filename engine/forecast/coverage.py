@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.carrier.tables import DAY, week_of, week_start
-from engine.forecast.requests import Flags, Floats, Ints, Shipments
+from engine.base.arrays import Flags, Floats, Ints
+from engine.base.clock import DAY, week_of, week_start
+from engine.forecast.requests import Shipments
 from engine.forecast.result import WEEKS_AHEAD, TooLittleHistory
 
 MIN_DAYS = 28

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.forecast.coverage import MAX_LEAD_DAYS, Coverage
-from engine.forecast.requests import Floats, Shipments
+from engine.forecast.requests import Shipments
 
 POOL_REQUESTS = 5  # what the curve of all classes counts for in each one's own
 STEADY_REQUESTS = 30  # what the average week counts for in each week's volume

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from engine.base.arrays import Floats
+from engine.base.clock import DAY, WEEK, week_of, week_start
 from engine.carrier.prices import PriceList
-from engine.carrier.tables import BUILT_IN_EQUIPMENT, DAY, WEEK, Tables, week_of, week_start
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
 from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
 from engine.forecast.curves import fit_curves, share_seen, share_to_come
 from engine.forecast.rates import fit_elasticities, usual
-from engine.forecast.requests import Floats, Request, Shipments, count_once
+from engine.forecast.requests import Request, Shipments, count_once
 from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit
 from engine.forecast.volume import Volume, fit_volume
 

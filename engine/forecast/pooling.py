@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.forecast.requests import Floats, Ints
+from engine.base.arrays import Floats, Ints
 
 
 def pooled(total: Floats, weight: Floats, pool: Floats | float, noise: Floats | float) -> Floats:

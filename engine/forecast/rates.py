@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from engine.carrier.tables import WEEK
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import WEEK
 from engine.forecast.pooling import sums
-from engine.forecast.requests import Floats, Ints, Shipments
+from engine.forecast.requests import Shipments
 
 HALF_LIFE_WEEKS = 6
 STRAY_FACTOR = 2.0  # a figure further than this from the median counts as if it were this far

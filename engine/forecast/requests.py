@@ -8,12 +8,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.base.arrays import Flags, Floats, Ints
+from engine.base.clock import DAY, HOUR
 from engine.carrier.prices import Product
-from engine.carrier.tables import DAY, HOUR
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 REFERENCE_LASTS_S = 90 * DAY  # after this a reference may have been used again
 _FAILED = ("rejected", "lost")

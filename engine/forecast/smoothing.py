@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.forecast.requests import Floats, Ints
+from engine.base.arrays import Floats, Ints
 
 YEAR_WEEKS = 365.25 / 7
 SEASON_NEEDS_WEEKS = 48

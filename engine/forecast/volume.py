@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
 from engine.forecast.coverage import Coverage
 from engine.forecast.pooling import pooled, sums
-from engine.forecast.requests import Floats, Ints, Shipments
+from engine.forecast.requests import Shipments
 from engine.forecast.smoothing import ANNUAL, FINE_SEASON, YEAR_WEEKS, Terms, smooth
 
 MIX_HALF_LIFE_WEEKS = 26

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.carrier.search import Floats
-from engine.mapper import Mapper
+from engine.base.arrays import Floats
+from engine.base.mapper import Mapper
 from engine.models.depot.program import marginal_values
 from engine.plan.depots import Needs
 from engine.plan.joint import JointProgram

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, WEEK
 from engine.carrier.network import NEVER, RELEASE, RETURN, Network, last_calls
-from engine.carrier.search import Floats, Ints
-from engine.carrier.tables import DAY, WEEK
 from engine.plan.markets import Markets
 from engine.plan.steady import SteadyWeek
 

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, WEEK
+from engine.base.lp import Program
 from engine.carrier.network import (
     ARRIVAL,
     PLUGS,
@@ -15,9 +18,6 @@ from engine.carrier.network import (
     sum_over_legs,
 )
 from engine.carrier.position import Position
-from engine.carrier.search import Floats, Ints
-from engine.carrier.tables import DAY, WEEK
-from engine.lp import Program
 from engine.plan.depots import Needs, Nodes
 from engine.plan.markets import Outlook
 from engine.plan.sailings import Sailings

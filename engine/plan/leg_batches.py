@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.carrier.search import Floats, Ints
-from engine.mapper import Mapper
+from engine.base.arrays import Floats, Ints
+from engine.base.mapper import Mapper
 from engine.plan.leg_program import CELLS, solve_legs
 
 BATCH_TABLES = 256

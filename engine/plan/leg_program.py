@@ -9,8 +9,8 @@ size, at a cost that does not grow with the ship. Nodes are closest where space 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.carrier.search import Floats, Ints
-from engine.kernels import helper, kernel
+from engine.base.arrays import Floats, Ints
+from engine.base.kernels import helper, kernel
 
 CELLS = 96  # on the side where space remains
 OVER = 16  # on the side where too few have cancelled

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, HOUR, WEEK
+from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed, spread, sum_over_legs
-from engine.carrier.search import Floats, Ints, Rides
-from engine.carrier.tables import DAY, HOUR, WEEK
-from engine.mapper import Mapper
+from engine.carrier.search import Rides
 from engine.plan.joint import JointProgram
 from engine.plan.leg_batches import LegPrograms, solve_in_batches
 from engine.plan.leg_program import CELLS

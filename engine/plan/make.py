@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.arrays import Floats
+from engine.base.clock import WEEK
+from engine.base.lp import SolverError
+from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed
 from engine.carrier.position import Position
-from engine.carrier.search import Floats
-from engine.carrier.tables import WEEK
-from engine.lp import SolverError
-from engine.mapper import Mapper
 from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram

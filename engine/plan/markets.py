@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from engine.carrier.desk import credit_per_container
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, WEEK, week_of, week_start
 from engine.carrier.network import ARRIVAL, DEPARTURE, NEVER, Network, last_calls, spread, sum_over_legs
-from engine.carrier.search import Floats, Ints, Rides
-from engine.carrier.tables import DAY, DEFAULT_WEIGHT_T_PER_TEU, WEEK, week_of, week_start
+from engine.carrier.search import Rides
+from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU
+from engine.carrier.terms import credit_per_container
 
 
 class Markets:

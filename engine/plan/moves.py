@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
 from engine.carrier.network import ARRIVAL, RELEASE
-from engine.carrier.search import Floats, Ints
 from engine.plan.joint import JointProgram
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from engine.base.arrays import Floats, Ints
+
 Names = NDArray[np.str_]
 
 FORMAT = 1

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import WEEK
 from engine.carrier.network import sum_over_legs
-from engine.carrier.search import Floats, Ints, Rides
-from engine.carrier.tables import WEEK
+from engine.carrier.search import Rides
 from engine.plan.markets import Outlook
 from engine.plan.steady import SteadyWeek
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, WEEK
+from engine.base.lp import Program
 from engine.carrier.network import RELEASE, RETURN, Network, last_calls, legs_sailed, sum_over_legs
-from engine.carrier.search import Floats, Ints, Rides
-from engine.carrier.tables import DAY, WEEK
-from engine.lp import Program
+from engine.carrier.search import Rides
 from engine.plan.markets import Markets
 from engine.plan.result import steady_leg_name
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.carrier.desk import Desk
+from engine.base.clock import DAY, WEEK
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, Network
 from engine.carrier.orders import Decision, Itinerary, Order, Reason
 from engine.carrier.position import Position
-from engine.carrier.tables import DAY, WEEK
+from engine.desk.desk import Desk
 
 
 class Terms(NamedTuple):

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from engine.carrier.desk import credit_per_container
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import WEEK
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.prices import Product
-from engine.carrier.search import Floats, Ints
-from engine.carrier.tables import WEEK
+from engine.carrier.terms import credit_per_container
 from engine.plan.markets import Markets
 from engine.plan.steady import steady_window
 from engine.pricing.week import Bids, Trade, promises_between, trade

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from engine.carrier.desk import Desk
+from engine.base.clock import WEEK
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Itinerary, Line, Order
-from engine.carrier.tables import WEEK
+from engine.desk.desk import Desk
 from engine.plan.markets import Markets
 from engine.plan.steady import WINDOW, steady_window
 from engine.pricing.contracts import Placed, Terms, allotment, size_of, swapped

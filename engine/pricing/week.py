@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
-from engine.carrier.search import MAX_RIDES, Floats, Ints, Rides
+from engine.carrier.search import MAX_RIDES, Rides
 from engine.plan.markets import Markets
 from engine.plan.steady import SteadyWeek, solve_steady_week
 from engine.pricing.contracts import size_of

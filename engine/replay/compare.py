@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.mapper import Mapper
+from engine.base.statistics import estimate
 from engine.carrier.network import Network
 from engine.carrier.tables import Tables
-from engine.mapper import Mapper
 from engine.replay.hindsight import hindsight
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.policies import BOUND, POLICIES, USUAL
 from engine.replay.requests import Request, draw, within
 from engine.replay.run import Run
 from engine.replay.setting import Books, ReplayError, Setting, open_books
-from engine.statistics import estimate
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, week_of
+from engine.base.lp import Program
 from engine.carrier.network import (
     ARRIVAL,
     DEPARTURE,
@@ -20,9 +23,7 @@ from engine.carrier.network import (
     spread,
     sum_over_legs,
 )
-from engine.carrier.search import Floats, Ints
-from engine.carrier.tables import DAY, DEFAULT_WEIGHT_T_PER_TEU, week_of
-from engine.lp import Program
+from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU
 from engine.plan.sailings import rank_within
 from engine.replay.outcome import Outcome, load_factor
 from engine.replay.requests import Request

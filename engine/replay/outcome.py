@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.carrier.network import TEU, Network
-from engine.carrier.search import Floats
 from engine.replay.setting import Setting
 
 # The parts of profit. Costs are negative.

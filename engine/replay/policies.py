@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from engine.carrier.desk import Desk
 from engine.carrier.position import Position
+from engine.desk.desk import Desk
 from engine.plan.result import Plan
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.base.clock import DAY, WEEK, week_of, week_start
 from engine.carrier.network import NEVER, Network
 from engine.carrier.orders import Line, Order
-from engine.carrier.tables import DAY, WEEK, week_of, week_start
 from engine.replay.setting import BACKLOG_SECONDS, Setting
 
 

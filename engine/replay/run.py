@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.carrier.desk import Desk
+from engine.base.clock import DAY, week_of
 from engine.carrier.holds import Hold
-from engine.carrier.lifts import advise_lifts, move_hold
 from engine.carrier.network import RELEASE, TEU, TONNES, Network
 from engine.carrier.orders import Decision, Order
 from engine.carrier.position import Position
-from engine.carrier.tables import DAY, Tables, week_of
+from engine.carrier.tables import Tables
+from engine.desk.desk import Desk
+from engine.desk.lifts import advise_lifts, move_hold
 from engine.plan.make import Planner
 from engine.plan.options import PlanOptions
 from engine.replay.outcome import Outcome, load_factor

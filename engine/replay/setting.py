@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from engine.base.arrays import Floats
+from engine.base.clock import DAY, WEEK
 from engine.carrier.network import Network
-from engine.carrier.search import Floats
-from engine.carrier.tables import DAY, WEEK
 from engine.plan.markets import Markets
 from engine.plan.steady import solve_steady_week, steady_window
 

@@ -5,12 +5,12 @@ import random
 import pytest
 from pydantic import ValidationError
 
-from app import limits
-from app.dcsa.booking_schemas import EXAMPLE as DCSA_EXAMPLE
-from app.dcsa.booking_schemas import CreateBooking
-from app.decisions.schemas import Shipment, Shipments
-from app.keys.throttle import Throttle
+from app.core.keys.throttle import Throttle
+from app.edge import limits
+from app.edge.dcsa.booking_schemas import EXAMPLE as DCSA_EXAMPLE
+from app.edge.dcsa.booking_schemas import CreateBooking
 from app.kit.problems import Problem
+from app.sales.orders.schemas import Shipment, Shipments
 from tests.support.api import bearer, open_api, shipment
 
 JSON = {"Content-Type": "application/json"}

@@ -6,8 +6,8 @@ import json
 import orjson
 import pytest
 
+from app.edge.reference.breaks import breaking_changes
 from app.openapi import main
-from app.reference.breaks import breaking_changes
 from app.server import build_routes
 
 API = build_routes()

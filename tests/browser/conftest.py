@@ -11,10 +11,10 @@ import pytest
 import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
-from app.context import Context
-from app.keys.service import create_key
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.kit.settings import Settings
 from app.server import create_app
-from app.settings import Settings
 from tests.support.api import NOW, api, loaded_carrier, planned_carrier, unplanned_api  # noqa: F401
 
 PATIENCE_MS = 60_000  # the first decision may compile its kernels

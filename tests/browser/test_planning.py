@@ -7,9 +7,9 @@ import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
-from app.jobs import queue
-from app.jobs.kinds import KINDS
-from app.plans.service import make_and_activate
+from app.core.jobs import queue
+from app.core.jobs.kinds import KINDS
+from app.planning.plans.service import make_and_activate
 from tests.support.api import schedule, tables
 from tests.support.jobs import result_of, run_next
 from tests.support.workbooks import as_zip

@@ -25,10 +25,10 @@ import sqlalchemy as sa
 from fastapi.testclient import TestClient
 
 import db.ledger
-from app.context import Context
-from app.keys.service import create_key
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.kit.settings import Settings
 from app.server import create_app
-from app.settings import Settings
 
 START = datetime(2027, 1, 4, tzinfo=UTC)
 NOW = "2027-01-04T00:00Z"
@@ -147,7 +147,7 @@ class Api:
 
     def load(self, **replaced):
         """Load the carrier again with some tables replaced, removing booked calls if need be."""
-        from app.tables.service import load_rows
+        from app.operations.tables.service import load_rows
 
         return load_rows(self.context.ledger, {**tables(), **replaced}, confirm=True)
 
@@ -220,7 +220,7 @@ def http_client(address, key):
 @pytest.fixture(scope="session")
 def loaded_carrier(databases):
     """The URL of a database to copy, with the tables and keys but no plan, and the keys by holder."""
-    from app.tables.service import load_rows
+    from app.operations.tables.service import load_rows
 
     url = databases.migrated()
     with Context.open(Settings(database_url=url, fixed_now=NOW)) as context:
@@ -230,7 +230,7 @@ def loaded_carrier(databases):
 
 @pytest.fixture(scope="session")
 def planned_carrier(databases, loaded_carrier):
-    from app.plans.service import make_and_activate
+    from app.planning.plans.service import make_and_activate
 
     url = databases.copy(loaded_carrier[0])
     with Context.open(Settings(database_url=url, fixed_now=NOW)) as context:

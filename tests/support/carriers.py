@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from engine.carrier.desk import Desk
+from engine.base.clock import DAY
 from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
 from engine.carrier.position import Position
-from engine.carrier.tables import DAY, Call, CargoClass, Demand, Location, Stock, Tables, Vessel
+from engine.carrier.tables import Call, CargoClass, Demand, Location, Stock, Tables, Vessel
+from engine.desk.desk import Desk
 from engine.plan.make import make_plan
 
 NOW = 1_799_020_800  # Monday 2027-01-04

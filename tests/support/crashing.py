@@ -15,7 +15,7 @@ from pathlib import Path
 
 import httpx
 
-from app.settings import Settings
+from app.kit.settings import Settings
 from tests.support.api import NOW, address_of, bearer, shipment
 from tests.support.waiting import until
 

@@ -1,6 +1,6 @@
 """Shorthand for the routes that deal in empties."""
 
-from app.settings import Settings
+from app.kit.settings import Settings
 
 
 def move(containers=5, load="LAX-0", discharge="SHA-2", equipment="42G1"):

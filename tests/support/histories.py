@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.carrier.tables import DAY, WEEK
+from engine.base.clock import DAY, WEEK
 from engine.forecast.requests import Request
 
 YEAR = 365.25 * DAY

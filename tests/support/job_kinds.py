@@ -5,7 +5,7 @@ import sqlite3
 import time
 from pathlib import Path
 
-from app.jobs.worker import Worker
+from app.core.jobs.worker import Worker
 from db.database import Database
 
 KINDS = {

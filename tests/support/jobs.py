@@ -2,9 +2,9 @@
 
 from multiprocessing import Pipe
 
-from app.jobs import queue
-from app.jobs.kinds import KINDS
-from app.jobs.run import execute
+from app.core.jobs import queue
+from app.core.jobs.kinds import KINDS
+from app.core.jobs.run import execute
 
 
 def result_of(api, accepted):

@@ -1,8 +1,8 @@
 """Shorthand for tests that drive the made-up carrier of `tests.support.api` through its ledger."""
 
-from app.audit.checks import audit
+from app.edge.audit.checks import audit
+from app.kit.settings import Settings
 from app.kit.times import parse
-from app.settings import Settings
 from tests.support.api import at, shipment
 
 

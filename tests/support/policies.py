@@ -3,9 +3,9 @@
 from multiprocessing import Pipe
 
 import db.jobs
-from app.jobs import queue
-from app.jobs.kinds import KINDS
-from app.jobs.run import execute
+from app.core.jobs import queue
+from app.core.jobs.kinds import KINDS
+from app.core.jobs.run import execute
 from tests.support.api import START
 from tests.support.empties import post
 

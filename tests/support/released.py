@@ -11,12 +11,12 @@ import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from app.backup.archive import back_up
-from app.context import Context
-from app.keys.service import create_key
-from app.plans.service import make_and_activate
-from app.settings import Settings
-from app.tables.service import load_rows
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.edge.backup.archive import back_up
+from app.kit.settings import Settings
+from app.operations.tables.service import load_rows
+from app.planning.plans.service import make_and_activate
 from tests.support.api import HOLDERS, NOW, open_api, shipment, tables
 from tests.support.trading import POLICY, trade
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from app.dcsa.booking_schemas import EXAMPLE as DCSA_EXAMPLE
+from app.edge.dcsa.booking_schemas import EXAMPLE as DCSA_EXAMPLE
 from app.kit import csv_text
 from tests.support.api import at, shipment, tables
 from tests.support.trading import LEASE

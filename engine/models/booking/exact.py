@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.booking.market import Market
 
 MAX_LINKS = 10_000_000  # states x (products + legs)

@@ -24,7 +24,7 @@ class Fluid:
 
 def solve_fluid(market: Market) -> Fluid:
     """The program at the start."""
-    from engine.lp import Program  # deciding never needs HiGHS
+    from engine.base.lp import Program  # deciding never needs HiGHS
 
     legs, products = market.uses.shape
     matrix, profit = _columns(market)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.kernels import kernel_with
+from engine.base.kernels import kernel_with
 
 MAX_CELLS = 20_000_000  # steps x slots, over all legs
 

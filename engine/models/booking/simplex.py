@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.kernels import kernel_with
+from engine.base.kernels import kernel_with
 
 _TOLERANCE = 1e-9
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare, estimate, paired_difference
 from engine.models.booking.fluid import lp_control, program_size
 from engine.models.booking.market import Market
 from engine.models.booking.simulation import Control, Rolling, first_come, revenues
 from engine.models.errors import check_size
-from engine.statistics import compare, estimate, paired_difference
 
 BASELINE = "first_come"
 SEED = 0  # of the runs that a result reports

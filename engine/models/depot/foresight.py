@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.depot.problem import Depot
 from engine.models.pmf import Pmf
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.kernels import helper, kernel
+from engine.base.kernels import helper, kernel
 
 _NEGLIGIBLE = 1e-12
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
+from engine.base.statistics import compare
 from engine.models.charts import line_chart, spread
 from engine.models.depot.baselines import baseline_values
 from engine.models.depot.problem import Depot, DepotProblem, DepotState, depot_of
@@ -16,7 +17,6 @@ from engine.models.errors import ModelError
 from engine.models.model import Solution
 from engine.models.policy import Policy
 from engine.models.schema import index_of
-from engine.statistics import compare
 
 TRIAL_RUNS, TRIAL_SEED = 1000, 0
 

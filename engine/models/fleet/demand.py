@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.fleet.problem import Lane
 from engine.models.schema import series
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.fleet.network import Arcs
 
 

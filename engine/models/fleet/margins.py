@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.kernels import helper, kernel
+from engine.base.kernels import helper, kernel
 from engine.models.fleet.dispatch import Path
 from engine.models.fleet.network import Arcs
 

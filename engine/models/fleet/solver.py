@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare
 from engine.models.charts import line_chart
 from engine.models.errors import ModelError, check_size
 from engine.models.fleet.deterministic import solve_deterministic
@@ -16,7 +17,6 @@ from engine.models.fleet.search import improve, profits_of
 from engine.models.model import Solution
 from engine.models.policy import Policy
 from engine.models.schema import check_unique, index_of
-from engine.statistics import compare
 
 _RUNS = 400
 

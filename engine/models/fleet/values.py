@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.kernels import helper, kernel
+from engine.base.kernels import helper, kernel
 from engine.models.fleet.demand import Arrivals
 from engine.models.fleet.dispatch import follow
 from engine.models.fleet.margins import vehicle_margins

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare
 from engine.models.charts import line_chart
 from engine.models.flow.deployment import deploy
 from engine.models.flow.graph import Graph
@@ -13,7 +14,6 @@ from engine.models.flow.problem import Cargo, FlowProblem
 from engine.models.flow.week import Flows, Prices, Week
 from engine.models.model import Solution
 from engine.models.policy import Policy
-from engine.statistics import compare
 
 
 def solve(problem: FlowProblem) -> Solution:

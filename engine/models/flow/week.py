@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from engine.lp import SolverError
+from engine.base.lp import SolverError
 from engine.models.flow.graph import Graph
 from engine.models.flow.problem import FlowProblem
 

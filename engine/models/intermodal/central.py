@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.lp import Program
+from engine.base.lp import Program
 from engine.models.intermodal.tables import Tables, Yards
 
 

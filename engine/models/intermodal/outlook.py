@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.depot.problem import advance_limits
 from engine.models.depot.program import recurse
 from engine.models.intermodal.tables import Tables, Yards

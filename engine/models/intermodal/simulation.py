@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr
 
+from engine.base.statistics import compare
 from engine.models.intermodal.central import CentralPlan, plan_cycle
 from engine.models.intermodal.controls import Orders, ScarcityPrices, StockTargets
 from engine.models.intermodal.problem import Targets
 from engine.models.intermodal.tables import Tables, Yards
-from engine.statistics import compare
 
 Control = Callable[[Tables, CentralPlan], ScarcityPrices | StockTargets]
 _TUNING, _TRIAL = range(2)  # separate draws, so that the rival is not judged on what it was fitted to

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from engine.base.statistics import share_interval
 from engine.models.distributions import Scenarios
 from engine.models.lease.problem import MAX_DRAWS, MAX_TAIL_DRAWS, LeaseProblem
 from engine.models.lease.risk import Risk, SampleRisk, exact_risk
-from engine.statistics import share_interval
 
 SEED = 1  # simulations start from seed 0, and must not replay the seasons that were fitted
 REPLICATIONS = 10

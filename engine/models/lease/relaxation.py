@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import bdtr, betaincinv
 
-from engine.lp import Program
+from engine.base.lp import Program
 from engine.models.lease.risk import SampleRisk
 from engine.models.lease.season import Season
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare
 from engine.models.charts import line_chart
 from engine.models.distributions import Autoregressive, Markov, Scenarios
 from engine.models.errors import ModelError, check_size
@@ -18,7 +19,6 @@ from engine.models.lease.season import Season, Total
 from engine.models.model import Solution
 from engine.models.policy import Policy
 from engine.models.schema import series
-from engine.statistics import compare
 
 _DECISION_DRAWS = 500_000
 

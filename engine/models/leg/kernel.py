@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 from numba import uint64
 
-from engine.kernels import kernel_with
+from engine.base.kernels import kernel_with
 from engine.models.booking.market import TIE
 
 

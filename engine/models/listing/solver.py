@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare
 from engine.models.charts import line_chart
 from engine.models.errors import ModelError
 from engine.models.listing.cycles import best_sequence, cycle_of, upper_bound
@@ -13,7 +14,6 @@ from engine.models.listing.problem import ListingProblem, ListingState
 from engine.models.listing.program import Program, myopic_offer
 from engine.models.model import Solution
 from engine.models.policy import Policy
-from engine.statistics import compare
 
 _RUNS = 400
 _CHART_PERIODS = 60

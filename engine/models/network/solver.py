@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import estimate
 from engine.models.booking import trials
 from engine.models.booking.decision import answer, floor_control
 from engine.models.booking.exact import ExactTable, solve_exact
@@ -20,7 +21,6 @@ from engine.models.network.decomposition import LegValues, decompositions
 from engine.models.network.problem import NetworkProblem, NetworkState, market_of
 from engine.models.policy import Policy
 from engine.models.schema import index_of
-from engine.statistics import estimate
 
 # Choosing on the runs that the result reports would flatter the winner.
 _CHOICE_SEED = 2**40

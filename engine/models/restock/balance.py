@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.kernels import helper, kernel
+from engine.base.kernels import helper, kernel
 from engine.models.restock.outlook import Outlook
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.restock.balance import balanced_levels
 from engine.models.restock.chain import Step, most_in_total, most_surplus
 from engine.models.restock.outlook import Outlook

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.restock.chain import Step, most_surplus
 from engine.models.restock.problem import Costs, RestockProblem, coming_back
 from engine.models.schema import at

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import bdtrik
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.distributions import Autoregressive
 from engine.models.restock.outlook import Outlook, sum_from_top
 from engine.models.restock.problem import Costs, RestockProblem, coming_back

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare, estimate
 from engine.models.distributions import Autoregressive, Markov
 from engine.models.errors import check_size
 from engine.models.restock.chain import known_at_start
@@ -14,7 +15,6 @@ from engine.models.restock.depot import Depot, Rule
 from engine.models.restock.problem import Costs, RestockProblem, coming_back
 from engine.models.restock.sampled import extend
 from engine.models.schema import series
-from engine.statistics import compare, estimate
 
 MAX_DRAWS = 10_000_000
 MAX_FORECASTS = 200_000

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.lp import Program
+from engine.base.lp import Program
 from engine.models.shuttle.axes import demand_ranges
 from engine.models.shuttle.expectation import whole_points
 from engine.models.shuttle.rule import Rule, Situation

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.kernels import kernel
+from engine.base.kernels import kernel
 from engine.models.shuttle.axes import demand_ranges
 from engine.models.shuttle.expectation import over_noise
 from engine.models.shuttle.rule import closing_cost

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare, estimate
 from engine.models.errors import ModelError
 from engine.models.model import Solution
 from engine.models.policy import Policy
@@ -20,7 +21,6 @@ from engine.models.shuttle.reduced import solve_reduced
 from engine.models.shuttle.rule import Rule, Situation
 from engine.models.shuttle.simulation import opening, profits
 from engine.models.shuttle.trade import Trade
-from engine.statistics import compare, estimate
 
 BASELINE = "separate pricing and repositioning"
 _RUNS = 4000

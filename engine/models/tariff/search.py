@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.lp import Program
+from engine.base.lp import Program
 from engine.models.tariff.problem import Catalogue, tightened
 from engine.models.tariff.response import best_prices, sales
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.statistics import compare
 from engine.models.policy import Policy
 from engine.models.tariff.problem import Catalogue, TariffProblem, catalogue_of
-from engine.statistics import compare
 
 BASELINE = "current prices"
 SLICES = 24  # of the selling period; within each, products take turns in a random order

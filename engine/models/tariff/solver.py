@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.lp import SolverError
+from engine.base.lp import SolverError
 from engine.models.charts import MAX_POINTS, line_chart
 from engine.models.errors import ModelError
 from engine.models.model import Solution

@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from app.context import Context
-from app.keys.service import create_key
-from app.settings import Settings
+from app.core.context import Context
+from app.core.keys.service import create_key
+from app.kit.settings import Settings
 from tests.support.waiting import living_processes, until
 
 

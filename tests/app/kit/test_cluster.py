@@ -10,13 +10,13 @@ import pytest
 from distributed import LocalCluster
 
 from app.cli import main
+from app.core.snapshot.tables import read_workbook
 from app.kit import cluster
 from app.kit.parallel import open_mapper
 from app.kit.problems import Problem
-from app.replays.schemas import ReplayRequest
-from app.replays.service import replay
-from app.settings import Settings
-from app.tables.snapshot import read_workbook
+from app.kit.settings import Settings
+from app.planning.replays.schemas import ReplayRequest
+from app.planning.replays.service import replay
 from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
 from engine.carrier.position import Position

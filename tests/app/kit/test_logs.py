@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from app.decisions import fast
 from app.kit import logs
+from app.sales.decisions import fast
 from tests.support.api import shipment
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from app.kit import parallel
 from app.kit.problems import Problem
-from app.settings import Settings
+from app.kit.settings import Settings
 from engine.carrier.orders import OrderError
 from tests.support.cluster_tasks import refuse
 

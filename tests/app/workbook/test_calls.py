@@ -6,7 +6,7 @@ import re
 import pytest
 
 from app.workbook.calls import name_calls
-from engine.carrier.tables import DAY
+from engine.base.clock import DAY
 
 
 def calls(visits):

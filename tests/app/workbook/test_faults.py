@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from app.tables.snapshot import to_engine
+from app.core.snapshot.tables import to_engine
 from app.workbook import files, sheets
 from app.workbook.faults import MAX_LISTED, WorkbookError
 from tests.support.workbooks import SMALL, as_csv, as_xlsx, as_zip, faults_of, grids, read

@@ -8,9 +8,10 @@ from decimal import Decimal
 
 import pytest
 
-from app.tables.snapshot import from_path, to_engine
+from app.core.snapshot.tables import from_path, to_engine
 from app.workbook.spec import NUMERIC_KINDS, TABLES, TIME_KINDS
-from engine.carrier.tables import Call, Location, week_of
+from engine.base.clock import week_of
+from engine.carrier.tables import Call, Location
 from tests.support.workbooks import NOW, SMALL, as_csv, as_xlsx, as_zip, at, faults_of, grids, read
 
 CLEAN, _ = read(as_zip(SMALL))

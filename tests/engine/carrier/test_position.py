@@ -4,10 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.base.clock import DAY, HOUR
 from engine.carrier.holds import Hold, itinerary_calls, itinerary_id
 from engine.carrier.network import Network
 from engine.carrier.position import Position
-from engine.carrier.tables import DAY, HOUR, Stock
+from engine.carrier.tables import Stock
 from tests.support.carriers import NOW, three_ports
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.carrier.tables import DAY, WEEK, CargoClass, Demand
+from engine.base.clock import DAY, WEEK
+from engine.carrier.tables import CargoClass, Demand
 from engine.forecast.fit import fit_forecast
 from engine.forecast.requests import Request
 from engine.forecast.result import WEEKS_AHEAD, TooLittleHistory

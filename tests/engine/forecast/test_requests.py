@@ -1,6 +1,6 @@
 import pytest
 
-from engine.carrier.tables import DAY, HOUR
+from engine.base.clock import DAY, HOUR
 from engine.forecast.requests import Request, count_once
 
 FIRST = Request(0, 20 * DAY, ("A", "B", "22G1", "saver"), 3, "rejected", 700, "ACME", live=True)

@@ -11,12 +11,12 @@ import pytest
 from scipy import stats
 
 from engine import ModelError, get_model
+from engine.base.statistics import share_interval
 from engine.models.restock import exact
 from engine.models.restock.balance import balanced_levels
 from engine.models.restock.depot import Depot
 from engine.models.restock.sampled import Forecaster
 from engine.models.restock.simulation import trial
-from engine.statistics import share_interval
 
 MODEL = get_model("restock")
 CASES = sorted((Path(__file__).parents[2] / "cases" / "restock").glob("*.json"))

@@ -3,9 +3,10 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
+from engine.base.clock import DAY, WEEK, week_of
 from engine.carrier.network import Network
 from engine.carrier.position import Position
-from engine.carrier.tables import DAY, WEEK, CargoClass, Demand, Stock, Tariff, week_of
+from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
 from engine.plan.make import make_plan
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError

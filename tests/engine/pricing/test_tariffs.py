@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from engine import get_model
+from engine.base.clock import week_of
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.position import Position
-from engine.carrier.tables import Demand, week_of
+from engine.carrier.tables import Demand
 from engine.pricing.tariffs import Curves, best_tariff, outcome
 from tests.support.carriers import NOW, three_ports
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from engine.carrier.tables import DAY, WEEK, Demand, week_of
+from engine.base.clock import DAY, WEEK, week_of
+from engine.carrier.tables import Demand
 from engine.pricing.contracts import Terms, allotment, place
 from engine.pricing.valuation import value
 from tests.support.carriers import NOW, desk_for, order, three_ports

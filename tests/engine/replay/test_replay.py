@@ -4,8 +4,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from engine.base.clock import DAY, WEEK
 from engine.carrier.network import Network
-from engine.carrier.tables import DAY, WEEK, CargoClass, Demand, Stock, Tariff
+from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
 from engine.replay.compare import compare
 from engine.replay.hindsight import hindsight
 from engine.replay.policies import POLICIES

@@ -8,13 +8,13 @@ import pytest
 from scipy.stats import multivariate_normal, norm
 
 from benchmarks.shuttle import TABLE_5, ocean, stationary
+from engine.base.statistics import estimate
 from engine.models.shuttle.axes import choose_axes
 from engine.models.shuttle.bound import WEIGHTS, _charges, regrets
 from engine.models.shuttle.exact import solve_exact
 from engine.models.shuttle.expectation import joint_chances
 from engine.models.shuttle.reduced import solve_reduced
 from engine.models.shuttle.simulation import opening, profits, sail
-from engine.statistics import estimate
 from tests.support.shuttles import SHUTTLE, brute_force, coin, markov, random_shuttle, reduced, reduced_value
 
 CASES = sorted((Path(__file__).parents[3] / "cases" / "shuttle").glob("*.json"))

@@ -1,0 +1,153 @@
+"""/v1/policies, and the models behind them."""
+
+from operator import itemgetter
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from sqlalchemy import Connection
+from starlette.concurrency import run_in_threadpool
+
+import db.policies
+from app.advisory.policies import schemas, service
+from app.advisory.policies.schemas import PolicyBrief, show_brief
+from app.core.context import Ctx
+from app.core.jobs.policies import queue_version
+from app.core.jobs.schemas import Job, show_job
+from app.core.keys.auth import Planner, Reader, Staff
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.ledger.txn import Txn
+from app.kit import etags
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.problems import declared, not_found
+from app.kit.responses import json_response
+from engine.models import model_names
+
+router = APIRouter(prefix="/v1", tags=["Policies"])
+
+Name = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=100)]
+Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest solved.")]
+ONE = "/policies/{model}/{name}"
+COLUMNS = list(PolicyBrief.model_fields)
+
+
+@router.get("/models", response_model=Page[schemas.ModelBrief], responses=ALSO_CSV)
+async def list_models(_: Staff, page: Paging) -> Response:
+    after = page.after(str) or ""
+    rows = [service.model_brief(name) for name in sorted(model_names()) if name > after]
+    return page.respond(rows, itemgetter("model"))
+
+
+@router.get("/models/{model}", response_model=schemas.ModelDetail, responses=declared(404))
+async def read_model(_: Staff, request: Request, model: str) -> Response:
+    """An example, and the JSON Schemas of the model's problem, state and source."""
+    return etags.respond(request, await run_in_threadpool(service.model_detail, model))
+
+
+@router.get("/policies", response_model=Page[PolicyBrief], responses=ALSO_CSV | declared(404))
+async def list_policies(_: Reader, context: Ctx, page: Paging, model: str | None = None) -> Response:
+    """By model and name, each in the version that answers."""
+    after = page.after(str, str)
+    if model is not None:
+        service.model_brief(model)
+    rows = await context.query(lambda db_: db.policies.listed(db_, model, after, page.limit + 1))
+    return page.respond(rows, itemgetter("model", "name"), show_brief, COLUMNS)
+
+
+@router.put(ONE, status_code=202, response_model=Job, responses=declared(404, 412))
+async def put_policy(
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    model: str,
+    name: Name,
+    body: schemas.PolicyRequest,
+    key: IdempotencyKey = None,
+    if_match: etags.IfMatch = None,
+) -> Response:
+    """Queues a job to solve a new version. The last solved version answers until it succeeds."""
+    service.model_brief(model)
+    wanted = {"source": body.source} if body.problem is None else {"problem": body.problem}
+    await run_in_threadpool(service.check, context, model, wanted)
+
+    def write(txn: Txn) -> dict[str, Any]:
+        etags.require_match(if_match, _tag(db.policies.get(txn.connection, model, name)))
+        job = queue_version(txn.connection, model, name, wanted, txn.now, actor=planner.name)
+        assert job is not None
+        return show_job(job)
+
+    job = await context.ledger.write(write, planner, Idempotency.of(request, key, None, wanted))
+    return json_response(job, 202, {"Location": f"/v1/jobs/{job['id']}"})
+
+
+@router.get(ONE, response_model=schemas.Policy, responses=declared(404))
+async def read_policy(
+    _: Reader, context: Ctx, request: Request, model: str, name: Name, version: Version = None
+) -> Response:
+    """The problem and the result, with charts of the thresholds."""
+
+    def fetch(connection: Connection) -> Response:
+        row = _find(connection, model, name, version)
+        details = db.policies.details(connection, row["id"], "problem", "result", "anchor") or {}
+        return etags.respond(request, {**show_brief(row), **details}, _tag(row))
+
+    return await context.query(fetch)
+
+
+@router.get(ONE + "/versions", response_model=Page[PolicyBrief], responses={**ALSO_CSV, **declared(404)})
+async def list_policy_versions(_: Reader, context: Ctx, page: Paging, model: str, name: Name) -> Response:
+    """Newest first, with those that wait or failed."""
+    before = page.after(int)
+
+    def fetch(connection: Connection) -> list[db.policies.Row]:
+        _find(connection, model, name)
+        return db.policies.versions(connection, model, name, before, page.limit + 1)
+
+    return page.respond(await context.query(fetch), itemgetter("version"), show_brief, COLUMNS)
+
+
+@router.delete(ONE, status_code=204, responses=declared(404, 412))
+async def delete_policy(
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    model: str,
+    name: Name,
+    key: IdempotencyKey = None,
+    if_match: etags.IfMatch = None,
+) -> Response:
+    """Removes every version."""
+
+    def write(txn: Txn) -> dict[str, Any]:
+        etags.require_match(if_match, _tag(_find(txn.connection, model, name)))
+        db.policies.remove(txn.connection, model, name)
+        txn.record("policy.deleted", f"{model}/{name}", {"model": model, "name": name})
+        return {}
+
+    await context.ledger.write(write, planner, Idempotency.of(request, key, None))
+    return Response(status_code=204)
+
+
+@router.post(ONE + "/decisions", response_model=schemas.PolicyDecision, responses=declared(404, 409))
+async def decide_by_policy(
+    _: Staff,
+    context: Ctx,
+    model: str,
+    name: Name,
+    body: schemas.PolicyQuestion | None = None,
+    version: Version = None,
+) -> Response:
+    """Stores nothing. With a source, `advice` holds the requests that would carry the action out."""
+    row = await context.query(lambda connection: _find(connection, model, name, version))
+    return json_response(await service.decide(context, row, body.state if body else {}))
+
+
+def _find(connection: Connection, model: str, name: str, version: int | None = None) -> db.policies.Row:
+    service.model_brief(model)
+    row = db.policies.get(connection, model, name, version)
+    if row is None:
+        raise not_found("policy" if version is None else f"version {version} of", f"{model}/{name}")
+    return row
+
+
+def _tag(row: db.policies.Row | None) -> str:
+    return etags.of(row and [row["id"], row["status"]])

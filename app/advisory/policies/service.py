@@ -1,0 +1,139 @@
+"""Checks, solves and stores policies, and decides from them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from typing import Any
+
+from starlette.concurrency import run_in_threadpool
+
+import db.policies
+from app.advisory.policies.sources import Basis, Built, Json, get_source, has_source
+from app.core.context import Context
+from app.core.jobs.run import Run
+from app.core.ledger.txn import Txn
+from app.kit.parallel import open_mapper
+from app.kit.problems import Problem, not_found
+from db.database import Database
+from engine.models import SUMMARIES, get_model
+from engine.models.errors import ModelError
+from engine.models.policy import Policy
+from engine.models.schema import parse
+
+
+def model_brief(model: str) -> Json:
+    if model not in SUMMARIES:
+        mend = f"Use one of {', '.join(SUMMARIES)}."
+        raise Problem(404, "not_found", f"There is no model {model[:100]!r}.", "model", mend)
+    return {"model": model, "summary": SUMMARIES[model], "has_source": has_source(model)}
+
+
+def model_detail(name: str) -> Json:
+    brief, model = model_brief(name), get_model(name)
+    return {
+        **brief,
+        "example": model.example,
+        "example_state": model.example_state,
+        "problem_schema": model.problem_type.model_json_schema(),
+        "state_schema": model.state_type.model_json_schema(),
+        "source_schema": get_source(name).request_type.model_json_schema() if has_source(name) else None,
+    }
+
+
+def check(context: Context, model: str, wanted: Json) -> None:
+    """Refuse now what the job would refuse before it solves."""
+    with _refusing("source" if "source" in wanted else "problem"):
+        problem = _build(context, model, wanted["source"])[0].problem if "source" in wanted else None
+        get_model(model).parse(wanted["problem"] if problem is None else problem)
+
+
+def run_job(run: Run) -> Json:
+    context, parameters = run.context, run.job["parameters"]
+    version_id = parameters["version_id"]
+    deleted = Problem(409, "policy_deleted", "The policy was deleted before it was solved.")
+    with context.database.read() as connection:
+        row = db.policies.details(connection, version_id, "model", "name", "version", "source", "problem")
+    if row is None:
+        raise deleted
+    source, problem, solved = row["source"], row["problem"], _identity(row)
+    values: Json = {}
+    with _refusing("problem" if source is None else "source"):
+        if source is not None:
+            run.progress("building the problem", 0.0)
+            (problem, values["anchor"]), values["built_at"] = _build(context, row["model"], source)
+        run.progress("solving", 0.1)
+        with open_mapper(context.settings, map) as mapper:
+            ((result, blob),) = mapper(partial(_solve, row["model"]), [problem])
+    values |= {"problem": problem, "result": result, "blob": blob}
+
+    def write(txn: Txn) -> None:
+        if not db.policies.fill(txn.connection, version_id, {**values, "solved_at": txn.now}):
+            raise deleted
+        run.succeed(txn.connection, solved)
+        txn.record("policy.solved", f"{row['model']}/{row['name']}", solved)
+
+    context.ledger.write_sync(write)
+    return solved
+
+
+async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
+    """The view is touched only on the event loop, and the model only off it."""
+    if row["status"] != "solved":
+        detail = f"Version {row['version']} of the policy is {row['status']}, not solved."
+        raise Problem(409, "policy_not_solved", detail, mend=f"See /v1/jobs/{row['job']}.")
+    policy, basis = await run_in_threadpool(_load, context.database, row["id"])
+    model, state, advice = get_model(policy.model), given, []
+    with _refusing("state"):
+        if basis:
+            state = {**get_source(model.name).state(basis, given, await context.ledger.read()), **given}
+        action = await run_in_threadpool(model.decide, policy, state)
+        if basis:
+            advice = get_source(model.name).advise(basis, state, action, await context.ledger.read())
+    return {
+        **_identity(row),
+        "state": state,
+        "action": action,
+        "advice": [each._asdict() for each in advice],
+    }
+
+
+def _solve(model: str, problem: Json) -> tuple[Json, bytes]:
+    policy = get_model(model).solve(problem)
+    return policy.result, policy.to_bytes()
+
+
+def _identity(row: db.policies.Row) -> Json:
+    return {key: row[key] for key in ("model", "name", "version")}
+
+
+def _build(context: Context, model: str, request: Json) -> tuple[Built, int]:
+    source = get_source(model)
+    checked = parse(source.request_type, request)
+    view = context.ledger.private_view()
+    return source.build(checked, view), view.now
+
+
+@lru_cache(maxsize=8)  # a solved version never changes
+def _load(database: Database, version_id: str) -> tuple[Policy[Any], Basis[Any, Any] | None]:
+    with database.read() as connection:
+        row = db.policies.details(connection, version_id, "blob", "source", "anchor", "built_at")
+    if row is None:
+        raise not_found("policy", version_id)
+    try:
+        policy = Policy.from_bytes(row["blob"])
+        if row["source"] is None:
+            return policy, None
+        request = parse(get_source(policy.model).request_type, row["source"])
+    except ModelError as error:
+        raise Problem(409, "policy_unreadable", str(error), mend="PUT the policy again.") from error
+    return policy, Basis(request, policy.problem, row["anchor"], row["built_at"])
+
+
+@contextmanager
+def _refusing(part: str) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        field = f"{part}.{error.field}" if error.field else part
+        mend = "GET /v1/models/{model} shows the fields and an example."
+        raise Problem(422, f"invalid_{part}", f"{field}: {error.detail}", field, mend) from error

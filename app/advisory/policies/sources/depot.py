@@ -1,0 +1,81 @@
+"""One stored depot as a `depot` problem, with a period for each day."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from app.advisory.policies.box_trips import booking_advice, check_codes, day_now, spare_boxes, trips
+from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
+from app.core.ledger.ledger import View
+from engine.base.clock import DAY
+from engine.models.depot.problem import DepotProblem
+from engine.models.errors import ModelError
+from engine.models.schema import Name, Strict
+
+
+class DepotDays(Strict):
+    location: Name
+    equipment: Name
+    days: Annotated[int, Field(ge=2, le=120)] = 21
+
+
+def build(request: DepotDays, view: View) -> Built:
+    location, equipment, days, network = request.location, request.equipment, request.days, view.network
+    check_codes(view, equipment, {"location": location})
+
+    def box_value(code: str, ahead: int) -> float:
+        """The plan's, whatever the live stock: this model works out the effect of stock for itself."""
+        moment = network.moment_after(network.location_index[code], view.now + ahead * DAY)
+        return float(view.desk.values.box_value[network.equipment_index[equipment], moment])
+
+    place, classes, loads, returns = network.locations[location], [], {}, np.zeros(days)
+    for trip in trips(view, equipment, days):
+        if trip.destination == location:
+            for day in range(days - trip.busy_days):
+                box_cost = box_value(trip.origin, day) - box_value(location, day + trip.busy_days)
+                if trip.margin >= min(box_cost, network.lease_cost[network.location_index[trip.origin]]):
+                    returns[day + trip.busy_days] += trip.requests[day]
+        if trip.origin == location:
+            name = f"{trip.destination} {trip.cargo_class}"[:100]
+            loads[name] = trip.destination, trip.cargo_class
+            worth = np.array([box_value(trip.destination, day + trip.busy_days) for day in range(days)])
+            # On average a load's sailing is half way through the days that it will wait.
+            lead = max(int(network.classes[trip.cargo_class].wait_days / 2 - place.release_days), 0)
+            demand = {"kind": "poisson", "mean": trip.requests.round(4).tolist()}
+            margin = (trip.margin + worth).round(2).tolist()
+            classes.append({"name": name, "margin": margin, "lead": lead, "demand": demand})
+    if not classes:
+        raise ModelError(f"no cargo in {equipment} is forecast to sail from {location}", "location")
+    stock, due = spare_boxes(view, location, equipment, days)
+    problem = {
+        "periods": days,
+        "stock": stock,
+        "holding_cost": place.holding_cost,
+        "supply": {"kind": "poisson", "mean": returns.round(4).tolist()},
+        "scheduled": [0, *due.tolist()],
+        "classes": classes,
+        "end_value": round(box_value(location, days), 2),
+    }
+    return Built(problem, {"loads": loads})
+
+
+def state(basis: Basis[DepotDays, DepotProblem], given: Json, view: View) -> Json:
+    request = basis.request
+    check_codes(view, request.equipment, {"location": request.location})
+    stock = view.position.available(request.location, request.equipment, view.now)
+    return {"period": day_now(basis.built_at, request.days, view), "stock": stock}
+
+
+def advise(basis: Basis[DepotDays, DepotProblem], state: Json, action: Json, view: View) -> list[Advice]:
+    request, advice = basis.request, []
+    for name, boxes in action["accept"].items():
+        destination, cargo_class = basis.anchor["loads"][name]
+        if boxes:
+            advice.append(
+                booking_advice(view, (request.location, destination), cargo_class, request.equipment, boxes)
+            )
+    return advice
+
+
+SOURCE = Source(DepotDays, build, state, advise)

@@ -1,0 +1,215 @@
+"""Stored locations and lanes as a `fleet` problem. A vehicle is a lot of boxes of one type."""
+
+import math
+from itertools import permutations
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from app.advisory.policies.lane_demand import LaneDemand, lane_demand
+from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
+from app.core.ledger.ledger import View
+from engine.base.arrays import Ints
+from engine.base.clock import DAY, WEEK
+from engine.carrier.network import TEU, TONNES, Network, last_calls
+from engine.models.errors import ModelError
+from engine.models.fleet.problem import FleetProblem, Search
+from engine.models.schema import Amount, Name, Strict, check_unique, index_of
+
+USUAL_FLEET = 500  # the most vehicles that the default lot leaves
+
+
+class Haul(Strict):
+    """A lane that needs no timetable. It stands in for any scheduled service between its ends."""
+
+    origin: Name
+    destination: Name
+    days: Annotated[float, Field(ge=0, le=365)]
+    cost: Amount
+    """Per container, full or empty, before handling."""
+
+
+class FleetSource(Strict):
+    equipment: Name
+    locations: Annotated[list[Name], Field(min_length=2, max_length=200)]
+    hauls: Annotated[list[Haul], Field(max_length=20_000)] = Field(default_factory=list)
+    periods: Annotated[int, Field(ge=1, le=60)] = 8
+    period_days: Annotated[float, Field(ge=0.25, le=31)] = 7
+    lot: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    """Containers to a vehicle. Counts, prices and costs are all per lot."""
+    rate_swing: Annotated[float, Field(ge=0, le=0.9)] = 0.25
+    """The share by which a rate may differ from the demand table's."""
+    pricing: Literal["period", "interval", "uniform"] = "period"
+    intervals: list[int] | None = None
+    search: Search = Search()
+
+    @property
+    def period_s(self) -> int:
+        return round(self.period_days * DAY)
+
+
+class Passage(NamedTuple):
+    days: float
+    cost: float  # per container, without the handling at its ends
+
+
+def build(request: FleetSource, view: View) -> Built:
+    network, now = view.network, view.now
+    boxes = _boxes(request, view, request.periods)
+    fleet = sum(counts[-1] for counts in boxes.values())
+    lot = request.lot or max(math.ceil(fleet / USUAL_FLEET), 1)
+    hauls = _hauls(request)
+    lanes = []
+    for ends in permutations(request.locations, 2):
+        passage = hauls.get(ends) or _scheduled(network, ends, now, now + request.periods * request.period_s)
+        if passage:
+            lanes.append(_lane(request, view, ends, passage, lot))
+    if not any("demand" in lane for lane in lanes):
+        detail = f"no service or haul between them has demand for {request.equipment!r}"
+        raise ModelError(detail, "locations")
+    lots = {code: _lots(counts, lot) for code, counts in boxes.items()}
+    problem = {
+        "periods": request.periods,
+        "locations": [{"name": code, "vehicles": n[0], "inbound": n[1:]} for code, n in lots.items()],
+        "lanes": lanes,
+        **request.model_dump(include={"pricing", "intervals", "search"}),
+    }
+    return Built(problem, {"lot": lot})
+
+
+def state(basis: Basis[FleetSource, FleetProblem], given: Json, view: View) -> Json:
+    """The ledger does not know this period's loads, so they default to those expected at the table's rate."""
+    request, lot = basis.request, basis.anchor["lot"]
+    period = max(view.now - basis.built_at, 0) // request.period_s
+    if period >= request.periods and "period" not in given:
+        raise ModelError("the policy's periods have all passed; put it again")
+    lots = {
+        code: _lots(counts, lot) for code, counts in _boxes(request, view, basis.problem.lags + 1).items()
+    }
+    loads = []
+    for lane in basis.problem.lanes:
+        _, containers = _to_come(request, view, (lane.origin, lane.destination), 0)
+        if lane.demand and (count := round(containers / lot)):
+            loads.append({"origin": lane.origin, "destination": lane.destination, "loads": count})
+    return {
+        "period": period,
+        "vehicles": {code: counts[0] for code, counts in lots.items()},
+        "inbound": {code: counts[1:] for code, counts in lots.items() if counts[1:]},
+        "loads": loads,
+    }
+
+
+def advise(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, view: View) -> list[Advice]:
+    """Empties on this period's sailings, as far as space and stock allow. A haul is not the ledger's."""
+    request, network, position = basis.request, view.network, view.position
+    size, hauls = network.empty_size[network.equipment_index[request.equipment]], _hauls(request)
+    taken = [resource for resource in (TEU, TONNES) if size[resource] > 0]
+    free = np.minimum(network.capacity - position.expected, network.most_booked - position.booked)
+    room = np.where(network.closed, 0, (free[:, taken] / size[taken]).min(axis=1))
+    sent, advice = dict.fromkeys(request.locations, 0), []
+    for move in action["empties"]:
+        origin, wanted = move["origin"], move["vehicles"] * basis.anchor["lot"]
+        if (ends := (origin, move["destination"])) in hauls:
+            sent[origin] += wanted
+            continue
+        for number in _itineraries(network, ends, view.now, view.now + request.period_s).tolist():
+            sailing = network.numbered(number)
+            legs = network.legs_of(sailing.id)
+            stock = position.available(origin, request.equipment, sailing.departure) - sent[origin]
+            containers = int(min(wanted, stock, room[legs].min() + 1e-6))
+            if containers > 0:
+                body = {"itinerary": sailing.id, "equipment": request.equipment, "containers": containers}
+                advice.append(Advice("/v1/moves", body))
+                room[legs] -= containers
+                sent[origin] += containers
+                wanted -= containers
+    return advice
+
+
+def _hauls(request: FleetSource) -> dict[tuple[str, ...], Passage]:
+    check_unique((f"{haul.origin} to {haul.destination}" for haul in request.hauls), "hauls")
+    for index, haul in enumerate(request.hauls):
+        index_of(haul.origin, request.locations, f"hauls.{index}.origin")
+        index_of(haul.destination, request.locations, f"hauls.{index}.destination")
+        if haul.origin == haul.destination:
+            raise ModelError("is the same as the origin", f"hauls.{index}.destination")
+    return {(haul.origin, haul.destination): Passage(haul.days, haul.cost) for haul in request.hauls}
+
+
+def _boxes(request: FleetSource, view: View, periods: int) -> dict[str, list[int]]:
+    """By location: the boxes that no promise needs, at the start of each coming period."""
+    index_of(request.equipment, list(view.network.equipment), "equipment")
+    check_unique(request.locations, "locations")
+    for index, code in enumerate(request.locations):
+        index_of(code, list(view.network.locations), f"locations.{index}")
+    times = [view.now + period * request.period_s for period in range(periods)]
+    return {
+        code: [view.position.available(code, request.equipment, time) for time in times]
+        for code in request.locations
+    }
+
+
+def _lots(boxes: list[int], lot: int) -> list[int]:
+    """Those free now, then those that come free in each later period."""
+    first, *later = np.diff(np.array(boxes) // lot, prepend=0).tolist()
+    return [first, *np.trim_zeros(later, "b")]
+
+
+def _itineraries(network: Network, ends: tuple[str, ...], start: int, end: int) -> Ints:
+    """Those of a lane that leave in (start, end], the earliest to arrive first."""
+    lane = network.location_index[ends[0]] * len(network.locations) + network.location_index[ends[1]]
+    numbers = np.arange(network.lane_start[lane], network.lane_start[lane + 1])
+    departures = network.departure[network.itineraries[numbers, 0, 0]]
+    numbers = numbers[(departures > start) & (departures <= end)]
+    return numbers[np.argsort(network.arrival[last_calls(network.itineraries[numbers])], kind="stable")]
+
+
+def _scheduled(network: Network, ends: tuple[str, ...], start: int, end: int) -> Passage | None:
+    """The usual time and cost of a lane's cheapest itineraries."""
+    rides = network.itineraries[_itineraries(network, ends, start, end)]
+    if not len(rides):
+        return None
+    costs = network.handling_of(rides) - sum(network.locations[code].handling_cost for code in ends)
+    seconds = network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]]
+    return Passage(float(np.median(seconds[costs <= costs.min() + 1e-6])) / DAY, max(float(costs.min()), 0.0))
+
+
+def _to_come(
+    request: FleetSource, view: View, ends: tuple[str, ...], period: int
+) -> tuple[LaneDemand | None, float]:
+    """A period's demand, and the containers not yet asked for: what is booked has its boxes already."""
+    ahead = round((period + 0.5) * request.period_s)
+    network = view.network
+    demand = lane_demand(network, (ends[0], ends[1], request.equipment), network.classes, view.now + ahead)
+    if demand is None:
+        return None, 0.0
+    unasked = 1 - math.exp(-ahead / DAY / demand.lead_days) if demand.lead_days else 1.0
+    return demand, demand.containers * request.period_s / WEEK * unasked
+
+
+def _lane(request: FleetSource, view: View, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:
+    origin, destination = (view.network.locations[code] for code in ends)
+    days = origin.release_days + passage.days + destination.turn_days
+    lane = {
+        "origin": origin.code,
+        "destination": destination.code,
+        # Any move that ends past the horizon is worth the same.
+        "transit": min(max(math.ceil(days / request.period_days - 1e-9), 1), request.periods),
+        "cost": lot * (passage.cost + origin.handling_cost + destination.handling_cost),
+        "empty_cost": lot * (passage.cost + origin.empty_handling_cost + destination.empty_handling_cost),
+    }
+    periods = [_to_come(request, view, ends, period) for period in range(request.periods)]
+    known = [demand for demand, _ in periods if demand]
+    if not known:
+        return lane
+    scales, sensitivities = np.array([(demand or known[0]).curve(count) for demand, count in periods]).T / lot
+    lows, highs = zip(*(demand.rate_range(request.rate_swing) for demand in known), strict=True)
+    # One range serves all periods, so it keeps to the tightest of the table's limits.
+    high = min(max(highs), *(demand.max_rate for demand in known))
+    low = min(max(min(lows), *(demand.min_rate for demand in known)), high)
+    curve = {"kind": "exponential", "scale": scales.tolist(), "sensitivity": sensitivities.tolist()}
+    return {**lane, "demand": curve, "min_price": lot * low, "max_price": lot * high}
+
+
+SOURCE = Source(FleetSource, build, state, advise)

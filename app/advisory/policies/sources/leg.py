@@ -1,0 +1,59 @@
+"""One stored leg as a `leg` problem."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.advisory.policies.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
+from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
+from app.core.ledger.ledger import View
+from engine.base.clock import DAY
+from engine.models.errors import ModelError
+from engine.models.leg.problem import LegProblem
+from engine.models.schema import Name
+
+
+class LegSource(InSlots):
+    leg: Name | None = None
+    """A leg's id. Or give `service` and `origin`, which move on to a later sailing as time passes."""
+    service: Name | None = None
+    origin: Name | None = None
+    days_ahead: Annotated[float, Field(ge=0, le=365)] = 7
+    """The sailing is the first whose cut-off is at least this far off."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = (self.leg is not None, self.service is not None, self.origin is not None)
+        if given not in ((True, False, False), (False, True, True)):
+            raise ModelError("give either `leg`, or `service` and `origin`")
+        return self
+
+
+def build(request: LegSource, view: View) -> Built:
+    leg = _next_leg(request, view) if request.leg is None else open_leg(view, request.leg, "leg")
+    slots = slot_problem(view, [leg], request.slot_teu)
+    classes = [{key: value for key, value in row.items() if key != "legs"} for row in slots.products]
+    return Built(
+        {"capacity": slots.legs[0]["capacity"], "steps": slots.steps, "classes": classes}, slots.anchor
+    )
+
+
+def state(basis: Basis[LegSource, LegProblem], given: Json, view: View) -> Json:
+    return {**slot_state(basis.anchor, view), "class": basis.anchor["largest"]}
+
+
+def advise(basis: Basis[LegSource, LegProblem], state: Json, action: Json, view: View) -> list[Advice]:
+    return slot_advice(basis.anchor, state["class"], state, action, view)
+
+
+def _next_leg(request: LegSource, view: View) -> int:
+    network = view.network
+    later = (network.is_leg & (network.cutoff > view.now + request.days_ahead * DAY)).nonzero()[0].tolist()
+    wanted = (request.service, request.origin)
+    legs = [leg for leg in later if (network.calls[leg].service, network.calls[leg].location) == wanted]
+    if not legs:
+        raise ModelError(f"no coming leg of {request.service!r} leaves {request.origin!r}", "service")
+    return min(legs, key=lambda leg: network.departure[leg])
+
+
+SOURCE = Source(LegSource, build, state, advise)

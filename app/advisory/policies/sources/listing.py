@@ -1,0 +1,104 @@
+"""A stored lane as a `listing` problem. A period is a week, and a shipper wants one container."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.advisory.policies.lane_demand import lane_demand
+from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
+from app.core.ledger.ledger import View
+from app.kit.times import iso
+from engine.base.clock import DAY, WEEK
+from engine.carrier.orders import Line, Offer, Order, OrderError
+from engine.models.errors import ModelError
+from engine.models.listing.problem import MAX_COUNTED_AUDIENCE, ListingProblem
+from engine.models.schema import Name, Positive, Strict, index_of
+
+
+class ListingSource(Strict):
+    origin: Name
+    destination: Name
+    equipment: Name
+    cargo_class: Name = Field(alias="class")
+    audience: Positive
+    """Shippers who see the listing in a week, of whom the demand table's containers buy at its rate."""
+    audience_cap: Positive
+    """Those who would see it at the top of the marketplace."""
+    growth_exponent: Annotated[float, Field(gt=0, le=1)] = 0.8
+    periods: Annotated[int, Field(ge=1, le=260)] = 26
+    rate_swing: Annotated[float, Field(ge=0, le=0.9)] = 0.25
+    """The share by which the price may differ from the demand table's rate."""
+
+
+def build(request: ListingSource, view: View) -> Built:
+    network, lane = view.network, (request.origin, request.destination, request.equipment)
+    ready = _ready(request, view)
+    demand = lane_demand(network, lane, [request.cargo_class], ready)
+    if demand is None:
+        raise ModelError("the demand table has no containers for this lane, equipment and class", "origin")
+    if demand.containers > request.audience:
+        raise ModelError(f"is below the {demand.containers:g} containers that it buys in a week", "audience")
+    offer = _cheapest_sailing(request, view, ready)
+    if offer is None:
+        raise ModelError("no coming sailing can take a container on this lane", "origin")
+    floor, (low, high) = offer.floors[0], demand.rate_range(request.rate_swing)
+    if floor > high:
+        raise ModelError(f"the floor, {floor:.2f}, is above the highest price, {high:.2f}", "rate_swing")
+    scale, sensitivity = demand.curve(demand.containers / request.audience)
+    counted = request.audience_cap <= MAX_COUNTED_AUDIENCE
+    problem = {
+        **request.model_dump(include={"periods", "audience", "audience_cap", "growth_exponent"}),
+        # At the table's rate, today's audience renews itself.
+        "growth": request.audience / demand.containers**request.growth_exponent,
+        "cost": floor,
+        "demand": {"kind": "exponential", "scale": scale, "sensitivity": sensitivity},
+        "min_price": max(low, floor),
+        "max_price": high,
+        "arrivals": {"kind": "poisson" if counted else "fixed"},
+    }
+    return Built(problem, {})
+
+
+def state(basis: Basis[ListingSource, ListingProblem], given: Json, view: View) -> Json:
+    """Only the marketplace knows its sales, so without the caller's figure the audience is the source's."""
+    period = max(view.now - basis.built_at, 0) // WEEK
+    if period >= basis.problem.periods and "period" not in given:
+        raise ModelError("the policy's weeks have all passed; put it again")
+    return {"period": period} | ({} if "sales" in given else {"audience": basis.request.audience})
+
+
+def advise(
+    basis: Basis[ListingSource, ListingProblem], state: Json, action: Json, view: View
+) -> list[Advice]:
+    """The booking of one container at the listed price, unless the live floor has risen above it."""
+    request, rate = basis.request, round(action["price"], 2)
+    offer = _cheapest_sailing(request, view, _ready(request, view))
+    if offer is None or rate < offer.floors[0]:
+        return []
+    body = {
+        **request.model_dump(include={"origin", "destination", "cargo_class"}, by_alias=True),
+        "itinerary": offer.itinerary.id,
+        "ready": iso(offer.itinerary.departure),
+        "cargo": [{"equipment": request.equipment, "containers": 1, "rate": rate}],
+    }
+    return [Advice("/v1/bookings", body)]
+
+
+def _ready(request: ListingSource, view: View) -> int:
+    """When the cargo of a shipper who buys now is usually ready."""
+    classes = view.network.classes
+    index_of(request.cargo_class, list(classes), "class")
+    return view.now + round(classes[request.cargo_class].lead_days * DAY)
+
+
+def _cheapest_sailing(request: ListingSource, view: View, ready: int) -> Offer | None:
+    order = Order(
+        request.origin, request.destination, ready, [Line(request.equipment, 1)], request.cargo_class
+    )
+    try:
+        return min(view.desk.offers(order, view.now), key=lambda offer: offer.floors[0], default=None)
+    except OrderError as error:
+        raise ModelError(error.detail) from error
+
+
+SOURCE = Source(ListingSource, build, state, advise)

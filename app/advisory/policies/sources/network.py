@@ -1,0 +1,62 @@
+"""Several stored legs as a `network` problem."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.advisory.policies.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
+from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
+from app.core.ledger.ledger import View
+from engine.base.clock import DAY, WEEK
+from engine.models.errors import ModelError, check_size
+from engine.models.network.problem import NetworkProblem
+from engine.models.schema import Name, check_unique
+
+MAX_LEGS = 60
+
+
+class NetworkSource(InSlots):
+    legs: Annotated[list[Name], Field(min_length=1, max_length=MAX_LEGS)] | None = None
+    """Ids of legs. Or give `services`, whose legs move on as time passes."""
+    services: Annotated[list[Name], Field(min_length=1, max_length=MAX_LEGS)] | None = None
+    days_ahead: Annotated[float, Field(ge=0, le=365)] = 7
+    """The services' legs are those whose cut-offs fall in the week that starts this far off."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.legs is None) == (self.services is None):
+            raise ModelError("give either `legs` or `services`")
+        check_unique(self.legs or (), "legs")
+        return self
+
+
+def build(request: NetworkSource, view: View) -> Built:
+    legs = [open_leg(view, name, f"legs.{index}") for index, name in enumerate(request.legs or ())]
+    slots = slot_problem(view, legs or _coming_legs(request, view), request.slot_teu)
+    return Built({"steps": slots.steps, "legs": slots.legs, "products": slots.products}, slots.anchor)
+
+
+def state(basis: Basis[NetworkSource, NetworkProblem], given: Json, view: View) -> Json:
+    return {**slot_state(basis.anchor, view), "product": basis.anchor["largest"]}
+
+
+def advise(
+    basis: Basis[NetworkSource, NetworkProblem], state: Json, action: Json, view: View
+) -> list[Advice]:
+    return slot_advice(basis.anchor, state["product"], state, action, view)
+
+
+def _coming_legs(request: NetworkSource, view: View) -> list[int]:
+    network, start, services = view.network, view.now + request.days_ahead * DAY, request.services or []
+    week = (
+        (network.is_leg & (network.cutoff > start) & (network.cutoff <= start + WEEK)).nonzero()[0].tolist()
+    )
+    legs = [leg for leg in week if network.calls[leg].service in services]
+    for index, service in enumerate(services):
+        if all(network.calls[leg].service != service for leg in legs):
+            raise ModelError(f"no leg of {service!r} closes in that week", f"services.{index}")
+    check_size("the number of legs", len(legs), MAX_LEGS, "name fewer services", "services")
+    return legs
+
+
+SOURCE = Source(NetworkSource, build, state, advise)

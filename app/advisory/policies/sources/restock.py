@@ -1,0 +1,77 @@
+"""One stored depot as a `restock` problem, a period being a week."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.advisory.policies.depot_weeks import (
+    DEFAULT_SERVICE_LEVEL,
+    DepotSource,
+    depot_weeks,
+    supply_advice,
+    supply_before,
+    week_now,
+    week_starts,
+)
+from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
+from app.core.ledger.ledger import View
+from engine.models.restock.problem import RestockProblem
+from engine.models.schema import Chance
+
+USUAL_WEEKS = 8
+
+
+class RestockSource(DepotSource):
+    lead_weeks: Annotated[int, Field(ge=0, le=12)] = 1
+    """Until a repaired or leased box is ready."""
+    service_level: Chance | None = None
+    """Default: the location's, or else 0.95."""
+
+
+def build(request: RestockSource, view: View) -> Built:
+    place, lead = request.place(view), request.lead_weeks
+    periods = request.horizon(view, USUAL_WEEKS, lead)
+    weeks = depot_weeks(request, view, periods + lead)
+    levels = request.service_level, place.service_level, DEFAULT_SERVICE_LEVEL
+    problem = {
+        "periods": periods,
+        "lead": lead,
+        "service_level": next(level for level in levels if level is not None),
+        **weeks.costs,
+        "lease_cost": place.lease_cost,
+        "repair_cost": place.repair_cost,
+        **_boxes(request, view, view.now, 0),
+        "demand": weeks.demand(),
+        "returns": {"kind": "poisson", "mean": weeks.damaged.round(2).tolist()},
+    }
+    return Built(problem, {})
+
+
+def state(basis: Basis[RestockSource, RestockProblem], given: Json, view: View) -> Json:
+    basis.request.place(view)
+    period = week_now(basis.built_at, basis.problem.periods, view)
+    return {"period": period, **_boxes(basis.request, view, basis.built_at, period)}
+
+
+def advise(
+    basis: Basis[RestockSource, RestockProblem], state: Json, action: Json, view: View
+) -> list[Advice]:
+    request, due = basis.request, state["period"] + basis.problem.lead
+    available = int(week_starts(basis.built_at, due)[due])
+    return [
+        advice
+        for kind in ("repair", "lease")
+        for advice in supply_advice(request, view, kind, action[kind], available)
+    ]
+
+
+def _boxes(request: RestockSource, view: View, built_at: int, period: int) -> Json:
+    """The position counts the supply that is due by the end of the week that this order serves."""
+    served_until = int(week_starts(built_at, period + request.lead_weeks + 1)[-1])
+    here, due = supply_before(request, view, [view.now + 1, served_until])
+    depot = request.location, request.equipment
+    position = view.position.committed(*depot, view.now) + int(due - here)
+    return {"position": position, "damaged": view.position.damaged(*depot)}
+
+
+SOURCE = Source(RestockSource, build, state, advise)

@@ -1,0 +1,38 @@
+"""/v1/jobs."""
+
+from operator import itemgetter
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+
+import db.jobs
+from app.core.context import Ctx
+from app.core.jobs.schemas import Job, show_job
+from app.core.keys.auth import Reader
+from app.kit import etags
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.problems import not_found
+from app.kit.schemas import Code
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+
+@router.get("", summary="List jobs, newest first", response_model=Page[Job], responses=ALSO_CSV)
+async def list_jobs(
+    _: Reader,
+    context: Ctx,
+    page: Paging,
+    kind: Code | None = None,
+    status: Literal["queued", "running", "succeeded", "failed"] | None = None,
+) -> Response:
+    before = page.after(int)
+    rows = await context.query(lambda c: db.jobs.newest_first(c, page.limit + 1, before, kind, status))
+    return page.respond(rows, itemgetter("number"), show_job, list(Job.model_fields))
+
+
+@router.get("/{id}", summary="Follow a job", response_model=Job)
+async def get_job(_: Reader, context: Ctx, request: Request, id: str) -> Response:
+    job = await context.query(lambda connection: db.jobs.get(connection, id))
+    if job is None:
+        raise not_found("job", id)
+    return etags.respond(request, show_job(job))

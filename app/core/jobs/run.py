@@ -1,0 +1,56 @@
+"""A job as its own process sees it."""
+
+import logging
+import pkgutil
+from dataclasses import dataclass
+from multiprocessing.connection import Connection as Pipe
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Connection
+
+import db.jobs
+from app.core.jobs.queue import failure
+from app.kit.causes import cause_of
+from app.kit.problems import Problem
+from app.kit.settings import Settings
+from db.database import outage
+from db.jobs import Job
+
+if TYPE_CHECKING:
+    from app.core.context import Context
+
+log = logging.getLogger("headhaul")
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    context: "Context"
+    job: Job
+    pipe: Pipe
+
+    def progress(self, stage: str, share: float) -> None:
+        self.pipe.send(("progress", (stage, float(share))))
+
+    def succeed(self, connection: Connection, result: Any) -> None:
+        """Finish in the transaction that stores the job's work, so that it takes effect exactly once."""
+        if not db.jobs.succeed(connection, self.job, result, self.context.settings.now()):
+            raise Problem(409, "job_lost", "Another worker has taken the job over.")
+
+
+def execute(settings: Settings, function: str, job: Job, pipe: Pipe) -> None:
+    from app.core.context import Context  # the worker itself stays small
+
+    try:
+        with Context.open(settings) as context:
+            run = Run(context, job, pipe)
+            result = pkgutil.resolve_name(function)(run)
+            with context.database.write() as connection:
+                db.jobs.succeed(connection, job, result, settings.now())
+    except Problem as problem:
+        pipe.send(("failed", failure(problem.code, problem.detail, problem.mend)))
+    except Exception as error:
+        log.exception("Job %s failed", job["id"])
+        code = "database_unavailable" if outage(error) else "internal_error"
+        pipe.send(("failed", failure(code, cause_of(error), "The worker's log has more.")))
+    else:
+        pipe.send(("succeeded", None))

@@ -1,0 +1,147 @@
+"""The worker: runs one job at a time, each in a process of its own so that it can be stopped."""
+
+import logging
+import multiprocessing
+import signal
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from multiprocessing.connection import Connection as Pipe
+from typing import Any
+
+import db.jobs
+from app.core.jobs import nightly, queue
+from app.core.jobs.kinds import KINDS
+from app.core.jobs.policies import queue_refreshes
+from app.core.jobs.run import execute
+from app.kit.processes import spawn
+from app.kit.settings import Settings
+from db.database import Database, outage
+from db.jobs import Job
+
+log = logging.getLogger("headhaul")
+
+POLL_SECONDS = 0.25
+OUTAGE_PAUSE_SECONDS = 2
+PROGRESS_SECONDS = 1
+
+
+def work(settings: Settings) -> None:
+    """Work until SIGTERM or SIGINT."""
+    with closing(Database(settings.database_url)) as database:
+        database.migrate()
+        worker = Worker(database, settings)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: worker.stop())
+        log.info("The worker is waiting for jobs")
+        worker.run()
+
+
+class Worker:
+    def __init__(self, database: Database, settings: Settings, kinds: Mapping[str, str] = KINDS) -> None:
+        self._database, self._settings, self._kinds = database, settings, kinds
+        self._stopping = False  # not an Event, whose lock a signal handler could deadlock on
+        self._started_at = settings.now()
+        self._night: int | None = None
+
+    def run(self) -> None:
+        while not self._stopping:
+            try:
+                self._watch_clock()
+                if not self.run_next():
+                    time.sleep(POLL_SECONDS)
+            except Exception as error:
+                _survive_outage(error)
+                time.sleep(OUTAGE_PAUSE_SECONDS)
+
+    def stop(self) -> None:
+        """Stop soon. A running job goes back on the queue."""
+        self._stopping = True
+
+    def run_next(self) -> bool:
+        """Run the next job to its end, if there is one."""
+        job = queue.claim(self._database, self._settings, list(self._kinds))
+        if job is None:
+            return False
+        log.info("Job %s (%s) started, attempt %d", job["id"], job["kind"], job["attempts"])
+        reader, writer = multiprocessing.Pipe(duplex=False)
+        with reader:
+            with writer:
+                child = spawn(execute, self._settings, self._kinds[job["kind"]], job, writer)
+            try:
+                outcome, error = self._follow(job, reader)
+                if outcome in ("succeeded", "failed", "crashed"):
+                    child.join(5)
+            finally:
+                child.kill()
+                child.join()
+        if outcome == "crashed":
+            detail = f"The job's process ended with status {child.exitcode}."
+            error = queue.failure("job_crashed", detail, "Check the worker's memory and log.")
+        if error and error["code"] == "database_unavailable" and job["attempts"] < queue.MAX_ATTEMPTS:
+            log.error("Job %s lost the database, and starts again when its lease has run out", job["id"])
+            return True
+        with self._database.write() as connection:
+            if error:
+                db.jobs.fail(connection, job, error, self._settings.now())
+            elif outcome == "interrupted":
+                db.jobs.give_back(connection, job)
+        log.info("Job %s %s%s", job["id"], outcome, f": {error['detail']}" if error else "")
+        return True
+
+    def _follow(self, job: Job, pipe: Pipe) -> tuple[str, dict[str, Any] | None]:
+        """Keep the lease and pass on progress until the job ends, or has to."""
+        limit, lease = self._settings.job_time_limit_seconds, self._settings.job_lease_seconds
+        started = renewed = time.monotonic()
+        progress = stored = (None, None)
+        while not self._stopping:
+            if pipe.poll(min(POLL_SECONDS, lease / 10)):
+                try:
+                    message, content = pipe.recv()
+                except EOFError:
+                    return "crashed", None
+                if message != "progress":
+                    return message, content
+                progress = content
+            now = time.monotonic()
+            if now - started > limit:
+                detail = f"The job ran for more than {limit:g} seconds."
+                return "stopped", queue.failure(
+                    "time_limit", detail, "Raise HEADHAUL_JOB_TIME_LIMIT_SECONDS."
+                )
+            if now - renewed > min(lease / 4, PROGRESS_SECONDS if progress != stored else lease):
+                renewed, stored = now, progress
+                if not self._renew(job, *progress):
+                    return "was taken over", None
+        return "interrupted", None
+
+    def _renew(self, job: Job, stage: str | None, share: float | None) -> bool:
+        try:
+            with self._database.write() as connection:
+                if db.jobs.renew(connection, job, self._settings.job_lease_seconds, stage, share):
+                    return True
+                # A job that has just recorded its own success is left to exit in peace.
+                found = db.jobs.get(connection, job["id"])
+                return found is not None and (found["claim"], found["status"]) == (job["claim"], "succeeded")
+        except Exception as error:
+            _survive_outage(error)
+            return True  # the claim is checked again when the job commits
+
+    def _watch_clock(self) -> None:
+        settings = self._settings
+        if settings.fixed_now is not None:
+            return
+        due = nightly.last_due(settings.plan_at or nightly.MIDNIGHT, settings.now())
+        if due != self._night:
+            if settings.plan_at is not None:
+                nightly.queue_plan(self._database, due, self._started_at, settings.now())
+                queue_refreshes(self._database, due, settings.now())
+            nightly.prune(self._database, settings)
+            self._night = due
+
+
+def _survive_outage(error: Exception) -> None:
+    cause = outage(error)
+    if cause is None:
+        raise error
+    log.error("The database is unavailable: %s", cause)

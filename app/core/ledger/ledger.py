@@ -1,0 +1,81 @@
+"""The ledger of one process: reads from a mirror in memory, writes in order under one lock."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+from sqlalchemy import Connection
+
+import db.ledger
+from app.core.ledger.idempotency import Idempotency
+from app.core.ledger.mirror import Mirror, Shelf
+from app.core.ledger.reader import Reader
+from app.core.ledger.txn import Txn
+from app.core.ledger.writer import Writer
+from app.kit.settings import Settings
+from db.database import Database
+from engine.carrier.position import Position
+
+T = TypeVar("T")
+
+View = Mirror
+
+
+class Actor(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+class Ledger:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self.database = database
+        self.settings = settings
+        self._shelf = Shelf()
+        self._reader = Reader(database, self._shelf, self._now)
+        self._writer = Writer(database, self._shelf, self._now)
+
+    async def read(self) -> View:
+        """A view with every committed write. Use it on the event loop only; it moves on at any `await`."""
+        return await self._reader.read()
+
+    async def write(
+        self, fn: Callable[[Txn], T], actor: Actor | None = None, idempotency: Idempotency | None = None
+    ) -> T:
+        """Run `fn` under the ledger lock, and return its result once that is durable.
+
+        If it raises, nothing is changed. With `idempotency`, the result must be plain JSON data, and is
+        not to be modified: it is stored, and returned in place of running `fn` again.
+        """
+        return await asyncio.wrap_future(self._writer.submit(fn, actor.name if actor else None, idempotency))
+
+    def write_sync(
+        self, fn: Callable[[Txn], T], actor: Actor | None = None, idempotency: Idempotency | None = None
+    ) -> T:
+        return self._writer.submit(fn, actor.name if actor else None, idempotency).result()
+
+    def snapshot(self) -> tuple[Position, int]:
+        """A consistent position of the caller's own, and the number of the last event in it."""
+        with self.database.read() as connection:
+            head = db.ledger.read_head(connection)
+            network = self._shelf.network(connection, head.tables_seq)
+            return Mirror(connection, network, head, self._now()).position, head.seq
+
+    def private_view(self) -> View:
+        """A consistent view of the caller's own, with the plan, for use in any one thread."""
+        with self.database.read() as connection:
+            return self.view(connection)
+
+    def view(self, connection: Connection) -> View:
+        """A private view of the same snapshot as the caller's other queries."""
+        head = db.ledger.read_head(connection)
+        view = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._now())
+        view.adopt(self._shelf.plan(connection, head.plan_seq))
+        return view
+
+    def close(self) -> None:
+        """Finish the waiting writes, and give back the thread and connection."""
+        self._writer.close()
+        self._reader.close()
+
+    def _now(self) -> int:
+        return self.settings.now()

@@ -1,0 +1,139 @@
+"""The ledger in memory: the fold of its holds over the live tables, and the active plan."""
+
+import logging
+import threading
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+import db.ledger
+import db.plans
+from app.core.snapshot.tables import read_tables
+from app.kit.problems import no_plan
+from db.ledger import Head
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network
+from engine.carrier.position import Position
+from engine.desk.desk import Desk
+from engine.plan.result import Plan
+
+log = logging.getLogger(__name__)
+
+# Further behind than this, folding the holds afresh is quicker than replaying the events.
+MAX_REPLAYED_EVENTS = 5_000
+
+Changes = Iterable[tuple[Iterable[Sequence[Any]], Iterable[Sequence[Any]]]]
+
+
+class ActivePlan(NamedTuple):
+    seq: int  # the event that activated it
+    id: str | None = None
+    plan: Plan | None = None
+
+
+class Shelf:
+    """The latest committed network and plan, built once for all the mirrors of a process.
+
+    What a transaction builds from its own changes stays off the shelf until it commits: after a
+    rollback, the same event number comes to mean other tables.
+    """
+
+    def __init__(self) -> None:
+        self._network: tuple[int, Network | None] = (-1, None)
+        self._plan = ActivePlan(-1)
+        self._building_network = threading.Lock()
+        self._loading_plan = threading.Lock()
+
+    def network(self, connection: Connection, seq: int, committed: bool = True) -> Network:
+        with self._building_network:
+            shelved_seq, network = self._network
+            if network is None or shelved_seq != seq or not committed:
+                network = Network(read_tables(connection), network)
+                if committed and seq > shelved_seq:
+                    self._network = (seq, network)
+            return network
+
+    def plan(self, connection: Connection, seq: int, committed: bool = True) -> ActivePlan:
+        with self._loading_plan:
+            active = self._plan
+            if active.seq != seq or not committed:
+                active = _load_plan(connection, seq)
+                if committed and seq > self._plan.seq:
+                    self._plan = active
+            return active
+
+    def keep(self, mirror: "Mirror") -> None:
+        """Shelve what a transaction built, now that it has committed."""
+        if mirror.tables_seq > self._network[0]:
+            self._network = (mirror.tables_seq, mirror.network)
+        if mirror.active.seq > self._plan.seq:
+            self._plan = mirror.active
+
+
+def _load_plan(connection: Connection, seq: int) -> ActivePlan:
+    plan_id = db.plans.active_id(connection)
+    if plan_id is None:
+        return ActivePlan(seq)
+    blob = db.plans.load_blob(connection, plan_id)
+    try:
+        return ActivePlan(seq, plan_id, Plan.from_bytes(blob))
+    except Exception:
+        # Everything that needs no plan, making a new one included, must go on working.
+        log.exception("Plan %s cannot be read", plan_id)
+        return ActivePlan(seq)
+
+
+class Mirror:
+    """A position as of event `seq`, for one thread at a time."""
+
+    def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
+        self.network = network
+        self.position = Position(network, map(Hold._make, db.ledger.all_holds(connection)), now)
+        self.seq = head.seq
+        self.tables_seq = head.tables_seq
+        self.now = now
+        self.active = ActivePlan(-1)
+        self.keys: dict[str, dict[str, Any]] = {}  # by digest; the readers' mirror alone has them
+        self.keys_seq = -1
+        self._desk: Desk | None = None
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.active.plan
+
+    @property
+    def plan_id(self) -> str | None:
+        return self.active.id
+
+    @property
+    def desk(self) -> Desk:
+        if self._desk is None:
+            if self.active.plan is None:
+                raise no_plan()
+            self._desk = Desk(self.position, self.active.plan)
+        return self._desk
+
+    def can_follow(self, head: Head) -> bool:
+        """Whether replaying events is the way to reach this head."""
+        return head.tables_seq == self.tables_seq and 0 <= head.seq - self.seq <= MAX_REPLAYED_EVENTS
+
+    def follow(self, changes: Changes, seq: int) -> None:
+        for posted, released in changes:
+            self.swap(map(Hold._make, released), map(Hold._make, posted))
+        self.seq = seq
+
+    def swap(self, released: Iterable[Hold], posted: Iterable[Hold]) -> None:
+        for hold in released:
+            self.position.release(hold)
+        for hold in posted:
+            self.position.post(hold)
+
+    def adopt(self, active: ActivePlan) -> None:
+        if active is not self.active:
+            self.active, self._desk = active, None
+
+    def advance(self, now: int) -> None:
+        if now != self.now:
+            self.position.advance(now)
+            self.now = now

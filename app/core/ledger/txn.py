@@ -1,0 +1,229 @@
+"""One database transaction under the ledger lock, and each write's view of it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, NestedTransaction, Table
+
+import db.ledger
+from app.core.ledger.mirror import Mirror, Shelf
+from db.ledger import RELOADS
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network
+from engine.carrier.position import Position
+from engine.desk.desk import Desk
+from engine.plan.result import Plan
+
+T = TypeVar("T")
+Rows = list[tuple[Table, dict[str, Any]]]
+
+
+class BatchError(Exception):
+    """The transaction as a whole cannot go on; the cause is chained."""
+
+
+class Batch:
+    """The transaction that a group of writes share.
+
+    A write that only inserts, as a new booking does, costs no statement of its own: its rows wait here
+    and go in with the others'. A write that touches the connection gets a savepoint.
+    """
+
+    def __init__(self, connection: Connection, shelf: Shelf, mirror: Mirror | None) -> None:
+        self.connection = connection
+        self.shelf = shelf
+        self.mirror = mirror
+        self.head = self.committed = db.ledger.lock_head(connection)
+        self.waiting: Rows = []
+
+    def run(self, write: Callable[["Txn"], T], now: int, actor: str | None) -> T:
+        """Run one write. If it raises, the transaction and the mirror are as they were before it."""
+        head, txn = self.head, Txn(self, now, actor)
+        try:
+            result = write(txn)
+            txn._finish()
+        except BatchError:
+            raise
+        except Exception:
+            if self.head != head:
+                self.head, self.mirror = head, None
+            txn._undo()
+            raise
+        return result
+
+    def flush(self) -> None:
+        try:
+            insert_rows(self.connection, self.waiting)
+        except Exception as error:
+            raise BatchError from error
+
+    def finish(self) -> None:
+        self.flush()
+        if self.head != self.committed:
+            db.ledger.move_head(self.connection, self.head)
+
+
+def insert_rows(connection: Connection, rows: Rows) -> None:
+    """Insert and forget the rows, with one statement for each table."""
+    by_table: dict[Table, list[dict[str, Any]]] = {}
+    for table, row in rows:
+        by_table.setdefault(table, []).append(row)
+    rows.clear()
+    for table, values in by_table.items():
+        connection.execute(table.insert(), values)
+
+
+class Txn:
+    """What a write may see and do. It sees every earlier write, and its own.
+
+    A write must have no effect outside its Txn: it is run again if another spoils their shared transaction.
+    """
+
+    def __init__(self, batch: Batch, now: int, actor: str | None) -> None:
+        self.now = now
+        self.actor = actor
+        self._batch = batch
+        self._rows: Rows = []
+        self._savepoint: NestedTransaction | None = None
+
+    @property
+    def connection(self) -> Connection:
+        connection = self._batch.connection
+        if self._savepoint is None:
+            self._batch.flush()
+            self._savepoint = connection.begin_nested()
+            insert_rows(connection, self._rows)
+        return connection
+
+    @property
+    def seq(self) -> int:
+        """The number of the last event so far."""
+        return self._batch.head.seq
+
+    @property
+    def network(self) -> Network:
+        return self._mirror().network
+
+    @property
+    def position(self) -> Position:
+        return self._mirror().position
+
+    @property
+    def desk(self) -> Desk:
+        return self._planned().desk
+
+    @property
+    def plan(self) -> Plan | None:
+        return self._planned().plan
+
+    @property
+    def plan_id(self) -> str | None:
+        return self._planned().plan_id
+
+    def insert(self, table: Table, row: dict[str, Any]) -> None:
+        """Insert a row, given with every column, at less cost than through `connection`."""
+        if self._savepoint is None:
+            self._rows.append((table, row))
+        else:
+            self.connection.execute(table.insert(), row)
+
+    def record(
+        self,
+        kind: str,
+        subject: str,
+        data: Any,
+        account: str | None = None,
+        holds: Sequence[Hold] | None = None,
+        *,
+        new: bool = False,
+    ) -> int:
+        """Append an event and return its number.
+
+        `holds`, if given, replaces the subject's holds. `new` says that it has none, which spares a query.
+        """
+        batch = self._batch
+        released = [] if holds is None or new else self.holds_of(subject)
+        posted = holds or ()
+        if released:
+            db.ledger.drop_holds(self.connection, subject)
+        before, seq = batch.head, batch.head.seq + 1
+        batch.head = before._replace(seq=seq, **({RELOADS[kind]: seq} if kind in RELOADS else {}))
+        for line, hold in enumerate(posted):
+            self.insert(db.ledger.holds, {"subject": subject, "line": line, **hold._asdict()})
+        event = {
+            "seq": seq,
+            "time": self.now,
+            "kind": kind,
+            "subject": subject,
+            "actor": self.actor,
+            "account": account,
+            "data": data,
+            "posted": [list(hold) for hold in posted],
+            "released": [list(hold) for hold in released],
+        }
+        self.insert(db.ledger.events, event)
+        mirror = batch.mirror
+        if mirror is not None and mirror.seq == before.seq and mirror.tables_seq == batch.head.tables_seq:
+            mirror.swap(released, posted)
+            mirror.seq = seq
+        return seq
+
+    def holds_of(self, subject: str) -> list[Hold]:
+        return [Hold._make(row) for row in db.ledger.holds_of(self.connection, subject)]
+
+    def held_itineraries(self) -> dict[str, list[str]]:
+        return db.ledger.held_itineraries(self.connection)
+
+    @contextmanager
+    def supposing(self, released: Sequence[Hold], posted: Sequence[Hold] = ()) -> Iterator[None]:
+        """Let the desk judge as if some holds were swapped for others. Record nothing meanwhile."""
+        mirror = self._mirror()
+        self._swap(mirror, released, posted)
+        try:
+            yield
+        finally:
+            self._swap(mirror, posted, released)
+
+    def _swap(self, mirror: Mirror, released: Sequence[Hold], posted: Sequence[Hold]) -> None:
+        try:
+            mirror.swap(released, posted)
+        except Exception:
+            self._batch.mirror = None
+            raise
+
+    def _mirror(self) -> Mirror:
+        """Catch up on first use, so that a write which judges nothing builds no network."""
+        batch = self._batch
+        mirror, head = batch.mirror, batch.head
+        if mirror is None or mirror.seq != head.seq or mirror.tables_seq != head.tables_seq:
+            batch.mirror = None  # not to be trusted if catching up stops halfway
+            if mirror is not None and mirror.can_follow(head):
+                mirror.follow(db.ledger.hold_changes(self.connection, mirror.seq), head.seq)
+            else:
+                committed = head.tables_seq <= batch.committed.seq
+                network = batch.shelf.network(self.connection, head.tables_seq, committed)
+                mirror = Mirror(self.connection, network, head, self.now)
+            batch.mirror = mirror
+        mirror.advance(self.now)
+        return mirror
+
+    def _planned(self) -> Mirror:
+        batch, mirror = self._batch, self._mirror()
+        seq = batch.head.plan_seq
+        if mirror.active.seq != seq:
+            mirror.adopt(batch.shelf.plan(self.connection, seq, committed=seq <= batch.committed.seq))
+        return mirror
+
+    def _finish(self) -> None:
+        if self._savepoint is None:
+            self._batch.waiting += self._rows
+        else:
+            self._savepoint.commit()
+
+    def _undo(self) -> None:
+        if self._savepoint is not None:
+            try:
+                self._savepoint.rollback()
+            except Exception as error:
+                raise BatchError from error

@@ -1,0 +1,1 @@
+"""The stored tables and forecast, in the form that the engine takes."""

@@ -1,0 +1,81 @@
+"""The tables as a whole. For the engine, blanks become its defaults and money becomes floats."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.core.snapshot.forecast import in_force
+from app.workbook.edits import draft_of_sheets
+from app.workbook.faults import Findings
+from app.workbook.files import read_path
+from app.workbook.merge import merge
+from app.workbook.parse import Values
+from app.workbook.spec import LIVE_TABLES, TABLES
+from db import workbook
+from engine.base.clock import week_of
+from engine.carrier import tables as carrier
+from engine.forecast.overlay import fill
+
+_ROW_TYPES: dict[str, Callable[..., Any]] = {
+    "locations": carrier.Location,
+    "vessels": carrier.Vessel,
+    "schedule": carrier.Call,
+    "classes": carrier.CargoClass,
+    "demand": carrier.Demand,
+    "stock": carrier.Stock,
+    "tariff": carrier.Tariff,
+    "equipment": carrier.Equipment,
+}
+
+
+def read_tables(connection: Connection) -> carrier.Tables:
+    """What the carrier plans and decides on: its own tables, and the forecast where they are blank."""
+    tables, forecast = read_own_tables(connection), in_force(connection)
+    if forecast is None:
+        return tables
+    rows = workbook.read_rows(connection, "classes")
+    return fill(tables, forecast, {(row["class"], name) for row in rows for name in row if row[name] is None})
+
+
+def read_own_tables(connection: Connection) -> carrier.Tables:
+    return to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
+
+
+def read_workbook(connection: Connection) -> dict[str, list[Values]]:
+    """The tables to export. Go-live bookings are left out: the ledger has moved on from their rows."""
+    return {name: workbook.read_rows(connection, name) for name in TABLES if name != "bookings"}
+
+
+def from_path(path: str | Path, now: int) -> carrier.Tables:
+    """Read and check a workbook without a database. Raises WorkbookError."""
+    return to_engine(rows_from_path(path, now))
+
+
+def rows_from_path(path: str | Path, now: int) -> Mapping[str, Sequence[Values]]:
+    findings = Findings()
+    return merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now)[0]
+
+
+def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:
+    return carrier.Tables(**{name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES})
+
+
+def _engine_rows(name: str, rows: Sequence[Values]) -> tuple[Any, ...]:
+    converters: dict[str, Callable[[Any], object]] = {"money": float, "week": week_of}
+    renamed = {"class": "name" if name == "classes" else "cargo_class"}
+    fields = [
+        (column.name, renamed.get(column.name, column.name), converters.get(column.kind))
+        for column in TABLES[name].columns
+    ]
+    return tuple(
+        _ROW_TYPES[name](
+            **{
+                field: convert(value) if convert else value
+                for column, field, convert in fields
+                if (value := row[column]) is not None
+            }
+        )
+        for row in rows
+    )

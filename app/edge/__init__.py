@@ -1,0 +1,1 @@
+"""Where the service meets its callers and operators."""

@@ -1,0 +1,134 @@
+"""Prices and decides a translated booking request, through the same code as any other."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+import db.contracts
+from app.core.ledger.txn import Txn
+from app.edge.dcsa.booking_schemas import BookingOptions, CreateBooking
+from app.edge.dcsa.shipments import Translation, translate
+from app.kit import times
+from app.kit.problems import Problem
+from app.kit.settings import Settings
+from app.sales.bookings import service
+from app.sales.bookings.answers import booking_json
+from app.sales.decisions.cited import cited_deal
+from app.sales.orders.answers import Json
+from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.requests import judge, order_of
+from app.sales.orders.schemas import Shipment
+from app.workbook.faults import show
+from engine.base.clock import WEEK
+from engine.carrier.orders import Decision
+from engine.desk.desk import Desk
+
+_CONTRACT_FIELD = "serviceContractReference"
+_MAX_CONTRACTS = 200  # under one reference, on one lane
+
+
+class Priced(NamedTuple):
+    cites: dict[str, str]  # a shipment's `quote` or `contract`; empty for the tariff
+    deal: Deal
+
+
+def price(
+    connection: Connection, request: CreateBooking, translation: Translation, account: str | None, now: int
+) -> Priced:
+    quote_field = request.given("extendedContractQuotationReference", "contractQuotationReference")
+    translation.fields |= {"quote": quote_field or "", "contract": _CONTRACT_FIELD}
+    if quote_field and request.serviceContractReference:
+        detail = "A request cites a quotation or a service contract, not both."
+        raise Problem(422, "invalid_request", detail, quote_field, "Leave one of them out.")
+    cites = {"quote": getattr(request, quote_field)} if quote_field else {}
+    if reference := request.serviceContractReference:
+        if contract := _contract(connection, reference, translation.choices[0], account):
+            cites = {"contract": contract}
+        else:
+            detail = f"No contract {show(reference)} covers this lane and equipment, so the tariff applies."
+            translation.note(_CONTRACT_FIELD, "unknown_contract", detail)
+    if not cites:
+        return Priced(cites, SPOT)
+    return Priced(
+        cites, cited_deal(connection, translation.choices[0].model_copy(update=cites), account, now)
+    )
+
+
+def _contract(connection: Connection, reference: str, shipment: Shipment, account: str | None) -> str | None:
+    """A service contract is stored as one contract for each lane, equipment and period."""
+    if db.contracts.page(connection, {"id": reference, "account": account}, 0, 1):
+        return reference
+    lane = {"origin": shipment.origin, "destination": shipment.destination, "class": shipment.cargo_class}
+    rows = db.contracts.page(
+        connection, {"reference": reference, "account": account, **lane}, 0, _MAX_CONTRACTS
+    )
+    rows = [row for row in rows if any(line.equipment == row["equipment"] for line in shipment.cargo)]
+    if len({row["account"] for row in rows}) > 1:
+        detail = f"Several accounts have a contract {show(reference)}."
+        raise Problem(422, "invalid_request", detail, "account", "Add `?account=` to the address.")
+    ready = times.parse(shipment.ready) if shipment.ready else 0
+
+    def distance(row: Json) -> tuple[bool, int]:
+        outside_s = max(row["start"] - ready, ready - (row["start"] + row["weeks"] * WEEK - 1), 0)
+        return row["ended_at"] is not None, outside_s
+
+    return min(rows, key=distance)["id"] if rows else None
+
+
+def choose(translation: Translation, priced: Priced, desk: Desk, now: int) -> tuple[Shipment, Decision]:
+    """The accepted choice with the lowest floor, or on a quote the lowest price; else the nearest miss."""
+    judged, problems = [], []
+    for choice in translation.choices:
+        shipment = choice.model_copy(update=priced.cites)
+        try:
+            order = judge(priced.deal.complete, order_of(shipment, desk.network, now), now)
+            judged.append((shipment, judge(partial(priced.deal.decide, desk), order, now)))
+        except Problem as problem:  # such as a sailing that the quote does not offer
+            problems.append(problem)
+    if not judged:
+        raise problems[0]
+
+    def rank(entry: tuple[Shipment, Decision]) -> tuple[bool, bool, float]:
+        decision = entry[1]
+        floor = decision.economics.floor if decision.economics else float("inf")
+        cost = decision.freight if "quote" in priced.cites else round(floor, 2)
+        return not decision.accepted, decision.reason in ("no_route", "no_allotment"), cost
+
+    return min(judged, key=rank)
+
+
+def book(
+    txn: Txn, request: CreateBooking, options: BookingOptions, account: str | None, settings: Settings
+) -> tuple[Json, Json]:
+    """The stored booking, and what a DCSA caller gets besides."""
+    translation = translate(request, options, txn.network, txn.now)
+    with in_dcsa_terms(translation):
+        priced = price(txn.connection, request, translation, account, txn.now)
+        shipment, _ = choose(translation, priced, txn.desk, txn.now)
+        booking = service.book(txn, shipment, account, settings)
+    return booking_json(booking, txn.network), {
+        "carrierBookingRequestReference": booking["id"],
+        "carrierBookingReference": booking["id"] if booking["status"] == "confirmed" else None,
+        "bookingStatus": booking["status"].upper(),
+        **reading_json(translation, priced),
+    }
+
+
+def reading_json(translation: Translation, priced: Priced) -> Json:
+    notes = [note.model_dump() for note in translation.notes]
+    return {"rate_source": next(iter(priced.cites), "tariff"), "warnings": notes}
+
+
+@contextmanager
+def in_dcsa_terms(translation: Translation) -> Iterator[None]:
+    """Let a problem name the field that the caller sent."""
+    try:
+        yield
+    except Problem as problem:
+        problem.field = translation.fields.get(problem.field or "", problem.field)
+        if problem.code == "no_list_price":
+            problem.mend = "Cite a quote or a contract, or add the lane and equipment to the tariff."
+        raise

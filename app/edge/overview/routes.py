@@ -1,0 +1,89 @@
+"""/v1/status and /v1/overview."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
+
+import db.overview
+from app.core.context import Ctx
+from app.core.keys.auth import AnyRole, Reader, view_of
+from app.edge.overview.schemas import Overview, Status
+from app.kit import etags
+from app.kit.times import iso
+from app.planning.legs import outlook
+from engine.base.clock import DAY
+
+router = APIRouter(prefix="/v1", tags=["Overview"])
+
+DAYS = 28
+LISTED = 50
+
+
+@router.get("/status", response_model=Status)
+async def read_status(request: Request, principal: AnyRole, context: Ctx) -> Response:
+    """The key's role, the clock and the last event. Poll this, and read the rest when its ETag changes."""
+    view = view_of(request)
+    status = {
+        "key": principal._asdict(),
+        "now": iso(view.now - view.now % 60),
+        "currency": context.settings.currency,
+        "ledger_seq": view.seq,
+        "plan": view.plan_id if view.plan else None,
+    }
+    return etags.respond(request, status)
+
+
+@router.get("/overview", response_model=Overview)
+async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
+    """Requests accepted and refused in the last four weeks, and the sailings that need attention."""
+    view = view_of(request)
+    calls, since = view.network.calls, (view.now // DAY - DAYS + 1) * DAY
+
+    def listed(legs: list[tuple[int, float, float]], *names: str) -> list[dict[str, Any]]:
+        return [
+            {
+                "id": calls[leg].call,
+                "vessel": calls[leg].vessel,
+                "origin": calls[leg].location,
+                "destination": calls[leg + 1].location,
+                "departure": iso(calls[leg].departure),
+                **dict(zip(names, (first, second), strict=True)),
+            }
+            for leg, first, second in legs[:LISTED]
+        ]
+
+    overbooked, weak = outlook.overbooked(view), outlook.weak(view, context.settings.horizon_weeks)
+    answer = {
+        "overbooked_legs": len(overbooked),
+        "overbooked": listed(overbooked, "fill", "expected_fill"),
+        "weak_legs": len(weak),
+        "weak": listed(weak, "forecast_fill", "usual_fill"),
+        "requests": await context.query(lambda connection: _requests(connection, since)),
+    }
+    return etags.respond(request, answer)
+
+
+def _requests(connection: Connection, since: int) -> dict[str, Any]:
+    def tally() -> dict[str, int]:
+        return {"accepted": 0, "rejected": 0}
+
+    total, days, freight = tally(), [tally() for _ in range(DAYS)], 0.0
+    classes: dict[str, dict[str, int]] = defaultdict(tally)
+    reasons: Counter[str] = Counter()
+    for day, name, refusal, containers, amount in db.overview.requests_by_day(connection, since, DAY):
+        if day < DAYS:  # a fixed clock may have been set back
+            for counts in (total, days[day], classes[name]):
+                counts["rejected" if refusal else "accepted"] += int(containers)
+            if refusal:
+                reasons[refusal] += int(containers)
+            else:
+                freight += float(amount)
+    return {
+        **total,
+        "freight": round(freight, 2),
+        "days": [{"date": iso(since + day * DAY)[:10], **counts} for day, counts in enumerate(days)],
+        "classes": dict(sorted(classes.items())),
+        "reasons": dict(sorted(reasons.items())),
+    }

@@ -1,0 +1,1 @@
+"""Empty boxes: stock, moves and supply orders."""

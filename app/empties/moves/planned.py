@@ -1,0 +1,112 @@
+"""The plan's moves beside those ordered, and what to lift at a call."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import db.moves
+from app.core.context import Context
+from app.core.ledger.ledger import View
+from app.empties.moves import service
+from app.empties.moves.schemas import AtCall
+from app.kit.times import iso
+from engine.carrier.network import Network
+from engine.desk.lifts import Ordered, advise_lifts
+from engine.desk.projection import move_cost, moves_to_order
+
+Row = dict[str, Any]
+
+
+async def view_with_orders(context: Context) -> tuple[View, Ordered]:
+    """The ledger, and the boxes ordered since its plan was made, which the plan still shows as to come."""
+    view = await context.ledger.read()
+    while True:
+        plan_id = view.plan_id
+        rows = await context.query(lambda connection: db.moves.since_plan(connection, plan_id))  # noqa: B023
+        view = await context.ledger.read()
+        if view.plan_id == plan_id:
+            return view, by_ride(view.network, rows)
+
+
+def by_ride(network: Network, rows: Iterable[Row]) -> Ordered:
+    boxes: Counter[tuple[int, int, str]] = Counter()
+    for row in rows:
+        for load, discharge in network.rides(row["itinerary"]) or ():
+            boxes[load, discharge, row["equipment"]] += row["containers"]
+    return boxes
+
+
+def planned_rows(view: View, ordered: Ordered) -> list[Row]:
+    """Shaped like stored moves, with their `departure`."""
+    rows, network = [], view.network
+    for move in moves_to_order(view.desk, view.now, ordered) if view.plan else ():
+        if containers := round(move.boxes):
+            sailing = network.describe([(move.load, move.discharge)])
+            rows.append(
+                {
+                    **dict.fromkeys(("id", "version", "reference", "created_at")),
+                    "status": "planned",
+                    "itinerary": sailing.id,
+                    "departure": sailing.departure,
+                    "origin": sailing.rides[0].origin,
+                    "destination": sailing.rides[0].destination,
+                    "equipment": move.equipment,
+                    "containers": containers,
+                    "ordered": ordered.get((move.load, move.discharge, move.equipment), 0),
+                    "box_saving": move.saving,
+                }
+            )
+    return rows
+
+
+def show_planned(network: Network, row: Row) -> Row:
+    return service.show(network, {**row, "box_cost": move_cost(network, row["itinerary"])})
+
+
+def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -> Row:
+    """`at_call` holds every move that loads or discharges there, whenever it was ordered."""
+    network, calls = view.network, view.network.calls
+    call = service.require_call(network, asked.call, "call")
+    for equipment in asked.stock or ():
+        service.require_depot(network, None, equipment, f"stock.{equipment}")
+    desk, advised = view.desk, []
+    if network.departure[call] > view.now:
+        advised = advise_lifts(
+            desk, call, view.now, since_plan, asked.stock, asked.free_teu, asked.free_tonnes
+        )
+    lifts = {(lift.load, lift.discharge, lift.equipment): lift for lift in advised}
+    to_come = {move[:3]: round(move.boxes) for move in moves_to_order(desk, view.now, since_plan)}
+
+    def load(ride: tuple[int, int, str]) -> Row:
+        lift, (_, discharge, equipment) = lifts.get(ride), ride
+        containers = lift.containers if lift else 0
+        what = {"discharge_call": calls[discharge].call, "equipment": equipment, "containers": containers}
+        return {
+            **what,
+            "planned": lift.planned if lift else 0,
+            "ordered": at_call.get(ride, 0),
+            "destination": calls[discharge].location,
+            "saving": round(lift.saving * containers, 2) + 0.0 if lift else None,
+            "limited_by": lift and lift.limited_by,
+            "order": {"load_call": asked.call, **what} if containers else None,
+        }
+
+    def discharge(ride: tuple[int, int, str]) -> Row:
+        return {
+            "equipment": ride[2],
+            "containers": at_call.get(ride, 0),
+            "planned": to_come.get(ride, 0),
+            "origin": calls[ride[0]].location,
+            "load_call": calls[ride[0]].call,
+        }
+
+    landing = [ride for ride, boxes in (*at_call.items(), *to_come.items()) if ride[1] == call and boxes]
+    return {
+        "call": asked.call,
+        "vessel": calls[call].vessel,
+        "location": calls[call].location,
+        "departure": iso(calls[call].departure),
+        "load": [load(ride) for ride in dict.fromkeys([*lifts, *at_call]) if ride[0] == call],
+        "discharge": [discharge(ride) for ride in sorted(set(landing))],
+        "plan": view.plan_id,
+    }

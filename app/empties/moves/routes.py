@@ -1,0 +1,120 @@
+"""/v1/moves."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Connection
+
+import db.moves
+from app.core.context import Ctx
+from app.core.keys.auth import Planner, Staff
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.empties.moves import planned, service
+from app.empties.moves.schemas import AtCall, Completion, Lifts, Move, MoveOrder
+from app.kit import etags
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.problems import declared, not_found
+from app.kit.responses import json_response
+
+router = APIRouter(prefix="/v1/moves", tags=["Empties"])
+
+Confirm = Annotated[bool, Query(description="Cancel although the boxes are promised to others.")]
+ORDERED, PLANNED, CLOSED = range(3)  # the parts of the list, in order
+
+
+@router.get("", response_model=Page[Move], responses=ALSO_CSV)
+async def list_moves(
+    _: Staff,
+    context: Ctx,
+    page: Paging,
+    status: str | None = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    equipment: str | None = None,
+) -> Response:
+    """Ordered moves, newest first; then planned ones by departure; then the rest, newest first."""
+    after = page.after(int, int, str) or (-1, 0, "")
+    equal = {"status": status, "origin": origin, "destination": destination, "equipment": equipment}
+
+    def fetch(connection: Connection) -> list[db.moves.Row]:
+        rows = []
+        for part in (ORDERED, CLOSED):
+            if part >= after[0]:
+                before = min(-after[1], 2**62) if part == after[0] else None
+                rows += db.moves.newest_first(connection, part == ORDERED, before, page.limit + 1, **equal)
+        return rows
+
+    def key(row: dict[str, Any]) -> tuple[int, int, str]:
+        if row["status"] == "planned":
+            return PLANNED, row["departure"], f"{row['itinerary']} {row['equipment']}"
+        return ORDERED if row["status"] == "ordered" else CLOSED, -row["number"], ""
+
+    def show(row: dict[str, Any]) -> dict[str, Any]:
+        return (planned.show_planned if row["status"] == "planned" else service.show)(view.network, row)
+
+    rows = await context.query(fetch)
+    view, ordered = await planned.view_with_orders(context)
+    if status in (None, "planned"):
+        later = (row for row in planned.planned_rows(view, ordered) if key(row) > after)
+        rows += (row for row in later if all(value in (None, row[name]) for name, value in equal.items()))
+    return page.respond(sorted(rows, key=key), key, show, list(Move.model_fields))
+
+
+@router.post("", status_code=201, response_model=Move, responses=declared(409))
+async def order_move(
+    planner: Planner, context: Ctx, request: Request, body: MoveOrder, key: IdempotencyKey = None
+) -> Response:
+    """Takes the slots and the boxes together, or neither."""
+    once = Idempotency.of(request, key, None, body.model_dump())
+    move = await context.ledger.write(lambda txn: service.order(txn, body), planner, once)
+    return json_response(move, 201, {"Location": f"/v1/moves/{move['id']}", "ETag": etags.of(move)})
+
+
+@router.post("/decisions", response_model=Lifts)
+async def decide_lifts(_: Staff, context: Ctx, body: AtCall) -> Response:
+    """The empties to load and discharge at a call, given stock and free space now. Stores nothing."""
+    rows = await context.query(lambda connection: db.moves.naming_call(connection, body.call))
+    view, ordered = await planned.view_with_orders(context)
+    return json_response(planned.lifts_at(view, body, ordered, planned.by_ride(view.network, rows)))
+
+
+@router.get("/{id}", response_model=Move, responses=declared(404))
+async def read_move(_: Staff, context: Ctx, request: Request, id: str) -> Response:
+    row = await context.query(lambda connection: db.moves.get(connection, id))
+    if row is None:
+        raise not_found("move", id)
+    move = service.show((await context.ledger.read()).network, row)
+    return etags.respond(request, move)
+
+
+@router.post("/{id}/cancel", response_model=Move, responses=declared(404, 409, 412))
+async def cancel_move(
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    id: str,
+    confirm: Confirm = False,
+    key: IdempotencyKey = None,
+    if_match: etags.IfMatch = None,
+) -> Response:
+    """Gives back the slots and the boxes, until the vessel leaves."""
+    once = Idempotency.of(request, key, None)
+    move = await context.ledger.write(lambda txn: service.cancel(txn, id, confirm, if_match), planner, once)
+    return json_response(move, 200, {"ETag": etags.of(move)})
+
+
+@router.post("/{id}/complete", response_model=Move, responses=declared(404, 409, 412))
+async def complete_move(
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    id: str,
+    body: Completion | None = None,
+    key: IdempotencyKey = None,
+    if_match: etags.IfMatch = None,
+) -> Response:
+    """Records how many were loaded. The rest stay at the origin."""
+    count = body.containers if body else None
+    once = Idempotency.of(request, key, None, count)
+    move = await context.ledger.write(lambda txn: service.complete(txn, id, count, if_match), planner, once)
+    return json_response(move, 200, {"ETag": etags.of(move)})

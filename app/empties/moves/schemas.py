@@ -1,0 +1,93 @@
+"""Moves of empties as callers send and see them."""
+
+from datetime import datetime
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, Field, model_validator
+
+from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Strict, Text
+
+Boxes = Annotated[int, Field(ge=0, le=MAX_CONTAINERS)]
+_SAVING = "The value that the boxes gain, less `cost`, before the price of space."
+
+
+class MoveOrder(Strict):
+    load_call: Text | None = None
+    discharge_call: Text | None = Field(None, description="A later call of the same vessel.")
+    itinerary: ItineraryId | None = Field(None, description="In place of the calls; it may change vessel.")
+    equipment: Code
+    containers: int = Field(ge=1, le=MAX_CONTAINERS)
+    reference: Text | None = Field(None, description="The caller's own number.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [value is not None for value in (self.load_call, self.discharge_call, self.itinerary)]
+        if given not in ([True, True, False], [False, False, True]):
+            raise ValueError("give either `load_call` and `discharge_call`, or `itinerary`")
+        return self
+
+
+class Completion(Strict):
+    containers: Boxes | None = Field(None, description="How many were loaded. By default, as ordered.")
+
+
+class AtCall(Strict):
+    """Counts made at the quay, after what is booked and ordered. By default, the ledger's."""
+
+    call: Text
+    stock: dict[Code, Boxes] | None = Field(
+        None, description="Empties on hand, by equipment.", max_length=200
+    )
+    free_teu: Amount | None = Field(None, description="On leaving this call.")
+    free_tonnes: Amount | None = None
+
+
+class Move(BaseModel):
+    id: str | None = Field(description="Null for a planned move.")
+    version: int | None
+    status: str = Field(description="`planned`, `ordered`, `completed`, `cancelled` or `disrupted`.")
+    origin: str
+    destination: str
+    equipment: str
+    containers: int = Field(description="Planned and not yet ordered; or ordered; or the actual count.")
+    ordered: int
+    itinerary: str
+    load_call: str
+    discharge_call: str
+    vessel: str = Field(description="The first, if there are several.")
+    departure: datetime
+    arrival: datetime
+    cost: float = Field(description="Lifts and leg costs.")
+    saving: float | None = Field(description=_SAVING)
+    reference: str | None
+    created_at: datetime | None
+
+
+class Load(BaseModel):
+    equipment: str
+    containers: int = Field(description="To order now, beyond those already ordered.")
+    planned: int
+    ordered: int
+    destination: str
+    discharge_call: str
+    saving: float | None = Field(description=_SAVING)
+    limited_by: str | None = Field(description="`stock` or `space`, if either cut the plan's quantity.")
+    order: dict[str, Any] | None = Field(description="A body for POST /v1/moves.")
+
+
+class Discharge(BaseModel):
+    equipment: str
+    containers: int = Field(description="Aboard, or ordered aboard.")
+    planned: int = Field(description="More that are planned to load at a call still ahead.")
+    origin: str
+    load_call: str
+
+
+class Lifts(BaseModel):
+    call: str
+    vessel: str
+    location: str
+    departure: datetime
+    load: list[Load]
+    discharge: list[Discharge]
+    plan: str

@@ -1,0 +1,178 @@
+"""Orders, cancels and completes moves of empties, under the ledger's lock."""
+
+from typing import Any
+
+import db.moves
+from app.core.ledger.txn import Txn
+from app.empties.moves.schemas import MoveOrder
+from app.kit import etags
+from app.kit.ids import new_id
+from app.kit.problems import Problem, not_found
+from app.kit.times import iso, iso_or_none
+from engine.carrier.holds import itinerary_id
+from engine.carrier.network import Network
+from engine.carrier.orders import Itinerary, Ride
+from engine.desk.lifts import move_hold
+from engine.desk.projection import move_cost, move_saving
+
+Row = dict[str, Any]
+
+
+def order(txn: Txn, asked: MoveOrder) -> Row:
+    network = txn.network
+    require_depot(network, None, asked.equipment)
+    sailing = _sailing(network, asked)
+    if sailing.departure <= txn.now:
+        detail = f"The vessel left at {iso(sailing.departure)}."
+        raise Problem(409, "departed", detail, mend="Order it for a later call.")
+    _require_room(txn, sailing, asked.equipment, asked.containers)
+    row = {
+        "id": new_id("move"),
+        "version": 1,
+        "seq": txn.seq + 1,
+        "status": "ordered",
+        "itinerary": sailing.id,
+        "rides": [ride._asdict() for ride in sailing.rides],
+        "origin": sailing.rides[0].origin,
+        "destination": sailing.rides[-1].destination,
+        "equipment": asked.equipment,
+        "ordered": asked.containers,
+        "containers": asked.containers,
+        "box_cost": move_cost(network, sailing.id),
+        "box_saving": move_saving(txn.desk, sailing.id, asked.equipment) if txn.plan else None,
+        "reference": asked.reference,
+        "created_at": txn.now,
+        "updated_at": txn.now,
+    }
+    txn.insert(db.moves.moves, row)
+    move, hold = (
+        show(network, row),
+        move_hold(network, sailing.id, asked.equipment, asked.containers, txn.now),
+    )
+    txn.record("move.ordered", move["id"], move, holds=[hold], new=True)
+    return move
+
+
+def cancel(txn: Txn, move_id: str, confirm: bool = False, if_match: str | None = None) -> Row:
+    row = _find(txn, move_id, if_match)
+    if row["status"] == "cancelled":
+        return show(txn.network, row)
+    if row["status"] != "disrupted":
+        sailing = _open_sailing(txn, row)
+        if sailing.departure <= txn.now:
+            mend = "Complete it with the count that was loaded, which may be 0."
+            raise Problem(409, "departed", f"The vessel left at {iso(sailing.departure)}.", mend=mend)
+        if not confirm:
+            require_unpromised(txn, row["destination"], row["equipment"], sailing.arrival, row["containers"])
+    move = show(txn.network, db.moves.change(txn.connection, move_id, txn.now, status="cancelled"))
+    txn.record("move.cancelled", move_id, move, holds=[])
+    return move
+
+
+def complete(txn: Txn, move_id: str, containers: int | None, if_match: str | None = None) -> Row:
+    """Record how many were loaded. Once the vessel has left, that is a fact and passes every limit."""
+    row = _find(txn, move_id, if_match)
+    containers = row["containers"] if containers is None else containers
+    if row["status"] == "completed" and containers == row["containers"]:
+        return show(txn.network, row)
+    sailing = _open_sailing(txn, row)
+    if containers > row["containers"] and sailing.departure > txn.now:
+        _require_room(txn, sailing, row["equipment"], containers - row["containers"])
+    hold = move_hold(txn.network, sailing.id, row["equipment"], containers, row["created_at"])
+    row = db.moves.change(txn.connection, move_id, txn.now, status="completed", containers=containers)
+    move = show(txn.network, row)
+    txn.record("move.completed", move_id, move, holds=[hold] if containers else [])
+    return move
+
+
+def show(network: Network, row: Row) -> Row:
+    """Times follow the live schedule while it has the move's calls."""
+    live = network.itinerary(row["itinerary"])
+    rides = live.rides if live else [Ride(**ride) for ride in row["rides"]]
+    saving = row["box_saving"]
+    return {
+        **{key: row[key] for key in ("id", "version", "status", "origin", "destination", "equipment")},
+        **{key: row[key] for key in ("containers", "ordered", "itinerary")},
+        "load_call": rides[0].load_call,
+        "discharge_call": rides[-1].discharge_call,
+        "vessel": rides[0].vessel,
+        "departure": iso(rides[0].departure),
+        "arrival": iso(rides[-1].arrival),
+        "cost": round(row["box_cost"] * row["containers"], 2),
+        "saving": None if saving is None else round(saving * row["containers"], 2) + 0.0,
+        "reference": row["reference"],
+        "created_at": iso_or_none(row["created_at"]),
+    }
+
+
+def require_depot(network: Network, location: str | None, equipment: str | None, field: str = "") -> None:
+    for kind, name, known, table in (
+        ("location", location, network.locations, "locations"),
+        ("equipment", equipment, network.equipment, "equipment"),
+    ):
+        if name is not None and name not in known:
+            detail, mend = f"There is no {kind} {name[:100]!r}.", f"Use a code from the `{table}` table."
+            raise Problem(422, f"unknown_{kind}", detail, field or kind, mend)
+
+
+def require_call(network: Network, name: str, field: str) -> int:
+    if name not in network.call_index:
+        raise Problem(
+            422, "unknown_call", f"There is no call {name!r}.", field, "Use one from the `schedule`."
+        )
+    return network.call_index[name]
+
+
+def require_unpromised(txn: Txn, location: str, equipment: str, time: int, boxes: int) -> None:
+    """Refuse to withdraw boxes, due at a depot at a time, that bookings or moves count on."""
+    promised = boxes - txn.position.available(location, equipment, max(time, txn.now))
+    if promised > 0:
+        detail = f"{promised} of these boxes are promised to bookings or moves from {location}."
+        mend = "Order others in their place first, or send `?confirm=true` to leave the depot short."
+        raise Problem(409, "boxes_promised", detail, "confirm", mend, promised=promised)
+
+
+def _sailing(network: Network, asked: MoveOrder) -> Itinerary:
+    name, field = asked.itinerary, "itinerary"
+    if name is None:
+        calls = (asked.load_call or "", asked.discharge_call or "")
+        require_call(network, calls[0], "load_call")
+        require_call(network, calls[1], "discharge_call")
+        name, field = itinerary_id([calls]), "discharge_call"
+    sailing = network.itinerary(name)
+    if sailing is None or not network.connects(name):
+        mend = "Discharge at a later call of the same vessel, and allow time for each change of vessel."
+        raise Problem(422, "unknown_itinerary", "The schedule has no such itinerary.", field, mend)
+    if sailing.rides[0].origin == sailing.rides[-1].destination:
+        raise Problem(422, "same_location", "The move ends where it starts.", field, "Name another call.")
+    return sailing
+
+
+def _require_room(txn: Txn, sailing: Itinerary, equipment: str, containers: int) -> None:
+    network, origin = txn.network, sailing.rides[0].origin
+    if network.closed[network.legs_of(sailing.id)].any():
+        raise Problem(409, "closed", "A leg of the move is closed.", mend="Choose another sailing.")
+    if not txn.position.fits(move_hold(network, sailing.id, equipment, containers, txn.now)):
+        detail = f"A leg of the move has no room for {containers} more of {equipment}."
+        raise Problem(409, "no_space", detail, "containers", "Order fewer; /v1/legs shows what is free.")
+    spare = txn.position.available(origin, equipment, sailing.departure)
+    if containers > spare:
+        detail = f"{origin} can spare {spare} more of {equipment} then, not {containers}."
+        mend = "Order fewer, or enter a new stock count."
+        raise Problem(409, "no_equipment", detail, "containers", mend, available=spare)
+
+
+def _find(txn: Txn, move_id: str, if_match: str | None) -> Row:
+    row = db.moves.get(txn.connection, move_id)
+    if row is None:
+        raise not_found("move", move_id)
+    etags.require_match(if_match, etags.of(show(txn.network, row)))
+    return row
+
+
+def _open_sailing(txn: Txn, row: Row) -> Itinerary:
+    sailing = txn.network.itinerary(row["itinerary"])
+    if row["status"] != "ordered" or sailing is None:
+        detail = f"The move is {row['status']}." if sailing else "The move's calls have left the schedule."
+        raise Problem(409, "move_closed", detail, mend="Order a new move, or correct the stock with a count.")
+    return sailing

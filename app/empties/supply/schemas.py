@@ -1,0 +1,33 @@
+"""Leases and repairs as callers send and see them."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.kit.schemas import MAX_CONTAINERS, Code, Moment, Strict, Text
+
+
+class SupplyRequest(Strict):
+    kind: Literal["lease", "repair"]
+    location: Code
+    equipment: Code
+    containers: int = Field(ge=1, le=MAX_CONTAINERS)
+    available: Moment | None = Field(
+        None,
+        description="When the boxes can be used; local to the location without an offset. By default, now.",
+    )
+    reference: Text | None = Field(None, description="The caller's own number.")
+
+
+class SupplyOrder(BaseModel):
+    id: str
+    status: str = Field(description="`ordered`, `cancelled` or `disrupted`. The list is open.")
+    kind: str
+    location: str
+    equipment: str
+    containers: int
+    available: datetime
+    cost: float | None = Field(description="For all the boxes. Null if the location has no `repair_cost`.")
+    reference: str | None
+    created_at: datetime

@@ -1,0 +1,121 @@
+"""No-shows, short shipments, departures and deliveries. They are facts, so no floor or limit judges them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import chain
+
+from app.core.keys.roles import Principal
+from app.core.ledger.txn import Txn
+from app.kit import times
+from app.kit.problems import Problem
+from app.operations.actuals.schemas import Actual
+from app.sales.bookings import cargo
+from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer
+from app.sales.orders.answers import Json
+from app.sales.orders.requests import CLOCK_SKEW_SECONDS
+from app.sales.orders.schemas import CargoLine
+from engine.base.clock import DAY
+from engine.carrier.holds import Hold
+from engine.carrier.network import DEPARTURE, RELEASE, Network
+
+MAX_EARLY_S = 3 * DAY  # any earlier than the schedule, and it is more likely the wrong booking
+
+# For each kind: the statuses that it may follow, the status that it gives, and its event.
+_STEPS = {
+    "no_show": (("confirmed", "disrupted"), "no_show", "booking.no_show"),
+    "short_shipment": (("confirmed", "disrupted", "shipped"), None, "booking.short_shipped"),
+    "departure": (("confirmed",), "shipped", "booking.shipped"),
+    "delivery": (("confirmed", "shipped"), "delivered", "booking.delivered"),
+}
+
+Revision = tuple[Json, list[Hold]]
+
+
+def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_match: str | None) -> Json:
+    booking = fetch(txn, booking_id, principal, if_match)
+    follows, status, event = _STEPS[actual.kind]
+    if booking["status"] == status and actual.empty_at is None:
+        return booking
+    if booking["status"] not in (*follows, status):
+        detail = f"The booking is {booking['status']}, so it can have no {actual.kind.replace('_', ' ')}."
+        mend = "Roll or rebook it first." if booking["status"] == "disrupted" else "Check the booking's id."
+        raise Problem(409, "wrong_status", detail, "kind", mend)
+    port = booking["destination" if actual.kind == "delivery" else "origin"]
+    at = txn.now if actual.at is None else _seconds(actual.at, txn.network, port)
+    if at > txn.now + CLOCK_SKEW_SECONDS:
+        detail = f"It is only {times.iso(txn.now)}, so nothing has happened at {times.iso(at)}."
+        raise Problem(422, "future_date", detail, "at", "Record it once it has happened.")
+    entry, held = {"kind": actual.kind, "at": times.iso(at)}, txn.holds_of(booking_id)
+    fields: Json = {"status": status}
+    holds: list[Hold] = []
+    if actual.kind == "no_show" and has_departed(booking):
+        raise Problem(409, "wrong_status", "The cargo's departure is recorded.", "kind", "Check the id.")
+    if actual.kind == "short_shipment":
+        fields, holds = _short_shipped(booking, actual, held)
+        if fields["cargo"] == booking["cargo"]:
+            return booking
+    elif actual.kind != "no_show":
+        _require_due(txn.network, booking, actual.kind, at)
+        holds = [hold._replace(cancel_share=0.0) for hold in held]
+    if actual.empty_at is not None:
+        empty_at = _seconds(actual.empty_at, txn.network, port)
+        holds = _returned(txn.network, booking, holds, empty_at)
+        entry["empty_at"] = times.iso(empty_at)
+    fields["grounds"] = {**booking["grounds"], "actuals": [*booking["grounds"].get("actuals", ()), entry]}
+    return revise_for_customer(txn, booking, event, fields, holds)
+
+
+def has_departed(booking: Json) -> bool:
+    return any(entry["kind"] == "departure" for entry in booking["grounds"].get("actuals", ()))
+
+
+def _seconds(moment: datetime, network: Network, port: str) -> int:
+    location = network.locations.get(port)
+    return times.parse(moment, location.timezone if location else None)
+
+
+def _require_due(network: Network, booking: Json, kind: str, at: int) -> None:
+    itinerary = network.itinerary(booking["itinerary"])
+    due = at if itinerary is None else itinerary.departure if kind == "departure" else itinerary.arrival
+    if at < due - MAX_EARLY_S:
+        detail = f"The {kind} at {times.iso(at)} is over 3 days ahead of the schedule's {times.iso(due)}."
+        raise Problem(409, "too_early", detail, "at", "Check the booking's id, or retime its call first.")
+
+
+def _short_shipped(booking: Json, actual: Actual, held: Sequence[Hold]) -> Revision:
+    shipped = [CargoLine.model_construct(**line.model_dump()) for line in actual.cargo or ()]
+    changes = cargo.compare(booking["cargo"], shipped)
+    for number, change in enumerate(changes):
+        if change.continues is None or change.added:
+            detail = f"That is more {change.line.equipment} than the {change.kept} booked."
+            raise Problem(
+                422, "more_than_booked", detail, f"cargo.{number}", "Amend the booking to add cargo."
+            )
+        if change.line.rate != booking["cargo"][change.continues]["rate"]:
+            detail, mend = "No such line was booked at this rate.", "Leave the rate out."
+            raise Problem(422, "invalid_request", detail, f"cargo.{number}.rate", mend)
+    by_line = cargo.kept_holds(booking["cargo"], held, changes)
+    return cargo_fields([change.line for change in changes], by_line), list(chain(*by_line))
+
+
+def _returned(network: Network, booking: Json, held: Sequence[Hold], empty_at: int) -> list[Hold]:
+    """Swap the return that follows the schedule for a dated one. The boxes left when they did."""
+    rides = network.rides(booking["itinerary"])
+    if rides is None:
+        return list(held)
+    release, departure = network.call_times[rides[0][0], [RELEASE, DEPARTURE]].tolist()
+    if empty_at <= departure:
+        detail = f"The boxes cannot be empty again before they left, at {times.iso(departure)}."
+        raise Problem(422, "past_date", detail, "empty_at", "Give a later time.")
+    slots, boxes = [], []
+    for hold in held:
+        if hold.kind == "supply":  # from an earlier report of the return
+            boxes.append(hold._replace(booked_at=empty_at) if hold.boxes > 0 else hold)
+            continue
+        slots.append(hold._replace(boxes=0))
+        # Just before its release, as a count at that very moment already lacks the box.
+        left_at = hold.booked_at if release <= hold.booked_at < departure else release - 1
+        for count, time, port in ((-hold.boxes, left_at, "origin"), (hold.boxes, empty_at, "destination")):
+            if count:
+                boxes.append(Hold("supply", "", hold.equipment, 0, 0, count, 0, 0.0, time, booking[port]))
+    return slots + boxes

@@ -1,0 +1,71 @@
+"""The four kinds of disruption, and what one did."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from app.kit.schemas import Code, LongText, Strict, Text
+from app.operations.tables.schemas import Effects
+
+Capacity = Annotated[float, Field(ge=0, le=1e6)]
+
+_TAKEN_BY = {
+    "hours": "delay",
+    "recover_hours": "delay",
+    "arrived": "delay",
+    **dict.fromkeys(("teu", "tonnes", "plugs"), "smaller_vessel"),
+}
+
+
+class DisruptionRequest(Strict):
+    """Name the first call by `call`, or a whole voyage by `vessel` and `voyage`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"kind": "delay", "call": "SHA-1", "hours": 36}]}
+    )
+
+    kind: Literal["delay", "omitted_call", "blank_sailing", "smaller_vessel"]
+    call: Text | None = None
+    vessel: Code | None = None
+    voyage: Code | None = None
+    through: Text | None = Field(
+        default=None,
+        description="The last call concerned. By default, a delay runs on to the end of the schedule, an "
+        "omission is of one call, and the others run to the end of the voyage.",
+    )
+    hours: float | None = Field(default=None, gt=0, le=24 * 90, description="A delay's length.")
+    recover_hours: float | None = Field(
+        default=None, ge=0, le=24 * 90, description="Made up on each later leg, up to half its time at sea."
+    )
+    arrived: bool | None = Field(default=None, description="It is in port, so only its departure is delayed.")
+    teu: Capacity | None = Field(
+        default=None, description="The smaller vessel's capacity; so are the next two."
+    )
+    tonnes: Capacity | None = None
+    plugs: int | None = Field(default=None, ge=0, le=10**6)
+    note: LongText | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        for name, kind in _TAKEN_BY.items():
+            if getattr(self, name) is not None and kind != self.kind:
+                raise ValueError(f"`{name}` belongs to the kind {kind}")
+        named = self.call is not None, self.vessel is not None, self.voyage is not None
+        if self.kind == "omitted_call" and named != (True, False, False):
+            raise ValueError("an omitted call is named by `call` alone")
+        if named not in ((True, False, False), (False, True, True)):
+            raise ValueError("give either `call`, or both `vessel` and `voyage`")
+        if self.kind == "delay" and self.hours is None:
+            raise ValueError("a delay needs `hours`")
+        if self.kind == "smaller_vessel" and (self.teu, self.tonnes, self.plugs) == (None, None, None):
+            raise ValueError("a smaller vessel needs `teu`, `tonnes` or `plugs`")
+        return self
+
+
+class Disruption(Effects):
+    id: str | None = Field(description="Null in a dry run.")
+    kind: str
+    vessel: str
+    calls: list[str] = Field(description="The calls that it changed or removed.")
+    note: str | None
+    recorded_at: str

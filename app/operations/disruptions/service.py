@@ -1,0 +1,112 @@
+"""A disruption is an edit of the schedule, so it has the same effects as editing the table."""
+
+from collections.abc import Sequence
+from itertools import takewhile
+
+from app.core.ledger.txn import Txn
+from app.kit.ids import new_id
+from app.kit.problems import Problem
+from app.kit.times import iso
+from app.operations.disruptions.schemas import DisruptionRequest
+from app.operations.tables import service as tables
+from app.operations.tables.effects import Json
+from app.workbook.edits import Draft, draft_of_patch
+from app.workbook.faults import WorkbookError
+from engine.base.clock import HOUR
+from engine.carrier.network import Network
+from engine.carrier.tables import Call
+
+KIND, SUBJECT = "disruption.recorded", "schedule"
+
+
+def record(txn: Txn, asked: DisruptionRequest, dry_run: bool) -> Json:
+    calls = _calls(txn.network, asked, txn.now)
+    draft, changed = _draft(txn.network, asked, calls)
+    try:
+        report = tables.edit(txn, draft, tables.Options(confirm=True, dry_run=dry_run))
+    except WorkbookError as error:
+        raise _impossible(error.faults[0].detail) from None
+    del report["tables"]
+    answer = {
+        "id": None if dry_run else new_id("dis"),
+        "kind": asked.kind,
+        "vessel": calls[0].vessel,
+        "calls": changed,
+        "note": asked.note,
+        "recorded_at": iso(txn.now),
+        **report,
+    }
+    txn.record(KIND, SUBJECT, answer)
+    return answer
+
+
+def _calls(network: Network, asked: DisruptionRequest, now: int) -> list[Call]:
+    first = _number(network, asked.call, "call") if asked.call else _voyage_start(network, asked, now)
+    calls = network.calls[first : network.last_call[first] + 1]
+    # A ship that is late has not left, whatever the schedule says.
+    if asked.kind != "delay" and calls[0].departure <= now:
+        detail = (
+            f"The vessel left call {calls[0].call} at {iso(calls[0].departure)}, and sailed legs are fixed."
+        )
+        mend = "Start from a later call, or record a delay first if it has not left."
+        raise Problem(409, "already_sailed", detail, "call" if asked.call else "voyage", mend)
+    if asked.through is not None:
+        count = _number(network, asked.through, "through") - first + 1
+        if not 0 < count <= len(calls):
+            detail = f"{asked.through} is not a call of {calls[0].vessel} from {calls[0].call} on."
+            raise Problem(422, "invalid_request", detail, "through", "Name a later call of the same vessel.")
+        return calls[:count]
+    if asked.kind in ("delay", "omitted_call"):
+        return calls if asked.kind == "delay" else calls[:1]
+    if calls[0].voyage is None:
+        detail = f"Call {calls[0].call} has no voyage number, so the end of its voyage is unknown."
+        raise Problem(422, "invalid_request", detail, "through", "Name the last call in `through`.")
+    return list(takewhile(lambda call: call.voyage == calls[0].voyage, calls))
+
+
+def _number(network: Network, call: str, field: str) -> int:
+    if call not in network.call_index:
+        mend = "Use a `call` of the schedule table, which is also the id of the leg that leaves it."
+        raise Problem(422, "unknown_call", f"There is no call {call!r}.", field, mend)
+    return network.call_index[call]
+
+
+def _voyage_start(network: Network, asked: DisruptionRequest, now: int) -> int:
+    """The voyage's first call still to leave, or else its last."""
+    found = [n for n, c in enumerate(network.calls) if (c.vessel, c.voyage) == (asked.vessel, asked.voyage)]
+    if not found:
+        detail = f"The schedule has no voyage {asked.voyage!r} of {asked.vessel!r}."
+        raise Problem(422, "unknown_voyage", detail, "voyage", "Check both against the schedule table.")
+    return next((number for number in found if network.calls[number].departure > now), found[-1])
+
+
+def _draft(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) -> tuple[Draft, list[str]]:
+    rows: list[Json] = [{"call": call.call} for call in calls]
+    if asked.kind == "delay":
+        rows = _delayed(network, asked, calls)
+    elif asked.kind == "smaller_vessel":
+        rows = [row | asked.model_dump(include={"teu", "tonnes", "plugs"}, exclude_none=True) for row in rows]
+    upsert, delete = (rows, []) if asked.kind in ("delay", "smaller_vessel") else ([], rows)
+    return draft_of_patch("schedule", upsert, delete), [row["call"] for row in rows]
+
+
+def _delayed(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) -> list[Json]:
+    late_s, recover_s = max(round((asked.hours or 0) * HOUR), 1), round((asked.recover_hours or 0) * HOUR)
+    rows = []
+    for number, call in enumerate(calls):
+        if number:
+            late_s -= min(recover_s, (call.arrival - calls[number - 1].departure) // 2)
+        if late_s <= 0:
+            break
+        arrival = call.arrival if asked.arrived and not number else call.arrival + late_s
+        rows.append({"call": call.call, "arrival": iso(arrival), "departure": iso(call.departure + late_s)})
+    last = network.call_index[calls[-1].call]
+    # The table would take calls that overtake the next one for a new rotation.
+    if network.is_leg[last] and calls[-1].departure + late_s > network.arrival[last + 1]:
+        cause = f"it would leave call {calls[-1].call} after it reaches call {network.calls[last + 1].call}."
+        raise _impossible(cause, "through", "Let the delay run through a later call, or omit a call first.")
+    return rows
+
+
+def _impossible(cause: str, field: str | None = None, mend: str | None = None) -> Problem:
+    return Problem(422, "invalid_disruption", f"The schedule would be impossible: {cause}", field, mend)

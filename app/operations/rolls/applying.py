@@ -1,0 +1,156 @@
+"""Apply a roll plan in one write, unless what it relied on has changed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+import db.bookings
+import db.rolls
+from app.core.ledger.txn import Txn
+from app.kit.ids import new_id
+from app.kit.problems import Problem, not_found
+from app.operations.actuals.service import has_departed
+from app.operations.rolls.proposing import announce, itinerary_state, leg_state, plan_json
+from app.operations.tables.effects import cut_allotment, cut_move, disrupted_fields, split_move, stranded
+from app.sales.bookings.cargo import as_asked
+from app.sales.bookings.service import cargo_fields, revise
+from app.sales.orders.answers import Json, itinerary_json
+from engine.base.clock import week_of, week_start
+from engine.carrier.holds import Hold
+from engine.carrier.network import RELEASE
+from engine.carrier.overfill import TOLERANCE, free_space
+
+
+def apply(txn: Txn, plan_id: str) -> Json:
+    row = db.rolls.get(txn.connection, plan_id)
+    if row is None:
+        raise not_found("roll plan", plan_id)
+    if row["status"] == "applied":
+        return plan_json(row)
+    steps, shown = row["steps"], row["shown"]
+    if change := next(chain(_changes(txn, steps), _shortages(txn, steps["subjects"])), None):
+        raise _stale(change)
+    floor = np.minimum(free_space(txn.position, steps["firm"]), 0) - TOLERANCE
+    rolls = {roll["booking"]: roll for roll in shown["rolls"]}
+    for step in steps["subjects"]:
+        if step["id"] in rolls:
+            for part, booking_id in zip(rolls[step["id"]]["parts"], _roll(txn, step, plan_id), strict=True):
+                part["booking"] = booking_id
+        else:
+            _cut(txn, step)
+    for _, leg, _ in np.argwhere(free_space(txn.position, steps["firm"]) < floor).tolist():
+        raise _stale(f"the leg from call {txn.network.calls[leg].call} no longer has room")
+    db.rolls.mark_applied(txn.connection, plan_id, shown, txn.now)
+    return announce(txn, {**row, "status": "applied", "applied_at": txn.now})
+
+
+def _stale(change: str) -> Problem:
+    detail = f"The roll plan is out of date: {change}. Nothing was moved."
+    return Problem(409, "roll_plan_stale", detail, mend="Ask for a new roll plan.")
+
+
+def _changes(txn: Txn, steps: Json) -> Iterator[str]:
+    for step in steps["subjects"]:
+        booking = db.bookings.get(txn.connection, step["id"])
+        held = [list(hold) for hold in txn.holds_of(step["id"])]
+        if held != step["held"] or (booking and booking["version"] != step["version"]):
+            yield f"{step['id']} has changed"
+    for call, state in steps["legs"].items():
+        leg = txn.network.call_index.get(call)
+        if leg is None or leg_state(txn.position, leg) != state:
+            yield f"the load or capacity of the leg from call {call} has changed"
+    for name, state in steps["itineraries"].items():
+        if itinerary_state(txn.network, name, txn.now) != state:
+            yield f"the itinerary {name} has changed, or is past its cut-off"
+
+
+def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
+    """The boxes and leases that the plan takes, net of those it gives back, must still be there."""
+    network, position = txn.network, txn.position
+    boxes: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)
+    leases: Counter[tuple[str, int]] = Counter()
+    for step in steps:
+        posted = [hold for part in step["parts"] for _, hold in part["holds"]]
+        for sign, holds in ((-1, step["held"]), (1, posted)):
+            for hold in map(Hold._make, holds):
+                if hold.equipment not in network.equipment:
+                    yield f"the equipment {hold.equipment} is removed"
+                elif hold.kind == "cargo" and (rides := network.rides(hold.itinerary)):
+                    origin = network.calls[rides[0][0]].location
+                    release = int(network.call_times[rides[0][0], RELEASE])
+                    boxes[origin, hold.equipment][release] += sign * hold.boxes
+                    leases[origin, week_of(release)] += sign * hold.leased
+    for (origin, equipment), by_time in boxes.items():
+        taken = 0
+        for time in sorted(by_time):
+            if (taken := taken + by_time[time]) > position.available(origin, equipment, time):
+                yield f"{origin} no longer has enough of {equipment}"
+    for (origin, week), count in leases.items():
+        if count > position.leasable(origin, week_start(week)):
+            yield f"{origin} can no longer lease enough boxes"
+
+
+def _cut(txn: Txn, step: Json) -> None:
+    """Empties that have sailed cannot go back: they land where they would have changed vessel."""
+    parts = (Hold._make(part["holds"][0][1]) for part in step["parts"])
+    kept = [hold for hold in parts if hold.itinerary]  # what stays comes first
+    if Hold._make(step["held"][0]).kind == "allotment":
+        cut_allotment(txn, step["id"], step["cause"], kept)
+        return
+    for landed in kept[1:]:
+        split_move(txn, step["id"], step["cause"], landed)
+    cut_move(txn, step["id"], step["cause"], kept[:1])
+
+
+def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:
+    """Revise the booking into its first part, and make a booking of each of the others."""
+    booking = db.bookings.get(txn.connection, step["id"])
+    assert booking is not None
+    if booking["status"] == "disrupted" and [part["action"] for part in step["parts"]] == ["unplaced"]:
+        return [booking["id"]]
+    ids: list[str] = []
+    for part in step["parts"]:
+        piece = booking
+        if ids:
+            grounds = {
+                **booking["grounds"],
+                "economics": None,
+                "amendment": None,
+                "split_from": booking["id"],
+            }
+            # `revise` makes it the first version, and writes its event.
+            piece = {**booking, "seq": txn.seq + 1, "id": new_id("bk"), "version": 0, "grounds": grounds}
+            txn.insert(db.bookings.bookings, piece)
+        ids.append(revise(txn, piece, *_revision(txn, piece, part, step["cause"], plan_id))["id"])
+    return ids
+
+
+def _revision(txn: Txn, booking: Json, part: Json, cause: str, plan_id: str) -> tuple[str, Json, list[Hold]]:
+    by_line: dict[int, list[Hold]] = defaultdict(list)
+    for line, hold in part["holds"]:
+        by_line[line].append(Hold._make(hold))
+    cargo = [
+        as_asked({**booking["cargo"][line], "containers": sum(hold.containers for hold in holds)})
+        for line, holds in by_line.items()
+    ]
+    held = [[hold for hold in holds if hold.itinerary] for holds in by_line.values()]
+    fields, holds = cargo_fields(cargo, held), list(chain(*held))
+    if part["action"] == "stay":
+        return "booking.split", fields, holds
+    if part["action"] == "unplaced":
+        afloat = bool(holds) or booking["grounds"].get("afloat", False)
+        fields |= disrupted_fields(booking, cause, holds, afloat)
+        return "booking.disrupted", fields, stranded(booking, holds)
+    grounds = {
+        **booking["grounds"],
+        "itinerary": itinerary_json(txn.network.itinerary(holds[0].itinerary)),
+        "alternatives": [],
+        "disruption": None,
+        "afloat": False,
+        "rolled": {"roll_plan": plan_id, "from": booking["grounds"]["itinerary"]["id"], "cause": cause},
+    }
+    status = "shipped" if has_departed(booking) else "confirmed"
+    fields |= {"status": status, "itinerary": holds[0].itinerary, "grounds": grounds}
+    return "booking.rolled", fields, holds

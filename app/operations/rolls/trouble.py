@@ -1,0 +1,157 @@
+"""Find what may have to move: disrupted cargo, missed connections, and all that is on an overfilled leg."""
+
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+import db.bookings
+import db.ledger
+import db.rolls
+from app.kit import times
+from app.operations.actuals.service import has_departed
+from app.operations.rolls.schemas import RollRequest
+from app.sales.orders.answers import Json
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network
+from engine.carrier.overfill import excess
+from engine.carrier.position import Position
+from engine.carrier.tables import CargoClass
+from engine.rolls.planner import ALLOTMENT, CONTRACT, EMPTIES, SPOT, Consignment
+
+# A customer's own cancellations outweigh its class's share once it has made this many bookings.
+PRIOR_BOOKINGS = 5
+
+
+class Candidate(NamedTuple):
+    subject: str
+    cause: str
+    booking: Json | None  # None for a move or an allotment
+    consignment: Consignment
+
+
+def find(
+    connection: Connection, position: Position, asked: RollRequest, now: int
+) -> tuple[list[Candidate], list[int]]:
+    """The candidates, oldest booking first, and the legs to relieve."""
+    network = position.network
+    before = float("inf") if asked.departure_to is None else times.parse(asked.departure_to)
+    legs = [
+        leg
+        for leg in excess(position, now, asked.firm)
+        if asked.vessel in (None, network.calls[leg].vessel) and network.departure[leg] < before
+    ]
+    causes = dict.fromkeys(db.rolls.disrupted_bookings(connection), "")
+    for name, subjects in db.ledger.held_itineraries(connection).items():
+        if cause := _cause(network, name, legs, asked.vessel, before, now):
+            causes = dict.fromkeys(subjects, cause) | causes
+    bookings, others = [], []
+    for subject, cause in causes.items():
+        holds = [Hold._make(row) for row in db.ledger.holds_of(connection, subject)]
+        booking = db.bookings.get(connection, subject)
+        if booking is None:
+            others += _space(position, subject, cause, holds[0], legs)
+        elif _can_move(network, booking) and (cause or _was_on(booking, asked.vessel, before)):
+            bookings.append((booking, cause or booking["grounds"]["disruption"], holds))
+    bookings.sort(key=lambda found: found[0]["seq"])
+    taken, dropped = db.rolls.cancellations(connection, {_customer(found[0]) for found in bookings} - {""})
+    candidates = []
+    for booking, cause, holds in bookings:
+        cargo_class, who = network.classes.get(booking["class"], CargoClass("")), _customer(booking)
+        rate = (dropped[who] + PRIOR_BOOKINGS * cargo_class.cancel_share) / (taken[who] + PRIOR_BOOKINGS)
+        consignment = _consignment(network, booking, holds, cargo_class, rate, now)
+        candidates.append(Candidate(booking["id"], cause, booking, consignment))
+    return candidates + others, legs
+
+
+def line_numbers(booking: Json, holds: list[Hold]) -> list[int]:
+    """The cargo line of each hold. Holds come in the order of the lines."""
+    numbers, line, left = [], -1, 0
+    for hold in holds:
+        if not left:
+            line += 1
+            left = booking["cargo"][line]["containers"]
+        left -= hold.containers
+        numbers.append(line)
+    return numbers
+
+
+def _cause(
+    network: Network, name: str, legs: list[int], vessel: str | None, before: float, now: int
+) -> str | None:
+    itinerary = network.itinerary(name)
+    if itinerary is None:
+        return None
+    rides = itinerary.rides
+    if not network.connects(name) and max(ride.arrival for ride in rides) > now:
+        wanted = itinerary.departure < before and vessel in (None, *(ride.vessel for ride in rides))
+        if wanted:
+            return "it misses a connection"
+    overfilled = set(legs).intersection(network.legs_of(name))
+    return f"the leg from call {network.calls[min(overfilled)].call} is overfilled" if overfilled else None
+
+
+def _can_move(network: Network, booking: Json) -> bool:
+    return (
+        booking["status"] != "delivered"
+        and all(booking[end] in network.locations for end in ("origin", "destination"))
+        and all(line["equipment"] in network.equipment for line in booking["cargo"])
+    )
+
+
+def _was_on(booking: Json, vessel: str | None, before: float) -> bool:
+    booked = booking["grounds"]["itinerary"]
+    vessels = [ride["vessel"] for ride in booked["rides"]]
+    return vessel in (None, *vessels) and times.parse(booked["departure"]) < before
+
+
+def _customer(booking: Json) -> str:
+    return booking["customer"] or booking["account"] or ""
+
+
+def _space(position: Position, subject: str, cause: str, hold: Hold, legs: list[int]) -> list[Candidate]:
+    """An ordered move or an unused allotment, which can be cut but not rerouted."""
+    network = position.network
+    itinerary = network.itinerary(hold.itinerary)
+    lapsed = hold.kind == "allotment" and not position.allotments.is_live(hold)
+    if (
+        itinerary is None
+        or lapsed
+        or not hold.containers
+        or not set(legs) & set(network.legs_of(itinerary.id))
+    ):
+        return []
+    ends = itinerary.rides[0].origin, itinerary.rides[-1].destination
+    rank = ALLOTMENT if hold.kind == "allotment" else EMPTIES
+    consignment = Consignment(*ends, [hold], [0.0], itinerary.departure, itinerary.arrival, rank)
+    return [Candidate(subject, cause, None, consignment)]
+
+
+def _consignment(
+    network: Network, booking: Json, holds: list[Hold], cargo_class: CargoClass, cancel_rate: float, now: int
+) -> Consignment:
+    live = None if booking["status"] == "disrupted" else network.itinerary(booking["itinerary"])
+    # Cargo at sea with no call to land at cannot start again from its origin.
+    adrift = not holds and booking["grounds"].get("afloat", False)
+    cancel_share = 0.0 if booking["contract"] else cargo_class.cancel_share
+    holds = holds or [_unheld(network, line, cancel_share, now) for line in booking["cargo"]]
+    return Consignment(
+        booking["origin"],
+        booking["destination"],
+        holds,
+        [booking["cargo"][line]["rate"] for line in line_numbers(booking, holds)],
+        ready=min(booking["ready"], live.departure) if live else booking["ready"],
+        promised=live.arrival if live else times.parse(booking["grounds"]["itinerary"]["arrival"]),
+        rank=CONTRACT if booking["contract"] else SPOT,
+        roll_cost=cargo_class.roll_cost,
+        cancel_rate=cancel_rate,
+        arrive_by=now - 1 if adrift else booking["arrive_by"],
+        shipped=has_departed(booking),
+    )
+
+
+def _unheld(network: Network, line: Json, cancel_share: float, now: int) -> Hold:
+    """The hold that a line would take. Its boxes were given back, so its leases were too."""
+    count = line["containers"]
+    gross_kg = count * round(1000 * (line["weight_t"] + network.equipment[line["equipment"]].tare_t))
+    boxes = 0 if line["shipper_owned"] else count
+    return Hold("cargo", "", line["equipment"], count, gross_kg, boxes, 0, cancel_share, now)

@@ -1,0 +1,154 @@
+"""What a change of the tables does to whatever is booked or ordered, and who is told."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import db.bookings
+import db.contracts
+import db.moves
+import db.supply
+from app.core.ledger.txn import Txn
+from app.empties.moves import service as moves
+from app.empties.supply import service as supply
+from app.kit.ids import new_id
+from app.operations.tables.impact import Affected, Impact
+from app.sales.bookings.service import revise
+from db import workbook
+from engine.base.arrays import Floats
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network
+from engine.carrier.overfill import TOLERANCE, excess
+
+Json = dict[str, Any]
+
+
+def cut_holds(txn: Txn, impact: Impact) -> None:
+    """Keep every booking and order, and take from it the holds that have lost their calls."""
+    for subject, kind, cause in impact.broken:
+        remnant = impact.remnants[subject]
+        holds = [hold._replace(itinerary=remnant.itinerary) for hold in txn.holds_of(subject)]
+        holds = holds if remnant.itinerary else []
+        if booking := db.bookings.get(txn.connection, subject):
+            if booking["status"] != "delivered":
+                fields = disrupted_fields(booking, cause, holds, remnant.afloat)
+                revise(txn, booking, "booking.disrupted", fields, stranded(booking, holds))
+        else:
+            _CUTS[kind](txn, subject, cause, holds)
+
+
+def cut_move(txn: Txn, move_id: str, cause: str, holds: list[Hold]) -> None:
+    """Leave a move with fewer boxes, another port to land them at, or nothing."""
+    kind, changes = "move.disrupted", Json(status="disrupted")
+    if holds and (sailing := txn.network.itinerary(holds[0].itinerary)):
+        kind, changes = "move.changed", Json(itinerary=sailing.id, containers=holds[0].containers)
+        changes |= {"rides": [ride._asdict() for ride in sailing.rides]}
+        changes |= {"destination": sailing.rides[-1].destination}
+    move = moves.show(txn.network, db.moves.change(txn.connection, move_id, txn.now, **changes))
+    txn.record(kind, move_id, {**move, "cause": cause}, holds=holds)
+
+
+def split_move(txn: Txn, move_id: str, cause: str, hold: Hold) -> None:
+    """Make a move of its own for some of a move's boxes."""
+    row = db.moves.get(txn.connection, move_id)
+    assert row is not None
+    del row["number"]
+    row |= {"id": new_id("move"), "version": 0, "ordered": hold.containers}
+    txn.insert(db.moves.moves, row)
+    cut_move(txn, row["id"], cause, [hold])  # makes it the first version, and writes its event
+
+
+def cut_allotment(txn: Txn, allotment_id: str, cause: str, holds: list[Hold]) -> None:
+    """Take space from one sailing of a contract. Its other sailings stand."""
+    contract = db.contracts.get(txn.connection, allotment_id.rpartition(".")[0])
+    assert contract is not None
+    available = sum(hold.containers for hold in holds)
+    data = {"id": allotment_id, "contract": contract["id"], "available": available, "cause": cause}
+    kind = "allotment.changed" if holds else "allotment.disrupted"
+    txn.record(kind, allotment_id, data, contract["account"], holds)
+
+
+def _cut_supply(txn: Txn, order_id: str, cause: str, holds: list[Hold]) -> None:
+    order = supply.show(db.supply.set_status(txn.connection, order_id, "disrupted", txn.now))
+    txn.record("supply.disrupted", order_id, {**order, "cause": cause}, holds=holds)
+
+
+_CUTS = {"move": cut_move, "allotment": cut_allotment, "supply": _cut_supply}
+
+
+def disrupted_fields(booking: Json, cause: str, holds: list[Hold], afloat: bool) -> Json:
+    grounds = {**booking["grounds"], "disruption": cause, "afloat": afloat}
+    return {
+        "status": "disrupted",
+        "grounds": grounds,
+        "itinerary": holds[0].itinerary if holds else booking["itinerary"],
+    }
+
+
+def stranded(booking: Json, holds: list[Hold]) -> list[Hold]:
+    """Holds that stop short of the destination, and so bring no empties to the port where they stop."""
+    return [hold._replace(location=booking["destination"]) for hold in holds]
+
+
+def describe(txn: Txn, affected: list[Affected]) -> list[Json]:
+    bookings = workbook.bookings_by_id(txn.connection, [subject for subject, _, _ in affected])
+    return [
+        {
+            "id": subject,
+            "kind": "booking" if subject in bookings else kind,
+            "reference": bookings.get(subject, {}).get("reference"),
+            "cause": cause,
+        }
+        for subject, kind, cause in affected
+    ]
+
+
+def excess_by_call(txn: Txn) -> dict[str, Floats]:
+    return {txn.network.calls[leg].call: over for leg, over in excess(txn.position, txn.now).items()}
+
+
+def newly_overfilled(txn: Txn, before: Mapping[str, Floats]) -> Json:
+    """The legs that are further over their limit than before, and what is on them."""
+    network = txn.network
+    legs = {
+        leg: over
+        for leg, over in excess(txn.position, txn.now).items()
+        if (over > before.get(network.calls[leg].call, 0) + TOLERANCE).any()
+    }
+    first_leg = {
+        itinerary: min(sailed)
+        for itinerary, _ in (workbook.held_things(txn.connection) if legs else ())
+        if (sailed := legs.keys() & set(network.legs_of(itinerary)))
+    }
+    aboard = {}
+    for hold in workbook.holders(txn.connection, first_leg):
+        cause = f"the leg from call {network.calls[first_leg[hold['itinerary']]].call} is overfilled"
+        aboard[hold["subject"]] = Affected(hold["subject"], hold["kind"], cause)
+    return {
+        "overfilled_legs": excess_json(network, legs),
+        "on_overfilled_legs": describe(txn, sorted(aboard.values())),
+    }
+
+
+def excess_json(network: Network, legs: Mapping[int, Floats]) -> list[Json]:
+    return [
+        {
+            "id": network.calls[leg].call,
+            "vessel": network.calls[leg].vessel,
+            "excess": dict(zip(("teu", "tonnes", "plugs"), over.round(4).tolist(), strict=True)),
+        }
+        for leg, over in legs.items()
+    ]
+
+
+def notify(txn: Txn, report: Json) -> None:
+    """One event for each account, since a booking that only runs late has no new version to show."""
+    late = [*report["missed_connections"], *report["retimed"]]
+    bookings = workbook.bookings_by_id(txn.connection, [held["id"] for held in late])
+    by_account: dict[str | None, Json] = defaultdict(lambda: {"missed_connections": [], "retimed": []})
+    for effect in ("missed_connections", "retimed"):
+        for held in report[effect]:
+            if held["id"] in bookings:
+                by_account[bookings[held["id"]]["account"]][effect].append(held)
+    for account, notice in by_account.items():
+        txn.record("schedule.notice", "schedule", notice, account)

@@ -1,0 +1,205 @@
+"""What new tables would do to the holds of the ledger."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from app.kit.times import iso
+from app.workbook.checks import overlap
+from app.workbook.parse import RowsByTable, Values
+from app.workbook.spec import TABLES
+from db import workbook
+from engine.base.clock import HOUR
+from engine.carrier.holds import itinerary_calls, itinerary_id
+from engine.carrier.tables import BUILT_IN_EQUIPMENT
+
+HELD_TABLES = ("schedule", "vessels", "locations", "equipment")
+
+Rides = list[tuple[str, str]]
+
+
+class Affected(NamedTuple):
+    id: str
+    kind: str  # of its holds
+    cause: str
+
+
+class Remnant(NamedTuple):
+    """What is left of a hold that cannot go on as it is."""
+
+    afloat: bool
+    itinerary: str = ""  # as far as the boxes will be carried all the same
+
+
+@dataclass
+class Impact:
+    kept: dict[str, dict[str, Values]] = field(default_factory=lambda: defaultdict(dict))  # by table and code
+    broken: list[Affected] = field(default_factory=list)
+    remnants: dict[str, Remnant] = field(default_factory=dict)  # of the broken, by subject
+    missed_connections: list[Affected] = field(default_factory=list)
+    retimed: list[Affected] = field(default_factory=list)
+    may_overfill: bool = False
+
+
+def assess(connection: Connection, stored: RowsByTable, edited: RowsByTable, now: int) -> Impact:
+    """Find the holds that lose what they name or run late, and the rows that sailed cargo still needs."""
+    impact = Impact()
+    change = _Change(stored, edited, now)
+    things = workbook.held_things(connection)
+    impact.may_overfill = bool(things) and _stowage(change.old) != _stowage(change.new)
+    broken: dict[tuple[str, str], str] = {}
+    missed: dict[tuple[str, str], str] = {}
+    retimed: dict[tuple[str, str], str] = {}
+    for held in things:
+        rides = itinerary_calls(held[0])
+        if not all(call in change.old["schedule"] for ride in rides for call in ride):
+            continue  # not this change's doing
+        if cause := change.breaks(rides, held[1]):
+            broken[held] = cause
+            continue
+        change.keep(rides, held[1], impact.kept)
+        if cause := change.misses_connection(rides):
+            missed[held] = cause
+        elif cause := change.retimes(rides):
+            retimed[held] = cause
+    lost, late, moved = (dict[str, Affected]() for _ in range(3))
+    for hold in workbook.holders(connection, {itinerary for itinerary, _ in (*broken, *missed, *retimed)}):
+        held, subject = (hold["itinerary"], hold["equipment"]), hold["subject"]
+        if hold["status"] == "delivered":
+            continue
+        for causes, found in ((broken, lost), (missed, late), (retimed, moved)):
+            if held in causes:
+                found[subject] = Affected(subject, hold["kind"], causes[held])
+        if held in broken:
+            # Lines travel together, so if one has nothing left to hold, none has.
+            remnant = change.remnant(hold, impact.kept)
+            impact.remnants[subject] = min(remnant, impact.remnants.get(subject, remnant))
+    if change.gone["locations"] or change.gone["equipment"]:
+        for hold in workbook.supplies_due(connection, now):
+            for name, noun in (("locations", "location"), ("equipment", "equipment")):
+                if hold[noun] in change.gone[name]:
+                    cause = f"{noun} {hold[noun]} is removed"
+                    lost[hold["subject"]] = Affected(hold["subject"], hold["kind"], cause)
+                    impact.remnants[hold["subject"]] = Remnant(afloat=False)
+    impact.broken = sorted(lost.values())
+    impact.missed_connections = sorted(late[subject] for subject in late.keys() - lost.keys())
+    impact.retimed = sorted(moved[subject] for subject in moved.keys() - late.keys() - lost.keys())
+    return impact
+
+
+class _Change:
+    def __init__(self, stored: RowsByTable, edited: RowsByTable, now: int) -> None:
+        self.now = now
+        self.old = {name: _by_code(name, stored[name]) for name in HELD_TABLES}
+        self.new = {name: _by_code(name, edited.get(name, stored[name])) for name in HELD_TABLES}
+        self.gone = {name: self.old[name].keys() - self.new[name].keys() for name in HELD_TABLES}
+        self.gone["equipment"] -= {equipment.code for equipment in BUILT_IN_EQUIPMENT}
+        self.by_vessel = _by_vessel(self.new["schedule"])
+        # A departed call may drop out of the schedule, unless its vessel is now said to have been elsewhere.
+        self.calls = dict(self.new["schedule"])
+        for name in self.gone["schedule"]:
+            call = self.old["schedule"][name]
+            if call["departure"] <= now and not any(overlap(call, c) for c in self.by_vessel[call["vessel"]]):
+                self.calls[name] = call
+
+    def breaks(self, rides: Rides, equipment: str = "") -> str | None:
+        for ride in rides:
+            for name in ride:
+                if name not in self.calls:
+                    return f"call {name} is removed"
+                if self.calls[name]["location"] != self.old["schedule"][name]["location"]:
+                    return f"call {name} is moved to {self.calls[name]['location']}"
+            load, discharge = (self.calls[name] for name in ride)
+            if load["vessel"] != discharge["vessel"]:
+                return f"calls {ride[0]} and {ride[1]} are no longer on one vessel"
+            if discharge["arrival"] <= load["arrival"]:
+                return f"call {ride[1]} now comes before call {ride[0]}"
+        if equipment in self.gone["equipment"] and self.calls[rides[-1][1]]["arrival"] > self.now:
+            return f"equipment {equipment} is removed"
+        return None
+
+    def keep(self, rides: Rides, equipment: str, kept: dict[str, dict[str, Values]]) -> None:
+        needed = [("equipment", equipment)]
+        for call in (self.calls[name] for ride in rides for name in ride):
+            needed += [
+                ("schedule", call["call"]),
+                ("vessels", call["vessel"]),
+                ("locations", call["location"]),
+            ]
+        for name, code in needed:
+            if code in self.gone[name]:
+                kept[name][code] = self.old[name][code]
+
+    def remnant(self, hold: Values, kept: dict[str, dict[str, Values]]) -> Remnant:
+        """Boxes that have sailed keep the rides begun, and stay aboard past an omitted call to the next."""
+        afloat, begun = False, Rides()
+        for load, discharge in () if hold["kind"] == "allotment" else itinerary_calls(hold["itinerary"]):
+            call = self.calls.get(load)
+            if call is None or call["location"] != self.old["schedule"][load]["location"]:
+                break
+            if call["departure"] > self.now and (begun or hold["status"] != "shipped"):
+                break
+            if begun and _is_late(self.calls[begun[-1][1]], call, self.new["locations"]):
+                break
+            afloat = True
+            if not self.breaks([(load, discharge)]):
+                begun.append((load, discharge))
+                continue
+            ahead = [c for c in self.by_vessel[call["vessel"]] if c["arrival"] > call["arrival"]]
+            due = self.old["schedule"][discharge]["arrival"]
+            beyond = [c for c in ahead if c["call"] == discharge or c["arrival"] >= due]
+            begun += [(load, landing["call"]) for landing in beyond[:1] or ahead[-1:]]
+            break
+        if hold["equipment"] in self.gone["equipment"]:
+            return Remnant(afloat)
+        self.keep(begun, hold["equipment"], kept)
+        return Remnant(afloat, itinerary_id(begun))
+
+    def misses_connection(self, rides: Rides) -> str | None:
+        for (_, landed), (load, _) in pairwise(rides):
+            first, second = self.calls[landed], self.calls[load]
+            was = self.old["schedule"][landed], self.old["schedule"][load]
+            if (
+                self.now < max(first["arrival"], second["departure"])
+                and _is_late(first, second, self.new["locations"])
+                and not _is_late(*was, self.old["locations"])
+            ):
+                return f"call {landed} arrives too late for call {load}"
+        return None
+
+    def retimes(self, rides: Rides) -> str | None:
+        for name, time, verb in ((rides[-1][1], "arrival", "arrives"), (rides[0][0], "departure", "leaves")):
+            old, new = self.old["schedule"][name][time], self.calls[name][time]
+            if old != new and max(old, new) > self.now:
+                return f"it {verb} at {iso(new)}, not at {iso(old)}"
+        return None
+
+
+def _is_late(landed: Values, load: Values, locations: dict[str, Values]) -> bool:
+    hours = locations.get(landed["location"], {}).get("connection_hours") or 0
+    return bool(landed["arrival"] + round(hours * HOUR) > load["departure"])
+
+
+def _stowage(tables: dict[str, dict[str, Values]]) -> object:
+    """All that decides how full a leg is, which times alone do not."""
+    sizes = ("teu", "tonnes", "plugs", "max_overbooking", "reefer")
+    rows = [
+        {code: [row.get(size) for size in sizes] for code, row in tables[name].items()}
+        for name in ("schedule", "vessels", "equipment")
+    ]
+    return rows, {name: [c["call"] for c in calls] for name, calls in _by_vessel(tables["schedule"]).items()}
+
+
+def _by_vessel(calls: dict[str, Values]) -> dict[str, list[Values]]:
+    by_vessel = defaultdict(list)
+    for call in sorted(calls.values(), key=lambda call: call["arrival"]):
+        by_vessel[call["vessel"]].append(call)
+    return by_vessel
+
+
+def _by_code(name: str, rows: Sequence[Values]) -> dict[str, Values]:
+    return {row[TABLES[name].key[0]]: row for row in rows}

@@ -1,0 +1,191 @@
+"""Routes that read and change the tables."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.core.context import Context, Ctx
+from app.core.keys.auth import Planner, Principal, Reader
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.snapshot.tables import read_workbook
+from app.kit import etags, times
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.parameters import refuse_unknown_parameters
+from app.kit.problems import Problem, declared
+from app.kit.responses import json_response
+from app.operations.tables import bodies, schemas, service
+from app.operations.tables.service import Options, Report
+from app.workbook.edits import Draft, draft_of_sheets
+from app.workbook.faults import Fault, Findings, WorkbookError, show
+from app.workbook.files import read_files
+from app.workbook.output import as_xlsx, as_zip, show_row
+from app.workbook.spec import TABLES, Table
+from db import workbook
+
+router = APIRouter(tags=["tables"])
+
+TableName = Annotated[str, Path(description=f"One of {', '.join(TABLES)}.", examples=["equipment"])]
+DryRun = Annotated[bool, Query(description="Report the effect, and change nothing.")]
+Confirm = Annotated[bool, Query(description="Go ahead although bookings lose their calls.")]
+
+_WRITES: dict[str, Any] = {
+    "response_model": schemas.LoadReport,
+    "responses": declared(404, 409, 412, 413, 415),
+}
+
+
+@router.get("/v1/tables", response_model=Page[schemas.TableState])
+async def list_tables(request: Request, ctx: Ctx, _: Reader) -> Response:
+    """The tables, with their columns and sizes. The ETag serves as `If-Match` for an import."""
+    versions = await ctx.query(workbook.read_versions)
+    items = [
+        {
+            "name": name,
+            "required": table.required,
+            "key": table.key,
+            "columns": list(table.by_name),
+            "rows": versions[name]["row_count"],
+            "version": versions[name]["version"],
+            "changed_at": times.iso_or_none(versions[name]["changed_at"]),
+        }
+        for name, table in TABLES.items()
+    ]
+    return etags.respond(request, {"items": items, "next": None}, service.etag(versions))
+
+
+@router.get(
+    "/v1/tables/{table}", response_model=Page[dict[str, Any]], responses={**ALSO_CSV, **declared(404)}
+)
+async def read_table(request: Request, table: TableName, ctx: Ctx, _: Reader, listing: Paging) -> Response:
+    """Rows as stored, with null for blanks and times in UTC. Any text column filters, as in `?vessel=X`."""
+    spec = _table(table)
+    codes = [column.name for column in spec.columns if column.kind in ("code", "text", "outcome")]
+    refuse_unknown_parameters(request, *codes)
+    equal = {name: value for name, value in request.query_params.items() if name in codes}
+    after = listing.after(int) or 0
+
+    def answer(connection: Any) -> Response:
+        tag = service.etag(workbook.read_versions(connection), table)
+        rows = workbook.read_rows(connection, table, equal, max(after, 0), listing.limit + 1)
+        return listing.respond(
+            rows,
+            lambda row: row["id"],
+            lambda row: show_row(spec, row, listing.as_csv),
+            list(spec.by_name),
+            tag,
+        )
+
+    return await ctx.query(answer)
+
+
+@router.put("/v1/tables/{table}", openapi_extra=schemas.PUT_BODY, **_WRITES)
+async def replace_table(
+    request: Request,
+    table: TableName,
+    ctx: Ctx,
+    planner: Planner,
+    dry_run: DryRun = False,
+    confirm: Confirm = False,
+    if_match: etags.IfMatch = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Replace every row of a table. A 422 lists every fault under `errors`."""
+    return await _write_table(request, table, ctx, planner, Options(confirm, dry_run, if_match, table), key)
+
+
+@router.patch("/v1/tables/{table}", openapi_extra=schemas.PATCH_BODY, **_WRITES)
+async def patch_table(
+    request: Request,
+    table: TableName,
+    ctx: Ctx,
+    planner: Planner,
+    dry_run: DryRun = False,
+    confirm: Confirm = False,
+    if_match: etags.IfMatch = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Delete and upsert rows by their key. A stored row keeps the columns left out; null blanks one."""
+    return await _write_table(request, table, ctx, planner, Options(confirm, dry_run, if_match, table), key)
+
+
+@router.post("/v1/imports", openapi_extra=schemas.IMPORT_BODY, **_WRITES)
+async def import_workbook(
+    request: Request,
+    ctx: Ctx,
+    planner: Planner,
+    dry_run: DryRun = False,
+    confirm: Confirm = False,
+    if_match: etags.IfMatch = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Load a zip or xlsx workbook, or some CSV files named after their tables, all or nothing."""
+    uploads = await bodies.read_uploads(request)
+
+    def draft() -> Draft:
+        findings = Findings()
+        return draft_of_sheets(read_files(uploads, findings), findings)
+
+    options = Options(confirm, dry_run, if_match)
+    return json_response(await _load(request, ctx, planner, draft, options, key, uploads))
+
+
+@router.get("/v1/export", response_class=Response, responses=schemas.EXPORT_RESPONSES)
+async def export_workbook(
+    request: Request, ctx: Ctx, _: Reader, format: Literal["zip", "xlsx"] = "zip"
+) -> Response:
+    """Every table but `bookings`, as a workbook that loads back unchanged."""
+    refuse_unknown_parameters(request)
+    tables, versions = await ctx.query(lambda db: (read_workbook(db), workbook.read_versions(db)))
+    content = await run_in_threadpool(as_xlsx if format == "xlsx" else as_zip, tables)
+    headers = {"Content-Disposition": f'attachment; filename="headhaul.{format}"'}
+    return etags.respond(request, content, service.etag(versions), schemas.MEDIA_TYPES[format], headers)
+
+
+async def _write_table(
+    request: Request, table: str, ctx: Context, planner: Principal, options: Options, key: str | None
+) -> Response:
+    _table(table)
+    body = await bodies.read_body(request)
+
+    def draft() -> Draft:
+        return bodies.table_draft(table, body, bodies.media_type(request), replace=request.method == "PUT")
+
+    report = await _load(request, ctx, planner, draft, options, key, [(table, body)])
+    return json_response(
+        report, headers={"ETag": service.version_tag(table, report["tables"][table]["version"])}
+    )
+
+
+async def _load(
+    request: Request,
+    ctx: Context,
+    planner: Principal,
+    draft: Callable[[], Draft],
+    options: Options,
+    key: str | None,
+    files: list[tuple[str, bytes]],
+) -> Report:
+    def run() -> Report:
+        digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files] if key else None
+        once = Idempotency.of(request, key, planner.account, digests)
+        return service.load(ctx.ledger, draft(), options, planner, once)
+
+    try:
+        return await run_in_threadpool(run)
+    except WorkbookError as error:
+        first = error.faults[0]
+        field = ".".join(str(part) for part in first[:3] if part) or None
+        errors = list(map(Fault._asdict, error.faults))
+        detail = f"{error.summary} The first: {first}"
+        raise Problem(
+            422, "invalid_tables", detail, field, first.mend, errors=errors, count=error.count
+        ) from None
+
+
+def _table(name: str) -> Table:
+    if name not in TABLES:
+        raise Problem(404, "not_found", f"There is no table {show(name)}.", mend=f"Use {', '.join(TABLES)}.")
+    return TABLES[name]

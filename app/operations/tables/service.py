@@ -1,0 +1,210 @@
+"""Change the tables, all or nothing, in one write to the ledger."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.core.ledger.idempotency import Idempotency
+from app.core.ledger.ledger import Actor, Ledger
+from app.core.ledger.txn import Txn
+from app.empties.supply.service import absorb
+from app.kit import etags
+from app.kit.problems import Problem
+from app.operations.tables import effects, golive
+from app.operations.tables.diff import compare
+from app.operations.tables.impact import HELD_TABLES, Impact, assess
+from app.sales.contracts.allotments import release_lapsed
+from app.workbook.edits import Draft, draft_of_records, draft_of_sheets
+from app.workbook.faults import Fault, Findings, WorkbookError
+from app.workbook.files import read_path
+from app.workbook.merge import merge
+from app.workbook.parse import Values
+from app.workbook.spec import LIVE_TABLES, TABLES
+from db import workbook
+
+Report = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Options:
+    confirm: bool = False  # go ahead although bookings are disrupted
+    dry_run: bool = False
+    if_match: str | None = None
+    if_match_table: str | None = None  # whose tag that is; None for the tag of all the tables
+
+
+@dataclass
+class _Prepared:
+    versions: dict[str, dict[str, Any]]
+    stored: dict[str, list[Values]]
+    edited: dict[str, list[Values]] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
+    error: WorkbookError | None = None
+
+
+class _DryRun(Exception):
+    """Rolls the write back, and carries its report out."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+
+
+def load_path(ledger: Ledger, path: str | Path, confirm: bool = False, dry_run: bool = False) -> Report:
+    """Load a workbook, or one CSV file named after its table."""
+    findings = Findings()
+    draft = draft_of_sheets(read_path(Path(path), findings), findings)
+    return load(ledger, draft, Options(confirm, dry_run))
+
+
+def load_rows(
+    ledger: Ledger, tables: Mapping[str, Iterable[object]], confirm: bool = False, dry_run: bool = False
+) -> Report:
+    """Replace the named tables with rows of column names and values."""
+    return load(ledger, draft_of_records(tables), Options(confirm, dry_run))
+
+
+def load(
+    ledger: Ledger,
+    draft: Draft,
+    options: Options,
+    actor: Actor | None = None,
+    idempotency: Idempotency | None = None,
+) -> Report:
+    """Raises WorkbookError for faults in the rows, and Problem for a conflict with the ledger. Blocks."""
+    # The checks run before the lock is taken, so bookings go on meanwhile.
+    with ledger.database.read() as connection:
+        early = _prepare(connection, draft, ledger.settings.now())
+
+    def write(txn: Txn) -> Report:
+        versions = workbook.read_versions(txn.connection)
+        etags.require_match(options.if_match, etag(versions, options.if_match_table))
+        prepared = early if versions == early.versions else _prepare(txn.connection, draft, txn.now)
+        if prepared.error:
+            raise prepared.error
+        report, findings = _store(txn, prepared, options), prepared.findings.copy()
+        report["bookings_entered"] = 0
+        if "bookings" in draft.edits:
+            rows = reversed(draft.edits["bookings"].rows or ())
+            numbers = {row.values["reference"]: row.number for row in rows}
+            report["bookings_entered"] = golive.enter(
+                txn, prepared.edited["bookings"], numbers, ledger.settings.currency, findings
+            )
+            findings.raise_faults()
+        report["warnings"] = list(map(Fault._asdict, findings.warnings))
+        return report
+
+    return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
+
+
+def edit(txn: Txn, draft: Draft, options: Options) -> Report:
+    """Change the tables within a write, for a draft that depends on what is stored."""
+    prepared = _prepare(txn.connection, draft, txn.now)
+    if prepared.error:
+        raise prepared.error
+    return _store(txn, prepared, options)
+
+
+def write_or_rehearse(
+    ledger: Ledger,
+    write: Callable[[Txn], Report],
+    dry_run: bool,
+    actor: Actor | None,
+    idempotency: Idempotency | None,
+) -> Report:
+    """A dry run is the write itself, rolled back, so it cannot report anything else."""
+
+    def rehearse(txn: Txn) -> Report:
+        raise _DryRun(write(txn))
+
+    try:
+        return ledger.write_sync(rehearse if dry_run else write, actor, None if dry_run else idempotency)
+    except _DryRun as rehearsal:
+        return rehearsal.report
+
+
+def etag(versions: Mapping[str, Mapping[str, Any]], name: str | None = None) -> str:
+    """The tag of one table, or of all."""
+    if name:
+        return version_tag(name, versions[name]["version"])
+    return version_tag("tables", max(state["version"] for state in versions.values()))
+
+
+def version_tag(name: str, version: int) -> str:
+    return f'"{name}-{version}"'
+
+
+def _prepare(connection: Connection, draft: Draft, now: int) -> _Prepared:
+    names = {*LIVE_TABLES, *draft.edits}
+    stored = {name: workbook.read_rows(connection, name) for name in names}
+    prepared = _Prepared(workbook.read_versions(connection), stored)
+    try:
+        prepared.edited, prepared.findings = merge(draft, stored, now)
+    except WorkbookError as error:
+        # Raised under the lock: a repeated request finds its rows already deleted, yet is no fault.
+        prepared.error = error
+    return prepared
+
+
+def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
+    stored = prepared.stored
+    diffs = {name: compare(TABLES[name], stored[name], rows) for name, rows in prepared.edited.items()}
+    if "schedule" in diffs:
+        release_lapsed(txn)
+    at_risk = any(diffs[name].dropped_ids or diffs[name].written for name in HELD_TABLES if name in diffs)
+    impact = assess(txn.connection, stored, prepared.edited, txn.now) if at_risk else Impact()
+    disrupted = effects.describe(txn, impact.broken)
+    if disrupted and not (options.confirm or options.dry_run):
+        raise _needs_confirmation(disrupted)
+    excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
+
+    counts, changed = {}, []
+    for name in (name for name in TABLES if name in diffs):
+        kept = list(impact.kept[name].values())
+        rows = [*prepared.edited[name], *kept]
+        diff = compare(TABLES[name], stored[name], rows) if kept else diffs[name]
+        counts[name] = {
+            "rows": len(rows),
+            "added": diff.added,
+            "changed": diff.changed,
+            "removed": diff.removed,
+            "kept": len(kept),
+            "version": prepared.versions[name]["version"],
+        }
+        if diff.written or diff.dropped_ids:
+            workbook.write_rows(txn.connection, name, diff.dropped_ids, diff.written)
+            workbook.set_version(txn.connection, name, txn.seq + 1, len(rows), txn.now)
+            changed.append(name)
+            if not options.dry_run:
+                counts[name]["version"] = txn.seq + 1
+    if changed:
+        txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
+    if "stock" in changed:
+        absorb(txn, diffs["stock"].written)
+    effects.cut_holds(txn, impact)
+    report = {
+        "dry_run": options.dry_run,
+        "tables": counts,
+        "disrupted": disrupted,
+        "missed_connections": effects.describe(txn, impact.missed_connections),
+        "retimed": effects.describe(txn, impact.retimed),
+        "overfilled_legs": [],
+        "on_overfilled_legs": [],
+    }
+    if excess_before is not None:
+        report |= effects.newly_overfilled(txn, excess_before)
+    effects.notify(txn, report)
+    return report
+
+
+def _needs_confirmation(disrupted: list[dict[str, Any]]) -> Problem:
+    return Problem(
+        409,
+        "bookings_affected",
+        f"The change would disrupt {len(disrupted)} of the bookings and orders held; nothing was loaded.",
+        "confirm",
+        "Keep what they need, or confirm the change to mark them as disrupted.",
+        bookings=disrupted,
+    )

@@ -1,0 +1,1 @@
+"""Looking ahead: plans, forecasts, tariffs, replays and legs."""

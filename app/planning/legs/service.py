@@ -1,0 +1,88 @@
+"""The live state of legs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+import db.legs
+from app.core.ledger.ledger import View
+from app.kit.times import iso
+from engine.base.arrays import Floats
+from engine.base.clock import DAY
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network
+
+_RESOURCES = ("teu", "tonnes", "plugs")
+
+
+def leg_json(view: View, leg: int) -> dict[str, Any]:
+    network, position = view.network, view.position
+    call, following = network.calls[leg], network.calls[leg + 1]
+    priced = is_priced(view, leg)
+    return {
+        "id": call.call,
+        "vessel": call.vessel,
+        "service": call.service,
+        "voyage": call.voyage,
+        "origin": call.location,
+        "destination": following.location,
+        "departure": iso(call.departure),
+        "arrival": iso(following.arrival),
+        "closed": call.closed,
+        "capacity": _named(_RESOURCES, network.capacity[leg]),
+        "booked": _named(_RESOURCES, position.booked[leg]),
+        "expected": _named(_RESOURCES, position.expected[leg]),
+        "limit": _named(_RESOURCES, position.limit(leg)),
+        "fill": fill(view, leg),
+        "bid_price": _named(("teu", "tonne", "plug"), view.desk.bid_prices(leg, view.now))
+        if priced
+        else None,
+        "basis": ("plan" if view.desk.covers(leg) else "fallback") if priced else None,
+    }
+
+
+def fill(view: View, leg: int) -> float:
+    return float(tightest(view.position.booked[leg], view.network.capacity[leg]))
+
+
+def tightest(load: Floats, capacity: Floats) -> Floats:
+    """Load over capacity in the fullest resource, for one leg or for many."""
+    shares = np.divide(load, capacity, out=np.zeros(capacity.shape), where=capacity > 0)
+    return np.asarray(shares.max(axis=-1, initial=0).round(4) + 0.0)
+
+
+def bid_curve(view: View, leg: int) -> list[dict[str, Any]]:
+    points = view.desk.bid_curve(leg, view.now) if is_priced(view, leg) else []
+    return [_named(("remaining_teu", "bid_per_teu"), point) for point in points]
+
+
+def booking_curve(connection: Connection, network: Network, leg: int) -> list[dict[str, Any]]:
+    on = {name for name in db.legs.itineraries(connection) if leg in network.legs_of(name)}
+    teu_by_day: dict[int, float] = defaultdict(float)
+    for time, posted, released in db.legs.hold_history(connection, on):
+        for sign, holds in ((1, posted), (-1, released)):
+            for hold in map(Hold._make, holds):
+                if hold.equipment in network.equipment and leg in network.legs_of(hold.itinerary):
+                    teu_by_day[time // DAY] += sign * hold.containers * network.equipment[hold.equipment].teu
+    curve, teu = [], 0.0
+    for day in sorted(teu_by_day):
+        teu += teu_by_day[day]
+        curve.append({"date": iso(day * DAY)[:10], "teu": _number(teu)})
+    return curve
+
+
+def is_priced(view: View, leg: int) -> bool:
+    return view.plan is not None and view.network.calls[leg].departure > view.now
+
+
+def _named(names: Sequence[str], values: Iterable[float]) -> dict[str, float | None]:
+    return {name: _number(value) for name, value in zip(names, values, strict=True)}
+
+
+def _number(value: float) -> float | None:
+    # Rounding hides the dust that posting and releasing leave, and adding zero turns -0.0 into 0.0.
+    return round(float(value), 4) + 0.0 if math.isfinite(value) else None

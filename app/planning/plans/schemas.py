@@ -1,0 +1,40 @@
+"""A plan as callers see it."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.kit.schemas import Strict
+from app.kit.settings import MAX_HORIZON_WEEKS, Settings
+from app.kit.times import iso
+
+
+class PlanRequest(Strict):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"horizon_weeks": 8}]})
+
+    horizon_weeks: int | None = Field(
+        default=None, ge=1, le=MAX_HORIZON_WEEKS, description="The default is HEADHAUL_HORIZON_WEEKS."
+    )
+
+
+class Plan(BaseModel):
+    id: str
+    active: bool = Field(description="Whether this is the plan that serves.")
+    stale: bool = Field(description="Whether it is older than HEADHAUL_STALE_AFTER_HOURS.")
+    made_at: datetime
+    horizon_weeks: int
+    ledger_seq: int = Field(description="The last event that the plan took into account.")
+    job: str | None = Field(description="The job that made it; null if a command did.")
+    size_bytes: int
+    summary: dict[str, Any]
+
+
+def show_plan(settings: Settings, plan: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "id": plan["id"],
+        "active": bool(plan["active"]),
+        "stale": settings.is_stale(plan["made_at"]),
+        "made_at": iso(plan["made_at"]),
+        **{name: plan[name] for name in ("horizon_weeks", "ledger_seq", "job", "size_bytes", "summary")},
+    }

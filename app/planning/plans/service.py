@@ -1,0 +1,96 @@
+"""Refits the forecast, makes a plan from a snapshot of the ledger, stores it and switches to it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import db.plans
+from app.core.context import Context
+from app.core.jobs.run import Run
+from app.core.ledger.txn import Txn
+from app.kit.ids import new_id
+from app.kit.parallel import open_mapper, thread_map
+from app.kit.problems import Problem, not_found
+from app.planning.forecasts.service import refit
+from app.planning.plans.schemas import show_plan
+from engine.plan.options import PlanOptions
+from engine.plan.result import Plan, PlanError
+
+Progress = Callable[[str, float], None]
+
+
+def make_and_activate(context: Context, progress: Progress | None = None) -> dict[str, Any]:
+    """Plan in this process. If that fails, no plan is stored and the one in force goes on serving."""
+    row = _make(context, context.settings.horizon_weeks, progress)
+    return show_plan(context.settings, context.ledger.write_sync(lambda txn: _store(txn, row)))
+
+
+def run_job(run: Run) -> dict[str, Any]:
+    weeks = run.job["parameters"].get("horizon_weeks", run.context.settings.horizon_weeks)
+    row = {**_make(run.context, weeks, run.progress), "job": run.job["id"]}
+    result = {"plan": row["id"]}
+
+    def write(txn: Txn) -> None:
+        run.succeed(txn.connection, result)
+        _store(txn, row)
+
+    run.context.ledger.write_sync(write)
+    return result
+
+
+def activate(txn: Txn, plan_id: str) -> dict[str, Any]:
+    """Switch to a stored plan. Every process follows before its next answer."""
+    plan = db.plans.get(txn.connection, plan_id)
+    if plan is None:
+        raise not_found("plan", plan_id)
+    if not plan["active"]:
+        previous = db.plans.active_id(txn.connection)
+        db.plans.activate(txn.connection, plan_id)
+        txn.record("plan.activated", plan_id, {"id": plan_id, "previous": previous})
+    return {**plan, "active": True}
+
+
+def require_readable(blob: bytes) -> Plan:
+    """Switching to a plan that cannot be loaded would stop all bookings."""
+    try:
+        return Plan.from_bytes(blob)
+    except Exception as error:
+        detail = f"The plan cannot be read: {error}"
+        raise Problem(409, "plan_unreadable", detail, mend="Make a new plan.") from error
+
+
+def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> dict[str, Any]:
+    from engine.plan.make import make_plan  # serving processes never load the solvers
+
+    report = progress or (lambda stage, share: None)
+    notes = refit(context, lambda stage, share: report("forecast", 0.0))
+    position, seq = context.ledger.snapshot()
+    if not position.network.tables.schedule:
+        mend = "Load a workbook with `headhaul load PATH`."
+        raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)
+    options = PlanOptions(horizon_weeks=horizon_weeks)
+    try:
+        with open_mapper(context.settings, thread_map) as mapper:
+            plan = make_plan(position, context.settings.now(), options, progress, mapper)
+    except PlanError as error:
+        raise Problem(409, "plan_failed", f"The plan failed: {error}") from error
+    blob = plan.to_bytes()
+    require_readable(blob)
+    return {
+        "id": new_id("plan"),
+        "made_at": plan.made_at,
+        "ledger_seq": seq,
+        "horizon_weeks": horizon_weeks,
+        "summary": plan.summary | notes,
+        "blob": blob,
+    }
+
+
+def _store(txn: Txn, row: dict[str, Any]) -> dict[str, Any]:
+    db.plans.add(txn.connection, row)
+    serving = db.plans.current(txn.connection)
+    # Of two plans made side by side, the slower must not replace one that saw later data.
+    if serving is None or serving["ledger_seq"] <= row["ledger_seq"]:
+        activate(txn, row["id"])
+    stored = db.plans.get(txn.connection, row["id"])
+    assert stored is not None
+    return stored

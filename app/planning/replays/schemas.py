@@ -1,0 +1,86 @@
+"""A replay as callers ask for it and see it."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from app.core.jobs.schemas import Job
+from app.kit.schemas import Code, Moment, Strict
+from engine.replay.policies import BOUND, POLICIES
+
+NAMES = (*POLICIES, BOUND)
+
+
+class ReplayRequest(Strict):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"weeks": 4, "seeds": 3}]})
+
+    weeks: int = Field(default=16, ge=1, le=104, description="How long demand lasts.")
+    seeds: int = Field(default=5, ge=1, le=100, description="How many streams of requests to draw.")
+    start: Moment | None = Field(default=None, description="Now, or the schedule's first call if later.")
+    policies: list[Code] | None = Field(
+        default=None,
+        min_length=1,
+        description=f"Any of {', '.join(NAMES)}. The first is compared with the rest.",
+    )
+    replan_days: float = Field(default=7, ge=0.5, le=365, description="The days between plans.")
+    demand_level: float = Field(default=1, gt=0, le=5, description="True demand over the forecast.")
+    lane_error: float = Field(
+        default=0, ge=0, le=1, description="Each lane's true demand is off by up to this share."
+    )
+    price_sensitive: bool = Field(default=False, description="Customers walk away from a price too high.")
+    history: bool = Field(default=False, description="Replay the `history` table, once, and draw nothing.")
+
+    @field_validator("policies")
+    @classmethod
+    def _known(cls, names: list[str] | None) -> list[str] | None:
+        for name in names or ():
+            if name not in NAMES:
+                raise ValueError(f"there is no policy {name!r}; choose from {', '.join(NAMES)}")
+        return names and list(dict.fromkeys(names))
+
+
+class Interval(BaseModel):
+    mean: float
+    half_width: float | None = Field(description="Of the 95% interval; null after a single run.")
+    runs: list[float] = Field(description="Seed by seed.")
+
+
+class PolicyResult(BaseModel):
+    """Means over the seeds. Volumes are in containers."""
+
+    profit: Interval
+    share_of_hindsight: float | None
+    money: dict[str, float] = Field(description="The parts of profit; costs are negative.")
+    load_factor: float
+    acceptance: dict[str, float] = Field(description="By class.")
+    carried: float
+    rolled: float
+    empty_moves: float
+    leases: float
+    stock_outs: dict[str, float] = Field(description="By location: containers that found no box in stock.")
+
+
+class Comparison(BaseModel):
+    start: datetime
+    weeks: int
+    seeds: int
+    replan_days: float
+    horizon_weeks: int
+    demand_level: float
+    lane_error: float
+    price_sensitive: bool
+    requests: str = Field(description="`drawn` or `recorded`.")
+    currency: str
+    policies: dict[str, PolicyResult]
+    differences: dict[str, Interval] = Field(description="The first policy's profit less each other's.")
+
+
+class Replay(Job):
+    result: Comparison | None  # type: ignore[assignment]
+
+
+def as_parameters(request: ReplayRequest) -> dict[str, Any]:
+    """What a job stores."""
+    start = {"start": request.start.isoformat()} if request.start else {}
+    return request.model_dump(exclude_none=True, exclude={"start"}) | start

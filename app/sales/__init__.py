@@ -1,0 +1,1 @@
+"""Selling space: decisions, bookings, quotes and contracts."""

@@ -1,0 +1,169 @@
+"""Decide and reserve; look up; amend; cancel."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+import db.bookings
+import db.ledger
+from app.core.context import Context, Ctx
+from app.core.keys.auth import AnyRole, Booker, Principal, view_of
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.ledger.txn import Txn
+from app.kit import etags, times
+from app.kit.etags import IfMatch
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.problems import declared, not_found
+from app.kit.responses import json_response
+from app.kit.schemas import Moment
+from app.sales.bookings import amendments, service
+from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json
+from app.sales.bookings.schemas import Amendment, Booking, BookingWithTrail
+from app.sales.orders.answers import Json, shown_to
+from app.sales.orders.requests import account_for, authorise, visible
+from app.sales.orders.schemas import Shipment
+
+router = APIRouter(prefix="/v1/bookings", tags=["Bookings"])
+
+
+@router.post("", status_code=201, response_model=Booking, responses=declared(409))
+async def create_booking(
+    request: Request, shipment: Shipment, principal: Booker, key: IdempotencyKey = None
+) -> Response:
+    """Decide a request and reserve its slots and boxes. A rejected request is stored too, and answers 201."""
+    authorise(principal, shipment)
+    account = account_for(principal, shipment.account)
+    settings = request.app.state.context.settings
+    once = _once(request, key, account, shipment)
+    return await _write(
+        request, principal, once, lambda txn: service.book(txn, shipment, account, settings), 201
+    )
+
+
+@router.get("", response_model=Page[Booking], responses=ALSO_CSV | declared(404))
+async def list_bookings(
+    request: Request,
+    principal: AnyRole,
+    context: Ctx,
+    listing: Paging,
+    status: str | None = None,
+    account: str | None = None,
+    customer: str | None = None,
+    reference: str | None = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    cargo_class: Annotated[str | None, Query(alias="class")] = None,
+    mode: str | None = None,
+    contract: str | None = None,
+    leg: Annotated[str | None, Query(description="Only those whose itinerary sails this leg.")] = None,
+    ready_from: Moment | None = None,
+    ready_to: Moment | None = None,
+    requested_from: Moment | None = None,
+    requested_to: Moment | None = None,
+    newest_first: bool = False,
+) -> Response:
+    """Bookings, oldest first. Times are UTC without an offset; `_from` is included and `_to` is not."""
+    network, after = view_of(request).network, listing.after(int) or 0
+    if leg is not None and leg not in network.call_index:
+        raise not_found("leg", leg)
+    equal = {
+        "status": status,
+        "account": account_for(principal, account) if principal.role == "agent" else account,
+        "customer": customer,
+        "reference": reference,
+        "origin": origin,
+        "destination": destination,
+        "class": cargo_class,
+        "mode": mode,
+        "contract": contract,
+    }
+    within = {
+        "ready": (_seconds(ready_from), _seconds(ready_to)),
+        "requested_at": (_seconds(requested_from), _seconds(requested_to)),
+    }
+
+    def answer(connection: Connection) -> Response:
+        on = None
+        if leg is not None:
+            index = network.call_index[leg]
+            on = [name for name in db.bookings.itineraries(connection) if index in network.legs_of(name)]
+        return listing.respond(
+            db.bookings.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
+            key=lambda booking: booking["seq"],
+            show=lambda booking: shown_to(principal, booking_json(booking, network)),
+            columns=CSV_COLUMNS,
+        )
+
+    return await context.query(answer)
+
+
+@router.get("/{id}", response_model=BookingWithTrail, responses=declared(404))
+async def read_booking(request: Request, id: str, principal: AnyRole, context: Ctx) -> Response:
+    """A booking as it stands, with every change to it."""
+    booking, events = await context.query(
+        lambda connection: (db.bookings.get(connection, id), db.ledger.events_of(connection, id))
+    )
+    answer = booking_json(visible("booking", booking, id, principal), view_of(request).network)
+    answer["events"] = [event_json(event) for event in events]
+    return etags.respond(request, shown_to(principal, answer), etag(answer))
+
+
+@router.patch("/{id}", response_model=Booking, responses=declared(404, 409, 412))
+async def amend_booking(
+    request: Request,
+    id: str,
+    amendment: Amendment,
+    principal: Booker,
+    context: Ctx,
+    key: IdempotencyKey = None,
+    if_match: IfMatch = None,
+) -> Response:
+    """A reduction passes, an increase is judged on the increment, and other changes are decided afresh.
+
+    A refusal is 409 `amendment_refused`, and leaves the booking as it was.
+    """
+    authorise(principal, amendment)
+    return await _write(
+        request,
+        principal,
+        _once(request, key, principal.account, amendment),
+        lambda txn: amendments.amend(txn, id, amendment, principal, if_match, context.settings),
+    )
+
+
+@router.post("/{id}/cancel", response_model=Booking, responses=declared(404, 409, 412))
+async def cancel_booking(
+    request: Request, id: str, principal: Booker, key: IdempotencyKey = None, if_match: IfMatch = None
+) -> Response:
+    """Release the booking's slots and boxes. Cancelling it again changes nothing."""
+    once = Idempotency.of(request, key, principal.account)
+    return await _write(request, principal, once, lambda txn: service.cancel(txn, id, principal, if_match))
+
+
+async def _write(
+    request: Request,
+    principal: Principal,
+    once: Idempotency | None,
+    change: Callable[[Txn], Json],
+    status: int = 200,
+) -> Response:
+    context: Context = request.app.state.context
+    # The whole answer is what is stored, and is cut to the role afterwards: another key may replay it.
+    answer = await context.ledger.write(lambda txn: booking_json(change(txn), txn.network), principal, once)
+    headers = {"ETag": etag(answer)}
+    if status == 201:
+        headers["Location"] = f"/v1/bookings/{answer['id']}"
+    return json_response(shown_to(principal, answer), status, headers)
+
+
+def _once(request: Request, key: str | None, account: str | None, body: BaseModel) -> Idempotency | None:
+    if key is None:
+        return None
+    return Idempotency.of(request, key, account, body.model_dump(exclude_unset=True, warnings=False))
+
+
+def _seconds(moment: Any) -> int | None:
+    return None if moment is None else times.parse(moment)

@@ -1,0 +1,161 @@
+"""Taking and cancelling bookings. Each function runs under the ledger lock."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import db.bookings
+from app.core.keys.roles import Principal
+from app.core.ledger.txn import Txn
+from app.kit import etags
+from app.kit.ids import new_id
+from app.kit.problems import Problem
+from app.kit.settings import Settings
+from app.kit.times import iso
+from app.sales.bookings.answers import booking_json, etag
+from app.sales.bookings.cargo import as_stored
+from app.sales.contracts.allotments import redraw
+from app.sales.decisions.cited import cited_deal
+from app.sales.orders.answers import Json, decision_json, verdict_json
+from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.requests import freight_of, judge, order_of, priced, visible
+from app.sales.orders.schemas import CargoLine, Shipment, Terms
+from app.sales.quotes.deal import Quoted
+from app.sales.quotes.service import use_up
+from engine.carrier.holds import Hold
+from engine.carrier.orders import Decision, Order
+
+OPEN = ("confirmed", "disrupted")
+
+
+def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) -> Json:
+    """Decide a request and store it, whether it is taken or not."""
+    order = order_of(shipment, txn.network, txn.now)
+    deal = SPOT
+    if shipment.cites:
+        deal = cited_deal(txn.connection, shipment, account, txn.now)
+        order, account = judge(deal.complete, order, txn.now), deal.account
+    advice, outcome = rule(txn, order, shipment, deal)
+    holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
+    by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
+    booking = {
+        "seq": txn.seq + 1,
+        "id": new_id("bk"),
+        "version": 1,
+        "status": "confirmed" if outcome.accepted else "rejected",
+        "account": account,
+        "customer": shipment.customer or deal.customer,
+        "reference": shipment.reference,
+        "quote": shipment.quote,
+        "contract": shipment.contract,
+        **decided_fields(txn, order, shipment, advice, outcome, settings),
+        **cargo_fields(priced(shipment.cargo, outcome), by_line),
+        "requested_at": txn.now,
+        "updated_at": txn.now,
+        "cancelled_at": None,
+    }
+    txn.insert(db.bookings.bookings, booking)
+    txn.record(f"booking.{booking['status']}", booking["id"], _state(booking), account, holds, new=True)
+    if holds and isinstance(deal, Quoted):
+        use_up(txn, deal.quote, booking)
+    if holds and shipment.contract:
+        redraw(txn, shipment.contract, [], holds)
+    return booking
+
+
+def rule(txn: Txn, order: Order, terms: Terms, deal: Deal) -> tuple[Decision, Decision]:
+    """The desk's advice, and what is done. They differ only for what was already agreed elsewhere."""
+    desk = txn.desk
+    advice = judge(partial(deal.decide, desk), order, txn.now)
+    return advice, judge(partial(deal.force, desk), order, txn.now) if terms.mode == "record" else advice
+
+
+def decided_fields(
+    txn: Txn, order: Order, terms: Terms, advice: Decision, outcome: Decision, settings: Settings
+) -> Json:
+    grounds = decision_json(outcome, txn, settings)
+    del grounds["decision"], grounds["reason"], grounds["freight"]
+    if terms.mode == "record":
+        grounds["advice"] = verdict_json(advice)
+    if terms.override is not None:
+        grounds["override"] = {"reason": terms.override.reason}
+    return {
+        "mode": terms.mode,
+        "origin": order.origin,
+        "destination": order.destination,
+        "class": outcome.cargo_class,
+        "ready": order.ready,
+        "arrive_by": order.arrive_by,
+        "decision": "accept" if advice.accepted else "reject",
+        "reason": advice.reason,
+        "itinerary": outcome.itinerary.id if outcome.itinerary else None,
+        "pinned": order.itinerary is not None,
+        "grounds": grounds,
+    }
+
+
+def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]]) -> Json:
+    return {
+        "cargo": [as_stored(line, holds) for line, holds in zip(cargo, holds_by_line, strict=True)],
+        "containers": sum(line.containers for line in cargo),
+        "freight": freight_of(cargo),
+    }
+
+
+def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None = None) -> Json:
+    booking = fetch(txn, booking_id, principal, if_match)
+    if booking["status"] == "cancelled":
+        return booking
+    require_open(booking)
+    require_unsailed(txn, booking)
+    return revise_for_customer(
+        txn, booking, "booking.cancelled", {"status": "cancelled", "cancelled_at": txn.now}, []
+    )
+
+
+def revise(txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None) -> Json:
+    """Store the next version of a booking, with its event."""
+    booking = {**booking, **changes, "version": booking["version"] + 1, "updated_at": txn.now}
+    db.bookings.update(txn.connection, booking)
+    txn.record(kind, booking["id"], _state(booking), booking["account"], holds)
+    return booking
+
+
+def revise_for_customer(
+    txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None
+) -> Json:
+    """Revise, and settle with the contract. Space that the carrier itself takes away is not given back."""
+    if booking["contract"] is None or holds is None:
+        return revise(txn, booking, kind, changes, holds)
+    before = txn.holds_of(booking["id"])
+    booking = revise(txn, booking, kind, changes, holds)
+    redraw(txn, booking["contract"], before, holds)
+    return booking
+
+
+def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None) -> Json:
+    booking = visible("booking", db.bookings.get(txn.connection, booking_id), booking_id, principal)
+    if if_match is not None:
+        etags.require_match(if_match, etag(booking_json(booking, txn.network)))
+    return booking
+
+
+def require_open(booking: Json) -> None:
+    if booking["status"] not in OPEN:
+        detail = f"The booking is {booking['status']}, so it can no longer change."
+        raise Problem(409, "booking_closed", detail, mend="Make a new booking.")
+
+
+def require_unsailed(txn: Txn, booking: Json) -> None:
+    if booking["grounds"].get("afloat"):
+        mend = "A roll plan finds it a way on from its next port."
+        raise Problem(409, "already_sailed", "The cargo has sailed, and sailed legs are fixed.", mend=mend)
+    itinerary = txn.network.itinerary(booking["itinerary"]) if booking["status"] == "confirmed" else None
+    if itinerary is not None and itinerary.departure <= txn.now:
+        detail = f"The cargo left at {iso(itinerary.departure)}, and sailed legs are fixed."
+        raise Problem(409, "already_sailed", detail, mend="Only `customer` and `reference` can still change.")
+
+
+def _state(booking: Json) -> dict[str, Any]:
+    # Four decimals always, as the freight reads back from its column.
+    return {**booking, "freight": f"{booking['freight']:.4f}"}

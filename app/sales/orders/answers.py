@@ -1,0 +1,104 @@
+"""Decisions as JSON, and what of them an agent may see."""
+
+from functools import lru_cache
+from typing import Any, Protocol
+
+from app.core.keys.roles import Principal
+from app.kit.settings import Settings
+from app.kit.times import iso
+from engine.carrier.orders import Decision, Itinerary
+from engine.plan.result import Plan
+
+Json = dict[str, Any]
+
+# What an agent gets is named, so that a new field stays private until it is added here.
+_FOR_AGENTS = frozenset(
+    {
+        *("decision", "reason", "currency", "freight", "itinerary", "alternatives", "plan"),
+        *("id", "version", "status", "mode", "account", "customer", "reference", "origin", "destination"),
+        *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events", "quote", "contract"),
+        *("requested_at", "updated_at", "cancelled_at", "afloat", "rolled", "split_from", "actuals"),
+    }
+)
+
+
+class Planned(Protocol):
+    @property
+    def plan(self) -> Plan | None: ...
+    @property
+    def plan_id(self) -> str | None: ...
+
+
+@lru_cache(maxsize=16384)
+def itinerary_json(itinerary: Itinerary | None) -> Json | None:
+    """The result is shared: do not modify it."""
+    if itinerary is None:
+        return None
+    rides = [
+        {
+            "vessel": ride.vessel,
+            "voyage": ride.voyage,
+            "origin": ride.origin,
+            "destination": ride.destination,
+            "departure": iso(ride.departure),
+            "arrival": iso(ride.arrival),
+        }
+        for ride in itinerary.rides
+    ]
+    return {
+        "id": itinerary.id,
+        "departure": rides[0]["departure"],
+        "arrival": rides[-1]["arrival"],
+        "rides": rides,
+    }
+
+
+def economics_json(decision: Decision) -> Json | None:
+    if decision.economics is None:
+        return None
+    handling, slot, box, credit, floor = map(float, decision.economics)
+    return {  # adding zero turns -0.0 into 0.0
+        "handling_cost": round(handling, 4) + 0.0,
+        "slot_cost": round(slot, 4) + 0.0,
+        "box_cost": round(box, 4) + 0.0,
+        "credit": round(credit, 4) + 0.0,
+        "floor": round(floor, 4) + 0.0,
+    }
+
+
+def verdict_json(decision: Decision) -> Json:
+    return {
+        "decision": "accept" if decision.accepted else "reject",
+        "reason": decision.reason,
+        "itinerary": itinerary_json(decision.itinerary),
+        "economics": economics_json(decision),
+    }
+
+
+def decision_json(decision: Decision, source: Planned, settings: Settings) -> Json:
+    answer = verdict_json(decision)
+    answer["currency"] = settings.currency
+    answer["freight"] = round(float(decision.freight), 4)
+    answer["alternatives"] = [
+        {"itinerary": itinerary_json(offer.itinerary), "rates": [round(float(r), 4) for r in offer.rates]}
+        for offer in decision.alternatives
+    ]
+    answer["plan"] = plan_json(decision, source, settings)
+    return answer
+
+
+def plan_json(decision: Decision, source: Planned, settings: Settings) -> Json:
+    stale = source.plan is None or settings.is_stale(source.plan.made_at)
+    return {"id": source.plan_id, "stale": stale, "basis": decision.basis}
+
+
+def shown_to(principal: Principal, answer: Json) -> Json:
+    """A decision or a booking, without the floor or any part of it if the caller is an agent."""
+    if principal.role != "agent":
+        return answer
+    shown = {name: value for name, value in answer.items() if name in _FOR_AGENTS}
+    if "cargo" in shown:
+        shown["cargo"] = [{k: v for k, v in line.items() if k != "leased"} for line in shown["cargo"]]
+    if shown.get("mode") == "record" and shown["status"] != "rejected":
+        shown.update(decision="accept", reason=None)  # the advice is the carrier's own business
+    return shown

@@ -1,0 +1,46 @@
+"""The terms on which an order is judged. A quote or a contract replaces those of the spot market."""
+
+from typing import Any
+
+from engine.carrier.holds import Hold
+from engine.carrier.orders import Decision, Order, OrderError
+from engine.desk.desk import Desk
+
+
+class Deal:
+    """The spot market: any sailing, at a rate that must pass the floor."""
+
+    account: str | None = None
+    customer: str | None = None
+
+    def complete(self, order: Order, now: int) -> Order:
+        """The order with what was agreed filled in. Raises OrderError if it asks for something else."""
+        return order
+
+    def decide(self, desk: Desk, order: Order, now: int) -> Decision:
+        return desk.decide(order, now)
+
+    def force(self, desk: Desk, order: Order, now: int) -> Decision:
+        return desk.force(order, now)
+
+    def holds(self, desk: Desk, order: Order, decision: Decision, now: int) -> list[Hold]:
+        return desk.holds(order, decision, now)
+
+
+SPOT = Deal()
+
+
+def require_agreed(kind: str, field: str, asked: Any, agreed: Any) -> None:
+    """Refuse a field that is given, and differs from the quote's or the contract's."""
+    if asked is not None and asked != agreed:
+        detail = f"The {kind} is for {agreed!r}, not {asked!r}."
+        raise OrderError(
+            f"{kind}_mismatch", field, detail, f"Ask for what was agreed, or book without the {kind}."
+        )
+
+
+def on_agreed_lane(kind: str, order: Order, agreed: dict[str, Any]) -> Order:
+    require_agreed(kind, "origin", order.origin, agreed["origin"])
+    require_agreed(kind, "destination", order.destination, agreed["destination"])
+    require_agreed(kind, "class", order.cargo_class, agreed["class"])
+    return order._replace(cargo_class=agreed["class"])

@@ -1,0 +1,158 @@
+"""From a request to an order that the desk can judge."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from app.core.keys.roles import Principal
+from app.kit import times
+from app.kit.problems import Problem, not_found
+from app.sales.orders.schemas import CargoLine, Shipment, Terms
+from engine.base.clock import DAY
+from engine.carrier.network import Network
+from engine.carrier.orders import Decision, Line, Order, OrderError
+
+Asked = TypeVar("Asked")
+Answer = TypeVar("Answer")
+
+# A caller's "now" may be this far behind ours.
+CLOCK_SKEW_SECONDS = 300
+MAX_FREIGHT = 10**11  # with four decimals, the most that a JSON number carries exactly
+
+
+def authorise(principal: Principal, terms: Terms) -> None:
+    if terms.override is not None and principal.role != "planner":
+        mend = "Leave it out, or use a planner's key."
+        raise Problem(403, "forbidden", "Only a planner may override the floor.", "override", mend)
+    if terms.mode == "record" and principal.role == "agent":
+        mend = "Leave it out, or use a system or planner key."
+        raise Problem(403, "forbidden", "An agent may not record a booking undecided.", "mode", mend)
+
+
+def account_for(principal: Principal, asked: str | None) -> str | None:
+    if principal.role == "agent" and asked not in (None, principal.account):
+        raise Problem(403, "forbidden", "An agent acts for its own account only.", "account", "Leave it out.")
+    return asked or principal.account
+
+
+def visible(thing: str, row: dict[str, Any] | None, identifier: str, principal: Principal) -> dict[str, Any]:
+    """To an agent, another account's booking, quote or contract does not exist."""
+    if row is None or (principal.role == "agent" and row["account"] != principal.account):
+        raise not_found(thing, identifier)
+    return row
+
+
+def order_of(shipment: Shipment, network: Network, now: int) -> Order:
+    ready = ready_time(shipment, zone_of(network, shipment.origin), now)
+    return Order(
+        shipment.origin,
+        shipment.destination,
+        ready,
+        lines_of(shipment.cargo),
+        shipment.cargo_class,
+        shipment.itinerary,
+        None
+        if shipment.arrive_by is None
+        else deadline(shipment, zone_of(network, shipment.destination), ready),
+        shipment.override is not None,
+    )
+
+
+def amended_order(order: Order, terms: Terms, network: Network, now: int) -> Order:
+    """The order with the times, class and itinerary that `terms` gives; a null clears an optional one."""
+    given, zone = terms.model_fields_set, zone_of(network, order.origin)
+    if terms.ready is not None and not _is_as_booked(terms.ready, zone, order.ready, now):
+        order = order._replace(ready=ready_time(terms, zone, now))
+    if "arrive_by" in given:
+        order = order._replace(arrive_by=deadline(terms, zone_of(network, order.destination), order.ready))
+    if "itinerary" in given:
+        order = order._replace(itinerary=terms.itinerary)
+    return order._replace(cargo_class=terms.cargo_class or order.cargo_class)
+
+
+def lines_of(cargo: Sequence[CargoLine]) -> list[Line]:
+    return [Line(c.equipment, c.containers, c.weight_t, c.rate, c.shipper_owned) for c in cargo]
+
+
+def ready_time(terms: Terms, zone: str | None, now: int) -> int:
+    if terms.ready is None:
+        return now
+    return start_time(terms.ready, zone, now, "ready", may_be_past=terms.mode == "record")
+
+
+def start_time(moment: datetime, zone: str | None, now: int, field: str, may_be_past: bool = False) -> int:
+    """A time from which something runs. Today's date means now."""
+    start = times.parse(moment, zone)
+    if start < now and _restates(moment, zone, now):
+        return now
+    if start >= now or may_be_past:
+        return start
+    detail = f"`{field}` is {times.iso(start)}, but it is already {times.iso(now)}."
+    raise Problem(422, "past_date", detail, field, "Give today's date or a later one, or leave it out.")
+
+
+def end_time(moment: datetime, zone: str | None) -> int:
+    """A time by which something is due. A date runs to its end."""
+    return times.parse(moment + timedelta(days=1, seconds=-1) if _is_date(moment) else moment, zone)
+
+
+def deadline(terms: Terms, zone: str | None, ready: int) -> int | None:
+    if terms.arrive_by is None:
+        return None
+    arrive_by = end_time(terms.arrive_by, zone)
+    if arrive_by < ready:
+        detail = (
+            f"The cargo is to arrive by {times.iso(arrive_by)}, before it is ready at {times.iso(ready)}."
+        )
+        raise Problem(422, "past_date", detail, "arrive_by", "Give a later date, or leave it out.")
+    return arrive_by
+
+
+def judge(judgement: Callable[[Asked, int], Answer], order: Asked, now: int) -> Answer:
+    """Ask the desk, turning an order that it cannot judge into a problem."""
+    try:
+        return judgement(order, now)
+    except OrderError as error:
+        raise Problem(422, error.code, error.detail, error.field, error.mend) from None
+
+
+def priced(cargo: Sequence[CargoLine], decision: Decision) -> list[CargoLine]:
+    """The lines with the rates and weights that were judged."""
+    return [
+        line
+        if line.rate == rate and line.weight_t is not None
+        else line.model_copy(update={"rate": round(float(rate), 4), "weight_t": float(weight_t)})
+        for line, rate, weight_t in zip(cargo, decision.rates, decision.weights_t, strict=True)
+    ]
+
+
+def freight_of(cargo: Sequence[CargoLine]) -> Decimal:
+    """The exact total. A rate has at most 13 digits, so its shortest text is the decimal that was meant."""
+    freight = sum((Decimal(repr(line.rate or 0)) * line.containers for line in cargo), Decimal())
+    if freight > MAX_FREIGHT:
+        detail = f"The freight comes to more than {MAX_FREIGHT:,}."
+        raise Problem(422, "invalid_request", detail, "cargo", "Check that each rate is for one container.")
+    return freight
+
+
+def _restates(moment: datetime, zone: str | None, seconds: int) -> bool:
+    """Whether a caller's date or time stands for this one: its day, locally or in UTC, or just before it."""
+    start = times.parse(moment, zone)
+    if not _is_date(moment):
+        return 0 <= seconds - start <= CLOCK_SKEW_SECONDS
+    return start <= seconds < max(start, times.parse(moment)) + DAY
+
+
+def _is_as_booked(moment: datetime, zone: str | None, booked: int, now: int) -> bool:
+    """A caller may send the booking's own `ready` again, though it has passed, or was taken to mean "now"."""
+    return times.parse(moment, zone) == booked or (booked <= now and _restates(moment, zone, booked))
+
+
+def _is_date(moment: datetime) -> bool:
+    return moment.tzinfo is None and moment.time() == time()
+
+
+def zone_of(network: Network, code: str) -> str | None:
+    location = network.locations.get(code)
+    return location.timezone if location else None

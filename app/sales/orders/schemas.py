@@ -1,0 +1,154 @@
+"""Requests for a decision, and its answer."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from app.kit.problems import ProblemDocument
+from app.kit.schemas import (
+    MAX_CONTAINERS,
+    Amount,
+    Code,
+    ItineraryId,
+    LongText,
+    Moment,
+    Strict,
+    Text,
+)
+
+MAX_BATCH = 1_000
+MAX_LINES = 50
+
+EXAMPLE: dict[str, Any] = {
+    "origin": "CNSHA",
+    "destination": "USLAX",
+    "class": "standard",
+    "customer": "ACME",
+    "cargo": [{"equipment": "42G1", "containers": 3, "weight_t": 14, "rate": 4200}],
+}
+
+# Rounded before it is judged, so that the amount decided on is the amount stored.
+Rate = Annotated[Amount, AfterValidator(lambda rate: round(rate, 4))]
+Mode = Literal["decide", "record"]
+
+
+class CargoLine(Strict):
+    equipment: Code = Field(description="An equipment code, such as 42G1.")
+    containers: int = Field(ge=1, le=MAX_CONTAINERS)
+    weight_t: float | None = Field(
+        default=None, ge=0, le=1000, description="Tonnes of cargo per container, without tare."
+    )
+    rate: Rate | None = Field(default=None, description="Freight per container; by default the list price.")
+    shipper_owned: bool = Field(default=False, description="Takes slots, but no box from stock.")
+
+
+Cargo = Annotated[list[CargoLine], Field(min_length=1, max_length=MAX_LINES)]
+
+
+class Override(Strict):
+    """A planner's order to pass the floor. It never passes a leg's limit."""
+
+    reason: LongText
+
+
+class Enquiry(Strict):
+    """What a request, an amendment and a request for a quote may all leave out."""
+
+    ready: Moment | None = Field(
+        default=None, description="A date or time, local to the origin without an offset. By default, now."
+    )
+    arrive_by: Moment | None = Field(
+        default=None, description="A time, or a date to its end, local to the destination without an offset."
+    )
+    cargo_class: Code | None = Field(default=None, alias="class")
+    itinerary: ItineraryId | None = Field(default=None, description="An id from an earlier answer.")
+    customer: Text | None = None
+    reference: Text | None = Field(default=None, description="The caller's own number.")
+
+
+class Terms(Enquiry):
+    override: Override | None = None
+    mode: Mode = Field(default="decide", description="`record` stores what was already agreed elsewhere.")
+
+
+class Shipment(Terms):
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
+
+    origin: Code
+    destination: Code
+    cargo: Cargo
+    account: Text | None = Field(default=None, description="By default, the key's account.")
+    quote: Code | None = Field(default=None, description="A live quote's id, to book at its price.")
+    contract: Code | None = Field(default=None, description="A contract's id, to book on its allotment.")
+
+    @property
+    def cites(self) -> bool:
+        return self.quote is not None or self.contract is not None
+
+
+class Shipments(Strict):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"requests": [EXAMPLE]}]})
+
+    requests: list[Shipment] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
+
+
+class Ride(BaseModel):
+    vessel: str
+    voyage: str | None
+    origin: str
+    destination: str
+    departure: str
+    arrival: str
+
+
+class Itinerary(BaseModel):
+    id: str
+    departure: str
+    arrival: str
+    rides: list[Ride]
+
+
+class Economics(BaseModel):
+    """The floor of the whole order: handling_cost + slot_cost + box_cost - credit."""
+
+    handling_cost: float
+    slot_cost: float
+    box_cost: float
+    credit: float
+    floor: float
+
+
+class Alternative(BaseModel):
+    itinerary: Itinerary
+    rates: list[float] = Field(description="A price per container for each cargo line.")
+
+
+class PlanUsed(BaseModel):
+    id: str
+    stale: bool
+    basis: str = Field(description="`plan`, or `fallback` where the plan did not cover the request.")
+
+
+class Verdict(BaseModel):
+    decision: Literal["accept", "reject"]
+    reason: str | None = Field(
+        description="below_floor, below_minimum, no_space, no_equipment, no_route, closed, past_cutoff "
+        "or no_allotment. The list is open."
+    )
+    itinerary: Itinerary | None
+    economics: Economics | None = Field(default=None, description="Never sent to an agent.")
+
+
+class Decision(Verdict):
+    currency: str
+    freight: float
+    alternatives: list[Alternative]
+    plan: PlanUsed
+
+
+class Undecided(BaseModel):
+    error: ProblemDocument
+
+
+class Decisions(BaseModel):
+    items: list[Decision | Undecided] = Field(description="In the order of the requests.")

@@ -1,0 +1,38 @@
+"""/v1/quotes."""
+
+from fastapi import APIRouter, Request, Response
+
+import db.quotes
+from app.core.context import Ctx
+from app.core.keys.auth import AnyRole, Booker
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.kit import etags
+from app.kit.problems import declared
+from app.kit.responses import json_response
+from app.sales.orders.requests import account_for, visible
+from app.sales.quotes.schemas import Quote, QuoteRequest
+from app.sales.quotes.service import give, quote_json, quote_shown_to
+
+router = APIRouter(prefix="/v1/quotes", tags=["Quotes"])
+
+
+@router.post("", status_code=201, response_model=Quote, responses=declared(409))
+async def create_quote(
+    request: Request, asked: QuoteRequest, principal: Booker, context: Ctx, key: IdempotencyKey = None
+) -> Response:
+    """Price each sailing that the cargo can take. The price is held until `expires_at`; the space is not."""
+    account = account_for(principal, asked.account)
+    once = Idempotency.of(request, key, account, asked.model_dump(exclude_unset=True, warnings=False))
+    answer = await context.ledger.write(
+        lambda txn: quote_json(give(txn, asked, account, context.settings), txn.now), principal, once
+    )
+    return json_response(quote_shown_to(principal, answer), 201, {"Location": f"/v1/quotes/{answer['id']}"})
+
+
+@router.get("/{id}", response_model=Quote, responses=declared(404))
+async def read_quote(request: Request, id: str, principal: AnyRole, context: Ctx) -> Response:
+    """A quote, and whether it is still live."""
+    quote = visible(
+        "quote", await context.query(lambda connection: db.quotes.get(connection, id)), id, principal
+    )
+    return etags.respond(request, quote_shown_to(principal, quote_json(quote, context.settings.now())))

@@ -1,0 +1,97 @@
+"""Giving a quote, and using it up. Both run under the ledger lock, so a quote is used once."""
+
+import db.quotes
+from app.core.keys.roles import Principal
+from app.core.ledger.txn import Txn
+from app.kit.ids import new_id
+from app.kit.settings import Settings
+from app.kit.times import iso, iso_or_none
+from app.sales.orders.answers import Json, itinerary_json, plan_json
+from app.sales.orders.requests import freight_of, judge, order_of
+from app.sales.quotes.schemas import QuoteRequest
+from engine.base.clock import HOUR
+
+_AS_STORED = ("id", "account", "customer", "reference", "origin", "destination", "class", "currency")
+
+
+def give(txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings) -> Json:
+    order = order_of(asked.as_shipment(), txn.network, txn.now)
+    # Prices do not depend on the rate, but the desk wants one for a lane that has no list price.
+    order = order._replace(lines=[line._replace(rate=0.0) for line in order.lines], waive_floor=True)
+    decision = judge(txn.desk.decide, order, txn.now)
+    offers = txn.desk.offers(order, txn.now)
+    for offer in offers:  # refuses a freight too large to book
+        freight_of(
+            [
+                line.model_copy(update={"rate": rate})
+                for line, rate in zip(asked.cargo, offer.rates, strict=True)
+            ]
+        )
+    quote: Json = {
+        "seq": txn.seq + 1,
+        "id": new_id("qt"),
+        "account": account,
+        "customer": asked.customer,
+        "reference": asked.reference,
+        "origin": order.origin,
+        "destination": order.destination,
+        "class": decision.cargo_class,
+        "ready": order.ready,
+        "arrive_by": order.arrive_by,
+        "cargo": [
+            {**line.model_dump(), "weight_t": float(weight_t)}
+            for line, weight_t in zip(asked.cargo, decision.weights_t, strict=True)
+        ],
+        "offers": [
+            {
+                "itinerary": itinerary_json(offer.itinerary),
+                "rates": [round(float(rate), 4) for rate in offer.rates],
+                "floors": [round(float(floor), 4) + 0.0 for floor in offer.floors],
+            }
+            for offer in offers
+        ],
+        "reason": None if offers else decision.reason or "no_price",
+        "currency": settings.currency,
+        "plan": plan_json(decision, txn, settings),
+        "quoted_at": txn.now,
+        "expires_at": txn.now + max(round(settings.quote_hours * HOUR), 1),
+        "booking": None,
+        "taken_offer": None,
+    }
+    txn.insert(db.quotes.quotes, quote)
+    txn.record("quote.given", quote["id"], quote_json(quote, txn.now), account)
+    return quote
+
+
+def use_up(txn: Txn, quote: Json, booking: Json) -> None:
+    taken = [offer["itinerary"]["id"] for offer in quote["offers"]].index(booking["itinerary"])
+    db.quotes.use(txn.connection, quote["id"], booking["id"], taken)
+    used = {**quote, "booking": booking["id"], "taken_offer": taken}
+    txn.record("quote.used", quote["id"], quote_json(used, txn.now), quote["account"])
+
+
+def quote_json(quote: Json, now: int) -> Json:
+    counts = [line["containers"] for line in quote["cargo"]]
+    return {
+        **{name: quote[name] for name in _AS_STORED},
+        "status": "used" if quote["booking"] else "expired" if now >= quote["expires_at"] else "live",
+        "ready": iso(quote["ready"]),
+        "arrive_by": iso_or_none(quote["arrive_by"]),
+        "cargo": quote["cargo"],
+        "offers": [
+            {**offer, "freight": round(sum(r * n for r, n in zip(offer["rates"], counts, strict=True)), 4)}
+            for offer in quote["offers"]
+        ],
+        "reason": quote["reason"],
+        "plan": quote["plan"],
+        "quoted_at": iso(quote["quoted_at"]),
+        "expires_at": iso(quote["expires_at"]),
+        "booking": quote["booking"],
+    }
+
+
+def quote_shown_to(principal: Principal, answer: Json) -> Json:
+    if principal.role != "agent":
+        return answer
+    offers = [{name: offer[name] for name in ("itinerary", "rates", "freight")} for offer in answer["offers"]]
+    return {**answer, "offers": offers}

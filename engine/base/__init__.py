@@ -1,0 +1,1 @@
+"""Arrays, time, kernels, solvers and statistics. Nothing here knows of a carrier."""

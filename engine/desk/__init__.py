@@ -1,0 +1,1 @@
+"""Answers from a plan, at the live position."""

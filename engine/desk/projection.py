@@ -1,0 +1,185 @@
+"""Empties by depot and day: what is committed, what is expected, and the chance of running out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY, WEEK
+from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, Network
+from engine.carrier.position import Position
+from engine.desk.desk import Desk
+from engine.desk.lifts import Ordered, PlannedMove, planned_moves
+from engine.desk.values import per_depot, renumber
+
+
+@dataclass(frozen=True)
+class Projection:
+    """By [location, equipment, UTC day], today first. Without a plan, or past its end, a forecast is NaN."""
+
+    starts: Ints  # [day]; the first is now
+    in_use: np.ndarray  # [location, equipment]: counted, or touched by the ledger or the plan
+    committed: Ints  # at the day's end, like `expected`
+    available: Ints  # what can leave at the day's start without breaking a later promise
+    missing: Ints  # promised boxes that are not there, at the day's lowest point
+    expected: Floats
+    shortage: Floats  # expected stock below zero, at the day's lowest point
+    stockout_chance: Floats
+    moves_in: Floats  # planned and not yet ordered, like the next two
+    moves_out: Floats
+    leases: Floats
+    lease_saving: Floats  # [location, equipment], per box: the margin of the cargo, less the lease
+    safety_stock: Floats  # [location, equipment]
+
+
+def moves_to_order(desk: Desk, now: int, ordered: Ordered) -> list[PlannedMove]:
+    """The plan's moves that have not left, less what was ordered since it was made."""
+    left = (
+        move._replace(boxes=move.boxes - ordered.get((move.load, move.discharge, move.equipment), 0))
+        for move in planned_moves(desk)
+        if desk.network.departure[move.load] > now
+    )
+    return [move for move in left if move.boxes > 0]
+
+
+def project(position: Position, desk: Desk | None, now: int, days: int, ordered: Ordered) -> Projection:
+    network = position.network
+    position.advance(now)
+    places = np.arange(len(network.locations))[:, None]
+    ends = (now // DAY + 1 + np.arange(days)) * DAY - 1
+    starts = np.maximum(ends + 1 - DAY, now)
+    first, last = network.moment_before(places, starts), network.moment_before(places, ends)
+    level = _levels(network, position.change)
+    committed = _by_depot(level, last)
+    in_use = _touched(network, position.change)
+    for count in network.tables.stock:
+        in_use[network.location_index[count.location], network.equipment_index[count.equipment]] = True
+    unknown = np.full(committed.shape, np.nan)
+    unplanned = Projection(
+        starts,
+        in_use,
+        committed,
+        available=np.maximum(_by_depot(position.spare, network.moment_after(places, starts)), 0),
+        missing=np.maximum(-_lowest(level, first, last), 0),
+        **dict.fromkeys(
+            ("expected", "shortage", "stockout_chance", "moves_in", "moves_out", "leases"), unknown
+        ),
+        **dict.fromkeys(("lease_saving", "safety_stock"), unknown[..., 0]),
+    )
+    if desk is None:
+        return unplanned
+
+    plan, before = desk.plan, network.moment_before(places, starts - 1)
+    cargo, leases = _cargo_to_come(desk, now)
+    arriving, leaving = _moves_to_come(desk, now, ordered)
+    level = _levels(network, position.expected_changes() + cargo + arriving - leaving)
+    lowest = _lowest(level, first, last)
+    spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(open_weeks(network, ends - now))
+
+    def covered(figure: Floats) -> Floats:
+        return np.where(starts < plan.horizon_end, figure, np.nan)
+
+    def daily(flow: Floats) -> Floats:
+        total = _levels(network, flow)
+        return covered(_by_depot(total, last) - _by_depot(total, before))
+
+    return replace(
+        unplanned,
+        in_use=in_use | _touched(network, abs(cargo) + leases + arriving + leaving),
+        expected=covered(_by_depot(level, last)),
+        shortage=covered(np.maximum(-lowest, 0)),
+        stockout_chance=covered(ndtr((-0.5 - lowest) / np.maximum(spread, 1e-9))),
+        moves_in=daily(arriving),
+        moves_out=daily(leaving),
+        leases=daily(leases),
+        lease_saving=np.maximum(
+            per_depot(plan.shortage_cost, plan, network) - network.lease_cost[:, None], 0
+        ),
+        safety_stock=per_depot(plan.safety_stock, plan, network),
+    )
+
+
+def _cargo_to_come(desk: Desk, now: int) -> tuple[Floats, Floats]:
+    """By [equipment, moment]: the net boxes and the leases of the plan's cargo that is not yet booked.
+
+    Bookings made since the plan are in the ledger. So that they count once, the plan's running total is
+    read as far ahead of its making as each node is ahead of now, which is exact under steady demand.
+    """
+    plan, network = desk.plan, desk.network
+    flows = np.zeros((2, len(network.equipment), len(network.moment_time)))
+    kinds = renumber(plan.equipment, network.equipment_index).tolist()
+    edges = np.searchsorted(plan.node_location, np.arange(len(plan.locations) + 1))
+    age = max(now - plan.made_at, 0)
+    for index, place in enumerate(renumber(plan.locations, network.location_index).tolist()):
+        nodes = slice(edges[index], edges[index + 1])
+        times = plan.node_time[nodes]
+        if place < 0 or not len(times):
+            continue
+        moments = network.moment_after(place, np.maximum(times, now))
+        known = np.concatenate([[plan.made_at - 1], times])
+        for out, figure in zip(flows, (plan.node_flow, plan.node_leases), strict=True):
+            for column, kind in enumerate(kinds):
+                if kind >= 0 and figure[nodes, column].any():
+                    total = np.interp(times - age, known, np.append(0, np.cumsum(figure[nodes, column])))
+                    np.add.at(out[kind], moments, np.diff(total, prepend=0))
+    return flows[0], flows[1]
+
+
+def _moves_to_come(desk: Desk, now: int, ordered: Ordered) -> tuple[Floats, Floats]:
+    network = desk.network
+    arriving, leaving = np.zeros((2, len(network.equipment), len(network.moment_time)))
+    for move in moves_to_order(desk, now, ordered):
+        kind = network.equipment_index[move.equipment]
+        arriving[kind, network.call_moments[move.discharge, ARRIVAL]] += move.boxes
+        leaving[kind, network.call_moments[move.load, DEPARTURE]] += move.boxes
+    return arriving, leaving
+
+
+def move_saving(desk: Desk, itinerary: str, equipment: str) -> float:
+    """Per box, at the plan's values and before the price of space."""
+    network, rides = desk.network, desk.network.rides(itinerary)
+    assert rides
+    worth = desk.values.box_value[network.equipment_index[equipment]]
+    gain = (
+        worth[network.call_moments[rides[-1][1], ARRIVAL]] - worth[network.call_moments[rides[0][0], RELEASE]]
+    )
+    return float(gain) - move_cost(network, itinerary)
+
+
+def move_cost(network: Network, itinerary: str) -> float:
+    """Per box: a lift at each end of each ride, and the legs' own costs."""
+    rides = np.array(network.rides(itinerary))
+    lifts = network.empty_handling_cost[network.location[rides]].sum()
+    return float(lifts + np.diff(network.cost_before[rides]).sum())
+
+
+def open_weeks(network: Network, ahead: Ints) -> Floats:
+    """The weeks' worth of cargo, leaving within so many seconds, that has yet to be requested."""
+    volume = dict.fromkeys(network.classes, 1e-9)
+    for row in network.tables.demand:
+        volume[row.cargo_class] += row.containers
+    notice = np.array([row.lead_days + min(row.wait_days, 7) / 2 for row in network.classes.values()])
+    notice = np.maximum(notice[:, None] * DAY, 1)
+    weights = np.array(list(volume.values()))
+    return np.asarray(weights / weights.sum() @ (ahead + notice * np.expm1(-ahead / notice)) / WEEK).clip(0)
+
+
+def _levels(network: Network, change: np.ndarray) -> np.ndarray:
+    """The running total by [equipment, moment], starting afresh at each location."""
+    total = np.cumsum(change, axis=1)
+    return np.asarray(total - (total - change)[:, network.moment_start[network.moment_location]])
+
+
+def _touched(network: Network, change: np.ndarray) -> np.ndarray:
+    return np.logical_or.reduceat(abs(change) > 0.01, network.moment_start[:-1], axis=1).T
+
+
+def _by_depot(figure: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    return figure[:, moments].transpose(1, 0, 2)
+
+
+def _lowest(level: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The least of each range of moments, both ends included. A location's final moment is in none."""
+    lows = np.minimum.reduceat(level, np.stack([first, last + 1], axis=-1).ravel(), axis=1)[:, ::2]
+    return lows.reshape(len(level), *first.shape).transpose(1, 0, 2)

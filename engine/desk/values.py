@@ -1,0 +1,135 @@
+"""A plan bound to the live network and ledger: the arrays that a decision reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import DAY
+from engine.carrier.network import NEVER, Network
+from engine.carrier.position import Position
+from engine.carrier.search import Rides
+from engine.plan.result import Names, Plan, steady_leg_name
+
+# Columns of Values.places and Values.depots.
+HANDLING, TRANSSHIPMENT, LEASE_COST, LEASE_LIMIT = range(4)
+LOW_STOCK, SHORTAGE_COST, SPAN, PREMIUM = range(4)  # the premium's knots run on from there
+# Rows of Values.legs.
+LOCATION, CUTOFF, CLOSED, COVERED = range(4)
+
+# A port's boxes grow dear only as the last ones go: in replay, starting sooner left slots unsold.
+LOW_STOCK_SPREADS = 0.1
+
+
+class Values(NamedTuple):
+    itineraries: Rides
+    lane_start: Ints
+    call_times: Ints
+    call_moments: Ints
+    legs: Ints
+    cost_before: Floats
+    limits: Floats  # [(capacity, most booked), leg, resource]
+    places: Floats
+    loads: Floats  # this and the next two are the position's own arrays, so they are always live
+    spare: Ints
+    leased: Ints
+    first_week: int
+    horizon_end: int
+    table_of: Ints  # [leg, resource], or -1 where `flat_bid` applies
+    flat_bid: Floats
+    slice_time: Ints
+    table_end: Ints
+    table_span: Floats
+    table_bid: NDArray[np.float32]
+    box_value: Floats  # [equipment, moment]
+    depots: Floats  # [location, equipment, column]
+
+
+def renumber(names: Names, index: dict[str, int]) -> Ints:
+    """The live number of each of a plan's names, or -1."""
+    return np.array([index.get(name, -1) for name in names.tolist()], dtype=np.int64)
+
+
+def live_calls(plan: Plan, network: Network) -> Ints:
+    return renumber(plan.calls, network.call_index)
+
+
+def per_depot(figure: Floats, plan: Plan, network: Network) -> Floats:
+    """A plan's [location, equipment] figure in the live numbering, with zero for new ones."""
+    live = np.zeros((len(network.locations) + 1, len(network.equipment) + 1))  # the last takes the -1s
+    places = renumber(plan.locations, network.location_index)
+    live[np.ix_(places, renumber(plan.equipment, network.equipment_index))] = figure
+    return live[:-1, :-1].copy()
+
+
+def steady_bids(plan: Plan, network: Network) -> Floats:
+    duals = dict(zip(plan.steady_legs.tolist(), plan.steady_dual, strict=True))
+    bids = np.zeros((len(network.calls), 3))
+    for leg in np.flatnonzero(network.is_leg).tolist():
+        call, following = network.calls[leg], network.calls[leg + 1]
+        bids[leg] = duals.get(steady_leg_name(call.service, call.location, following.location), 0.0)
+    return bids
+
+
+def box_values(plan: Plan, network: Network) -> Floats:
+    """The worth of one more empty at every moment: that at the next stock node, less the wait for it."""
+    place, time = network.moment_location, network.moment_time
+    beyond = plan.idle_cost * (time - plan.horizon_end) / DAY
+    values = per_depot(plan.steady_box_value, plan, network)[place] + beyond[:, None]
+    planned = renumber(
+        np.array(list(network.locations)), {c: i for i, c in enumerate(plan.locations.tolist())}
+    )
+    inside = np.flatnonzero((planned[place] >= 0) & (time <= plan.horizon_end))
+    nodes = np.searchsorted(
+        plan.node_location * NEVER + plan.node_time, planned[place[inside]] * NEVER + time[inside]
+    )
+    waiting = network.holding_cost[place[inside]] * (plan.node_time[nodes] - time[inside]) / DAY
+    for column, kind in enumerate(renumber(plan.equipment, network.equipment_index).tolist()):
+        if kind >= 0:
+            values[inside, kind] = plan.node_value[nodes, column] - waiting
+    return np.ascontiguousarray(values.T)
+
+
+def bind(plan: Plan, position: Position) -> Values:
+    network = position.network
+    live = live_calls(plan, network)
+    known = np.flatnonzero((live >= 0) & plan.leg_covered)
+    covered = np.zeros(len(network.calls), np.int64)
+    covered[live[known]] = 1
+    flat_bid = steady_bids(plan, network)
+    flat_bid[live[known]] = plan.leg_dual[known]
+    table_of = np.full((len(network.calls), 3), -1)
+    tables = np.flatnonzero(live[plan.table_leg[:, 0]] >= 0)
+    table_of[live[plan.table_leg[tables, 0]], plan.table_leg[tables, 1]] = tables
+    figures = (
+        plan.stock_spread * LOW_STOCK_SPREADS,
+        plan.shortage_cost,
+        plan.stock_span,
+        *plan.stock_premium.transpose(2, 0, 1),
+    )
+    depots = [per_depot(figure, plan, network) for figure in figures]
+    places = network.handling_cost, network.transshipment_cost, network.lease_cost, network.lease_limit
+    return Values(
+        itineraries=network.itineraries,
+        lane_start=network.lane_start,
+        call_times=network.call_times,
+        call_moments=network.call_moments,
+        legs=np.stack([network.location, network.cutoff, network.closed, covered]),
+        cost_before=network.cost_before,
+        limits=np.stack([network.capacity, network.most_booked]),
+        places=np.stack(places, axis=1),
+        loads=position.loads,
+        spare=position.spare,
+        leased=position.leased,
+        first_week=position.first_week,
+        horizon_end=plan.horizon_end,
+        table_of=table_of,
+        flat_bid=flat_bid,
+        slice_time=plan.slice_time,
+        table_end=plan.table_end,
+        table_span=plan.table_span,
+        table_bid=plan.table_bid,
+        box_value=box_values(plan, network),
+        depots=np.stack(depots, axis=2),
+    )

@@ -1,0 +1,1 @@
+"""Whom to roll, and onto what."""

@@ -1,0 +1,307 @@
+"""A roll plan: the choices and costs of each consignment in trouble, set against the live position."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.base.clock import DAY, WEEK, week_of, week_start
+from engine.carrier.holds import Hold
+from engine.carrier.network import RELEASE, CallPairs
+from engine.carrier.overfill import free_space
+from engine.carrier.position import Position
+from engine.carrier.search import MAX_RIDES
+from engine.rolls.detours import detours, rides_begun
+from engine.rolls.rolling import Choice, Lot, assign
+
+# Who is served first. An unused allotment and empties can be cut, but are not rerouted.
+CONTRACT, ALLOTMENT, SPOT, EMPTIES = range(4)
+
+# Tie-breaks, which matter where roll_cost is nil or alike: arrive early, and roll the latest booked.
+_DAILY_SHARE_OF_RATE = 0.001
+_SENIORITY = 0.001
+
+
+@dataclass(frozen=True)
+class Consignment:
+    """A booking, an ordered move or what is unused of an allotment."""
+
+    origin: str
+    destination: str
+    holds: Sequence[Hold]  # with no itinerary if it has lost its sailing, and so holds nothing now
+    rates: Sequence[float]  # per container, by hold
+    ready: int
+    promised: int  # the arrival from which lateness counts
+    rank: int = SPOT
+    roll_cost: float = 0.0
+    cancel_rate: float = 0.0  # of its customer
+    arrive_by: int | None = None
+    shipped: bool = False  # known to be aboard, whatever the schedule says
+
+
+class Part(NamedTuple):
+    """The containers of a consignment that share one fate."""
+
+    itinerary: str | None  # None: no sailing has room
+    holds: list[tuple[int, Hold]]  # each with the number of the hold that it comes from
+    cost: float
+
+
+class Rolls(NamedTuple):
+    parts: list[list[Part]]  # by consignment
+    optimal: bool
+
+
+class _Way(NamedTuple):
+    rides: CallPairs
+    legs: list[int]  # those not yet settled by the rides begun
+    stays: bool
+
+
+_Unit = list[tuple[int, Hold]]  # one container, or a whole consignment if it may not be split
+
+
+def plan_rolls(
+    position: Position,
+    consignments: Sequence[Consignment],
+    relieve: Collection[int],
+    now: int,
+    bid_prices: Callable[[int], Sequence[float]] | None = None,
+    max_delay_days: float = 28,
+    split: bool = True,
+    firm: bool = False,
+    seconds: float = 20.0,
+) -> Rolls:
+    """Bring the legs `relieve` within their limits, and make no other leg or depot worse than its own.
+
+    Consignments come oldest first. Each gets its present itinerary, a detour, or none.
+    """
+    model = _Model(position, now, bid_prices, max_delay_days)
+    ways = [model.ways(consignment) for consignment in consignments]
+    model.find_tight_depots(consignments, ways)
+    lots, fates = [], []
+    for number, (consignment, its_ways) in enumerate(zip(consignments, ways, strict=True)):
+        weight = 1 + _SENIORITY * (1 - number / len(consignments))
+        for count, unit in _units(consignment.holds, split):
+            offered = list(model.choices(consignment, its_ways, unit, count, weight))
+            lots.append(Lot(count, consignment.rank, [choice for choice, _ in offered]))
+            fates.append((number, [part for _, part in offered]))
+    assignment = assign(lots, model.room(lots, relieve, firm), seconds)
+    taken: list[list[tuple[int, Part]]] = [[] for _ in consignments]
+    for (number, parts), counts in zip(fates, assignment.units, strict=True):
+        taken[number] += [(count, part) for count, part in zip(counts, parts, strict=True) if count]
+    return Rolls([_gather(*pair) for pair in zip(consignments, taken, strict=True)], assignment.optimal)
+
+
+def _units(holds: Sequence[Hold], split: bool) -> Iterator[tuple[int, _Unit]]:
+    if not split:
+        yield 1, list(enumerate(holds))
+        return
+    for number, hold in enumerate(holds):
+        owned = hold.containers - hold.boxes - hold.leased  # by the shipper
+        for count, boxes, leased in ((hold.boxes, 1, 0), (hold.leased, 0, 1), (owned, 0, 0)):
+            if count:
+                gross_kg = -(-hold.gross_kg // hold.containers)
+                one = hold._replace(containers=1, gross_kg=gross_kg, boxes=boxes, leased=leased)
+                yield count, [(number, one)]
+
+
+def _gather(consignment: Consignment, taken: Sequence[tuple[int, Part]]) -> list[Part]:
+    """Add up the units by itinerary and hold."""
+    sums: dict[str | None, dict[int, Any]] = defaultdict(lambda: defaultdict(int))
+    costs: dict[str | None, float] = defaultdict(float)
+    riding = {}
+    for count, part in taken:
+        costs[part.itinerary] += count * part.cost
+        for number, hold in part.holds:
+            sums[part.itinerary][number] += count * np.array([hold.containers, hold.boxes, hold.leased])
+            riding[part.itinerary] = hold.itinerary
+    parts = []
+    for itinerary, by_hold in sums.items():
+        holds = []
+        for number in sorted(by_hold):
+            whole, (containers, boxes, leased) = consignment.holds[number], by_hold[number].tolist()
+            gross_kg = whole.gross_kg * containers // whole.containers
+            share = whole._replace(containers=containers, gross_kg=gross_kg, boxes=boxes, leased=leased)
+            holds.append((number, share._replace(itinerary=riding[itinerary])))
+        parts.append(Part(itinerary, holds, costs[itinerary]))
+    return parts
+
+
+def _legs(rides: CallPairs) -> list[int]:
+    return [leg for load, discharge in rides for leg in range(load, discharge)]
+
+
+class _Model:
+    """Rows are ("leg", expected or booked, leg, resource), ("box", ...) and ("lease", ...)."""
+
+    def __init__(
+        self,
+        position: Position,
+        now: int,
+        bid_prices: Callable[[int], Sequence[float]] | None,
+        max_delay_days: float,
+    ) -> None:
+        self.position, self.network, self.now = position, position.network, now
+        self.max_delay = max_delay_days * DAY
+        self.bid_prices = cache(bid_prices or (lambda _: (0.0, 0.0, 0.0)))
+        self.handling = cache(self._handling)
+        self.name = cache(lambda rides: self.network.describe(rides).id if rides else "")
+        self.held: dict[Hashable, float] = defaultdict(float)  # what the consignments take of each row now
+        self.releases: dict[tuple[str, str], set[int]] = {}  # by depot, where boxes may run short
+
+    def present(self, consignment: Consignment) -> tuple[CallPairs, CallPairs]:
+        """The rides held, and those of them that are begun."""
+        rides = self.network.rides(consignment.holds[0].itinerary) or ()
+        return rides, rides_begun(self.network, rides, self.now, consignment.shipped)
+
+    def ways(self, consignment: Consignment) -> list[_Way]:
+        network, (rides, begun) = self.network, self.present(consignment)
+        settled, own, ways = set(_legs(begun)), set(_legs(rides)), []
+        arrives = rides and network.calls[rides[-1][1]].location == consignment.destination
+        if arrives and network.connects(self.name(rides)):
+            ways.append(_Way(rides, [leg for leg in _legs(rides) if leg not in settled], True))
+        if consignment.rank in (ALLOTMENT, EMPTIES):
+            return ways
+        latest = min(max(consignment.promised, self.now) + self.max_delay, consignment.arrive_by or np.inf)
+        ends = consignment.origin, consignment.destination
+        for detour in detours(network, *ends, begun, consignment.ready, latest, self.now):
+            legs = [leg for leg in _legs(detour) if leg not in settled]
+            if detour != rides and not any(network.closed[leg] and leg not in own for leg in legs):
+                ways.append(_Way(detour, legs, False))
+        return ways
+
+    def find_tight_depots(self, consignments: Sequence[Consignment], ways: Sequence[Sequence[_Way]]) -> None:
+        wanted: Counter[tuple[str, str]] = Counter()
+        releases: dict[tuple[str, str], set[int]] = defaultdict(set)
+        for consignment, its_ways in zip(consignments, ways, strict=True):
+            rides, begun = self.present(consignment)
+            for hold in () if begun else consignment.holds:
+                depot = consignment.origin, hold.equipment
+                wanted[depot] += hold.boxes + hold.leased
+                releases[depot] |= {self._release(r) for r in (rides, *(way.rides for way in its_ways)) if r}
+        for depot, times in releases.items():
+            if times and wanted[depot] > self.position.available(*depot, min(times)):
+                self.releases[depot] = times
+
+    def choices(
+        self, consignment: Consignment, ways: Sequence[_Way], unit: _Unit, count: int, weight: float
+    ) -> Iterator[tuple[Choice, Part]]:
+        network, (rides, begun) = self.network, self.present(consignment)
+        size = sum((self._size(hold) for _, hold in unit), np.zeros(3))
+        shown = sum((self._size(hold) * self.position.show_chance(hold) for _, hold in unit), np.zeros(3))
+        containers = sum(hold.containers for _, hold in unit)
+        freight = sum(hold.containers * consignment.rates[number] for number, hold in unit)
+        own = set(_legs(rides)) - set(_legs(begun))
+        held = self._leg_uses(own, size, shown, own)
+        held |= self._box_uses(consignment, unit, rides) if rides and not begun else {}
+        for key, amount in held.items():
+            self.held[key] += count * amount
+        # Rolling costs nothing if the customer cancels after all, so frequent cancellers go first.
+        weight *= 1 if begun else 1 - consignment.cancel_rate
+        usual = self.handling(rides) if ways and ways[0].stays else None
+        usual = min((self.handling(way.rides) for way in ways), default=0.0) if usual is None else usual
+        for way in ways:
+            name = self.name(way.rides)
+            if way.stays:
+                yield Choice(0.0, held), Part(name, unit, 0.0)
+                continue
+            late = max(int(network.arrival[way.rides[-1][1]]) - consignment.promised, 0)
+            cost = containers * (
+                consignment.roll_cost * max(late / WEEK, 1) + self.handling(way.rides) - usual
+            )
+            cost += sum(float(size @ self.bid_prices(leg)) for leg in way.legs if leg not in own)
+            haste = (_DAILY_SHARE_OF_RATE * freight + 0.01 * containers) * (1 + late / DAY)
+            # Cargo is counted in full on a new leg, so that it is not rolled into an overbooking.
+            slots = self._leg_uses(way.legs, size, shown, own if way.rides[0][0] == _first(rides) else ())
+            for boxed, lease_cost in [(unit, 0.0)] if begun else self._boxings(consignment, unit):
+                uses = slots if begun else slots | self._box_uses(consignment, boxed, way.rides)
+                total = max(cost + lease_cost, 0.0)
+                yield Choice(weight * (total + haste), uses), Part(name, _on(boxed, name), total)
+        lost = freight + containers * consignment.roll_cost
+        yield Choice(weight * lost, {}, float(size[0])), Part(None, _on(unit, self.name(begun)), lost)
+
+    def room(self, lots: Sequence[Lot], relieve: Collection[int], firm: bool) -> dict[Hashable, float]:
+        """The rows that could bind."""
+        most: dict[Any, float] = defaultdict(float)
+        for lot in lots:
+            highest: dict[Hashable, float] = {}
+            for choice in lot.choices:
+                highest |= {
+                    key: amount for key, amount in choice.uses.items() if amount > highest.get(key, 0)
+                }
+            for key, amount in highest.items():
+                most[key] += lot.units * amount
+        space, room = free_space(self.position, firm), {}
+        for key, amount in most.items():
+            if key[0] == "leg":
+                free = space[key[1:]] if key[2] in relieve else max(space[key[1:]], 0.0)
+            elif key[0] == "box":
+                free = self.position.available(*key[1:])
+            else:
+                free = self.position.leasable(key[1], week_start(key[2]))
+            if free + self.held[key] < amount:
+                room[key] = max(float(free) + self.held[key], 0.0)
+        return room
+
+    def _boxings(self, consignment: Consignment, unit: _Unit) -> list[tuple[_Unit, float]]:
+        """The unit with its boxes as booked, and from the other source wherever one may run out."""
+        place = self.network.location_index[consignment.origin]
+        lease_cost, boxings = float(self.network.lease_cost[place]), [(unit, 0.0)]
+        short = [hold.boxes * ((consignment.origin, hold.equipment) in self.releases) for _, hold in unit]
+        if any(short) and lease_cost < np.inf:
+            leased = [
+                (number, hold._replace(boxes=hold.boxes - more, leased=hold.leased + more))
+                for (number, hold), more in zip(unit, short, strict=True)
+            ]
+            boxings.append((leased, lease_cost * sum(short)))
+        if any(hold.leased for _, hold in unit) and self.network.lease_limit[place] < np.inf:
+            boxings.append(([(n, h._replace(boxes=h.boxes + h.leased, leased=0)) for n, h in unit], 0.0))
+        return boxings
+
+    def _leg_uses(
+        self, legs: Collection[int], size: Any, shown: Any, as_booked: Collection[int]
+    ) -> dict[Hashable, float]:
+        full, expected = size.tolist(), shown.tolist()
+        return {
+            ("leg", measure, leg, resource): amount
+            for leg in legs
+            for measure, amounts in enumerate((expected if leg in as_booked else full, full))
+            for resource, amount in enumerate(amounts)
+            if amount
+        }
+
+    def _box_uses(self, consignment: Consignment, unit: _Unit, rides: CallPairs) -> dict[Hashable, float]:
+        """A box is missing from stock at its release and at every later one."""
+        uses: dict[Hashable, float] = defaultdict(float)
+        origin, release = consignment.origin, self._release(rides)
+        for _, hold in unit:
+            if hold.leased:
+                uses["lease", origin, week_of(release)] += hold.leased
+            for time in self.releases.get((origin, hold.equipment), ()) if hold.boxes else ():
+                if time >= release:
+                    uses["box", origin, hold.equipment, time] += hold.boxes
+        return dict(uses)
+
+    def _release(self, rides: CallPairs) -> int:
+        return int(self.network.call_times[rides[0][0], RELEASE])
+
+    def _size(self, hold: Hold) -> Any:
+        equipment = self.network.equipment[hold.equipment]
+        plugs = hold.containers * (equipment.reefer and hold.kind != "move")
+        return np.array([hold.containers * equipment.teu, hold.gross_kg / 1000, plugs])
+
+    def _handling(self, rides: CallPairs) -> float:
+        padded = np.array([[*rides, *[(-1, -1)] * (MAX_RIDES - len(rides))]], np.int32)
+        return float(self.network.handling_of(padded)[0])
+
+
+def _first(rides: CallPairs) -> int:
+    return rides[0][0] if rides else -1
+
+
+def _on(unit: _Unit, itinerary: str) -> _Unit:
+    return [(number, hold._replace(itinerary=itinerary)) for number, hold in unit]

@@ -1,0 +1,57 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import app.core.ledger.mirror
+import app.core.ledger.reader
+import db.plans
+from app.planning.plans.service import make_and_activate
+from tests.support.api import open_api, shipment
+
+
+def test_another_ledger_uses_a_new_plan_from_its_next_answer(api):
+    with open_api(api.url, api.keys) as other:
+        old = other.book()["plan"]["id"]
+        new = make_and_activate(api.context)["id"]
+        assert other.decide()["plan"]["id"] == other.book()["plan"]["id"] == new != old
+
+
+@pytest.mark.parametrize("few", [0, 256])
+def test_a_reader_that_follows_events_agrees_with_a_new_one(api, monkeypatch, few):
+    monkeypatch.setattr(app.core.ledger.reader, "MAX_BATCH", few)
+    before = api.decide()
+    with open_api(api.url, api.keys) as other:
+        other.book(30)
+        other.planner.post(f"/v1/bookings/{other.book(5)['id']}/cancel").raise_for_status()
+    with open_api(api.url, api.keys) as new:
+        assert api.booked() == new.booked()
+        assert api.decide() == new.decide() != before
+
+
+def test_the_event_loop_runs_on_while_tables_are_reloaded(api, monkeypatch):
+    read_tables, entered, release = app.core.ledger.mirror.read_tables, threading.Event(), threading.Event()
+
+    def slowly(connection):
+        entered.set()
+        assert release.wait(10)
+        return read_tables(connection)
+
+    api.decide()
+    api.context.ledger.write_sync(lambda txn: txn.record("tables.changed", "tables", {}))
+    monkeypatch.setattr(app.core.ledger.mirror, "read_tables", slowly)
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(api.decide)
+        assert entered.wait(10)
+        assert api.anonymous.get("/healthz").status_code == 200
+        release.set()
+        assert waiting.result()["decision"] == "accept"
+
+
+def test_an_unreadable_plan_stops_decisions_but_not_cancellations(api):
+    booking = api.book()
+    with api.context.database.write() as connection:
+        connection.execute(db.plans.plans.update().values(blob=b"damaged"))
+    with open_api(api.url, api.keys) as restarted:
+        assert restarted.planner.post("/v1/bookings", json=shipment()).status_code == 503
+        assert restarted.planner.post(f"/v1/bookings/{booking['id']}/cancel").status_code == 200
