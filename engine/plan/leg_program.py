@@ -1,10 +1,18 @@
 """The dynamic program of one resource of one leg, over expected-show space and time.
 
-A step has two halves. Selling: the best use of the step's mean demand, found by merging its sorted fares
-with the slopes of the value function. Chance: the variance of the accepted orders and of cancellations,
-applied as an implicit diffusion. Together they are the one-request recursion to second order in the order
-size, at a cost that does not grow with the ship. Nodes are closest where space runs out.
+V(x) is the margin still to be earned with x units of space left, each booking counted by its chance of
+showing up. At departure V(x) = roll_cost * min(x, 0). Each step back in time has two halves:
+
+    selling   W(x) = max over 0 <= q <= x of sales(q) + V_next(x - q)
+    chance    V - variance / 2 * V'' = W
+
+where sales(q) is what the dearest q units of the step's mean demand pay, and the variance is that of the
+accepted orders and of cancellations. Together they are the one-request recursion to second order in the
+order size, at a cost that does not grow with the ship. The bid price is V'. Nodes are closest where space
+runs out: node k above the limit is at span * (k / CELLS)^2.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +24,29 @@ CELLS = 96  # on the side where space remains
 OVER = 16  # on the side where too few have cancelled
 NODES = OVER + CELLS + 1
 
-FARE, VOLUME, LUMP, DOUBT = range(4)  # columns of a leg's products, per unit of the resource
+# The grid reaches this many standard deviations, and this many units, beyond the mean on each side.
+SPAN_DEVIATIONS, SPAN_UNITS = 6, 2
+OVER_DEVIATIONS, OVER_UNITS = 5, 1
+NO_VOLUME = 1e-9
+FARE_TIE = 1e-6  # a fare that sets the bid price is still open
+
+
+class LegPrograms(NamedTuple):
+    """One program for each table, which is one resource of one leg. Units are those of that resource."""
+
+    first_product: Ints  # [table + 1]: a table's products are adjacent, dearest first
+    fare: Floats  # [product]: money per unit that shows up
+    volume: Floats  # [product]: units still to be requested, net of cancellations
+    dispersion: Floats  # [product]: the variance of that volume over its mean
+    cancel_variance: Floats  # [product]: of the units that will be accepted and then cancel
+    curve: Ints  # [product]: its row of the next two
+    requested: Floats  # [curve, step]: the share of the volume that is requested in the step
+    settled: Floats  # [curve, step]: the share of `cancel_variance` that is settled in the step
+    held_variance: Floats  # [table, step]: the same variance, for bookings already held
+    steps: Ints  # [table]: until departure
+    capacity: Floats  # [table]
+    roll_cost: Floats  # [table]: money per unit in excess at departure
+    slice_of: Ints  # [step]: the slice of bid prices that is stored at its start, or -1
 
 
 @helper
@@ -68,62 +98,50 @@ def _store(space: Floats, value: Floats, out: NDArray[np.float32]) -> None:
 
 
 @kernel
-def solve_legs(
-    first_product: Ints,
-    products: Floats,
-    product_curve: Ints,
-    curves: Floats,
-    held_doubt: Floats,
-    steps: Ints,
-    capacity: Floats,
-    roll_cost: Floats,
-    slice_of: Ints,
-    out_span: Floats,
-    out_bid: NDArray[np.float32],
-) -> None:
-    """Solve one program for each leg resource.
-
-    Its products are rows from `first_product`, dearest first. `curves[0, c, step]` is the share of a
-    product's volume that is requested in a step, and `curves[1]` the share of its cancellation variance
-    that is settled then. `held_doubt` is that variance for bookings already held. `slice_of` maps the
-    start of a step to a row of `out_bid`, or to -1.
-    """
+def solve_legs(programs: LegPrograms, out_span: Floats, out_bid: NDArray[np.float32]) -> None:
+    """Fill each table's span, in units, and its bid prices by [table, slice, node], in money per unit."""
+    first_product, curve, held_variance = programs.first_product, programs.curve, programs.held_variance
+    fare, volume, dispersion = programs.fare, programs.volume, programs.dispersion
+    cancel_variance, requested, settled = programs.cancel_variance, programs.requested, programs.settled
     most = 1
-    for table in range(len(steps)):
+    for table in range(len(programs.steps)):
         most = max(most, first_product[table + 1] - first_product[table])
-    fares, volumes, noise = np.empty(most), np.empty(most), np.empty(most + 1)
+    # A step's products, dearest first, and the variance of the sales of the first so many.
+    fares, volumes, sales_variance = np.empty(most), np.empty(most), np.empty(most + 1)
     space, value, sold = np.empty(NODES), np.empty(NODES), np.empty(NODES)
     variance, work = np.empty(NODES), np.empty(NODES)
-    for table in range(len(steps)):
+    for table in range(len(programs.steps)):
         first, last = first_product[table], first_product[table + 1]
-        demand, lumpy, doubt = 0.0, 0.0, max(held_doubt[table].sum(), 0.0)
+        demand, of_orders, of_cancellations = 0.0, 0.0, max(held_variance[table].sum(), 0.0)
         for product in range(first, last):
-            demand += products[product, VOLUME]
-            lumpy += products[product, VOLUME] * products[product, LUMP]
-            doubt += products[product, DOUBT]
-        out_span[table] = max(min(demand + 6 * np.sqrt(lumpy + doubt) + 2, capacity[table]), 1.0)
+            demand += volume[product]
+            of_orders += volume[product] * dispersion[product]
+            of_cancellations += cancel_variance[product]
+        reach = demand + SPAN_DEVIATIONS * np.sqrt(of_orders + of_cancellations) + SPAN_UNITS
+        out_span[table] = max(min(reach, programs.capacity[table]), 1.0)
+        excess = OVER_DEVIATIONS * np.sqrt(of_cancellations) + OVER_UNITS
         for node in range(NODES):
-            side = -(5 * np.sqrt(doubt) + 1) / OVER**2 if node < OVER else out_span[table] / CELLS**2
+            side = -excess / OVER**2 if node < OVER else out_span[table] / CELLS**2
             space[node] = side * (node - OVER) ** 2
-            value[node] = roll_cost[table] * min(space[node], 0.0)
-        for step in range(steps[table] - 1, -1, -1):
-            count, cancelling, noise[0] = 0, held_doubt[table, step], 0.0
+            value[node] = programs.roll_cost[table] * min(space[node], 0.0)
+        for step in range(programs.steps[table] - 1, -1, -1):
+            count, cancelling, sales_variance[0] = 0, held_variance[table, step], 0.0
             for product in range(first, last):
-                cancelling += products[product, DOUBT] * curves[1, product_curve[product], step]
-                volume = products[product, VOLUME] * curves[0, product_curve[product], step]
-                if volume > 1e-9 and products[product, FARE] > 0:
-                    fares[count], volumes[count] = products[product, FARE], volume
-                    noise[count + 1] = noise[count] + volume * products[product, LUMP]
+                cancelling += cancel_variance[product] * settled[curve[product], step]
+                asked = volume[product] * requested[curve[product], step]
+                if asked > NO_VOLUME and fare[product] > 0:
+                    fares[count], volumes[count] = fare[product], asked
+                    sales_variance[count + 1] = sales_variance[count] + asked * dispersion[product]
                     count += 1
             _sell(space, value, fares, volumes, count, sold)
             open_fares = 0
             for node in range(1, NODES - 1):
                 bid = (sold[node + 1] - sold[node - 1]) / (space[node + 1] - space[node - 1])
-                while node > OVER and open_fares < count and fares[open_fares] >= bid - 1e-6:
+                while node > OVER and open_fares < count and fares[open_fares] >= bid - FARE_TIE:
                     open_fares += 1
-                # Sales stop at the limit, so they cannot stray by more than the space left.
-                straying = min(noise[open_fares], 2 * space[node] ** 2)
-                variance[node] = max(cancelling, 0.0) + straying
+                # Sales stop at the limit, so they cannot vary by much more than the space left.
+                selling = min(sales_variance[open_fares], 2 * space[node] ** 2)
+                variance[node] = max(cancelling, 0.0) + selling
             _diffuse(space, variance, sold, work, value)
-            if slice_of[step] >= 0:
-                _store(space, value, out_bid[table, slice_of[step]])
+            if programs.slice_of[step] >= 0:
+                _store(space, value, out_bid[table, programs.slice_of[step]])

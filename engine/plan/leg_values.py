@@ -14,8 +14,8 @@ from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed, spread, sum_over_legs
 from engine.carrier.search import Rides
 from engine.plan.joint import JointProgram
-from engine.plan.leg_batches import LegPrograms, solve_in_batches
-from engine.plan.leg_program import CELLS
+from engine.plan.leg_batches import solve_in_batches
+from engine.plan.leg_program import CELLS, LegPrograms
 from engine.plan.moves import Moves
 
 # Bid prices are stored for these days ahead: closely while the plan is fresh, and sparsely in case it lasts.
@@ -193,9 +193,8 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = 
         rows[: len(stream), 0] = fare - (np.bincount(stream, beyond)[stream] - beyond) / size
         order = np.lexsort((-rows[:, 0], table))
         first = np.searchsorted(table[order], np.arange(len(table_leg) + 1))
-        programs = LegPrograms(
-            first, rows[order], curve[order], curves, held, last_step, capacity, roll_cost, slice_of
-        )
+        columns = (first, *rows[order].T.copy(), curve[order], *curves)
+        programs = LegPrograms._make((*columns, held, last_step, capacity, roll_cost, slice_of))
         span, bid = solve_in_batches(programs, mapper)
         opening = _opening_bids(bid, joint.space[tuple(table_leg.T)] / span)
         price = (price + opening) / 2

@@ -1,19 +1,28 @@
 import numpy as np
 import pytest
 
-from engine.plan.leg_program import CELLS, solve_legs
+from engine.plan.leg_batches import solve_in_batches
+from engine.plan.leg_program import CELLS, LegPrograms
 
 
 def bids(capacity, fares, volumes, steps=40):
     """The program's bid for each slot of a leg whose single requests come evenly, by step."""
-    products = np.array([(fare, volume, 1.0, 0.0) for fare, volume in zip(fares, volumes, strict=True)])
-    curves = np.stack([np.full((1, steps), 1 / steps), np.zeros((1, steps))])
-    span, bid = np.empty(1), np.zeros((1, steps, CELLS + 1), np.float32)
-    solve_legs(
-        *(np.array([0, len(fares)]), products, np.zeros(len(fares), np.int64), curves, np.zeros((1, steps))),
-        *(np.array([steps]), np.array([float(capacity)]), np.array([2.0 * max(fares)]), np.arange(steps)),
-        *(span, bid),
+    programs = LegPrograms(
+        first_product=np.array([0, len(fares)]),
+        fare=np.array(fares),
+        volume=volumes,
+        dispersion=np.ones(len(fares)),
+        cancel_variance=np.zeros(len(fares)),
+        curve=np.zeros(len(fares), np.int64),
+        requested=np.full((1, steps), 1 / steps),
+        settled=np.zeros((1, steps)),
+        held_variance=np.zeros((1, steps)),
+        steps=np.array([steps]),
+        capacity=np.array([float(capacity)]),
+        roll_cost=np.array([2.0 * max(fares)]),
+        slice_of=np.arange(steps),
     )
+    span, bid = solve_in_batches(programs, map)
     nodes = span[0] * np.linspace(0, 1, CELLS + 1) ** 2
     return np.array([np.interp(np.arange(capacity) + 0.5, nodes, row) for row in bid[0]])
 
