@@ -15,9 +15,10 @@ from pydantic import (
 )
 
 from app.kit import times
+from engine.carrier import orders
 
 MAX_AMOUNT = 1e9
-MAX_CONTAINERS = 100_000
+MAX_CONTAINERS = orders.MAX_CONTAINERS
 MAX_ERRORS = 50  # reported of one request
 PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 WITHOUT_NUL = r"^[^\x00]*$"

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+MAX_CONTAINERS = 100_000  # in one line of an order, one move or one supply order
+
 Reason = Literal[
     "below_floor",
     "below_minimum",

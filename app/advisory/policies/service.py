@@ -8,17 +8,20 @@ from typing import Any
 from starlette.concurrency import run_in_threadpool
 
 import db.policies
-from app.advisory.policies.sources import Basis, Built, Json, get_source, has_source
+from app.advisory.policies.advice import show_advice
 from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
 from app.kit.parallel import open_mapper
-from app.kit.problems import Problem, not_found
+from app.kit.problems import Problem, no_plan, not_found
 from db.database import Database
+from engine.desk.live import NoPlanError
 from engine.models import SUMMARIES, get_model
 from engine.models.errors import ModelError
 from engine.models.policy import Policy
 from engine.models.schema import parse
+from engine.sources import get_source, has_source
+from engine.sources.source import Basis, Built, Json
 
 
 def model_brief(model: str) -> Json:
@@ -85,15 +88,18 @@ async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
     model, state, advice = get_model(policy.model), given, []
     with _refusing("state"):
         if basis:
-            state = {**get_source(model.name).state(basis, given, await context.ledger.read()), **given}
+            state = {
+                **get_source(model.name).state(basis, given, (await context.ledger.read()).live),
+                **given,
+            }
         action = await run_in_threadpool(model.decide, policy, state)
         if basis:
-            advice = get_source(model.name).advise(basis, state, action, await context.ledger.read())
+            advice = get_source(model.name).advise(basis, state, action, (await context.ledger.read()).live)
     return {
         **_identity(row),
         "state": state,
         "action": action,
-        "advice": [each._asdict() for each in advice],
+        "advice": [*map(show_advice, advice)],
     }
 
 
@@ -110,7 +116,7 @@ def _build(context: Context, model: str, request: Json) -> tuple[Built, int]:
     source = get_source(model)
     checked = parse(source.request_type, request)
     view = context.ledger.private_view()
-    return source.build(checked, view), view.now
+    return source.build(checked, view.live), view.now
 
 
 @lru_cache(maxsize=8)  # a solved version never changes
@@ -133,6 +139,8 @@ def _load(database: Database, version_id: str) -> tuple[Policy[Any], Basis[Any, 
 def _refusing(part: str) -> Iterator[None]:
     try:
         yield
+    except NoPlanError:
+        raise no_plan() from None
     except ModelError as error:
         field = f"{part}.{error.field}" if error.field else part
         mend = "GET /v1/models/{model} shows the fields and an example."

@@ -16,6 +16,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.desk.desk import Desk
+from engine.desk.live import Live
 from engine.plan.result import Plan
 
 log = logging.getLogger(__name__)
@@ -113,6 +114,10 @@ class Mirror:
                 raise no_plan()
             self._desk = Desk(self.position, self.active.plan)
         return self._desk
+
+    @property
+    def live(self) -> Live:
+        return Live(self.position, self.now, self.desk if self.plan else None)
 
     def can_follow(self, head: Head) -> bool:
         """Whether replaying events is the way to reach this head."""

@@ -12,8 +12,8 @@ from app.core.keys.auth import AnyRole, Reader, view_of
 from app.edge.overview.schemas import Overview, Status
 from app.kit import etags
 from app.kit.times import iso
-from app.planning.legs import outlook
 from engine.base.clock import DAY
+from engine.desk import leg_loads
 
 router = APIRouter(prefix="/v1", tags=["Overview"])
 
@@ -54,7 +54,8 @@ async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
             for leg, first, second in legs[:LISTED]
         ]
 
-    overbooked, weak = outlook.overbooked(view), outlook.weak(view, context.settings.horizon_weeks)
+    overbooked = leg_loads.overbooked(view.live)
+    weak = leg_loads.weak(view.live, context.settings.horizon_weeks)
     answer = {
         "overbooked_legs": len(overbooked),
         "overbooked": listed(overbooked, "fill", "expected_fill"),

@@ -14,8 +14,8 @@ from app.kit.problems import declared, not_found
 from app.kit.schemas import Moment
 from app.kit.settings import MAX_HORIZON_WEEKS
 from app.planning.legs import outlook, service
-from app.planning.legs.classes import open_classes, trial_orders
 from app.planning.legs.schemas import Leg, LegDetail, LegWeeks
+from engine.desk.trial_orders import trial_orders
 
 router = APIRouter(prefix="/v1", tags=["Legs"])
 
@@ -75,7 +75,7 @@ async def read_leg_weeks(
 ) -> Response:
     """Every coming leg in brief, by service, pair of ports and week."""
     return etags.respond(
-        request, outlook.leg_weeks(view_of(request), weeks or context.settings.horizon_weeks)
+        request, outlook.leg_weeks(view_of(request).live, weeks or context.settings.horizon_weeks)
     )
 
 
@@ -90,9 +90,10 @@ async def read_leg(request: Request, id: str, _principal: Staff, context: Ctx) -
         raise not_found("leg", id)
     answer = service.leg_json(view, leg)
     answer["bid_curve"] = service.bid_curve(view, leg)
-    answer["planned_curve"] = outlook.planned_curve(view, leg)
+    answer["planned_curve"] = outlook.planned_curve(view.live, leg)
     answer["classes"] = []
     if service.is_priced(view, leg):  # the search reads every itinerary, so bookings must not wait for it
-        answer["classes"] = open_classes(view, await run_in_threadpool(trial_orders, network, leg, view.now))
+        orders = await run_in_threadpool(trial_orders, network, leg, view.now)
+        answer["classes"] = outlook.open_classes(view, orders)
     answer["booking_curve"] = await context.query(lambda db: service.booking_curve(db, network, leg))
     return etags.respond(request, answer)

@@ -5,16 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection
 
 import db.legs
 from app.core.ledger.ledger import View
 from app.kit.times import iso
-from engine.base.arrays import Floats
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
+from engine.desk.leg_loads import tightest
 
 _RESOURCES = ("teu", "tonnes", "plugs")
 
@@ -47,12 +46,6 @@ def leg_json(view: View, leg: int) -> dict[str, Any]:
 
 def fill(view: View, leg: int) -> float:
     return float(tightest(view.position.booked[leg], view.network.capacity[leg]))
-
-
-def tightest(load: Floats, capacity: Floats) -> Floats:
-    """Load over capacity in the fullest resource, for one leg or for many."""
-    shares = np.divide(load, capacity, out=np.zeros(capacity.shape), where=capacity > 0)
-    return np.asarray(shares.max(axis=-1, initial=0).round(4) + 0.0)
 
 
 def bid_curve(view: View, leg: int) -> list[dict[str, Any]]:

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from app.advisory.policies.sources import get_source
 from engine import ModelError, get_model
 from engine.base.clock import DAY
 from engine.models.schema import parse
+from engine.sources import get_source
 from tests.support.api import tables
 from tests.support.empties import count, move, post, set_clock, upsert
 from tests.support.policies import NOW, decide, put, work
@@ -17,7 +17,7 @@ SHANGHAI = {"location": "CNSHA", "equipment": "42G1"}
 
 def built(api, model, **fields):
     source = get_source(model)
-    problem = source.build(parse(source.request_type, fields), api.context.ledger.private_view()).problem
+    problem = source.build(parse(source.request_type, fields), api.context.ledger.private_view().live).problem
     return get_model(model).parse(problem)
 
 

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from app.advisory.policies.sources.fleet import FleetSource, build
 from engine import get_model
 from engine.base.clock import DAY
+from engine.sources.fleet import FleetSource, build
 from tests.support.empties import count, move, post, set_clock
 from tests.support.policies import NOW, decide, put, work
 
@@ -16,7 +16,7 @@ HAUL = {"origin": "CNSHA", "destination": "VNSGN", "days": 0, "cost": 350}
 
 
 def built(api, **fields):
-    problem = build(FleetSource(**SOURCE | fields), api.context.ledger.private_view()).problem
+    problem = build(FleetSource(**SOURCE | fields), api.context.ledger.private_view().live).problem
     return get_model("fleet").parse(problem)
 
 

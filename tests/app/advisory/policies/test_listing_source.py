@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from app.advisory.policies.sources.listing import ListingSource, build
 from engine import get_model
 from engine.base.clock import WEEK
+from engine.sources.listing import ListingSource, build
 from tests.support.empties import post, set_clock
 from tests.support.policies import NOW, decide, put, work
 
@@ -16,8 +16,8 @@ SOURCE = {**LANE, "audience": 25, "audience_cap": 40, "periods": 6, "rate_swing"
 
 
 def test_the_problem_follows_from_the_demand_row_and_the_floor(shared_api):
-    view = shared_api.context.ledger.private_view()
-    problem = get_model("listing").parse(build(ListingSource(**SOURCE), view).problem)
+    live = shared_api.context.ledger.private_view().live
+    problem = get_model("listing").parse(build(ListingSource(**SOURCE), live).problem)
     assert problem.demand.volume_at([800, 880]) == pytest.approx([0.4, 0.4 * math.exp(-0.2)])
     assert problem.audience_after(10) == pytest.approx(25)
     assert (problem.min_price, problem.max_price) == (500, 1200)

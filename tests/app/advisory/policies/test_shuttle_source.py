@@ -6,12 +6,12 @@ from datetime import date
 
 import pytest
 
-from app.advisory.policies.sources.shuttle import ShuttleSource, build
 from app.edge.demo.carrier import workbook
 from app.operations.tables.service import load_rows
 from engine import get_model
 from engine.base.clock import DAY
 from engine.models.shuttle.trade import Trade
+from engine.sources.shuttle import ShuttleSource, build
 from tests.support.api import schedule, tables
 from tests.support.empties import post, set_clock
 from tests.support.policies import NOW, decide, put, work
@@ -21,7 +21,7 @@ SOURCE = {"service": "PACIFIC", "equipment": "42G1", "periods": 4}
 
 
 def built(api, **fields):
-    problem = build(ShuttleSource(**SOURCE | fields), api.context.ledger.private_view()).problem
+    problem = build(ShuttleSource(**SOURCE | fields), api.context.ledger.private_view().live).problem
     return get_model("shuttle").parse(json.loads(json.dumps(problem)))
 
 

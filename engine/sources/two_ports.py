@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.core.ledger.ledger import View
 from engine.base.arrays import Ints
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, TEU, TONNES, Network
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 
 
@@ -47,10 +47,10 @@ def lag(network: Network, towards: Ints, away: Ints, ready: int, needed: int) ->
     return max(round(float(lags.mean())), 1)
 
 
-def boxes_at(view: View, service: str, equipment: str, own: Ints, opposite: int) -> Boxes:
+def boxes_at(live: Live, service: str, equipment: str, own: Ints, opposite: int) -> Boxes:
     """At the port that the legs `own` leave, on the voyage made of the first of them and `opposite`."""
-    network, leg = view.network, int(own[0])
-    change = view.position.change_by_call[network.equipment_index[equipment]]
+    network, leg = live.network, int(own[0])
+    change = live.position.change_by_call[network.equipment_index[equipment]]
     calls = _calls(network, service)
     calls = calls[network.location[calls] == network.location[leg]]
     departures, times = network.departure[own], network.call_times[calls]
@@ -63,25 +63,25 @@ def boxes_at(view: View, service: str, equipment: str, own: Ints, opposite: int)
     settled[np.ix_(network.departure[calls] > departures[0], [RELEASE, DEPARTURE])] = 0
     settled[np.ix_(network.arrival[calls] >= network.arrival[opposite + 1], [ARRIVAL, RETURN])] = 0
     code = network.calls[leg].location
-    committed = np.array([view.position.committed(code, equipment, time) for time in departures.tolist()])
+    committed = np.array([live.position.committed(code, equipment, time) for time in departures.tolist()])
     others, ours = committed - by_departure(change[calls]), by_departure(settled)
     booked = int(change[leg + 1, ARRIVAL] + change[leg + 1, RETURN])
     inbound = np.diff([*ours, settled.sum()])
     return Boxes(int(others[0] + ours[0]) + booked, booked, inbound, np.diff(others))
 
 
-def liftable(view: View, equipment: str, leg: int) -> int:
+def liftable(live: Live, equipment: str, leg: int) -> int:
     """The most empties that the leg can still take, for space and for promises made at its port."""
-    network = view.network
-    if network.closed[leg] or network.departure[leg] <= view.now:
+    network = live.network
+    if network.closed[leg] or network.departure[leg] <= live.now:
         return 0
     free = np.minimum(
-        network.capacity[leg] - view.position.expected[leg],
-        network.most_booked[leg] - view.position.booked[leg],
+        network.capacity[leg] - live.position.expected[leg],
+        network.most_booked[leg] - live.position.booked[leg],
     )
     size = network.empty_size[network.equipment_index[equipment]]
     space = min(free[resource] / size[resource] for resource in (TEU, TONNES) if size[resource] > 0)
-    stock = view.position.available(network.calls[leg].location, equipment, int(network.departure[leg]))
+    stock = live.position.available(network.calls[leg].location, equipment, int(network.departure[leg]))
     return max(int(min(space + 1e-6, stock)), 0)
 
 

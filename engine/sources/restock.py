@@ -4,7 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.advisory.policies.depot_weeks import (
+from engine.desk.live import Live
+from engine.models.restock.problem import RestockProblem
+from engine.models.schema import Chance
+from engine.sources.advice import Advice
+from engine.sources.depot_weeks import (
     DEFAULT_SERVICE_LEVEL,
     DepotSource,
     depot_weeks,
@@ -13,10 +17,7 @@ from app.advisory.policies.depot_weeks import (
     week_now,
     week_starts,
 )
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
-from engine.models.restock.problem import RestockProblem
-from engine.models.schema import Chance
+from engine.sources.source import Basis, Built, Json, Source
 
 USUAL_WEEKS = 8
 
@@ -28,10 +29,10 @@ class RestockSource(DepotSource):
     """Default: the location's, or else 0.95."""
 
 
-def build(request: RestockSource, view: View) -> Built:
-    place, lead = request.place(view), request.lead_weeks
-    periods = request.horizon(view, USUAL_WEEKS, lead)
-    weeks = depot_weeks(request, view, periods + lead)
+def build(request: RestockSource, live: Live) -> Built:
+    place, lead = request.place(live), request.lead_weeks
+    periods = request.horizon(live, USUAL_WEEKS, lead)
+    weeks = depot_weeks(request, live, periods + lead)
     levels = request.service_level, place.service_level, DEFAULT_SERVICE_LEVEL
     problem = {
         "periods": periods,
@@ -40,38 +41,38 @@ def build(request: RestockSource, view: View) -> Built:
         **weeks.costs,
         "lease_cost": place.lease_cost,
         "repair_cost": place.repair_cost,
-        **_boxes(request, view, view.now, 0),
+        **_boxes(request, live, live.now, 0),
         "demand": weeks.demand(),
         "returns": {"kind": "poisson", "mean": weeks.damaged.round(2).tolist()},
     }
     return Built(problem, {})
 
 
-def state(basis: Basis[RestockSource, RestockProblem], given: Json, view: View) -> Json:
-    basis.request.place(view)
-    period = week_now(basis.built_at, basis.problem.periods, view)
-    return {"period": period, **_boxes(basis.request, view, basis.built_at, period)}
+def state(basis: Basis[RestockSource, RestockProblem], given: Json, live: Live) -> Json:
+    basis.request.place(live)
+    period = week_now(basis.built_at, basis.problem.periods, live)
+    return {"period": period, **_boxes(basis.request, live, basis.built_at, period)}
 
 
 def advise(
-    basis: Basis[RestockSource, RestockProblem], state: Json, action: Json, view: View
+    basis: Basis[RestockSource, RestockProblem], state: Json, action: Json, live: Live
 ) -> list[Advice]:
     request, due = basis.request, state["period"] + basis.problem.lead
     available = int(week_starts(basis.built_at, due)[due])
     return [
         advice
         for kind in ("repair", "lease")
-        for advice in supply_advice(request, view, kind, action[kind], available)
+        for advice in supply_advice(request, live, kind, action[kind], available)
     ]
 
 
-def _boxes(request: RestockSource, view: View, built_at: int, period: int) -> Json:
+def _boxes(request: RestockSource, live: Live, built_at: int, period: int) -> Json:
     """The position counts the supply that is due by the end of the week that this order serves."""
     served_until = int(week_starts(built_at, period + request.lead_weeks + 1)[-1])
-    here, due = supply_before(request, view, [view.now + 1, served_until])
+    here, due = supply_before(request, live, [live.now + 1, served_until])
     depot = request.location, request.equipment
-    position = view.position.committed(*depot, view.now) + int(due - here)
-    return {"position": position, "damaged": view.position.damaged(*depot)}
+    position = live.position.committed(*depot, live.now) + int(due - here)
+    return {"position": position, "damaged": live.position.damaged(*depot)}
 
 
 SOURCE = Source(RestockSource, build, state, advise)

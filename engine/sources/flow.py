@@ -6,15 +6,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import TEU, Network
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.flow.problem import FlowProblem, Port, Vessel
 from engine.models.schema import Name, Strict, check_unique, index_of
 from engine.plan.markets import Markets
 from engine.plan.steady import steady_window
+from engine.sources.advice import Advice
+from engine.sources.source import Basis, Built, Json, Source
 
 
 class FlowSource(Strict):
@@ -27,9 +28,9 @@ class FlowSource(Strict):
     """Further vessels to choose from, which implies `deploy`."""
 
 
-def build(request: FlowSource, view: View) -> Built:
-    network = view.network
-    start, stop = steady_window(network, view.now, view.now)
+def build(request: FlowSource, live: Live) -> Built:
+    network = live.network
+    start, stop = steady_window(network, live.now, live.now)
     legs = defaultdict(list)
     for leg in np.flatnonzero(
         network.is_leg & (network.departure >= start) & (network.departure < stop)
@@ -64,7 +65,7 @@ def build(request: FlowSource, view: View) -> Built:
     return Built(problem, {})
 
 
-def state(basis: Basis[FlowSource, FlowProblem], given: Json, view: View) -> Json:
+def state(basis: Basis[FlowSource, FlowProblem], given: Json, live: Live) -> Json:
     """The largest demand among those that agree with what the caller gave."""
     lane = {key: given[key] for key in ("origin", "destination", "equipment") if key in given}
     rows = [row for row in basis.problem.demand if all(getattr(row, key) == lane[key] for key in lane)]
@@ -73,7 +74,7 @@ def state(basis: Basis[FlowSource, FlowProblem], given: Json, view: View) -> Jso
     return max(rows, key=lambda row: row.containers).model_dump(exclude={"containers"}, exclude_none=True)
 
 
-def advise(basis: Basis[FlowSource, FlowProblem], state: Json, action: Json, view: View) -> list[Advice]:
+def advise(basis: Basis[FlowSource, FlowProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     """A steady week has no dates, so there is nothing to post."""
     return []
 

@@ -7,22 +7,23 @@ handling, the box and the other legs sailed. Volumes are net of cancellations.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.sources import Advice, Json
-from app.core.ledger.ledger import View
-from app.kit.times import iso
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import WEEK
 from engine.carrier.network import RELEASE, RETURN, TEU, last_calls, legs_sailed, sum_over_legs
 from engine.carrier.search import Rides
 from engine.carrier.terms import credit_per_container
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.schema import Strict
 from engine.plan.markets import Markets, Outlook
+from engine.sources.advice import Advice, Book
+from engine.sources.source import Json
 
 MOST_SLOTS = 200  # on the largest leg, unless the source sets the size of a slot
 NAMED_PRODUCTS = 24  # the smaller ones are pooled
@@ -50,22 +51,22 @@ class SlotProblem(NamedTuple):
     anchor: Json
 
 
-def open_leg(view: View, name: str, field: str) -> int:
-    leg = view.network.call_index.get(name)
-    if leg is None or not view.network.is_leg[leg]:
+def open_leg(live: Live, name: str, field: str) -> int:
+    leg = live.network.call_index.get(name)
+    if leg is None or not live.network.is_leg[leg]:
         raise ModelError(f"there is no leg {name!r}; see /v1/legs", field)
-    if view.network.cutoff[leg] <= view.now:
+    if live.network.cutoff[leg] <= live.now:
         raise ModelError(f"the leg {name!r} is past its cut-off", field)
     return leg
 
 
-def slot_problem(view: View, legs: Sequence[int], slot_teu: float | None) -> SlotProblem:
-    network = view.network
+def slot_problem(live: Live, legs: Sequence[int], slot_teu: float | None) -> SlotProblem:
+    network = live.network
     names = {leg: network.calls[leg].call for leg in legs}
     capacity = network.capacity[list(legs), TEU]
     slot_teu = slot_teu or 2.0 * max(math.ceil(capacity.max() / MOST_SLOTS / 2), 1)
-    times = np.linspace(view.now, network.cutoff[list(legs)].max(), TIMES).astype(np.int64)
-    streams = _streams(view, legs, times)
+    times = np.linspace(live.now, network.cutoff[list(legs)].max(), TIMES).astype(np.int64)
+    streams = _streams(live, legs, times)
     if not streams:
         raise ModelError("no more cargo is forecast for these legs")
 
@@ -94,7 +95,7 @@ def slot_problem(view: View, legs: Sequence[int], slot_teu: float | None) -> Slo
         "largest": products[0]["name"],
         "bookings": {name: stream.booking for name, stream in _named(streams).items() if stream.booking},
     }
-    held = _held(view, anchor)
+    held = _held(live, anchor)
     products += [
         {"name": _booked(name), "legs": [name], "rate": 0, "arrival": 0, "booked": held[_booked(name)]}
         for name in names.values()
@@ -104,55 +105,65 @@ def slot_problem(view: View, legs: Sequence[int], slot_teu: float | None) -> Slo
     )
 
 
-def slot_state(anchor: Json, view: View) -> Json:
-    if view.now >= anchor["times"][-1]:
+def slot_state(anchor: Json, live: Live) -> Json:
+    if live.now >= anchor["times"][-1]:
         raise ModelError("the policy's legs are past their cut-off; put it again for later ones")
-    step = min(int(np.interp(view.now, anchor["times"], anchor["steps"])), round(anchor["steps"][-1]) - 1)
-    return {"step": step, "held": _held(view, anchor)}
+    step = min(int(np.interp(live.now, anchor["times"], anchor["steps"])), round(anchor["steps"][-1]) - 1)
+    return {"step": step, "held": _held(live, anchor)}
 
 
-def slot_advice(anchor: Json, product: str, state: Json, action: Json, view: View) -> list[Advice]:
+def slot_advice(anchor: Json, product: str, state: Json, action: Json, live: Live) -> list[Advice]:
     """The booking that was accepted, at the freight that leaves the margin judged."""
     booking = anchor["bookings"].get(product)
     if booking is None or action["decision"] != "accept":
         return []
-    sailing = view.network.itinerary(booking["itinerary"])
+    sailing = live.network.itinerary(booking["itinerary"])
     containers = int(state.get("containers", 1) * anchor["slot_teu"] // booking["teu"])
     if sailing is None or not containers:
         return []
     rate = max(action["rate"] / anchor["slot_teu"] * booking["teu"] + booking["cost"], 0.0)
-    body = {key: booking[key] for key in ("origin", "destination", "class", "itinerary")}
-    line = {"equipment": booking["equipment"], "containers": containers, "rate": round(rate, 2)}
-    return [Advice("/v1/bookings", {**body, "ready": iso(sailing.departure), "cargo": [line]})]
+    origin, destination, name, equipment = itemgetter("origin", "destination", "class", "equipment")(booking)
+    return [
+        Book(
+            origin,
+            destination,
+            name,
+            equipment,
+            containers,
+            round(rate, 2),
+            sailing.departure,
+            booking["itinerary"],
+        )
+    ]
 
 
 def _booked(leg_name: str) -> str:
     return f"booked on {leg_name}"
 
 
-def _held(view: View, anchor: Json) -> dict[str, int]:
+def _held(live: Live, anchor: Json) -> dict[str, int]:
     """Each leg's slots that are no longer free, given the cargo and empties expected to show."""
     held = {}
     for name, slots in anchor["slots"].items():
-        leg = view.network.call_index.get(name)
+        leg = live.network.call_index.get(name)
         if leg is None:
             raise ModelError(f"the leg {name!r} has left the schedule; put the policy again")
-        free_teu = view.network.capacity[leg, TEU] - view.position.expected[leg, TEU]
-        free = 0 if view.network.closed[leg] else int((free_teu + 1e-6) // anchor["slot_teu"])
+        free_teu = live.network.capacity[leg, TEU] - live.position.expected[leg, TEU]
+        free = 0 if live.network.closed[leg] else int((free_teu + 1e-6) // anchor["slot_teu"])
         held[_booked(name)] = min(max(slots - free, 0), slots)
     return held
 
 
-def _streams(view: View, legs: Sequence[int], times: Ints) -> list[_Stream]:
-    network, values = view.network, view.desk.values
-    markets = Markets(network, view.now, int(times[-1]) + 2 * WEEK)
-    outlook = Outlook(markets, view.now, None, 0)
-    market, rides = markets.sailings(view.now, int(times[-1]) + 2 * WEEK, open_at=view.now)
+def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
+    network, values = live.network, live.desk.values
+    markets = Markets(network, live.now, int(times[-1]) + 2 * WEEK)
+    outlook = Outlook(markets, live.now, None, 0)
+    market, rides = markets.sailings(live.now, int(times[-1]) + 2 * WEEK, open_at=live.now)
     first, kind, size = rides[:, 0, 0], markets.equipment[market], markets.size[market]
     box = values.box_value[kind, network.call_moments[first, RELEASE]]
     box = box - values.box_value[kind, network.call_moments[last_calls(rides), RETURN]]
     cost = network.handling_of(rides) + np.minimum(box, network.lease_cost[markets.origin[market]])
-    share = _shares(market, network.departure[first], network.handling_of(rides), rides, view)
+    share = _shares(market, network.departure[first], network.handling_of(rides), rides, live)
     elsewhere = values.flat_bid.copy()
     elsewhere[list(legs), TEU] = 0
     cost += (sum_over_legs(rides, elsewhere) * size).sum(axis=1)
@@ -190,10 +201,10 @@ def _streams(view: View, legs: Sequence[int], times: Ints) -> list[_Stream]:
     return _pooled(streams)
 
 
-def _shares(market: Ints, departure: Ints, handling: Floats, rides: Rides, view: View) -> Floats:
+def _shares(market: Ints, departure: Ints, handling: Floats, rides: Rides, live: Live) -> Floats:
     """Shares of a week's cargo: none if a cheaper sailing leaves within half a week, and equal on a tie."""
     # The shortest of equally cheap ways, so that cargo does not ride round a rotation.
-    cost = handling + 1e-3 * (view.network.arrival[last_calls(rides)] - departure) / WEEK
+    cost = handling + 1e-3 * (live.network.arrival[last_calls(rides)] - departure) / WEEK
     order = market * 2**40 + departure
     starts = np.searchsorted(order, order - WEEK // 2, side="right")
     stops = np.searchsorted(order, order + WEEK // 2)

@@ -4,13 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.advisory.policies.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
 from engine.base.clock import DAY, WEEK
+from engine.desk.live import Live
 from engine.models.errors import ModelError, check_size
 from engine.models.network.problem import NetworkProblem
 from engine.models.schema import Name, check_unique
+from engine.sources.advice import Advice
+from engine.sources.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
+from engine.sources.source import Basis, Built, Json, Source
 
 MAX_LEGS = 60
 
@@ -30,24 +31,24 @@ class NetworkSource(InSlots):
         return self
 
 
-def build(request: NetworkSource, view: View) -> Built:
-    legs = [open_leg(view, name, f"legs.{index}") for index, name in enumerate(request.legs or ())]
-    slots = slot_problem(view, legs or _coming_legs(request, view), request.slot_teu)
+def build(request: NetworkSource, live: Live) -> Built:
+    legs = [open_leg(live, name, f"legs.{index}") for index, name in enumerate(request.legs or ())]
+    slots = slot_problem(live, legs or _coming_legs(request, live), request.slot_teu)
     return Built({"steps": slots.steps, "legs": slots.legs, "products": slots.products}, slots.anchor)
 
 
-def state(basis: Basis[NetworkSource, NetworkProblem], given: Json, view: View) -> Json:
-    return {**slot_state(basis.anchor, view), "product": basis.anchor["largest"]}
+def state(basis: Basis[NetworkSource, NetworkProblem], given: Json, live: Live) -> Json:
+    return {**slot_state(basis.anchor, live), "product": basis.anchor["largest"]}
 
 
 def advise(
-    basis: Basis[NetworkSource, NetworkProblem], state: Json, action: Json, view: View
+    basis: Basis[NetworkSource, NetworkProblem], state: Json, action: Json, live: Live
 ) -> list[Advice]:
-    return slot_advice(basis.anchor, state["product"], state, action, view)
+    return slot_advice(basis.anchor, state["product"], state, action, live)
 
 
-def _coming_legs(request: NetworkSource, view: View) -> list[int]:
-    network, start, services = view.network, view.now + request.days_ahead * DAY, request.services or []
+def _coming_legs(request: NetworkSource, live: Live) -> list[int]:
+    network, start, services = live.network, live.now + request.days_ahead * DAY, request.services or []
     week = (
         (network.is_leg & (network.cutoff > start) & (network.cutoff <= start + WEEK)).nonzero()[0].tolist()
     )

@@ -6,20 +6,20 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.sources import Advice, Json
-from app.core.ledger.ledger import View
-from app.kit.schemas import MAX_CONTAINERS
-from app.kit.times import iso
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, last_calls
+from engine.carrier.orders import MAX_CONTAINERS
 from engine.carrier.tables import Location
 from engine.desk.lifts import Ordered, planned_moves
+from engine.desk.live import Live
 from engine.desk.projection import open_weeks, project
 from engine.desk.values import per_depot
 from engine.models.errors import ModelError
 from engine.models.schema import Amount, Name, Number, Strict
 from engine.plan.markets import Markets
+from engine.sources.advice import Advice, Supply
+from engine.sources.source import Json
 
 DEFAULT_SERVICE_LEVEL = 0.95
 _LONGEST_TRIP = 15 * WEEK
@@ -36,25 +36,25 @@ class DepotSource(Strict):
     shortage_cost: Amount | None = None
     """Per box and week. Default: the mean margin of the depot's exports."""
 
-    def place(self, view: View) -> Location:
+    def place(self, live: Live) -> Location:
         """The location's row, which may have changed since the policy was solved."""
-        if self.location not in view.network.locations:
+        if self.location not in live.network.locations:
             raise ModelError(f"there is no location {self.location!r}", "location")
-        if self.equipment not in view.network.equipment:
+        if self.equipment not in live.network.equipment:
             raise ModelError(f"there is no equipment {self.equipment!r}", "equipment")
-        place = view.network.locations[self.location]
+        place = live.network.locations[self.location]
         if place.lease_cost is None:
             raise ModelError(
                 f"{place.code} has no `lease_cost`, so no order can keep a service level", "location"
             )
         return place
 
-    def cell(self, view: View) -> tuple[int, int]:
-        return view.network.location_index[self.location], view.network.equipment_index[self.equipment]
+    def cell(self, live: Live) -> tuple[int, int]:
+        return live.network.location_index[self.location], live.network.equipment_index[self.equipment]
 
-    def horizon(self, view: View, usual: int, lead: int = 0) -> int:
+    def horizon(self, live: Live, usual: int, lead: int = 0) -> int:
         """Weeks in which to order. Supply orders are taken only while the schedule runs."""
-        most = int(view.network.call_times.max(initial=0) - view.now) // WEEK + 1 - lead
+        most = int(live.network.call_times.max(initial=0) - live.now) // WEEK + 1 - lead
         if (self.weeks or 1) > most:
             raise ModelError(f"the schedule allows {max(most, 0)}; extend it, or ask for fewer", "weeks")
         return self.weeks or min(usual, most)
@@ -81,30 +81,30 @@ def week_starts(built_at: int, count: int) -> Ints:
     return np.maximum(built_at // DAY * DAY + WEEK * np.arange(count + 1), built_at)
 
 
-def week_now(built_at: int, count: int, view: View) -> int:
-    week = max(int(np.searchsorted(week_starts(built_at, count), view.now, side="right")) - 1, 0)
+def week_now(built_at: int, count: int, live: Live) -> int:
+    week = max(int(np.searchsorted(week_starts(built_at, count), live.now, side="right")) - 1, 0)
     if week >= count:
         raise ModelError("the policy's last week is over; PUT it again", "period")
     return week
 
 
-def supply_before(source: DepotSource, view: View, times: Ints | list[int]) -> Ints:
+def supply_before(source: DepotSource, live: Live, times: Ints | list[int]) -> Ints:
     """The stock count and the supply orders due before each time: committed stock, less what ships change."""
-    network, position, (place, kind) = view.network, view.position, source.cell(view)
+    network, position, (place, kind) = live.network, live.position, source.cell(live)
     first, calls = network.moment_start[place], np.flatnonzero(network.location == place)
     change = position.change[kind, first : network.moment_start[place + 1]].copy()
     np.subtract.at(change, network.call_moments[calls] - first, position.change_by_call[kind, calls])
     return np.asarray(np.cumsum(change)[network.moment_before(place, np.asarray(times) - 1) - first])
 
 
-def depot_weeks(source: DepotSource, view: View, count: int) -> Weeks:
-    place, starts = source.place(view), week_starts(view.now, count)
-    if source.flows == "plan" and view.plan is None:
+def depot_weeks(source: DepotSource, live: Live, count: int) -> Weeks:
+    place, starts = source.place(live), week_starts(live.now, count)
+    if source.flows == "plan" and live.plan is None:
         raise ModelError("there is no plan yet; make one, or use `demand`", "flows")
-    exports, imports, variance, margin = _cargo(source, view, starts)
+    exports, imports, variance, margin = _cargo(source, live, starts)
     draw = exports - imports
-    if source.flows != "demand" and view.plan:
-        draw, variance = _as_planned(source, view, starts, draw, variance)
+    if source.flows != "demand" and live.plan:
+        draw, variance = _as_planned(source, live, starts, draw, variance)
     damaged = place.damage_share * imports
     costs = {
         "holding_cost": 7 * place.holding_cost,
@@ -113,14 +113,14 @@ def depot_weeks(source: DepotSource, view: View, count: int) -> Weeks:
     return Weeks(draw + damaged - source.empties, np.sqrt(variance), damaged, costs)
 
 
-def _cargo(source: DepotSource, view: View, starts: Ints) -> tuple[Floats, Floats, Floats, float]:
+def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Floats, Floats, float]:
     """On lanes that have a sailing: weekly exports and returning imports, their variance, and the margin."""
-    network, (place, kind) = view.network, source.cell(view)
-    markets = Markets(network, view.now - _LONGEST_TRIP, int(starts[-1]))
+    network, (place, kind) = live.network, source.cell(live)
+    markets = Markets(network, live.now - _LONGEST_TRIP, int(starts[-1]))
     touches = (markets.equipment == kind) & ((markets.origin == place) | (markets.destination == place))
     if not touches.any():
         raise ModelError(f"no demand for {source.equipment} leaves or reaches {source.location}", "equipment")
-    market, rides = markets.sailings(view.now, int(starts[-1]) + WEEK)
+    market, rides = markets.sailings(live.now, int(starts[-1]) + WEEK)
     market, rides = market[touches[market]], rides[touches[market]]
     trip, handling = np.full((2, len(touches)), np.inf)
     times = network.call_times
@@ -139,36 +139,36 @@ def _cargo(source: DepotSource, view: View, starts: Ints) -> tuple[Floats, Float
 
 
 def _as_planned(
-    source: DepotSource, view: View, starts: Ints, draw: Floats, variance: Floats
+    source: DepotSource, live: Live, starts: Ints, draw: Floats, variance: Floats
 ) -> tuple[Floats, Floats]:
     """Each week's lowest expected stock, had the plan's leases come from it.
 
     Past the plan, repositioning is taken to go on as before: left are its mean leases and changes in demand.
     """
-    plan, cell, count = view.desk.plan, source.cell(view), len(draw)
+    plan, cell, count = live.desk.plan, source.cell(live), len(draw)
     planned = min(count, int(np.searchsorted(starts, plan.horizon_end + DAY, side="right")) - 1)
     if planned < 1:
         raise ModelError("the plan has run out; make a new one, or use `demand`", "flows")
-    figures = project(view.position, view.desk, view.now, 7 * planned, _ordered(view, source))
+    figures = project(live.position, live.desk, live.now, 7 * planned, _ordered(live, source))
     supplied = np.diff(
-        supply_before(source, view, np.append(view.now + 1, (figures.starts // DAY + 1) * DAY))
+        supply_before(source, live, np.append(live.now + 1, (figures.starts // DAY + 1) * DAY))
     )
     leases = np.nan_to_num(figures.leases[cell])
     lowest = np.nanmin((figures.expected[cell] - np.cumsum(supplied + leases)).reshape(planned, 7), axis=1)
-    opening = view.position.committed(source.location, source.equipment, view.now)
+    opening = live.position.committed(source.location, source.equipment, live.now)
     later = draw[planned:] - draw[:planned].mean() + leases.sum() / planned
     # The plan knows how much of the demand fits on the ships; cargo that is already booked is no surprise.
-    usual = per_depot(plan.stock_spread, plan, view.network)[cell] ** 2
+    usual = per_depot(plan.stock_spread, plan, live.network)[cell] ** 2
     carried = usual / max(variance[:planned].mean(), 1e-9) if usual else 1.0
-    unknown = np.diff(open_weeks(view.network, starts - view.now))
+    unknown = np.diff(open_weeks(live.network, starts - live.now))
     return np.concatenate((-np.diff(lowest, prepend=opening), later)), variance * carried * unknown
 
 
-def _ordered(view: View, source: DepotSource) -> Ordered:
+def _ordered(live: Live, source: DepotSource) -> Ordered:
     """The plan's moves that the ledger already has, going by the empties ordered at both of their calls."""
-    by_call = view.position.change_by_call[source.cell(view)[1]]
+    by_call = live.position.change_by_call[source.cell(live)[1]]
     loaded, landed, ordered = -by_call[:, DEPARTURE], by_call[:, ARRIVAL].copy(), {}
-    for move in planned_moves(view.desk):
+    for move in planned_moves(live.desk):
         if move.equipment == source.equipment:
             boxes = max(int(min(np.ceil(move.boxes), loaded[move.load], landed[move.discharge])), 0)
             ordered[move.load, move.discharge, move.equipment] = boxes
@@ -177,18 +177,12 @@ def _ordered(view: View, source: DepotSource) -> Ordered:
     return ordered
 
 
-def supply_advice(source: DepotSource, view: View, kind: str, boxes: int, available: int) -> list[Advice]:
+def supply_advice(source: DepotSource, live: Live, kind: str, boxes: int, available: int) -> list[Advice]:
     """As much of an order as the ledger would take."""
-    position, available = view.position, max(available, view.now)
+    position, available = live.position, max(available, live.now)
     if kind == "lease":
         most = position.leasable(source.location, available)
     else:
         most = position.damaged(source.location, source.equipment)
     containers = int(min(boxes, most, MAX_CONTAINERS))
-    body = {
-        "kind": kind,
-        "location": source.location,
-        "equipment": source.equipment,
-        "containers": containers,
-    }
-    return [Advice("/v1/supply-orders", {**body, "available": iso(available)})] if containers > 0 else []
+    return [Supply(kind, source.location, source.equipment, containers, available)] if containers > 0 else []

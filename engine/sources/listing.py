@@ -4,15 +4,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.advisory.policies.lane_demand import lane_demand
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
-from app.kit.times import iso
 from engine.base.clock import DAY, WEEK
 from engine.carrier.orders import Line, Offer, Order, OrderError
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.listing.problem import MAX_COUNTED_AUDIENCE, ListingProblem
 from engine.models.schema import Name, Positive, Strict, index_of
+from engine.sources.advice import Advice, Book
+from engine.sources.lane_demand import lane_demand
+from engine.sources.source import Basis, Built, Json, Source
 
 
 class ListingSource(Strict):
@@ -30,15 +30,15 @@ class ListingSource(Strict):
     """The share by which the price may differ from the demand table's rate."""
 
 
-def build(request: ListingSource, view: View) -> Built:
-    network, lane = view.network, (request.origin, request.destination, request.equipment)
-    ready = _ready(request, view)
+def build(request: ListingSource, live: Live) -> Built:
+    network, lane = live.network, (request.origin, request.destination, request.equipment)
+    ready = _ready(request, live)
     demand = lane_demand(network, lane, [request.cargo_class], ready)
     if demand is None:
         raise ModelError("the demand table has no containers for this lane, equipment and class", "origin")
     if demand.containers > request.audience:
         raise ModelError(f"is below the {demand.containers:g} containers that it buys in a week", "audience")
-    offer = _cheapest_sailing(request, view, ready)
+    offer = _cheapest_sailing(request, live, ready)
     if offer is None:
         raise ModelError("no coming sailing can take a container on this lane", "origin")
     floor, (low, high) = offer.floors[0], demand.rate_range(request.rate_swing)
@@ -59,44 +59,39 @@ def build(request: ListingSource, view: View) -> Built:
     return Built(problem, {})
 
 
-def state(basis: Basis[ListingSource, ListingProblem], given: Json, view: View) -> Json:
+def state(basis: Basis[ListingSource, ListingProblem], given: Json, live: Live) -> Json:
     """Only the marketplace knows its sales, so without the caller's figure the audience is the source's."""
-    period = max(view.now - basis.built_at, 0) // WEEK
+    period = max(live.now - basis.built_at, 0) // WEEK
     if period >= basis.problem.periods and "period" not in given:
         raise ModelError("the policy's weeks have all passed; put it again")
     return {"period": period} | ({} if "sales" in given else {"audience": basis.request.audience})
 
 
 def advise(
-    basis: Basis[ListingSource, ListingProblem], state: Json, action: Json, view: View
+    basis: Basis[ListingSource, ListingProblem], state: Json, action: Json, live: Live
 ) -> list[Advice]:
     """The booking of one container at the listed price, unless the live floor has risen above it."""
     request, rate = basis.request, round(action["price"], 2)
-    offer = _cheapest_sailing(request, view, _ready(request, view))
+    offer = _cheapest_sailing(request, live, _ready(request, live))
     if offer is None or rate < offer.floors[0]:
         return []
-    body = {
-        **request.model_dump(include={"origin", "destination", "cargo_class"}, by_alias=True),
-        "itinerary": offer.itinerary.id,
-        "ready": iso(offer.itinerary.departure),
-        "cargo": [{"equipment": request.equipment, "containers": 1, "rate": rate}],
-    }
-    return [Advice("/v1/bookings", body)]
+    lane, sailing = (request.origin, request.destination), offer.itinerary
+    return [Book(*lane, request.cargo_class, request.equipment, 1, rate, sailing.departure, sailing.id)]
 
 
-def _ready(request: ListingSource, view: View) -> int:
+def _ready(request: ListingSource, live: Live) -> int:
     """When the cargo of a shipper who buys now is usually ready."""
-    classes = view.network.classes
+    classes = live.network.classes
     index_of(request.cargo_class, list(classes), "class")
-    return view.now + round(classes[request.cargo_class].lead_days * DAY)
+    return live.now + round(classes[request.cargo_class].lead_days * DAY)
 
 
-def _cheapest_sailing(request: ListingSource, view: View, ready: int) -> Offer | None:
+def _cheapest_sailing(request: ListingSource, live: Live, ready: int) -> Offer | None:
     order = Order(
         request.origin, request.destination, ready, [Line(request.equipment, 1)], request.cargo_class
     )
     try:
-        return min(view.desk.offers(order, view.now), key=lambda offer: offer.floors[0], default=None)
+        return min(live.desk.offers(order, live.now), key=lambda offer: offer.floors[0], default=None)
     except OrderError as error:
         raise ModelError(error.detail) from error
 

@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.advisory.policies.sources import Advice
-from app.core.ledger.ledger import View
-from app.kit.schemas import MAX_CONTAINERS
-from app.kit.times import iso
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import RELEASE, RETURN, last_calls, sum_over_legs
+from engine.carrier.orders import MAX_CONTAINERS
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.plan.markets import Markets, Outlook
+from engine.sources.advice import Advice, Book
 
 SAILINGS_WINDOW = 4 * WEEK  # the sailings that stand for a lane
 
@@ -28,25 +27,25 @@ class Trips(NamedTuple):
     requests: Floats  # still to come, by the day on which they are ready
 
 
-def check_codes(view: View, equipment: str, locations: dict[str, str]) -> None:
+def check_codes(live: Live, equipment: str, locations: dict[str, str]) -> None:
     """`locations` maps a field of the source to the code given in it."""
-    if equipment not in view.network.equipment:
+    if equipment not in live.network.equipment:
         raise ModelError(f"there is no equipment {equipment!r}", "equipment")
     for field, code in locations.items():
-        if code not in view.network.locations:
+        if code not in live.network.locations:
             raise ModelError(f"there is no location {code!r}", field)
 
 
-def trips(view: View, equipment: str, days: int) -> list[Trips]:
-    network, codes = view.network, list(view.network.locations)
-    edges = (view.now // DAY + np.arange(days + 1)) * DAY
-    markets = Markets(network, view.now, int(edges[-1]))
-    market, rides = markets.sailings(view.now, view.now + SAILINGS_WINDOW, open_at=view.now)
+def trips(live: Live, equipment: str, days: int) -> list[Trips]:
+    network, codes = live.network, list(live.network.locations)
+    edges = (live.now // DAY + np.arange(days + 1)) * DAY
+    markets = Markets(network, live.now, int(edges[-1]))
+    market, rides = markets.sailings(live.now, live.now + SAILINGS_WINDOW, open_at=live.now)
     ours = markets.equipment[market] == network.equipment_index[equipment]
     market, rides = market[ours], rides[ours]
     busy = network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]
     handling = network.handling_of(rides)
-    slots = (sum_over_legs(rides, view.desk.values.flat_bid) * markets.size[market]).sum(axis=1)
+    slots = (sum_over_legs(rides, live.desk.values.flat_bid) * markets.size[market]).sum(axis=1)
     # A lane's bid prices differ from week to week, so its cheapest sailings are averaged.
     least, quickest = np.full((2, len(markets.origin)), np.inf)
     np.minimum.at(least, market, handling)
@@ -57,7 +56,7 @@ def trips(view: View, equipment: str, days: int) -> list[Trips]:
     cost = least + np.bincount(market[usual], slots[usual], len(least)) / np.maximum(counts, 1)
 
     products = np.flatnonzero(counts[markets.product_market])
-    ready = Outlook(markets, view.now, None, 0).ready_by(products[:, None], np.maximum(edges, view.now))
+    ready = Outlook(markets, live.now, None, 0).ready_by(products[:, None], np.maximum(edges, live.now))
     found: dict[tuple[str, str, str], Trips] = {}
     for product, requests in zip(products, np.maximum(np.diff(ready), 0), strict=True):
         if (total := requests.sum()) < 1e-3:
@@ -72,22 +71,20 @@ def trips(view: View, equipment: str, days: int) -> list[Trips]:
     return list(found.values())
 
 
-def spare_boxes(view: View, location: str, equipment: str, days: int) -> tuple[int, Ints]:
+def spare_boxes(live: Live, location: str, equipment: str, days: int) -> tuple[int, Ints]:
     """The boxes that are free now, and how many more are sure to be free on each later day."""
-    times = np.maximum((view.now // DAY + np.arange(days)) * DAY, view.now)
-    free = np.array([view.position.available(location, equipment, time) for time in times.tolist()])
+    times = np.maximum((live.now // DAY + np.arange(days)) * DAY, live.now)
+    free = np.array([live.position.available(location, equipment, time) for time in times.tolist()])
     return int(free[0]), np.diff(free)
 
 
-def day_now(built_at: int, days: int, view: View) -> int:
-    day = max(view.now // DAY - built_at // DAY, 0)
+def day_now(built_at: int, days: int, live: Live) -> int:
+    day = max(live.now // DAY - built_at // DAY, 0)
     if day >= days:
         raise ModelError("the policy's last day is over; PUT it again")
     return day
 
 
-def booking_advice(view: View, lane: tuple[str, str], name: str, equipment: str, boxes: int) -> Advice:
+def booking_advice(live: Live, lane: tuple[str, str], name: str, equipment: str, boxes: int) -> Advice:
     """For cargo that is ready now, at the list price."""
-    body = {"origin": lane[0], "destination": lane[1], "class": name, "ready": iso(view.now)}
-    line = {"equipment": equipment, "containers": min(boxes, MAX_CONTAINERS)}
-    return Advice("/v1/bookings", {**body, "cargo": [line]})
+    return Book(*lane, name, equipment, min(boxes, MAX_CONTAINERS), ready=live.now)

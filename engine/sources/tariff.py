@@ -6,18 +6,19 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
 from engine.base.arrays import Floats
 from engine.base.clock import WEEK
 from engine.carrier.network import TEU, sum_over_legs
 from engine.carrier.search import Rides
+from engine.desk.live import Live
 from engine.desk.values import per_depot, steady_bids
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict
 from engine.models.tariff.problem import TariffProblem
 from engine.pricing.contracts import size_of
 from engine.pricing.tariffs import Curves, ladders_of
+from engine.sources.advice import Advice, Book
+from engine.sources.source import Basis, Built, Json, Source
 
 
 class TariffSource(Strict):
@@ -26,21 +27,21 @@ class TariffSource(Strict):
     """The most that a price may differ from `demand`'s rate, as a share."""
 
 
-def build(request: TariffSource, view: View) -> Built:
-    network, curves = view.network, Curves(view.position, view.now, 1, view.now)
+def build(request: TariffSource, live: Live) -> Built:
+    network, curves = live.network, Curves(live.position, live.now, 1, live.now)
     names = {
         leg: f"{call.service[:40]} {call.location[:28]}-{network.calls[leg + 1].location[:28]}"
         for leg, call in enumerate(network.calls)
         if network.is_leg[leg] and call.service and call.service in request.services
     }
-    capacity = _weekly_teu(view, curves, names)
+    capacity = _weekly_teu(live, curves, names)
     for index, service in enumerate(request.services):
         if not any(network.calls[leg].service == service and name in capacity for leg, name in names.items()):
             raise ModelError(f"no leg of {service!r} sails in the coming weeks", f"services.{index}")
     ours = [leg for leg, name in names.items() if name in capacity]
     low, high = curves.bounds(request.max_change)
     ladders, products = ladders_of(curves, low, high), {}
-    for index, (rides, cost) in enumerate(_routes(view, curves, ours)):
+    for index, (rides, cost) in enumerate(_routes(live, curves, ours)):
         legs = [names[leg] for a, b in rides.tolist() for leg in range(a, b) if names.get(leg) in capacity]
         if legs:
             sensitivity = max(float(curves.sensitivity[index, 0]), 1e-12)
@@ -70,30 +71,21 @@ def build(request: TariffSource, view: View) -> Built:
     return Built(problem, {"largest": largest, "products": lanes})
 
 
-def state(basis: Basis[TariffSource, TariffProblem], given: Json, view: View) -> Json:
+def state(basis: Basis[TariffSource, TariffProblem], given: Json, live: Live) -> Json:
     return {"product": basis.anchor["largest"]}
 
 
-def advise(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json, view: View) -> list[Advice]:
+def advise(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     if action["decision"] != "accept":
         return []
     origin, destination, equipment, cargo_class = basis.anchor["products"][state["product"]]
-    line = {
-        "equipment": equipment,
-        "containers": state.get("containers", 1),
-        "rate": round(action["price"], 2),
-    }
-    return [
-        Advice(
-            "/v1/bookings",
-            {"origin": origin, "destination": destination, "class": cargo_class, "cargo": [line]},
-        )
-    ]
+    containers, rate = state.get("containers", 1), round(action["price"], 2)
+    return [Book(origin, destination, cargo_class, equipment, containers, rate)]
 
 
-def _weekly_teu(view: View, curves: Curves, names: dict[int, str]) -> dict[str, float]:
+def _weekly_teu(live: Live, curves: Curves, names: dict[int, str]) -> dict[str, float]:
     """Each leg's space in an average week, less the allotments and the empties that the plan puts on it."""
-    network, (start, stop), plan = view.network, curves.window, view.desk.plan
+    network, (start, stop), plan = live.network, curves.window, live.desk.plan
     empties = dict(zip(plan.calls.tolist(), plan.leg_empties[:, TEU].tolist(), strict=True))
     teu: dict[str, float] = defaultdict(float)
     for leg, name in names.items():
@@ -107,9 +99,9 @@ def _weekly_teu(view: View, curves: Curves, names: dict[int, str]) -> dict[str, 
     return dict(teu)
 
 
-def _routes(view: View, curves: Curves, ours: list[int]) -> list[tuple[Rides, float]]:
+def _routes(live: Live, curves: Curves, ours: list[int]) -> list[tuple[Rides, float]]:
     """Each product's cheapest route at the plan's steady prices, and its cost without our legs' TEU."""
-    network, markets, plan = view.network, curves.markets, view.desk.plan
+    network, markets, plan = live.network, curves.markets, live.desk.plan
     market, rides = markets.sailings(curves.window[0], curves.window[1] - 1)
     value, bids = per_depot(plan.steady_box_value, plan, network), steady_bids(plan, network)
     origin, kind = markets.origin[market], markets.equipment[market]

@@ -1,12 +1,9 @@
-"""Which classes a leg is open to: the desk's own answer for one container at the list price."""
+"""The orders that show which classes a leg is open to: one container each, at the list price."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
-from app.core.ledger.ledger import View
-from app.kit.times import iso
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Line, Order
 
@@ -35,24 +32,6 @@ def trial_orders(network: Network, leg: int, now: int) -> list[Order]:
         for flow in flows
         for sailing in [sailings[flow[:2]]]
         for name in classes[flow]
-    ]
-
-
-def open_classes(view: View, orders: list[Order]) -> list[dict[str, Any]]:
-    return [
-        {
-            "origin": order.origin,
-            "destination": order.destination,
-            "equipment": order.lines[0].equipment,
-            "class": order.cargo_class,
-            "itinerary": order.itinerary,
-            "departure": iso(order.ready),
-            "rate": decision.rates[0],
-            "floor": round(decision.economics.floor, 2) + 0.0 if decision.economics else None,
-            "open": decision.accepted,
-            "reason": decision.reason,
-        }
-        for order, decision in zip(orders, view.desk.decide_all(orders, view.now), strict=True)
     ]
 
 

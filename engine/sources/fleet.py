@@ -7,15 +7,16 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.lane_demand import LaneDemand, lane_demand
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
 from engine.base.arrays import Ints
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import TEU, TONNES, Network, last_calls
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.fleet.problem import FleetProblem, Search
 from engine.models.schema import Amount, Name, Strict, check_unique, index_of
+from engine.sources.advice import Advice, Move
+from engine.sources.lane_demand import LaneDemand, lane_demand
+from engine.sources.source import Basis, Built, Json, Source
 
 USUAL_FLEET = 500  # the most vehicles that the default lot leaves
 
@@ -54,9 +55,9 @@ class Passage(NamedTuple):
     cost: float  # per container, without the handling at its ends
 
 
-def build(request: FleetSource, view: View) -> Built:
-    network, now = view.network, view.now
-    boxes = _boxes(request, view, request.periods)
+def build(request: FleetSource, live: Live) -> Built:
+    network, now = live.network, live.now
+    boxes = _boxes(request, live, request.periods)
     fleet = sum(counts[-1] for counts in boxes.values())
     lot = request.lot or max(math.ceil(fleet / USUAL_FLEET), 1)
     hauls = _hauls(request)
@@ -64,7 +65,7 @@ def build(request: FleetSource, view: View) -> Built:
     for ends in permutations(request.locations, 2):
         passage = hauls.get(ends) or _scheduled(network, ends, now, now + request.periods * request.period_s)
         if passage:
-            lanes.append(_lane(request, view, ends, passage, lot))
+            lanes.append(_lane(request, live, ends, passage, lot))
     if not any("demand" in lane for lane in lanes):
         detail = f"no service or haul between them has demand for {request.equipment!r}"
         raise ModelError(detail, "locations")
@@ -78,18 +79,18 @@ def build(request: FleetSource, view: View) -> Built:
     return Built(problem, {"lot": lot})
 
 
-def state(basis: Basis[FleetSource, FleetProblem], given: Json, view: View) -> Json:
+def state(basis: Basis[FleetSource, FleetProblem], given: Json, live: Live) -> Json:
     """The ledger does not know this period's loads, so they default to those expected at the table's rate."""
     request, lot = basis.request, basis.anchor["lot"]
-    period = max(view.now - basis.built_at, 0) // request.period_s
+    period = max(live.now - basis.built_at, 0) // request.period_s
     if period >= request.periods and "period" not in given:
         raise ModelError("the policy's periods have all passed; put it again")
     lots = {
-        code: _lots(counts, lot) for code, counts in _boxes(request, view, basis.problem.lags + 1).items()
+        code: _lots(counts, lot) for code, counts in _boxes(request, live, basis.problem.lags + 1).items()
     }
     loads = []
     for lane in basis.problem.lanes:
-        _, containers = _to_come(request, view, (lane.origin, lane.destination), 0)
+        _, containers = _to_come(request, live, (lane.origin, lane.destination), 0)
         if lane.demand and (count := round(containers / lot)):
             loads.append({"origin": lane.origin, "destination": lane.destination, "loads": count})
     return {
@@ -100,27 +101,27 @@ def state(basis: Basis[FleetSource, FleetProblem], given: Json, view: View) -> J
     }
 
 
-def advise(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, view: View) -> list[Advice]:
+def advise(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     """Empties on this period's sailings, as far as space and stock allow. A haul is not the ledger's."""
-    request, network, position = basis.request, view.network, view.position
+    request, network, position = basis.request, live.network, live.position
     size, hauls = network.empty_size[network.equipment_index[request.equipment]], _hauls(request)
     taken = [resource for resource in (TEU, TONNES) if size[resource] > 0]
     free = np.minimum(network.capacity - position.expected, network.most_booked - position.booked)
     room = np.where(network.closed, 0, (free[:, taken] / size[taken]).min(axis=1))
-    sent, advice = dict.fromkeys(request.locations, 0), []
+    sent = dict.fromkeys(request.locations, 0)
+    advice: list[Advice] = []
     for move in action["empties"]:
         origin, wanted = move["origin"], move["vehicles"] * basis.anchor["lot"]
         if (ends := (origin, move["destination"])) in hauls:
             sent[origin] += wanted
             continue
-        for number in _itineraries(network, ends, view.now, view.now + request.period_s).tolist():
+        for number in _itineraries(network, ends, live.now, live.now + request.period_s).tolist():
             sailing = network.numbered(number)
             legs = network.legs_of(sailing.id)
             stock = position.available(origin, request.equipment, sailing.departure) - sent[origin]
             containers = int(min(wanted, stock, room[legs].min() + 1e-6))
             if containers > 0:
-                body = {"itinerary": sailing.id, "equipment": request.equipment, "containers": containers}
-                advice.append(Advice("/v1/moves", body))
+                advice.append(Move(sailing.id, request.equipment, containers))
                 room[legs] -= containers
                 sent[origin] += containers
                 wanted -= containers
@@ -137,15 +138,15 @@ def _hauls(request: FleetSource) -> dict[tuple[str, ...], Passage]:
     return {(haul.origin, haul.destination): Passage(haul.days, haul.cost) for haul in request.hauls}
 
 
-def _boxes(request: FleetSource, view: View, periods: int) -> dict[str, list[int]]:
+def _boxes(request: FleetSource, live: Live, periods: int) -> dict[str, list[int]]:
     """By location: the boxes that no promise needs, at the start of each coming period."""
-    index_of(request.equipment, list(view.network.equipment), "equipment")
+    index_of(request.equipment, list(live.network.equipment), "equipment")
     check_unique(request.locations, "locations")
     for index, code in enumerate(request.locations):
-        index_of(code, list(view.network.locations), f"locations.{index}")
-    times = [view.now + period * request.period_s for period in range(periods)]
+        index_of(code, list(live.network.locations), f"locations.{index}")
+    times = [live.now + period * request.period_s for period in range(periods)]
     return {
-        code: [view.position.available(code, request.equipment, time) for time in times]
+        code: [live.position.available(code, request.equipment, time) for time in times]
         for code in request.locations
     }
 
@@ -176,20 +177,20 @@ def _scheduled(network: Network, ends: tuple[str, ...], start: int, end: int) ->
 
 
 def _to_come(
-    request: FleetSource, view: View, ends: tuple[str, ...], period: int
+    request: FleetSource, live: Live, ends: tuple[str, ...], period: int
 ) -> tuple[LaneDemand | None, float]:
     """A period's demand, and the containers not yet asked for: what is booked has its boxes already."""
     ahead = round((period + 0.5) * request.period_s)
-    network = view.network
-    demand = lane_demand(network, (ends[0], ends[1], request.equipment), network.classes, view.now + ahead)
+    network = live.network
+    demand = lane_demand(network, (ends[0], ends[1], request.equipment), network.classes, live.now + ahead)
     if demand is None:
         return None, 0.0
     unasked = 1 - math.exp(-ahead / DAY / demand.lead_days) if demand.lead_days else 1.0
     return demand, demand.containers * request.period_s / WEEK * unasked
 
 
-def _lane(request: FleetSource, view: View, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:
-    origin, destination = (view.network.locations[code] for code in ends)
+def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:
+    origin, destination = (live.network.locations[code] for code in ends)
     days = origin.release_days + passage.days + destination.turn_days
     lane = {
         "origin": origin.code,
@@ -199,7 +200,7 @@ def _lane(request: FleetSource, view: View, ends: tuple[str, ...], passage: Pass
         "cost": lot * (passage.cost + origin.handling_cost + destination.handling_cost),
         "empty_cost": lot * (passage.cost + origin.empty_handling_cost + destination.empty_handling_cost),
     }
-    periods = [_to_come(request, view, ends, period) for period in range(request.periods)]
+    periods = [_to_come(request, live, ends, period) for period in range(request.periods)]
     known = [demand for demand, _ in periods if demand]
     if not known:
         return lane

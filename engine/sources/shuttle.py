@@ -6,16 +6,17 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.lane_demand import LaneDemand, lane_demand
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.advisory.policies.two_ports import boxes_at, coming_sailings, lag, liftable
-from app.core.ledger.ledger import View
 from engine.base.arrays import Ints
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, TEU, Network
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict, index_of
 from engine.models.shuttle.problem import ShuttleProblem
+from engine.sources.advice import Advice, Lift
+from engine.sources.lane_demand import LaneDemand, lane_demand
+from engine.sources.source import Basis, Built, Json, Source
+from engine.sources.two_ports import boxes_at, coming_sailings, lag, liftable
 
 FLEET_MARGIN = 0.5  # of the fleet: other services keep taking and bringing boxes
 
@@ -29,10 +30,10 @@ class ShuttleSource(Strict):
     """The share by which a rate may differ from the demand table's."""
 
 
-def build(request: ShuttleSource, view: View) -> Built:
-    network = view.network
+def build(request: ShuttleSource, live: Live) -> Built:
+    network = live.network
     index_of(request.equipment, list(network.equipment), "equipment")
-    coming = coming_sailings(network, request.service, view.now)
+    coming = coming_sailings(network, request.service, live.now)
     periods = min(request.periods, min(map(len, coming)) - 1)
     if periods < 1:
         raise ModelError(f"{request.service!r} needs two more sailings each way in the schedule", "service")
@@ -50,7 +51,7 @@ def build(request: ShuttleSource, view: View) -> Built:
     empty_cost = sum(place.empty_handling_cost for place in places)
     ports = []
     for port, (place, legs) in enumerate(zip(places, sailings, strict=True)):
-        boxes = boxes_at(view, request.service, request.equipment, legs, int(sailings[1 - port][0]))
+        boxes = boxes_at(live, request.service, request.equipment, legs, int(sailings[1 - port][0]))
         # The last of the shiploads takes in any that are later than usual.
         inbound = np.bincount(
             np.minimum(np.arange(periods + 1), max(lags[port] - 2, 0)), boxes.inbound, lags[port]
@@ -85,49 +86,48 @@ def build(request: ShuttleSource, view: View) -> Built:
     return Built(problem, {"calls": [[network.calls[leg].call for leg in legs[:-1]] for legs in sailings]})
 
 
-def state(basis: Basis[ShuttleSource, ShuttleProblem], given: Json, view: View) -> Json:
+def state(basis: Basis[ShuttleSource, ShuttleProblem], given: Json, live: Live) -> Json:
     period = given.get("period")
     if type(period) is not int or not 0 <= period < basis.problem.periods:
-        period = _current_period(basis, view)
-    legs, request, ports = _legs(basis, period, view), basis.request, {}
+        period = _current_period(basis, live)
+    legs, request, ports = _legs(basis, period, live), basis.request, {}
     for port, leg, opposite in zip(basis.problem.ports, legs, legs[::-1], strict=True):
-        boxes = boxes_at(view, request.service, request.equipment, np.array([leg]), opposite)
+        boxes = boxes_at(live, request.service, request.equipment, np.array([leg]), opposite)
         ports[port.name] = {
             "on_hand": boxes.on_hand,
             "inbound": boxes.inbound.tolist(),
             "booked": boxes.booked,
-            "max_empties": liftable(view, request.equipment, leg),
+            "max_empties": liftable(live, request.equipment, leg),
         }
     return {"period": period, "ports": ports}
 
 
 def advise(
-    basis: Basis[ShuttleSource, ShuttleProblem], state: Json, action: Json, view: View
+    basis: Basis[ShuttleSource, ShuttleProblem], state: Json, action: Json, live: Live
 ) -> list[Advice]:
     empties = action["empties"]
     if empties is None:
         return []
     sender = [port.name for port in basis.problem.ports].index(empties["origin"])
-    leg, equipment = _legs(basis, state["period"], view)[sender], basis.request.equipment
+    leg, equipment = _legs(basis, state["period"], live)[sender], basis.request.equipment
     # A caller's own state may call for more than the ledger would let it order.
-    containers = min(empties["containers"], liftable(view, equipment, leg))
-    load, discharge = view.network.calls[leg : leg + 2]
-    body = {"load_call": load.call, "discharge_call": discharge.call, "equipment": equipment}
-    return [Advice("/v1/moves", {**body, "containers": containers})] if containers else []
+    containers = min(empties["containers"], liftable(live, equipment, leg))
+    load, discharge = live.network.calls[leg : leg + 2]
+    return [Lift(load.call, discharge.call, equipment, containers)] if containers else []
 
 
-def _current_period(basis: Basis[ShuttleSource, ShuttleProblem], view: View) -> int:
+def _current_period(basis: Basis[ShuttleSource, ShuttleProblem], live: Live) -> int:
     """The first voyage with a ship still to leave."""
-    network = view.network
+    network = live.network
     for period, calls in enumerate(zip(*basis.anchor["calls"], strict=True)):
         legs = [network.call_index[call] for call in calls if call in network.call_index]
-        if (network.departure[legs] > view.now).any():
+        if (network.departure[legs] > live.now).any():
             return period
     raise ModelError("the policy's voyages have all sailed; put it again")
 
 
-def _legs(basis: Basis[ShuttleSource, ShuttleProblem], period: int, view: View) -> list[int]:
-    network, legs = view.network, []
+def _legs(basis: Basis[ShuttleSource, ShuttleProblem], period: int, live: Live) -> list[int]:
+    network, legs = live.network, []
     names = [port.name for port in basis.problem.ports]
     if basis.request.equipment not in network.equipment:
         raise ModelError(f"the equipment {basis.request.equipment!r} has left the tables")

@@ -4,13 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.advisory.policies.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
 from engine.base.clock import DAY
+from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.leg.problem import LegProblem
 from engine.models.schema import Name
+from engine.sources.advice import Advice
+from engine.sources.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
+from engine.sources.source import Basis, Built, Json, Source
 
 
 class LegSource(InSlots):
@@ -29,26 +30,26 @@ class LegSource(InSlots):
         return self
 
 
-def build(request: LegSource, view: View) -> Built:
-    leg = _next_leg(request, view) if request.leg is None else open_leg(view, request.leg, "leg")
-    slots = slot_problem(view, [leg], request.slot_teu)
+def build(request: LegSource, live: Live) -> Built:
+    leg = _next_leg(request, live) if request.leg is None else open_leg(live, request.leg, "leg")
+    slots = slot_problem(live, [leg], request.slot_teu)
     classes = [{key: value for key, value in row.items() if key != "legs"} for row in slots.products]
     return Built(
         {"capacity": slots.legs[0]["capacity"], "steps": slots.steps, "classes": classes}, slots.anchor
     )
 
 
-def state(basis: Basis[LegSource, LegProblem], given: Json, view: View) -> Json:
-    return {**slot_state(basis.anchor, view), "class": basis.anchor["largest"]}
+def state(basis: Basis[LegSource, LegProblem], given: Json, live: Live) -> Json:
+    return {**slot_state(basis.anchor, live), "class": basis.anchor["largest"]}
 
 
-def advise(basis: Basis[LegSource, LegProblem], state: Json, action: Json, view: View) -> list[Advice]:
-    return slot_advice(basis.anchor, state["class"], state, action, view)
+def advise(basis: Basis[LegSource, LegProblem], state: Json, action: Json, live: Live) -> list[Advice]:
+    return slot_advice(basis.anchor, state["class"], state, action, live)
 
 
-def _next_leg(request: LegSource, view: View) -> int:
-    network = view.network
-    later = (network.is_leg & (network.cutoff > view.now + request.days_ahead * DAY)).nonzero()[0].tolist()
+def _next_leg(request: LegSource, live: Live) -> int:
+    network = live.network
+    later = (network.is_leg & (network.cutoff > live.now + request.days_ahead * DAY)).nonzero()[0].tolist()
     wanted = (request.service, request.origin)
     legs = [leg for leg in later if (network.calls[leg].service, network.calls[leg].location) == wanted]
     if not legs:

@@ -5,13 +5,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from app.advisory.policies.box_trips import booking_advice, check_codes, day_now, spare_boxes, trips
-from app.advisory.policies.sources import Advice, Basis, Built, Json, Source
-from app.core.ledger.ledger import View
 from engine.base.clock import DAY
+from engine.desk.live import Live
 from engine.models.depot.problem import DepotProblem
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict
+from engine.sources.advice import Advice
+from engine.sources.box_trips import booking_advice, check_codes, day_now, spare_boxes, trips
+from engine.sources.source import Basis, Built, Json, Source
 
 
 class DepotDays(Strict):
@@ -20,17 +21,17 @@ class DepotDays(Strict):
     days: Annotated[int, Field(ge=2, le=120)] = 21
 
 
-def build(request: DepotDays, view: View) -> Built:
-    location, equipment, days, network = request.location, request.equipment, request.days, view.network
-    check_codes(view, equipment, {"location": location})
+def build(request: DepotDays, live: Live) -> Built:
+    location, equipment, days, network = request.location, request.equipment, request.days, live.network
+    check_codes(live, equipment, {"location": location})
 
     def box_value(code: str, ahead: int) -> float:
         """The plan's, whatever the live stock: this model works out the effect of stock for itself."""
-        moment = network.moment_after(network.location_index[code], view.now + ahead * DAY)
-        return float(view.desk.values.box_value[network.equipment_index[equipment], moment])
+        moment = network.moment_after(network.location_index[code], live.now + ahead * DAY)
+        return float(live.desk.values.box_value[network.equipment_index[equipment], moment])
 
     place, classes, loads, returns = network.locations[location], [], {}, np.zeros(days)
-    for trip in trips(view, equipment, days):
+    for trip in trips(live, equipment, days):
         if trip.destination == location:
             for day in range(days - trip.busy_days):
                 box_cost = box_value(trip.origin, day) - box_value(location, day + trip.busy_days)
@@ -47,7 +48,7 @@ def build(request: DepotDays, view: View) -> Built:
             classes.append({"name": name, "margin": margin, "lead": lead, "demand": demand})
     if not classes:
         raise ModelError(f"no cargo in {equipment} is forecast to sail from {location}", "location")
-    stock, due = spare_boxes(view, location, equipment, days)
+    stock, due = spare_boxes(live, location, equipment, days)
     problem = {
         "periods": days,
         "stock": stock,
@@ -60,20 +61,20 @@ def build(request: DepotDays, view: View) -> Built:
     return Built(problem, {"loads": loads})
 
 
-def state(basis: Basis[DepotDays, DepotProblem], given: Json, view: View) -> Json:
+def state(basis: Basis[DepotDays, DepotProblem], given: Json, live: Live) -> Json:
     request = basis.request
-    check_codes(view, request.equipment, {"location": request.location})
-    stock = view.position.available(request.location, request.equipment, view.now)
-    return {"period": day_now(basis.built_at, request.days, view), "stock": stock}
+    check_codes(live, request.equipment, {"location": request.location})
+    stock = live.position.available(request.location, request.equipment, live.now)
+    return {"period": day_now(basis.built_at, request.days, live), "stock": stock}
 
 
-def advise(basis: Basis[DepotDays, DepotProblem], state: Json, action: Json, view: View) -> list[Advice]:
+def advise(basis: Basis[DepotDays, DepotProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     request, advice = basis.request, []
     for name, boxes in action["accept"].items():
         destination, cargo_class = basis.anchor["loads"][name]
         if boxes:
             advice.append(
-                booking_advice(view, (request.location, destination), cargo_class, request.equipment, boxes)
+                booking_advice(live, (request.location, destination), cargo_class, request.equipment, boxes)
             )
     return advice
 
