@@ -1,11 +1,14 @@
 """Bookings as they stand now, refused requests included. Their past is in the events."""
 
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
 
 import sqlalchemy as sa
+from msgspec import UNSET, UnsetType
 
 from db.base import BigId, Json, Money, metadata
+from db.records import Codec, Shown
 
 bookings = sa.Table(
     "bookings",
@@ -33,27 +36,89 @@ bookings = sa.Table(
     sa.Column("pinned", sa.Boolean, nullable=False),  # the caller chose the itinerary
     sa.Column("quote", sa.Text),
     sa.Column("contract", sa.Text, index=True),
-    sa.Column("grounds", Json, nullable=False),  # what was known when it was decided
+    sa.Column("grounds", Json, nullable=False),  # `Booking.details`
     sa.Column("requested_at", sa.BigInteger, nullable=False),
     sa.Column("updated_at", sa.BigInteger, nullable=False),
     sa.Column("cancelled_at", sa.BigInteger),
     sa.Index("ix_bookings_account_seq", "account", "seq"),
 )
 
-# SQLAlchemy's column names are a subclass of str, which orjson refuses as keys.
-_NAMES = [str(column.name) for column in bookings.c]
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BookedLine:
+    equipment: str
+    containers: int
+    weight_t: float  # of the cargo in one container, without tare
+    rate: float
+    shipper_owned: bool
+    leased: int  # boxes leased for the trip
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Details:
+    """What was known when the booking was decided, and what has happened to it since.
+
+    The names are those of the booking's answer. A field that is UNSET is false, and is not stored.
+    """
+
+    itinerary: Shown | None  # at its times when booked
+    economics: Shown | None
+    currency: str
+    alternatives: list[Shown]
+    plan: Shown | None
+    advice: Shown | UnsetType = UNSET
+    override: Shown | UnsetType = UNSET
+    amendment: Shown | UnsetType | None = UNSET
+    disruption: str | UnsetType | None = UNSET
+    afloat: bool | UnsetType = UNSET
+    rolled: dict[str, str] | UnsetType = UNSET
+    split_from: str | UnsetType = UNSET
+    actuals: list[dict[str, str]] | UnsetType = UNSET
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Booking:
+    seq: int
+    id: str
+    version: int
+    status: str
+    mode: str
+    account: str | None
+    customer: str | None
+    reference: str | None
+    origin: str
+    destination: str
+    cargo_class: str
+    ready: int
+    arrive_by: int | None = None
+    cargo: list[BookedLine]
+    containers: int
+    freight: Decimal
+    decision: str
+    reason: str | None = None
+    itinerary: str | None
+    pinned: bool
+    quote: str | None = None
+    contract: str | None = None
+    details: Details
+    requested_at: int
+    updated_at: int
+    cancelled_at: int | None = None
+
+
+CODEC = Codec(Booking, bookings.c, cargo_class="class", details="grounds")
 _BY_ID = sa.select(bookings).where(bookings.c.id == sa.bindparam("id"))
 _UPDATE = bookings.update().where(bookings.c.id == sa.bindparam("booking"))
 
 
-def get(connection: sa.Connection, booking_id: str) -> dict[str, Any] | None:
+def get(connection: sa.Connection, booking_id: str) -> Booking | None:
     row = connection.execute(_BY_ID, {"id": booking_id}).first()
-    return None if row is None else _as_dict(row)
+    return None if row is None else CODEC.read(row)
 
 
-def update(connection: sa.Connection, booking: Mapping[str, Any]) -> None:
-    values = {name: value for name, value in booking.items() if name not in ("seq", "id")}
-    connection.execute(_UPDATE, {**values, "booking": booking["id"]})
+def update(connection: sa.Connection, booking: Booking) -> None:
+    values = {name: value for name, value in CODEC.row(booking).items() if name not in ("seq", "id")}
+    connection.execute(_UPDATE, {**values, "booking": booking.id})
 
 
 def itineraries(connection: sa.Connection) -> list[str]:
@@ -69,7 +134,7 @@ def page(
     after: int,
     limit: int,
     newest_first: bool = False,
-) -> list[dict[str, Any]]:
+) -> list[Booking]:
     """Bookings in the order they were made. None is no filter; `within` gives half-open ranges."""
     seq = bookings.c.seq
     query = sa.select(bookings).order_by(seq.desc() if newest_first else seq)
@@ -85,8 +150,4 @@ def page(
             query = query.where(bookings.c[name] < end)
     if on_itineraries is not None:
         query = query.where(bookings.c.itinerary.in_(on_itineraries))
-    return [_as_dict(row) for row in connection.execute(query.limit(limit))]
-
-
-def _as_dict(row: Iterable[Any]) -> dict[str, Any]:
-    return dict(zip(_NAMES, row, strict=True))
+    return CODEC.all(connection, query.limit(limit))

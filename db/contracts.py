@@ -1,6 +1,8 @@
 """Contracts, and the allotment that each has on a sailing. What is left of one is its hold in the ledger."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
 import sqlalchemy as sa
@@ -8,6 +10,7 @@ import sqlalchemy as sa
 from db.base import BigId, Json, Money, metadata
 from db.bookings import bookings
 from db.ledger import HOLD_FIELDS, holds
+from db.records import Codec, Shown
 
 contracts = sa.Table(
     "contracts",
@@ -44,28 +47,68 @@ allotments = sa.Table(
     sa.Column("released_at", sa.BigInteger),  # set when its hold is dropped, which may be well after
 )
 
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Allotment:
+    id: str
+    contract: str
+    week: int
+    itinerary: Shown
+    gross_kg: int
+    released_at: int | None = None
+    # The rest is read from the ledger.
+    hold: list[Any] | None = None  # the fields of what is left
+    booked_containers: int = 0
+    booked_kg: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Contract:
+    seq: int
+    id: str
+    account: str
+    customer: str | None
+    reference: str | None
+    origin: str
+    destination: str
+    cargo_class: str
+    equipment: str
+    containers: int
+    weight_t: float
+    rate: Decimal
+    currency: str
+    service: str | None
+    start: int
+    weeks: int
+    release_hours: float
+    signed_at: int
+    ended_at: int | None = None
+    allotments: list[Allotment] = field(default_factory=list)  # by week
+
+
+CODEC = Codec(Contract, contracts.c, cargo_class="class")
+ALLOTMENT_CODEC = Codec(Allotment, allotments.c)
 _HOLD = [holds.c[name] for name in HOLD_FIELDS]
 
 
-def get(connection: sa.Connection, contract_id: str) -> dict[str, Any] | None:
+def get(connection: sa.Connection, contract_id: str) -> Contract | None:
     found = page(connection, {"id": contract_id}, 0, 1)
     return found[0] if found else None
 
 
 def page(
     connection: sa.Connection, equal: Mapping[str, str | None], after: int, limit: int
-) -> list[dict[str, Any]]:
-    """Contracts in the order they were signed, each with its `allotments`. None is no filter."""
+) -> list[Contract]:
+    """Contracts in the order they were signed. None is no filter."""
     given = {name: value for name, value in equal.items() if value is not None}
     query = sa.select(contracts).where(contracts.c.seq > after).filter_by(**given)
     return [
-        {**_plain(row), "allotments": _allotments_of(connection, row["id"])}
-        for row in connection.execute(query.order_by(contracts.c.seq).limit(limit)).mappings().all()
+        replace(contract, allotments=_allotments_of(connection, contract.id))
+        for contract in CODEC.all(connection, query.order_by(contracts.c.seq).limit(limit))
     ]
 
 
-def _allotments_of(connection: sa.Connection, contract_id: str) -> list[dict[str, Any]]:
-    """Each with its `hold` or None, and the containers and weight `booked` on its itinerary."""
+def _allotments_of(connection: sa.Connection, contract_id: str) -> list[Allotment]:
     mine = allotments.c.contract == contract_id
     remaining = sa.select(holds.c.subject, *_HOLD).join(allotments, allotments.c.id == holds.c.subject)
     held = {subject: hold for subject, *hold in connection.execute(remaining.where(mine))}
@@ -78,11 +121,11 @@ def _allotments_of(connection: sa.Connection, contract_id: str) -> list[dict[str
         .group_by(holds.c.itinerary)
     )
     booked = {itinerary: (int(count), int(kg)) for itinerary, count, kg in connection.execute(cargo)}
-    rows = connection.execute(sa.select(allotments).where(mine).order_by(allotments.c.week)).mappings()
-    return [
-        {**_plain(row), "hold": held.get(row["id"]), "booked": booked.get(row["itinerary"]["id"], (0, 0))}
-        for row in rows
-    ]
+    found = []
+    for row in connection.execute(sa.select(allotments).where(mine).order_by(allotments.c.week)):
+        count, kg = booked.get(row.itinerary["id"], (0, 0))
+        found.append(ALLOTMENT_CODEC.read(row, hold=held.get(row.id), booked_containers=count, booked_kg=kg))
+    return found
 
 
 def held_allotments(connection: sa.Connection) -> Sequence[Sequence[Any]]:
@@ -101,7 +144,3 @@ def mark_released(connection: sa.Connection, allotment_id: str, time: int) -> No
 
 def mark_ended(connection: sa.Connection, contract_id: str, time: int) -> None:
     connection.execute(contracts.update().where(contracts.c.id == contract_id).values(ended_at=time))
-
-
-def _plain(row: sa.RowMapping) -> dict[str, Any]:
-    return {str(name): value for name, value in row.items()}

@@ -1,14 +1,17 @@
 """Fitted forecasts, of which at most one is in force, and the requests that they are fitted to."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
+import db.quotes
 from db import workbook
 from db.base import BigId, Json, metadata
-from db.bookings import bookings
-from db.quotes import quotes
+from db.bookings import BookedLine, bookings
+from db.quotes import Quote, quotes
+from db.records import Codec
 
 Row = dict[str, Any]
 
@@ -53,6 +56,24 @@ customers = _part(
     *(sa.Column(name, sa.Integer, nullable=False) for name in ("bookings", "cancelled")),
     sa.Column("cancel_share", sa.Double, nullable=False),
 )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SpotBooking:
+    """As much of a booking as a forecast reads."""
+
+    id: str
+    status: str
+    account: str | None
+    customer: str | None
+    reference: str | None
+    origin: str
+    destination: str
+    cargo_class: str
+    ready: int
+    cargo: list[BookedLine]
+    requested_at: int
+    split_from: str | None
 
 
 def add(connection: sa.Connection, row: Row, parts: Mapping[sa.Table, Sequence[Row]]) -> None:
@@ -109,7 +130,7 @@ def history_since(connection: sa.Connection, since: int) -> Iterator[Row]:
     return _rows(connection, sa.select(history).where(history.c.requested >= since).order_by(history.c.id))
 
 
-def bookings_since(connection: sa.Connection, since: int) -> Iterator[Row]:
+def bookings_since(connection: sa.Connection, since: int) -> list[SpotBooking]:
     """Spot requests. Contract cargo has its own space, and a go-live booking's request time is unknown."""
     names = "id status account customer reference origin destination class ready cargo requested_at"
     entered = sa.and_(
@@ -118,11 +139,13 @@ def bookings_since(connection: sa.Connection, since: int) -> Iterator[Row]:
     split_from = bookings.c.grounds["split_from"].as_string().label("split_from")
     query = sa.select(*(bookings.c[name] for name in names.split()), split_from)
     query = query.where(bookings.c.requested_at >= since, bookings.c.contract.is_(None), ~entered)
-    return _rows(connection, query.order_by(bookings.c.seq))
+    codec = Codec(SpotBooking, query.selected_columns, cargo_class="class")
+    return codec.all(connection, query.order_by(bookings.c.seq))
 
 
-def quotes_since(connection: sa.Connection, since: int) -> Iterator[Row]:
-    return _rows(connection, sa.select(quotes).where(quotes.c.quoted_at >= since).order_by(quotes.c.seq))
+def quotes_since(connection: sa.Connection, since: int) -> list[Quote]:
+    query = sa.select(quotes).where(quotes.c.quoted_at >= since)
+    return db.quotes.CODEC.all(connection, query.order_by(quotes.c.seq))
 
 
 def _rows(connection: sa.Connection, query: sa.Select[Any]) -> Iterator[Row]:

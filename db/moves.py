@@ -1,12 +1,25 @@
 """Ordered moves of empties. `rides` describes the itinerary, for when its calls have left the schedule."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from sqlalchemy import BigInteger, Column, Connection, Double, Integer, Select, Table, Text, select, update
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    Table,
+    Text,
+    select,
+    update,
+)
 
 from db.base import BigId, Json, metadata
 from db.plans import plans
+from db.records import Codec
 
 moves = Table(
     "moves",
@@ -30,47 +43,82 @@ moves = Table(
     Column("updated_at", BigInteger, nullable=False),
 )
 
-Row = dict[str, Any]
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Carriage:
+    """Empties on an itinerary, whether they are ordered or only planned."""
+
+    status: str
+    itinerary: str
+    origin: str
+    destination: str
+    equipment: str
+    ordered: int
+    containers: int
+    box_cost: float
+    box_saving: float | None
 
 
-def get(connection: Connection, move_id: str) -> Row | None:
-    row = connection.execute(select(moves).where(moves.c.id == move_id)).mappings().first()
-    return None if row is None else dict(row)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Move(Carriage):
+    number: int = 0  # given by the database
+    id: str
+    version: int
+    seq: int
+    rides: list[dict[str, Any]]  # the fields of the engine's rides
+    reference: str | None
+    created_at: int
+    updated_at: int
 
 
-def change(connection: Connection, move_id: str, now: int, **values: Any) -> Row:
-    """Set some columns, and count the version up."""
-    statement = update(moves).where(moves.c.id == move_id)
-    statement = statement.values(**values, version=moves.c.version + 1, updated_at=now)
-    return dict(connection.execute(statement.returning(moves)).mappings().one())
+class Boxes(NamedTuple):
+    itinerary: str
+    equipment: str
+    containers: int
+
+
+_CODEC = Codec(Move, moves.c)
+
+
+def row_of(move: Move) -> dict[str, Any]:
+    """The values to store, without the number."""
+    return {name: value for name, value in _CODEC.row(move).items() if name != "number"}
+
+
+def get(connection: Connection, move_id: str) -> Move | None:
+    return next(iter(_CODEC.all(connection, select(moves).where(moves.c.id == move_id))), None)
+
+
+def revise(connection: Connection, move: Move, now: int) -> Move:
+    """Store a changed move as its next version."""
+    move = replace(move, version=move.version + 1, updated_at=now)
+    connection.execute(update(moves).where(moves.c.id == move.id).values(row_of(move)))
+    return move
 
 
 def newest_first(
     connection: Connection, is_open: bool, before: int | None, limit: int, **equal: str | None
-) -> list[Row]:
+) -> list[Move]:
     """Those with the status `ordered`, or else the others."""
     query = select(moves).where(moves.c.status == "ordered" if is_open else moves.c.status != "ordered")
     query = query.where(*(moves.c[name] == value for name, value in equal.items() if value is not None))
     if before is not None:
         query = query.where(moves.c.number < before)
-    return _all(connection, query.order_by(moves.c.number.desc()).limit(limit))
+    return _CODEC.all(connection, query.order_by(moves.c.number.desc()).limit(limit))
 
 
-def since_plan(connection: Connection, plan_id: str | None) -> list[Row]:
+def since_plan(connection: Connection, plan_id: str | None) -> list[Boxes]:
     """The boxes of moves that were ordered after the plan's snapshot was taken."""
     seen = select(plans.c.ledger_seq).where(plans.c.id == plan_id).scalar_subquery()
-    return _all(connection, _boxes().where(moves.c.seq > seen))
+    return _boxes(connection, moves.c.seq > seen)
 
 
-def naming_call(connection: Connection, call: str) -> list[Row]:
+def naming_call(connection: Connection, call: str) -> list[Boxes]:
     """The boxes of every move that loads or discharges at the call, and perhaps of others."""
-    return _all(connection, _boxes().where(moves.c.itinerary.contains(quote(call, safe=""), autoescape=True)))
+    return _boxes(connection, moves.c.itinerary.contains(quote(call, safe=""), autoescape=True))
 
 
-def _boxes() -> Select[Any]:
+def _boxes(connection: Connection, wanted: ColumnElement[bool]) -> list[Boxes]:
     query = select(moves.c.itinerary, moves.c.equipment, moves.c.containers)
-    return query.where(moves.c.status.in_(("ordered", "completed")))
-
-
-def _all(connection: Connection, query: Select[Any]) -> list[Row]:
-    return [dict(row) for row in connection.execute(query).mappings()]
+    query = query.where(moves.c.status.in_(("ordered", "completed")), wanted)
+    return [Boxes(*row) for row in connection.execute(query)]

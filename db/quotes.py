@@ -1,10 +1,11 @@
 """Quotes as they were given, and the booking that used each one up."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
+from db.records import Codec, Shown
 
 quotes = sa.Table(
     "quotes",
@@ -19,9 +20,7 @@ quotes = sa.Table(
     sa.Column("class", sa.Text, nullable=False),
     sa.Column("ready", sa.BigInteger, nullable=False),
     sa.Column("arrive_by", sa.BigInteger),
-    # Lines of equipment, containers, weight_t, shipper_owned, and the `rate` that was asked for, if any.
     sa.Column("cargo", Json, nullable=False),
-    # One for each sailing, by departure: `itinerary`, and `rates` and `floors` with an entry for each line.
     sa.Column("offers", Json, nullable=False),
     sa.Column("reason", sa.Text),  # why there are no offers
     sa.Column("currency", sa.Text, nullable=False),
@@ -33,9 +32,52 @@ quotes = sa.Table(
 )
 
 
-def get(connection: sa.Connection, quote_id: str) -> dict[str, Any] | None:
-    row = connection.execute(sa.select(quotes).where(quotes.c.id == quote_id)).mappings().first()
-    return None if row is None else {str(name): value for name, value in row.items()}
+@dataclass(frozen=True, slots=True, kw_only=True)
+class QuotedLine:
+    equipment: str
+    containers: int
+    weight_t: float
+    rate: float | None  # what was asked for
+    shipper_owned: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class QuotedOffer:
+    """One sailing, with a rate and a floor per container for each line."""
+
+    itinerary: Shown
+    rates: list[float]
+    floors: list[float]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Quote:
+    seq: int
+    id: str
+    account: str | None
+    customer: str | None
+    reference: str | None
+    origin: str
+    destination: str
+    cargo_class: str
+    ready: int
+    arrive_by: int | None
+    cargo: list[QuotedLine]
+    offers: list[QuotedOffer]  # by departure
+    reason: str | None
+    currency: str
+    plan: Shown
+    quoted_at: int
+    expires_at: int
+    booking: str | None = None
+    taken_offer: int | None = None
+
+
+CODEC = Codec(Quote, quotes.c, cargo_class="class")
+
+
+def get(connection: sa.Connection, quote_id: str) -> Quote | None:
+    return next(iter(CODEC.all(connection, sa.select(quotes).where(quotes.c.id == quote_id))), None)
 
 
 def use(connection: sa.Connection, quote_id: str, booking_id: str, offer: int) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 import db.ledger
 from app.core.ledger.idempotency import Idempotency
-from app.core.ledger.mirror import Mirror, Shelf
+from app.core.ledger.mirror import Mirror, SharedCache
 from app.core.ledger.reader import Reader
 from app.core.ledger.txn import Txn
 from app.core.ledger.writer import Writer
@@ -30,9 +30,9 @@ class Ledger:
     def __init__(self, database: Database, settings: Settings) -> None:
         self.database = database
         self.settings = settings
-        self._shelf = Shelf()
-        self._reader = Reader(database, self._shelf, self._now)
-        self._writer = Writer(database, self._shelf, self._now)
+        self._cache = SharedCache()
+        self._reader = Reader(database, self._cache, self._now)
+        self._writer = Writer(database, self._cache, self._now)
 
     async def read(self) -> View:
         """A view with every committed write. Use it on the event loop only; it moves on at any `await`."""
@@ -57,7 +57,7 @@ class Ledger:
         """A consistent position of the caller's own, and the number of the last event in it."""
         with self.database.read() as connection:
             head = db.ledger.read_head(connection)
-            network = self._shelf.network(connection, head.tables_seq)
+            network = self._cache.network(connection, head.tables_seq)
             return Mirror(connection, network, head, self._now()).position, head.seq
 
     def private_view(self) -> View:
@@ -68,8 +68,8 @@ class Ledger:
     def view(self, connection: Connection) -> View:
         """A private view of the same snapshot as the caller's other queries."""
         head = db.ledger.read_head(connection)
-        view = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._now())
-        view.adopt(self._shelf.plan(connection, head.plan_seq))
+        view = Mirror(connection, self._cache.network(connection, head.tables_seq), head, self._now())
+        view.adopt(self._cache.plan(connection, head.plan_seq))
         return view
 
     def close(self) -> None:

@@ -33,10 +33,10 @@ class ActivePlan(NamedTuple):
     plan: Plan | None = None
 
 
-class Shelf:
+class SharedCache:
     """The latest committed network and plan, built once for all the mirrors of a process.
 
-    What a transaction builds from its own changes stays off the shelf until it commits: after a
+    What a transaction builds from its own changes stays out of it until it commits: after a
     rollback, the same event number comes to mean other tables.
     """
 
@@ -48,10 +48,10 @@ class Shelf:
 
     def network(self, connection: Connection, seq: int, committed: bool = True) -> Network:
         with self._building_network:
-            shelved_seq, network = self._network
-            if network is None or shelved_seq != seq or not committed:
+            cached_seq, network = self._network
+            if network is None or cached_seq != seq or not committed:
                 network = Network(read_tables(connection), network)
-                if committed and seq > shelved_seq:
+                if committed and seq > cached_seq:
                     self._network = (seq, network)
             return network
 
@@ -65,7 +65,7 @@ class Shelf:
             return active
 
     def keep(self, mirror: "Mirror") -> None:
-        """Shelve what a transaction built, now that it has committed."""
+        """Keep what a transaction built, now that it has committed."""
         if mirror.tables_seq > self._network[0]:
             self._network = (mirror.tables_seq, mirror.network)
         if mirror.active.seq > self._plan.seq:

@@ -9,16 +9,16 @@ import orjson
 
 import db.keys
 import db.ledger
-from app.core.ledger.mirror import Changes, Mirror, Shelf
+from app.core.ledger.mirror import Changes, Mirror, SharedCache
 from app.core.ledger.writer import MAX_BATCH, OUTAGES, unavailable
 from db.database import Database
 from db.ledger import Head
 
 
 class Reader:
-    def __init__(self, database: Database, shelf: Shelf, clock: Callable[[], int]) -> None:
+    def __init__(self, database: Database, cache: SharedCache, clock: Callable[[], int]) -> None:
         self._database = database
-        self._shelf = shelf
+        self._cache = cache
         self._clock = clock
         self._mirror: Mirror | None = None
         self._catching_up = asyncio.Lock()
@@ -95,8 +95,8 @@ class Reader:
             keys = mirror.keys if mirror and mirror.keys_seq == head.keys_seq else db.keys.live(connection)
             if mirror is not None and mirror.can_follow(head) and mirror.active.seq == head.plan_seq:
                 return mirror, db.ledger.hold_changes(connection, mirror.seq), head, keys
-            mirror = Mirror(connection, self._shelf.network(connection, head.tables_seq), head, self._clock())
-            mirror.adopt(self._shelf.plan(connection, head.plan_seq))
+            mirror = Mirror(connection, self._cache.network(connection, head.tables_seq), head, self._clock())
+            mirror.adopt(self._cache.plan(connection, head.plan_seq))
         if mirror.plan is not None:
             _ = mirror.desk
         return mirror, (), head, keys

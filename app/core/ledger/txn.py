@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection, NestedTransaction, Table
 
 import db.ledger
-from app.core.ledger.mirror import Mirror, Shelf
+from app.core.ledger.mirror import Mirror, SharedCache
 from db.ledger import RELOADS
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
@@ -30,9 +30,9 @@ class Batch:
     and go in with the others'. A write that touches the connection gets a savepoint.
     """
 
-    def __init__(self, connection: Connection, shelf: Shelf, mirror: Mirror | None) -> None:
+    def __init__(self, connection: Connection, cache: SharedCache, mirror: Mirror | None) -> None:
         self.connection = connection
-        self.shelf = shelf
+        self.cache = cache
         self.mirror = mirror
         self.head = self.committed = db.ledger.lock_head(connection)
         self.waiting: Rows = []
@@ -202,7 +202,7 @@ class Txn:
                 mirror.follow(db.ledger.hold_changes(self.connection, mirror.seq), head.seq)
             else:
                 committed = head.tables_seq <= batch.committed.seq
-                network = batch.shelf.network(self.connection, head.tables_seq, committed)
+                network = batch.cache.network(self.connection, head.tables_seq, committed)
                 mirror = Mirror(self.connection, network, head, self.now)
             batch.mirror = mirror
         mirror.advance(self.now)
@@ -212,7 +212,7 @@ class Txn:
         batch, mirror = self._batch, self._mirror()
         seq = batch.head.plan_seq
         if mirror.active.seq != seq:
-            mirror.adopt(batch.shelf.plan(self.connection, seq, committed=seq <= batch.committed.seq))
+            mirror.adopt(batch.cache.plan(self.connection, seq, committed=seq <= batch.committed.seq))
         return mirror
 
     def _finish(self) -> None:

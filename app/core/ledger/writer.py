@@ -12,7 +12,7 @@ from sqlalchemy import exc
 
 import db.ledger
 from app.core.ledger.idempotency import Idempotency
-from app.core.ledger.mirror import Mirror, Shelf
+from app.core.ledger.mirror import Mirror, SharedCache
 from app.core.ledger.txn import Batch, BatchError, Txn
 from app.kit.problems import Problem
 from db.database import Database, outage
@@ -44,9 +44,9 @@ def unavailable(error: BaseException) -> Problem:
 
 
 class Writer:
-    def __init__(self, database: Database, shelf: Shelf, clock: Callable[[], int]) -> None:
+    def __init__(self, database: Database, cache: SharedCache, clock: Callable[[], int]) -> None:
         self._database = database
-        self._shelf = shelf
+        self._cache = cache
         self._clock = clock
         self._mirror: Mirror | None = None
         self._queue: queue.SimpleQueue[Write | None] = queue.SimpleQueue()
@@ -93,7 +93,7 @@ class Writer:
         committing = False
         try:
             with self._database.write() as connection:
-                batch = Batch(connection, self._shelf, mirror)
+                batch = Batch(connection, self._cache, mirror)
                 outcomes = self._run(batch, writes)
                 batch.finish()
                 committing = True
@@ -111,7 +111,7 @@ class Writer:
             return
         self._mirror = batch.mirror
         if batch.mirror is not None:
-            self._shelf.keep(batch.mirror)
+            self._cache.keep(batch.mirror)
         for write, (result, refusal) in zip(writes, outcomes, strict=True):
             if refusal is None:
                 write.future.set_result(result)

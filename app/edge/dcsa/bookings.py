@@ -65,17 +65,17 @@ def _contract(connection: Connection, reference: str, shipment: Shipment, accoun
     rows = db.contracts.page(
         connection, {"reference": reference, "account": account, **lane}, 0, _MAX_CONTRACTS
     )
-    rows = [row for row in rows if any(line.equipment == row["equipment"] for line in shipment.cargo)]
-    if len({row["account"] for row in rows}) > 1:
+    rows = [row for row in rows if any(line.equipment == row.equipment for line in shipment.cargo)]
+    if len({row.account for row in rows}) > 1:
         detail = f"Several accounts have a contract {show(reference)}."
         raise Problem(422, "invalid_request", detail, "account", "Add `?account=` to the address.")
     ready = times.parse(shipment.ready) if shipment.ready else 0
 
-    def distance(row: Json) -> tuple[bool, int]:
-        outside_s = max(row["start"] - ready, ready - (row["start"] + row["weeks"] * WEEK - 1), 0)
-        return row["ended_at"] is not None, outside_s
+    def distance(row: db.contracts.Contract) -> tuple[bool, int]:
+        outside_s = max(row.start - ready, ready - (row.start + row.weeks * WEEK - 1), 0)
+        return row.ended_at is not None, outside_s
 
-    return min(rows, key=distance)["id"] if rows else None
+    return min(rows, key=distance).id if rows else None
 
 
 def choose(translation: Translation, priced: Priced, desk: Desk, now: int) -> tuple[Shipment, Decision]:
@@ -110,9 +110,9 @@ def book(
         shipment, _ = choose(translation, priced, txn.desk, txn.now)
         booking = service.book(txn, shipment, account, settings)
     return booking_json(booking, txn.network), {
-        "carrierBookingRequestReference": booking["id"],
-        "carrierBookingReference": booking["id"] if booking["status"] == "confirmed" else None,
-        "bookingStatus": booking["status"].upper(),
+        "carrierBookingRequestReference": booking.id,
+        "carrierBookingReference": booking.id if booking.status == "confirmed" else None,
+        "bookingStatus": booking.status.upper(),
         **reading_json(translation, priced),
     }
 

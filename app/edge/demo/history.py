@@ -79,16 +79,16 @@ class _Shippers:
         txn.now, number = request.time, len(self.statuses)
         account = ACCOUNTS[number % len(ACCOUNTS)]
         booking = service.book(txn, _shipment(request, number), account, self._settings)
-        self.statuses[booking["id"]] = booking["status"]
-        sailing = txn.network.itinerary(booking["itinerary"]) if booking["status"] == "confirmed" else None
+        self.statuses[booking.id] = booking.status
+        sailing = service.sailing_of(booking, txn.network) if booking.status == "confirmed" else None
         if sailing is not None and request.cancels_at is not None:
             time = txn.now + int(request.cancels_at * (sailing.departure - txn.now))
-            heapq.heappush(self._cancellations, (time, number, booking["id"]))
+            heapq.heappush(self._cancellations, (time, number, booking.id))
 
     def _cancel(self, txn: Txn, until: int) -> None:
         while self._cancellations and self._cancellations[0][0] <= until:
             txn.now, _, booking_id = heapq.heappop(self._cancellations)
-            self.statuses[booking_id] = service.cancel(txn, booking_id, SIMULATION)["status"]
+            self.statuses[booking_id] = service.cancel(txn, booking_id, SIMULATION).status
 
 
 def _shipment(request: Request, number: int) -> Shipment:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+import db.bookings
 import db.ledger
 from app.core.context import Ctx
 from app.core.keys.auth import AnyRole, Principal, view_of
@@ -77,7 +78,8 @@ def _data(event: Json, principal: Principal, network: Network) -> Json:
     data = event["data"]
     if event["kind"].startswith("booking."):
         # An event never changes, so it keeps the times as booked.
-        return shown_to(principal, {**booking_json(data, network), "itinerary": data["grounds"]["itinerary"]})
+        booking = db.bookings.CODEC.read_named(data)
+        return shown_to(principal, {**booking_json(booking, network), "itinerary": booking.details.itinerary})
     if principal.role == "agent" and event["kind"] != "schedule.notice":
         return {"id": event["subject"]}  # any other kind may carry a floor; its own route knows what to hide
     return data

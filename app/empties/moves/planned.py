@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import db.moves
@@ -10,11 +11,18 @@ from app.core.ledger.ledger import View
 from app.empties.moves import service
 from app.empties.moves.schemas import AtCall
 from app.kit.times import iso
+from db.moves import Boxes, Carriage
 from engine.carrier.network import Network
+from engine.carrier.orders import Itinerary
 from engine.desk.lifts import Ordered, advise_lifts
 from engine.desk.projection import move_cost, moves_to_order
 
-Row = dict[str, Any]
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PlannedMove(Carriage):
+    sailing: Itinerary
 
 
 async def view_with_orders(context: Context) -> tuple[View, Ordered]:
@@ -28,42 +36,44 @@ async def view_with_orders(context: Context) -> tuple[View, Ordered]:
             return view, by_ride(view.network, rows)
 
 
-def by_ride(network: Network, rows: Iterable[Row]) -> Ordered:
+def by_ride(network: Network, rows: Iterable[Boxes]) -> Ordered:
     boxes: Counter[tuple[int, int, str]] = Counter()
     for row in rows:
-        for load, discharge in network.rides(row["itinerary"]) or ():
-            boxes[load, discharge, row["equipment"]] += row["containers"]
+        for load, discharge in network.rides(row.itinerary) or ():
+            boxes[load, discharge, row.equipment] += row.containers
     return boxes
 
 
-def planned_rows(view: View, ordered: Ordered) -> list[Row]:
-    """Shaped like stored moves, with their `departure`."""
-    rows, network = [], view.network
+def planned_moves(view: View, ordered: Ordered) -> list[PlannedMove]:
+    moves, network = [], view.network
     for move in moves_to_order(view.desk, view.now, ordered) if view.plan else ():
         if containers := round(move.boxes):
             sailing = network.describe([(move.load, move.discharge)])
-            rows.append(
-                {
-                    **dict.fromkeys(("id", "version", "reference", "created_at")),
-                    "status": "planned",
-                    "itinerary": sailing.id,
-                    "departure": sailing.departure,
-                    "origin": sailing.rides[0].origin,
-                    "destination": sailing.rides[0].destination,
-                    "equipment": move.equipment,
-                    "containers": containers,
-                    "ordered": ordered.get((move.load, move.discharge, move.equipment), 0),
-                    "box_saving": move.saving,
-                }
+            moves.append(
+                PlannedMove(
+                    status="planned",
+                    sailing=sailing,
+                    itinerary=sailing.id,
+                    origin=sailing.rides[0].origin,
+                    destination=sailing.rides[0].destination,
+                    equipment=move.equipment,
+                    containers=containers,
+                    ordered=ordered.get((move.load, move.discharge, move.equipment), 0),
+                    box_cost=0.0,  # worked out only for those that are shown
+                    box_saving=move.saving,
+                )
             )
-    return rows
+    return moves
 
 
-def show_planned(network: Network, row: Row) -> Row:
-    return service.show(network, {**row, "box_cost": move_cost(network, row["itinerary"])})
+def show_planned(network: Network, move: PlannedMove) -> Json:
+    shown = service.carriage_json(
+        replace(move, box_cost=move_cost(network, move.itinerary)), move.sailing.rides
+    )
+    return {"id": None, "version": None, **shown, "reference": None, "created_at": None}
 
 
-def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -> Row:
+def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -> Json:
     """`at_call` holds every move that loads or discharges there, whenever it was ordered."""
     network, calls = view.network, view.network.calls
     call = service.require_call(network, asked.call, "call")
@@ -77,7 +87,7 @@ def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -
     lifts = {(lift.load, lift.discharge, lift.equipment): lift for lift in advised}
     to_come = {move[:3]: round(move.boxes) for move in moves_to_order(desk, view.now, since_plan)}
 
-    def load(ride: tuple[int, int, str]) -> Row:
+    def load(ride: tuple[int, int, str]) -> Json:
         lift, (_, discharge, equipment) = lifts.get(ride), ride
         containers = lift.containers if lift else 0
         what = {"discharge_call": calls[discharge].call, "equipment": equipment, "containers": containers}
@@ -91,7 +101,7 @@ def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -
             "order": {"load_call": asked.call, **what} if containers else None,
         }
 
-    def discharge(ride: tuple[int, int, str]) -> Row:
+    def discharge(ride: tuple[int, int, str]) -> Json:
         return {
             "equipment": ride[2],
             "containers": at_call.get(ride, 0),

@@ -21,6 +21,8 @@ router = APIRouter(prefix="/v1/moves", tags=["Empties"])
 Confirm = Annotated[bool, Query(description="Cancel although the boxes are promised to others.")]
 ORDERED, PLANNED, CLOSED = range(3)  # the parts of the list, in order
 
+Listed = db.moves.Move | planned.PlannedMove
+
 
 @router.get("", response_model=Page[Move], responses=ALSO_CSV)
 async def list_moves(
@@ -36,27 +38,31 @@ async def list_moves(
     after = page.after(int, int, str) or (-1, 0, "")
     equal = {"status": status, "origin": origin, "destination": destination, "equipment": equipment}
 
-    def fetch(connection: Connection) -> list[db.moves.Row]:
-        rows = []
+    def fetch(connection: Connection) -> list[Listed]:
+        rows: list[Listed] = []
         for part in (ORDERED, CLOSED):
             if part >= after[0]:
                 before = min(-after[1], 2**62) if part == after[0] else None
                 rows += db.moves.newest_first(connection, part == ORDERED, before, page.limit + 1, **equal)
         return rows
 
-    def key(row: dict[str, Any]) -> tuple[int, int, str]:
-        if row["status"] == "planned":
-            return PLANNED, row["departure"], f"{row['itinerary']} {row['equipment']}"
-        return ORDERED if row["status"] == "ordered" else CLOSED, -row["number"], ""
+    def key(row: Listed) -> tuple[int, int, str]:
+        if isinstance(row, planned.PlannedMove):
+            return PLANNED, row.sailing.departure, f"{row.itinerary} {row.equipment}"
+        return ORDERED if row.status == "ordered" else CLOSED, -row.number, ""
 
-    def show(row: dict[str, Any]) -> dict[str, Any]:
-        return (planned.show_planned if row["status"] == "planned" else service.show)(view.network, row)
+    def show(row: Listed) -> dict[str, Any]:
+        if isinstance(row, planned.PlannedMove):
+            return planned.show_planned(view.network, row)
+        return service.show(view.network, row)
 
     rows = await context.query(fetch)
     view, ordered = await planned.view_with_orders(context)
     if status in (None, "planned"):
-        later = (row for row in planned.planned_rows(view, ordered) if key(row) > after)
-        rows += (row for row in later if all(value in (None, row[name]) for name, value in equal.items()))
+        later = (row for row in planned.planned_moves(view, ordered) if key(row) > after)
+        rows += (
+            row for row in later if all(value in (None, getattr(row, name)) for name, value in equal.items())
+        )
     return page.respond(sorted(rows, key=key), key, show, list(Move.model_fields))
 
 

@@ -1,5 +1,7 @@
 """Orders, cancels and completes moves of empties, under the ledger's lock."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import db.moves
@@ -8,17 +10,18 @@ from app.empties.moves.schemas import MoveOrder
 from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
-from app.kit.times import iso, iso_or_none
+from app.kit.times import iso
+from db.moves import Carriage, Move
 from engine.carrier.holds import itinerary_id
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Ride
 from engine.desk.lifts import move_hold
 from engine.desk.projection import move_cost, move_saving
 
-Row = dict[str, Any]
+Json = dict[str, Any]
 
 
-def order(txn: Txn, asked: MoveOrder) -> Row:
+def order(txn: Txn, asked: MoveOrder) -> Json:
     network = txn.network
     require_depot(network, None, asked.equipment)
     sailing = _sailing(network, asked)
@@ -26,25 +29,25 @@ def order(txn: Txn, asked: MoveOrder) -> Row:
         detail = f"The vessel left at {iso(sailing.departure)}."
         raise Problem(409, "departed", detail, mend="Order it for a later call.")
     _require_room(txn, sailing, asked.equipment, asked.containers)
-    row = {
-        "id": new_id("move"),
-        "version": 1,
-        "seq": txn.seq + 1,
-        "status": "ordered",
-        "itinerary": sailing.id,
-        "rides": [ride._asdict() for ride in sailing.rides],
-        "origin": sailing.rides[0].origin,
-        "destination": sailing.rides[-1].destination,
-        "equipment": asked.equipment,
-        "ordered": asked.containers,
-        "containers": asked.containers,
-        "box_cost": move_cost(network, sailing.id),
-        "box_saving": move_saving(txn.desk, sailing.id, asked.equipment) if txn.plan else None,
-        "reference": asked.reference,
-        "created_at": txn.now,
-        "updated_at": txn.now,
-    }
-    txn.insert(db.moves.moves, row)
+    row = Move(
+        id=new_id("move"),
+        version=1,
+        seq=txn.seq + 1,
+        status="ordered",
+        itinerary=sailing.id,
+        rides=[ride._asdict() for ride in sailing.rides],
+        origin=sailing.rides[0].origin,
+        destination=sailing.rides[-1].destination,
+        equipment=asked.equipment,
+        ordered=asked.containers,
+        containers=asked.containers,
+        box_cost=move_cost(network, sailing.id),
+        box_saving=move_saving(txn.desk, sailing.id, asked.equipment) if txn.plan else None,
+        reference=asked.reference,
+        created_at=txn.now,
+        updated_at=txn.now,
+    )
+    txn.insert(db.moves.moves, db.moves.row_of(row))
     move, hold = (
         show(network, row),
         move_hold(network, sailing.id, asked.equipment, asked.containers, txn.now),
@@ -53,55 +56,68 @@ def order(txn: Txn, asked: MoveOrder) -> Row:
     return move
 
 
-def cancel(txn: Txn, move_id: str, confirm: bool = False, if_match: str | None = None) -> Row:
+def cancel(txn: Txn, move_id: str, confirm: bool = False, if_match: str | None = None) -> Json:
     row = _find(txn, move_id, if_match)
-    if row["status"] == "cancelled":
+    if row.status == "cancelled":
         return show(txn.network, row)
-    if row["status"] != "disrupted":
+    if row.status != "disrupted":
         sailing = _open_sailing(txn, row)
         if sailing.departure <= txn.now:
             mend = "Complete it with the count that was loaded, which may be 0."
             raise Problem(409, "departed", f"The vessel left at {iso(sailing.departure)}.", mend=mend)
         if not confirm:
-            require_unpromised(txn, row["destination"], row["equipment"], sailing.arrival, row["containers"])
-    move = show(txn.network, db.moves.change(txn.connection, move_id, txn.now, status="cancelled"))
+            require_unpromised(txn, row.destination, row.equipment, sailing.arrival, row.containers)
+    move = show(txn.network, db.moves.revise(txn.connection, replace(row, status="cancelled"), txn.now))
     txn.record("move.cancelled", move_id, move, holds=[])
     return move
 
 
-def complete(txn: Txn, move_id: str, containers: int | None, if_match: str | None = None) -> Row:
+def complete(txn: Txn, move_id: str, containers: int | None, if_match: str | None = None) -> Json:
     """Record how many were loaded. Once the vessel has left, that is a fact and passes every limit."""
     row = _find(txn, move_id, if_match)
-    containers = row["containers"] if containers is None else containers
-    if row["status"] == "completed" and containers == row["containers"]:
+    containers = row.containers if containers is None else containers
+    if row.status == "completed" and containers == row.containers:
         return show(txn.network, row)
     sailing = _open_sailing(txn, row)
-    if containers > row["containers"] and sailing.departure > txn.now:
-        _require_room(txn, sailing, row["equipment"], containers - row["containers"])
-    hold = move_hold(txn.network, sailing.id, row["equipment"], containers, row["created_at"])
-    row = db.moves.change(txn.connection, move_id, txn.now, status="completed", containers=containers)
+    if containers > row.containers and sailing.departure > txn.now:
+        _require_room(txn, sailing, row.equipment, containers - row.containers)
+    hold = move_hold(txn.network, sailing.id, row.equipment, containers, row.created_at)
+    row = db.moves.revise(txn.connection, replace(row, status="completed", containers=containers), txn.now)
     move = show(txn.network, row)
     txn.record("move.completed", move_id, move, holds=[hold] if containers else [])
     return move
 
 
-def show(network: Network, row: Row) -> Row:
+def show(network: Network, row: Move) -> Json:
     """Times follow the live schedule while it has the move's calls."""
-    live = network.itinerary(row["itinerary"])
-    rides = live.rides if live else [Ride(**ride) for ride in row["rides"]]
-    saving = row["box_saving"]
+    live = network.itinerary(row.itinerary)
+    rides = live.rides if live else [Ride(**ride) for ride in row.rides]
     return {
-        **{key: row[key] for key in ("id", "version", "status", "origin", "destination", "equipment")},
-        **{key: row[key] for key in ("containers", "ordered", "itinerary")},
+        "id": row.id,
+        "version": row.version,
+        **carriage_json(row, rides),
+        "reference": row.reference,
+        "created_at": iso(row.created_at),
+    }
+
+
+def carriage_json(row: Carriage, rides: Sequence[Ride]) -> Json:
+    saving = row.box_saving
+    return {
+        "status": row.status,
+        "origin": row.origin,
+        "destination": row.destination,
+        "equipment": row.equipment,
+        "containers": row.containers,
+        "ordered": row.ordered,
+        "itinerary": row.itinerary,
         "load_call": rides[0].load_call,
         "discharge_call": rides[-1].discharge_call,
         "vessel": rides[0].vessel,
         "departure": iso(rides[0].departure),
         "arrival": iso(rides[-1].arrival),
-        "cost": round(row["box_cost"] * row["containers"], 2),
-        "saving": None if saving is None else round(saving * row["containers"], 2) + 0.0,
-        "reference": row["reference"],
-        "created_at": iso_or_none(row["created_at"]),
+        "cost": round(row.box_cost * row.containers, 2),
+        "saving": None if saving is None else round(saving * row.containers, 2) + 0.0,
     }
 
 
@@ -162,7 +178,7 @@ def _require_room(txn: Txn, sailing: Itinerary, equipment: str, containers: int)
         raise Problem(409, "no_equipment", detail, "containers", mend, available=spare)
 
 
-def _find(txn: Txn, move_id: str, if_match: str | None) -> Row:
+def _find(txn: Txn, move_id: str, if_match: str | None) -> Move:
     row = db.moves.get(txn.connection, move_id)
     if row is None:
         raise not_found("move", move_id)
@@ -170,9 +186,9 @@ def _find(txn: Txn, move_id: str, if_match: str | None) -> Row:
     return row
 
 
-def _open_sailing(txn: Txn, row: Row) -> Itinerary:
-    sailing = txn.network.itinerary(row["itinerary"])
-    if row["status"] != "ordered" or sailing is None:
-        detail = f"The move is {row['status']}." if sailing else "The move's calls have left the schedule."
+def _open_sailing(txn: Txn, row: Move) -> Itinerary:
+    sailing = txn.network.itinerary(row.itinerary)
+    if row.status != "ordered" or sailing is None:
+        detail = f"The move is {row.status}." if sailing else "The move's calls have left the schedule."
         raise Problem(409, "move_closed", detail, mend="Order a new move, or correct the stock with a count.")
     return sailing

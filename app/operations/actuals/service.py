@@ -1,6 +1,7 @@
 """No-shows, short shipments, departures and deliveries. They are facts, so no floor or limit judges them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import chain
 
@@ -10,10 +11,10 @@ from app.kit import times
 from app.kit.problems import Problem
 from app.operations.actuals.schemas import Actual
 from app.sales.bookings import cargo
-from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer
-from app.sales.orders.answers import Json
+from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer, sailing_of
 from app.sales.orders.requests import CLOCK_SKEW_SECONDS
 from app.sales.orders.schemas import CargoLine
+from db.bookings import Booking
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import DEPARTURE, RELEASE, Network
@@ -28,31 +29,31 @@ _STEPS = {
     "delivery": (("confirmed", "shipped"), "delivered", "booking.delivered"),
 }
 
-Revision = tuple[Json, list[Hold]]
+Revision = tuple[Booking, list[Hold]]
 
 
-def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_match: str | None) -> Json:
+def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_match: str | None) -> Booking:
     booking = fetch(txn, booking_id, principal, if_match)
     follows, status, event = _STEPS[actual.kind]
-    if booking["status"] == status and actual.empty_at is None:
+    if booking.status == status and actual.empty_at is None:
         return booking
-    if booking["status"] not in (*follows, status):
-        detail = f"The booking is {booking['status']}, so it can have no {actual.kind.replace('_', ' ')}."
-        mend = "Roll or rebook it first." if booking["status"] == "disrupted" else "Check the booking's id."
+    if booking.status not in (*follows, status):
+        detail = f"The booking is {booking.status}, so it can have no {actual.kind.replace('_', ' ')}."
+        mend = "Roll or rebook it first." if booking.status == "disrupted" else "Check the booking's id."
         raise Problem(409, "wrong_status", detail, "kind", mend)
-    port = booking["destination" if actual.kind == "delivery" else "origin"]
+    port = booking.destination if actual.kind == "delivery" else booking.origin
     at = txn.now if actual.at is None else _seconds(actual.at, txn.network, port)
     if at > txn.now + CLOCK_SKEW_SECONDS:
         detail = f"It is only {times.iso(txn.now)}, so nothing has happened at {times.iso(at)}."
         raise Problem(422, "future_date", detail, "at", "Record it once it has happened.")
     entry, held = {"kind": actual.kind, "at": times.iso(at)}, txn.holds_of(booking_id)
-    fields: Json = {"status": status}
+    revised = replace(booking, status=status or booking.status)
     holds: list[Hold] = []
     if actual.kind == "no_show" and has_departed(booking):
         raise Problem(409, "wrong_status", "The cargo's departure is recorded.", "kind", "Check the id.")
     if actual.kind == "short_shipment":
-        fields, holds = _short_shipped(booking, actual, held)
-        if fields["cargo"] == booking["cargo"]:
+        revised, holds = _short_shipped(booking, actual, held)
+        if revised.cargo == booking.cargo:
             return booking
     elif actual.kind != "no_show":
         _require_due(txn.network, booking, actual.kind, at)
@@ -61,12 +62,12 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
         empty_at = _seconds(actual.empty_at, txn.network, port)
         holds = _returned(txn.network, booking, holds, empty_at)
         entry["empty_at"] = times.iso(empty_at)
-    fields["grounds"] = {**booking["grounds"], "actuals": [*booking["grounds"].get("actuals", ()), entry]}
-    return revise_for_customer(txn, booking, event, fields, holds)
+    details = replace(booking.details, actuals=[*(booking.details.actuals or ()), entry])
+    return revise_for_customer(txn, replace(revised, details=details), event, holds)
 
 
-def has_departed(booking: Json) -> bool:
-    return any(entry["kind"] == "departure" for entry in booking["grounds"].get("actuals", ()))
+def has_departed(booking: Booking) -> bool:
+    return any(entry["kind"] == "departure" for entry in booking.details.actuals or ())
 
 
 def _seconds(moment: datetime, network: Network, port: str) -> int:
@@ -74,33 +75,35 @@ def _seconds(moment: datetime, network: Network, port: str) -> int:
     return times.parse(moment, location.timezone if location else None)
 
 
-def _require_due(network: Network, booking: Json, kind: str, at: int) -> None:
-    itinerary = network.itinerary(booking["itinerary"])
+def _require_due(network: Network, booking: Booking, kind: str, at: int) -> None:
+    itinerary = sailing_of(booking, network)
     due = at if itinerary is None else itinerary.departure if kind == "departure" else itinerary.arrival
     if at < due - MAX_EARLY_S:
         detail = f"The {kind} at {times.iso(at)} is over 3 days ahead of the schedule's {times.iso(due)}."
         raise Problem(409, "too_early", detail, "at", "Check the booking's id, or retime its call first.")
 
 
-def _short_shipped(booking: Json, actual: Actual, held: Sequence[Hold]) -> Revision:
+def _short_shipped(booking: Booking, actual: Actual, held: Sequence[Hold]) -> Revision:
     shipped = [CargoLine.model_construct(**line.model_dump()) for line in actual.cargo or ()]
-    changes = cargo.compare(booking["cargo"], shipped)
+    changes = cargo.compare(booking.cargo, shipped)
     for number, change in enumerate(changes):
         if change.continues is None or change.added:
             detail = f"That is more {change.line.equipment} than the {change.kept} booked."
             raise Problem(
                 422, "more_than_booked", detail, f"cargo.{number}", "Amend the booking to add cargo."
             )
-        if change.line.rate != booking["cargo"][change.continues]["rate"]:
+        if change.line.rate != booking.cargo[change.continues].rate:
             detail, mend = "No such line was booked at this rate.", "Leave the rate out."
             raise Problem(422, "invalid_request", detail, f"cargo.{number}.rate", mend)
-    by_line = cargo.kept_holds(booking["cargo"], held, changes)
-    return cargo_fields([change.line for change in changes], by_line), list(chain(*by_line))
+    by_line = cargo.kept_holds(booking.cargo, held, changes)
+    return replace(booking, **cargo_fields([change.line for change in changes], by_line)), list(
+        chain(*by_line)
+    )
 
 
-def _returned(network: Network, booking: Json, held: Sequence[Hold], empty_at: int) -> list[Hold]:
+def _returned(network: Network, booking: Booking, held: Sequence[Hold], empty_at: int) -> list[Hold]:
     """Swap the return that follows the schedule for a dated one. The boxes left when they did."""
-    rides = network.rides(booking["itinerary"])
+    rides = network.rides(booking.itinerary or "")
     if rides is None:
         return list(held)
     release, departure = network.call_times[rides[0][0], [RELEASE, DEPARTURE]].tolist()
@@ -115,7 +118,10 @@ def _returned(network: Network, booking: Json, held: Sequence[Hold], empty_at: i
         slots.append(hold._replace(boxes=0))
         # Just before its release, as a count at that very moment already lacks the box.
         left_at = hold.booked_at if release <= hold.booked_at < departure else release - 1
-        for count, time, port in ((-hold.boxes, left_at, "origin"), (hold.boxes, empty_at, "destination")):
+        for count, time, port in (
+            (-hold.boxes, left_at, booking.origin),
+            (hold.boxes, empty_at, booking.destination),
+        ):
             if count:
-                boxes.append(Hold("supply", "", hold.equipment, 0, 0, count, 0, 0.0, time, booking[port]))
+                boxes.append(Hold("supply", "", hold.equipment, 0, 0, count, 0, 0.0, time, port))
     return slots + boxes

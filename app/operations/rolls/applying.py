@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -13,10 +14,12 @@ from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.operations.actuals.service import has_departed
 from app.operations.rolls.proposing import announce, itinerary_state, leg_state, plan_json
-from app.operations.tables.effects import cut_allotment, cut_move, disrupted_fields, split_move, stranded
+from app.operations.rolls.trouble import as_booked
+from app.operations.tables.effects import cut_allotment, cut_move, disrupted, split_move, stranded
 from app.sales.bookings.cargo import as_asked
-from app.sales.bookings.service import cargo_fields, revise
+from app.sales.bookings.service import cargo_fields, create, revise
 from app.sales.orders.answers import Json, itinerary_json
+from db.bookings import Booking
 from engine.base.clock import week_of, week_start
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE
@@ -55,7 +58,7 @@ def _changes(txn: Txn, steps: Json) -> Iterator[str]:
     for step in steps["subjects"]:
         booking = db.bookings.get(txn.connection, step["id"])
         held = [list(hold) for hold in txn.holds_of(step["id"])]
-        if held != step["held"] or (booking and booking["version"] != step["version"]):
+        if held != step["held"] or (booking and booking.version != step["version"]):
             yield f"{step['id']} has changed"
     for call, state in steps["legs"].items():
         leg = txn.network.call_index.get(call)
@@ -108,49 +111,51 @@ def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:
     """Revise the booking into its first part, and make a booking of each of the others."""
     booking = db.bookings.get(txn.connection, step["id"])
     assert booking is not None
-    if booking["status"] == "disrupted" and [part["action"] for part in step["parts"]] == ["unplaced"]:
-        return [booking["id"]]
+    if booking.status == "disrupted" and [part["action"] for part in step["parts"]] == ["unplaced"]:
+        return [booking.id]
     ids: list[str] = []
     for part in step["parts"]:
-        piece = booking
         if ids:
-            grounds = {
-                **booking["grounds"],
-                "economics": None,
-                "amendment": None,
-                "split_from": booking["id"],
-            }
-            # `revise` makes it the first version, and writes its event.
-            piece = {**booking, "seq": txn.seq + 1, "id": new_id("bk"), "version": 0, "grounds": grounds}
-            txn.insert(db.bookings.bookings, piece)
-        ids.append(revise(txn, piece, *_revision(txn, piece, part, step["cause"], plan_id))["id"])
+            details = replace(booking.details, economics=None, amendment=None, split_from=booking.id)
+            piece = replace(
+                booking, seq=txn.seq + 1, id=new_id("bk"), version=1, details=details, updated_at=txn.now
+            )
+            create(txn, *_revision(txn, piece, part, step["cause"], plan_id))
+        else:
+            piece = revise(txn, *_revision(txn, booking, part, step["cause"], plan_id))
+        ids.append(piece.id)
     return ids
 
 
-def _revision(txn: Txn, booking: Json, part: Json, cause: str, plan_id: str) -> tuple[str, Json, list[Hold]]:
+def _revision(
+    txn: Txn, booking: Booking, part: Json, cause: str, plan_id: str
+) -> tuple[Booking, str, list[Hold]]:
+    """The booking as this part leaves it, the kind of its event, and its holds."""
     by_line: dict[int, list[Hold]] = defaultdict(list)
     for line, hold in part["holds"]:
         by_line[line].append(Hold._make(hold))
     cargo = [
-        as_asked({**booking["cargo"][line], "containers": sum(hold.containers for hold in holds)})
+        as_asked(replace(booking.cargo[line], containers=sum(hold.containers for hold in holds)))
         for line, holds in by_line.items()
     ]
     held = [[hold for hold in holds if hold.itinerary] for holds in by_line.values()]
-    fields, holds = cargo_fields(cargo, held), list(chain(*held))
+    booking, holds = replace(booking, **cargo_fields(cargo, held)), list(chain(*held))
     if part["action"] == "stay":
-        return "booking.split", fields, holds
+        return booking, "booking.split", holds
     if part["action"] == "unplaced":
-        afloat = bool(holds) or booking["grounds"].get("afloat", False)
-        fields |= disrupted_fields(booking, cause, holds, afloat)
-        return "booking.disrupted", fields, stranded(booking, holds)
-    grounds = {
-        **booking["grounds"],
-        "itinerary": itinerary_json(txn.network.itinerary(holds[0].itinerary)),
-        "alternatives": [],
-        "disruption": None,
-        "afloat": False,
-        "rolled": {"roll_plan": plan_id, "from": booking["grounds"]["itinerary"]["id"], "cause": cause},
-    }
+        afloat = bool(holds or booking.details.afloat)
+        return disrupted(booking, cause, holds, afloat), "booking.disrupted", stranded(booking, holds)
+    details = replace(
+        booking.details,
+        itinerary=itinerary_json(txn.network.itinerary(holds[0].itinerary)),
+        alternatives=[],
+        disruption=None,
+        afloat=False,
+        rolled={"roll_plan": plan_id, "from": as_booked(booking)["id"], "cause": cause},
+    )
     status = "shipped" if has_departed(booking) else "confirmed"
-    fields |= {"status": status, "itinerary": holds[0].itinerary, "grounds": grounds}
-    return "booking.rolled", fields, holds
+    return (
+        replace(booking, status=status, itinerary=holds[0].itinerary, details=details),
+        "booking.rolled",
+        holds,
+    )

@@ -110,7 +110,7 @@ def itinerary_state(network: Network, name: str, now: int) -> Json | None:
 def _action(candidate: Candidate, part: Part) -> str:
     if part.itinerary is None:
         return "unplaced"
-    sound = candidate.booking is None or candidate.booking["status"] != "disrupted"
+    sound = candidate.booking is None or candidate.booking.status != "disrupted"
     return "stay" if sound and part.itinerary == candidate.consignment.holds[0].itinerary else "roll"
 
 
@@ -132,7 +132,7 @@ def _step(candidate: Candidate, parts: Sequence[Part]) -> Json:
     lines = trouble.line_numbers(booking, holds) if booking else [0]
     return {
         "id": candidate.subject,
-        "version": booking["version"] if booking else None,
+        "version": booking.version if booking else None,
         "held": [hold for hold in holds if hold.itinerary],
         "cause": candidate.cause,
         "parts": [
@@ -143,7 +143,8 @@ def _step(candidate: Candidate, parts: Sequence[Part]) -> Json:
 
 
 def _roll(network: Network, candidate: Candidate, parts: Sequence[Part]) -> Json:
-    booking, consignment = candidate.booking or {}, candidate.consignment
+    booking, consignment = candidate.booking, candidate.consignment
+    assert booking is not None
     shown = []
     for number, part in enumerate(parts):
         itinerary = network.itinerary(part.itinerary) if part.itinerary else None
@@ -165,7 +166,10 @@ def _roll(network: Network, candidate: Candidate, parts: Sequence[Part]) -> Json
         )
     return {
         "booking": candidate.subject,
-        **{name: booking[name] for name in ("reference", "account", "customer", "contract")},
+        "reference": booking.reference,
+        "account": booking.account,
+        "customer": booking.customer,
+        "contract": booking.contract,
         "cancel_rate": round(consignment.cancel_rate, 4),
         "cause": candidate.cause,
         "parts": shown,

@@ -10,7 +10,9 @@ import db.rolls
 from app.kit import times
 from app.operations.actuals.service import has_departed
 from app.operations.rolls.schemas import RollRequest
+from app.sales.bookings.service import sailing_of
 from app.sales.orders.answers import Json
+from db.bookings import BookedLine, Booking
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.overfill import excess
@@ -25,7 +27,7 @@ PRIOR_BOOKINGS = 5
 class Candidate(NamedTuple):
     subject: str
     cause: str
-    booking: Json | None  # None for a move or an allotment
+    booking: Booking | None  # None for a move or an allotment
     consignment: Consignment
 
 
@@ -51,25 +53,31 @@ def find(
         if booking is None:
             others += _space(position, subject, cause, holds[0], legs)
         elif _can_move(network, booking) and (cause or _was_on(booking, asked.vessel, before)):
-            bookings.append((booking, cause or booking["grounds"]["disruption"], holds))
-    bookings.sort(key=lambda found: found[0]["seq"])
+            bookings.append((booking, cause or booking.details.disruption or "", holds))
+    bookings.sort(key=lambda found: found[0].seq)
     taken, dropped = db.rolls.cancellations(connection, {_customer(found[0]) for found in bookings} - {""})
     candidates = []
     for booking, cause, holds in bookings:
-        cargo_class, who = network.classes.get(booking["class"], CargoClass("")), _customer(booking)
+        cargo_class, who = network.classes.get(booking.cargo_class, CargoClass("")), _customer(booking)
         rate = (dropped[who] + PRIOR_BOOKINGS * cargo_class.cancel_share) / (taken[who] + PRIOR_BOOKINGS)
         consignment = _consignment(network, booking, holds, cargo_class, rate, now)
-        candidates.append(Candidate(booking["id"], cause, booking, consignment))
+        candidates.append(Candidate(booking.id, cause, booking, consignment))
     return candidates + others, legs
 
 
-def line_numbers(booking: Json, holds: list[Hold]) -> list[int]:
+def as_booked(booking: Booking) -> Json:
+    """The itinerary of an accepted booking, at the times that were promised."""
+    assert booking.details.itinerary is not None
+    return booking.details.itinerary
+
+
+def line_numbers(booking: Booking, holds: list[Hold]) -> list[int]:
     """The cargo line of each hold. Holds come in the order of the lines."""
     numbers, line, left = [], -1, 0
     for hold in holds:
         if not left:
             line += 1
-            left = booking["cargo"][line]["containers"]
+            left = booking.cargo[line].containers
         left -= hold.containers
         numbers.append(line)
     return numbers
@@ -90,22 +98,22 @@ def _cause(
     return f"the leg from call {network.calls[min(overfilled)].call} is overfilled" if overfilled else None
 
 
-def _can_move(network: Network, booking: Json) -> bool:
+def _can_move(network: Network, booking: Booking) -> bool:
     return (
-        booking["status"] != "delivered"
-        and all(booking[end] in network.locations for end in ("origin", "destination"))
-        and all(line["equipment"] in network.equipment for line in booking["cargo"])
+        booking.status != "delivered"
+        and all(end in network.locations for end in (booking.origin, booking.destination))
+        and all(line.equipment in network.equipment for line in booking.cargo)
     )
 
 
-def _was_on(booking: Json, vessel: str | None, before: float) -> bool:
-    booked = booking["grounds"]["itinerary"]
+def _was_on(booking: Booking, vessel: str | None, before: float) -> bool:
+    booked = as_booked(booking)
     vessels = [ride["vessel"] for ride in booked["rides"]]
     return vessel in (None, *vessels) and times.parse(booked["departure"]) < before
 
 
-def _customer(booking: Json) -> str:
-    return booking["customer"] or booking["account"] or ""
+def _customer(booking: Booking) -> str:
+    return booking.customer or booking.account or ""
 
 
 def _space(position: Position, subject: str, cause: str, hold: Hold, legs: list[int]) -> list[Candidate]:
@@ -127,31 +135,36 @@ def _space(position: Position, subject: str, cause: str, hold: Hold, legs: list[
 
 
 def _consignment(
-    network: Network, booking: Json, holds: list[Hold], cargo_class: CargoClass, cancel_rate: float, now: int
+    network: Network,
+    booking: Booking,
+    holds: list[Hold],
+    cargo_class: CargoClass,
+    cancel_rate: float,
+    now: int,
 ) -> Consignment:
-    live = None if booking["status"] == "disrupted" else network.itinerary(booking["itinerary"])
+    live = None if booking.status == "disrupted" else sailing_of(booking, network)
     # Cargo at sea with no call to land at cannot start again from its origin.
-    adrift = not holds and booking["grounds"].get("afloat", False)
-    cancel_share = 0.0 if booking["contract"] else cargo_class.cancel_share
-    holds = holds or [_unheld(network, line, cancel_share, now) for line in booking["cargo"]]
+    adrift = not holds and booking.details.afloat
+    cancel_share = 0.0 if booking.contract else cargo_class.cancel_share
+    holds = holds or [_unheld(network, line, cancel_share, now) for line in booking.cargo]
     return Consignment(
-        booking["origin"],
-        booking["destination"],
+        booking.origin,
+        booking.destination,
         holds,
-        [booking["cargo"][line]["rate"] for line in line_numbers(booking, holds)],
-        ready=min(booking["ready"], live.departure) if live else booking["ready"],
-        promised=live.arrival if live else times.parse(booking["grounds"]["itinerary"]["arrival"]),
-        rank=CONTRACT if booking["contract"] else SPOT,
+        [booking.cargo[line].rate for line in line_numbers(booking, holds)],
+        ready=min(booking.ready, live.departure) if live else booking.ready,
+        promised=live.arrival if live else times.parse(as_booked(booking)["arrival"]),
+        rank=CONTRACT if booking.contract else SPOT,
         roll_cost=cargo_class.roll_cost,
         cancel_rate=cancel_rate,
-        arrive_by=now - 1 if adrift else booking["arrive_by"],
+        arrive_by=now - 1 if adrift else booking.arrive_by,
         shipped=has_departed(booking),
     )
 
 
-def _unheld(network: Network, line: Json, cancel_share: float, now: int) -> Hold:
+def _unheld(network: Network, line: BookedLine, cancel_share: float, now: int) -> Hold:
     """The hold that a line would take. Its boxes were given back, so its leases were too."""
-    count = line["containers"]
-    gross_kg = count * round(1000 * (line["weight_t"] + network.equipment[line["equipment"]].tare_t))
-    boxes = 0 if line["shipper_owned"] else count
-    return Hold("cargo", "", line["equipment"], count, gross_kg, boxes, 0, cancel_share, now)
+    count = line.containers
+    gross_kg = count * round(1000 * (line.weight_t + network.equipment[line.equipment].tare_t))
+    boxes = 0 if line.shipper_owned else count
+    return Hold("cargo", "", line.equipment, count, gross_kg, boxes, 0, cancel_share, now)

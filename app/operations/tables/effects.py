@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import db.bookings
@@ -15,6 +16,8 @@ from app.kit.ids import new_id
 from app.operations.tables.impact import Affected, Impact
 from app.sales.bookings.service import revise
 from db import workbook
+from db.bookings import Booking
+from db.moves import Move
 from engine.base.arrays import Floats
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
@@ -30,32 +33,41 @@ def cut_holds(txn: Txn, impact: Impact) -> None:
         holds = [hold._replace(itinerary=remnant.itinerary) for hold in txn.holds_of(subject)]
         holds = holds if remnant.itinerary else []
         if booking := db.bookings.get(txn.connection, subject):
-            if booking["status"] != "delivered":
-                fields = disrupted_fields(booking, cause, holds, remnant.afloat)
-                revise(txn, booking, "booking.disrupted", fields, stranded(booking, holds))
+            if booking.status != "delivered":
+                changed = disrupted(booking, cause, holds, remnant.afloat)
+                revise(txn, changed, "booking.disrupted", stranded(booking, holds))
         else:
             _CUTS[kind](txn, subject, cause, holds)
 
 
 def cut_move(txn: Txn, move_id: str, cause: str, holds: list[Hold]) -> None:
     """Leave a move with fewer boxes, another port to land them at, or nothing."""
-    kind, changes = "move.disrupted", Json(status="disrupted")
+    move = _move(txn, move_id)
+    kind, changed = "move.disrupted", replace(move, status="disrupted")
     if holds and (sailing := txn.network.itinerary(holds[0].itinerary)):
-        kind, changes = "move.changed", Json(itinerary=sailing.id, containers=holds[0].containers)
-        changes |= {"rides": [ride._asdict() for ride in sailing.rides]}
-        changes |= {"destination": sailing.rides[-1].destination}
-    move = moves.show(txn.network, db.moves.change(txn.connection, move_id, txn.now, **changes))
-    txn.record(kind, move_id, {**move, "cause": cause}, holds=holds)
+        kind = "move.changed"
+        changed = replace(
+            move,
+            itinerary=sailing.id,
+            containers=holds[0].containers,
+            rides=[ride._asdict() for ride in sailing.rides],
+            destination=sailing.rides[-1].destination,
+        )
+    shown = moves.show(txn.network, db.moves.revise(txn.connection, changed, txn.now))
+    txn.record(kind, move_id, {**shown, "cause": cause}, holds=holds)
 
 
 def split_move(txn: Txn, move_id: str, cause: str, hold: Hold) -> None:
     """Make a move of its own for some of a move's boxes."""
-    row = db.moves.get(txn.connection, move_id)
-    assert row is not None
-    del row["number"]
-    row |= {"id": new_id("move"), "version": 0, "ordered": hold.containers}
-    txn.insert(db.moves.moves, row)
-    cut_move(txn, row["id"], cause, [hold])  # makes it the first version, and writes its event
+    part = replace(_move(txn, move_id), id=new_id("move"), version=0, ordered=hold.containers)
+    txn.insert(db.moves.moves, db.moves.row_of(part))
+    cut_move(txn, part.id, cause, [hold])  # makes it the first version, and writes its event
+
+
+def _move(txn: Txn, move_id: str) -> Move:
+    move = db.moves.get(txn.connection, move_id)
+    assert move is not None
+    return move
 
 
 def cut_allotment(txn: Txn, allotment_id: str, cause: str, holds: list[Hold]) -> None:
@@ -63,9 +75,9 @@ def cut_allotment(txn: Txn, allotment_id: str, cause: str, holds: list[Hold]) ->
     contract = db.contracts.get(txn.connection, allotment_id.rpartition(".")[0])
     assert contract is not None
     available = sum(hold.containers for hold in holds)
-    data = {"id": allotment_id, "contract": contract["id"], "available": available, "cause": cause}
+    data = {"id": allotment_id, "contract": contract.id, "available": available, "cause": cause}
     kind = "allotment.changed" if holds else "allotment.disrupted"
-    txn.record(kind, allotment_id, data, contract["account"], holds)
+    txn.record(kind, allotment_id, data, contract.account, holds)
 
 
 def _cut_supply(txn: Txn, order_id: str, cause: str, holds: list[Hold]) -> None:
@@ -76,18 +88,18 @@ def _cut_supply(txn: Txn, order_id: str, cause: str, holds: list[Hold]) -> None:
 _CUTS = {"move": cut_move, "allotment": cut_allotment, "supply": _cut_supply}
 
 
-def disrupted_fields(booking: Json, cause: str, holds: list[Hold], afloat: bool) -> Json:
-    grounds = {**booking["grounds"], "disruption": cause, "afloat": afloat}
-    return {
-        "status": "disrupted",
-        "grounds": grounds,
-        "itinerary": holds[0].itinerary if holds else booking["itinerary"],
-    }
+def disrupted(booking: Booking, cause: str, holds: list[Hold], afloat: bool) -> Booking:
+    return replace(
+        booking,
+        status="disrupted",
+        details=replace(booking.details, disruption=cause, afloat=afloat),
+        itinerary=holds[0].itinerary if holds else booking.itinerary,
+    )
 
 
-def stranded(booking: Json, holds: list[Hold]) -> list[Hold]:
+def stranded(booking: Booking, holds: list[Hold]) -> list[Hold]:
     """Holds that stop short of the destination, and so bring no empties to the port where they stop."""
-    return [hold._replace(location=booking["destination"]) for hold in holds]
+    return [hold._replace(location=booking.destination) for hold in holds]
 
 
 def describe(txn: Txn, affected: list[Affected]) -> list[Json]:

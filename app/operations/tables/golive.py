@@ -10,17 +10,17 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-import db.bookings
 from app.core.ledger.txn import Txn
 from app.kit.ids import new_id
 from app.kit.times import iso
-from app.sales.bookings.service import cargo_fields, revise
+from app.sales.bookings.service import cargo_fields, create
 from app.sales.orders.answers import itinerary_json
 from app.sales.orders.requests import MAX_FREIGHT
 from app.sales.orders.schemas import CargoLine
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.parse import Values
 from db import workbook
+from db.bookings import Booking, Details
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
@@ -153,29 +153,27 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
         gross_kg = count * round(1000 * (weight_t + network.equipment[code].tare_t))
         cargo.append(CargoLine(equipment=code, containers=count, weight_t=weight_t, rate=float(line["rate"])))
         holds.append(Hold("cargo", itinerary.id, code, count, gross_kg, count, 0, cancel_share, booked_at))
-    grounds: Values = {
-        "itinerary": itinerary_json(itinerary),
-        "economics": None,
-        "alternatives": [],
-        "plan": None,
-    }
-    booking = {
-        **dict.fromkeys(str(column.name) for column in db.bookings.bookings.c),
-        **{field: head[field] for field in ("account", "customer", "reference", "origin", "destination")},
+    booking = Booking(
+        seq=txn.seq + 1,
+        id=new_id("bk"),
+        version=1,
+        status="confirmed",
+        mode="record",
+        account=head["account"],
+        customer=head["customer"],
+        reference=head["reference"],
+        origin=head["origin"],
+        destination=head["destination"],
+        cargo_class=name,
+        ready=itinerary.departure,
+        decision="accept",
+        itinerary=itinerary.id,
+        pinned=True,
+        details=Details(
+            itinerary=itinerary_json(itinerary), economics=None, currency=currency, alternatives=[], plan=None
+        ),
+        requested_at=txn.now,
+        updated_at=txn.now,
         **cargo_fields(cargo, [[hold] for hold in holds]),
-        "seq": txn.seq + 1,
-        "id": new_id("bk"),
-        "version": 0,  # `revise` makes it the first, and writes its event
-        "status": "confirmed",
-        "mode": "record",
-        "class": name,
-        "ready": itinerary.departure,
-        "decision": "accept",
-        "itinerary": itinerary.id,
-        "pinned": True,
-        "grounds": {**grounds, "currency": currency},
-        "requested_at": txn.now,
-        "updated_at": txn.now,
-    }
-    txn.insert(db.bookings.bookings, booking)
-    revise(txn, booking, "booking.confirmed", {}, holds)
+    )
+    create(txn, booking, "booking.confirmed", holds)

@@ -1,7 +1,10 @@
 """Amending a booking. Nothing is written until the amendment has passed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
+
+from msgspec import UNSET
 
 import db.contracts
 from app.core.keys.roles import Principal
@@ -19,15 +22,17 @@ from app.sales.bookings.service import (
     require_unsailed,
     revise_for_customer,
     rule,
+    sailing_of,
 )
 from app.sales.contracts.deal import Contracted
-from app.sales.orders.answers import Json, decision_json, economics_json, shown_to, verdict_json
+from app.sales.orders.answers import decision_json, economics_json, shown_to, verdict_json
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.requests import amended_order, freight_of, judge, lines_of, priced
+from db.bookings import Booking
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
 
-Revision = tuple[Json, list[Hold]]
+Revision = tuple[Booking, list[Hold]]
 
 
 class Refused(Exception):
@@ -42,39 +47,40 @@ def amend(
     principal: Principal,
     if_match: str | None,
     settings: Settings,
-) -> Json:
+) -> Booking:
     booking = fetch(txn, booking_id, principal, if_match)
     require_open(booking)
-    labels: Json = {
-        name: getattr(asked, name) for name in ("customer", "reference") if name in asked.model_fields_set
-    }
     try:
-        fields, holds = _revision(txn, booking, asked, settings) or ({}, None)
+        amended, holds = _revision(txn, booking, asked, settings) or (booking, None)
     except Refused as refusal:
         answer = shown_to(principal, decision_json(refusal.decision, txn, settings))
         detail = f"The amendment is refused ({refusal.decision.reason}). The booking stands as it was."
         mend = "Ask for less, offer a higher rate, or take one of the `alternatives`."
         raise Problem(409, "amendment_refused", detail, mend=mend, **answer) from None
-    if holds is None and all(booking[name] == value for name, value in labels.items()):
+    if "customer" in asked.model_fields_set:
+        amended = replace(amended, customer=asked.customer)
+    if "reference" in asked.model_fields_set:
+        amended = replace(amended, reference=asked.reference)
+    if holds is None and amended == booking:
         return booking
-    return revise_for_customer(txn, booking, "booking.amended", {**fields, **labels}, holds)
+    return revise_for_customer(txn, amended, "booking.amended", holds)
 
 
-def _revision(txn: Txn, booking: Json, asked: Amendment, settings: Settings) -> Revision | None:
-    """The new fields and holds, or None if the shipment itself stays as it is."""
-    booked = [cargo.as_asked(line) for line in booking["cargo"]]
-    changes = cargo.compare(booking["cargo"], asked.cargo or booked)
+def _revision(txn: Txn, booking: Booking, asked: Amendment, settings: Settings) -> Revision | None:
+    """The amended booking and its holds, or None if the shipment itself stays as it is."""
+    booked = [cargo.as_asked(line) for line in booking.cargo]
+    changes = cargo.compare(booking.cargo, asked.cargo or booked)
     was = Order(
-        *(booking["origin"], booking["destination"], booking["ready"], (), booking["class"]),
-        arrive_by=booking["arrive_by"],
+        *(booking.origin, booking.destination, booking.ready, (), booking.cargo_class),
+        arrive_by=booking.arrive_by,
     )
     order = was._replace(origin=asked.origin or was.origin, destination=asked.destination or was.destination)
     order = amended_order(order, asked, txn.network, txn.now)
-    disrupted = booking["status"] == "disrupted"
+    disrupted = booking.status == "disrupted"
     rerouted = (
         order._replace(cargo_class=was.cargo_class, itinerary=None) != was
-        or order.itinerary not in (None, booking["itinerary"])
-        or ("itinerary" in asked.model_fields_set and asked.itinerary is None and booking["pinned"])
+        or order.itinerary not in (None, booking.itinerary)
+        or ("itinerary" in asked.model_fields_set and asked.itinerary is None and booking.pinned)
         or (
             disrupted
             and (bool({"ready", "itinerary"} & asked.model_fields_set) or any(c.added for c in changes))
@@ -85,8 +91,8 @@ def _revision(txn: Txn, booking: Json, asked: Amendment, settings: Settings) -> 
         return None
     require_unsailed(txn, booking)
     order = order._replace(waive_floor=asked.override is not None)
-    held = txn.holds_of(booking["id"])
-    contract = db.contracts.get(txn.connection, booking["contract"]) if booking["contract"] else None
+    held = txn.holds_of(booking.id)
+    contract = db.contracts.get(txn.connection, booking.contract) if booking.contract else None
     deal = Contracted(contract, held if rerouted or worse else ()) if contract else SPOT
     if not (rerouted or worse):
         return _in_place(txn, booking, asked, order, changes, held, deal)
@@ -99,23 +105,26 @@ def _revision(txn: Txn, booking: Json, asked: Amendment, settings: Settings) -> 
         outcome = None
         if not (rerouted or disrupted):
             advice, outcome = rule(txn, _on_own_sailing(txn, booking, order), asked, deal)
-            order = order._replace(itinerary=booking["itinerary"]) if booking["pinned"] else order
+            order = order._replace(itinerary=booking.itinerary) if booking.pinned else order
         if outcome is None or not (outcome.accepted or order.itinerary):
             advice, outcome = rule(txn, order._replace(ready=max(order.ready, txn.now)), asked, deal)
         if not outcome.accepted:
             raise Refused(outcome)
         holds = deal.holds(txn.desk, order, outcome, txn.now)
     fields = decided_fields(txn, order, asked, advice, outcome, settings)
-    fields |= cargo_fields(priced(lines, outcome), [[hold] for hold in holds])
-    # A new decision replaces the grounds, but not the booking's past.
-    past = ["split_from", "actuals", *(["rolled"] if fields["itinerary"] == booking["itinerary"] else [])]
-    fields["grounds"] |= {name: booking["grounds"][name] for name in past if name in booking["grounds"]}
-    return {**fields, "status": "confirmed"}, holds
+    # A new decision replaces the details, but not the booking's past.
+    past = booking.details
+    rolled = past.rolled if fields["itinerary"] == booking.itinerary else UNSET
+    fields["details"] = replace(
+        fields["details"], split_from=past.split_from, actuals=past.actuals, rolled=rolled
+    )
+    loaded = cargo_fields(priced(lines, outcome), [[hold] for hold in holds])
+    return replace(booking, status="confirmed", **fields, **loaded), holds
 
 
 def _in_place(
     txn: Txn,
-    booking: Json,
+    booking: Booking,
     asked: Amendment,
     order: Order,
     changes: Sequence[Change],
@@ -125,9 +134,9 @@ def _in_place(
     """Keep what was booked, less any reductions, and judge only the containers added."""
     lines = [change.line for change in changes]
     agreed = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now).lines
-    by_line = cargo.kept_holds(booking["cargo"], held, changes)
+    by_line = cargo.kept_holds(booking.cargo, held, changes)
     grown = [index for index, change in enumerate(changes) if change.added]
-    fields: Json = {}
+    details = booking.details
     if grown:
         added = [lines[index].model_copy(update={"containers": changes[index].added}) for index in grown]
         extra = [agreed[index]._replace(containers=changes[index].added) for index in grown]
@@ -146,19 +155,19 @@ def _in_place(
             lines[index] = line.model_copy(update={"containers": lines[index].containers})
             by_line[index].append(hold)
         increase = {"freight": float(freight_of(added)), "economics": economics_json(outcome)}
-        fields["grounds"] = grounds = {**booking["grounds"], "amendment": increase}
+        details = replace(details, amendment=increase)
         if asked.override is not None:
-            grounds["override"] = {"reason": asked.override.reason}
+            details = replace(details, override={"reason": asked.override.reason})
         if asked.mode == "record":
-            grounds["advice"] = verdict_json(advice)
-    return fields | cargo_fields(lines, by_line), list(chain(*by_line))
+            details = replace(details, advice=verdict_json(advice))
+    return replace(booking, details=details, **cargo_fields(lines, by_line)), list(chain(*by_line))
 
 
-def _on_own_sailing(txn: Txn, booking: Json, order: Order) -> Order:
+def _on_own_sailing(txn: Txn, booking: Booking, order: Order) -> Order:
     """Retiming may have brought the sailing ahead of `ready`; the booking is on it all the same."""
-    itinerary = txn.network.itinerary(booking["itinerary"])
+    itinerary = sailing_of(booking, txn.network)
     ready = min(order.ready, itinerary.departure) if itinerary else order.ready
-    return order._replace(itinerary=booking["itinerary"], ready=ready)
+    return order._replace(itinerary=booking.itinerary, ready=ready)
 
 
 def _renumbered(field: str | None, indices: Sequence[int]) -> str | None:

@@ -1,45 +1,68 @@
 """Stored bookings as JSON."""
 
+import db.bookings
 from app.kit import etags
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, itinerary_json
+from db.bookings import Booking
+from db.records import plain
 from engine.carrier.network import Network
 
-_AS_STORED = (
+CSV_COLUMNS = (
     *("id", "version", "status", "decision", "reason", "mode", "account", "customer", "reference"),
     *("origin", "destination", "class", "cargo", "containers", "quote", "contract"),
+    *("ready", "currency", "freight"),
 )
-CSV_COLUMNS = (*_AS_STORED, "ready", "currency", "freight")
 
 
-def booking_json(booking: Json, network: Network) -> Json:
+def booking_json(booking: Booking, network: Network) -> Json:
     """The itinerary is shown at today's times, or as it was booked if its calls are gone."""
-    answer = {name: booking[name] for name in _AS_STORED}
+    answer: Json = {
+        "id": booking.id,
+        "version": booking.version,
+        "status": booking.status,
+        "decision": booking.decision,
+        "reason": booking.reason,
+        "mode": booking.mode,
+        "account": booking.account,
+        "customer": booking.customer,
+        "reference": booking.reference,
+        "origin": booking.origin,
+        "destination": booking.destination,
+        "class": booking.cargo_class,
+        "cargo": plain(booking.cargo),
+        "containers": booking.containers,
+        "quote": booking.quote,
+        "contract": booking.contract,
+    }
     answer.update(advice=None, override=None, amendment=None, disruption=None)
     answer.update(afloat=False, rolled=None, split_from=None, actuals=[])
-    answer.update(booking["grounds"])
-    if booking["itinerary"] is not None and (live := network.itinerary(booking["itinerary"])):
+    answer.update(plain(booking.details))
+    if booking.itinerary is not None and (live := network.itinerary(booking.itinerary)):
         answer["itinerary"] = itinerary_json(live)
     answer.update(
-        freight=float(booking["freight"]),
-        ready=iso(booking["ready"]),
-        arrive_by=iso_or_none(booking["arrive_by"]),
-        requested_at=iso(booking["requested_at"]),
-        updated_at=iso(booking["updated_at"]),
-        cancelled_at=iso_or_none(booking["cancelled_at"]),
+        freight=float(booking.freight),
+        ready=iso(booking.ready),
+        arrive_by=iso_or_none(booking.arrive_by),
+        requested_at=iso(booking.requested_at),
+        updated_at=iso(booking.updated_at),
+        cancelled_at=iso_or_none(booking.cancelled_at),
     )
     return answer
 
 
 def event_json(event: Json) -> Json:
-    booking = event["data"]
+    booking = db.bookings.CODEC.read_named(event["data"])
     return {
         "seq": event["seq"],
         "time": iso(event["time"]),
         "kind": event["kind"],
         "actor": event["actor"],
-        **{name: booking[name] for name in ("version", "status", "containers", "itinerary")},
-        "freight": float(booking["freight"]),
+        "version": booking.version,
+        "status": booking.status,
+        "containers": booking.containers,
+        "itinerary": booking.itinerary,
+        "freight": float(booking.freight),
     }
 
 

@@ -5,12 +5,11 @@ line's others, because the chance of cancellation and the stock both depend on w
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from app.sales.orders.schemas import CargoLine
+from db.bookings import BookedLine
 from engine.carrier.holds import Hold
-
-StoredLine = dict[str, Any]
 
 
 class Change(NamedTuple):
@@ -26,15 +25,23 @@ class Change(NamedTuple):
         return self.line.containers - self.kept
 
 
-def as_asked(line: StoredLine) -> CargoLine:
-    return CargoLine.model_construct(**{name: line[name] for name in CargoLine.model_fields})
+def as_asked(line: BookedLine) -> CargoLine:
+    return CargoLine.model_construct(**{name: getattr(line, name) for name in CargoLine.model_fields})
 
 
-def as_stored(line: CargoLine, holds: Sequence[Hold]) -> StoredLine:
-    return {**line.__dict__, "leased": sum(hold.leased for hold in holds)}
+def as_stored(line: CargoLine, holds: Sequence[Hold]) -> BookedLine:
+    assert line.weight_t is not None and line.rate is not None, "the line is not priced yet"
+    return BookedLine(
+        equipment=line.equipment,
+        containers=line.containers,
+        weight_t=line.weight_t,
+        rate=line.rate,
+        shipper_owned=line.shipper_owned,
+        leased=sum(hold.leased for hold in holds),
+    )
 
 
-def compare(booked: Sequence[StoredLine], wanted: Sequence[CargoLine]) -> list[Change]:
+def compare(booked: Sequence[BookedLine], wanted: Sequence[CargoLine]) -> list[Change]:
     """Pair each wanted line with a booked one of the same equipment and ownership."""
     old = [as_asked(line) for line in booked]
     pairs: dict[int, int] = {}
@@ -71,7 +78,7 @@ def _continue(old: CargoLine, index: int, new: CargoLine) -> Change:
 
 
 def kept_holds(
-    booked: Sequence[StoredLine], holds: Sequence[Hold], changes: Sequence[Change]
+    booked: Sequence[BookedLine], holds: Sequence[Hold], changes: Sequence[Change]
 ) -> list[list[Hold]]:
     """For each line of the amended booking, what remains of its holds. The latest go first."""
     by_line = _by_line(booked, holds)
@@ -79,7 +86,7 @@ def kept_holds(
     for change in changes:
         kept: list[Hold] = []
         if change.continues is not None:
-            lighter_t = (booked[change.continues]["weight_t"] or 0) - (change.line.weight_t or 0)
+            lighter_t = booked[change.continues].weight_t - (change.line.weight_t or 0)
             for hold in by_line[change.continues]:
                 containers = min(hold.containers, change.kept - sum(h.containers for h in kept))
                 if containers:
@@ -88,12 +95,12 @@ def kept_holds(
     return remaining
 
 
-def _by_line(booked: Sequence[StoredLine], holds: Sequence[Hold]) -> list[list[Hold]]:
+def _by_line(booked: Sequence[BookedLine], holds: Sequence[Hold]) -> list[list[Hold]]:
     rest = list(holds)
     by_line: list[list[Hold]] = []
     for line in booked:
         by_line.append([])
-        while rest and sum(hold.containers for hold in by_line[-1]) < line["containers"]:
+        while rest and sum(hold.containers for hold in by_line[-1]) < line.containers:
             by_line[-1].append(rest.pop(0))
     return by_line
 

@@ -22,7 +22,7 @@ from app.kit.schemas import Moment
 from app.sales.bookings import amendments, service
 from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json
 from app.sales.bookings.schemas import Amendment, Booking, BookingWithTrail
-from app.sales.orders.answers import Json, shown_to
+from app.sales.orders.answers import shown_to
 from app.sales.orders.requests import account_for, authorise, visible
 from app.sales.orders.schemas import Shipment
 
@@ -92,7 +92,7 @@ async def list_bookings(
             on = [name for name in db.bookings.itineraries(connection) if index in network.legs_of(name)]
         return listing.respond(
             db.bookings.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
-            key=lambda booking: booking["seq"],
+            key=lambda booking: booking.seq,
             show=lambda booking: shown_to(principal, booking_json(booking, network)),
             columns=CSV_COLUMNS,
         )
@@ -147,7 +147,7 @@ async def _write(
     request: Request,
     principal: Principal,
     once: Idempotency | None,
-    change: Callable[[Txn], Json],
+    change: Callable[[Txn], db.bookings.Booking],
     status: int = 200,
 ) -> Response:
     context: Context = request.app.state.context

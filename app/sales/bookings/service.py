@@ -1,8 +1,12 @@
 """Taking and cancelling bookings. Each function runs under the ledger lock."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict
+
+from msgspec import UNSET
 
 import db.bookings
 from app.core.keys.roles import Principal
@@ -16,19 +20,45 @@ from app.sales.bookings.answers import booking_json, etag
 from app.sales.bookings.cargo import as_stored
 from app.sales.contracts.allotments import redraw
 from app.sales.decisions.cited import cited_deal
-from app.sales.orders.answers import Json, decision_json, verdict_json
+from app.sales.orders.answers import decision_json, verdict_json
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.requests import freight_of, judge, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from app.sales.quotes.deal import Quoted
 from app.sales.quotes.service import use_up
+from db.bookings import BookedLine, Booking, Details
 from engine.carrier.holds import Hold
-from engine.carrier.orders import Decision, Order
+from engine.carrier.network import Network
+from engine.carrier.orders import Decision, Itinerary, Order
 
 OPEN = ("confirmed", "disrupted")
 
 
-def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) -> Json:
+class DecidedFields(TypedDict):
+    """The fields of a booking that a decision sets."""
+
+    mode: str
+    origin: str
+    destination: str
+    cargo_class: str
+    ready: int
+    arrive_by: int | None
+    decision: str
+    reason: str | None
+    itinerary: str | None
+    pinned: bool
+    details: Details
+
+
+class CargoFields(TypedDict):
+    """The fields of a booking that follow from its lines."""
+
+    cargo: list[BookedLine]
+    containers: int
+    freight: Decimal
+
+
+def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) -> Booking:
     """Decide a request and store it, whether it is taken or not."""
     order = order_of(shipment, txn.network, txn.now)
     deal = SPOT
@@ -38,24 +68,22 @@ def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) 
     advice, outcome = rule(txn, order, shipment, deal)
     holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
     by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
-    booking = {
-        "seq": txn.seq + 1,
-        "id": new_id("bk"),
-        "version": 1,
-        "status": "confirmed" if outcome.accepted else "rejected",
-        "account": account,
-        "customer": shipment.customer or deal.customer,
-        "reference": shipment.reference,
-        "quote": shipment.quote,
-        "contract": shipment.contract,
+    booking = Booking(
+        seq=txn.seq + 1,
+        id=new_id("bk"),
+        version=1,
+        status="confirmed" if outcome.accepted else "rejected",
+        account=account,
+        customer=shipment.customer or deal.customer,
+        reference=shipment.reference,
+        quote=shipment.quote,
+        contract=shipment.contract,
+        requested_at=txn.now,
+        updated_at=txn.now,
         **decided_fields(txn, order, shipment, advice, outcome, settings),
         **cargo_fields(priced(shipment.cargo, outcome), by_line),
-        "requested_at": txn.now,
-        "updated_at": txn.now,
-        "cancelled_at": None,
-    }
-    txn.insert(db.bookings.bookings, booking)
-    txn.record(f"booking.{booking['status']}", booking["id"], _state(booking), account, holds, new=True)
+    )
+    create(txn, booking, f"booking.{booking.status}", holds)
     if holds and isinstance(deal, Quoted):
         use_up(txn, deal.quote, booking)
     if holds and shipment.contract:
@@ -72,29 +100,33 @@ def rule(txn: Txn, order: Order, terms: Terms, deal: Deal) -> tuple[Decision, De
 
 def decided_fields(
     txn: Txn, order: Order, terms: Terms, advice: Decision, outcome: Decision, settings: Settings
-) -> Json:
-    grounds = decision_json(outcome, txn, settings)
-    del grounds["decision"], grounds["reason"], grounds["freight"]
-    if terms.mode == "record":
-        grounds["advice"] = verdict_json(advice)
-    if terms.override is not None:
-        grounds["override"] = {"reason": terms.override.reason}
+) -> DecidedFields:
+    shown = decision_json(outcome, txn, settings)
+    details = Details(
+        itinerary=shown["itinerary"],
+        economics=shown["economics"],
+        currency=shown["currency"],
+        alternatives=shown["alternatives"],
+        plan=shown["plan"],
+        advice=verdict_json(advice) if terms.mode == "record" else UNSET,
+        override={"reason": terms.override.reason} if terms.override else UNSET,
+    )
     return {
         "mode": terms.mode,
         "origin": order.origin,
         "destination": order.destination,
-        "class": outcome.cargo_class,
+        "cargo_class": outcome.cargo_class,
         "ready": order.ready,
         "arrive_by": order.arrive_by,
         "decision": "accept" if advice.accepted else "reject",
         "reason": advice.reason,
         "itinerary": outcome.itinerary.id if outcome.itinerary else None,
         "pinned": order.itinerary is not None,
-        "grounds": grounds,
+        "details": details,
     }
 
 
-def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]]) -> Json:
+def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]]) -> CargoFields:
     return {
         "cargo": [as_stored(line, holds) for line, holds in zip(cargo, holds_by_line, strict=True)],
         "containers": sum(line.containers for line in cargo),
@@ -102,60 +134,69 @@ def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Ho
     }
 
 
-def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None = None) -> Json:
+def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None = None) -> Booking:
     booking = fetch(txn, booking_id, principal, if_match)
-    if booking["status"] == "cancelled":
+    if booking.status == "cancelled":
         return booking
     require_open(booking)
     require_unsailed(txn, booking)
-    return revise_for_customer(
-        txn, booking, "booking.cancelled", {"status": "cancelled", "cancelled_at": txn.now}, []
-    )
+    cancelled = replace(booking, status="cancelled", cancelled_at=txn.now)
+    return revise_for_customer(txn, cancelled, "booking.cancelled", [])
 
 
-def revise(txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None) -> Json:
-    """Store the next version of a booking, with its event."""
-    booking = {**booking, **changes, "version": booking["version"] + 1, "updated_at": txn.now}
+def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> None:
+    """Store the first version of a booking, with its event."""
+    row = db.bookings.CODEC.row(booking)
+    txn.insert(db.bookings.bookings, row)
+    txn.record(kind, booking.id, _state(row), booking.account, holds, new=True)
+
+
+def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) -> Booking:
+    """Store a changed booking as its next version, with its event."""
+    booking = replace(booking, version=booking.version + 1, updated_at=txn.now)
     db.bookings.update(txn.connection, booking)
-    txn.record(kind, booking["id"], _state(booking), booking["account"], holds)
+    txn.record(kind, booking.id, _state(db.bookings.CODEC.row(booking)), booking.account, holds)
     return booking
 
 
-def revise_for_customer(
-    txn: Txn, booking: Json, kind: str, changes: Json, holds: Sequence[Hold] | None
-) -> Json:
+def revise_for_customer(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) -> Booking:
     """Revise, and settle with the contract. Space that the carrier itself takes away is not given back."""
-    if booking["contract"] is None or holds is None:
-        return revise(txn, booking, kind, changes, holds)
-    before = txn.holds_of(booking["id"])
-    booking = revise(txn, booking, kind, changes, holds)
-    redraw(txn, booking["contract"], before, holds)
-    return booking
+    if booking.contract is None or holds is None:
+        return revise(txn, booking, kind, holds)
+    before = txn.holds_of(booking.id)
+    revised = revise(txn, booking, kind, holds)
+    redraw(txn, booking.contract, before, holds)
+    return revised
 
 
-def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None) -> Json:
+def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None) -> Booking:
     booking = visible("booking", db.bookings.get(txn.connection, booking_id), booking_id, principal)
     if if_match is not None:
         etags.require_match(if_match, etag(booking_json(booking, txn.network)))
     return booking
 
 
-def require_open(booking: Json) -> None:
-    if booking["status"] not in OPEN:
-        detail = f"The booking is {booking['status']}, so it can no longer change."
+def require_open(booking: Booking) -> None:
+    if booking.status not in OPEN:
+        detail = f"The booking is {booking.status}, so it can no longer change."
         raise Problem(409, "booking_closed", detail, mend="Make a new booking.")
 
 
-def require_unsailed(txn: Txn, booking: Json) -> None:
-    if booking["grounds"].get("afloat"):
+def require_unsailed(txn: Txn, booking: Booking) -> None:
+    if booking.details.afloat:
         mend = "A roll plan finds it a way on from its next port."
         raise Problem(409, "already_sailed", "The cargo has sailed, and sailed legs are fixed.", mend=mend)
-    itinerary = txn.network.itinerary(booking["itinerary"]) if booking["status"] == "confirmed" else None
+    itinerary = sailing_of(booking, txn.network) if booking.status == "confirmed" else None
     if itinerary is not None and itinerary.departure <= txn.now:
         detail = f"The cargo left at {iso(itinerary.departure)}, and sailed legs are fixed."
         raise Problem(409, "already_sailed", detail, mend="Only `customer` and `reference` can still change.")
 
 
-def _state(booking: Json) -> dict[str, Any]:
+def sailing_of(booking: Booking, network: Network) -> Itinerary | None:
+    """Its itinerary at today's times, if it has one and the schedule still has its calls."""
+    return network.itinerary(booking.itinerary) if booking.itinerary else None
+
+
+def _state(row: dict[str, Any]) -> dict[str, Any]:
     # Four decimals always, as the freight reads back from its column.
-    return {**booking, "freight": f"{booking['freight']:.4f}"}
+    return {**row, "freight": f"{row['freight']:.4f}"}

@@ -4,16 +4,22 @@ from collections.abc import Sequence
 
 import db.contracts
 from app.core.ledger.txn import Txn
+from db.contracts import Allotment
 from engine.carrier.allotments import release_time
 from engine.carrier.holds import Hold
+
+
+def hold_of(allotment: Allotment) -> Hold | None:
+    """What is left of it, unless its hold was dropped."""
+    return Hold._make(allotment.hold) if allotment.hold else None
 
 
 def redraw(txn: Txn, contract_id: str, before: Sequence[Hold], after: Sequence[Hold]) -> None:
     """Take from the allotments, or give back, what one booking has just gained or given up."""
     contract = db.contracts.get(txn.connection, contract_id)
     assert contract is not None
-    for row in contract["allotments"]:
-        hold = Hold._make(row["hold"]) if row["hold"] else None
+    for row in contract.allotments:
+        hold = hold_of(row)
         if hold is None or not txn.position.allotments.is_live(hold):
             continue
         cargo = [
@@ -28,12 +34,12 @@ def redraw(txn: Txn, contract_id: str, before: Sequence[Hold], after: Sequence[H
         kg = hold.gross_kg + sum(sign * h.gross_kg for sign, h in cargo)
         # Cargo beyond the allotment took nothing from it, and so gives nothing back.
         left = hold._replace(
-            containers=max(min(containers, contract["containers"] - row["booked"][0]), 0),
-            gross_kg=max(min(kg, row["gross_kg"] - row["booked"][1]), 0),
+            containers=max(min(containers, contract.containers - row.booked_containers), 0),
+            gross_kg=max(min(kg, row.gross_kg - row.booked_kg), 0),
         )
         if left != hold:
-            data = {"id": row["id"], "contract": contract_id, "available": left.containers}
-            txn.record("allotment.changed", row["id"], data, contract["account"], [left])
+            data = {"id": row.id, "contract": contract_id, "available": left.containers}
+            txn.record("allotment.changed", row.id, data, contract.account, [left])
 
 
 def release_lapsed(txn: Txn) -> None:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from app.sales.orders.answers import Json
+from app.sales.contracts.allotments import hold_of
 from app.sales.orders.deals import Deal, on_agreed_lane, require_agreed
+from db.contracts import Contract
 from engine.base.clock import DAY, WEEK
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
@@ -13,29 +14,25 @@ from engine.pricing.contracts import draw
 
 
 class Contracted(Deal):
-    def __init__(self, contract: Json, returned: Sequence[Hold] = ()) -> None:
+    def __init__(self, contract: Contract, returned: Sequence[Hold] = ()) -> None:
         """`returned` is the cargo of a booking that is being decided afresh, and so is free to it again."""
         self.contract, self.returned = contract, returned
-        self.account, self.customer = contract["account"], contract["customer"]
+        self.account, self.customer = contract.account, contract.customer
 
     def complete(self, order: Order, now: int) -> Order:
-        contract, rate = self.contract, float(self.contract["rate"])
+        contract, rate = self.contract, float(self.contract.rate)
         order, lines = on_agreed_lane("contract", order, contract), []
         for number, line in enumerate(order.lines):
-            require_agreed("contract", f"cargo.{number}.equipment", line.equipment, contract["equipment"])
+            require_agreed("contract", f"cargo.{number}.equipment", line.equipment, contract.equipment)
             require_agreed("contract", f"cargo.{number}.rate", line.rate, rate)
-            weight_t = contract["weight_t"] if line.weight_t is None else line.weight_t
+            weight_t = contract.weight_t if line.weight_t is None else line.weight_t
             lines.append(line._replace(rate=rate, weight_t=weight_t))
         return order._replace(lines=lines)
 
     def decide(self, desk: Desk, order: Order, now: int) -> Decision:
         spot, order = order, _firm(order)
         outside = desk.decide(order, now)  # also refuses what the tables no longer know
-        held = {
-            row["itinerary"]["id"]: Hold._make(row["hold"])
-            for row in self.contract["allotments"]
-            if row["hold"]
-        }
+        held = {row.itinerary["id"]: hold for row in self.contract.allotments if (hold := hold_of(row))}
         closes = order.ready + max(desk.network.classes[outside.cargo_class].wait_days * DAY, WEEK)
         sailings = filter(
             None, map(desk.network.itinerary, {*held, *(hold.itinerary for hold in self.returned)})

@@ -1,7 +1,5 @@
 """/v1/contracts."""
 
-from operator import itemgetter
-
 from fastapi import APIRouter, Request, Response
 
 import db.contracts
@@ -72,7 +70,9 @@ async def list_contracts(
     rows = await context.query(
         lambda connection: db.contracts.page(connection, equal, after, listing.limit + 1)
     )
-    return listing.respond(rows, itemgetter("seq"), lambda row: contract_json(row, network, now), CSV_COLUMNS)
+    return listing.respond(
+        rows, lambda row: row.seq, lambda row: contract_json(row, network, now), CSV_COLUMNS
+    )
 
 
 @router.get("/{id}", response_model=Contract, responses=declared(404))

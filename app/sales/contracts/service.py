@@ -1,6 +1,7 @@
 """Signing and ending contracts."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import db.contracts
 from app.core.ledger.txn import Txn
@@ -8,14 +9,14 @@ from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.kit.settings import Settings
-from app.sales.contracts.allotments import release
+from app.sales.contracts.allotments import hold_of, release
 from app.sales.contracts.answers import contract_json
 from app.sales.contracts.schemas import ContractRequest, ContractTerms
-from app.sales.orders.answers import Json, itinerary_json
+from app.sales.orders.answers import Json, sailing_json
 from app.sales.orders.requests import judge, start_time
+from db.contracts import Allotment, Contract
 from engine.base.clock import HOUR
 from engine.carrier.allotments import release_time
-from engine.carrier.holds import Hold
 from engine.carrier.orders import Line, Order
 from engine.desk.desk import Desk
 from engine.pricing.contracts import Placed, Terms, allotment, place
@@ -65,28 +66,39 @@ def sign(txn: Txn, asked: ContractRequest, settings: Settings) -> Json:
         mend = "Ask for fewer containers, or for other weeks."
         raise Problem(409, "allotment_refused", detail, "containers", mend, weeks=full)
     contract_id = new_id("ct")
-    contract = {
-        **{
-            name: getattr(asked, name)
-            for name in ("account", "customer", "reference", "rate", "release_hours")
-        },
-        **{name: value for name, value in terms._asdict().items() if name in db.contracts.contracts.c},
-        "seq": txn.seq + 1,
-        "id": contract_id,
-        "class": terms.cargo_class,
-        "currency": settings.currency,
-        "signed_at": txn.now,
-        "ended_at": None,
-    }
-    txn.insert(db.contracts.contracts, contract)
+    contract = Contract(
+        seq=txn.seq + 1,
+        id=contract_id,
+        account=asked.account,
+        customer=asked.customer,
+        reference=asked.reference,
+        origin=terms.origin,
+        destination=terms.destination,
+        cargo_class=terms.cargo_class,
+        equipment=terms.equipment,
+        containers=terms.containers,
+        weight_t=terms.weight_t,
+        rate=Decimal(str(asked.rate)),
+        currency=settings.currency,
+        service=terms.service,
+        start=terms.start,
+        weeks=terms.weeks,
+        release_hours=asked.release_hours,
+        signed_at=txn.now,
+    )
+    txn.insert(db.contracts.contracts, db.contracts.CODEC.row(contract))
     # Each sailing is a subject of its own, so that losing one call costs only that week's space.
     for week, sailing, _ in weeks:
         if sailing is not None:
             hold, subject = allotment(terms, sailing.id, txn.network, txn.now), f"{contract_id}.{week}"
-            row = {"id": subject, "contract": contract_id, "week": week, "gross_kg": hold.gross_kg}
-            txn.insert(
-                db.contracts.allotments, {**row, "itinerary": itinerary_json(sailing), "released_at": None}
+            row = Allotment(
+                id=subject,
+                contract=contract_id,
+                week=week,
+                itinerary=sailing_json(sailing),
+                gross_kg=hold.gross_kg,
             )
+            txn.insert(db.contracts.allotments, db.contracts.ALLOTMENT_CODEC.row(row))
             data = {"id": subject, "contract": contract_id, "available": hold.containers}
             txn.record("allotment.held", subject, data, asked.account, [hold], new=True)
     return _announce(txn, "contract.signed", contract_id)
@@ -98,12 +110,12 @@ def end(txn: Txn, contract_id: str, if_match: str | None) -> Json:
         raise not_found("contract", contract_id)
     shown = contract_json(contract, txn.network, txn.now)
     etags.require_match(if_match, etags.of(shown))
-    if contract["ended_at"] is not None:
+    if contract.ended_at is not None:
         return shown
-    for row in contract["allotments"]:
-        if row["hold"]:
-            due = release_time(Hold._make(row["hold"]), txn.network) or txn.now
-            release(txn, row["id"], contract["account"], min(due, txn.now))
+    for row in contract.allotments:
+        if hold := hold_of(row):
+            due = release_time(hold, txn.network) or txn.now
+            release(txn, row.id, contract.account, min(due, txn.now))
     db.contracts.mark_ended(txn.connection, contract_id, txn.now)
     return _announce(txn, "contract.ended", contract_id)
 
@@ -112,5 +124,5 @@ def _announce(txn: Txn, kind: str, contract_id: str) -> Json:
     contract = db.contracts.get(txn.connection, contract_id)
     assert contract is not None
     shown = contract_json(contract, txn.network, txn.now)
-    txn.record(kind, contract_id, shown, contract["account"])
+    txn.record(kind, contract_id, shown, contract.account)
     return shown

@@ -18,23 +18,23 @@ def cited_deal(connection: Connection, shipment: Shipment, account: str | None, 
         detail = "A request cites a quote or a contract, not both."
         raise Problem(422, "invalid_request", detail, "quote", "Leave one of them out.")
     kind, cited = ("quote", shipment.quote) if shipment.quote else ("contract", shipment.contract or "")
-    row = (db.quotes.get if shipment.quote else db.contracts.get)(connection, cited)
-    if row is None or account not in (None, row["account"]):
+    row = db.quotes.get(connection, cited) if shipment.quote else db.contracts.get(connection, cited)
+    if row is None or account not in (None, row.account):
         detail = f"There is no {kind} {cited!r}{'' if account is None else ' for this account'}."
         raise Problem(422, f"unknown_{kind}", detail, kind, "Check the id and the account.")
-    if kind == "contract":
-        if row["ended_at"] is not None:
-            detail = f"The contract was ended at {iso(row['ended_at'])}."
+    if isinstance(row, db.contracts.Contract):
+        if row.ended_at is not None:
+            detail = f"The contract was ended at {iso(row.ended_at)}."
             raise Problem(409, "contract_ended", detail, kind, "Book without it.")
         return Contracted(row)
-    if row["booking"] is not None:
+    if row.booking is not None:
         raise Problem(
-            409, "quote_used", f"Booking {row['booking']} has used the quote.", kind, "Get a new quote."
+            409, "quote_used", f"Booking {row.booking} has used the quote.", kind, "Get a new quote."
         )
-    if now >= row["expires_at"]:
-        detail = f"The quote expired at {iso(row['expires_at'])}."
+    if now >= row.expires_at:
+        detail = f"The quote expired at {iso(row.expires_at)}."
         raise Problem(409, "quote_expired", detail, kind, "Get a new quote.")
-    if not row["offers"]:
-        detail = f"The quote offers no sailing ({row['reason']})."
+    if not row.offers:
+        detail = f"The quote offers no sailing ({row.reason})."
         raise Problem(409, "quote_empty", detail, kind, "Get a quote for other dates or less cargo.")
     return Quoted(row, shipment.ready is not None)

@@ -29,11 +29,13 @@ class Planned(Protocol):
     def plan_id(self) -> str | None: ...
 
 
-@lru_cache(maxsize=16384)
 def itinerary_json(itinerary: Itinerary | None) -> Json | None:
+    return None if itinerary is None else sailing_json(itinerary)
+
+
+@lru_cache(maxsize=16384)
+def sailing_json(itinerary: Itinerary) -> Json:
     """The result is shared: do not modify it."""
-    if itinerary is None:
-        return None
     rides = [
         {
             "vessel": ride.vessel,

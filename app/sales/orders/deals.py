@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from db.contracts import Contract
+from db.quotes import Quote
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order, OrderError
 from engine.desk.desk import Desk
@@ -39,8 +41,8 @@ def require_agreed(kind: str, field: str, asked: Any, agreed: Any) -> None:
         )
 
 
-def on_agreed_lane(kind: str, order: Order, agreed: dict[str, Any]) -> Order:
-    require_agreed(kind, "origin", order.origin, agreed["origin"])
-    require_agreed(kind, "destination", order.destination, agreed["destination"])
-    require_agreed(kind, "class", order.cargo_class, agreed["class"])
-    return order._replace(cargo_class=agreed["class"])
+def on_agreed_lane(kind: str, order: Order, agreed: Quote | Contract) -> Order:
+    require_agreed(kind, "origin", order.origin, agreed.origin)
+    require_agreed(kind, "destination", order.destination, agreed.destination)
+    require_agreed(kind, "class", order.cargo_class, agreed.cargo_class)
+    return order._replace(cargo_class=agreed.cargo_class)

@@ -3,18 +3,22 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from app.core.keys.roles import Principal
 from app.kit import times
 from app.kit.problems import Problem, not_found
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
+from db.bookings import Booking
+from db.contracts import Contract
+from db.quotes import Quote
 from engine.base.clock import DAY
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Line, Order, OrderError
 
 Asked = TypeVar("Asked")
 Answer = TypeVar("Answer")
+Owned = TypeVar("Owned", Booking, Quote, Contract)
 
 # A caller's "now" may be this far behind ours.
 CLOCK_SKEW_SECONDS = 300
@@ -36,9 +40,9 @@ def account_for(principal: Principal, asked: str | None) -> str | None:
     return asked or principal.account
 
 
-def visible(thing: str, row: dict[str, Any] | None, identifier: str, principal: Principal) -> dict[str, Any]:
+def visible(thing: str, row: Owned | None, identifier: str, principal: Principal) -> Owned:
     """To an agent, another account's booking, quote or contract does not exist."""
-    if row is None or (principal.role == "agent" and row["account"] != principal.account):
+    if row is None or (principal.role == "agent" and row.account != principal.account):
         raise not_found(thing, identifier)
     return row
 

@@ -1,36 +1,36 @@
 """Booking on a quote: its price on one of its sailings, with no floor test."""
 
-from app.sales.orders.answers import Json
 from app.sales.orders.deals import Deal, on_agreed_lane, require_agreed
+from db.quotes import Quote
 from engine.base.clock import DAY
 from engine.carrier.orders import Decision, Order, OrderError
 from engine.desk.desk import Desk
 
 
 class Quoted(Deal):
-    def __init__(self, quote: Json, ready_given: bool) -> None:
+    def __init__(self, quote: Quote, ready_given: bool) -> None:
         self.quote, self.ready_given = quote, ready_given
-        self.account, self.customer = quote["account"], quote["customer"]
+        self.account, self.customer = quote.account, quote.customer
 
     def complete(self, order: Order, now: int) -> Order:
         quote = self.quote
         order = on_agreed_lane("quote", order, quote)
-        if len(order.lines) != len(quote["cargo"]):
-            detail = f"The quote has {len(quote['cargo'])} cargo lines, not {len(order.lines)}."
+        if len(order.lines) != len(quote.cargo):
+            detail = f"The quote has {len(quote.cargo)} cargo lines, not {len(order.lines)}."
             raise _mismatch("cargo", detail, "Send the quote's lines, in its order.")
         lines = []
-        for number, (line, quoted) in enumerate(zip(order.lines, quote["cargo"], strict=True)):
+        for number, (line, quoted) in enumerate(zip(order.lines, quote.cargo, strict=True)):
             for name in ("equipment", "containers", "shipper_owned"):
-                require_agreed("quote", f"cargo.{number}.{name}", getattr(line, name), quoted[name])
-            weight_t = quoted["weight_t"] if line.weight_t is None else line.weight_t
-            if weight_t > quoted["weight_t"]:
-                detail = f"The quote is for at most {quoted['weight_t']:g} t a container."
+                require_agreed("quote", f"cargo.{number}.{name}", getattr(line, name), getattr(quoted, name))
+            weight_t = quoted.weight_t if line.weight_t is None else line.weight_t
+            if weight_t > quoted.weight_t:
+                detail = f"The quote is for at most {quoted.weight_t:g} t a container."
                 raise _mismatch(f"cargo.{number}.weight_t", detail, "Get a quote for this weight.")
             lines.append(line._replace(weight_t=weight_t))
         return order._replace(
             lines=lines,
-            ready=order.ready if self.ready_given else max(quote["ready"], now),
-            arrive_by=quote["arrive_by"] if order.arrive_by is None else order.arrive_by,
+            ready=order.ready if self.ready_given else max(quote.ready, now),
+            arrive_by=quote.arrive_by if order.arrive_by is None else order.arrive_by,
         )
 
     def decide(self, desk: Desk, order: Order, now: int) -> Decision:
@@ -48,28 +48,24 @@ class Quoted(Deal):
 
     def _choices(self, desk: Desk, order: Order) -> list[Order]:
         """The order on each sailing that it may mean, at that sailing's price: the cheapest first."""
-        offers = [
-            offer for offer in self.quote["offers"] if order.itinerary in (None, offer["itinerary"]["id"])
-        ]
+        offers = [offer for offer in self.quote.offers if order.itinerary in (None, offer.itinerary["id"])]
         if not offers:
             raise _mismatch("itinerary", "The quote has no such sailing.", "Use an id from its `offers`.")
-        for number, (line, quoted) in enumerate(zip(order.lines, self.quote["cargo"], strict=True)):
+        for number, (line, quoted) in enumerate(zip(order.lines, self.quote.cargo, strict=True)):
             # The request that was quoted may be sent again as it was, its own rate included.
-            if line.rate not in (None, quoted["rate"]):
-                offers = [offer for offer in offers if offer["rates"][number] == line.rate]
+            if line.rate not in (None, quoted.rate):
+                offers = [offer for offer in offers if offer.rates[number] == line.rate]
                 if not offers:
                     raise _mismatch(f"cargo.{number}.rate", "That is not the quoted price.", "Leave it out.")
-        cargo_class = desk.network.classes.get(self.quote["class"])
+        cargo_class = desk.network.classes.get(self.quote.cargo_class)
         closes = order.ready + (cargo_class.wait_days if cargo_class else 0) * DAY
         ranked = []
         for offer in offers:
-            if sailing := desk.network.itinerary(offer["itinerary"]["id"]):
+            if sailing := desk.network.itinerary(offer.itinerary["id"]):
                 lines = [
-                    line._replace(rate=rate) for line, rate in zip(order.lines, offer["rates"], strict=True)
+                    line._replace(rate=rate) for line, rate in zip(order.lines, offer.rates, strict=True)
                 ]
-                freight = sum(
-                    rate * line.containers for line, rate in zip(lines, offer["rates"], strict=True)
-                )
+                freight = sum(rate * line.containers for line, rate in zip(lines, offer.rates, strict=True))
                 choice = order._replace(lines=lines, itinerary=sailing.id, waive_floor=True)
                 ranked.append((freight, sailing.departure, choice))
         if not ranked:

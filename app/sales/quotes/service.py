@@ -1,20 +1,23 @@
 """Giving a quote, and using it up. Both run under the ledger lock, so a quote is used once."""
 
+from dataclasses import replace
+
 import db.quotes
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.kit.ids import new_id
 from app.kit.settings import Settings
 from app.kit.times import iso, iso_or_none
-from app.sales.orders.answers import Json, itinerary_json, plan_json
+from app.sales.orders.answers import Json, plan_json, sailing_json
 from app.sales.orders.requests import freight_of, judge, order_of
 from app.sales.quotes.schemas import QuoteRequest
+from db.bookings import Booking
+from db.quotes import Quote, QuotedLine, QuotedOffer
+from db.records import plain
 from engine.base.clock import HOUR
 
-_AS_STORED = ("id", "account", "customer", "reference", "origin", "destination", "class", "currency")
 
-
-def give(txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings) -> Json:
+def give(txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings) -> Quote:
     order = order_of(asked.as_shipment(), txn.network, txn.now)
     # Prices do not depend on the rate, but the desk wants one for a lane that has no list price.
     order = order._replace(lines=[line._replace(rate=0.0) for line in order.lines], waive_floor=True)
@@ -27,66 +30,80 @@ def give(txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings)
                 for line, rate in zip(asked.cargo, offer.rates, strict=True)
             ]
         )
-    quote: Json = {
-        "seq": txn.seq + 1,
-        "id": new_id("qt"),
-        "account": account,
-        "customer": asked.customer,
-        "reference": asked.reference,
-        "origin": order.origin,
-        "destination": order.destination,
-        "class": decision.cargo_class,
-        "ready": order.ready,
-        "arrive_by": order.arrive_by,
-        "cargo": [
-            {**line.model_dump(), "weight_t": float(weight_t)}
+    quote = Quote(
+        seq=txn.seq + 1,
+        id=new_id("qt"),
+        account=account,
+        customer=asked.customer,
+        reference=asked.reference,
+        origin=order.origin,
+        destination=order.destination,
+        cargo_class=decision.cargo_class,
+        ready=order.ready,
+        arrive_by=order.arrive_by,
+        cargo=[
+            QuotedLine(
+                equipment=line.equipment,
+                containers=line.containers,
+                weight_t=float(weight_t),
+                rate=line.rate,
+                shipper_owned=line.shipper_owned,
+            )
             for line, weight_t in zip(asked.cargo, decision.weights_t, strict=True)
         ],
-        "offers": [
-            {
-                "itinerary": itinerary_json(offer.itinerary),
-                "rates": [round(float(rate), 4) for rate in offer.rates],
-                "floors": [round(float(floor), 4) + 0.0 for floor in offer.floors],
-            }
+        offers=[
+            QuotedOffer(
+                itinerary=sailing_json(offer.itinerary),
+                rates=[round(float(rate), 4) for rate in offer.rates],
+                floors=[round(float(floor), 4) + 0.0 for floor in offer.floors],
+            )
             for offer in offers
         ],
-        "reason": None if offers else decision.reason or "no_price",
-        "currency": settings.currency,
-        "plan": plan_json(decision, txn, settings),
-        "quoted_at": txn.now,
-        "expires_at": txn.now + max(round(settings.quote_hours * HOUR), 1),
-        "booking": None,
-        "taken_offer": None,
-    }
-    txn.insert(db.quotes.quotes, quote)
-    txn.record("quote.given", quote["id"], quote_json(quote, txn.now), account)
+        reason=None if offers else decision.reason or "no_price",
+        currency=settings.currency,
+        plan=plan_json(decision, txn, settings),
+        quoted_at=txn.now,
+        expires_at=txn.now + max(round(settings.quote_hours * HOUR), 1),
+    )
+    txn.insert(db.quotes.quotes, db.quotes.CODEC.row(quote))
+    txn.record("quote.given", quote.id, quote_json(quote, txn.now), account)
     return quote
 
 
-def use_up(txn: Txn, quote: Json, booking: Json) -> None:
-    taken = [offer["itinerary"]["id"] for offer in quote["offers"]].index(booking["itinerary"])
-    db.quotes.use(txn.connection, quote["id"], booking["id"], taken)
-    used = {**quote, "booking": booking["id"], "taken_offer": taken}
-    txn.record("quote.used", quote["id"], quote_json(used, txn.now), quote["account"])
+def use_up(txn: Txn, quote: Quote, booking: Booking) -> None:
+    taken = [offer.itinerary["id"] for offer in quote.offers].index(booking.itinerary)
+    db.quotes.use(txn.connection, quote.id, booking.id, taken)
+    used = replace(quote, booking=booking.id, taken_offer=taken)
+    txn.record("quote.used", quote.id, quote_json(used, txn.now), quote.account)
 
 
-def quote_json(quote: Json, now: int) -> Json:
-    counts = [line["containers"] for line in quote["cargo"]]
+def quote_json(quote: Quote, now: int) -> Json:
+    counts = [line.containers for line in quote.cargo]
     return {
-        **{name: quote[name] for name in _AS_STORED},
-        "status": "used" if quote["booking"] else "expired" if now >= quote["expires_at"] else "live",
-        "ready": iso(quote["ready"]),
-        "arrive_by": iso_or_none(quote["arrive_by"]),
-        "cargo": quote["cargo"],
+        "id": quote.id,
+        "account": quote.account,
+        "customer": quote.customer,
+        "reference": quote.reference,
+        "origin": quote.origin,
+        "destination": quote.destination,
+        "class": quote.cargo_class,
+        "currency": quote.currency,
+        "status": "used" if quote.booking else "expired" if now >= quote.expires_at else "live",
+        "ready": iso(quote.ready),
+        "arrive_by": iso_or_none(quote.arrive_by),
+        "cargo": plain(quote.cargo),
         "offers": [
-            {**offer, "freight": round(sum(r * n for r, n in zip(offer["rates"], counts, strict=True)), 4)}
-            for offer in quote["offers"]
+            {
+                **plain(offer),
+                "freight": round(sum(r * n for r, n in zip(offer.rates, counts, strict=True)), 4),
+            }
+            for offer in quote.offers
         ],
-        "reason": quote["reason"],
-        "plan": quote["plan"],
-        "quoted_at": iso(quote["quoted_at"]),
-        "expires_at": iso(quote["expires_at"]),
-        "booking": quote["booking"],
+        "reason": quote.reason,
+        "plan": quote.plan,
+        "quoted_at": iso(quote.quoted_at),
+        "expires_at": iso(quote.expires_at),
+        "booking": quote.booking,
     }
 
 

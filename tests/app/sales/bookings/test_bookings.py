@@ -46,7 +46,7 @@ def test_money_is_exact(api):
     booking = api.book(3, 4999.1)
     assert booking["freight"] == 14997.3
     with api.context.database.read() as connection:
-        assert db.bookings.get(connection, booking["id"])["freight"] == Decimal("14997.3")
+        assert db.bookings.get(connection, booking["id"]).freight == Decimal("14997.3")
         assert db.ledger.events_of(connection, booking["id"])[0]["data"]["freight"] == "14997.3000"
 
 
