@@ -1,4 +1,4 @@
-"""Versions of policies. A row is added when one is asked for, and filled in once by its job."""
+"""Versions of policies. A row is added when one is asked for, and filled in by its job."""
 
 from typing import Any
 
@@ -65,6 +65,10 @@ def add(connection: Connection, row: Row, keep: int) -> int:
 def fill(connection: Connection, version_id: str, values: Row) -> bool:
     """False if the policy was deleted meanwhile."""
     return connection.execute(update(policies).where(_c.id == version_id).values(values)).rowcount > 0
+
+
+def job_for(connection: Connection, occasion: str) -> Row | None:
+    return next(iter(_all(connection, select(jobs).where(jobs.c.occasion == occasion))), None)
 
 
 def remove(connection: Connection, model: str, name: str) -> None:

@@ -1,4 +1,9 @@
-"""A solved problem, and its stored form."""
+"""A solved problem, and its stored form.
+
+Policies of earlier releases must still decide. So a new field of a problem needs a default, and a decider
+must do without a new array or a new member of `result`. tests/released/ has a policy of each model to hold
+them to that.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +26,8 @@ D = TypeVar("D")
 
 _FORMAT = 1
 _HEADER = "policy.json"
+# zipfile raises RuntimeError when damage makes a member look encrypted, or of an unknown compression.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, KeyError, TypeError, ValueError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,5 +78,5 @@ class Policy(Generic[P]):
                 }
             model = get_model(header["model"])
             return Policy(model.name, model.parse(header["problem"]), header["result"], arrays)
-        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
+        except _DAMAGE as error:
             raise ModelError(f"the stored policy cannot be read ({error}); solve it again") from error

@@ -1,7 +1,16 @@
-"""A finished plan, and its stored form: a zip of plain arrays, with no pickle."""
+"""A finished plan, and its stored form: a zip of plain arrays, with no pickle.
+
+To add a field, declare it in `Plan` with `added`, which says what it is in a plan stored without it:
+
+    leg_fee: Floats = field(metadata=added(lambda stored: np.zeros(len(stored["calls"]))))  # [call]
+
+Choose the value under which an old plan decides as it did. A new plan must give the field. A release skips
+stored fields that it does not know, so raise `FORMAT` only if an earlier release would then misread the plan.
+"""
 
 import io
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -17,6 +26,11 @@ FORMAT = 1
 
 class PlanError(RuntimeError):
     """No plan could be made, or a stored one cannot be read."""
+
+
+def added(default: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
+    """Marks a field that older plans lack. `default` gets the stored fields, and those added above it."""
+    return {"default": default}
 
 
 @dataclass(frozen=True)
@@ -70,7 +84,7 @@ class Plan:
     move_saving: Floats  # per box: the value gained less lifts and leg costs, before the price of space
 
     def to_bytes(self) -> bytes:
-        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts = {each.name: getattr(self, each.name) for each in fields(self)}
         arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
         head = {"format": FORMAT} | {name: part for name, part in parts.items() if name not in arrays}
         buffer = io.BytesIO()
@@ -82,9 +96,15 @@ class Plan:
         with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
             arrays = dict(archive)
         head = json.loads(arrays.pop("head").tobytes())
-        if head.pop("format") != FORMAT:
+        if head.pop("format") > FORMAT:
             raise PlanError("This plan was stored by a later release. Upgrade, or make a new plan.")
-        return cls(**head, **arrays)
+        parts = head | arrays
+        for each in fields(cls):
+            if each.name not in parts:
+                if "default" not in each.metadata:
+                    raise PlanError(f"The stored plan lacks `{each.name}`. Make a new plan.")
+                parts[each.name] = each.metadata["default"](parts)
+        return cls(**{each.name: parts[each.name] for each in fields(cls)})
 
 
 def steady_leg_name(service: str | None, origin: str, destination: str) -> str:

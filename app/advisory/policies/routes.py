@@ -150,4 +150,4 @@ def _find(connection: Connection, model: str, name: str, version: int | None = N
 
 
 def _tag(row: db.policies.Row | None) -> str:
-    return etags.of(row and [row["id"], row["status"]])
+    return etags.of(row and [row["id"], row["status"], row["solved_at"]])

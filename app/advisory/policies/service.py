@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
+from hashlib import sha256
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -10,6 +11,7 @@ from starlette.concurrency import run_in_threadpool
 import db.policies
 from app.advisory.policies.advice import show_advice
 from app.core.context import Context
+from app.core.jobs.policies import queue_repair
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
 from app.kit.parallel import open_mapper
@@ -22,6 +24,12 @@ from engine.models.policy import Policy
 from engine.models.schema import parse
 from engine.sources import get_source, has_source
 from engine.sources.source import Basis, Built, Json
+
+
+class _UnreadableError(Exception):
+    def __init__(self, cause: ModelError, blob: bytes | None) -> None:
+        super().__init__(str(cause))
+        self.digest = sha256(blob or b"").hexdigest()[:16]
 
 
 def model_brief(model: str) -> Json:
@@ -60,6 +68,11 @@ def run_job(run: Run) -> Json:
         raise deleted
     source, problem, solved = row["source"], row["problem"], _identity(row)
     values: Json = {}
+    if parameters.get("repair"):
+        if source is not None:
+            with _refusing("source"):
+                parse(get_source(row["model"]).request_type, source)
+        source = None  # the version keeps its problem, though the ledger has moved on
     with _refusing("problem" if source is None else "source"):
         if source is not None:
             run.progress("building the problem", 0.0)
@@ -84,7 +97,10 @@ async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
     if row["status"] != "solved":
         detail = f"Version {row['version']} of the policy is {row['status']}, not solved."
         raise Problem(409, "policy_not_solved", detail, mend=f"See /v1/jobs/{row['job']}.")
-    policy, basis = await run_in_threadpool(_load, context.database, row["id"])
+    try:
+        policy, basis = await run_in_threadpool(_load, context.database, row["id"])
+    except _UnreadableError as error:
+        raise await run_in_threadpool(_repair, context, row, error) from error
     model, state, advice = get_model(policy.model), given, []
     with _refusing("state"):
         if basis:
@@ -119,7 +135,7 @@ def _build(context: Context, model: str, request: Json) -> tuple[Built, int]:
     return source.build(checked, view.live), view.now
 
 
-@lru_cache(maxsize=8)  # a solved version never changes
+@lru_cache(maxsize=8)  # a version that can be read never changes
 def _load(database: Database, version_id: str) -> tuple[Policy[Any], Basis[Any, Any] | None]:
     with database.read() as connection:
         row = db.policies.details(connection, version_id, "blob", "source", "anchor", "built_at")
@@ -131,8 +147,18 @@ def _load(database: Database, version_id: str) -> tuple[Policy[Any], Basis[Any, 
             return policy, None
         request = parse(get_source(policy.model).request_type, row["source"])
     except ModelError as error:
-        raise Problem(409, "policy_unreadable", str(error), mend="PUT the policy again.") from error
+        raise _UnreadableError(error, row["blob"]) from error
     return policy, Basis(request, policy.problem, row["anchor"], row["built_at"])
+
+
+def _repair(context: Context, row: db.policies.Row, error: _UnreadableError) -> Problem:
+    """Have the version solved again, and say how that stands."""
+    job = queue_repair(context.database, row, error.digest, context.settings.now())
+    if job["status"] in ("queued", "running"):
+        mend = f"It is being solved again. Ask again when /v1/jobs/{job['id']} has finished."
+    else:
+        mend = f"Solving it again did not help: see /v1/jobs/{job['id']}. PUT the policy again."
+    return Problem(409, "policy_unreadable", str(error), mend=mend)
 
 
 @contextmanager

@@ -28,6 +28,24 @@ def queue_version(
     return db.jobs.get(connection, job_id)
 
 
+def queue_repair(database: Database, row: db.policies.Row, digest: str, now: int) -> db.jobs.Job:
+    """The one job that solves an unreadable version again. `digest` names the bytes that cannot be read.
+
+    It is found and not repeated, even if it failed, so no number of decisions can make a loop of jobs.
+    """
+    occasion = f"policy of {row['job']} stored as {digest}"
+    with database.read() as connection:
+        job = db.policies.job_for(connection, occasion)
+    if job is None:
+        parameters = {"model": row["model"], "name": row["name"], "version_id": row["id"], "repair": True}
+        wanted = {"id": new_id("job"), "kind": "policy", "parameters": parameters, "created_at": now}
+        with database.write() as connection:
+            db.jobs.add(connection, {**wanted, "occasion": occasion})
+            job = db.policies.job_for(connection, occasion)
+    assert job is not None
+    return job
+
+
 def queue_refreshes(database: Database, due: int, now: int) -> int:
     """Queue each policy with a source that was last asked for before `due`, once however many ask."""
     queued = 0

@@ -107,6 +107,18 @@ def test_damaged_or_pickled_policies_are_refused():
             Policy.from_bytes(bad)
 
 
+def test_a_policy_with_any_one_byte_changed_is_refused_or_still_opens():
+    blob, refused = solved("listing")[1].to_bytes(), 0
+    for place in range(len(blob)):
+        try:
+            opened = Policy.from_bytes(blob[:place] + bytes([blob[place] ^ 1]) + blob[place + 1 :])
+        except ModelError:
+            refused += 1
+        else:
+            assert opened.result == solved("listing")[1].result
+    assert refused > len(blob) / 2
+
+
 def test_importing_the_engine_loads_no_library():
     code = (
         "import sys, engine; engine.model_names(); print({'numpy', 'pydantic', 'numba'} & set(sys.modules))"
