@@ -1,10 +1,13 @@
-"""Linear programs, built in blocks of arrays and maximised by HiGHS."""
+"""Linear and integer programs. This is the only module that speaks to HiGHS.
+
+`Program` is built in blocks of arrays and solved once. `Solver` stays in HiGHS, to be changed and run again.
+"""
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-import highspy
+import highspy  # noqa: TID251
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -25,6 +28,105 @@ class Solution:
     duals: Floats  # the gain from one more unit of each row's bound
     solver_seconds: float
     unproven: float = 0.0  # the most that the columns still in reserve could add to the value
+
+
+class Packed(NamedTuple):
+    """Sparse rows or columns: line i has `values[starts[i]:starts[i + 1]]`, at the same span of `indices`."""
+
+    starts: Ints
+    indices: Ints
+    values: Floats
+
+    @staticmethod
+    def of(matrix: Any) -> "Packed":
+        """The rows of a CSR matrix, or the columns of a CSC one."""
+        return Packed(matrix.indptr, matrix.indices, matrix.data)
+
+
+class Solver:
+    """A program that keeps its basis between runs. Options are those of HiGHS, by its names."""
+
+    def __init__(self, *, maximise: bool, **options: str | float) -> None:
+        self._highs = highspy.Highs()
+        self.set_options(output_flag=False, **options)
+        if maximise:
+            self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self.seconds = 0.0  # spent in `run`
+
+    def set_options(self, **options: str | float) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS has no option {name} that takes {value!r}")
+
+    @property
+    def row_count(self) -> int:
+        return self._highs.getNumRow()
+
+    @property
+    def column_count(self) -> int:
+        return self._highs.getNumCol()
+
+    def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Packed | None = None) -> Ints:
+        """Add rows, and return their numbers in the shape of the bounds. Later columns may fill them."""
+        low, high = np.broadcast_arrays(lower, upper)
+        first = self.row_count
+        _check("rows", self._highs.addRows(low.size, low.ravel(), high.ravel(), *_lines(entries, low.size)))
+        return np.arange(first, first + low.size).reshape(low.shape)
+
+    def add_columns(
+        self,
+        objective: ArrayLike,
+        entries: Packed | None = None,
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        whole: bool = False,
+    ) -> Ints:
+        """Add columns, and return their numbers in the shape of the objective and bounds."""
+        block = np.array(np.broadcast_arrays(objective, lower, upper), dtype=float)
+        first, count = self.column_count, block[0].size
+        _check("columns", self._highs.addCols(count, *block.reshape(3, count), *_lines(entries, count)))
+        columns = np.arange(first, first + count)
+        if whole:
+            self._highs.changeColsIntegrality(count, columns, np.full(count, highspy.HighsVarType.kInteger))
+        return columns.reshape(block[0].shape)
+
+    def bound_rows(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = (np.full(len(rows), bound, dtype=float) for bound in (lower, upper))
+        _check("bounds of rows", self._highs.changeRowsBounds(len(rows), rows, *bounds))
+
+    def bound_columns(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = (np.full(len(columns), bound, dtype=float) for bound in (lower, upper))
+        _check("bounds of columns", self._highs.changeColsBounds(len(columns), columns, *bounds))
+
+    def run(self) -> None:
+        """Find an optimum, or raise `SolverError`."""
+        self.seconds += _run(self._highs)
+
+    def improve(self, start: Floats, seconds: float) -> tuple[Floats, bool]:
+        """From a feasible `start`: the best point found in the time, and whether it is proven optimal."""
+        highs = self._highs
+        highs.setSolution(len(start), np.arange(len(start)), start)
+        self.set_options(time_limit=float(seconds))
+        highs.run()
+        status = highs.getModelStatus()
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+            raise _failure(highs)
+        found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        return self.x if found else start, status == highspy.HighsModelStatus.kOptimal
+
+    @property
+    def value(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    @property
+    def x(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def duals(self) -> Floats:
+        """The change in the value from one more unit of each row's bound."""
+        return np.array(self._highs.getSolution().row_dual)
 
 
 class Program:
@@ -65,45 +167,51 @@ class Program:
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = sparse.csc_array((value, (row, column)), shape=(self.row_count, self.column_count))
 
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        highs.addRows(self.row_count, lower, upper, 0, np.zeros(self.row_count, np.int32), [], [])
+        solver = Solver(maximise=True, solver="ipm" if self.row_count > INTERIOR_POINT_ROWS else "simplex")
+        solver.add_rows(lower, upper)
         waiting = (reserve > 0) & (limit > 0) if (reserve == 0).any() else np.zeros(len(limit), bool)
         entering, entered = np.flatnonzero(~waiting & ((limit > 0) | (reserve == 0))), []
-        highs.setOptionValue("solver", "ipm" if self.row_count > INTERIOR_POINT_ROWS else "simplex")
-        seconds = 0.0
         while True:
-            part = matrix[:, entering]
-            bounds = np.zeros(len(entering)), limit[entering]
-            highs.addCols(
-                len(entering), profit[entering], *bounds, part.nnz, part.indptr[:-1], part.indices, part.data
-            )
+            solver.add_columns(profit[entering], Packed.of(matrix[:, entering]), upper=limit[entering])
             entered.append(entering)
-            seconds += _run(highs)
-            found = highs.getSolution()
-            duals, best = np.array(found.row_dual), highs.getObjectiveValue()
+            solver.run()
+            duals, best = solver.duals, solver.value
             gain = profit - matrix.T @ duals
             entering = np.flatnonzero(waiting & (gain > 1e-6))
             unproven = float(gain[entering] @ limit[entering])
             if unproven <= gap * abs(best):
                 break
             waiting[entering] = False
-            highs.setOptionValue("solver", "simplex")  # dual simplex: the primal took ten times as long
+            solver.set_options(solver="simplex")  # dual simplex: the primal took ten times as long
 
         x = np.zeros(self.column_count)
-        x[np.concatenate(entered)] = np.maximum(found.col_value, 0)
+        x[np.concatenate(entered)] = np.maximum(solver.x, 0)
         activity = matrix @ x
         residual = np.maximum(lower - activity, activity - upper).max(initial=0)
         if not np.isfinite(duals).all() or residual > 1e-5 * (1 + x.max(initial=0)):
             raise SolverError(f"the solution misses a constraint by {residual:.3g}")
-        return Solution(float(profit @ x), x, duals, seconds, unproven)
+        return Solution(float(profit @ x), x, duals, solver.seconds, unproven)
+
+
+def _lines(entries: Packed | None, count: int) -> tuple[int, ArrayLike, ArrayLike, ArrayLike]:
+    if entries is None:
+        return 0, np.zeros(count, np.int32), [], []
+    return len(entries.values), entries.starts[:-1], entries.indices, entries.values
+
+
+def _check(what: str, status: Any) -> None:
+    """HiGHS does not raise: it would go on to solve the program without the part that it refused."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused the {what}; check the scale of the figures")
 
 
 def _run(highs: Any) -> float:
     started = time.perf_counter()
     highs.run()
-    status = highs.getModelStatus()
-    if status != highspy.HighsModelStatus.kOptimal:
-        raise SolverError(f"HiGHS ended with status '{highs.modelStatusToString(status)}'")
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        raise _failure(highs)
     return time.perf_counter() - started
+
+
+def _failure(highs: Any) -> SolverError:
+    return SolverError(f"HiGHS ended with status '{highs.modelStatusToString(highs.getModelStatus())}'")

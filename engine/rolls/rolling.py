@@ -9,12 +9,11 @@ import time
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from engine.base.arrays import Floats, Ints
-from engine.base.lp import SolverError
+from engine.base.lp import Packed, Solver, SolverError
 
 SLACK = 1e-6
 GAP = 1e-4  # a cost within this share of its lower bound counts as least
@@ -59,8 +58,10 @@ def assign(lots: Sequence[Lot], room: Mapping[Hashable, float], seconds: float =
     for number, aim in enumerate(aims):
         if aim @ x > np.minimum.reduceat(aim, stops - counts) @ units + SLACK:
             share = 1 if number == len(aims) - 1 else 0.5  # a hard aim must leave time for the others
-            highs = _model(matrix, limits, owner, units, met)  # a new one, since time limits add up in one
-            x, proven = _improve(highs, aim, x, share * max(deadline - time.monotonic(), 0.0))
+            # A new solver each time, since time limits add up in one.
+            solver = _solver(aim, matrix, limits, owner, units, met)
+            found, proven = solver.improve(x, share * max(deadline - time.monotonic(), 0.0))
+            x = np.rint(found)
             optimal &= proven
         met.append((aim, float(aim @ x)))
     if (matrix @ x > limits + 10 * SLACK).any() or (np.bincount(owner, x) != units).any():
@@ -82,24 +83,20 @@ def _rows(choices: Sequence[Choice], room: Mapping[Hashable, float]) -> tuple[An
     return matrix, np.array(list(room.values()), float)
 
 
-def _model(matrix: Any, limits: Floats, owner: Ints, units: Floats, met: list[tuple[Floats, float]]) -> Any:
-    columns = np.arange(len(owner))
-    whole = sparse.vstack([matrix, sparse.csc_array((np.ones(len(owner)), (owner, columns)))], "csc")
-    lower = np.concatenate([np.full(len(limits), -np.inf), units])
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("mip_rel_gap", GAP)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)  # rounding x must not add a kilogram
-    highs.addRows(len(lower), lower, np.concatenate([limits + SLACK, units]), 0, np.zeros(len(lower)), [], [])
-    zeros = np.zeros(len(owner))
-    highs.addCols(
-        len(owner), zeros, zeros, units[owner], whole.nnz, whole.indptr[:-1], whole.indices, whole.data
-    )
-    highs.changeColsIntegrality(len(owner), columns, np.full(len(owner), highspy.HighsVarType.kInteger))
-    for aim, reached in met:
-        used = np.flatnonzero(aim)
-        highs.addRow(-np.inf, reached + SLACK * (1 + 1e-3 * abs(reached)), len(used), used, aim[used])
-    return highs
+def _solver(
+    aim: Floats, matrix: Any, limits: Floats, owner: Ints, units: Floats, met: list[tuple[Floats, float]]
+) -> Solver:
+    """Minimise `aim`, keeping each earlier aim in `met` at the value that it reached."""
+    # The tolerance is tight because rounding x must not add a kilogram.
+    solver = Solver(maximise=False, mip_rel_gap=GAP, mip_feasibility_tolerance=1e-8)
+    solver.add_rows(-np.inf, limits + SLACK)
+    solver.add_rows(units, units)
+    by_lot = sparse.csc_array((np.ones(len(owner)), (owner, np.arange(len(owner)))))
+    solver.add_columns(aim, Packed.of(sparse.vstack([matrix, by_lot], "csc")), upper=units[owner], whole=True)
+    for earlier, reached in met:
+        most = reached + SLACK * (1 + 1e-3 * abs(reached))
+        solver.add_rows(-np.inf, most, Packed.of(sparse.csr_array(earlier[None])))
+    return solver
 
 
 def _aims(choices: Sequence[Choice], rank: Ints) -> Iterator[Floats]:
@@ -107,20 +104,6 @@ def _aims(choices: Sequence[Choice], rank: Ints) -> Iterator[Floats]:
     for served in np.unique(rank):
         yield stranded * (rank == served)
         yield cost * (rank == served)
-
-
-def _improve(highs: Any, aim: Floats, x: Floats, seconds: float) -> tuple[Floats, bool]:
-    columns = np.arange(len(x))
-    highs.changeColsCost(len(x), columns, aim)
-    highs.setSolution(len(x), columns, x)
-    highs.setOptionValue("time_limit", seconds)
-    highs.run()
-    status = highs.getModelStatus()
-    if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
-        raise SolverError(f"HiGHS ended with status '{highs.modelStatusToString(status)}'")
-    if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-        x = np.rint(highs.getSolution().col_value)
-    return x, status == highspy.HighsModelStatus.kOptimal
 
 
 def _spare_needless_moves(

@@ -11,10 +11,12 @@ from collections import defaultdict
 from itertools import combinations
 from typing import Any
 
-import highspy
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
+from engine.base.lp import Packed, Solver
 from engine.models.errors import ModelError
 from engine.models.flow.problem import FlowProblem
 from engine.models.flow.week import Week
@@ -77,18 +79,21 @@ class _Search:
         return chosen, bound
 
     def best_of_all(self, scale: float) -> tuple[np.ndarray, float]:
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        takes = highs.addIntegrals(*self.fits.shape, lb=0, ub=self.fits.astype(float).ravel().tolist())
-        bound = highs.addVariable(lb=-np.inf)
-        highs.addConstrs(takes.sum(axis=1) == 1)
-        highs.addConstrs(takes.sum(axis=0) <= self.count)
-        for terms in self.cuts:
-            rounded = np.round(terms / scale, 8)  # HiGHS refuses entries that are nearly zero
-            highs.addConstr(bound <= (takes * rounded).sum())
-        highs.maximize(bound)
-        return highs.vals(takes).argmax(axis=1), highs.getObjectiveValue() * scale
+        """The deployment whose lowest plane is highest, and that bound. `scale` is the program's unit."""
+        solver, (services, kinds) = Solver(maximise=True, mip_rel_gap=0.0), self.fits.shape
+        takes = solver.add_columns(0.0, upper=self.fits, whole=True)
+        solver.add_columns(1.0, lower=-np.inf)  # the bound
+
+        def add_rows(lower: ArrayLike, upper: ArrayLike, entries: np.ndarray) -> None:
+            solver.add_rows(lower, upper, Packed.of(sparse.csr_array(entries)))
+
+        add_rows(1, np.ones(services), np.repeat(np.eye(services), kinds, axis=1))
+        add_rows(-np.inf, self.count, np.tile(np.eye(kinds), services))
+        # HiGHS warns of entries that are nearly zero.
+        planes = np.round(np.array(self.cuts) / scale, 8).reshape(len(self.cuts), -1)
+        add_rows(-np.inf, np.zeros(len(planes)), np.column_stack((-planes, np.ones(len(planes)))))
+        solver.run()
+        return solver.x[takes].argmax(axis=1), solver.value * scale
 
 
 def deploy(problem: FlowProblem, week: Week) -> dict[str, Any]:

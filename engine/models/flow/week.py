@@ -7,10 +7,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
-from engine.base.lp import SolverError
+from engine.base.lp import Packed, Solver
 from engine.models.flow.graph import Graph
 from engine.models.flow.problem import FlowProblem
 
@@ -52,11 +51,8 @@ class Week:
             [np.inf if port.lease_cost is None else port.lease_cost for port in ports]
         )
 
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("solver", "simplex")
-        self._highs.setOptionValue("simplex_strategy", 0)  # primal after new routes, dual after new bounds
-        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        # Strategy 0 lets HiGHS choose: primal after new routes, dual after new bounds.
+        self._solver = Solver(maximise=True, solver="simplex", simplex_strategy=0)
         self._slot_rows = self._add_rows(self.capacity[graph.service])
         self._demand_rows = self._add_rows(self.containers)
         self._lease_rows = self._add_rows(
@@ -68,15 +64,15 @@ class Week:
         self._add_empties(np.array([port.empty_handling_cost for port in ports]))
         self._empty_columns = len(self._pending)
         self._routes: dict[tuple[int, bool, tuple[int, ...]], int] = {}  # by (demand row, leased, legs)
-        self._x, self._duals = np.zeros(self._empty_columns), np.zeros(self._highs.getNumRow())
+        self._x, self._duals = np.zeros(self._empty_columns), np.zeros(self._solver.row_count)
 
     def solve(self, capacity: np.ndarray | None = None, containers: np.ndarray | None = None) -> float:
         """The week's value with this capacity by service and demand by row, or else the problem's own."""
         capacity = self.capacity if capacity is None else capacity
         containers = self.containers if containers is None else containers
         rows = np.concatenate((self._slot_rows, self._demand_rows))
-        upper = np.concatenate((capacity[self.graph.service], containers)).astype(float)
-        self._highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), upper)
+        upper = np.concatenate((capacity[self.graph.service], containers))
+        self._solver.bound_rows(rows, -np.inf, upper)
         earned = self._run()
         while self._add_routes():
             earned = self._run()
@@ -88,14 +84,14 @@ class Week:
     ) -> tuple[float, np.ndarray]:
         """The value less vessel costs if a service may mix types, and the mix by [service, type]."""
         served, fleet = self._add_rows(np.ones(len(fits)), lower=1.0), self._add_rows(count.astype(float))
-        columns = self._highs.getNumCol() + len(self._pending) + np.arange(fits.sum(), dtype=np.int32)
+        columns = self._solver.column_count + len(self._pending) + np.arange(fits.sum(), dtype=np.int32)
         for service, kind in np.argwhere(fits):
             entries = dict.fromkeys(self._slot_rows[self.graph.service == service], -capacity[kind])
             self._pending.append((-cost[kind], {**entries, served[service]: 1, fleet[kind]: 1}))
         value, shares = self.solve(np.zeros(len(fits))), np.zeros(fits.shape)
         shares[fits] = self._x[columns]
-        self._highs.changeColsBounds(len(columns), columns, *np.zeros((2, len(columns))))
-        self._highs.changeRowsBounds(len(served), served, *np.zeros((2, len(served))))
+        self._solver.bound_columns(columns, 0, 0)
+        self._solver.bound_rows(served, 0, 0)
         return value, shares
 
     @property
@@ -119,9 +115,7 @@ class Week:
         return Flows(carried.sum(axis=0), carried[1], laden, aboard @ graph.slots[self._empty_kinds], lifted)
 
     def _add_rows(self, upper: np.ndarray, lower: float = -np.inf) -> np.ndarray:
-        first, count = self._highs.getNumRow(), upper.size
-        self._highs.addRows(count, np.full(count, lower), upper.ravel(), 0, np.zeros(count, np.int32), [], [])
-        return np.arange(first, first + count, dtype=np.int32).reshape(upper.shape)
+        return self._solver.add_rows(lower, upper)
 
     def _add_empties(self, lift_cost: np.ndarray) -> None:
         graph = self.graph
@@ -161,26 +155,20 @@ class Week:
             entries[self._lease_rows[origin]] = 1
         elif self._balanced:
             entries |= {self._box_rows[origin, kind]: 1, self._box_rows[self.destination[row], kind]: -1}
-        self._routes[row, leased, legs] = self._highs.getNumCol() + len(self._pending)
+        self._routes[row, leased, legs] = self._solver.column_count + len(self._pending)
         self._pending.append((self._margin[row] - cost, entries))
 
     def _run(self) -> float:
-        highs = self._highs
+        solver = self._solver
         if self._pending:
             profit, columns = zip(*self._pending, strict=True)
-            starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
-            rows = np.array([row for column in columns for row in column], np.int32)
+            starts = np.cumsum([0, *map(len, columns)])
+            rows = np.array([row for column in columns for row in column], np.int64)
             values = np.array([value for column in columns for value in column.values()], float)
-            bounds = np.zeros(len(columns)), np.full(len(columns), np.inf)
-            highs.addCols(len(columns), np.array(profit), *bounds, len(rows), starts[:-1], rows, values)
+            solver.add_columns(profit, Packed(starts, rows, values))
             self._pending = []
-        if not highs.getNumCol():
+        if not solver.column_count:
             return 0.0
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise SolverError(
-                f"the steady week ended as '{highs.modelStatusToString(highs.getModelStatus())}'"
-            )
-        found = highs.getSolution()
-        self._x, self._duals = np.maximum(found.col_value, 0), np.array(found.row_dual)
-        return float(highs.getObjectiveValue())
+        solver.run()
+        self._x, self._duals = np.maximum(solver.x, 0), solver.duals
+        return solver.value
