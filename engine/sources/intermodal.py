@@ -17,7 +17,8 @@ from engine.carrier.search import Rides
 from engine.desk.lifts import move_hold
 from engine.desk.live import Live
 from engine.models.errors import ModelError, check_size
-from engine.models.intermodal.problem import MAX_BOXES, IntermodalProblem
+from engine.models.intermodal.inputs import MAX_BOXES
+from engine.models.intermodal.problem import IntermodalProblem
 from engine.models.schema import Name, Strict, check_unique
 from engine.sources.advice import Advice, Move
 from engine.sources.box_trips import (

@@ -7,7 +7,6 @@ handling, the box and the other legs sailed. Volumes are net of cancellations.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -122,19 +121,9 @@ def slot_advice(anchor: Json, product: str, state: Json, action: Json, live: Liv
     if sailing is None or not containers:
         return []
     rate = max(action["rate"] / anchor["slot_teu"] * booking["teu"] + booking["cost"], 0.0)
-    origin, destination, name, equipment = itemgetter("origin", "destination", "class", "equipment")(booking)
-    return [
-        Book(
-            origin,
-            destination,
-            name,
-            equipment,
-            containers,
-            round(rate, 2),
-            sailing.departure,
-            booking["itinerary"],
-        )
-    ]
+    lane = booking["origin"], booking["destination"]
+    name, equipment = booking["class"], booking["equipment"]
+    return [Book(*lane, name, equipment, containers, round(rate, 2), sailing.departure, booking["itinerary"])]
 
 
 def _booked(leg_name: str) -> str:

@@ -26,7 +26,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SearchedPrices:
     best: Candidate
     baseline: Candidate  # the first prices, with a policy taught on as many paths
     rounds: int
@@ -78,7 +78,7 @@ class PriceSteps:
         self._total, self._taken = self._total + moved, self._taken + 1
 
 
-def improve(network: Network, start: Deterministic, lengths: np.ndarray, search: Search) -> Outcome:
+def improve(network: Network, start: Deterministic, lengths: np.ndarray, search: Search) -> SearchedPrices:
     rng = np.random.default_rng(_SEED)
     steps, values = PriceSteps(network, start.prices, lengths, search.step), Values.flat(network, start.worth)
     values.learn(network, steps.prices, search.first_paths, rng)
@@ -100,7 +100,7 @@ def improve(network: Network, start: Deterministic, lengths: np.ndarray, search:
             failures += 1
     # Otherwise longer learning would pass for better prices.
     baseline.values.learn(network, baseline.prices, best.values.paths - baseline.values.paths, rng)
-    return Outcome(best, baseline, rounds, improvements, failures >= search.patience)
+    return SearchedPrices(best, baseline, rounds, improvements, failures >= search.patience)
 
 
 def is_gain(differences: np.ndarray) -> bool:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from engine.models.intermodal.problem import IntermodalProblem, IntermodalState
+from engine.models.intermodal.inputs import IntermodalState
+from engine.models.intermodal.problem import IntermodalProblem
 from engine.models.intermodal.solver import decide, simulate, solve
 from engine.models.model import Model
 

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 
 from engine.models.intermodal.central import CentralPlan
-from engine.models.intermodal.outlook import EndValue, Forecast, Outlook, look_ahead
-from engine.models.intermodal.problem import Targets
+from engine.models.intermodal.inputs import Targets
+from engine.models.intermodal.outlook import DepotDaysAhead, EndValue, Forecast, look_ahead
 from engine.models.intermodal.tables import Tables, Yards
 
 _TIE = 1e-6
@@ -39,7 +39,7 @@ class ScarcityPrices:
     def __init__(self, tables: Tables, plan: CentralPlan) -> None:
         self.tables, self.plan, self.sent = tables, plan, plan.sent.copy()
         self.prices = np.pad(plan.box_value, ((0, 0), (0, int(tables.transit.max()) + 1)))
-        self.outlooks: list[Outlook] = []
+        self.outlooks: list[DepotDaysAhead] = []
 
     def order(self, yards: Yards, asked: np.ndarray) -> Orders:
         """Today's round, given the boxes asked for by load."""
@@ -163,7 +163,7 @@ def _dispatch(
     tables: Tables,
     plan: CentralPlan,
     yards: Yards,
-    outlooks: list[Outlook],
+    outlooks: list[DepotDaysAhead],
     wanted: np.ndarray,
     earns: Earns,
 ) -> Orders:

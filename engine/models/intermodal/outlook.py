@@ -36,7 +36,7 @@ class EndValue:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class DepotDaysAhead:
     """Days count from today, and stock from `-owed`. The streams are those that leave the depot."""
 
     owed: int
@@ -70,7 +70,7 @@ class Outlook:
         return float(self.projection[0][day] @ self.worth[day].take(levels, mode="clip"))
 
 
-def look_ahead(tables: Tables, yards: Yards, forecast: Forecast, end: EndValue) -> list[Outlook]:
+def look_ahead(tables: Tables, yards: Yards, forecast: Forecast, end: EndValue) -> list[DepotDaysAhead]:
     days = len(forecast.margin)
     window = slice(yards.day, yards.day + days)
     mean, variance = _random_supply(tables, yards, forecast.sent)
@@ -92,7 +92,7 @@ def look_ahead(tables: Tables, yards: Yards, forecast: Forecast, end: EndValue) 
         holding_cost = float(tables.holding_cost[depot])
         recurse(supply, demand, certain, margin, order, np.full(days, holding_cost), owed, kept, worth)
         terms = (supply, demand, certain, order)
-        outlooks.append(Outlook(owed, stock, holding_cost, advance, worth, kept, terms))
+        outlooks.append(DepotDaysAhead(owed, stock, holding_cost, advance, worth, kept, terms))
     return outlooks
 
 

@@ -13,7 +13,7 @@ from scipy.special import bdtr
 from engine.base.statistics import compare
 from engine.models.intermodal.central import CentralPlan, plan_cycle
 from engine.models.intermodal.controls import Orders, ScarcityPrices, StockTargets
-from engine.models.intermodal.problem import Targets
+from engine.models.intermodal.inputs import Targets
 from engine.models.intermodal.tables import Tables, Yards
 
 Control = Callable[[Tables, CentralPlan], ScarcityPrices | StockTargets]

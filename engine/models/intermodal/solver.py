@@ -10,7 +10,8 @@ from engine.models.charts import line_chart
 from engine.models.errors import ModelError
 from engine.models.intermodal.central import CentralPlan, plan_cycle, plan_flows
 from engine.models.intermodal.controls import ScarcityPrices, whole
-from engine.models.intermodal.problem import Depot, DepotNow, IntermodalProblem, IntermodalState, Targets
+from engine.models.intermodal.inputs import Depot, DepotNow, IntermodalState, Targets
+from engine.models.intermodal.problem import IntermodalProblem
 from engine.models.intermodal.simulation import trial, tune
 from engine.models.intermodal.tables import Tables, Yards
 from engine.models.model import Solution

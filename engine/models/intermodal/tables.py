@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.models.depot.problem import pmfs_of
 from engine.models.errors import check_size
-from engine.models.intermodal.problem import Depot, DepotNow, IntermodalProblem
+from engine.models.intermodal.inputs import Depot, DepotNow, IntermodalInputs
 from engine.models.schema import series
 
 _MEND = "shorten the horizon, or count boxes in larger units"
@@ -19,7 +19,7 @@ _MEND = "shorten the horizon, or count boxes in larger units"
 class Tables:
     """A stream is one class of loads on a lane, or a lane's empties. The loads come first."""
 
-    def __init__(self, problem: IntermodalProblem) -> None:
+    def __init__(self, problem: IntermodalInputs) -> None:
         self.days, self.cycle_days = problem.days, problem.cycle_days
         self.lookahead_days, depots = problem.lookahead_days, problem.depots
         self.names = [depot.name for depot in depots]

@@ -19,7 +19,7 @@ _MEANS = 2001
 _QUANTILES = 48
 
 # From an audience and a buy share: the expected sales, and the expected value of what follows.
-Outlook = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+LaterValue = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def _sales_that_fill_the_cap(problem: ListingProblem) -> float:
@@ -42,7 +42,7 @@ class CountedSales:
     def _law(self, mean: np.ndarray) -> poisson:
         return binom(self._trials, np.minimum(mean / self._trials, 1)) if self._trials else poisson(mean)
 
-    def outlook(self, values: np.ndarray) -> Outlook:
+    def outlook(self, values: np.ndarray) -> LaterValue:
         by_mean = values[0] + self._above @ np.diff(values)
         return lambda audience, share: (mean := audience * share, np.interp(mean, self._means, by_mean))
 
@@ -66,7 +66,7 @@ class ShareOfArrivals:
     def _arrivals(self, audience: np.ndarray, score: np.ndarray) -> np.ndarray:
         return np.maximum(audience + score * np.hypot(self._additive, self._multiplicative * audience), 0)
 
-    def outlook(self, values: np.ndarray) -> Outlook:
+    def outlook(self, values: np.ndarray) -> LaterValue:
         def expected(audience: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             sales = share[..., None] * self._arrivals(audience[..., None], self._scores)
             return sales.mean(axis=-1), np.interp(sales, self.levels, values).mean(axis=-1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.models.listing.arrivals import Outlook, sales_of
+from engine.models.listing.arrivals import LaterValue, sales_of
 from engine.models.listing.problem import ListingProblem
 
 _FIRST_GRID = 17
@@ -50,7 +50,7 @@ class Program:
         return best
 
     def _best(
-        self, outlook: Outlook, audiences: np.ndarray, prices: np.ndarray, shares: np.ndarray
+        self, outlook: LaterValue, audiences: np.ndarray, prices: np.ndarray, shares: np.ndarray
     ) -> Choice:
         sales, later = outlook(audiences[:, None], shares)
         values = (prices - self.problem.cost) * sales + later

@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from engine.base.kernels import helper, kernel
-from engine.models.restock.outlook import Outlook
+from engine.models.restock.outlook import OrderCosts
 
 
 def balanced_levels(
-    outlook: Outlook, premium: float, position: np.ndarray, damaged: np.ndarray
+    outlook: OrderCosts, premium: float, position: np.ndarray, damaged: np.ndarray
 ) -> np.ndarray:
     """The position after ordering, for each pair of position and damaged boxes."""
     tables = outlook.held, outlook.lacking, outlook.forced_leases

@@ -12,7 +12,7 @@ from engine.models.distributions import Autoregressive
 from engine.models.restock.balance import balanced_levels
 from engine.models.restock.chain import chain_of, key_of
 from engine.models.restock.exact import Thresholds
-from engine.models.restock.outlook import Outlook, outlooks_along
+from engine.models.restock.outlook import OrderCosts, outlooks_along
 from engine.models.restock.problem import Costs, RestockProblem
 from engine.models.restock.sampled import Forecaster
 
@@ -25,7 +25,7 @@ class Situation:
 
     period: int
     state: int | None
-    outlook: Outlook
+    outlook: OrderCosts
 
 
 class Depot:

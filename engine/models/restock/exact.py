@@ -14,7 +14,7 @@ import numpy as np
 from engine.base.kernels import kernel
 from engine.models.restock.balance import balanced_levels
 from engine.models.restock.chain import Step, most_in_total, most_surplus
-from engine.models.restock.outlook import Outlook
+from engine.models.restock.outlook import OrderCosts
 from engine.models.restock.problem import Costs, RestockProblem, coming_back
 
 MAX_CELLS = 60_000_000  # states over all periods
@@ -76,7 +76,7 @@ class Exact:
     balancing_cost: np.ndarray
 
 
-def solve_exact(problem: RestockProblem, steps: list[Step], outlooks: list[list[Outlook]]) -> Exact | None:
+def solve_exact(problem: RestockProblem, steps: list[Step], outlooks: list[list[OrderCosts]]) -> Exact | None:
     """None if there are too many states."""
     costs, surplus = Costs.of(problem), most_surplus(steps)
     low, wanted = problem.position, -_ANY
@@ -93,7 +93,7 @@ def solve_exact(problem: RestockProblem, steps: list[Step], outlooks: list[list[
         wanted += high - low  # costs rise so fast that stocking up pays
 
 
-def _highest_balance(outlook: Outlook) -> int:
+def _highest_balance(outlook: OrderCosts) -> int:
     """No state orders beyond this: leases cost nothing extra here, and every forced one counts."""
     position = outlook.required + np.arange(len(outlook.held))
     levels = balanced_levels(outlook, 0.0, position, np.zeros_like(position))
@@ -122,7 +122,7 @@ def _most_damaged(problem: RestockProblem, steps: list[Step]) -> np.ndarray:
 
 
 def _sweep(
-    problem: RestockProblem, steps: list[Step], outlooks: list[list[Outlook]], low: int, high: int
+    problem: RestockProblem, steps: list[Step], outlooks: list[list[OrderCosts]], low: int, high: int
 ) -> Exact | None:
     costs, size = Costs.of(problem), high - low + 1
     most = _most_damaged(problem, steps) if costs.premium.any() else np.zeros(problem.periods, dtype=np.int64)

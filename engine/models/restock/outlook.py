@@ -13,7 +13,7 @@ from engine.models.schema import at
 
 
 @dataclass(frozen=True)
-class Outlook:
+class OrderCosts:
     """One period in one market state. Entry k of each table is for a position of `required` + k.
 
     The tables end where no shortage and no forced order is left.
@@ -41,7 +41,7 @@ def sum_from_top(slopes: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.cumsum(slopes[..., ::-1], axis=-1)[..., ::-1])
 
 
-def outlooks_along(problem: RestockProblem, steps: list[Step]) -> list[list[Outlook]]:
+def outlooks_along(problem: RestockProblem, steps: list[Step]) -> list[list[OrderCosts]]:
     """By period and market state. The recursions run on slopes, which are flat beyond the grid."""
     costs = Costs.of(problem)
     holding, shortage = costs.without_orders()
@@ -51,7 +51,7 @@ def outlooks_along(problem: RestockProblem, steps: list[Step]) -> list[list[Outl
     def before(step: Step, table: np.ndarray, drop: np.ndarray | None = None) -> np.ndarray:
         return _expect(step.first, step.to, step.demand if drop is None else drop, step.chance, table)
 
-    outlooks: list[list[Outlook]] = []
+    outlooks: list[list[OrderCosts]] = []
     held_slope, required = np.empty((0, 0)), np.empty(0, dtype=np.int64)
     for period in reversed(range(problem.periods)):
         step = steps[period]
@@ -75,7 +75,9 @@ def outlooks_along(problem: RestockProblem, steps: list[Step]) -> list[list[Outl
         tables = (short, held, sum_from_top(lacking), sum_from_top(leases))
         outlooks.append(
             [
-                Outlook(int(levels[start]), levels[0] + short[i, 0], *(table[i, start:] for table in tables))
+                OrderCosts(
+                    int(levels[start]), levels[0] + short[i, 0], *(table[i, start:] for table in tables)
+                )
                 for i, start in enumerate(starts)
             ]
         )

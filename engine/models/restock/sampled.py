@@ -7,7 +7,7 @@ from scipy.special import bdtrik
 
 from engine.base.kernels import kernel
 from engine.models.distributions import Autoregressive
-from engine.models.restock.outlook import Outlook, sum_from_top
+from engine.models.restock.outlook import OrderCosts, sum_from_top
 from engine.models.restock.problem import Costs, RestockProblem, coming_back
 from engine.models.schema import series
 
@@ -24,7 +24,7 @@ def extend(
 
 
 class Forecaster:
-    """Outlooks from one fixed set of shocks, so that a state always gets the same answer."""
+    """Order costs from one fixed set of shocks, so that a state always gets the same answer."""
 
     def __init__(self, problem: RestockProblem, demand: Autoregressive) -> None:
         self._problem, self._demand, self._costs = problem, demand, Costs.of(problem)
@@ -40,7 +40,7 @@ class Forecaster:
         self._far_shocks = np.concatenate((shocks, -shocks))
         self._returns = problem.returns.sample(rng, _COST_PATHS, problem.periods)
 
-    def outlook(self, period: int, past: np.ndarray) -> Outlook:
+    def outlook(self, period: int, past: np.ndarray) -> OrderCosts:
         lead, means = self._problem.lead, self._means[period:]
         near = extend(self._demand, means, past, self._near_shocks)[0].sum(axis=1)
         required = int(np.partition(near, self._ranks[period])[self._ranks[period]])
@@ -70,7 +70,7 @@ class Forecaster:
             lacking += excess(needed, forced.sum(axis=1)) - excess(due[:, 1:], forced)
             returns = self._returns[:, period + 1] + coming_back(self._problem.return_share, today)
             leases = excess(needed - returns, self._costs.premium[period + 1])
-        return Outlook(required, float(near.mean()), short, held, lacking, leases)
+        return OrderCosts(required, float(near.mean()), short, held, lacking, leases)
 
 
 @kernel

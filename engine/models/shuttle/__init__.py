@@ -1,7 +1,8 @@
 """Rates and empties together on a two-port service (Lu, Lee and Lee)."""
 
 from engine.models.model import Model
-from engine.models.shuttle.problem import ShuttleProblem, ShuttleState
+from engine.models.shuttle.inputs import ShuttleState
+from engine.models.shuttle.problem import ShuttleProblem
 from engine.models.shuttle.solver import decide, simulate, solve
 
 MODEL = Model(

@@ -16,7 +16,8 @@ from engine.models.shuttle import report
 from engine.models.shuttle.axes import choose_axes
 from engine.models.shuttle.bound import best_weight, regrets
 from engine.models.shuttle.exact import solve_exact
-from engine.models.shuttle.problem import PortState, ShuttleProblem, ShuttleState
+from engine.models.shuttle.inputs import PortState, ShuttleState
+from engine.models.shuttle.problem import ShuttleProblem
 from engine.models.shuttle.reduced import solve_reduced
 from engine.models.shuttle.rule import Rule, Situation
 from engine.models.shuttle.simulation import opening, profits

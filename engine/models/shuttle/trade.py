@@ -5,7 +5,7 @@ Period t lifts the empties of voyage t and prices voyage t + 1. Port 0 is the on
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,7 @@ from engine.models.distributions import Markov
 from engine.models.errors import ModelError, check_size
 from engine.models.pmf import Pmf
 from engine.models.schema import series
-
-if TYPE_CHECKING:
-    from engine.models.shuttle.problem import Draw, ShuttleProblem
+from engine.models.shuttle.inputs import Draw, ShuttleInputs
 
 PORTS = (0, 1)
 MAX_STAGES = 1000  # periods x market states
@@ -34,7 +32,7 @@ class Shock(NamedTuple):
 
 
 class Trade:
-    def __init__(self, problem: ShuttleProblem) -> None:
+    def __init__(self, problem: ShuttleInputs) -> None:
         ports, periods = problem.ports, problem.periods
         self.problem, self.periods, self.discount = problem, periods, problem.discount
         self.lags = [problem.transit + port.inland for port in ports]

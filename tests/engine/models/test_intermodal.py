@@ -9,7 +9,7 @@ import pytest
 from engine import ModelError, get_model
 from engine.models.intermodal.central import plan_cycle
 from engine.models.intermodal.controls import ScarcityPrices, StockTargets
-from engine.models.intermodal.problem import Targets
+from engine.models.intermodal.inputs import Targets
 from engine.models.intermodal.simulation import pass_day, seasons, tune
 from engine.models.intermodal.tables import Tables, Yards
 
