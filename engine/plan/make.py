@@ -21,7 +21,7 @@ from engine.plan.moves import Moves, planned_moves
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
 from engine.plan.sailings import list_sailings
-from engine.plan.steady import SteadyWeek, solve_steady_week, steady_window
+from engine.plan.steady import SteadyWeek, solve_steady_week, steady_cargo, steady_window
 
 Progress = Callable[[str, float], None]
 
@@ -75,7 +75,7 @@ def _make(
         report("steady week", 0.05)
         steady_seconds = 0.0
         if steady is None:
-            steady = solve_steady_week(markets, *window)
+            steady = solve_steady_week(steady_cargo(markets, *window))
             steady_seconds = steady.solver_seconds
         report("cargo and empties", 0.15)
         needs = depot_needs(markets, steady, now)

@@ -9,6 +9,8 @@ from engine.base.arrays import Floats, Ints
 from engine.carrier.network import ARRIVAL, RELEASE
 from engine.plan.joint import JointProgram
 
+NO_BOXES = 1e-4  # a smaller flow is the solver's rounding
+
 
 class Moves(NamedTuple):
     calls: Ints  # [move, (load call, discharge call, place in the types in use)]
@@ -16,29 +18,42 @@ class Moves(NamedTuple):
     saving: Floats  # per box, before the price of space
 
 
+class _Flow(NamedTuple):
+    load: int
+    discharge: int
+    kind: int
+    boxes: float
+
+
 def planned_moves(joint: JointProgram) -> Moves:
-    """First aboard, first ashore."""
-    found: list[tuple[int, int, int, float]] = []
-    for kind in range(len(joint.kinds)):
-        loaded, discharged = joint.loaded[:, kind], joint.discharged[:, kind]
-        aboard: deque[tuple[int, float]] = deque()
-        for call in np.flatnonzero(loaded + discharged > 1e-4).tolist():
-            landing = discharged[call]
-            while aboard and landing > 1e-4:
-                load, boxes = aboard.popleft()
-                found.append((load, call, kind, min(boxes, landing)))
-                if boxes > landing + 1e-4:
-                    aboard.appendleft((load, boxes - landing))
-                landing -= boxes
-            if loaded[call] > 1e-4:
-                aboard.append((call, loaded[call]))
+    """Each move, with saving = a box's value where it lands - that where it is loaded - lifts - leg costs."""
     network = joint.network
-    rows = np.array([row for row in found if row[1] <= network.last_call[row[0]]], dtype=float).reshape(-1, 4)
-    load, discharge, kinds = rows[:, :3].T.astype(np.int64)
+    found = [flow for flow in _pair_lifts(joint) if flow.discharge <= network.last_call[flow.load]]
+    calls = np.array([(flow.load, flow.discharge, flow.kind) for flow in found], np.int64).reshape(-1, 3)
+    load, discharge, kinds = calls.T
     origin, destination = network.location[load], network.location[discharge]
     node, worth = joint.landing(destination, network.call_times[discharge, ARRIVAL], kinds)
     saving = worth + np.where(node >= 0, joint.node_value[node, kinds], 0)
     saving -= joint.node_value[joint.nodes.after(origin, network.call_times[load, RELEASE]), kinds]
     saving -= network.empty_handling_cost[origin] + network.empty_handling_cost[destination]
     saving -= network.cost_before[discharge] - network.cost_before[load]
-    return Moves(np.stack([load, discharge, kinds], axis=1), rows[:, 3], saving)
+    return Moves(calls, np.array([flow.boxes for flow in found], float), saving)
+
+
+def _pair_lifts(joint: JointProgram) -> list[_Flow]:
+    """Match the boxes loaded with those discharged: first aboard, first ashore."""
+    found = []
+    for kind in range(len(joint.kinds)):
+        loaded, discharged = joint.loaded[:, kind], joint.discharged[:, kind]
+        aboard: deque[tuple[int, float]] = deque()
+        for call in np.flatnonzero(loaded + discharged > NO_BOXES).tolist():
+            landing = discharged[call]
+            while aboard and landing > NO_BOXES:
+                load, boxes = aboard.popleft()
+                found.append(_Flow(load, call, kind, min(boxes, landing)))
+                if boxes > landing + NO_BOXES:
+                    aboard.appendleft((load, boxes - landing))
+                landing -= boxes
+            if loaded[call] > NO_BOXES:
+                aboard.append((call, loaded[call]))
+    return found

@@ -11,6 +11,9 @@ from engine.carrier.search import Rides
 from engine.plan.markets import Outlook
 from engine.plan.steady import SteadyWeek
 
+# A sailing is e times less likely to be taken for each such share that it costs above its batch's cheapest.
+COST_TOLERANCE = 0.05
+
 
 @dataclass(frozen=True)
 class Sailings:
@@ -19,7 +22,7 @@ class Sailings:
     market: Ints
     rides: Rides
     departure: Ints
-    handling: Floats
+    handling: Floats  # money per container
     batch: Ints
     rank: Ints  # within the batch, by cost at the steady week's prices
     most: Floats  # the demand whose window holds this departure
@@ -28,8 +31,8 @@ class Sailings:
 
     part_batch: Ints  # a part is one class of one batch
     part_product: Ints
-    part_volume: Floats
-    part_fare: Floats
+    part_volume: Floats  # containers still to be requested, net of cancellations
+    part_fare: Floats  # money per container
 
 
 def rank_within(group: Ints, cost: Floats) -> Ints:
@@ -40,13 +43,18 @@ def rank_within(group: Ints, cost: Floats) -> Ints:
 
 
 def list_sailings(outlook: Outlook, steady: SteadyWeek, horizon_end: int) -> Sailings:
+    """The open itineraries that leave within the horizon, and the demand of each batch.
+
+    With R(d) the cargo that has had a departure to take by departure d, a batch reaches the mean of R over
+    its sailings, weighted by how likely each is taken. Its volume is what it reaches beyond the batch before.
+    """
     markets, network, now = outlook.markets, outlook.markets.network, outlook.now
     market, rides = markets.sailings(now, horizon_end - 1, open_at=now)
     departure, handling = network.departure[rides[:, 0, 0]], network.handling_of(rides)
     weeks = (horizon_end - now) // WEEK + 1
     batches, batch = np.unique(market * weeks + (departure - now) // WEEK, return_inverse=True)
     cost = handling + (sum_over_legs(rides, steady.dated_duals()) * markets.size[market]).sum(axis=1)
-    rank = rank_within(batch, np.round(cost, 2))
+    rank = rank_within(batch, np.round(cost, 2))  # to the cent, so that the earlier wins a tie
 
     # Each departure is the first that the cargo ready since the one before can take. The running sum of
     # that cargo, read at each week's likeliest departures, cuts the demand into batches.
@@ -63,7 +71,7 @@ def list_sailings(outlook: Outlook, steady: SteadyWeek, horizon_end: int) -> Sai
 
     cheapest = np.zeros(len(batches))
     cheapest[batch[rank == 0]] = cost[rank == 0]
-    likely = np.exp((cheapest[batch] - cost) / (0.05 * np.abs(cheapest[batch]) + 1e-9))
+    likely = np.exp((cheapest[batch] - cost) / (COST_TOLERANCE * np.abs(cheapest[batch]) + 1e-9))
     likely /= np.bincount(batch, likely)[batch]
     parts, part = np.unique(product * len(batches) + batch[sailing], return_inverse=True)
     part_product, part_batch = np.divmod(parts, max(len(batches), 1))
@@ -75,6 +83,16 @@ def list_sailings(outlook: Outlook, steady: SteadyWeek, horizon_end: int) -> Sai
     followed = (np.diff(batches, append=-1) == 1) & ((batches + 1) % weeks > 0)
     patience = np.clip(markets.wait[batches // weeks] / WEEK - 1, 0, 1) * followed
     return Sailings(
-        *(market, rides, departure, handling, batch, rank, np.maximum(most, 0), patience),
-        *(part_batch[order], part_product[order], np.maximum(volume, 0)[order], fare[order]),
+        market=market,
+        rides=rides,
+        departure=departure,
+        handling=handling,
+        batch=batch,
+        rank=rank,
+        most=np.maximum(most, 0),
+        patience=patience,
+        part_batch=part_batch[order],
+        part_product=part_product[order],
+        part_volume=np.maximum(volume, 0)[order],
+        part_fare=fare[order],
     )

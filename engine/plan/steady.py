@@ -4,6 +4,7 @@ Its duals value what lies beyond the horizon, and whatever the plan did not cove
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,38 +18,98 @@ from engine.plan.result import steady_leg_name
 
 WINDOW = 4 * WEEK  # long enough to average fortnightly and monthly services
 RUN_OFF = 10 * WEEK  # the schedule should go on this long after the window, for its cargo to arrive
+NO_SCHEDULE = 52 * WEEK  # stands for the wait until the first departure, where there is none
+# Money per lift or per day: too small to change a choice, but it keeps empties from moving for nothing.
+TOKEN_COST = 1e-3
+# Boxes a week at every depot, which make each dual the worth of one more box and not of one fewer.
+TRICKLE = 1e-3
+NO_LIMIT = 1e12  # stands for an infinite bound, so that the row keeps a finite one
+NO_FLOW = 1e-6  # containers; less is the solver's rounding
+
+
+class SteadyCargo(NamedTuple):
+    """What a steady week may carry, over the departures in [start, stop)."""
+
+    network: Network
+    start: int
+    stop: int
+    kinds: Ints  # the equipment types in use
+    origin: Ints  # this and the next three: by market
+    destination: Ints
+    equipment: Ints
+    size: Floats  # TEU, tonnes and plugs of one container
+    product_market: Ints
+    weekly: Floats  # [product, week]: containers, net of cancellations
+    fare: Floats  # [product, week]: money per container
+    day_week: Ints  # by day of the window: its column of those two
+    market: Ints  # this and the next: the dated itineraries
+    rides: Rides
 
 
 @dataclass(frozen=True)
 class SteadyWeek:
-    names: list[str]
+    """The solved week. Flows are containers a week, and prices are money per unit or per box."""
+
+    names: list[str]  # by steady leg
     leg_of: Ints  # each dated leg's steady leg, or -1
     dual: Floats  # [steady leg, resource]
     box_value: Floats  # [location, equipment], zero where boxes are most plentiful
-    idle_cost: float
+    idle_cost: float  # per box and day, at the cheapest depot
     dearest_box: float  # no box is worth more
     market: Ints  # this and the next three: the routes that carry cargo in the carrier's own boxes or leased
     rides: Rides
     carried: Floats
     leased: Floats
     accepted: Floats  # by product
-    value: float
+    value: float  # the week's margin
     solver_seconds: float
 
     def dated_duals(self) -> Floats:
+        """By [dated leg, resource]: the dual of its steady leg, or zero without one."""
         return np.vstack([self.dual, np.zeros(3)])[self.leg_of]
 
 
 def steady_window(network: Network, now: int, horizon_end: int) -> tuple[int, int]:
     """The weeks that stand for the future: those after the horizon, if the schedule reaches that far."""
     departures = network.departure[network.is_leg]
-    first, last = int(departures.min(initial=now + 52 * WEEK)), int(departures.max(initial=now))
+    first, last = int(departures.min(initial=now + NO_SCHEDULE)), int(departures.max(initial=now))
     start = max(min(horizon_end, last - WINDOW - RUN_OFF), min(max(now, first), last))
     return start, start + min(WINDOW, ((last - start) // WEEK + 1) * WEEK)
 
 
-def solve_steady_week(markets: Markets, start: int, stop: int) -> SteadyWeek:
-    network, kinds = markets.network, markets.kinds
+def steady_cargo(markets: Markets, start: int, stop: int) -> SteadyCargo:
+    """The forecast's demand within a window."""
+    market, rides = markets.sailings(start, stop - 1)
+    return SteadyCargo(
+        network=markets.network,
+        start=start,
+        stop=stop,
+        kinds=markets.kinds,
+        origin=markets.origin,
+        destination=markets.destination,
+        equipment=markets.equipment,
+        size=markets.size,
+        product_market=markets.product_market,
+        weekly=markets.weekly,
+        fare=markets.fare,
+        day_week=markets.column(np.arange(start + DAY // 2, stop, DAY)),
+        market=market,
+        rides=rides,
+    )
+
+
+def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
+    """Maximise a week's fares, less handling, leases and empty moves, subject to:
+
+        by market               accepted = carried in own boxes + carried in leased ones
+        by steady leg           cargo + empties <= mean weekly capacity, in each resource
+        by location and type    own boxes out <= own boxes in, laden or empty
+        by location             leases <= `lease_limit`
+
+    A steady leg is all the window's legs of one service between the same two locations. An own box is
+    credited with the idle cost of the days that it is in use.
+    """
+    network, kinds, start, stop = cargo.network, cargo.kinds, cargo.start, cargo.stop
     places, weeks = len(network.locations), (stop - start) / WEEK
     legs = np.flatnonzero(network.is_leg)
     key = (network.service[legs] * places + network.location[legs]) * places + network.location[legs + 1]
@@ -60,46 +121,46 @@ def solve_steady_week(markets: Markets, start: int, stop: int) -> SteadyWeek:
     capacity = np.zeros((len(keys), 3))
     np.add.at(capacity, leg_of[legs[inside]], network.capacity[legs[inside]] / weeks)
 
-    market, rides = _routes(markets, leg_of, start, stop)
-    window = markets.column(np.arange(start + DAY // 2, stop, DAY))
-    volume, fare = markets.weekly[:, window].mean(axis=1), markets.fare[:, window].mean(axis=1)
+    market, rides = _routes(cargo.market, cargo.rides, leg_of)
+    volume, fare = cargo.weekly[:, cargo.day_week].mean(axis=1), cargo.fare[:, cargo.day_week].mean(axis=1)
     idle_cost = float(network.holding_cost.min()) if places else 0.0
     leases = network.lease_cost[np.isfinite(network.lease_cost)]
+    # A missing box can be had at this price, which no fare or lease repays: it only bounds the duals.
     dearest = 2 * max(float(fare.max(initial=1)), float(leases.max(initial=0)))
 
     program = Program()
-    slots = np.where(np.isfinite(capacity), program.rows(-np.inf, np.minimum(capacity, 1e12)), -1)
-    sold = program.rows(np.zeros(len(markets.origin)), 0)
+    slots = np.where(np.isfinite(capacity), program.rows(-np.inf, np.minimum(capacity, NO_LIMIT)), -1)
+    sold = program.rows(np.zeros(len(cargo.origin)), 0)
     accepted = program.columns(fare, volume)
-    program.entries(sold[markets.product_market], accepted, -1)
-    # A trickle of boxes at every depot makes each dual the worth of one more box, not of one fewer.
-    boxes = program.rows(np.full((places, len(kinds)), 1e-3), 1e-3)
+    program.entries(sold[cargo.product_market], accepted, -1)
+    boxes = program.rows(np.full((places, len(kinds)), TRICKLE), TRICKLE)
     program.entries(boxes, program.columns(np.zeros(boxes.shape)), 1)
     program.entries(boxes, program.columns(np.full(boxes.shape, -dearest)), -1)
-    lease_limit = program.rows(-np.inf, np.minimum(network.lease_limit, 1e12))
+    lease_limit = program.rows(-np.inf, np.minimum(network.lease_limit, NO_LIMIT))
 
-    origin, kind = markets.origin[market], np.searchsorted(kinds, markets.equipment[market])
+    origin, kind = cargo.origin[market], np.searchsorted(kinds, cargo.equipment[market])
     handling = network.handling_of(rides)
     busy = network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]
-    most = np.bincount(markets.product_market, volume, len(sold))[market]
+    # Twice the demand never binds, so a route's bound takes none of the duals.
+    most = 2 * np.bincount(cargo.product_market, volume, len(sold))[market]
     leasable = network.lease_limit[origin] > 0
-    own = program.columns(idle_cost * busy / DAY - handling, 2 * most)
+    own = program.columns(idle_cost * busy / DAY - handling, most)
     hired = program.columns(
-        -handling - np.where(leasable, network.lease_cost[origin], 0), 2 * most * leasable, True
+        -handling - np.where(leasable, network.lease_cost[origin], 0), most * leasable, True
     )
     route, leg = legs_sailed(rides)
     for columns in (own, hired):
         program.entries(sold[market], columns, 1)
-        program.entries(slots[leg_of[leg]], columns[route, None], markets.size[market[route]])
+        program.entries(slots[leg_of[leg]], columns[route, None], cargo.size[market[route]])
     program.entries(boxes[origin, kind], own, 1)
-    program.entries(boxes[markets.destination[market], kind], own, -1)
+    program.entries(boxes[cargo.destination[market], kind], own, -1)
     program.entries(lease_limit[origin], hired, 1)
     _add_empties(program, network, sample, slots, boxes, kinds)
 
     solution = program.solve()
     box_value = np.zeros((places, len(network.equipment)))
     box_value[:, kinds] = solution.duals[boxes]
-    used = solution.x[own] + solution.x[hired] > 1e-6
+    used = solution.x[own] + solution.x[hired] > NO_FLOW
     calls = network.calls
     return SteadyWeek(
         names=[steady_leg_name(calls[i].service, calls[i].location, calls[i + 1].location) for i in sample],
@@ -118,9 +179,9 @@ def solve_steady_week(markets: Markets, start: int, stop: int) -> SteadyWeek:
     )
 
 
-def _routes(markets: Markets, leg_of: Ints, start: int, stop: int) -> tuple[Ints, Rides]:
+def _routes(market: Ints, rides: Rides, leg_of: Ints) -> tuple[Ints, Rides]:
     """One dated itinerary for each different way over the steady legs."""
-    market, rides = markets.sailings(start, stop - 1)
+    # A way is named by the sum of its legs' random tags, with its count of rides in the low three bits.
     tags = np.random.default_rng(0).integers(1, 2**36, leg_of.max(initial=0) + 2)[leg_of]
     name = sum_over_legs(rides, tags) * 8 + (rides[:, :, 0] >= 0).sum(axis=1)
     whole = np.flatnonzero(sum_over_legs(rides, (leg_of < 0).astype(np.int64)) == 0)
@@ -138,12 +199,11 @@ def _add_empties(
     each = np.zeros(len(kinds))
     on_board = program.rows(np.zeros((len(berths), len(kinds))), 0)
     for sign in (1, -1):
-        lifts = program.columns(each - network.empty_handling_cost[berths % places, None] - 1e-3)
+        lifts = program.columns(each - network.empty_handling_cost[berths % places, None] - TOKEN_COST)
         program.entries(on_board, lifts, sign)
         program.entries(boxes[berths % places], lifts, sign)
     days = (network.arrival[sample + 1] - network.departure[sample]) / DAY
-    # The token cost of a day keeps empties from riding round a loop.
-    aboard = program.columns(each - (network.leg_cost[sample] + 1e-3 * days)[:, None])
+    aboard = program.columns(each - (network.leg_cost[sample] + TOKEN_COST * days)[:, None])
     program.entries(on_board[leaves], aboard, -1)
     program.entries(on_board[reaches], aboard, 1)
     program.entries(slots[:, None, :], aboard[:, :, None], network.empty_size[kinds])

@@ -14,7 +14,7 @@ from engine.carrier.position import Position
 from engine.desk.desk import Desk
 
 
-class Terms(NamedTuple):
+class Commitment(NamedTuple):
     """So many containers on one sailing in each week from `start`."""
 
     origin: str
@@ -47,7 +47,7 @@ def size_of(hold: Hold, network: Network) -> tuple[float, float, float]:
     return hold.containers * equipment.teu, hold.gross_kg / 1000, hold.containers * equipment.reefer
 
 
-def allotment(terms: Terms, itinerary: str, network: Network, now: int) -> Hold:
+def allotment(terms: Commitment, itinerary: str, network: Network, now: int) -> Hold:
     weight = gross_kg(network, terms.equipment, terms.containers, terms.weight_t)
     hold = Hold("allotment", itinerary, terms.equipment, terms.containers, weight, 0, 0, 0.0, now)
     return hold._replace(release_before_s=terms.release_before_s)
@@ -65,7 +65,7 @@ def swapped(position: Position, released: Sequence[Hold], posted: Sequence[Hold]
         yield
 
 
-def place(desk: Desk, terms: Terms, now: int) -> list[Placed]:
+def place(desk: Desk, terms: Commitment, now: int) -> list[Placed]:
     """In each week, the sailing with room whose handling and slots cost least; the earliest on a tie."""
     network, position = desk.network, desk.position
     position.advance(now)
@@ -87,7 +87,7 @@ def place(desk: Desk, terms: Terms, now: int) -> list[Placed]:
     return placed
 
 
-def _choose(desk: Desk, terms: Terms, numbers: list[int], now: int) -> Itinerary | Reason:
+def _choose(desk: Desk, terms: Commitment, numbers: list[int], now: int) -> Itinerary | Reason:
     network = desk.network
     product = (terms.origin, terms.destination, terms.equipment, terms.cargo_class)
     costs: dict[Itinerary, float] = {}

@@ -101,7 +101,7 @@ class Curves:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TariffYield:
     """A steady week at fixed prices, in which the best-paying cargo gets the space."""
 
     prices: Floats  # by product; a mean, if it varies within the period
@@ -111,19 +111,19 @@ class Outcome:
     week: Trade
 
 
-def outcome(curves: Curves, prices: Floats) -> Outcome:
+def outcome(curves: Curves, prices: Floats) -> TariffYield:
     """At [product, week] prices."""
     requested = curves.containers * np.exp(curves.sensitivity * (curves.rate - prices)) / prices.shape[1]
     fare = prices + (curves.cancel_fee + curves.reject_cost)[:, None]
     week = curves.trade(requested * (prices >= curves.min_rate), fare)
     margin = week.margin - float(curves.reject_cost @ requested.sum(axis=1))
     carried = week.accepted.reshape(prices.shape).sum(axis=1)
-    return Outcome(prices.mean(axis=1), requested.sum(axis=1), carried, margin, week)
+    return TariffYield(prices.mean(axis=1), requested.sum(axis=1), carried, margin, week)
 
 
 def best_tariff(
     curves: Curves, max_change: float | None = None, progress: Callable[[str, float], None] | None = None
-) -> Outcome:
+) -> TariffYield:
     """Revenue is concave in volume, so a curve is a row of lots at falling marginal fares."""
     low, high = curves.bounds(max_change)
     ladders = ladders_of(curves, low, high)

@@ -14,7 +14,7 @@ from engine.carrier.orders import Itinerary, Line, Order
 from engine.desk.desk import Desk
 from engine.plan.markets import Markets
 from engine.plan.steady import WINDOW, steady_window
-from engine.pricing.contracts import Placed, Terms, allotment, size_of, swapped
+from engine.pricing.contracts import Commitment, Placed, allotment, size_of, swapped
 from engine.pricing.week import Bids, Promise, promises_between, trade
 
 
@@ -28,7 +28,7 @@ class Cost(NamedTuple):
 
 def value(
     desk: Desk,
-    terms: Terms,
+    terms: Commitment,
     weeks: Sequence[Placed],
     utilisation: float,
     now: int,
@@ -63,7 +63,7 @@ def value(
 
 
 def _handling_and_boxes(
-    desk: Desk, terms: Terms, sailing: Itinerary, utilisation: float, now: int
+    desk: Desk, terms: Commitment, sailing: Itinerary, utilisation: float, now: int
 ) -> tuple[float, float, Hold]:
     shipped = terms.containers * utilisation
     line = Line(terms.equipment, max(round(shipped), 1), terms.weight_t, 0.0)
@@ -79,7 +79,7 @@ def _handling_and_boxes(
 
 
 class _FarWeeks:
-    def __init__(self, desk: Desk, terms: Terms, now: int) -> None:
+    def __init__(self, desk: Desk, terms: Commitment, now: int) -> None:
         self.network, self.terms, self.now = desk.network, terms, now
         self.signed = list(desk.position.allotments.live.elements())
         self.markets = Markets(desk.network, terms.start, terms.start + terms.weeks * WEEK)

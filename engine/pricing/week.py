@@ -8,10 +8,14 @@ import numpy as np
 from engine.base.arrays import Floats, Ints
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
-from engine.carrier.search import MAX_RIDES, Rides
+from engine.carrier.search import MAX_RIDES
 from engine.plan.markets import Markets
-from engine.plan.steady import SteadyWeek, solve_steady_week
+from engine.plan.steady import SteadyCargo, SteadyWeek, solve_steady_week, steady_cargo
 from engine.pricing.contracts import size_of
+
+# A promise comes before all spot cargo: its fare is this many times the dearest fare, lease or lift.
+PROMISE_PRIORITY = 100
+KEPT_WITHIN = 1e-6  # the share of a promise that the solver's rounding may lose
 
 
 class Bids(NamedTuple):
@@ -49,47 +53,41 @@ def promises_between(
 
 
 def trade(markets: Markets, bids: Bids, promises: Sequence[Promise], window: tuple[int, int]) -> Trade:
-    week = _Week(markets, bids, promises)
-    steady = solve_steady_week(week, *window)
+    """The best steady week of the window for these bids, once the promises are carried."""
+    week = _cargo_of(steady_cargo(markets, *window), bids, promises)
+    steady = solve_steady_week(week)
     spot = len(bids.market)
     promised, carried = week.weekly[spot:, 0], steady.accepted[spot:]
-    kept = not promises or bool(carried[-1] >= promised[-1] * (1 - 1e-6))
+    kept = not promises or bool(carried[-1] >= promised[-1] * (1 - KEPT_WITHIN))
     return Trade(steady.value - float(carried @ week.fare[spot:, 0]), steady.accepted[:spot], kept, steady)
 
 
-class _Week(Markets):
-    """The markets with the bids for their products, and a market of its own for each promise."""
-
-    def __init__(self, markets: Markets, bids: Bids, promises: Sequence[Promise]) -> None:
-        vars(self).update(vars(markets))
-        network, self._spot = markets.network, markets
-        self._promised = len(markets.origin) + np.arange(len(promises))
-        self._rides = np.full((len(promises), MAX_RIDES, 2), -1, np.int32)
-        ends, sizes, shipped = np.zeros((len(promises), 3), np.int64), np.zeros((len(promises), 3)), []
-        for number, (hold, per_week, utilisation) in enumerate(promises):
-            pairs = network.rides(hold.itinerary) or ()
-            self._rides[number, : len(pairs)] = pairs
-            ends[number] = (
-                *network.location[[pairs[0][0], pairs[-1][1]]],
-                network.equipment_index[hold.equipment],
-            )
-            sizes[number] = np.array(size_of(hold, network)) / (hold.containers * utilisation)
-            shipped.append(hold.containers * utilisation * per_week)
-        self.origin, self.destination, self.equipment = np.vstack(
-            [np.column_stack([markets.origin, markets.destination, markets.equipment]), ends]
-        ).T
-        self.size = np.vstack([markets.size, sizes])
-        self.kinds = np.union1d(markets.kinds, ends[:, 2])
-        self.product_market = np.concatenate([bids.market, self._promised])
-        self.weekly = np.concatenate([bids.containers, shipped])[:, None]
-        # A promise comes before all spot cargo: its fare is above anything that it could displace.
-        leases = network.lease_cost[np.isfinite(network.lease_cost)]
-        dearest = max(
-            bids.fare.max(initial=1.0), leases.max(initial=0.0), network.handling_cost.max(initial=0.0)
-        )
-        first = 100 * dearest / np.array([promise.utilisation for promise in promises])
-        self.fare = np.concatenate([bids.fare, first])[:, None]
-
-    def sailings(self, start: int, stop: int, open_at: int | None = None) -> tuple[Ints, Rides]:
-        market, rides = self._spot.sailings(start, stop, open_at)
-        return np.concatenate([market, self._promised]), np.concatenate([rides, self._rides])
+def _cargo_of(spot: SteadyCargo, bids: Bids, promises: Sequence[Promise]) -> SteadyCargo:
+    """The spot markets with the bids for their products, and a market of its own for each promise."""
+    network, promised = spot.network, len(spot.origin) + np.arange(len(promises))
+    rides = np.full((len(promises), MAX_RIDES, 2), -1, np.int32)
+    origin, destination, equipment = np.zeros((3, len(promises)), np.int64)
+    sizes, shipped = np.zeros((len(promises), 3)), []
+    for number, (hold, per_week, utilisation) in enumerate(promises):
+        pairs = network.rides(hold.itinerary) or ()
+        rides[number, : len(pairs)] = pairs
+        origin[number], destination[number] = network.location[[pairs[0][0], pairs[-1][1]]]
+        equipment[number] = network.equipment_index[hold.equipment]
+        sizes[number] = np.array(size_of(hold, network)) / (hold.containers * utilisation)
+        shipped.append(hold.containers * utilisation * per_week)
+    leases = network.lease_cost[np.isfinite(network.lease_cost)]
+    dearest = max(bids.fare.max(initial=1.0), leases.max(initial=0.0), network.handling_cost.max(initial=0.0))
+    fares = PROMISE_PRIORITY * dearest / np.array([promise.utilisation for promise in promises])
+    return spot._replace(
+        kinds=np.union1d(spot.kinds, equipment),
+        origin=np.concatenate([spot.origin, origin]),
+        destination=np.concatenate([spot.destination, destination]),
+        equipment=np.concatenate([spot.equipment, equipment]),
+        size=np.vstack([spot.size, sizes]),
+        product_market=np.concatenate([bids.market, promised]),
+        weekly=np.concatenate([bids.containers, shipped])[:, None],
+        fare=np.concatenate([bids.fare, fares])[:, None],
+        day_week=np.zeros_like(spot.day_week),
+        market=np.concatenate([spot.market, promised]),
+        rides=np.concatenate([spot.rides, rides]),
+    )

@@ -6,7 +6,7 @@ from engine.base.arrays import Floats
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import Network
 from engine.plan.markets import Markets
-from engine.plan.steady import solve_steady_week, steady_window
+from engine.plan.steady import solve_steady_week, steady_cargo, steady_window
 
 BACKLOG_SECONDS = 600  # requests that were due before the start come within this time, in random order
 
@@ -50,5 +50,5 @@ def open_books(network: Network, setting: Setting) -> Books:
         covered = (int(departures.max()) - setting.start) // WEEK
         raise ReplayError(f"The schedule covers {covered} whole weeks from the start, not {setting.weeks}.")
     window = steady_window(network, setting.start, min(setting.start + setting.horizon_weeks * WEEK, closes))
-    steady = solve_steady_week(Markets(network, setting.start, window[1]), *window)
+    steady = solve_steady_week(steady_cargo(Markets(network, setting.start, window[1]), *window))
     return Books(closes, steady.box_value, steady.idle_cost)

@@ -19,10 +19,10 @@ from engine.base.clock import HOUR
 from engine.carrier.allotments import release_time
 from engine.carrier.orders import Line, Order
 from engine.desk.desk import Desk
-from engine.pricing.contracts import Placed, Terms, allotment, place
+from engine.pricing.contracts import Commitment, Placed, allotment, place
 
 
-def terms_of(asked: ContractTerms, desk: Desk, now: int) -> Terms:
+def terms_of(asked: ContractTerms, desk: Desk, now: int) -> Commitment:
     """The terms, checked against the tables, with their defaults filled in."""
     network, release_before_s = desk.network, round(asked.release_hours * HOUR)
     start = now + release_before_s
@@ -40,7 +40,7 @@ def terms_of(asked: ContractTerms, desk: Desk, now: int) -> Terms:
     if asked.service is not None and all(call.service != asked.service for call in network.calls):
         detail = f"There is no service {asked.service!r}."
         raise Problem(422, "unknown_service", detail, "service", "Use one from the `schedule` table.")
-    return Terms(
+    return Commitment(
         *(asked.origin, asked.destination, asked.equipment, usual.cargo_class, asked.containers),
         *(float(usual.weights_t[0]), start, asked.weeks, release_before_s, asked.service),
     )

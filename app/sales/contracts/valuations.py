@@ -7,13 +7,13 @@ from app.sales.contracts.service import require_schedule
 from app.sales.orders.answers import Json, itinerary_json
 from engine.base.lp import SolverError
 from engine.carrier.orders import Line, Order, OrderError
-from engine.pricing.contracts import Terms, place
+from engine.pricing.contracts import Commitment, place
 from engine.pricing.valuation import Cost, value
 
 
 def run_job(run: Run) -> Json:
     asked, view = run.job["parameters"], run.context.ledger.private_view()
-    terms, utilisation = Terms(**asked["terms"]), asked["utilisation"]
+    terms, utilisation = Commitment(**asked["terms"]), asked["utilisation"]
     line = Line(terms.equipment, terms.containers, terms.weight_t, 0.0)
     try:  # the tables may have changed while the job waited
         view.desk.decide(

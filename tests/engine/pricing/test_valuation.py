@@ -6,7 +6,7 @@ import pytest
 
 from engine.base.clock import DAY, WEEK, week_of
 from engine.carrier.tables import Demand
-from engine.pricing.contracts import Terms, allotment, place
+from engine.pricing.contracts import Commitment, allotment, place
 from engine.pricing.valuation import value
 from tests.support.carriers import NOW, desk_for, order, three_ports
 
@@ -14,7 +14,7 @@ DEMAND = [Demand("A", "B", "22G1", "standard", 60, 2000), Demand("A", "B", "22G1
 
 
 def terms(containers, week=10, weeks=1, lane="AB"):
-    return Terms(*lane, "22G1", "standard", containers, 7, NOW + week * WEEK, weeks, 3 * DAY)
+    return Commitment(*lane, "22G1", "standard", containers, 7, NOW + week * WEEK, weeks, 3 * DAY)
 
 
 def break_even(desk, wanted, utilisation=1.0):
