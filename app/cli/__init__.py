@@ -7,7 +7,7 @@ status. Only the chosen one is imported.
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from importlib import import_module
 from importlib.metadata import version
 
@@ -32,20 +32,25 @@ class CommandError(Exception):
     """A failure whose message says it all."""
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+def build_parser(configured: Container[str]) -> argparse.ArgumentParser:
+    """Only the `configured` commands are imported, and get their arguments."""
     parser = argparse.ArgumentParser(
         prog="headhaul",
         description="Booking acceptance, pricing and empty repositioning for container carriers.",
     )
     parser.add_argument("--version", action="version", version=f"headhaul {version('headhaul')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in configured:
+            import_module(f"app.cli.{name}").configure(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
-        for name, summary in COMMANDS.items():
-            command = commands.add_parser(name, help=summary, description=summary)
-            if words[:1] == [name]:
-                import_module(f"app.cli.{name}").configure(command)
-        arguments = parser.parse_args(words)
+        arguments = build_parser(words[:1]).parse_args(words)
         status = import_module(f"app.cli.{words[0]}").run(arguments) or 0
         sys.stdout.flush()
         return status
