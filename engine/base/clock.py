@@ -3,6 +3,7 @@
 HOUR = 3600
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+NEVER = 2**40  # later than any time that is accepted
 
 
 def week_of(time: int) -> int:

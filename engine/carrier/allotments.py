@@ -2,8 +2,9 @@
 
 from collections import Counter
 
+from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
-from engine.carrier.network import NEVER, Network
+from engine.carrier.network import Network
 
 
 def release_time(hold: Hold, network: Network) -> int | None:

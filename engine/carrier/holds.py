@@ -1,7 +1,7 @@
 """Holds: what a booking, move, contract or supply order takes from legs and depots."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from urllib.parse import quote, unquote
 
 HoldKind = Literal["cargo", "move", "allotment", "supply"]
@@ -28,6 +28,11 @@ class Hold(NamedTuple):
     booked_at: int
     location: str = ""
     release_before_s: int = 0  # an allotment lapses this long before its first departure
+
+    @classmethod
+    def stored(cls, fields: Iterable[Any]) -> "Hold":
+        """From a stored row or list. A new field goes last, with a default, which older lists then take."""
+        return cls(*fields)
 
 
 def itinerary_id(rides: Iterable[tuple[str, str]]) -> str:

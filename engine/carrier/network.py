@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, HOUR
+from engine.base.clock import DAY, HOUR, NEVER
+from engine.carrier.demand import DemandModel
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.orders import Itinerary, Ride
-from engine.carrier.prices import PriceList
 from engine.carrier.search import MAX_RIDES, Rides, find_itineraries
-from engine.carrier.tables import BUILT_IN_EQUIPMENT, Call, Tables
+from engine.carrier.tables import Call, Tables
+from engine.carrier.terms import Terms
 
 TEU, TONNES, PLUGS = range(3)
 RELEASE, DEPARTURE, ARRIVAL, RETURN = range(4)  # a call's four moments in its location's stock
-NEVER = 2**40
 
 CallPairs = tuple[tuple[int, int], ...]
 
@@ -37,13 +37,16 @@ class Network:
     def __init__(self, tables: Tables, previous: "Network | None" = None) -> None:
         self.tables = tables
         self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
-        self.classes = {row.name: row for row in tables.classes}
-        self.equipment = {row.code: row for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
+        self.terms, self.demand = Terms(tables), DemandModel(tables.classes)
+        self.classes, self.equipment, self.prices = (
+            self.terms.classes,
+            self.terms.equipment,
+            self.terms.prices,
+        )
         self.calls = sorted(tables.schedule, key=lambda call: (call.vessel, call.arrival, call.departure))
         self.location_index = {code: index for index, code in enumerate(self.locations)}
         self.equipment_index = {code: index for index, code in enumerate(self.equipment)}
         self.call_index = {call.call: index for index, call in enumerate(self.calls)}
-        self.prices = PriceList(tables)
         self._compile_locations()
         self._compile_legs()
         self._compile_moments()

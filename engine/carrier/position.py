@@ -23,7 +23,7 @@ LAST, MOVE, TYPE, SIGN, TEU, TONNES, PLUGS, BOXES, LEASED, CANCEL, BOOKED_AT, RE
 )
 
 
-class Doubt(NamedTuple):
+class Cancellable(NamedTuple):
     """The bookings that may still cancel. A released one stands twice, with opposite signs."""
 
     rides: Rides
@@ -229,16 +229,16 @@ class Position:
 
     def expected_changes(self) -> Floats:
         """The committed change in stock by [equipment, moment], less what cancellations will undo."""
-        moments, doubt = self.network.call_moments, self.doubt()
+        moments, doubt = self.network.call_moments, self.cancellable()
         change = self.change.astype(float)
         undone = doubt.sign * doubt.boxes * (1 - doubt.show)
         np.add.at(change, (doubt.equipment, moments[doubt.rides[:, 0, 0], RELEASE]), undone)
         np.add.at(change, (doubt.equipment, moments[last_calls(doubt.rides), RETURN]), -undone)
         return change
 
-    def doubt(self) -> Doubt:
+    def cancellable(self) -> Cancellable:
         rows = self._doubtful[: self._doubts]
-        return Doubt(
+        return Cancellable(
             rows[:, :LAST].astype(np.int32).reshape(-1, MAX_RIDES, 2),
             rows[:, TYPE].astype(np.int64),
             rows[:, SIGN],

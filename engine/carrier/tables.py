@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 DEFAULT_ELASTICITY = 2.0
 DEFAULT_MAX_OVERBOOKING = 0.25
-DEFAULT_WEIGHT_T_PER_TEU = 7.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +116,15 @@ class Equipment:
     payload_t: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Customer:
+    """What the forecast knows of a customer's bookings in one class."""
+
+    customer: str
+    cargo_class: str
+    cancel_share: float
+
+
 BUILT_IN_EQUIPMENT = (
     Equipment("22G1", 1, 2.3, payload_t=28.2),
     Equipment("42G1", 2, 3.8, payload_t=28.7),
@@ -139,3 +147,4 @@ class Tables:
     stock: tuple[Stock, ...] = ()
     tariff: tuple[Tariff, ...] = ()
     equipment: tuple[Equipment, ...] = ()
+    customers: tuple[Customer, ...] = ()

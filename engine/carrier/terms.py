@@ -1,9 +1,109 @@
-"""Resolved terms."""
+"""Resolved terms: where each request gets its class, weight, price, costs and chance of showing."""
 
-from engine.carrier.tables import CargoClass
+from collections.abc import Collection
+from typing import NamedTuple
+
+from engine.base.clock import DAY, NEVER, WEEK, week_start
+from engine.carrier.holds import Hold
+from engine.carrier.orders import OrderError
+from engine.carrier.prices import PriceList, Product
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Equipment, Tables
+
+DEFAULT_WEIGHT_T_PER_TEU = 7.0
+
+
+class ProductTerms(NamedTuple):
+    """What holds for one container of a product that is ready at some time."""
+
+    cargo_class: CargoClass
+    equipment: Equipment
+    row: Demand | None
+    weight_t: float  # the usual cargo, without tare
+    list_price: float | None
+    usual_rate: float | None  # the price at which the demand table's volume comes
+    elasticity: float
+    min_rate: float
+    max_rate: float | None
+    transit_s: float  # the longest that the cargo accepts
+
+
+def default_class(names: Collection[str]) -> str | None:
+    return "standard" if "standard" in names else next(iter(names), None)
 
 
 def credit_per_container(cargo_class: CargoClass) -> float:
     """The `reject_cost` avoided and the `cancel_fee` expected, per container that shows up."""
     share = cargo_class.cancel_share
     return (cargo_class.reject_cost + share * cargo_class.cancel_fee) / (1 - share)
+
+
+def unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
+    mend = f"Use a {kind} from the `{table}` table, or add this one to it."
+    return OrderError(f"unknown_{kind}", field, f"There is no {kind} {name!r}.", mend)
+
+
+class Terms:
+    def __init__(self, tables: Tables) -> None:
+        self.prices = PriceList(tables)
+        self.classes = {row.name: row for row in tables.classes}
+        self.equipment = {row.code: row for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
+        self.default_class = default_class(self.classes)
+        self._customers = {(row.customer, row.cargo_class): row.cancel_share for row in tables.customers}
+
+    def cargo_class(self, name: str | None) -> CargoClass:
+        """The class of that name, or the default one. Raises OrderError."""
+        found = self.classes.get(name or self.default_class or "")
+        if found is None:
+            raise unknown("class", "class", name, "classes")
+        return found
+
+    def of(self, product: Product, ready: int) -> ProductTerms:
+        """The product's equipment and class must exist."""
+        equipment, cargo_class = self.equipment[product[2]], self.classes[product[3]]
+        row = self.prices.row(product, ready)
+        list_price = self.prices.list_price(product, ready, row)
+        return ProductTerms(
+            cargo_class,
+            equipment,
+            row,
+            DEFAULT_WEIGHT_T_PER_TEU * equipment.teu if not row or row.weight_t is None else row.weight_t,
+            list_price,
+            row.rate if row else list_price,
+            cargo_class.elasticity if not row or row.elasticity is None else row.elasticity,
+            (row.min_rate or 0.0) if row else 0.0,
+            row.max_rate if row else None,
+            NEVER if not row or row.max_transit_days is None else row.max_transit_days * DAY,
+        )
+
+    def changes(self, product: Product) -> list[int]:
+        """The ready times at which a product's terms can change, in order."""
+        weeks = [week_start(week) for week in self.prices.demand.get(product, ()) if week is not None]
+        times = {*weeks, *(start + WEEK for start in weeks)}
+        for rule in self.prices.tariffs.get(product, ()):
+            times |= {rule.valid_from, rule.valid_to or rule.valid_from}
+        return sorted(times)
+
+    def cancel_share(self, cargo_class: str, customer: str | None = None) -> float:
+        """The chance that a booking cancels or does not show: the customer's own, or else its class's."""
+        return self._customers.get((customer or "", cargo_class), self.classes[cargo_class].cancel_share)
+
+    def gross_kg(self, equipment: str, containers: int, weight_t: float) -> int:
+        return containers * round(1000 * (weight_t + self.equipment[equipment].tare_t))
+
+    def cargo_hold(
+        self,
+        itinerary: str,
+        equipment: str,
+        containers: int,
+        weight_t: float,
+        cancel_share: float,
+        booked_at: int,
+        leased: int = 0,
+        shipper_owned: bool = False,
+    ) -> Hold:
+        """What one cargo line takes from the ledger. `weight_t` is the cargo in one container."""
+        gross_kg = self.gross_kg(equipment, containers, weight_t)
+        boxes = 0 if shipper_owned else containers - leased
+        return Hold(
+            "cargo", itinerary, equipment, containers, gross_kg, boxes, leased, cancel_share, booked_at
+        )

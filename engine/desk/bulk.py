@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.base.arrays import Flags, Floats, Ints
-from engine.base.clock import DAY, WEEK
-from engine.carrier.network import NEVER
-from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU
-from engine.carrier.terms import credit_per_container
+from engine.base.clock import DAY, NEVER, WEEK
+from engine.carrier.terms import DEFAULT_WEIGHT_T_PER_TEU, credit_per_container
 from engine.desk import floors
 from engine.desk.desk import HALF_CENT, NO_PINS, REASONS, Desk
 

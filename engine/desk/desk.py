@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.clock import DAY
+from engine.base.clock import DAY, NEVER
 from engine.carrier.holds import Hold
-from engine.carrier.network import NEVER, TEU, CallPairs
+from engine.carrier.network import TEU, CallPairs
 from engine.carrier.orders import Decision, Economics, Itinerary, Offer, Order, OrderError, Reason
 from engine.carrier.position import Position
 from engine.carrier.prices import best_price
 from engine.carrier.search import MAX_RIDES
-from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU, CargoClass, Demand
-from engine.carrier.terms import credit_per_container
+from engine.carrier.tables import CargoClass, Demand
+from engine.carrier.terms import DEFAULT_WEIGHT_T_PER_TEU, credit_per_container
 from engine.desk import floors
 from engine.desk.values import COVERED, bind, live_calls
 from engine.plan.result import Plan

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
-from engine.carrier.network import NEVER, RELEASE, TEU, TONNES, Network
+from engine.carrier.network import RELEASE, TEU, TONNES, Network
 from engine.desk.desk import Desk
 
 Ordered = Mapping[tuple[int, int, str], int]  # by load call, discharge call and equipment

@@ -159,10 +159,9 @@ def open_weeks(network: Network, ahead: Ints) -> Floats:
     volume = dict.fromkeys(network.classes, 1e-9)
     for row in network.tables.demand:
         volume[row.cargo_class] += row.containers
-    notice = np.array([row.lead_days + min(row.wait_days, 7) / 2 for row in network.classes.values()])
-    notice = np.maximum(notice[:, None] * DAY, 1)
+    left_s = network.demand.before_departure.unrequested(np.arange(len(volume))[:, None], 0, ahead, 0)
     weights = np.array(list(volume.values()))
-    return np.asarray(weights / weights.sum() @ (ahead + notice * np.expm1(-ahead / notice)) / WEEK).clip(0)
+    return np.asarray(weights / weights.sum() @ left_s / WEEK).clip(0)
 
 
 def _levels(network: Network, change: np.ndarray) -> np.ndarray:

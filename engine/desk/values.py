@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY
-from engine.carrier.network import NEVER, Network
+from engine.base.clock import DAY, NEVER
+from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.search import Rides
 from engine.plan.result import Names, Plan, steady_leg_name

@@ -8,6 +8,7 @@ from engine.base.arrays import Floats
 from engine.base.clock import DAY, WEEK, week_of, week_start
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
+from engine.carrier.terms import default_class
 from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
@@ -79,7 +80,7 @@ def _usable(requests: list[Request], tables: Tables, now: int) -> list[Request]:
     """The recent requests for what the tables still define. A blank or retired class is the default one."""
     locations, classes = {row.code for row in tables.locations}, [row.name for row in tables.classes]
     equipment = {row.code for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
-    default = "standard" if "standard" in classes else next(iter(classes), None)
+    default = default_class(classes)
     usable = []
     for request in requests:
         origin, destination, code, name = request.product

@@ -53,7 +53,7 @@ def value_depots(joint: JointProgram, needs: Needs, solve: bool, mapper: Mapper 
     cheapest = order[np.searchsorted(sailings.batch[order], sailings.part_batch)]
     origin, kinds = markets.origin[sailings.market[cheapest]], joint.kind[cheapest]
     surplus = np.maximum(sailings.part_fare - cost[cheapest], 0)
-    lumps = markets.lump[markets.product_class[sailings.part_product]]
+    lumps = markets.dispersion[markets.product_class[sailings.part_product]]
 
     # Where leases are plenty no load is lost for want of a box, and in replay holding boxes back lost money.
     few_leases = network.lease_limit < exports.sum(axis=1) / 2

@@ -1,14 +1,17 @@
 """The box side of the joint program: stock nodes, the flows already committed, and safety stocks."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, WEEK
-from engine.carrier.network import NEVER, RELEASE, RETURN, Network, last_calls
+from engine.base.clock import DAY, NEVER
+from engine.carrier.network import RELEASE, RETURN, Network, last_calls
 from engine.plan.markets import Markets
 from engine.plan.steady import SteadyWeek
+
+BOOKED_AHEAD_DAYS = 57  # few boxes are promised for longer than eight weeks
 
 
 class Nodes:
@@ -40,6 +43,11 @@ class Needs:
 
 
 def depot_needs(markets: Markets, steady: SteadyWeek, start: int) -> Needs:
+    """Each depot's weekly flows, split among classes as the steady week accepted them.
+
+    Counts are compound Poisson, so a week's variance is the sum of containers x dispersion, in and out.
+    `booked_ahead` is the peak, over the days to come, of the boxes promised less the returns committed.
+    """
     network = markets.network
     shape = (len(network.locations), len(network.equipment))
     route, product = markets.products_of(steady.market)
@@ -55,16 +63,16 @@ def depot_needs(markets: Markets, steady: SteadyWeek, start: int) -> Needs:
         return sums
 
     exports, imports = total(origin, weekly), total(destination, weekly)
-    lumpy = weekly * markets.lump[cargo_class]
-    spread = np.sqrt(total(origin, lumpy) + total(destination, lumpy))
+    variance = weekly * markets.dispersion[cargo_class]
+    spread = np.sqrt(total(origin, variance) + total(destination, variance))
 
     # A box that leaves or returns so many days ahead is committed only if its cargo is booked by now.
-    days = np.arange(0.5, 57)
-    notice = ((markets.lead[cargo_class] + np.minimum(markets.wait[market], WEEK) / 2) / DAY)[:, None]
+    days = np.arange(0.5, BOOKED_AHEAD_DAYS)
+    requested = partial(network.demand.before_departure.requested, cargo_class[:, None])
     trip = (network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]) / DAY
     booked = weekly / (1 - markets.per_class("cancel_share")[cargo_class]) / 7
-    leaving = total(origin, booked[:, None] * np.exp(-days / notice))
-    coming = total(destination, booked[:, None] * np.minimum(np.exp((trip[:, None] - days) / notice), 1))
+    leaving = total(origin, booked[:, None] * requested(days * DAY))
+    coming = total(destination, booked[:, None] * requested((days - trip[:, None]) * DAY))
     voyage = (network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]]) / DAY
     underway = days < (total(origin, weekly * voyage) / np.maximum(exports, 1e-9))[:, :, None]
     coming += np.maximum(exports - imports, 0)[:, :, None] / 7 * underway

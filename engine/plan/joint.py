@@ -19,7 +19,7 @@ from engine.carrier.network import (
 )
 from engine.carrier.position import Position
 from engine.plan.depots import Needs, Nodes
-from engine.plan.markets import Outlook
+from engine.plan.markets import OpenDemand
 from engine.plan.sailings import Sailings
 from engine.plan.steady import SteadyWeek
 
@@ -35,7 +35,7 @@ class JointProgram:
     def __init__(
         self,
         position: Position,
-        outlook: Outlook,
+        outlook: OpenDemand,
         steady: SteadyWeek,
         sailings: Sailings,
         needs: Needs,

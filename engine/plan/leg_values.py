@@ -85,7 +85,7 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[_Products, Floats]:
     keys = np.stack([sailings.departure[sailing], window, waited * WEEK, cargo_class], axis=1)
     keys, curve = np.unique(keys, axis=0, return_inverse=True)
     departure, ready = keys[:, :1], keys[:, :1] - keys[:, 2:3]
-    left = outlook.weeks_left(ready - keys[:, 1:2], ready, times, markets.lead[keys[:, 3:]])
+    left = outlook.weeks_left(ready - keys[:, 1:2], ready, times, keys[:, 3:])
     requested = -np.diff(left, axis=1) / np.maximum(left[:, :1], 1e-12)
     # What is booked in a step cancels evenly over the steps from then to its departure.
     open_for = np.maximum(np.minimum(times[1:], departure) - times[:-1], 0)
@@ -97,7 +97,7 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[_Products, Floats]:
         surplus=fare - cost[sailing],
         volume=weight * sailings.part_volume[part],
         accepted=weight * joint.accepted[part],
-        lump=markets.lump[cargo_class],
+        lump=markets.dispersion[cargo_class],
         cancel_share=markets.per_class("cancel_share")[cargo_class],
         roll_cost=markets.per_class("roll_cost")[cargo_class],
         curve=curve,
@@ -120,7 +120,7 @@ def _empties(joint: JointProgram, moves: Moves, times: Ints, first_curve: int) -
 
 def _held_doubt(joint: JointProgram, table_of: Ints, times: Ints) -> Floats:
     """By [table, step]: the variance that held bookings settle by cancelling or not."""
-    doubt = joint.position.doubt()
+    doubt = joint.position.cancellable()
     departure = joint.network.departure[doubt.rides[:, 0, 0]]
     last_step = np.maximum(np.searchsorted(times, departure) - 1, 0).clip(max=len(times) - 2)
     rate = doubt.sign * doubt.show * (1 - doubt.show) / (times[last_step + 1] - joint.now)

@@ -16,7 +16,7 @@ from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram
 from engine.plan.leg_values import value_legs
-from engine.plan.markets import Markets, Outlook
+from engine.plan.markets import Markets, OpenDemand
 from engine.plan.moves import Moves, planned_moves
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
@@ -70,7 +70,7 @@ def _make(
         horizon_end = max(min(horizon_end, options.demand_ends + round(longest_wait)), now + 1)
     window = steady_window(network, now, horizon_end)
     markets = Markets(network, now, max(horizon_end, window[1]))
-    outlook = Outlook(markets, now, options.demand_ends, options.backlog_seconds)
+    outlook = OpenDemand(markets, now, options.demand_ends, options.backlog_seconds)
     try:
         report("steady week", 0.05)
         steady_seconds = 0.0

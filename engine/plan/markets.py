@@ -1,13 +1,30 @@
 """The demand table as arrays. A market is the classes of one lane that can share itineraries."""
 
+from itertools import compress
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, WEEK, week_of, week_start
-from engine.carrier.network import ARRIVAL, DEPARTURE, NEVER, Network, last_calls, spread, sum_over_legs
+from engine.base.clock import DAY, NEVER, WEEK, week_of, week_start
+from engine.carrier.demand import volume_factor
+from engine.carrier.network import ARRIVAL, DEPARTURE, Network, last_calls, spread, sum_over_legs
 from engine.carrier.search import Rides
-from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU
 from engine.carrier.terms import credit_per_container
+
+
+class _Product(NamedTuple):
+    """Products that differ only in the last field make one market."""
+
+    origin: int
+    destination: int
+    equipment: int
+    teu: float
+    tonnes: float
+    plugs: float
+    wait_s: float
+    transit_s: float
+    cargo_class: int
 
 
 class Markets:
@@ -18,46 +35,49 @@ class Markets:
         self.first_week = week_of(start)
         weeks = range(self.first_week, week_of(stop) + 1)
         self.classes = list(network.classes.values())
-        class_index = {name: index for index, name in enumerate(network.classes)}
-        products: dict[tuple[float, ...], Floats] = {}
+        products: dict[_Product, Floats] = {}
         for product, rows in network.prices.demand.items():
             cargo_class, equipment = network.classes[product[3]], network.equipment[product[2]]
             varies = product in network.prices.tariffs or list(rows) != [None]
             for column, week in enumerate(weeks if varies else weeks[:1]):
                 midweek = max(week_start(week) + WEEK // 2, min(start, week_start(week + 1) - 1))
-                row = network.prices.row(product, midweek)
-                price = network.prices.list_price(product, midweek, row)
-                if row is None or price is None or price < (row.min_rate or 0):
+                terms = network.terms.of(product, midweek)
+                row, price = terms.row, terms.list_price
+                if row is None or price is None or price < terms.min_rate:
                     continue
-                weight_t = DEFAULT_WEIGHT_T_PER_TEU * equipment.teu if row.weight_t is None else row.weight_t
-                key = (
-                    *(network.location_index[row.origin], network.location_index[row.destination]),
-                    *(network.equipment_index[row.equipment], equipment.teu),
-                    *(weight_t + equipment.tare_t, equipment.reefer, cargo_class.wait_days * DAY),
-                    NEVER if row.max_transit_days is None else row.max_transit_days * DAY,
-                    class_index[row.cargo_class],
+                key = _Product(
+                    origin=network.location_index[row.origin],
+                    destination=network.location_index[row.destination],
+                    equipment=network.equipment_index[row.equipment],
+                    teu=equipment.teu,
+                    tonnes=terms.weight_t + equipment.tare_t,
+                    plugs=equipment.reefer,
+                    wait_s=cargo_class.wait_days * DAY,
+                    transit_s=terms.transit_s,
+                    cargo_class=network.demand.class_index[row.cargo_class],
                 )
-                elasticity = cargo_class.elasticity if row.elasticity is None else row.elasticity
-                requested = row.containers * (np.exp(elasticity * (1 - price / row.rate)) if row.rate else 1)
+                requested = row.containers * volume_factor(price, row.rate, terms.elasticity)
                 figures = products.setdefault(key, np.zeros((2, len(weeks))))
                 figures[:, slice(column, column + 1 if varies else None)] = [
                     [requested * (1 - cargo_class.cancel_share)],
                     [price + credit_per_container(cargo_class)],
                 ]
-        keys = np.array(sorted(products), dtype=float).reshape(-1, 9)
-        by_week = np.array([products[key] for key in sorted(products)]).reshape(-1, 2, len(weeks))
+        keys = sorted(products)
+        by_week = np.array([products[key] for key in keys]).reshape(-1, 2, len(weeks))
         self.weekly: Floats = by_week[:, 0]  # [product, week]: containers, net of cancellations
         # A week without a row borrows a fare, as a sailing's cargo may be ready in two weeks.
         self.fare: Floats = np.where(self.weekly > 0, by_week[:, 1], by_week[:, 1].max(axis=1, keepdims=True))
-        self.product_class = keys[:, 8].astype(np.int64)
-        markets, self.product_market = np.unique(keys[:, :8], axis=0, return_inverse=True)
+        self.product_class = np.array([key.cargo_class for key in keys], np.int64)
+        opens = [number == 0 or key[:-1] != keys[number - 1][:-1] for number, key in enumerate(keys)]
+        markets = list(compress(keys, opens))
+        self.product_market: Ints = np.cumsum(opens, dtype=np.int64) - 1
         self.product_start = np.searchsorted(self.product_market, np.arange(len(markets) + 1))
-        self.origin, self.destination, self.equipment = markets[:, :3].T.astype(np.int64)
-        self.size: Floats = markets[:, 3:6]  # TEU, tonnes and plugs of one container
-        self.wait, self.transit = markets[:, 6:8].T.astype(np.int64)
-        self.lead: Floats = np.maximum(self.per_class("lead_days") * DAY, 1.0)
-        # A random container's order has this many containers, as sizes are geometric.
-        self.lump: Floats = 2 * self.per_class("order_size") - 1
+        ends = [(m.origin, m.destination, m.equipment, m.wait_s, m.transit_s) for m in markets]
+        self.origin, self.destination, self.equipment, self.wait, self.transit = (
+            np.array(ends, np.int64).reshape(-1, 5).T
+        )
+        self.size: Floats = np.array([(m.teu, m.tonnes, m.plugs) for m in markets], float).reshape(-1, 3)
+        self.dispersion = network.demand.dispersion  # by class
         counted = [network.equipment_index[row.equipment] for row in network.tables.stock if row.empty]
         self.kinds: Ints = np.union1d(self.equipment, counted).astype(np.int64)  # the types in use
 
@@ -90,40 +110,34 @@ class Markets:
         return market[usable], rides[usable]
 
 
-def unrequested(start: Floats | Ints, stop: Floats | Ints, time: Floats | Ints | int, lead: Floats) -> Floats:
-    """Of the cargo ready in [start, stop], at one container a second, how much is requested after `time`."""
-    low = np.maximum(start - time, 0.0)
-    high = np.maximum(stop - time, low)
-    return np.asarray(high - low + lead * (np.exp(-high / lead) - np.exp(-low / lead)))
-
-
-class Outlook:
+class OpenDemand:
     """The demand that is still to be requested."""
 
     def __init__(self, markets: Markets, now: int, demand_ends: int | None, backlog_seconds: int) -> None:
         self.markets, self.now, self.backlog_seconds = markets, now, backlog_seconds
         self.ends = NEVER if demand_ends is None else demand_ends
-        self._lead = markets.lead[markets.product_class]
+        self._class = markets.product_class
         self._edges = np.array(
             [week_start(markets.first_week + k) for k in range(markets.weekly.shape[1] + 1)]
         )
         each_week = markets.weekly * self.weeks_left(
-            self._edges[:-1], self._edges[1:], now, self._lead[:, None]
+            self._edges[:-1], self._edges[1:], now, self._class[:, None]
         )
         self._before = np.cumsum(each_week, axis=1) - each_week
 
-    def weeks_left(self, start: Ints, stop: Ints, time: Ints | int, lead: Floats) -> Floats:
+    def weeks_left(self, start: Ints, stop: Ints, time: Ints | int, cargo_class: Ints) -> Floats:
         """The weeks' worth of cargo, ready in [start, stop], that is requested after `time`."""
         start = np.maximum(start, self.now)
         stop = np.maximum(np.minimum(stop, self.ends), start)
-        seconds = unrequested(start, stop, time, lead)
+        curves = self.markets.network.demand.before_ready
+        seconds = curves.unrequested(cargo_class, start, stop, time)
         if self.backlog_seconds:
-            overdue = stop - start - unrequested(start, stop, self.now, lead)
+            overdue = stop - start - curves.unrequested(cargo_class, start, stop, self.now)
             seconds = seconds + overdue * np.maximum(1 - (time - self.now) / self.backlog_seconds, 0)
         return seconds / WEEK
 
     def ready_by(self, product: Ints, time: Ints) -> Floats:
         """The containers still to be requested that are ready by a time, net of cancellations."""
         week = self.markets.column(time)
-        part = self.weeks_left(self._edges[week], time, self.now, self._lead[product])
+        part = self.weeks_left(self._edges[week], time, self.now, self._class[product])
         return np.asarray(self._before[product, week] + self.markets.weekly[product, week] * part)

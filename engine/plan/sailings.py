@@ -8,7 +8,7 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import WEEK
 from engine.carrier.network import sum_over_legs
 from engine.carrier.search import Rides
-from engine.plan.markets import Outlook
+from engine.plan.markets import OpenDemand
 from engine.plan.steady import SteadyWeek
 
 # A sailing is e times less likely to be taken for each such share that it costs above its batch's cheapest.
@@ -42,7 +42,7 @@ def rank_within(group: Ints, cost: Floats) -> Ints:
     return rank
 
 
-def list_sailings(outlook: Outlook, steady: SteadyWeek, horizon_end: int) -> Sailings:
+def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> Sailings:
     """The open itineraries that leave within the horizon, and the demand of each batch.
 
     With R(d) the cargo that has had a departure to take by departure d, a batch reaches the mean of R over

@@ -12,6 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import WEEK
+from engine.carrier.demand import volume_factor
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.prices import Product
@@ -58,7 +59,7 @@ class Curves:
         figures = [
             (
                 *(row.containers * (1 - its.cancel_share), row.rate),
-                its.elasticity if row.elasticity is None else row.elasticity,
+                network.terms.of(product, time).elasticity,
                 *(row.min_rate or 0.0, np.inf if row.max_rate is None else row.max_rate),
                 price_list.list_price(product, time, row),
             )
@@ -66,17 +67,17 @@ class Curves:
             for time, row in zip(times, found[product], strict=True)
         ]
         table = np.array(figures, float).reshape(len(served), weeks, 6).transpose(2, 0, 1)
-        self.containers, self.rate, elasticity, self.min_rate, self.max_rate, self.listed = table
+        self.containers, self.rate, self.elasticity, self.min_rate, self.max_rate, self.listed = table
         self.sensitivity = np.divide(
-            elasticity, self.rate, out=np.zeros_like(elasticity), where=self.rate > 0
+            self.elasticity, self.rate, out=np.zeros_like(self.rate), where=self.rate > 0
         )
         self.reject_cost = np.array([its.reject_cost / (1 - its.cancel_share) for its in classes], float)
         self.cancel_fee = np.array([credit_per_container(its) for its in classes], float) - self.reject_cost
 
     def volume(self, prices: Floats) -> Floats:
         """Containers a week, net of cancellations, at [product, point] prices."""
-        shift = self.sensitivity[:, None] * (self.rate[:, None] - prices[:, :, None])
-        return np.asarray((self.containers[:, None] * np.exp(shift)).mean(axis=2))
+        factor = volume_factor(prices[:, :, None], self.rate[:, None], self.elasticity[:, None])
+        return np.asarray((self.containers[:, None] * factor).mean(axis=2))
 
     def bounds(self, max_change: float | None) -> tuple[Floats, Floats]:
         """The lowest and highest price of each product, in whole cents."""
@@ -113,7 +114,7 @@ class TariffYield:
 
 def outcome(curves: Curves, prices: Floats) -> TariffYield:
     """At [product, week] prices."""
-    requested = curves.containers * np.exp(curves.sensitivity * (curves.rate - prices)) / prices.shape[1]
+    requested = curves.containers * volume_factor(prices, curves.rate, curves.elasticity) / prices.shape[1]
     fare = prices + (curves.cancel_fee + curves.reject_cost)[:, None]
     week = curves.trade(requested * (prices >= curves.min_rate), fare)
     margin = week.margin - float(curves.reject_cost @ requested.sum(axis=1))
@@ -178,9 +179,8 @@ def _in_order(curves: Curves, members: Ints, prices: Floats, low: Floats, high: 
     if (np.diff(own) >= 0).all():
         return own
     sensitivity = curves.sensitivity[members]
-    curvature = (
-        curves.containers[members] * sensitivity * np.exp(sensitivity * (curves.rate[members] - own[:, None]))
-    )
+    factor = volume_factor(own[:, None], curves.rate[members], curves.elasticity[members])
+    curvature = curves.containers[members] * sensitivity * factor
     nearest = isotonic_regression(own, weights=curvature.mean(axis=1) + 1e-12).x
     lows, highs = np.maximum.accumulate(low[members]), np.minimum.accumulate(high[members][::-1])[::-1]
     return np.asarray(np.clip(nearest, lows, highs))

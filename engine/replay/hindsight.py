@@ -8,12 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, week_of
+from engine.base.clock import DAY, NEVER, week_of
 from engine.base.lp import Program
 from engine.carrier.network import (
     ARRIVAL,
     DEPARTURE,
-    NEVER,
     RELEASE,
     RETURN,
     TEU,
@@ -23,7 +22,6 @@ from engine.carrier.network import (
     spread,
     sum_over_legs,
 )
-from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU
 from engine.plan.sailings import rank_within
 from engine.replay.outcome import Outcome, load_factor
 from engine.replay.requests import Request
@@ -86,7 +84,7 @@ class _Hindsight:
         for request in requests:
             order, (line,) = request.order, request.order.lines
             terms, box = network.classes[order.cargo_class or ""], network.equipment[line.equipment]
-            row = network.prices.row((order.origin, order.destination, box.code, terms.name), order.ready)
+            usual = network.terms.of((order.origin, order.destination, box.code, terms.name), order.ready)
             if (line.rate or 0) > request.highest_rate:
                 continue
             outcome.requested[terms.name] += line.containers
@@ -95,16 +93,15 @@ class _Hindsight:
                 outcome.money["fees"] += terms.cancel_fee * line.containers
                 continue
             outcome.money["fees"] -= float(self.unserved[numbers[terms.name]]) * line.containers
-            weights = line.weight_t, row.weight_t if row else None, DEFAULT_WEIGHT_T_PER_TEU * box.teu
             lane = network.location_index[order.origin] * places + network.location_index[order.destination]
             notice = round(network.locations[order.origin].cutoff_hours * 3600) + 1
             found.append(
                 (
                     lane * 2**32 + max(order.ready, request.time + notice),
                     lane * 2**32 + order.ready + terms.wait_days * DAY,
-                    NEVER if not row or row.max_transit_days is None else row.max_transit_days * DAY,
+                    usual.transit_s,
                     network.equipment_index[box.code],
-                    next(weight for weight in weights if weight is not None) + box.tare_t,
+                    (usual.weight_t if line.weight_t is None else line.weight_t) + box.tare_t,
                     *(line.rate, numbers[terms.name], line.containers),
                 )
             )

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.clock import DAY, WEEK, week_of, week_start
-from engine.carrier.network import NEVER, Network
+from engine.base.clock import NEVER, WEEK, week_of, week_start
+from engine.carrier.demand import volume_factor
+from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
 from engine.replay.setting import BACKLOG_SECONDS, Setting
 
@@ -33,7 +34,7 @@ def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
     level = dict(zip(lanes, setting.demand_level * (1 + errors), strict=True))
     requests = []
     for product, rows in sorted(prices.demand.items()):
-        terms = network.classes[product[3]]
+        terms, number = network.classes[product[3]], network.demand.class_index[product[3]]
         for first, last in pairwise(edges if list(rows) != [None] else [edges[0], edges[-1]]):
             row = prices.row(product, first)
             if row is None:
@@ -41,14 +42,14 @@ def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
             # Everyone who would pay the lowest price that can be asked is drawn, with what they would pay.
             tariffs = [rule.rate for rule in prices.tariffs.get(product, ())]
             lowest = min(row.rate, *tariffs, (row.min_rate or 0.0) if setting.price_sensitive else row.rate)
-            elasticity = terms.elasticity if row.elasticity is None else row.elasticity
+            elasticity = network.terms.of(product, first).elasticity
             slope = elasticity / row.rate if row.rate else 0.0
-            weekly = level[product[:2]] * row.containers * np.exp(slope * (row.rate - lowest))
+            weekly = level[product[:2]] * row.containers * volume_factor(lowest, row.rate, elasticity)
             count = random.poisson(weekly / terms.order_size * (last - first) / WEEK)
             readies = random.integers(first, last, count)
-            due = readies - random.exponential(terms.lead_days * DAY, count).astype(np.int64)
+            due = readies - network.demand.draw_leads(number, random, count)
             columns = (
-                *(_arrivals(due, setting, random), readies, random.geometric(1 / terms.order_size, count)),
+                *(_arrivals(due, setting, random), readies, network.demand.draw_sizes(number, random, count)),
                 *(random.random(count) < terms.cancel_share, random.random(count)),
                 lowest + random.exponential(1 / slope, count) if slope else np.full(count, np.inf),
             )

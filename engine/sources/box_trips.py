@@ -10,7 +10,7 @@ from engine.carrier.network import RELEASE, RETURN, last_calls, sum_over_legs
 from engine.carrier.orders import MAX_CONTAINERS
 from engine.desk.live import Live
 from engine.models.errors import ModelError
-from engine.plan.markets import Markets, Outlook
+from engine.plan.markets import Markets, OpenDemand
 from engine.sources.advice import Advice, Book
 
 SAILINGS_WINDOW = 4 * WEEK  # the sailings that stand for a lane
@@ -56,7 +56,7 @@ def trips(live: Live, equipment: str, days: int) -> list[Trips]:
     cost = least + np.bincount(market[usual], slots[usual], len(least)) / np.maximum(counts, 1)
 
     products = np.flatnonzero(counts[markets.product_market])
-    ready = Outlook(markets, live.now, None, 0).ready_by(products[:, None], np.maximum(edges, live.now))
+    ready = OpenDemand(markets, live.now, None, 0).ready_by(products[:, None], np.maximum(edges, live.now))
     found: dict[tuple[str, str, str], Trips] = {}
     for product, requests in zip(products, np.maximum(np.diff(ready), 0), strict=True):
         if (total := requests.sum()) < 1e-3:

@@ -134,7 +134,7 @@ def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Float
     imports = markets.weekly[products[:, None], shipped] * coming[:, None]
     margins = markets.fare[products][:, markets.column(middles)] - handling[market, None]
     margin = max(float((exports * margins).sum() / max(exports.sum(), 1e-9)), 0.0)
-    variance = markets.lump[markets.product_class[products]] @ (exports + imports)
+    variance = markets.dispersion[markets.product_class[products]] @ (exports + imports)
     return exports.sum(axis=0), imports.sum(axis=0), variance, margin
 
 

@@ -20,7 +20,7 @@ from engine.carrier.terms import credit_per_container
 from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.schema import Strict
-from engine.plan.markets import Markets, Outlook
+from engine.plan.markets import Markets, OpenDemand
 from engine.sources.advice import Advice, Book
 from engine.sources.source import Json
 
@@ -146,7 +146,7 @@ def _held(live: Live, anchor: Json) -> dict[str, int]:
 def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
     network, values = live.network, live.desk.values
     markets = Markets(network, live.now, int(times[-1]) + 2 * WEEK)
-    outlook = Outlook(markets, live.now, None, 0)
+    outlook = OpenDemand(markets, live.now, None, 0)
     market, rides = markets.sailings(live.now, int(times[-1]) + 2 * WEEK, open_at=live.now)
     first, kind, size = rides[:, 0, 0], markets.equipment[market], markets.size[market]
     box = values.box_value[kind, network.call_moments[first, RELEASE]]
@@ -173,7 +173,7 @@ def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
         itinerary = network.describe((a, b) for a, b in rides[sailing].tolist() if a >= 0).id
         for product in range(markets.product_start[its], markets.product_start[its + 1]):
             terms = markets.product_class[product]
-            weeks = outlook.weeks_left(opens, departure, asked, markets.lead[terms])
+            weeks = outlook.weeks_left(opens, departure, asked, terms)
             to_come = (weeks - weeks[-1]) * markets.weekly[product, week] * share[sailing] * teu
             margin = float(markets.fare[product, week] - cost[sailing])
             booking = {

@@ -25,7 +25,7 @@ from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
-from engine.carrier.tables import DEFAULT_WEIGHT_T_PER_TEU
+from engine.carrier.terms import DEFAULT_WEIGHT_T_PER_TEU
 
 MAX_DEPARTURE_GAP_S = 3 * DAY  # a booking system's departure may predate the last retiming
 

@@ -13,11 +13,11 @@ from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.planning.replays.schemas import ReplayRequest
 from app.workbook.parse import Values
+from engine.base.clock import NEVER
 from engine.base.lp import SolverError
-from engine.carrier.network import NEVER
 from engine.carrier.orders import Line, Order, OrderError
-from engine.carrier.prices import PriceList
 from engine.carrier.tables import Tables
+from engine.carrier.terms import Terms
 from engine.plan.result import PlanError
 from engine.replay.compare import compare
 from engine.replay.policies import USUAL
@@ -72,8 +72,8 @@ def replay(
 
 def _recorded(history: Sequence[Values], tables: Tables) -> list[Request]:
     """A row without a rate takes the list price. One that the tables cannot price or place is left out."""
-    prices, classes = PriceList(tables), [row.name for row in tables.classes]
-    usual = "standard" if "standard" in classes else next(iter(classes), "")
+    terms = Terms(tables)
+    prices, classes, usual = terms.prices, terms.classes, terms.default_class or ""
     known = {row.code for row in tables.locations}
     requests = []
     for row in history:

@@ -10,7 +10,7 @@ from app.kit.times import iso, iso_or_none
 from app.operations.tables.service import Options, edit
 from app.planning.tariffs.schemas import show_tariff
 from app.workbook.edits import draft_of_patch
-from engine.carrier.network import NEVER
+from engine.base.clock import NEVER
 from engine.carrier.tables import Tariff
 
 _KEY = ("origin", "destination", "equipment", "class")

@@ -16,7 +16,8 @@ from app.kit.settings import Settings
 from app.sales.decisions.spot import Spot, due_at, ready_at
 from app.sales.orders.answers import Json, itinerary_json
 from engine.base.arrays import Ints
-from engine.carrier.network import NEVER, spread
+from engine.base.clock import NEVER
+from engine.carrier.network import spread
 from engine.desk.bulk import OUTCOMES, BulkDesk, Orders, Verdicts, rounded
 from engine.desk.desk import Desk
 
