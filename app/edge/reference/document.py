@@ -1,5 +1,7 @@
 """Adds to FastAPI's OpenAPI document the answers that whole kinds of route share."""
 
+import json
+import re
 from typing import Any
 
 from fastapi import FastAPI
@@ -13,10 +15,18 @@ Errors are RFC 9457 problem documents with a stable `code`. Lists page by `curso
 Reads carry an `ETag`. Send an `Idempotency-Key` with a write to make it safe to repeat.
 """
 
+# Where two schemas share a name, FastAPI puts each one's module before it. Generated clients take that for a
+# class's name, so the layer, which was no part of it in the first release, is left out.
+_LAYER = re.compile(r"\bapp__[a-z]+__(?=[a-z]+__schemas__)")
+
 
 class Api(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
+        if self.openapi_schema is None:
+            self.openapi_schema = json.loads(_LAYER.sub("app__", json.dumps(super().openapi())))
+            schemas = self.openapi_schema["components"]["schemas"]
+            self.openapi_schema["components"]["schemas"] = dict(sorted(schemas.items()))
+        document = self.openapi_schema
         schemas = document.setdefault("components", {}).setdefault("schemas", {})
         schemas["ProblemDocument"] = ProblemDocument.model_json_schema()
         for path, operations in document["paths"].items():
