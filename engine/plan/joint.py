@@ -1,10 +1,21 @@
-"""The joint program: over the horizon, cargo and empties compete for slots, and cargo needs boxes."""
+"""The joint program: over the horizon, cargo and empties compete for slots, and cargo needs boxes.
+
+It maximises fares and the worth of the boxes left at the end, less handling, leases, empty moves and
+holding, plus the rewards of safety stock, subject to:
+
+    by leg and resource    cargo + empties + later cargo <= capacity - expected load
+    by node and type       stock kept + boxes taken = stock before + boxes back + committed change
+    by batch               sailed + deferred = accepted + deferred from the batch before
+    by location and week   leases <= what is left of `lease_limit`
+    by call and type       empties aboard on leaving = aboard on arriving + loaded - discharged
+
+Flows are containers, net of cancellations. A row or node numbered -1 does not exist.
+"""
 
 import numpy as np
-from scipy.special import ndtri
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, WEEK
+from engine.base.clock import DAY, WEEK, week_start
 from engine.base.lp import Program
 from engine.carrier.network import (
     ARRIVAL,
@@ -20,17 +31,27 @@ from engine.carrier.network import (
 from engine.carrier.position import Position
 from engine.plan.depots import Needs, Nodes
 from engine.plan.markets import OpenDemand
+from engine.plan.safety_stock import safety_stock
 from engine.plan.sailings import Sailings
-from engine.plan.steady import SteadyWeek
+from engine.plan.steady import TOKEN_COST, SteadyWeek
 
 FIRST_CHOICES = 3  # itineraries per batch that the solver starts with; the duals call up the rest
 EMPTIES_RUN_OFF = 5 * WEEK  # empties loaded within the horizon may land this long after it
-# What a day short of each layer of safety stock costs, as a share of the cost of a missing box.
-SAFETY_WORTH = (1 / 60, 1 / 150, 1 / 600)
+GAP = 2e-4  # the share of the value that the columns never called up may be worth
+DENSITY_STEP = 0.25  # tonnes or plugs per TEU are rounded up to this, so that few levels need a pass
 
 
 class JointProgram:
-    """Builds and solves the program. Afterwards its attributes hold the flows and the duals."""
+    """Builds and solves the program. Afterwards its attributes hold the flows and the duals.
+
+    leg_dual, space, may_bind    [leg, resource]: money per unit; units left; whether it has a row
+    node_value, stock            [node, type in use]: money per box; boxes kept until the next node
+    lease_dual                   [location, week]: money per lease
+    own, hired                   [sailing]: containers in the carrier's boxes, and in leased ones
+    accepted, deferred           [part] and [batch]: containers
+    loaded, discharged, aboard   [call, type in use]: empties
+    later, later_price           [leg, resource]: units kept for cargo after the horizon; money per unit
+    """
 
     def __init__(
         self,
@@ -54,7 +75,7 @@ class JointProgram:
         lifted, aboard = self._add_empties()
         later = self._add_later_cargo()
 
-        solution = program.solve(gap=2e-4)
+        solution = program.solve(gap=GAP)
         x, duals = solution.x, np.append(solution.duals, 0.0)  # row -1 has no price
         self.value, self.solver_seconds = solution.value, solution.solver_seconds
         self.size = {"rows": program.row_count, "columns": program.column_count}
@@ -84,6 +105,7 @@ class JointProgram:
         return np.where(node >= 0, self._boxes[node, kind], -1)
 
     def _add_legs(self) -> None:
+        """Rows by [leg, resource], for the legs that cargo or empties can reach."""
         network, sailings = self.network, self.sailings
         sailed = legs_sailed(sailings.rides)[1]
         ahead = network.is_leg & (network.departure > self.now)
@@ -96,8 +118,8 @@ class JointProgram:
         densest[:] = (network.empty_size / network.empty_size[:, :1])[self.kinds].max(axis=0, initial=0)
         ratio = self.markets.size / self.markets.size[:, :1]
         for resource in (TONNES, PLUGS):
-            for level in np.unique(np.ceil(ratio[:, resource] * 4) / 4):
-                rides = sailings.rides[ratio[sailings.market, resource] > level - 0.25]
+            for level in np.unique(np.ceil(ratio[:, resource] / DENSITY_STEP) * DENSITY_STEP):
+                rides = sailings.rides[ratio[sailings.market, resource] > level - DENSITY_STEP]
                 edges = np.bincount(rides[:, :, 0].ravel() + 1, minlength=len(densest) + 1)
                 edges -= np.bincount(rides[:, :, 1].ravel() + 1, minlength=len(densest) + 1)
                 used = np.cumsum(edges[1:]) > 0
@@ -108,6 +130,7 @@ class JointProgram:
         self._slots[self.may_bind] = self._program.rows(-np.inf, self.space[self.may_bind])
 
     def _add_depots(self, needs: Needs) -> Ints:
+        """Rows by [node, type], and columns of stock by [layer, node, type]. Layer 0 has no reward."""
         network, nodes, program, kinds = self.network, self.nodes, self._program, self.kinds
         node = nodes.after(network.moment_location, network.moment_time)
         self.committed = np.zeros((len(nodes.time), len(kinds)))
@@ -119,24 +142,16 @@ class JointProgram:
         place, following = nodes.location, np.where(nodes.is_last[:, None], -1, np.roll(boxes, -1, axis=0))
         ending = nodes.is_last[:, None] * self.steady.box_value[place][:, kinds]
         keeping = ending - (network.holding_cost[place] * nodes.idle_days)[:, None]
-        levels = np.array([row.service_level or 0.0 for row in network.locations.values()])[:, None]
-        promised = ndtri(np.clip(levels, 0.5, 1 - 1e-6)) * needs.spread
-        layers = (needs.booked_ahead + promised, needs.spread, needs.spread)
-        self.safety_stock = layers[0] + layers[1]
-        missing = np.minimum(network.lease_cost[:, None], np.maximum(needs.shortage_cost, 0))
-        fading = np.clip((self.outlook.ends - nodes.time) / (3 * WEEK), 0, 1)[:, None]
-        days = np.where(nodes.is_last, 0, np.minimum(nodes.idle_days, 14))[:, None]
-        columns = [program.columns(keeping)]
-        for number, (layer, worth) in enumerate(zip(layers, SAFETY_WORTH, strict=True)):
-            share = np.where((levels > 0) & (number == 0), 1 / 7, worth)
-            reward = (missing * share)[place][:, kinds] * days
-            columns.append(program.columns(keeping + reward, layer[place][:, kinds] * fading * (reward > 0)))
+        safety = safety_stock(network, nodes, needs, kinds, self.outlook.ends)
+        self.safety_stock = safety.target
+        columns = [program.columns(keeping), *program.columns(keeping + safety.reward, safety.boxes)]
         for stock in columns:
             program.entries(boxes, stock, 1)
             program.entries(following, stock, -1)
         return np.stack(columns)
 
     def _add_cargo(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """Columns for cargo in own and leased boxes by sailing, accepted by part, and deferred by batch."""
         network, markets, program, sailings = self.network, self.markets, self._program, self.sailings
         market, rides = sailings.market, sailings.rides
         sold = program.rows(np.zeros(sailings.batch.max(initial=-1) + 1), 0)
@@ -159,7 +174,7 @@ class JointProgram:
         rationed = np.isfinite(leases_left) & (leases_left > 0)
         self._lease_rows = np.full(leases_left.shape, -1)
         self._lease_rows[rationed] = program.rows(-np.inf, leases_left[rationed])
-        self.lease_week = (release + 3 * DAY) // WEEK - self.position.first_week
+        self.lease_week = (release - week_start(0)) // WEEK - self.position.first_week
         self.leasable = leases_left[origin, self.lease_week] > 0
         lease = np.where(self.leasable, network.lease_cost[origin], 0)
         hired = program.columns(-lease - sailings.handling, sailings.most * self.leasable, True)
@@ -178,7 +193,7 @@ class JointProgram:
         program, patience, batch = self._program, self.sailings.patience, self.sailings.part_batch
         patient = np.flatnonzero(patience > 0)
         deferred = program.columns(
-            np.full(len(sold), -1e-3), np.where(patience > 0, np.inf, 0), patience == 0
+            np.full(len(sold), -TOKEN_COST), np.where(patience > 0, np.inf, 0), patience == 0
         )
         program.entries(sold[patient], deferred[patient], 1)
         program.entries(sold[patient + 1], deferred[patient], -1)
@@ -196,7 +211,7 @@ class JointProgram:
         arrives = np.roll(leaves, 1, axis=0)
         on_board = np.full(leaves.shape, -1)
         on_board[leaves | arrives] = program.rows(np.zeros((leaves | arrives).sum()), 0)
-        lift = network.empty_handling_cost[place] + 1e-3
+        lift = network.empty_handling_cost[place] + TOKEN_COST
 
         def add(profit: Floats, allowed: np.ndarray) -> Ints:
             return program.columns(profit, np.where(allowed, np.inf, 0), ~allowed)
@@ -212,7 +227,7 @@ class JointProgram:
         program.entries(on_board, discharged, -1)
         # Empties are charged for idle days at sea too, or the plan would use ships as free depots.
         days = (np.roll(network.departure, -1) - network.departure) / DAY
-        aboard = add(-(network.leg_cost + (self.steady.idle_cost + 1e-3) * days)[:, None], leaves)
+        aboard = add(-(network.leg_cost + (self.steady.idle_cost + TOKEN_COST) * days)[:, None], leaves)
         program.entries(on_board, aboard, -1)
         program.entries(np.roll(on_board, -1, axis=0), aboard, 1)
         program.entries(self._slots[:, None, :], aboard[:, :, None], network.empty_size[self.kinds])
@@ -246,5 +261,6 @@ class JointProgram:
         )
 
     def slot_cost(self) -> Floats:
+        """By sailing: the duals' cost of one container's space, over all its legs and resources."""
         per_unit = sum_over_legs(self.sailings.rides, self.leg_dual)
         return np.asarray((per_unit * self.markets.size[self.sailings.market]).sum(axis=1))

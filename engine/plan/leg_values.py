@@ -9,128 +9,133 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, HOUR, WEEK
+from engine.base.clock import WEEK
 from engine.base.mapper import Mapper
-from engine.carrier.network import TEU, legs_sailed, spread, sum_over_legs
-from engine.carrier.search import Rides
+from engine.carrier.network import TEU, legs_sailed
 from engine.plan.joint import JointProgram
 from engine.plan.leg_batches import solve_in_batches
 from engine.plan.leg_program import CELLS, LegPrograms
+from engine.plan.leg_streams import Curves, Streams, list_streams, step_times
 from engine.plan.moves import Moves
 
-# Bid prices are stored for these days ahead: closely while the plan is fresh, and sparsely in case it lasts.
-SLICE_DAYS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 21, 28, 42, 56, 84)
-BACKLOG_STEPS = 8
-ROUNDS = 4
+ROUNDS = 4  # in which the legs answer each other's bid prices
 ANCHORED_FROM = 3 * WEEK  # before departure
+# The TEU, tonnes and plugs of a loaded forty-foot box. They turn a roll's cost per container into one per
+# unit, on a leg for which no cargo is forecast.
+USUAL_SIZE = np.array([2, 18, 1])
 
 
 class LegValues(NamedTuple):
+    """A table is the bid prices of one resource of one leg."""
+
     slice_time: Ints
-    table_leg: Ints
-    table_span: Floats
-    table_bid: NDArray[np.float32]
-    leg_curve: NDArray[np.float32]
+    table_leg: Ints  # [table, (leg, resource)]
+    table_span: Floats  # the units of space left at the last node
+    table_bid: NDArray[np.float32]  # [table, slice, node]: money per unit
+    leg_curve: NDArray[np.float32]  # [leg, slice]: the TEU expected to be booked by then
 
 
-class _Products(NamedTuple):
-    """Streams of requests. `surplus` is per container, after the duals of everything that it uses."""
+class _Uses(NamedTuple):
+    """Each pair of a stream and a table whose resource it takes."""
 
-    rides: Rides
-    size: Floats
-    surplus: Floats
-    volume: Floats
-    accepted: Floats
-    lump: Floats
-    cancel_share: Floats
-    roll_cost: Floats  # with the margin that is lost
-    curve: Ints
+    stream: Ints
+    table: Ints
+    size: Floats  # units per container
+    fare: Floats  # money per unit: the stream's margin less the duals of all else that it uses
 
 
-def _step_times(joint: JointProgram) -> tuple[Ints, Ints]:
-    now, backlog = joint.now, joint.outlook.backlog_seconds
-    slices = now + np.array([round(days * DAY) for days in SLICE_DAYS])
-    slices = np.union1d(slices, now + backlog * np.arange(BACKLOG_STEPS + 1) // BACKLOG_STEPS)
-    last = int(joint.network.departure[joint.covered].max(initial=now))
-    close, daily = (
-        np.arange(now, now + 10 * DAY, 12 * HOUR),
-        np.arange(now, max(last, slices[-1]) + 2 * DAY, DAY),
-    )
-    return np.unique(np.concatenate([slices, close, daily])), slices
+def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = map) -> LegValues:
+    """Bid prices for each leg resource that may bind. Unless `solve`, there are no tables."""
+    times, slices = step_times(joint)
+    streams, curves = list_streams(joint, moves, times)
+    table_leg = np.argwhere(joint.may_bind & solve)
+    cells = tuple(table_leg.T)
+    table_of = np.full(joint.may_bind.shape, -1)
+    table_of[cells] = np.arange(len(table_leg))
+    dual, departure = joint.leg_dual[cells], joint.network.departure[table_leg[:, 0]]
+
+    uses = _uses(joint, streams, table_of)
+    programs = _programs(joint, streams, curves, uses, table_of, times, slices)
+    price = dual
+    for _ in range(ROUNDS):
+        span, bid = solve_in_batches(_repriced(programs, uses, price - dual), mapper)
+        opening = _opening_bids(bid, joint.space[cells] / span)
+        price = (price + opening) / 2  # halfway, or legs that share cargo would overshoot in turns
+    _anchor(bid, opening - dual, departure[:, None] - slices)
+    return LegValues(slices, table_leg, span, bid, _booking_curves(joint, streams, curves, times, slices))
 
 
-def _cargo(joint: JointProgram, times: Ints) -> tuple[_Products, Floats]:
-    """Each batch's demand, split among its itineraries as the program split its cargo."""
-    sailings, markets, outlook = joint.sailings, joint.markets, joint.outlook
-    batch, flow = sailings.batch, joint.own + joint.hired
-    box_cost = joint.box_cost()
-    cost = sailings.handling + box_cost + joint.slot_cost()
-    cheapest = np.full(batch.max(initial=-1) + 1, np.inf)
-    np.minimum.at(cheapest, batch, cost)
-    share = np.where(np.bincount(batch, flow)[batch] > 1e-6, flow, cost <= cheapest[batch] + 1e-6)
-    share /= np.bincount(batch, share)[batch]
-    used = np.flatnonzero(share > 1e-6)
-    # A sailing draws on its own batch, and on the share of the one before that was deferred.
-    accepted = np.bincount(sailings.part_batch, joint.accepted, len(joint.deferred))
-    deferred = np.minimum(joint.deferred / np.maximum(accepted, 1e-9), 1)
-    late = used[np.roll(deferred, 1)[batch[used]] > 1e-6]
-    drawn = np.concatenate([batch[used], batch[late] - 1])
-    owner, part = spread(*np.searchsorted(sailings.part_batch, [drawn, drawn + 1]))
-    sailing, drawn = np.concatenate([used, late])[owner], drawn[owner]
-    waited = batch[sailing] - drawn
-    weight = share[sailing] * np.where(waited, deferred[drawn], 1 - deferred[drawn])
-    market, cargo_class = sailings.market[sailing], markets.product_class[sailings.part_product[part]]
-
-    window = np.minimum(markets.wait[market], WEEK)
-    keys = np.stack([sailings.departure[sailing], window, waited * WEEK, cargo_class], axis=1)
-    keys, curve = np.unique(keys, axis=0, return_inverse=True)
-    departure, ready = keys[:, :1], keys[:, :1] - keys[:, 2:3]
-    left = outlook.weeks_left(ready - keys[:, 1:2], ready, times, keys[:, 3:])
-    requested = -np.diff(left, axis=1) / np.maximum(left[:, :1], 1e-12)
-    # What is booked in a step cancels evenly over the steps from then to its departure.
-    open_for = np.maximum(np.minimum(times[1:], departure) - times[:-1], 0)
-    settled = np.cumsum(requested / np.maximum(departure - times[:-1], 1), axis=1) * open_for
-    fare = sailings.part_fare[part]
-    products = _Products(
-        rides=sailings.rides[sailing],
-        size=markets.size[market],
-        surplus=fare - cost[sailing],
-        volume=weight * sailings.part_volume[part],
-        accepted=weight * joint.accepted[part],
-        lump=markets.dispersion[cargo_class],
-        cancel_share=markets.per_class("cancel_share")[cargo_class],
-        roll_cost=markets.per_class("roll_cost")[cargo_class],
-        curve=curve,
-    )
-    return products, np.stack([requested, settled])
+def _uses(joint: JointProgram, streams: Streams, table_of: Ints) -> _Uses:
+    """`table_of` is by [leg, resource], and -1 where there is no table."""
+    stream, leg = legs_sailed(streams.rides)
+    pair, resource = np.nonzero((table_of[leg] >= 0) & (streams.size[stream] > 0))
+    stream, leg = stream[pair], leg[pair]
+    size = streams.size[stream, resource]
+    fare = streams.surplus[stream] / size + joint.leg_dual[leg, resource]
+    return _Uses(stream, table_of[leg, resource], size, fare)
 
 
-def _empties(joint: JointProgram, moves: Moves, times: Ints, first_curve: int) -> _Products:
-    """Planned empties ask for space when their ship leaves, at what the move saves."""
-    rides = np.full((len(moves.boxes), *joint.sailings.rides.shape[1:]), -1, np.int32)
-    rides[:, 0] = moves.calls[:, :2]
-    size = joint.network.empty_size[joint.kinds[moves.calls[:, 2]]]
-    displaced = (sum_over_legs(rides, joint.leg_dual) * size).sum(axis=1)
-    step = np.searchsorted(times, joint.network.departure[moves.calls[:, 0]]) - 1
-    none = np.zeros(len(step))
-    return _Products(
-        rides, size, moves.saving - displaced, moves.boxes, none, none, none, none, first_curve + step
+def _programs(
+    joint: JointProgram,
+    streams: Streams,
+    curves: Curves,
+    uses: _Uses,
+    table_of: Ints,
+    times: Ints,
+    slices: Ints,
+) -> LegPrograms:
+    """The programs at the duals, with their products not yet in order: `_repriced` sorts them.
+
+    There is a product for each use, and then one for each table: cargo from after the horizon, which comes
+    for certain in the last step. With d the dispersion in units and p the show chance, the expected-show
+    volume has dispersion d * p, and cancellations add a variance of d * (1 - p) per unit accepted.
+    """
+    stream, (leg, resource) = uses.stream, np.nonzero(table_of >= 0)
+    steps, none = np.searchsorted(times, joint.network.departure[leg]), np.zeros(len(leg))
+    dispersion, show = uses.size * streams.dispersion[stream], 1 - streams.cancel_share[stream]
+    accepted = streams.accepted[stream] * uses.size
+    return LegPrograms(
+        first_product=np.append(0, np.cumsum(np.bincount(uses.table, minlength=len(leg)) + 1)),
+        fare=np.concatenate([uses.fare, joint.later_price[leg, resource]]),
+        volume=np.concatenate([streams.volume[stream] * uses.size, joint.later_most[leg, resource]]),
+        dispersion=np.concatenate([dispersion * show, none]),
+        cancel_variance=np.concatenate([accepted * dispersion * (1 - show), none]),
+        curve=np.concatenate([streams.curve[stream], curves.first_at_once + steps - 1]),
+        requested=curves.requested,
+        settled=curves.settled,
+        held_variance=_held_variance(joint, table_of, times),
+        steps=steps,
+        capacity=joint.network.capacity[leg, resource],
+        roll_cost=_roll_costs(joint, streams, uses, leg, resource),
+        slice_of=np.where(np.isin(times, slices), np.searchsorted(slices, times), -1),
     )
 
 
-def _held_doubt(joint: JointProgram, table_of: Ints, times: Ints) -> Floats:
-    """By [table, step]: the variance that held bookings settle by cancelling or not."""
-    doubt = joint.position.cancellable()
-    departure = joint.network.departure[doubt.rides[:, 0, 0]]
+def _roll_costs(joint: JointProgram, streams: Streams, uses: _Uses, leg: Ints, resource: Ints) -> Floats:
+    """By table, per unit in excess: the least `roll_cost` plus fare among its cargo, plus its dual."""
+    loss = np.maximum(uses.fare, 0) + streams.roll_cost[uses.stream] / uses.size
+    poorest, laden = np.full(len(leg), np.inf), streams.laden[uses.stream]
+    np.minimum.at(poorest, uses.table[laden], loss[laden])
+    usual = joint.markets.per_class("roll_cost").max(initial=0) / USUAL_SIZE[resource]
+    return np.where(np.isfinite(poorest), poorest + joint.leg_dual[leg, resource], usual)
+
+
+def _held_variance(joint: JointProgram, table_of: Ints, times: Ints) -> Floats:
+    """By [table, step]: the variance that held bookings settle by cancelling or not, in units squared.
+
+    A booking with show chance p has p * (1 - p) * size^2, spread evenly until its first departure.
+    """
+    bookings = joint.position.cancellable()
+    departure = joint.network.departure[bookings.rides[:, 0, 0]]
     last_step = np.maximum(np.searchsorted(times, departure) - 1, 0).clip(max=len(times) - 2)
-    rate = doubt.sign * doubt.show * (1 - doubt.show) / (times[last_step + 1] - joint.now)
+    rate = bookings.sign * bookings.show * (1 - bookings.show) / (times[last_step + 1] - joint.now)
     steps, calls = len(times) - 1, len(table_of)
-    used = doubt.rides[:, :, 0] >= 0
+    used = bookings.rides[:, :, 0] >= 0
     owner = np.nonzero(used)[0]
     held = np.zeros((table_of.max(initial=-1) + 1, steps))
     for resource in np.flatnonzero((table_of >= 0).any(axis=0)):
-        weight = (rate * doubt.size[:, resource] ** 2)[owner]
-        cell = doubt.rides[used] * steps + last_step[owner, None]
+        weight = (rate * bookings.size[:, resource] ** 2)[owner]
+        cell = bookings.rides[used] * steps + last_step[owner, None]
         edges = np.bincount(cell[:, 0], weight, calls * steps) - np.bincount(
             cell[:, 1], weight, calls * steps
         )
@@ -140,66 +145,22 @@ def _held_doubt(joint: JointProgram, table_of: Ints, times: Ints) -> Floats:
     return held
 
 
-def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = map) -> LegValues:
-    network = joint.network
-    times, slices = _step_times(joint)
-    cargo, curves = _cargo(joint, times)
-    steps, at_once = len(times) - 1, curves.shape[1]
-    curves = np.concatenate([curves, np.stack([np.eye(steps), np.zeros((steps, steps))])], axis=1)
-    empties = _empties(joint, moves, times, at_once)
-    streams = _Products._make(np.concatenate([cargo[i], empties[i]]) for i in range(len(cargo)))
-    stream, leg = legs_sailed(streams.rides)
+def _repriced(programs: LegPrograms, uses: _Uses, above_dual: Floats) -> LegPrograms:
+    """Charge each use what its stream's other tables ask above their duals, and sort by table and fare.
 
-    sold = np.cumsum(curves[0], axis=1)[:, np.searchsorted(times, slices[1:]) - 1]
-    leg_curve = np.repeat(joint.position.expected[:, TEU, None], len(slices), axis=1)
-    teu = (streams.accepted * streams.size[:, TEU])[stream]
-    for column in range(1, len(slices)):
-        leg_curve[:, column] += np.bincount(
-            leg, teu * sold[streams.curve[stream], column - 1], len(leg_curve)
-        )
-
-    table_leg = np.argwhere(joint.may_bind & solve)
-    table_of = np.full(joint.may_bind.shape, -1)
-    table_of[tuple(table_leg.T)] = np.arange(len(table_leg))
-    pair, resource = np.nonzero((table_of[leg] >= 0) & (streams.size[stream] > 0))
-    stream, leg = stream[pair], leg[pair]
-    table, size = table_of[leg, resource], streams.size[stream, resource]
-    fare = streams.surplus[stream] / size + joint.leg_dual[leg, resource]
-    carried = streams.accepted[stream] * size
-    lump = size * streams.lump[stream]
-    show = 1 - streams.cancel_share[stream]
-    rows = np.stack([fare, streams.volume[stream] * size, lump * show, carried * lump * (1 - show)], axis=1)
-
-    # Whatever is rolled is the poorest cargo aboard: it costs its `roll_cost` and its margin.
-    dual = joint.leg_dual[tuple(table_leg.T)]
-    poorest = np.full(len(table_leg), np.inf)
-    laden = stream < len(cargo.volume)
-    np.minimum.at(poorest, table[laden], (np.maximum(fare, 0) + streams.roll_cost[stream] / size)[laden])
-    usual = joint.markets.per_class("roll_cost").max(initial=0) / np.array([2, 18, 1])[table_leg[:, 1]]
-    roll_cost = np.where(np.isfinite(poorest), poorest + dual, usual)
-
-    last_step = np.searchsorted(times, network.departure[table_leg[:, 0]])
-    later = np.zeros((len(table_leg), 4))
-    later[:, 0], later[:, 1] = joint.later_price[tuple(table_leg.T)], joint.later_most[tuple(table_leg.T)]
-    rows, table = np.vstack([rows, later]), np.concatenate([table, np.arange(len(table_leg))])
-    curve = np.concatenate([streams.curve[stream], at_once + last_step - 1])
-
-    slice_of = np.where(np.isin(times, slices), np.searchsorted(slices, times), -1)
-    held, capacity = _held_doubt(joint, table_of, times), network.capacity[tuple(table_leg.T)]
-    price = dual
-    for _ in range(ROUNDS):
-        # Chance lifts a leg's bid price above its dual, and the other legs must not claim that margin too.
-        beyond = (price - dual)[table[: len(stream)]] * size
-        rows[: len(stream), 0] = fare - (np.bincount(stream, beyond)[stream] - beyond) / size
-        order = np.lexsort((-rows[:, 0], table))
-        first = np.searchsorted(table[order], np.arange(len(table_leg) + 1))
-        columns = (first, *rows[order].T.copy(), curve[order], *curves)
-        programs = LegPrograms._make((*columns, held, last_step, capacity, roll_cost, slice_of))
-        span, bid = solve_in_batches(programs, mapper)
-        opening = _opening_bids(bid, joint.space[tuple(table_leg.T)] / span)
-        price = (price + opening) / 2
-    _anchor(bid, opening - dual, network.departure[table_leg[:, 0], None] - slices)
-    return LegValues(slices, table_leg, span, bid, leg_curve.astype(np.float32))
+    Chance lifts a leg's bid price above its dual, and the other legs must not claim that margin too.
+    """
+    beyond = above_dual[uses.table] * uses.size
+    fare = programs.fare.copy()
+    fare[: len(beyond)] -= (np.bincount(uses.stream, beyond)[uses.stream] - beyond) / uses.size
+    order = np.lexsort((-fare, np.concatenate([uses.table, np.arange(len(above_dual))])))
+    return programs._replace(
+        fare=fare[order],
+        volume=programs.volume[order],
+        dispersion=programs.dispersion[order],
+        cancel_variance=programs.cancel_variance[order],
+        curve=programs.curve[order],
+    )
 
 
 def _opening_bids(bid: NDArray[np.float32], share_left: Floats) -> Floats:
@@ -218,3 +179,16 @@ def _anchor(bid: NDArray[np.float32], above_dual: Floats, seconds_left: Ints) ->
     share = np.maximum(seconds_left, 0) / np.maximum(seconds_left[:, :1], ANCHORED_FROM)
     bid -= (above_dual[:, None] * share)[:, :, None].astype(np.float32)
     np.maximum(bid, 0, out=bid)
+
+
+def _booking_curves(
+    joint: JointProgram, streams: Streams, curves: Curves, times: Ints, slices: Ints
+) -> NDArray[np.float32]:
+    """By [leg, slice]: the TEU expected now, plus the accepted cargo that is requested by then."""
+    stream, leg = legs_sailed(streams.rides)
+    sold = np.cumsum(curves.requested, axis=1)[:, np.searchsorted(times, slices[1:]) - 1]
+    booked = np.repeat(joint.position.expected[:, TEU, None], len(slices), axis=1)
+    teu = (streams.accepted * streams.size[:, TEU])[stream]
+    for column in range(1, len(slices)):
+        booked[:, column] += np.bincount(leg, teu * sold[streams.curve[stream], column - 1], len(booked))
+    return booked.astype(np.float32)

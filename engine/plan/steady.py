@@ -19,7 +19,7 @@ from engine.plan.result import steady_leg_name
 WINDOW = 4 * WEEK  # long enough to average fortnightly and monthly services
 RUN_OFF = 10 * WEEK  # the schedule should go on this long after the window, for its cargo to arrive
 NO_SCHEDULE = 52 * WEEK  # stands for the wait until the first departure, where there is none
-# Money per lift or per day: too small to change a choice, but it keeps empties from moving for nothing.
+# Money per lift, day or deferral: it only breaks ties, so that nothing moves or waits for no gain.
 TOKEN_COST = 1e-3
 # Boxes a week at every depot, which make each dual the worth of one more box and not of one fewer.
 TRICKLE = 1e-3
