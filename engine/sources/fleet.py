@@ -185,8 +185,7 @@ def _to_come(
     demand = lane_demand(network, (ends[0], ends[1], request.equipment), network.classes, live.now + ahead)
     if demand is None:
         return None, 0.0
-    unasked = 1 - math.exp(-ahead / DAY / demand.lead_days) if demand.lead_days else 1.0
-    return demand, demand.containers * request.period_s / WEEK * unasked
+    return demand, demand.containers * request.period_s / WEEK * demand.unrequested(ahead)
 
 
 def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.carrier.demand import BookingCurves, volume_factor
 from engine.carrier.network import Network
 
 MAX_ELASTICITY = 20.0
@@ -17,8 +18,15 @@ class LaneDemand(NamedTuple):
     elasticity: float
     min_rate: float
     max_rate: float
-    lead_days: float
-    order_size: float
+    lead_s: float  # the mean, from a request to its cargo being ready
+    dispersion: float  # the variance of a count of containers over its mean
+
+    def unrequested(self, ahead_s: float) -> float:
+        """Of the cargo that is ready so far ahead, the share that is not yet asked for."""
+        return 1 - float(BookingCurves(np.array([self.lead_s])).requested(0, ahead_s))
+
+    def volume_factor(self, price: float) -> float:
+        return float(volume_factor(price, self.rate, self.elasticity))
 
     def rate_range(self, swing: float) -> tuple[float, float]:
         """Within the table's limits, and where they allow, within the share `swing` of the rate."""
@@ -29,25 +37,30 @@ class LaneDemand(NamedTuple):
     def curve(self, volume: float) -> tuple[float, float]:
         """The scale and sensitivity of the curve that sells `volume` at the rate."""
         elasticity = max(self.elasticity, 1e-3)
-        return volume * math.exp(elasticity), elasticity / self.rate
+        return volume * float(volume_factor(0.0, self.rate, elasticity)), elasticity / self.rate
 
 
 def lane_demand(
     network: Network, lane: tuple[str, str, str], classes: Iterable[str], ready: int
 ) -> LaneDemand | None:
     """For an origin, destination and equipment. All classes move by the same share of their rate."""
-    found = (network.prices.row((*lane, name), ready) for name in classes)
-    pairs = [(row, network.classes[row.cargo_class]) for row in found if row and row.rate]
-    volumes = [row.containers * (1 - terms.cancel_share) for row, terms in pairs]
+    rows = [row for name in classes if (row := network.prices.row((*lane, name), ready)) and row.rate]
+    volumes = [row.containers * (1 - network.terms.cancel_share(row.cargo_class)) for row in rows]
     if not sum(volumes):
         return None
-    figures = [
-        (row.rate, c.elasticity if row.elasticity is None else row.elasticity, c.lead_days, c.order_size)
-        for row, c in pairs
-    ]
-    rate, elasticity, lead_days, order_size = np.average(figures, axis=0, weights=volumes).tolist()
-    least = max((row.min_rate or 0) / row.rate for row, _ in pairs)
-    most = min(math.inf if row.max_rate is None else row.max_rate / row.rate for row, _ in pairs)
+    demand = network.demand
+    places = [demand.class_index[row.cargo_class] for row in rows]
+    figures = (
+        [row.rate for row in rows],
+        [network.terms.of((*lane, row.cargo_class), ready).elasticity for row in rows],
+        demand.before_ready.mean_s[places],
+        demand.dispersion[places],
+    )
+    rate, elasticity, lead_s, dispersion = np.average(
+        np.column_stack(figures), axis=0, weights=volumes
+    ).tolist()
+    least = max((row.min_rate or 0) / row.rate for row in rows)
+    most = min(math.inf if row.max_rate is None else row.max_rate / row.rate for row in rows)
     return LaneDemand(
-        sum(volumes), rate, min(elasticity, MAX_ELASTICITY), least * rate, most * rate, lead_days, order_size
+        sum(volumes), rate, min(elasticity, MAX_ELASTICITY), least * rate, most * rate, lead_s, dispersion
     )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from engine.base.clock import DAY, WEEK
+from engine.base.clock import WEEK
 from engine.carrier.orders import Line, Offer, Order, OrderError
 from engine.desk.live import Live
 from engine.models.errors import ModelError
@@ -81,9 +81,9 @@ def advise(
 
 def _ready(request: ListingSource, live: Live) -> int:
     """When the cargo of a shipper who buys now is usually ready."""
-    classes = live.network.classes
-    index_of(request.cargo_class, list(classes), "class")
-    return live.now + round(classes[request.cargo_class].lead_days * DAY)
+    demand = live.network.demand
+    place = index_of(request.cargo_class, list(demand.class_index), "class")
+    return live.now + round(demand.before_ready.mean_s[place])
 
 
 def _cheapest_sailing(request: ListingSource, live: Live, ready: int) -> Offer | None:

@@ -169,16 +169,12 @@ def _voyage(
     """The curve's scale and sensitivity, the volume range, the noise and the mean rate."""
     if demand is None or min(volume := demand.containers * seconds / WEEK, slots) < 0.5:
         return 0.0, 1.0, [0, 0], {"kind": "constant", "value": 0}, 0.0
-    most, least = (
-        volume * math.exp(demand.elasticity * (1 - rate / demand.rate)) for rate in demand.rate_range(swing)
-    )
+    most, least = (volume * demand.volume_factor(rate) for rate in demand.rate_range(swing))
     low, high = math.ceil(least), int(min(most, slots))
     if low > high or not demand.elasticity:  # the rate cannot move, or moves nothing: hold it
         volume = low = high = int(min(max(round(volume), 1), slots))
         demand = demand._replace(elasticity=1.0)
-    # Orders come as a Poisson stream, and their sizes are geometric.
-    variance = volume * (2 * demand.order_size - 1)
-    return *demand.curve(volume), [low, high], _noise(low, variance), demand.rate
+    return *demand.curve(volume), [low, high], _noise(low, volume * demand.dispersion), demand.rate
 
 
 def _noise(least_volume: int, variance: float) -> Json:

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from engine.base.arrays import Floats
 from engine.base.clock import WEEK
+from engine.carrier.demand import volume_factor
 from engine.carrier.network import TEU, sum_over_legs
 from engine.carrier.search import Rides
 from engine.desk.live import Live
@@ -45,7 +46,8 @@ def build(request: TariffSource, live: Live) -> Built:
         legs = [names[leg] for a, b in rides.tolist() for leg in range(a, b) if names.get(leg) in capacity]
         if legs:
             sensitivity = max(float(curves.sensitivity[index, 0]), 1e-12)
-            scale = curves.containers[index, 0] * np.exp(sensitivity * curves.rate[index, 0])
+            rate = curves.rate[index, 0]
+            scale = curves.containers[index, 0] * volume_factor(0.0, rate, sensitivity * rate)
             products[index] = {
                 "name": "{}-{} {} {}".format(*curves.products[index]),
                 "legs": list(dict.fromkeys(legs)),

@@ -187,3 +187,7 @@ def test_each_night_solves_the_sources_again_once(api, monkeypatch):
     assert {error and error["code"] for error in (work(api), work(api))} == {None, "invalid_source"}
     assert api.viewer.get(PATH).json()["anchor"]["slots"] == {"SHA-2": 30}
     assert api.viewer.get("/v1/policies/leg/dated").json()["status"] == "solved"
+
+
+def test_a_source_that_needs_a_plan_says_that_there_is_none(unplanned_api):
+    assert put(unplanned_api, status=503, source={"leg": "SHA-8"})["code"] == "no_plan"
