@@ -22,6 +22,7 @@ from engine.forecast.fit import fit_forecast
 from engine.forecast.overlay import fill
 from engine.forecast.requests import Request
 from engine.forecast.result import CLASS_FIGURES, WEEKS_AHEAD
+from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
 from engine.replay.setting import Setting
 from tests.support.histories import pattern, simulate
@@ -59,9 +60,10 @@ def naive(tables: Tables, history: list[Request], now: int) -> Tables:
 
 
 def profit(truth: Tables, believed: Tables, setting: Setting, seed: int) -> float:
-    return float(
-        compare(truth, setting, [seed], ["headhaul"], believed)["policies"]["headhaul"]["profit"]["mean"]
+    result = compare(
+        Scenario(truth, setting.start), setting, [seed], ["headhaul"], Scenario(believed, setting.start)
     )
+    return float(result["policies"]["headhaul"]["profit"]["mean"])
 
 
 def main() -> int:
@@ -89,7 +91,11 @@ def main() -> int:
         for fit in forecast.classes:
             print(f"  {fit.name}:", ", ".join(f"{name} {getattr(fit, name)}" for name in CLASS_FIGURES))
         if not arguments.no_replay:
-            beliefs = (truth, fill(bare, forecast, blanks), naive(tables, history, now))
+            beliefs = (
+                truth,
+                fill(replace(bare, blanks=frozenset(blanks)), forecast),
+                naive(tables, history, now),
+            )
             true, fitted, simple = (profit(truth, believed, setting, seed) for believed in beliefs)
             shares.append((fitted / true, simple / true))
             print(f"  profit: true {true:,.0f}, fitted {fitted:,.0f}, naive {simple:,.0f}", flush=True)

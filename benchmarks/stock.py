@@ -9,11 +9,10 @@ import time
 from app.core.snapshot.tables import from_path
 from app.kit.settings import Settings
 from engine.base.clock import DAY
-from engine.carrier.network import Network
-from engine.carrier.position import Position
 from engine.desk.desk import Desk
 from engine.desk.projection import project
 from engine.plan.make import make_plan
+from engine.plan.scenario import Scenario
 
 DAYS = 56
 REPEATS = 5
@@ -21,8 +20,9 @@ REPEATS = 5
 
 def main(path: str) -> None:
     now = Settings().now()
-    position = Position(Network(from_path(path, now)), (), now)
-    desk, network = Desk(position, make_plan(position, now)), position.network
+    scenario = Scenario(from_path(path, now), now)
+    position = scenario.position()
+    desk, network = Desk(position, make_plan(scenario)), position.network
     started = time.process_time()
     for _ in range(REPEATS):
         figures = project(position, desk, now, DAYS, {})

@@ -12,7 +12,7 @@ from engine.base.clock import DAY, HOUR, NEVER
 from engine.carrier.demand import DemandModel
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.orders import Itinerary, Ride
-from engine.carrier.search import MAX_RIDES, Rides, find_itineraries
+from engine.carrier.search import MAX_RIDES, Rides, find_itineraries, padded
 from engine.carrier.tables import Call, Tables
 from engine.carrier.terms import Terms
 
@@ -52,7 +52,12 @@ class Network:
         self._compile_moments()
         self._search(previous)
         self.rides = lru_cache(1 << 18)(self._rides)
+        self.ride_array = lru_cache(1 << 18)(lambda pairs: np.array(padded(pairs), np.int32))
         self.numbered = lru_cache(1 << 18)(self._numbered)
+
+    def lane(self, origin: str, destination: str) -> int:
+        """A lane's place in `lane_start`."""
+        return self.location_index[origin] * len(self.locations) + self.location_index[destination]
 
     def _compile_locations(self) -> None:
         rows = self.locations.values()

@@ -8,19 +8,47 @@ import numpy as np
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, WEEK, week_of
-from engine.base.kernels import kernel
+from engine.base.kernels import helper, kernel
+from engine.base.records import Rows, record
 from engine.carrier.allotments import Allotments
 from engine.carrier.holds import Hold
-from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network, last_calls
+from engine.carrier.network import (
+    ARRIVAL,
+    DEPARTURE,
+    PLUGS,
+    RELEASE,
+    RETURN,
+    TEU,
+    TONNES,
+    Network,
+    last_calls,
+)
 from engine.carrier.search import MAX_RIDES, Rides
 
 # Chances of showing up are brought up to date this often, on a grid that every process shares.
 AGE_STEP = 3 * HOUR
+KEPT_UNSURE = 0.8  # of the holds being aged; with fewer, those that have sailed are dropped
 
-# A hold as a row of numbers. The rides come first, so the columns below start after them.
-LAST, MOVE, TYPE, SIGN, TEU, TONNES, PLUGS, BOXES, LEASED, CANCEL, BOOKED_AT, RETURNS, SHOW = range(
-    2 * MAX_RIDES, 2 * MAX_RIDES + 13
-)
+
+class Held(NamedTuple):
+    """A hold as the kernels take it. Sizes are of all its containers."""
+
+    rides: Rides
+    last_call: int
+    kind: int
+    sign: int  # -1 for a release
+    teu: float
+    tonnes: float
+    plugs: float
+    boxes: int
+    leased: int
+    cancel_share: float
+    booked_at: int
+    is_move: bool
+    returns: bool  # whether its boxes come back empty at the last call
+
+
+HELD = record(Held, rides=(np.int32, (MAX_RIDES, 2)))
 
 
 class Cancellable(NamedTuple):
@@ -28,36 +56,38 @@ class Cancellable(NamedTuple):
 
     rides: Rides
     equipment: Ints
-    sign: Floats
+    sign: Ints
     size: Floats  # TEU, tonnes and plugs
-    boxes: Floats
+    boxes: Ints
     booked_at: Ints
     show: Floats  # the chance that it does not cancel
 
 
 @kernel
-def _show_chance(row: Floats, departure: int, time: int) -> float:
+def _show_chance(cancel_share: float, booked_at: int, departure: int, time: int) -> float:
     """Cancellations fall evenly between booking and departure, so a survivor grows ever surer."""
     if time >= departure:
         return 1.0
-    passed = max(time - row[BOOKED_AT], 0.0) / max(departure - row[BOOKED_AT], 1.0)
-    return float((1 - row[CANCEL]) / (1 - row[CANCEL] * passed))
+    passed = max(time - booked_at, 0.0) / max(departure - booked_at, 1.0)
+    return float((1 - cancel_share) / (1 - cancel_share * passed))
 
 
-@kernel
-def _load(row: Floats, share: float, out: Floats) -> None:
+@helper
+def _load(row: Held, share: float, out: Floats) -> None:
     for ride in range(MAX_RIDES):
-        for leg in range(int(row[2 * ride]), int(row[2 * ride + 1])):
-            for resource in range(3):
-                out[leg, resource] += share * row[SIGN] * row[TEU + resource]
+        for leg in range(row.rides[ride, 0], row.rides[ride, 1]):
+            out[leg, TEU] += share * row.sign * row.teu
+            out[leg, TONNES] += share * row.sign * row.tonnes
+            out[leg, PLUGS] += share * row.sign * row.plugs
 
 
 @kernel
-def _age(rows: Floats, call_times: Ints, time: int, out_expected: Floats) -> None:
-    for row in rows:
-        show = _show_chance(row, call_times[int(row[0]), DEPARTURE], time)
-        _load(row, show - row[SHOW], out_expected)
-        row[SHOW] = show
+def _age(rows: Rows[Held], call_times: Ints, time: int, out_show: Floats, out_expected: Floats) -> None:
+    for number in range(len(rows)):
+        row = rows[number]
+        show = _show_chance(row.cancel_share, row.booked_at, call_times[row.rides[0, 0], DEPARTURE], time)
+        _load(row, show - out_show[number], out_expected)
+        out_show[number] = show
 
 
 @kernel
@@ -75,8 +105,9 @@ def _settle(change: Ints, out_spare: Ints, start: int, stop: int) -> None:
 
 @kernel
 def _post(
-    rows: Floats,
+    rows: Rows[Held],
     time: int,
+    out_show: Floats,
     first_week: int,
     location: Ints,
     call_times: Ints,
@@ -89,26 +120,27 @@ def _post(
     out_leased: Ints,
     out_by_call: Ints,
 ) -> None:
-    for row in rows:
-        first, last, kind, sign = int(row[0]), int(row[LAST]), int(row[TYPE]), int(row[SIGN])
-        row[SHOW] = _show_chance(row, call_times[first, DEPARTURE], time)
+    for number in range(len(rows)):
+        row = rows[number]
+        first, last, kind = row.rides[0, 0], row.last_call, row.kind
+        out_show[number] = _show_chance(row.cancel_share, row.booked_at, call_times[first, DEPARTURE], time)
         _load(row, 1.0, out_loads[0])
-        _load(row, row[SHOW], out_loads[1])
-        if row[CANCEL] == 0:
+        _load(row, out_show[number], out_loads[1])
+        if row.cancel_share == 0:
             _load(row, 1.0, out_loads[2])
-        origin, destination, boxes = location[first], location[last], sign * int(row[BOXES])
-        taken, back = (DEPARTURE, ARRIVAL) if row[MOVE] else (RELEASE, RETURN)
+        origin, destination, boxes = location[first], location[last], row.sign * row.boxes
+        taken, back = (DEPARTURE, ARRIVAL) if row.is_move else (RELEASE, RETURN)
         week = (call_times[first, RELEASE] + 3 * DAY) // WEEK - first_week
-        out_leased[origin, week] += sign * int(row[LEASED])
+        out_leased[origin, week] += row.sign * row.leased
         # What happened before a count is in the count. A box booked late leaves as soon as it can.
         moment = call_moments[first, taken]
-        while moment_time[moment] < min(row[BOOKED_AT], call_times[first, DEPARTURE]):
+        while moment_time[moment] < min(row.booked_at, call_times[first, DEPARTURE]):
             moment += 1
         count = counted_at[origin, kind]
-        if call_times[first, taken] > count or call_times[first, DEPARTURE] > row[BOOKED_AT] >= count:
+        if call_times[first, taken] > count or call_times[first, DEPARTURE] > row.booked_at >= count:
             out_stock[0, kind, moment] -= boxes
             out_by_call[kind, first, taken] -= boxes
-        if row[RETURNS] and call_times[last, back] > counted_at[destination, kind]:
+        if row.returns and call_times[last, back] > counted_at[destination, kind]:
             out_stock[0, kind, call_moments[last, back]] += boxes
             out_by_call[kind, last, back] += boxes
         if len(rows) == 1:
@@ -138,8 +170,9 @@ class Position:
             self.unrepaired[place, kind] = count.damaged
             self.change[kind, network.moment_start[place]] = count.empty
         self._aged_at = now - now % AGE_STEP
-        self._doubtful = np.empty((1024, SHOW + 1))
-        self._doubts = 0
+        self._unsure: Any = np.zeros(1024, HELD)  # the holds that may still cancel, and room for more
+        self._show: Floats = np.ones(len(self._unsure))
+        self._unsure_count = 0
         self._arrays: tuple[Any, ...] = (
             *(self.first_week, network.location, network.call_times, network.call_moments),
             *(network.moment_time, network.moment_start, self.counted_at),
@@ -169,12 +202,10 @@ class Position:
         if now < self._aged_at + AGE_STEP:
             return
         self._aged_at = now - now % AGE_STEP
-        rows = self._doubtful[: self._doubts]
-        _age(rows, self.network.call_times, self._aged_at, self.expected)
-        unsure = rows[:, SHOW] < 1
-        if unsure.sum() < 0.8 * len(rows):
-            self._doubts = int(unsure.sum())
-            rows[: self._doubts] = rows[unsure]
+        rows, show = self._unsure[: self._unsure_count], self._show[: self._unsure_count]
+        _age(rows, self.network.call_times, self._aged_at, show, self.expected)
+        if (show < 1).sum() < KEPT_UNSURE * len(rows):
+            self._keep_unsure(0, len(rows))
 
     def limit(self, leg: int) -> tuple[float, ...]:
         """The most that may be booked: capacity plus expected cancellations, within `max_overbooking`."""
@@ -186,7 +217,7 @@ class Position:
         row, network = self._encode(hold, 1) if hold.kind != "supply" else None, self.network
         if row is None:
             return hold.kind == "supply"
-        legs, size = network.legs_of(hold.itinerary), np.array(row[TEU : PLUGS + 1])
+        legs, size = network.legs_of(hold.itinerary), np.array([row.teu, row.tonnes, row.plugs])
         shown = np.maximum(self.expected[legs] + (1 - hold.cancel_share) * size, self.firm[legs] + size)
         over = (shown > network.capacity[legs] + 1e-6) | (
             self.booked[legs] + size > network.most_booked[legs] + 1e-6
@@ -198,7 +229,8 @@ class Position:
         row = self._encode(hold, 1) if hold.kind != "supply" else None
         if row is None:
             return 1.0
-        return _show_chance(np.array(row, float), self.network.departure[int(row[0])], self._aged_at)
+        departure = int(self.network.departure[row.rides[0, 0]])
+        return _show_chance(float(hold.cancel_share), hold.booked_at, departure, self._aged_at)
 
     def committed(self, location: str, equipment: str, time: int) -> int:
         """The last count, plus what bookings, moves and supply orders change up to a time."""
@@ -229,26 +261,22 @@ class Position:
 
     def expected_changes(self) -> Floats:
         """The committed change in stock by [equipment, moment], less what cancellations will undo."""
-        moments, doubt = self.network.call_moments, self.cancellable()
+        moments, unsure = self.network.call_moments, self.cancellable()
         change = self.change.astype(float)
-        undone = doubt.sign * doubt.boxes * (1 - doubt.show)
-        np.add.at(change, (doubt.equipment, moments[doubt.rides[:, 0, 0], RELEASE]), undone)
-        np.add.at(change, (doubt.equipment, moments[last_calls(doubt.rides), RETURN]), -undone)
+        undone = unsure.sign * unsure.boxes * (1 - unsure.show)
+        np.add.at(change, (unsure.equipment, moments[unsure.rides[:, 0, 0], RELEASE]), undone)
+        np.add.at(change, (unsure.equipment, moments[last_calls(unsure.rides), RETURN]), -undone)
         return change
 
     def cancellable(self) -> Cancellable:
-        rows = self._doubtful[: self._doubts]
+        rows = self._unsure[: self._unsure_count]
+        size = np.stack([rows["teu"], rows["tonnes"], rows["plugs"]], axis=1)
+        show = self._show[: self._unsure_count]
         return Cancellable(
-            rows[:, :LAST].astype(np.int32).reshape(-1, MAX_RIDES, 2),
-            rows[:, TYPE].astype(np.int64),
-            rows[:, SIGN],
-            rows[:, TEU : PLUGS + 1],
-            rows[:, BOXES],
-            rows[:, BOOKED_AT].astype(np.int64),
-            rows[:, SHOW],
+            rows["rides"], rows["kind"], rows["sign"], size, rows["boxes"], rows["booked_at"], show
         )
 
-    def _encode(self, hold: Hold, sign: int) -> list[float] | None:
+    def _encode(self, hold: Hold, sign: int) -> Held | None:
         """The hold as a row. Supply has no legs, so it is entered here and gives no row."""
         network = self.network
         equipment, kind = network.equipment.get(hold.equipment), network.equipment_index.get(hold.equipment)
@@ -267,30 +295,40 @@ class Position:
         rides = network.rides(hold.itinerary)
         if rides is None:
             return None
-        moved = hold.kind == "move"
-        row: list[float] = [call for ride in rides for call in ride]
-        row += [-1] * (2 * (MAX_RIDES - len(rides)))
-        row += (rides[-1][1], moved, kind, sign, hold.containers * equipment.teu, hold.gross_kg / 1000)
-        row += (hold.containers if equipment.reefer and not moved else 0, hold.boxes, hold.leased)
-        returns = not hold.location or hold.location == network.calls[rides[-1][1]].location
-        row += (hold.cancel_share, hold.booked_at, returns, 1)
-        return row
+        moved, last_call = hold.kind == "move", rides[-1][1]
+        return Held(
+            network.ride_array(rides),
+            last_call,
+            kind,
+            sign,
+            hold.containers * equipment.teu,
+            hold.gross_kg / 1000,
+            hold.containers if equipment.reefer and not moved else 0,
+            hold.boxes,
+            hold.leased,
+            hold.cancel_share,
+            hold.booked_at,
+            moved,
+            not hold.location or hold.location == network.calls[last_call].location,
+        )
 
-    def _post(self, encoded: list[list[float]]) -> None:
+    def _post(self, encoded: list[Held]) -> None:
         if not encoded:
             return
-        start, stop = self._doubts, self._doubts + len(encoded)
-        if stop > len(self._doubtful):
-            self._doubtful = np.resize(self._doubtful, (2 * stop, SHOW + 1))
-        rows = self._doubtful[start:stop]
-        rows[:] = encoded
-        _post(rows, self._aged_at, *self._arrays)
+        start, stop = self._unsure_count, self._unsure_count + len(encoded)
+        if stop > len(self._unsure):
+            self._unsure, self._show = np.resize(self._unsure, 2 * stop), np.resize(self._show, 2 * stop)
+        self._unsure[start:stop] = encoded
+        _post(self._unsure[start:stop], self._aged_at, self._show[start:stop], *self._arrays)
         if len(encoded) == 1:
-            self._doubts += bool(rows[0, SHOW] < 1)
+            self._unsure_count += bool(self._show[start] < 1)
         else:
-            unsure = rows[rows[:, SHOW] < 1]
-            rows[: len(unsure)] = unsure
-            self._doubts += len(unsure)
+            self._keep_unsure(start, stop)
+
+    def _keep_unsure(self, start: int, stop: int) -> None:
+        kept = start + np.flatnonzero(self._show[start:stop] < 1)
+        self._unsure_count = stop = start + len(kept)
+        self._unsure[start:stop], self._show[start:stop] = self._unsure[kept], self._show[kept]
 
     def _settle(self, place: int, kind: int) -> None:
         start = self.network.moment_start

@@ -4,6 +4,8 @@ It runs in rounds, one per vessel used. Each location keeps the best few ways of
 round, scored in days: time aboard, half the time ashore, a penalty per change, and costs as days.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +21,11 @@ LONGEST_CONNECTION = 15 * DAY
 LONGEST_TRANSIT = 120 * DAY
 
 Rides = NDArray[np.int32]  # [..., ride, (load call, discharge call)], padded with -1
+
+
+def padded(pairs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
+    """An itinerary's rides, in the shape of a row of `Rides`."""
+    return [*pairs, *[(-1, -1)] * (MAX_RIDES - len(pairs))]
 
 
 @kernel

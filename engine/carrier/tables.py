@@ -148,3 +148,4 @@ class Tables:
     tariff: tuple[Tariff, ...] = ()
     equipment: tuple[Equipment, ...] = ()
     customers: tuple[Customer, ...] = ()
+    blanks: frozenset[tuple[str, str]] = frozenset()  # each (class, column) that the planner left empty

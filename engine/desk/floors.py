@@ -1,171 +1,89 @@
-"""The compiled core of a decision: the floor of each itinerary that an order could take.
+"""The compiled core of a decision: the floor of each itinerary that an order could take, and the verdict.
 
-Orders and their lines are rows of numbers. The columns from REASON and LEASED on are outputs.
+Single and batch decisions both come here, so each rule of the floor is stated once.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Floats
-from engine.base.clock import DAY, WEEK
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import NEVER, WEEK
 from engine.base.kernels import helper, kernel
-from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN
+from engine.base.records import Rows
+from engine.carrier.network import ARRIVAL, DEPARTURE
 from engine.carrier.search import MAX_RIDES, Rides
-from engine.desk.values import (
-    CLOSED,
-    COVERED,
-    CUTOFF,
-    HANDLING,
-    LEASE_COST,
-    LEASE_LIMIT,
-    LOCATION,
-    LOW_STOCK,
-    PREMIUM,
-    SHORTAGE_COST,
-    SPAN,
-    TRANSSHIPMENT,
-    Values,
+from engine.desk.boxes import box_cost
+from engine.desk.quoting import best_price
+from engine.desk.rows import (
+    ANY_ITINERARY,
+    BELOW_FLOOR,
+    BELOW_MINIMUM,
+    FEASIBLE,
+    NO_EQUIPMENT,
+    NO_LIST_PRICE,
+    NO_ROUTE,
+    OVERWEIGHT,
+    PAST_CUTOFF,
+    UNKNOWN_PRODUCT,
+    LineRow,
+    Load,
+    OrderRow,
+    TermsRow,
+    Verdict,
 )
+from engine.desk.slots import SLACK, fits, slot_cost
+from engine.desk.values import Values
 
-OFFERS = 3
+OFFERS = 3  # the alternatives of a decision
 LATER_OFFERS = 2 * WEEK  # how far past its window a refused order is offered sailings
-SLACK = 1e-6
+HALF_CENT = 0.005
+FLOOR, RATE = range(2)  # of an offer's line, per container
 
-# Ordered by how far an itinerary got; a refusal gives the furthest.
-NO_ROUTE, PAST_CUTOFF, IS_CLOSED, NO_SPACE, NO_EQUIPMENT, FEASIBLE = range(6)
 
-LANE, READY, WAIT, ARRIVE_BY, TRANSIT, SHOW, LINES, PINNED, FORCED, ENOUGH = range(10)
-REASON, CHOSEN, HANDLING_COST, SLOT_COST, BOX_COST, PLANNED, OFFER = range(10, 17)
-ORDER_COLUMNS = OFFER + OFFERS
+class Trial(NamedTuple):
+    """An order on one itinerary."""
 
-TYPE, CONTAINERS, BOXES, TEU, TONNES, PLUGS = range(6)
-LEASED, OFFER_COST = 6, 7
-TRIAL_LEASED, TRIAL_COST = OFFER_COST + OFFERS, OFFER_COST + OFFERS + 1
-LINE_COLUMNS = TRIAL_COST + 1
+    outcome: int
+    handling_cost: float
+    slot_cost: float
+    box_cost: float
 
 
 @helper
-def _bid(v: Values, table: int, now: int, low: float, high: float) -> float:
-    """The mean bid price over a range of remaining space."""
-    early, last = 0, v.table_bid.shape[2] - 1
-    while early + 2 < len(v.slice_time) and v.slice_time[early + 1] <= now:
-        early += 1
-    start = v.slice_time[early]
-    length = min(v.slice_time[early + 1], v.table_end[table]) - start
-    late = min(max((now - start) / max(length, 1), 0.0), 1.0)
-    span = v.table_span[table]
-    samples = 1 + int(min(last * (high - low) / np.sqrt(span * max(high, SLACK)), 15))
-    total = 0.0
-    for sample in range(samples):
-        place = last * np.sqrt(min(max(low + (high - low) * (sample + 0.5) / samples, 0.0) / span, 1.0))
-        node = min(int(place), last - 1)
-        for row, weight in ((early, 1 - late), (early + 1, late)):
-            left, right = v.table_bid[table, row, node], v.table_bid[table, row, node + 1]
-            total += weight * (left + (place - node) * (right - left))
-    return total / samples
-
-
-@helper
-def _leg_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
-    table = v.table_of[leg, resource]
-    return float(v.flat_bid[leg, resource]) if table < 0 else _bid(v, table, now, low, high)
-
-
-@helper
-def _fits(v: Values, rides: Rides, order: Floats, lines: Floats) -> int:
-    """Expected cargo stays within capacity, and so would this order beside cargo that never cancels."""
-    verdict = FEASIBLE
-    for resource in range(3):
-        size = 0.0
-        for line in range(len(lines)):
-            size += lines[line, CONTAINERS] * lines[line, TEU + resource]
-        for ride in range(MAX_RIDES if size else 0):
-            for leg in range(rides[ride, 0], rides[ride, 1]):
-                if v.legs[CLOSED, leg]:
-                    return IS_CLOSED
-                shown = max(v.loads[1, leg, resource] + order[SHOW] * size, v.loads[2, leg, resource] + size)
-                booked = v.loads[0, leg, resource] + size
-                if shown > v.limits[0, leg, resource] + SLACK or booked > v.limits[1, leg, resource] + SLACK:
-                    verdict = NO_SPACE
-    return verdict
-
-
-@helper
-def _slot_cost(v: Values, rides: Rides, order: Floats, lines: Floats, now: int) -> float:
-    total = 0.0
-    for ride in range(MAX_RIDES):
-        for leg in range(rides[ride, 0], rides[ride, 1]):
-            for resource in range(3):
-                if v.table_of[leg, resource] < 0 and v.flat_bid[leg, resource] == 0:
-                    continue
-                left = v.limits[0, leg, resource] - v.loads[1, leg, resource]
-                for line in range(len(lines)):
-                    size = lines[line, CONTAINERS] * lines[line, TEU + resource]
-                    if size and left < np.inf:
-                        cost = size * _leg_bid(v, leg, resource, now, left - order[SHOW] * size, left)
-                        lines[line, TRIAL_COST] += cost
-                        total += cost
-                        left -= order[SHOW] * size
-    return total
-
-
-@helper
-def _own_box(v: Values, origin: int, kind: int, spare: float, usual: float, lease: float) -> float:
-    """The cost of a box from stock, from the usual up to that of having none. `lease` may be infinite."""
-    span = v.depots[origin, kind, SPAN]
-    if span > 0:
-        last = v.depots.shape[2] - PREMIUM - 1
-        place = last * np.sqrt(min(max(spare - 1, 0.0) / span, 1.0))
-        knot = min(int(place), last - 1)
-        left, right = v.depots[origin, kind, PREMIUM + knot], v.depots[origin, kind, PREMIUM + knot + 1]
-        return float(min(usual + left + (place - knot) * (right - left), max(lease, usual)))
-    dearest = max(lease if lease < np.inf else v.depots[origin, kind, SHORTAGE_COST], usual)
-    scarcity = 1 - (spare - 0.5) / max(v.depots[origin, kind, LOW_STOCK], SLACK)
-    return float(usual + (dearest - usual) * min(max(scarcity, 0.0), 1.0))
-
-
-@helper
-def _box_cost(v: Values, first: int, last: int, order: Floats, lines: Floats) -> float:
-    """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
-    origin, taken, back = (
-        v.legs[LOCATION, first],
-        v.call_moments[first, RELEASE],
-        v.call_moments[last, RETURN],
-    )
-    lease = v.places[origin, LEASE_COST]
-    week = (v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week
-    leases = max(v.places[origin, LEASE_LIMIT] - v.leased[origin, week], 0.0)
-    for line in range(len(lines)):  # leases go first to the boxes that stock cannot supply
-        spare = float(max(v.spare[int(lines[line, TYPE]), taken], 0))
-        for earlier in range(line):
-            if lines[earlier, TYPE] == lines[line, TYPE]:
-                spare = max(spare - lines[earlier, BOXES], 0.0)
-        short = max(lines[line, BOXES] - spare, 0.0)
-        if short > leases and not order[FORCED]:
-            return np.inf
-        lines[line, TRIAL_LEASED] = min(short, leases)
-        leases -= lines[line, TRIAL_LEASED]
-    total = 0.0
-    for line in range(len(lines)):
-        kind = int(lines[line, TYPE])
-        spare = float(v.spare[kind, taken])
-        for earlier in range(line):
-            if lines[earlier, TYPE] == kind:
-                spare -= lines[earlier, BOXES] - lines[earlier, TRIAL_LEASED]
-        usual = v.box_value[kind, taken] - v.box_value[kind, back]
-        cost = 0.0
-        for _ in range(int(lines[line, BOXES] - lines[line, TRIAL_LEASED])):
-            own = _own_box(v, origin, kind, spare, usual, lease if leases > 0 else np.inf)
-            if own > lease + 0.01 and leases >= 1:
-                lines[line, TRIAL_LEASED] += 1
-                leases -= 1
-            else:
-                cost += own
-                spare -= 1
-        if lines[line, TRIAL_LEASED]:
-            cost += lines[line, TRIAL_LEASED] * lease
-        lines[line, TRIAL_COST] += cost
-        total += cost
-    return total
+def _resolve(
+    terms: Rows[TermsRow], order: OrderRow, lines: Rows[LineRow], verdict: Verdict, loads: Rows[Load]
+) -> int:
+    """Fill in each line's defaults, and total the order. Gives its outcome if the floor is met."""
+    outcome, containers = FEASIBLE, 0
+    verdict.freight, verdict.transit_s = 0.0, NEVER
+    for number in range(len(lines)):
+        line, load = lines[number], loads[number]
+        verdict.faulty_line, load.terms = number, line.product
+        if line.product < 0:
+            return UNKNOWN_PRODUCT
+        while terms[load.terms].until <= min(order.ready, NEVER - 1):
+            load.terms += 1
+        own = terms[load.terms]
+        load.rate = own.list_price if np.isnan(line.rate) else line.rate
+        if np.isnan(load.rate):
+            return NO_LIST_PRICE
+        if line.weight_t > own.payload_t and not order.forced:
+            return OVERWEIGHT
+        if load.rate < own.min_rate and not order.waive_floor:
+            outcome = BELOW_MINIMUM
+        load.weight_t = own.weight_t if np.isnan(line.weight_t) else line.weight_t
+        load.kind, load.containers = own.kind, line.containers
+        load.boxes = 0 if line.shipper_owned else line.containers
+        load.teu, load.plugs = line.containers * own.teu, line.containers * own.plugs
+        load.tonnes = line.containers * (load.weight_t + own.tare_t)
+        verdict.freight += load.rate * line.containers
+        verdict.transit_s = min(verdict.transit_s, own.transit_s)
+        containers += line.containers
+    first = terms[loads[0].terms]
+    verdict.credit = first.credit * containers
+    verdict.show = 1.0 if order.firm else 1 - first.cancel_share
+    return outcome
 
 
 @helper
@@ -177,120 +95,168 @@ def _last_call(rides: Rides) -> int:
 
 
 @helper
-def _try(v: Values, rides: Rides, order: Floats, lines: Floats, now: int) -> tuple[int, float, float, float]:
-    """One itinerary's verdict, and its handling, slot and box costs."""
+def _try(v: Values, rides: Rides, order: OrderRow, verdict: Verdict, loads: Rows[Load], now: int) -> Trial:
+    """The terms of the floor that depend on the itinerary. Each line's share is left in its trial cost."""
     first, last = int(rides[0, 0]), _last_call(rides)
-    if not order[FORCED]:
-        arrival = v.call_times[last, ARRIVAL]
-        if arrival > min(order[ARRIVE_BY], v.call_times[first, DEPARTURE] + order[TRANSIT]):
-            return NO_ROUTE, 0.0, 0.0, 0.0
-        if now >= v.legs[CUTOFF, first]:
-            return PAST_CUTOFF, 0.0, 0.0, 0.0
-        verdict = _fits(v, rides, order, lines)
-        if verdict != FEASIBLE:
-            return verdict, 0.0, 0.0, 0.0
-    each = v.places[v.legs[LOCATION, first], HANDLING] + v.places[v.legs[LOCATION, last], HANDLING]
+    if not order.forced:
+        if v.call_times[last, ARRIVAL] > min(
+            order.arrive_by, v.call_times[first, DEPARTURE] + verdict.transit_s
+        ):
+            return Trial(NO_ROUTE, 0.0, 0.0, 0.0)
+        if now >= v.legs[first].cutoff:
+            return Trial(PAST_CUTOFF, 0.0, 0.0, 0.0)
+        outcome = fits(v, rides, verdict.show, loads)
+        if outcome != FEASIBLE:
+            return Trial(outcome, 0.0, 0.0, 0.0)
+    each = v.places[v.legs[first].location].handling_cost + v.places[v.legs[last].location].handling_cost
     for ride in range(MAX_RIDES):
-        if rides[ride, 0] >= 0:
-            each += v.cost_before[rides[ride, 1]] - v.cost_before[rides[ride, 0]]
-            each += v.places[v.legs[LOCATION, rides[ride, 0]], TRANSSHIPMENT] if ride else 0.0
+        load, discharge = rides[ride, 0], rides[ride, 1]
+        if load >= 0:
+            each += v.legs[discharge].cost_before - v.legs[load].cost_before
+            each += v.places[v.legs[load].location].transshipment_cost if ride else 0.0
     handling = 0.0
-    for line in range(len(lines)):
-        lines[line, TRIAL_COST] = each * lines[line, CONTAINERS]
-        handling += lines[line, TRIAL_COST]
-    box = _box_cost(v, first, last, order, lines)
+    for line in range(len(loads)):
+        loads[line].trial_cost = each * loads[line].containers
+        handling += loads[line].trial_cost
+    box = box_cost(v, first, last, order.forced, loads)
     if box == np.inf:
-        return NO_EQUIPMENT, 0.0, 0.0, 0.0
-    return FEASIBLE, handling, _slot_cost(v, rides, order, lines, now), box
+        return Trial(NO_EQUIPMENT, 0.0, 0.0, 0.0)
+    return Trial(FEASIBLE, handling, slot_cost(v, rides, verdict.show, loads, now), box)
 
 
 @helper
-def _choose(
-    v: Values, rides: Rides, number: int, order: Floats, lines: Floats, costs: tuple[float, ...]
-) -> None:
-    order[CHOSEN] = number
-    order[HANDLING_COST], order[SLOT_COST], order[BOX_COST] = costs[0], costs[1], costs[2]
-    order[PLANNED] = v.call_times[rides[0, 0], DEPARTURE] <= v.horizon_end
+def _floor(trial: Trial, verdict: Verdict) -> float:
+    return trial.handling_cost + trial.slot_cost + trial.box_cost - verdict.credit
+
+
+@helper
+def _choose(v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict, loads: Rows[Load]) -> None:
+    verdict.itinerary, verdict.floor = number, _floor(trial, verdict)
+    verdict.handling_cost, verdict.slot_cost = trial.handling_cost, trial.slot_cost
+    verdict.box_cost = trial.box_cost
+    verdict.planned = v.call_times[rides[0, 0], DEPARTURE] <= v.horizon_end
     for ride in range(MAX_RIDES):
         for leg in range(rides[ride, 0], rides[ride, 1]):
-            order[PLANNED] *= v.legs[COVERED, leg]
-    for line in range(len(lines)):
-        lines[line, LEASED] = lines[line, TRIAL_LEASED]
+            verdict.planned &= v.legs[leg].covered
+    for line in range(len(loads)):
+        loads[line].leased = loads[line].trial_leased
 
 
 @helper
-def _offer(v: Values, number: int, cost: float, order: Floats, lines: Floats) -> None:
-    """Keep the cheapest itinerary of each of the earliest departures."""
-    for offer in range(OFFERS):
-        held = int(order[OFFER + offer])
+def _offer(v: Values, number: int, loads: Rows[Load], offers: Ints, prices: Floats) -> None:
+    """Keep the cheapest itinerary of each of the earliest departures, with its lines' costs for floors."""
+    for offer in range(len(offers)):
+        held = offers[offer]
         if held >= 0 and v.itineraries[held, 0, 0] != v.itineraries[number, 0, 0]:
             continue
-        rival = 0.0
-        for line in range(len(lines)):
-            rival += lines[line, OFFER_COST + offer]
-        if held < 0 or cost < rival - SLACK:
-            order[OFFER + offer] = number
-            for line in range(len(lines)):
-                lines[line, OFFER_COST + offer] = lines[line, TRIAL_COST]
+        saving = 0.0
+        for line in range(len(loads)):
+            saving += prices[line, offer, FLOOR] - loads[line].trial_cost
+        if held < 0 or saving > SLACK:
+            offers[offer] = number
+            for line in range(len(loads)):
+                prices[line, offer, FLOOR] = loads[line].trial_cost
         return
 
 
 @helper
-def _judge(v: Values, order: Floats, lines: Floats, pinned: Rides, now: int) -> None:
-    order[REASON], order[CHOSEN] = NO_ROUTE, -1
-    for offer in range(OFFERS):
-        order[OFFER + offer] = -1
-    lowest, chosen_times = np.inf, (0, 0)
-    if order[PINNED] > 0:
-        rides = pinned[int(order[PINNED]) - 1]
-        order[REASON], handling, slot, box = _try(v, rides, order, lines, now)
-        if order[REASON] == FEASIBLE:
-            lowest = handling + slot + box
-            _choose(v, rides, -1, order, lines, (handling, slot, box))
-    low, stop = v.lane_start[int(order[LANE])], v.lane_start[int(order[LANE]) + 1]
-    high = stop
+def _price(terms: Rows[TermsRow], loads: Rows[Load], offers: Ints, pinned: bool, prices: Floats) -> None:
+    for line in range(len(loads)):
+        own = terms[loads[line].terms]
+        for offer in range(len(offers) + pinned):
+            if offer == len(offers) or offers[offer] >= 0:
+                floor = prices[line, offer, FLOOR] / loads[line].containers - own.credit
+                prices[line, offer, FLOOR], prices[line, offer, RATE] = floor, best_price(floor, own)
+
+
+@helper
+def _first_leaving(v: Values, lane: int, ready: int) -> int:
+    low, high = v.lane_start[lane], v.lane_start[lane + 1]
     while low < high:
         middle = (low + high) // 2
-        if v.call_times[v.itineraries[middle, 0, 0], DEPARTURE] < order[READY]:
+        if v.call_times[v.itineraries[middle, 0, 0], DEPARTURE] < ready:
             low = middle + 1
         else:
             high = middle
-    for number in range(low, stop):
+    return int(low)
+
+
+@helper
+def _search(
+    v: Values,
+    own: TermsRow,
+    order: OrderRow,
+    enough: float,
+    verdict: Verdict,
+    loads: Rows[Load],
+    offers: Ints,
+    prices: Floats,
+    now: int,
+) -> None:
+    """Try each itinerary within the wait, and later ones as offers while no floor is as low as `enough`."""
+    chosen_times = (0, 0)
+    for number in range(_first_leaving(v, own.lane, order.ready), v.lane_start[own.lane + 1]):
         rides = v.itineraries[number]
         departure = v.call_times[rides[0, 0], DEPARTURE]
-        late = departure - order[READY] - order[WAIT]
-        if late >= 0 and (lowest <= order[ENOUGH] or late >= LATER_OFFERS or order[OFFER + OFFERS - 1] >= 0):
+        late = departure - order.ready - own.wait_s
+        if late >= 0 and (verdict.floor <= enough or late >= LATER_OFFERS or offers[OFFERS - 1] >= 0):
             break
-        verdict, handling, slot, box = _try(v, rides, order, lines, now)
-        cost = handling + slot + box
-        if verdict == FEASIBLE:
-            _offer(v, number, cost, order, lines)
-        if late < 0 and not order[PINNED]:
-            order[REASON] = max(order[REASON], verdict)
+        trial = _try(v, rides, order, verdict, loads, now)
+        if trial.outcome == FEASIBLE:
+            _offer(v, number, loads, offers, prices)
+        if late < 0 and order.pinned == ANY_ITINERARY:
+            verdict.outcome = max(verdict.outcome, trial.outcome)
             times = (departure, v.call_times[_last_call(rides), ARRIVAL])
-            if verdict == FEASIBLE and (
-                cost < lowest - 0.005 or (cost < lowest + 0.005 and times < chosen_times)
+            dearer = _floor(trial, verdict) - verdict.floor
+            if trial.outcome == FEASIBLE and (
+                dearer < -HALF_CENT or (dearer < HALF_CENT and times < chosen_times)
             ):
-                lowest, chosen_times = cost, times
-                _choose(v, rides, number, order, lines, (handling, slot, box))
+                chosen_times = times
+                _choose(v, rides, number, trial, verdict, loads)
 
 
 @kernel
-def judge(v: Values, orders: Floats, lines: Floats, pinned: Rides, now: int) -> None:
-    """Judge each order on its own. PINNED counts from 1 into `pinned`; -1 asks for offers alone."""
-    start = 0
+def judge(
+    v: Values,
+    terms: Rows[TermsRow],
+    orders: Rows[OrderRow],
+    lines: Rows[LineRow],
+    pins: Rides,
+    now: int,
+    out_verdicts: Rows[Verdict],
+    out_loads: Rows[Load],
+    out_offers: Ints,
+    out_prices: Floats,
+) -> None:
+    """Judge each order on its own. Its lines follow those of the order before.
+
+    `out_offers` is [order, offer]: an itinerary's number, or -1. `out_prices` is [line, offer, FLOOR or
+    RATE], and has one more offer at the end: the itinerary that was asked for by id.
+    """
+    stop = 0
     for number in range(len(orders)):
-        stop = start + int(orders[number, LINES])
-        _judge(v, orders[number], lines[start:stop], pinned, now)
-        start = stop
-
-
-@kernel
-def mean_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
-    return _leg_bid(v, leg, resource, now, low, high)
-
-
-@kernel
-def box_value(v: Values, place: int, kind: int, moment: int) -> float:
-    lease = v.places[place, LEASE_COST] if v.places[place, LEASE_LIMIT] > 0 else np.inf
-    return _own_box(v, place, kind, float(v.spare[kind, moment]), v.box_value[kind, moment], lease)
+        order, verdict, offers = orders[number], out_verdicts[number], out_offers[number]
+        start, stop = stop, stop + order.lines
+        loads, prices = out_loads[start:stop], out_prices[start:stop]
+        verdict.itinerary, verdict.floor, verdict.planned = -1, np.inf, order.ready < v.horizon_end
+        for offer in range(len(offers)):
+            offers[offer] = -1
+        verdict.outcome = at_best = _resolve(terms, order, lines[start:stop], verdict, loads)
+        if at_best < 0:
+            continue
+        own, verdict.outcome = terms[loads[0].terms], NO_ROUTE
+        if order.pinned >= 0:
+            trial = _try(v, pins[order.pinned], order, verdict, loads, now)
+            verdict.outcome = trial.outcome
+            if trial.outcome == FEASIBLE:
+                _choose(v, pins[order.pinned], -1, trial, verdict, loads)
+                for line in range(len(loads)):
+                    prices[line, -1, FLOOR] = loads[line].trial_cost
+        enough = 1e300 if order.waive_floor else verdict.freight + HALF_CENT
+        _search(
+            v, own, order, enough if at_best == FEASIBLE else -np.inf, verdict, loads, offers, prices, now
+        )
+        _price(terms, loads, offers, order.pinned >= 0 and verdict.outcome == FEASIBLE, prices)
+        verdict.planned &= own.forecast
+        if verdict.outcome == FEASIBLE:
+            verdict.outcome = BELOW_FLOOR if at_best == FEASIBLE and verdict.floor > enough else at_best

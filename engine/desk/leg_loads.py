@@ -9,8 +9,8 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.clock import WEEK, week_of, week_start
 from engine.carrier.network import TEU
-from engine.desk.floors import mean_bid
 from engine.desk.live import Live
+from engine.desk.slots import mean_bid
 
 Stretch = tuple[str, str, str]  # service, origin, destination
 

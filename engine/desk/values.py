@@ -7,19 +7,38 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, NEVER
+from engine.base.records import Rows, from_columns, record
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.search import Rides
 from engine.plan.result import Names, Plan, steady_leg_name
 
-# Columns of Values.places and Values.depots.
-HANDLING, TRANSSHIPMENT, LEASE_COST, LEASE_LIMIT = range(4)
-LOW_STOCK, SHORTAGE_COST, SPAN, PREMIUM = range(4)  # the premium's knots run on from there
-# Rows of Values.legs.
-LOCATION, CUTOFF, CLOSED, COVERED = range(4)
-
 # A port's boxes grow dear only as the last ones go: in replay, starting sooner left slots unsold.
 LOW_STOCK_SPREADS = 0.1
+
+
+class Leg(NamedTuple):
+    location: int
+    cutoff: int
+    cost_before: float  # of all earlier legs, so that a ride's is a difference
+    closed: bool
+    covered: bool  # by the plan
+
+
+class Place(NamedTuple):
+    handling_cost: float
+    transshipment_cost: float
+    lease_cost: float
+    lease_limit: float
+
+
+class Depot(NamedTuple):
+    low_stock: float  # below this many spare boxes, they grow dearer
+    shortage_cost: float
+    span: float  # the spare boxes at the last knot of `stock_premium`, or zero if it has none
+
+
+LEG, PLACE, DEPOT = map(record, (Leg, Place, Depot))
 
 
 class Values(NamedTuple):
@@ -27,11 +46,13 @@ class Values(NamedTuple):
     lane_start: Ints
     call_times: Ints
     call_moments: Ints
-    legs: Ints
-    cost_before: Floats
-    limits: Floats  # [(capacity, most booked), leg, resource]
-    places: Floats
-    loads: Floats  # this and the next two are the position's own arrays, so they are always live
+    legs: Rows[Leg]
+    places: Rows[Place]
+    capacity: Floats  # [leg, resource], like the next four
+    most_booked: Floats
+    booked: Floats  # this and the next four are the position's own arrays, so they are always live
+    expected: Floats
+    firm: Floats
     spare: Ints
     leased: Ints
     first_week: int
@@ -43,7 +64,8 @@ class Values(NamedTuple):
     table_span: Floats
     table_bid: NDArray[np.float32]
     box_value: Floats  # [equipment, moment]
-    depots: Floats  # [location, equipment, column]
+    depots: Rows[Depot]  # [location, equipment]
+    stock_premium: Floats  # [location, equipment, knot]
 
 
 def renumber(names: Names, index: dict[str, int]) -> Ints:
@@ -57,7 +79,8 @@ def live_calls(plan: Plan, network: Network) -> Ints:
 
 def per_depot(figure: Floats, plan: Plan, network: Network) -> Floats:
     """A plan's [location, equipment] figure in the live numbering, with zero for new ones."""
-    live = np.zeros((len(network.locations) + 1, len(network.equipment) + 1))  # the last takes the -1s
+    shape = (len(network.locations) + 1, len(network.equipment) + 1, *figure.shape[2:])
+    live = np.zeros(shape)  # the last row and column take the -1s
     places = renumber(plan.locations, network.location_index)
     live[np.ix_(places, renumber(plan.equipment, network.equipment_index))] = figure
     return live[:-1, :-1].copy()
@@ -102,24 +125,26 @@ def bind(plan: Plan, position: Position) -> Values:
     table_of = np.full((len(network.calls), 3), -1)
     tables = np.flatnonzero(live[plan.table_leg[:, 0]] >= 0)
     table_of[live[plan.table_leg[tables, 0]], plan.table_leg[tables, 1]] = tables
-    figures = (
-        plan.stock_spread * LOW_STOCK_SPREADS,
-        plan.shortage_cost,
-        plan.stock_span,
-        *plan.stock_premium.transpose(2, 0, 1),
-    )
-    depots = [per_depot(figure, plan, network) for figure in figures]
-    places = network.handling_cost, network.transshipment_cost, network.lease_cost, network.lease_limit
     return Values(
         itineraries=network.itineraries,
         lane_start=network.lane_start,
         call_times=network.call_times,
         call_moments=network.call_moments,
-        legs=np.stack([network.location, network.cutoff, network.closed, covered]),
-        cost_before=network.cost_before,
-        limits=np.stack([network.capacity, network.most_booked]),
-        places=np.stack(places, axis=1),
-        loads=position.loads,
+        legs=from_columns(
+            LEG,
+            len(network.calls),
+            location=network.location,
+            cutoff=network.cutoff,
+            cost_before=network.cost_before,
+            closed=network.closed,
+            covered=covered,
+        ),
+        places=from_columns(PLACE, len(network.locations), **{n: getattr(network, n) for n in Place._fields}),
+        capacity=network.capacity,
+        most_booked=network.most_booked,
+        booked=position.booked,
+        expected=position.expected,
+        firm=position.firm,
         spare=position.spare,
         leased=position.leased,
         first_week=position.first_week,
@@ -131,5 +156,12 @@ def bind(plan: Plan, position: Position) -> Values:
         table_span=plan.table_span,
         table_bid=plan.table_bid,
         box_value=box_values(plan, network),
-        depots=np.stack(depots, axis=2),
+        depots=from_columns(
+            DEPOT,
+            (len(network.locations), len(network.equipment)),
+            low_stock=per_depot(plan.stock_spread * LOW_STOCK_SPREADS, plan, network),
+            shortage_cost=per_depot(plan.shortage_cost, plan, network),
+            span=per_depot(plan.stock_span, plan, network),
+        ),
+        stock_premium=per_depot(plan.stock_premium, plan, network),
     )

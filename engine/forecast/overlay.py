@@ -8,10 +8,12 @@ from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Tables
 from engine.forecast.result import CLASS_FIGURES, ClassFit, Forecast, ProductFit
 
 
-def fill(tables: Tables, forecast: Forecast, blanks: Collection[tuple[str, str]]) -> Tables:
-    """The tables to plan on. `blanks` names each (class, column) that the planner left empty."""
+def fill(tables: Tables, forecast: Forecast | None) -> Tables:
+    """The tables to plan on."""
+    if forecast is None:
+        return tables
     fits = {fit.name: fit for fit in forecast.classes}
-    classes = tuple(_filled(row, fits.get(row.name), blanks) for row in tables.classes)
+    classes = tuple(_filled(row, fits.get(row.name), tables.blanks) for row in tables.classes)
     added = _missing_demand(tables, forecast.products, forecast.first_week)
     return replace(tables, classes=classes, demand=(*tables.demand, *added))
 

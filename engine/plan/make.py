@@ -11,7 +11,6 @@ from engine.base.clock import WEEK
 from engine.base.lp import SolverError
 from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed
-from engine.carrier.position import Position
 from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram
@@ -21,6 +20,7 @@ from engine.plan.moves import Moves, planned_moves
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
 from engine.plan.sailings import list_sailings
+from engine.plan.scenario import Scenario
 from engine.plan.steady import SteadyWeek, solve_steady_week, steady_cargo, steady_window
 
 Progress = Callable[[str, float], None]
@@ -32,38 +32,36 @@ class Planner:
     def __init__(self) -> None:
         self._steady: SteadyWeek | None = None
 
-    def plan(self, position: Position, now: int, options: PlanOptions) -> Plan:
-        plan, steady = _make(position, now, options, None, self._steady, map)
-        tables = position.network.tables
+    def plan(self, scenario: Scenario, options: PlanOptions) -> Plan:
+        plan, steady = _make(scenario, options, None, self._steady, map)
+        tables = scenario.network.tables
         if not tables.tariff and all(row.week is None for row in tables.demand):
             self._steady = steady
         return plan
 
 
 def make_plan(
-    position: Position,
-    now: int,
+    scenario: Scenario,
     options: PlanOptions | None = None,
     progress: Progress | None = None,
     mapper: Mapper = map,
 ) -> Plan:
     """`mapper` runs the leg and depot programs."""
-    return _make(position, now, options or PlanOptions(), progress, None, mapper)[0]
+    return _make(scenario, options or PlanOptions(), progress, None, mapper)[0]
 
 
 def _make(
-    position: Position,
-    now: int,
+    scenario: Scenario,
     options: PlanOptions,
     progress: Progress | None,
     steady: SteadyWeek | None,
     mapper: Mapper,
 ) -> tuple[Plan, SteadyWeek]:
-    started, network = time.perf_counter(), position.network
+    started, network, now = time.perf_counter(), scenario.network, scenario.now
     report = progress or (lambda stage, share: None)
     if not (network.is_leg & (network.departure > now)).any():
         raise PlanError("The schedule has no departure after now. Load a workbook with coming sailings.")
-    position.advance(now)
+    position = scenario.position()
     horizon_end = now + options.horizon_weeks * WEEK
     if options.demand_ends is not None:
         longest_wait = max((row.wait_days for row in network.classes.values()), default=0) * WEEK / 7

@@ -9,8 +9,7 @@ import numpy as np
 
 from engine.base.mapper import Mapper
 from engine.base.statistics import estimate
-from engine.carrier.network import Network
-from engine.carrier.tables import Tables
+from engine.plan.scenario import Scenario
 from engine.replay.hindsight import hindsight
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.policies import BOUND, POLICIES, USUAL
@@ -23,8 +22,8 @@ from engine.replay.setting import Books, ReplayError, Setting, open_books
 class Trial:
     """One policy on one seed. It holds all that it needs, so it gives the same result anywhere."""
 
-    tables: Tables
-    believed: Tables
+    scenario: Scenario
+    believed: Scenario
     setting: Setting
     books: Books
     policy: str
@@ -33,7 +32,7 @@ class Trial:
 
 
 def run_trial(trial: Trial) -> Outcome:
-    network, setting = Network(trial.tables), trial.setting
+    network, setting = trial.scenario.network, trial.setting
     requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded
     if trial.policy == BOUND:
         return hindsight(network, setting, trial.books, requests)
@@ -41,25 +40,25 @@ def run_trial(trial: Trial) -> Outcome:
 
 
 def compare(
-    tables: Tables,
+    scenario: Scenario,
     setting: Setting,
     seeds: Iterable[int],
     policies: Sequence[str] = USUAL,
-    believed: Tables | None = None,
+    believed: Scenario | None = None,
     recorded: Iterable[Request] | None = None,
     mapper: Mapper = map,
     progress: Callable[[str, float], None] | None = None,
 ) -> dict[str, Any]:
-    """Requests are drawn from `tables`, unless `recorded`. The policies plan on `believed`, if given."""
+    """Requests are drawn from `scenario`, unless `recorded`. The policies plan on `believed`, if given."""
     if BOUND in policies and "quotes" in policies:
         raise ReplayError("The bound holds at list prices only, so it cannot be set beside quotes.")
-    books = open_books(Network(tables), setting)
+    books = open_books(scenario.network, setting)
     requests = None if recorded is None else within(recorded, setting)
     if requests == []:
         raise ReplayError("No recorded request is for cargo that is ready during the replay.")
     seeds = list(seeds) if requests is None else [0]
     trials = [
-        Trial(tables, believed or tables, setting, books, policy, seed, requests)
+        Trial(scenario, believed or scenario, setting, books, policy, seed, requests)
         for seed in seeds
         for policy in policies
     ]

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from engine.carrier.position import Position
 from engine.desk.desk import Desk
 from engine.plan.result import Plan
 
 
 @dataclass(frozen=True)
-class Policy:
+class Strategy:
     slot_cost: bool = True
     leg_programs: bool = True  # False: the duals are fixed bid prices, and a tie with them is refused
     overbooking: bool = True
@@ -23,19 +25,19 @@ class Policy:
         if not self.box_cost:
             desk.values.box_value[:] = 0
         if not self.depot_thresholds:
-            desk.values.depots[:] = 0
+            np.asarray(desk.values.depots)[:] = 0
         return desk
 
 
 POLICIES = {
-    "headhaul": Policy(),
-    "fcfs": Policy(slot_cost=False, leg_programs=False, box_cost=False, depot_thresholds=False),
-    "lp": Policy(leg_programs=False, depot_thresholds=False),
-    "quotes": Policy(quotes=True),
-    "no_leg_programs": Policy(leg_programs=False),
-    "no_overbooking": Policy(overbooking=False),
-    "no_box_cost": Policy(box_cost=False, depot_thresholds=False),
-    "no_depot_thresholds": Policy(depot_thresholds=False),
+    "headhaul": Strategy(),
+    "fcfs": Strategy(slot_cost=False, leg_programs=False, box_cost=False, depot_thresholds=False),
+    "lp": Strategy(leg_programs=False, depot_thresholds=False),
+    "quotes": Strategy(quotes=True),
+    "no_leg_programs": Strategy(leg_programs=False),
+    "no_overbooking": Strategy(overbooking=False),
+    "no_box_cost": Strategy(box_cost=False, depot_thresholds=False),
+    "no_depot_thresholds": Strategy(depot_thresholds=False),
 }
 BOUND = "hindsight"
 USUAL = ("headhaul", "fcfs", "lp", BOUND)

@@ -11,16 +11,15 @@ import numpy as np
 
 from engine.base.clock import DAY, week_of
 from engine.carrier.holds import Hold
-from engine.carrier.network import RELEASE, TEU, TONNES, Network
+from engine.carrier.network import RELEASE, TEU, TONNES
 from engine.carrier.orders import Decision, Order
-from engine.carrier.position import Position
-from engine.carrier.tables import Tables
 from engine.desk.desk import Desk
 from engine.desk.lifts import advise_lifts, move_hold
 from engine.plan.make import Planner
 from engine.plan.options import PlanOptions
+from engine.plan.scenario import Scenario
 from engine.replay.outcome import Outcome, load_factor
-from engine.replay.policies import Policy
+from engine.replay.policies import Strategy
 from engine.replay.requests import Request
 from engine.replay.setting import BACKLOG_SECONDS, Books, Setting
 
@@ -41,13 +40,21 @@ class _Booking:
 
 class Run:
     def __init__(
-        self, tables: Tables, setting: Setting, books: Books, policy: Policy, watch: Watcher | None = None
+        self,
+        scenario: Scenario,
+        setting: Setting,
+        books: Books,
+        policy: Strategy,
+        watch: Watcher | None = None,
     ) -> None:
+        tables = scenario.tables
         if not policy.overbooking:
             tables = replace(tables, schedule=tuple(replace(c, max_overbooking=0) for c in tables.schedule))
         self.setting, self.books, self.policy, self.watch = setting, books, policy, watch
-        self.network = network = Network(tables)
-        self.position = Position(network, (), setting.start)
+        self.scenario = replace(scenario, tables=tables)
+        self.network = network = self.scenario.network
+        self.position = self.scenario.position()
+        self._moves: list[Hold] = []
         self.outcome = Outcome()
         self._desk: Desk
         self._planner = Planner()
@@ -94,7 +101,11 @@ class Run:
             leg_programs=policy.leg_programs,
             depot_programs=policy.depot_thresholds,
         )
-        self._desk = policy.desk(self.position, self._planner.plan(self.position, now, options))
+        cargo = (booking.hold for booking in self._bookings if booking.hold.containers)
+        holds = [*self.scenario.holds, *cargo, *self._moves]
+        plan = self._planner.plan(replace(self.scenario, now=now, holds=holds, like=self.network), options)
+        self.position.advance(now)
+        self._desk = policy.desk(self.position, plan)
         if self.watch:
             self.watch(now, "plan", self._desk.plan)
 
@@ -247,6 +258,7 @@ class Run:
             itinerary = network.describe([(call, lift.discharge)])
             hold = move_hold(network, itinerary.id, lift.equipment, lift.containers, now)
             self.position.post(hold)
+            self._moves.append(hold)
             if self.watch:
                 self.watch(now, "move", hold)
             each = network.empty_handling_cost[network.location[[call, lift.discharge]]].sum()

@@ -13,7 +13,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, CallPairs
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
-from engine.carrier.search import MAX_RIDES
+from engine.carrier.search import padded
 from engine.rolls.detours import detours, rides_begun
 from engine.rolls.rolling import Choice, Lot, assign
 
@@ -295,8 +295,7 @@ class _Model:
         return np.array([hold.containers * equipment.teu, hold.gross_kg / 1000, plugs])
 
     def _handling(self, rides: CallPairs) -> float:
-        padded = np.array([[*rides, *[(-1, -1)] * (MAX_RIDES - len(rides))]], np.int32)
-        return float(self.network.handling_of(padded)[0])
+        return float(self.network.handling_of(np.array([padded(rides)], np.int32))[0])
 
 
 def _first(rides: CallPairs) -> int:

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from engine.base.clock import DAY
-from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
-from engine.carrier.position import Position
 from engine.carrier.tables import Call, CargoClass, Demand, Location, Stock, Tables, Vessel
 from engine.desk.desk import Desk
 from engine.plan.make import make_plan
+from engine.plan.scenario import Scenario
 
 NOW = 1_799_020_800  # Monday 2027-01-04
 
@@ -41,8 +40,8 @@ def three_ports(teu=100, stock=10_000, lease_cost=None, demand=None, **changes):
 
 
 def desk_for(tables, options=None, holds=()):
-    position = Position(Network(tables), holds, NOW)
-    return Desk(position, make_plan(position, NOW, options))
+    scenario = Scenario(tables, NOW, holds)
+    return Desk(scenario.position(), make_plan(scenario, options))
 
 
 def order(containers=1, rate=5000, lane="AB", week=4, cargo_class="standard", equipment="22G1", **more):

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+import db.ledger
 from app.core.snapshot.forecast import in_force
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings
@@ -16,7 +17,9 @@ from app.workbook.spec import LIVE_TABLES, TABLES
 from db import workbook
 from engine.base.clock import week_of
 from engine.carrier import tables as carrier
+from engine.carrier.holds import Hold
 from engine.forecast.overlay import fill
+from engine.plan.scenario import Scenario
 
 _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "locations": carrier.Location,
@@ -32,11 +35,12 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
 
 def read_tables(connection: Connection) -> carrier.Tables:
     """What the carrier plans and decides on: its own tables, and the forecast where they are blank."""
-    tables, forecast = read_own_tables(connection), in_force(connection)
-    if forecast is None:
-        return tables
-    rows = workbook.read_rows(connection, "classes")
-    return fill(tables, forecast, {(row["class"], name) for row in rows for name in row if row[name] is None})
+    return fill(read_own_tables(connection), in_force(connection))
+
+
+def read_scenario(connection: Connection, now: int) -> Scenario:
+    holds = [Hold.stored(row) for row in db.ledger.all_holds(connection)]
+    return Scenario(read_own_tables(connection), now, holds, in_force(connection))
 
 
 def read_own_tables(connection: Connection) -> carrier.Tables:
@@ -59,7 +63,9 @@ def rows_from_path(path: str | Path, now: int) -> Mapping[str, Sequence[Values]]
 
 
 def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:
-    return carrier.Tables(**{name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES})
+    rows = {name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES}
+    blanks = ((row["class"], name) for row in tables.get("classes", ()) for name in row if row[name] is None)
+    return carrier.Tables(**rows, blanks=frozenset(blanks))
 
 
 def _engine_rows(name: str, rows: Sequence[Values]) -> tuple[Any, ...]:

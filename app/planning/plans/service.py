@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import db.ledger
 import db.plans
 from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
+from app.core.snapshot.tables import read_scenario
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found
@@ -63,14 +65,15 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
 
     report = progress or (lambda stage, share: None)
     notes = refit(context, lambda stage, share: report("forecast", 0.0))
-    position, seq = context.ledger.snapshot()
-    if not position.network.tables.schedule:
+    with context.database.read() as connection:
+        seq, scenario = db.ledger.read_head(connection).seq, read_scenario(connection, context.settings.now())
+    if not scenario.tables.schedule:
         mend = "Load a workbook with `headhaul load PATH`."
         raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)
     options = PlanOptions(horizon_weeks=horizon_weeks)
     try:
         with open_mapper(context.settings, thread_map) as mapper:
-            plan = make_plan(position, context.settings.now(), options, progress, mapper)
+            plan = make_plan(scenario, options, progress, mapper)
     except PlanError as error:
         raise Problem(409, "plan_failed", f"The plan failed: {error}") from error
     blob = plan.to_bytes()

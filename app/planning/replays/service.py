@@ -19,6 +19,7 @@ from engine.carrier.orders import Line, Order, OrderError
 from engine.carrier.tables import Tables
 from engine.carrier.terms import Terms
 from engine.plan.result import PlanError
+from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
 from engine.replay.policies import USUAL
 from engine.replay.requests import Request
@@ -57,7 +58,7 @@ def replay(
     try:
         with open_mapper(settings, partial(local_map, processes=processes)) as mapper:
             result = compare(
-                tables,
+                Scenario(tables, start),
                 setting,
                 range(request.seeds),
                 request.policies or (("quotes", "headhaul") if request.price_sensitive else USUAL),

@@ -18,8 +18,9 @@ from app.sales.orders.answers import Json, itinerary_json
 from engine.base.arrays import Ints
 from engine.base.clock import NEVER
 from engine.carrier.network import spread
-from engine.desk.bulk import OUTCOMES, BulkDesk, Orders, Verdicts, rounded
+from engine.desk.bulk import Orders, Verdicts, decide_bulk, rounded
 from engine.desk.desk import Desk
+from engine.desk.rows import OUTCOMES
 
 _ENCODER = msgspec.json.Encoder()
 _NULL = Raw(b"null")
@@ -55,7 +56,6 @@ class Batches:
 
     def __init__(self, desk: Desk) -> None:
         self.desk, network = desk, desk.network
-        self._bulk = BulkDesk(desk)
         self._buffer = bytearray()  # growing a new one to a megabyte or two takes as long as the decisions
         self._zones = {code: location.timezone for code, location in network.locations.items()}
         self._itinerary = lru_cache(1 << 16)(
@@ -74,7 +74,7 @@ class Batches:
     ) -> bytes:
         """`alone` answers a request that has a fault. A time that cannot be read raises ValueError."""
         orders = self._orders(spots, view.now)
-        verdicts = self._bulk.decide(orders, view.now)
+        verdicts = decide_bulk(self.desk, orders, view.now)
         sound = verdicts.judged & (orders.ready >= view.now) & (orders.arrive_by >= orders.ready)
         is_agent = principal.role == "agent"
         if is_agent:

@@ -19,10 +19,10 @@ from app.planning.replays.schemas import ReplayRequest
 from app.planning.replays.service import replay
 from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
-from engine.carrier.position import Position
 from engine.carrier.tables import Demand
 from engine.models import get_model
 from engine.plan.make import make_plan
+from engine.plan.scenario import Scenario
 from tests.support import carriers
 from tests.support.api import NOW, api_on_copy
 from tests.support.cluster_tasks import die, die_once_then, refuse
@@ -110,7 +110,7 @@ def test_small_batches_and_a_dying_worker_change_no_bit_of_a_plan(two_workers, t
     network = Network(carriers.three_ports(teu=60, stock=80, demand=demand))
 
     def plan(mapper):
-        return make_plan(Position(network, (), carriers.NOW), carriers.NOW, mapper=mapper)
+        return make_plan(Scenario(network.tables, carriers.NOW, like=network), mapper=mapper)
 
     local = plan(map)
     assert local.summary["leg_programs"] > 14 and local.table_bid.any()

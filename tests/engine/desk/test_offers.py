@@ -4,9 +4,23 @@ import numpy as np
 import pytest
 
 from engine.base.clock import DAY
-from engine.carrier.prices import best_price
-from engine.carrier.tables import CargoClass, Demand
+from engine.carrier.network import Network
+from engine.carrier.tables import CargoClass, Demand, Tariff
+from engine.desk import quoting
+from engine.desk.catalogue import Catalogue
 from tests.support.carriers import NOW, desk_for, order, three_ports
+
+
+def best_price(floor, row, list_price, elasticity):
+    product = ("A", "B", "22G1", "standard")
+    tables = three_ports(
+        demand=[row] if row else [],
+        classes=(CargoClass("standard", elasticity=elasticity),),
+        tariff=(Tariff(*product, NOW, list_price),) if list_price else (),
+    )
+    catalogue = Catalogue(Network(tables), set())
+    price = quoting.best_price(float(floor), catalogue.rows[catalogue[product] + bool(list_price)])
+    return None if np.isnan(price) else price
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 from engine.base.clock import DAY, WEEK, week_of
-from engine.carrier.network import Network
-from engine.carrier.position import Position
 from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
 from engine.plan.make import make_plan
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
+from engine.plan.scenario import Scenario
 from tests.support.carriers import NOW, desk_for, order, three_ports
 
 AT_ONCE = (CargoClass("standard", lead_days=0), CargoClass("saver", lead_days=0))
@@ -74,12 +73,10 @@ def test_a_stored_plan_comes_back_whole():
 
 def test_a_schedule_that_has_run_out_is_refused():
     with pytest.raises(PlanError, match="no departure"):
-        make_plan(Position(Network(three_ports()), [], NOW), NOW + 999 * DAY)
+        make_plan(Scenario(three_ports(), NOW + 999 * DAY))
 
 
 @pytest.mark.parametrize("weeks", [1, 2, 29])
 def test_the_last_weeks_of_a_schedule_can_be_planned(weeks):
     now = NOW + (30 - weeks) * WEEK
-    assert make_plan(Position(Network(three_ports()), [], now), now).summary["containers_accepted"] >= min(
-        weeks - 1, 8
-    )
+    assert make_plan(Scenario(three_ports(), now)).summary["containers_accepted"] >= min(weeks - 1, 8)

@@ -7,6 +7,7 @@ import pytest
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import Network
 from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
+from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
 from engine.replay.hindsight import hindsight
 from engine.replay.policies import POLICIES
@@ -34,7 +35,9 @@ def busy(**changes):
 
 def play(tables, requests, policy="headhaul", setting=SETTING, books=None):
     steps, books = [], books or open_books(Network(tables), setting)
-    outcome = Run(tables, setting, books, POLICIES[policy], lambda *step: steps.append(step)).play(requests)
+    outcome = Run(
+        Scenario(tables, setting.start), setting, books, POLICIES[policy], lambda *step: steps.append(step)
+    ).play(requests)
     return outcome, steps
 
 
@@ -125,7 +128,7 @@ def test_hindsight_equals_brute_force(seed):
 
 def test_no_policy_beats_hindsight_and_all_see_the_same_requests():
     names = ["hindsight", *(name for name in POLICIES if name != "quotes")]
-    result = compare(busy(), SETTING, range(2), names)
+    result = compare(Scenario(busy(), NOW), SETTING, range(2), names)
     assert all(min(gap["runs"]) > 0 for gap in result["differences"].values())
     assert (
         result["policies"]["headhaul"]["share_of_hindsight"]
@@ -173,7 +176,10 @@ def test_a_higher_service_level_has_fewer_stock_outs():
             replace(p, holding_cost=1 + (p.code == "C"), service_level=level) for p in tables.locations
         )
         result = compare(
-            replace(tables, locations=places, stock=stock), Setting(NOW, 10), range(2), ["headhaul"]
+            Scenario(replace(tables, locations=places, stock=stock), NOW),
+            Setting(NOW, 10),
+            range(2),
+            ["headhaul"],
         )
         found.append(result["policies"]["headhaul"])
     assert found[1]["stock_outs"].get("C", 0) < found[0]["stock_outs"]["C"] / 2

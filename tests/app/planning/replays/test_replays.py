@@ -16,6 +16,7 @@ from app.planning.replays.schemas import Comparison
 from app.workbook.edits import draft_of_records
 from app.workbook.merge import merge
 from app.workbook.output import write_path
+from engine.plan.scenario import Scenario
 from engine.replay.policies import POLICIES
 from engine.replay.requests import draw
 from engine.replay.run import Run
@@ -36,7 +37,7 @@ def test_the_replay_and_the_api_decide_alike(unplanned_api):
     network = api.context.ledger.snapshot()[0].network
     setting, steps = Setting(int(START.timestamp()), weeks=3, demand_level=1.3), []
     run = Run(
-        network.tables,
+        Scenario(network.tables, setting.start),
         setting,
         open_books(network, setting),
         POLICIES["headhaul"],

@@ -1,0 +1,77 @@
+"""The boxes that an order takes: from stock or leased, and what that costs."""
+
+import numpy as np
+
+from engine.base.clock import DAY, WEEK
+from engine.base.kernels import helper, kernel
+from engine.base.records import Rows
+from engine.carrier.network import RELEASE, RETURN
+from engine.desk.rows import Load
+from engine.desk.slots import SLACK
+from engine.desk.values import Values
+
+LEASE_SAVES = 0.01  # at least, or the carrier's own box is taken
+
+
+@helper
+def _own_box(v: Values, origin: int, kind: int, spare: float, usual: float, lease: float) -> float:
+    """The cost of a box from stock, from the usual up to that of having none. `lease` may be infinite."""
+    depot = v.depots[origin, kind]
+    if depot.span > 0:
+        last = v.stock_premium.shape[2] - 1
+        place = last * np.sqrt(min(max(spare - 1, 0.0) / depot.span, 1.0))
+        knot = min(int(place), last - 1)
+        left, right = v.stock_premium[origin, kind, knot], v.stock_premium[origin, kind, knot + 1]
+        return float(min(usual + left + (place - knot) * (right - left), max(lease, usual)))
+    dearest = max(lease if lease < np.inf else depot.shortage_cost, usual)
+    scarcity = 1 - (spare - 0.5) / max(depot.low_stock, SLACK)
+    return float(usual + (dearest - usual) * min(max(scarcity, 0.0), 1.0))
+
+
+@kernel
+def box_value(v: Values, place: int, kind: int, moment: int) -> float:
+    """What taking one more empty from a depot would cost."""
+    lease = v.places[place].lease_cost if v.places[place].lease_limit > 0 else np.inf
+    return _own_box(v, place, kind, float(v.spare[kind, moment]), v.box_value[kind, moment], lease)
+
+
+@helper
+def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) -> float:
+    """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
+    origin, taken, back = v.legs[first].location, v.call_moments[first, RELEASE], v.call_moments[last, RETURN]
+    lease = v.places[origin].lease_cost
+    week = (v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week
+    leases = max(v.places[origin].lease_limit - v.leased[origin, week], 0.0)
+    for line in range(len(loads)):  # leases go first to the boxes that stock cannot supply
+        load = loads[line]
+        spare = float(max(v.spare[load.kind, taken], 0))
+        for earlier in range(line):
+            if loads[earlier].kind == load.kind:
+                spare = max(spare - loads[earlier].boxes, 0.0)
+        short = max(load.boxes - spare, 0.0)
+        if short > leases and not forced:
+            return np.inf
+        load.trial_leased = int(min(short, leases))
+        leases -= load.trial_leased
+    total = 0.0
+    for line in range(len(loads)):
+        load = loads[line]
+        spare = float(v.spare[load.kind, taken])
+        for earlier in range(line):
+            if loads[earlier].kind == load.kind:
+                spare -= loads[earlier].boxes - loads[earlier].trial_leased
+        usual = v.box_value[load.kind, taken] - v.box_value[load.kind, back]
+        cost = 0.0
+        for _ in range(load.boxes - load.trial_leased):
+            own = _own_box(v, origin, load.kind, spare, usual, lease if leases > 0 else np.inf)
+            if own > lease + LEASE_SAVES and leases >= 1:
+                load.trial_leased += 1
+                leases -= 1
+            else:
+                cost += own
+                spare -= 1
+        if load.trial_leased:
+            cost += load.trial_leased * lease
+        load.trial_cost += cost
+        total += cost
+    return total

@@ -1,0 +1,95 @@
+"""The rows that the desk's kernel reads and writes. Times are seconds, and NaN stands for a blank."""
+
+from typing import NamedTuple
+
+from engine.base.records import record
+from engine.carrier.orders import Reason
+
+# An order's outcomes, by how far it got; a refusal gives the furthest. From FEASIBLE on it has an itinerary.
+OUTCOMES: tuple[Reason | None, ...] = (
+    *("no_route", "past_cutoff", "closed", "no_space", "no_equipment"),
+    *(None, "below_minimum", "below_floor"),
+)
+NO_ROUTE, PAST_CUTOFF, IS_CLOSED, NO_SPACE, NO_EQUIPMENT, FEASIBLE, BELOW_MINIMUM, BELOW_FLOOR = range(8)
+# These cannot be judged.
+UNKNOWN_PRODUCT, NO_LIST_PRICE, OVERWEIGHT = range(-3, 0)
+
+ANY_ITINERARY, MISSED_ITINERARY = -1, -2
+
+
+class TermsRow(NamedTuple):
+    """One container of a product, for cargo that is ready before `until`. Its later terms follow it."""
+
+    until: int
+    lane: int
+    forecast: bool  # whether the plan knew of demand on the lane
+    kind: int
+    teu: float
+    tare_t: float
+    plugs: float
+    payload_t: float
+    weight_t: float
+    list_price: float
+    usual_rate: float
+    elasticity: float
+    min_rate: float
+    max_rate: float
+    transit_s: float
+    wait_s: float
+    cancel_share: float
+    credit: float
+
+
+class OrderRow(NamedTuple):
+    ready: int
+    arrive_by: int
+    lines: int
+    pinned: int  # a place among the itineraries asked for by id, ANY_ITINERARY or MISSED_ITINERARY
+    waive_floor: bool
+    firm: bool
+    forced: bool
+
+
+class LineRow(NamedTuple):
+    product: int  # its first TermsRow, or -1
+    containers: int
+    weight_t: float
+    rate: float
+    shipper_owned: bool
+
+
+class Verdict:
+    """Of an order. Money is for all of it."""
+
+    outcome: int
+    faulty_line: int
+    itinerary: int  # as numbered by the network; -1 for none, or for the one that was asked for
+    planned: bool
+    freight: float
+    handling_cost: float
+    slot_cost: float
+    box_cost: float
+    credit: float
+    floor: float
+    show: float  # the chance that it is not cancelled
+    transit_s: float
+
+
+class Load:
+    """A line with its terms filled in. Sizes are of all its containers."""
+
+    rate: float
+    weight_t: float
+    leased: int  # on the itinerary chosen
+    terms: int
+    kind: int
+    containers: int
+    boxes: int
+    teu: float
+    tonnes: float
+    plugs: float
+    trial_leased: int  # this and the next: on the itinerary being tried
+    trial_cost: float
+
+
+TERMS, ORDER, LINE, VERDICT, LOAD = map(record, (TermsRow, OrderRow, LineRow, Verdict, Load))

@@ -1,0 +1,90 @@
+"""The slots that an order takes: whether they are there, and what they displace."""
+
+import numpy as np
+
+from engine.base.kernels import helper, kernel
+from engine.base.records import Rows
+from engine.carrier.network import TEU, TONNES
+from engine.carrier.search import MAX_RIDES, Rides
+from engine.desk.rows import FEASIBLE, IS_CLOSED, NO_SPACE, Load
+from engine.desk.values import Values
+
+SLACK = 1e-6
+MOST_SAMPLES = 16  # of a bid price table, over one order's range of space
+
+
+@helper
+def _size(load: Load, resource: int) -> float:
+    return load.teu if resource == TEU else load.tonnes if resource == TONNES else load.plugs
+
+
+@helper
+def _table_bid(v: Values, table: int, now: int, low: float, high: float) -> float:
+    """Interpolated between the two slices around now, and between nodes, which lie at span x (k / last)^2."""
+    early, last = 0, v.table_bid.shape[2] - 1
+    while early + 2 < len(v.slice_time) and v.slice_time[early + 1] <= now:
+        early += 1
+    start = v.slice_time[early]
+    length = min(v.slice_time[early + 1], v.table_end[table]) - start
+    late = min(max((now - start) / max(length, 1), 0.0), 1.0)
+    span = v.table_span[table]
+    samples = 1 + int(min(last * (high - low) / np.sqrt(span * max(high, SLACK)), MOST_SAMPLES - 1))
+    total = 0.0
+    for sample in range(samples):
+        place = last * np.sqrt(min(max(low + (high - low) * (sample + 0.5) / samples, 0.0) / span, 1.0))
+        node = min(int(place), last - 1)
+        for row, weight in ((early, 1 - late), (early + 1, late)):
+            left, right = v.table_bid[table, row, node], v.table_bid[table, row, node + 1]
+            total += weight * (left + (place - node) * (right - left))
+    return total / samples
+
+
+@helper
+def _bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
+    table = v.table_of[leg, resource]
+    return float(v.flat_bid[leg, resource]) if table < 0 else _table_bid(v, table, now, low, high)
+
+
+@kernel
+def mean_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
+    """The mean bid price over a range of remaining space."""
+    return _bid(v, leg, resource, now, low, high)
+
+
+@helper
+def fits(v: Values, rides: Rides, show: float, loads: Rows[Load]) -> int:
+    """Expected cargo stays within capacity, and so would this order beside cargo that never cancels."""
+    outcome = FEASIBLE
+    for resource in range(3):
+        size = 0.0
+        for line in range(len(loads)):
+            size += _size(loads[line], resource)
+        for ride in range(MAX_RIDES if size else 0):
+            for leg in range(rides[ride, 0], rides[ride, 1]):
+                if v.legs[leg].closed:
+                    return IS_CLOSED
+                shown = max(v.expected[leg, resource] + show * size, v.firm[leg, resource] + size)
+                booked = v.booked[leg, resource] + size
+                if shown > v.capacity[leg, resource] + SLACK or booked > v.most_booked[leg, resource] + SLACK:
+                    outcome = NO_SPACE
+    return outcome
+
+
+@helper
+def slot_cost(v: Values, rides: Rides, show: float, loads: Rows[Load], now: int) -> float:
+    """What the order displaces if it shows up. Each line's part is added to its trial cost."""
+    total = 0.0
+    for ride in range(MAX_RIDES):
+        for leg in range(rides[ride, 0], rides[ride, 1]):
+            for resource in range(3):
+                if v.table_of[leg, resource] < 0 and v.flat_bid[leg, resource] == 0:
+                    continue
+                left = v.capacity[leg, resource] - v.expected[leg, resource]
+                for line in range(len(loads)):
+                    size = _size(loads[line], resource)
+                    if size and left < np.inf:
+                        cost = size * _bid(v, leg, resource, now, left - show * size, left)
+                        loads[line].trial_cost += cost
+                        total += cost
+                        left -= show * size
+    return total
