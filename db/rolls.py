@@ -1,12 +1,9 @@
 """Roll plans, and the bookings that one may have to move."""
 
-from collections import Counter
-from collections.abc import Collection
 from typing import Any
 
 import sqlalchemy as sa
 
-from db import workbook
 from db.base import BigId, Json, metadata
 from db.bookings import bookings
 
@@ -45,32 +42,6 @@ def mark_applied(connection: sa.Connection, plan_id: str, shown: Row, now: int) 
 
 def disrupted_bookings(connection: sa.Connection) -> list[str]:
     return list(connection.scalars(sa.select(bookings.c.id).where(bookings.c.status == "disrupted")))
-
-
-def cancellations(connection: sa.Connection, customers: Collection[str]) -> tuple[Counter[str], Counter[str]]:
-    """How many bookings each customer has had accepted, and how many of them it cancelled or never brought.
-
-    Both the ledger and the `history` table count. A booking with no customer counts for its account.
-    """
-    history = workbook.tables["history"].c
-    customer = sa.func.coalesce(bookings.c.customer, bookings.c.account)
-    sources = (
-        (customer, bookings.c.status != "rejected", bookings.c.status.in_(("cancelled", "no_show"))),
-        (
-            history.customer,
-            history.outcome != "rejected",
-            history.outcome.in_(("cancelled", "no_show")) | history.cancelled.is_not(None),
-        ),
-    )
-    taken: Counter[str] = Counter()
-    dropped: Counter[str] = Counter()
-    for who, accepted, cancelled in sources if customers else ():
-        query = sa.select(who, sa.func.count(), sa.func.count().filter(cancelled)).where(accepted)
-        for name, count, lost in connection.execute(query.group_by(who)):
-            if name in customers:
-                taken[name] += count
-                dropped[name] += lost
-    return taken, dropped
 
 
 def _all(connection: sa.Connection, query: sa.Select[Any]) -> list[Row]:

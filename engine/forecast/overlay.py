@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from engine.carrier.prices import PriceList
-from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Tables
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Customer, Demand, Tables
 from engine.forecast.result import CLASS_FIGURES, ClassFit, Forecast, ProductFit
 
 
@@ -15,7 +15,8 @@ def fill(tables: Tables, forecast: Forecast | None) -> Tables:
     fits = {fit.name: fit for fit in forecast.classes}
     classes = tuple(_filled(row, fits.get(row.name), tables.blanks) for row in tables.classes)
     added = _missing_demand(tables, forecast.products, forecast.first_week)
-    return replace(tables, classes=classes, demand=(*tables.demand, *added))
+    customers = tuple(Customer(fit.customer, fit.cargo_class, fit.cancel_share) for fit in forecast.customers)
+    return replace(tables, classes=classes, demand=(*tables.demand, *added), customers=customers)
 
 
 def _filled(row: CargoClass, fit: ClassFit | None, blanks: Collection[tuple[str, str]]) -> CargoClass:

@@ -90,7 +90,7 @@ class Mirror:
 
     def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
         self.network = network
-        self.position = Position(network, map(Hold._make, db.ledger.all_holds(connection)), now)
+        self.position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
         self.seq = head.seq
         self.tables_seq = head.tables_seq
         self.now = now
@@ -125,7 +125,7 @@ class Mirror:
 
     def follow(self, changes: Changes, seq: int) -> None:
         for posted, released in changes:
-            self.swap(map(Hold._make, released), map(Hold._make, posted))
+            self.swap(map(Hold.stored, released), map(Hold.stored, posted))
         self.seq = seq
 
     def swap(self, released: Iterable[Hold], posted: Iterable[Hold]) -> None:

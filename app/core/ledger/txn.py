@@ -170,7 +170,7 @@ class Txn:
         return seq
 
     def holds_of(self, subject: str) -> list[Hold]:
-        return [Hold._make(row) for row in db.ledger.holds_of(self.connection, subject)]
+        return [Hold.stored(row) for row in db.ledger.holds_of(self.connection, subject)]
 
     def held_itineraries(self) -> dict[str, list[str]]:
         return db.ledger.held_itineraries(self.connection)

@@ -16,6 +16,7 @@ from app.kit.times import iso
 from db import workbook
 from db.base import full_metadata
 from db.ledger import RELOADS, Head
+from engine.carrier.holds import Hold
 
 # A family of events, and the table whose rows are their subjects. Each event has the row's new state.
 RECORDS = {
@@ -30,7 +31,7 @@ RECORDS = {
 _CARRYING = ("confirmed", "shipped", "delivered")
 _MALFORMED = (TypeError, ValueError, LookupError, AttributeError)
 
-Holds = dict[str, list[list[Any]]]
+Holds = dict[str, list[Hold]]
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,21 @@ def _replay(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
         head |= {"seq": seq, RELOADS.get(kind, "seq"): seq}
         result.events += 1
         if posted or released:
-            if rebuilt.pop(subject, []) != released:
+            if rebuilt.pop(subject, []) != [_hold(fields) for fields in released]:
                 yield subject, f"event {seq} releases other holds than the events before it posted"
             if posted:
-                rebuilt[subject] = posted
+                rebuilt[subject] = [_hold(fields) for fields in posted]
     for name, stored in db.ledger.read_head(connection)._asdict().items():
         if stored != head[name]:
             yield "ledger_head", _differs(name, stored, head[name])
+
+
+def _hold(fields: Any) -> Any:
+    """A malformed hold is left for the later checks, so that the replay reaches the last event."""
+    try:
+        return Hold.stored(fields)
+    except TypeError:
+        return fields
 
 
 def _holds(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
@@ -115,7 +124,7 @@ def _records(connection: Connection, family: str, rebuilt: Holds, result: Audit)
             if name in state and comparable and not _same(stored, state[name]):
                 yield row["id"], _differs(name, stored, state[name])
         if family == "booking":
-            held = sum(hold[3] for hold in rebuilt.get(row["id"], ()) if hold[0] == "cargo")
+            held = sum(hold.containers for hold in rebuilt.get(row["id"], ()) if hold.kind == "cargo")
             carried = row["status"] in _CARRYING or (row["status"] == "disrupted" and held)
             if held != (row["containers"] if carried else 0):
                 yield row["id"], f"it is {row['status']} for {row['containers']} containers, and holds {held}"

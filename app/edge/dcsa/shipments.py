@@ -43,7 +43,7 @@ def translate(request: CreateBooking, options: BookingOptions, network: Network,
         result.fields |= dict.fromkeys(("origin", "destination"), "routingReference")
     else:
         lane = _lane(request, network, result)
-        default = network.classes.get("standard") or next(iter(network.classes.values()), None)
+        default = network.classes.get(network.terms.default_class or "")
         cargo_class = network.classes.get(options.cargo_class or "", default)
         wait_s = cargo_class.wait_days * DAY if cargo_class else WEEK
         itineraries = sailings.allowed(request, lane, network, wait_s, now)

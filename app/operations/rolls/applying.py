@@ -57,8 +57,8 @@ def _stale(change: str) -> Problem:
 def _changes(txn: Txn, steps: Json) -> Iterator[str]:
     for step in steps["subjects"]:
         booking = db.bookings.get(txn.connection, step["id"])
-        held = [list(hold) for hold in txn.holds_of(step["id"])]
-        if held != step["held"] or (booking and booking.version != step["version"]):
+        held = [Hold.stored(hold) for hold in step["held"]]
+        if held != txn.holds_of(step["id"]) or (booking and booking.version != step["version"]):
             yield f"{step['id']} has changed"
     for call, state in steps["legs"].items():
         leg = txn.network.call_index.get(call)
@@ -77,7 +77,7 @@ def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
     for step in steps:
         posted = [hold for part in step["parts"] for _, hold in part["holds"]]
         for sign, holds in ((-1, step["held"]), (1, posted)):
-            for hold in map(Hold._make, holds):
+            for hold in map(Hold.stored, holds):
                 if hold.equipment not in network.equipment:
                     yield f"the equipment {hold.equipment} is removed"
                 elif hold.kind == "cargo" and (rides := network.rides(hold.itinerary)):
@@ -97,9 +97,9 @@ def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
 
 def _cut(txn: Txn, step: Json) -> None:
     """Empties that have sailed cannot go back: they land where they would have changed vessel."""
-    parts = (Hold._make(part["holds"][0][1]) for part in step["parts"])
+    parts = (Hold.stored(part["holds"][0][1]) for part in step["parts"])
     kept = [hold for hold in parts if hold.itinerary]  # what stays comes first
-    if Hold._make(step["held"][0]).kind == "allotment":
+    if Hold.stored(step["held"][0]).kind == "allotment":
         cut_allotment(txn, step["id"], step["cause"], kept)
         return
     for landed in kept[1:]:
@@ -133,7 +133,7 @@ def _revision(
     """The booking as this part leaves it, the kind of its event, and its holds."""
     by_line: dict[int, list[Hold]] = defaultdict(list)
     for line, hold in part["holds"]:
-        by_line[line].append(Hold._make(hold))
+        by_line[line].append(Hold.stored(hold))
     cargo = [
         as_asked(replace(booking.cargo[line], containers=sum(hold.containers for hold in holds)))
         for line, holds in by_line.items()

@@ -20,9 +20,6 @@ from engine.carrier.position import Position
 from engine.carrier.tables import CargoClass
 from engine.rolls.planner import ALLOTMENT, CONTRACT, EMPTIES, SPOT, Consignment
 
-# A customer's own cancellations outweigh its class's share once it has made this many bookings.
-PRIOR_BOOKINGS = 5
-
 
 class Candidate(NamedTuple):
     subject: str
@@ -48,20 +45,17 @@ def find(
             causes = dict.fromkeys(subjects, cause) | causes
     bookings, others = [], []
     for subject, cause in causes.items():
-        holds = [Hold._make(row) for row in db.ledger.holds_of(connection, subject)]
+        holds = [Hold.stored(row) for row in db.ledger.holds_of(connection, subject)]
         booking = db.bookings.get(connection, subject)
         if booking is None:
             others += _space(position, subject, cause, holds[0], legs)
         elif _can_move(network, booking) and (cause or _was_on(booking, asked.vessel, before)):
             bookings.append((booking, cause or booking.details.disruption or "", holds))
     bookings.sort(key=lambda found: found[0].seq)
-    taken, dropped = db.rolls.cancellations(connection, {_customer(found[0]) for found in bookings} - {""})
-    candidates = []
-    for booking, cause, holds in bookings:
-        cargo_class, who = network.classes.get(booking.cargo_class, CargoClass("")), _customer(booking)
-        rate = (dropped[who] + PRIOR_BOOKINGS * cargo_class.cancel_share) / (taken[who] + PRIOR_BOOKINGS)
-        consignment = _consignment(network, booking, holds, cargo_class, rate, now)
-        candidates.append(Candidate(booking.id, cause, booking, consignment))
+    candidates = [
+        Candidate(booking.id, cause, booking, _consignment(network, booking, holds, now))
+        for booking, cause, holds in bookings
+    ]
     return candidates + others, legs
 
 
@@ -112,10 +106,6 @@ def _was_on(booking: Booking, vessel: str | None, before: float) -> bool:
     return vessel in (None, *vessels) and times.parse(booked["departure"]) < before
 
 
-def _customer(booking: Booking) -> str:
-    return booking.customer or booking.account or ""
-
-
 def _space(position: Position, subject: str, cause: str, hold: Hold, legs: list[int]) -> list[Candidate]:
     """An ordered move or an unused allotment, which can be cut but not rerouted."""
     network = position.network
@@ -134,14 +124,11 @@ def _space(position: Position, subject: str, cause: str, hold: Hold, legs: list[
     return [Candidate(subject, cause, None, consignment)]
 
 
-def _consignment(
-    network: Network,
-    booking: Booking,
-    holds: list[Hold],
-    cargo_class: CargoClass,
-    cancel_rate: float,
-    now: int,
-) -> Consignment:
+def _consignment(network: Network, booking: Booking, holds: list[Hold], now: int) -> Consignment:
+    cargo_class, cancel_rate = CargoClass(""), 0.0  # the tables may have lost the class
+    if booking.cargo_class in network.classes:
+        cargo_class = network.classes[booking.cargo_class]
+        cancel_rate = network.terms.cancel_share(booking.cargo_class, booking.customer)
     live = None if booking.status == "disrupted" else sailing_of(booking, network)
     # Cargo at sea with no call to land at cannot start again from its origin.
     adrift = not holds and booking.details.afloat
@@ -164,7 +151,12 @@ def _consignment(
 
 def _unheld(network: Network, line: BookedLine, cancel_share: float, now: int) -> Hold:
     """The hold that a line would take. Its boxes were given back, so its leases were too."""
-    count = line.containers
-    gross_kg = count * round(1000 * (line.weight_t + network.equipment[line.equipment].tare_t))
-    boxes = 0 if line.shipper_owned else count
-    return Hold("cargo", "", line.equipment, count, gross_kg, boxes, 0, cancel_share, now)
+    return network.terms.cargo_hold(
+        "",
+        line.equipment,
+        line.containers,
+        line.weight_t,
+        cancel_share,
+        now,
+        shipper_owned=line.shipper_owned,
+    )

@@ -5,10 +5,6 @@ This needs no plan, since the first plan should already know of them.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import datetime
-from zoneinfo import ZoneInfo
-
-import numpy as np
 
 from app.core.ledger.txn import Txn
 from app.kit.ids import new_id
@@ -22,12 +18,9 @@ from app.workbook.parse import Values
 from db import workbook
 from db.bookings import Booking, Details
 from engine.base.clock import DAY
-from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
-from engine.carrier.terms import DEFAULT_WEIGHT_T_PER_TEU
-
-MAX_DEPARTURE_GAP_S = 3 * DAY  # a booking system's departure may predate the last retiming
+from engine.carrier.visits import Visits
 
 _SAME_BOOKING = ("origin", "destination", "containers")
 
@@ -43,7 +36,7 @@ def enter(
     known = defaultdict(list)
     for booking in workbook.bookings_by_reference(txn.connection, by_reference):
         known[booking["reference"]].append(booking)
-    router, legs, entered = None, set(), 0
+    visits, legs, entered = None, set(), 0
     for reference, lines in by_reference.items():
         head = {**lines[0], "containers": sum(line["containers"] for line in lines)}
         if twins := [b for b in known[reference] if head["account"] in (None, b["account"])]:
@@ -54,10 +47,10 @@ def enter(
                 mend = "The row was skipped; amend the booking to change it."
                 findings.warn("bookings", numbers[reference], "reference", "already_booked", detail, mend)
             continue
-        router = router or _Router(txn.network)
+        visits = visits or Visits(txn.network)
         column = "itinerary" if head["itinerary"] else "departure"
         try:
-            itinerary = router.route(head)
+            itinerary = _given(txn.network, head) if head["itinerary"] else _found(txn.network, visits, head)
             column = "rate"
             _book(txn, lines, itinerary, currency)
         except CellError as error:
@@ -75,64 +68,37 @@ def enter(
     return entered
 
 
-class _Router:
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.visits: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for index, call in enumerate(network.calls):
-            self.visits[call.vessel, call.location].append(index)
+def _given(network: Network, row: Values) -> Itinerary:
+    itinerary = network.itinerary(row["itinerary"])
+    rides = itinerary.rides if itinerary else ()
+    ends = [row["origin"], *(ride.destination for ride in rides)]
+    if not itinerary or ends != [*(r.origin for r in rides), row["destination"]]:
+        detail = f"{show(row['itinerary'])} does not lead from {row['origin']} to {row['destination']}."
+        mend = "Name two calls as LOAD:DISCHARGE, with a comma between rides; or leave it blank."
+        raise CellError("unknown_itinerary", detail, mend)
+    if rides[0].vessel != row["vessel"]:
+        detail = f"The itinerary starts on {show(rides[0].vessel)}, not on {show(row['vessel'])}."
+        raise CellError("unknown_itinerary", detail, "Correct one of them.")
+    return itinerary
 
-    def route(self, row: Values) -> Itinerary:
-        """The row's own itinerary; else its vessel all the way; else the first to arrive after changing."""
-        network = self.network
-        if row["itinerary"]:
-            return self._given(row)
-        load = self._load_call(row)
-        if discharges := [call for call in self.visits[row["vessel"], row["destination"]] if call > load]:
-            return network.describe([(load, discharges[0])])
-        origin, destination = (network.location_index[row[end]] for end in ("origin", "destination"))
-        lane = origin * len(network.locations) + destination
-        start, stop = network.lane_start[lane : lane + 2]
-        numbers = start + np.flatnonzero(network.itineraries[start:stop, 0, 0] == load)
-        if not len(numbers):
-            detail = f"No route was found from call {network.calls[load].call} to {row['destination']}."
-            raise CellError("no_route", detail, "Add the calls that it needs, or give its itinerary.")
-        return min(map(network.numbered, numbers.tolist()), key=lambda itinerary: itinerary.arrival)
 
-    def _given(self, row: Values) -> Itinerary:
-        itinerary = self.network.itinerary(row["itinerary"])
-        rides = itinerary.rides if itinerary else ()
-        ends = [row["origin"], *(ride.destination for ride in rides)]
-        if not itinerary or ends != [*(r.origin for r in rides), row["destination"]]:
-            detail = f"{show(row['itinerary'])} does not lead from {row['origin']} to {row['destination']}."
-            mend = "Name two calls as LOAD:DISCHARGE, with a comma between rides; or leave it blank."
-            raise CellError("unknown_itinerary", detail, mend)
-        if rides[0].vessel != row["vessel"]:
-            detail = f"The itinerary starts on {show(rides[0].vessel)}, not on {show(row['vessel'])}."
-            raise CellError("unknown_itinerary", detail, "Correct one of them.")
-        return itinerary
-
-    def _load_call(self, row: Values) -> int:
-        calls, wanted = self.network.calls, row["departure"]
-        zone = ZoneInfo(self.network.locations[row["origin"]].timezone or "UTC")
-        day = datetime.fromtimestamp(wanted, zone).date()
-
-        def distance(index: int) -> tuple[bool, int]:
-            # A date alone is midnight, which may be nearer to the evening before than to its own departure.
-            departure = calls[index].departure
-            return datetime.fromtimestamp(departure, zone).date() != day, abs(departure - wanted)
-
-        nearest = min(self.visits[row["vessel"], row["origin"]], key=distance, default=None)
-        if nearest is None or distance(nearest)[1] > MAX_DEPARTURE_GAP_S:
-            detail = f"{show(row['vessel'])} does not leave {row['origin']} within 3 days of {iso(wanted)}."
-            mend = "Correct the row, or add the call to the schedule, even if it has sailed."
-            raise CellError("unknown_sailing", detail, mend)
-        return nearest
+def _found(network: Network, visits: Visits, row: Values) -> Itinerary:
+    vessel, origin, departure = row["vessel"], row["origin"], row["departure"]
+    load = visits.load_call(vessel, origin, departure)
+    if load is None:
+        detail = f"{show(vessel)} does not leave {origin} within 3 days of {iso(departure)}."
+        mend = "Correct the row, or add the call to the schedule, even if it has sailed."
+        raise CellError("unknown_sailing", detail, mend)
+    itinerary = visits.route(load, row["destination"])
+    if itinerary is None:
+        detail = f"No route was found from call {network.calls[load].call} to {row['destination']}."
+        raise CellError("no_route", detail, "Add the calls that it needs, or give its itinerary.")
+    return itinerary
 
 
 def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str) -> None:
-    network, head = txn.network, lines[0]
-    name = head["class"] or ("standard" if "standard" in network.classes else next(iter(network.classes), ""))
+    network, terms, head = txn.network, txn.network.terms, lines[0]
+    name = head["class"] or terms.default_class or ""
     if name not in network.classes:
         raise CellError("unknown_class", "There is no class to book it in.", "Load the classes table.")
     if sum(line["rate"] * line["containers"] for line in lines) > MAX_FREIGHT:
@@ -141,18 +107,16 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
     # Dated before its boxes were released, or they would be taken again from a count that lacks them.
     released = itinerary.departure - round(network.locations[head["origin"]].release_days * DAY)
     booked_at = min(txn.now, released - 1)
-    cancel_share = network.classes[name].cancel_share
+    cancel_share = terms.cancel_share(name)
     cargo, holds = [], []
     for line in lines:
         code, count, weight_t = line["equipment"], line["containers"], line["weight_t"]
         if weight_t is None:
-            usual = network.prices.row((head["origin"], head["destination"], code, name), booked_at)
-            weight_t = usual.weight_t if usual else None
-        if weight_t is None:
-            weight_t = DEFAULT_WEIGHT_T_PER_TEU * network.equipment[code].teu
-        gross_kg = count * round(1000 * (weight_t + network.equipment[code].tare_t))
+            weight_t = terms.of(
+                (head["origin"], head["destination"], code, name), itinerary.departure
+            ).weight_t
         cargo.append(CargoLine(equipment=code, containers=count, weight_t=weight_t, rate=float(line["rate"])))
-        holds.append(Hold("cargo", itinerary.id, code, count, gross_kg, count, 0, cancel_share, booked_at))
+        holds.append(terms.cargo_hold(itinerary.id, code, count, weight_t, cancel_share, booked_at))
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),

@@ -58,7 +58,7 @@ def booking_curve(connection: Connection, network: Network, leg: int) -> list[di
     teu_by_day: dict[int, float] = defaultdict(float)
     for time, posted, released in db.legs.hold_history(connection, on):
         for sign, holds in ((1, posted), (-1, released)):
-            for hold in map(Hold._make, holds):
+            for hold in map(Hold.stored, holds):
                 if hold.equipment in network.equipment and leg in network.legs_of(hold.itinerary):
                     teu_by_day[time // DAY] += sign * hold.containers * network.equipment[hold.equipment].teu
     curve, teu = [], 0.0

@@ -11,7 +11,7 @@ from engine.carrier.holds import Hold
 
 def hold_of(allotment: Allotment) -> Hold | None:
     """What is left of it, unless its hold was dropped."""
-    return Hold._make(allotment.hold) if allotment.hold else None
+    return Hold.stored(allotment.hold) if allotment.hold else None
 
 
 def redraw(txn: Txn, contract_id: str, before: Sequence[Hold], after: Sequence[Hold]) -> None:
@@ -45,7 +45,7 @@ def redraw(txn: Txn, contract_id: str, before: Sequence[Hold], after: Sequence[H
 def release_lapsed(txn: Txn) -> None:
     """Drop the holds that have lapsed. Due before a retiming, which could revive one whose space is sold."""
     for allotment_id, account, *fields in db.contracts.held_allotments(txn.connection):
-        time = release_time(Hold._make(fields), txn.network)
+        time = release_time(Hold.stored(fields), txn.network)
         if time is not None and time <= txn.now:
             release(txn, allotment_id, account, time)
 

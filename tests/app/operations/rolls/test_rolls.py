@@ -4,10 +4,17 @@ import random
 from collections import Counter
 
 import pytest
+import sqlalchemy as sa
 
+import db.ledger
+import db.rolls
+from app.kit.times import iso
 from app.operations.rolls import applying
 from app.planning.forecasts.requests import read_requests
+from engine.base.clock import DAY
 from tests.support.api import shipment, tables
+from tests.support.carriers import NOW
+from tests.support.forecasts import fit
 from tests.support.ledgers import (
     actual,
     book_on_contract,
@@ -135,13 +142,45 @@ def test_a_smaller_vessel_rolls_only_the_excess_and_the_latest_booked(unplanned_
     assert_sound(api)
 
 
-def test_frequent_cancellers_roll_first(api):
-    for _ in range(3):
-        post(api.planner, f"/v1/bookings/{api.book(customer='fickle')['id']}/cancel")
-    fickle, _ = api.book(10, customer="fickle"), api.book(10, customer="steady")
+def test_frequent_cancellers_roll_first_once_the_forecast_knows_them(api):
+    lane = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "class": "flex", "containers": 1}
+    history = [
+        {
+            **lane,
+            "customer": customer,
+            "requested": iso(NOW - (day + 3) * DAY),
+            "ready": iso(NOW - day * DAY),
+            "outcome": "cancelled" if day % every == 0 else "accepted",
+        }
+        for day in range(1, 141)
+        for customer, every in (("fickle", 2), ("steady", 20))
+    ]
+    api.load(history=history)
+    fickle, steady = (api.book(10, customer=name, **{"class": "flex"}) for name in ("fickle", "steady"))
     disrupt(api, "smaller_vessel", call="SHA-1", teu=30)
-    (roll,) = propose(api)["rolls"]
-    assert (roll["booking"], roll["cancel_rate"]) == (fickle["id"], pytest.approx(3 / (4 + 5), abs=1e-4))
+    (roll,) = propose(api, firm=True)["rolls"]
+    assert (roll["booking"], roll["cancel_rate"]) == (steady["id"], 0.2)  # alike, so the latest booked
+    (fitted,) = api.viewer.get(f"/v1/forecasts/{fit(api)}/customers?customer=fickle").json()["items"]
+    (roll,) = propose(api, firm=True)["rolls"]
+    assert (roll["booking"], roll["cancel_rate"]) == (fickle["id"], fitted["cancel_share"])
+    assert roll["cancel_rate"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_holds_stored_without_their_later_fields_still_apply_and_pass_the_audit(api):
+    made = api.book(10)
+    disrupt(api, "smaller_vessel", call="SHA-1", teu=10)
+    plan, events, plans = propose(api), db.ledger.events, db.rolls.roll_plans
+    with api.context.database.write() as connection:
+        own = events.c.subject == made["id"]
+        (hold,) = connection.scalar(sa.select(events.c.posted).where(own))
+        connection.execute(events.update().where(own).values(posted=[hold[:9]]))
+        steps = connection.scalar(sa.select(plans.c.steps))
+        steps["subjects"][0]["held"] = [hold[:9]]
+        connection.execute(plans.update().values(steps=steps))
+    assert findings(api) == []
+    assert apply(api, plan)["containers_rolled"] == 5
+    assert api.viewer.get("/v1/legs/SHA-1").json()["booking_curve"][-1]["teu"] == 10
+    assert_sound(api)
 
 
 def test_empties_give_way_first_then_spot_cargo_then_allotments_then_contract_cargo(api):

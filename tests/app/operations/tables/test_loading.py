@@ -201,6 +201,18 @@ def test_go_live_enters_a_booking_once_and_without_a_plan(ledger):
     assert booked_teu(ledger) == {B1_CALL: 6}
 
 
+def test_go_live_takes_the_usual_weight_of_the_week_in_which_it_sails(ledger):
+    demand = records("demand")["demand"]
+    usual = {"origin": "DEHAM", "destination": "SEGOT", "equipment": "42G1", "class": "standard"}
+    heavy = {**usual, "week": "2027-01-18", "containers": 10, "rate": 1860, "weight_t": 25}
+    load_rows(ledger, {"demand": [*demand, heavy]})
+    go_live(ledger)
+    assert [line["weight_t"] for line in bookings(ledger)["B2"]["cargo"]] == [25]
+    position, _ = ledger.snapshot()
+    # B1 came before the dated row, at 14 t. Each has three boxes of 3.8 t.
+    assert position.booked[position.network.call_index[B1_CALL], 1] == pytest.approx(3 * 17.8 + 3 * 28.8)
+
+
 def test_go_live_takes_more_than_fits_and_says_so(ledger):
     report = go_live(ledger, containers=600, itinerary=f"{B1_CALL}:Aurora-SEGOT-20270121")
     assert (booked_teu(ledger), report["warnings"][0]["code"]) == ({B1_CALL: 1206}, "overbooked")

@@ -1,11 +1,8 @@
 import csv
 import io
-from multiprocessing import Pipe
 
 import pytest
 
-from app.core.jobs import queue
-from app.core.jobs.run import Run
 from app.core.jobs.worker import Worker
 from app.core.snapshot.tables import read_own_tables, read_tables
 from app.kit.times import iso
@@ -17,6 +14,7 @@ from engine.base.clock import DAY, WEEK
 from engine.carrier.tables import CargoClass, Demand, Tables
 from tests.support.api import shipment, tables
 from tests.support.carriers import NOW
+from tests.support.forecasts import fit
 from tests.support.histories import simulate
 
 LANE = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "class": "standard"}
@@ -35,15 +33,6 @@ HISTORY = [
     }
     for number, request in enumerate(simulate(TRUTH, NOW, 1, weeks=20, refused=0.2))
 ]
-
-
-def fit(api):
-    """Run a forecast job in this process."""
-    assert api.planner.post("/v1/forecasts").status_code == 202
-    job = queue.claim(api.context.database, api.context.settings, ["forecast"])
-    reader, writer = Pipe(duplex=False)
-    with reader, writer:
-        return service.run_job(Run(api.context, job, writer))["forecast"]
 
 
 def network(api):
