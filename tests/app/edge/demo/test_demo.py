@@ -13,7 +13,6 @@ from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
-from tests.app.demo import empties_checks
 
 from app.cli import main
 from app.core.context import Context
@@ -22,6 +21,7 @@ from app.kit.settings import Settings
 from app.kit.times import iso
 from app.sales.orders.schemas import EXAMPLE
 from engine.base.clock import DAY, WEEK
+from tests.app.edge.demo import empties_checks
 from tests.support.api import http_client
 from tests.support.waiting import living_processes, until
 
