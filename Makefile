@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo install test lint format constraints
+.PHONY: demo install test lint lint-js format constraints
 
 demo: install
 	@$(BIN)/headhaul demo $(if $(PORT),--port $(PORT))
@@ -19,6 +19,10 @@ lint: .venv/.has-lint
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/python -m app.openapi --check
 
+lint-js: node_modules/.installed
+	npm run --silent lint
+	npm run --silent types
+
 format: .venv/.has-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
@@ -27,6 +31,11 @@ constraints: | $(BIN)/python
 	$(INSTALL) --upgrade --upgrade-strategy eager --editable '.[test,lint]'
 	{ head -n 1 constraints.txt && $(BIN)/python -m pip freeze --exclude-editable; } > .venv/constraints.txt
 	mv .venv/constraints.txt constraints.txt
+
+node_modules/.installed: package.json
+	@command -v npm >/dev/null || { echo "Checking the JavaScript needs Node 18.18 or later, and npm." >&2; exit 1; }
+	npm install --silent
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -1,4 +1,5 @@
-SwaggerUIBundle({
+// index.html loads the bundle first.
+window["SwaggerUIBundle"]({
   url: "openapi.json",
   dom_id: "#reference",
   deepLinking: true,

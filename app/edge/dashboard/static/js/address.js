@@ -8,7 +8,7 @@ export function queryString(values) {
 export const addressOf = (page, chosen = {}) => `#/${page}${queryString(chosen)}`;
 
 export function currentAddress() {
-  const [, page, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s);
+  const [, page = "", query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s) ?? [];
   return { page, chosen: Object.fromEntries(new URLSearchParams(query)) };
 }
 

@@ -7,7 +7,10 @@ const MAX_CACHED = 60;
 const cache = new Map(); // by address: the last body and its ETag
 const unanswered = new Map(); // by request: the Idempotency-Key of a write that may have happened
 
-/** `status` is the last answer of /v1/status. */
+/**
+ * `status` is the last answer of /v1/status, or null when signed out.
+ * @type {{status: any, onRefused: (problem: Problem) => void}}
+ */
 export const session = { status: null, onRefused: () => {} };
 
 export const hasRole = (...roles) => roles.includes(session.status.key.role);
@@ -20,6 +23,15 @@ export function setKey(key) {
 }
 
 export class Problem extends Error {
+  /** @type {number | undefined} The HTTP status, if the server answered. */
+  status;
+  /** @type {string | undefined} */
+  code;
+  /** @type {object[] | undefined} The faults of a workbook, with their `count`. */
+  errors;
+  /** @type {number | undefined} */
+  count;
+
   constructor(document) {
     super(document.detail);
     Object.assign(this, document);
@@ -31,7 +43,7 @@ export const path = (parts, ...values) => String.raw(parts, ...values.map(encode
 
 async function call(address, options = {}) {
   // Escaping leaves a real key alone, and makes any other text fit in a header.
-  const key = encodeURIComponent(sessionStorage.getItem(STORED_KEY));
+  const key = encodeURIComponent(sessionStorage.getItem(STORED_KEY) ?? "");
   const headers = { Authorization: `Bearer ${key}`, ...options.headers };
   let response;
   try {
@@ -69,11 +81,18 @@ export const read = async (resource, query) => (await readTagged(resource, query
 
 export const list = async (resource, query) => (await read(resource, { limit: 100000, ...query })).items;
 
-/** Sending the same write again after a lost answer reuses its Idempotency-Key, so it happens once. */
-export async function post(resource, body, { query = {}, ifMatch } = {}) {
+/**
+ * Sending the same write again after a lost answer reuses its Idempotency-Key, so it happens once.
+ * @param {string} resource
+ * @param {object} [body]
+ * @param {{query?: object, ifMatch?: string}} [options]
+ */
+export async function post(resource, body, options = {}) {
+  const { query = {}, ifMatch } = options;
   const address = resource + queryString(query);
   const isForm = body instanceof FormData;
-  const files = isForm && body.getAll("file").map((file) => [file.name, file.size, file.lastModified]);
+  const identity = (file) => [file.name, file.size, file.lastModified];
+  const files = isForm && body.getAll("file").map(identity);
   const request = JSON.stringify([address, files || body]);
   if (!unanswered.has(request)) unanswered.set(request, crypto.getRandomValues(new Uint32Array(4)).join("-"));
   const headers = { "Idempotency-Key": unanswered.get(request) };
@@ -89,7 +108,7 @@ export async function post(resource, body, { query = {}, ifMatch } = {}) {
     unanswered.delete(request);
     return answer;
   } catch (error) {
-    if (error.status < 500) unanswered.delete(request);
+    if (error instanceof Problem && error.status && error.status < 500) unanswered.delete(request);
     throw error;
   }
 }

@@ -34,7 +34,8 @@ export function svg(selector, ...rest) {
 
 /** Redraw, keeping the scroll positions, and the focus if it is on an element with a `data-key`. */
 export function redraw(node, ...children) {
-  const focused = node.contains(document.activeElement) ? document.activeElement.dataset.key : null;
+  const active = document.activeElement;
+  const focused = node.contains(active) ? active?.getAttribute("data-key") : null;
   const scrolled = [...node.querySelectorAll(".scroll")].map((box) => [box.scrollLeft, box.scrollTop]);
   fill(node, children);
   node

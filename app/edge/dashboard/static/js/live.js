@@ -7,12 +7,16 @@ import { button, loading, problemNotice } from "./widgets.js";
 const POLL_MS = 10000;
 const BUSY_POLL_MS = 1000;
 const panels = new Set();
+/** @type {(problem: unknown) => void} */
 let onPulse = () => {};
 
 /**
  * An element that shows `draw(...await load())`, where `load` gives a list of promises.
  * Jobs leave no event, so a panel that shows them passes `busy`: it is then read at every poll,
  * and each second while `busy(...data)` holds. A `fixed` panel is read once.
+ * @param {() => any[]} load
+ * @param {(...data: any[]) => unknown} draw
+ * @param {{busy?: (...data: any[]) => unknown, fixed?: boolean}} options
  */
 export function live(load, draw, { busy, fixed } = {}) {
   const node = el("div", loading());

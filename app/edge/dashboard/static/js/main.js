@@ -1,7 +1,7 @@
 // Signs in, and draws the frame and the page that the address names.
 
 import { addressOf, currentAddress } from "./address.js";
-import { hasKey, hasRole, read, session, setKey } from "./api.js";
+import { Problem, hasKey, hasRole, read, session, setKey } from "./api.js";
 import { hideTip } from "./charts/canvas.js";
 import { el, fill } from "./dom.js";
 import { moment } from "./format.js";
@@ -17,7 +17,8 @@ import { button, field, form, loading, problemNotice } from "./widgets.js";
 
 const READERS = ["viewer", "planner"];
 const STAFF = [...READERS, "system"];
-const PAGES = [
+/** @type {[string, string, (chosen: any) => unknown, string[], string][]} */
+const LISTED = [
   ["overview", "Overview", overviewPage, READERS, "How the plan stands, and what needs attention."],
   ["sailings", "Sailings", sailingsPage, STAFF, "How full each leg is, and what its space is worth."],
   ["empties", "Empties", emptiesPage, STAFF, "Where boxes pile up, where they run short, and what to move."],
@@ -36,7 +37,8 @@ const PAGES = [
     READERS,
     "Load a workbook, make a plan, or go back to an earlier one.",
   ],
-].map(([name, title, draw, roles, purpose]) => ({ name, title, draw, roles, purpose }));
+];
+const PAGES = LISTED.map(([name, title, draw, roles, purpose]) => ({ name, title, draw, roles, purpose }));
 
 const app = document.getElementById("app");
 const clock = el("span");
@@ -130,7 +132,7 @@ async function start() {
   try {
     session.status = await read("status");
   } catch (problem) {
-    if (problem.status !== 401)
+    if (!(problem instanceof Problem && problem.status === 401))
       fill(app, el("main.card.sign-in", problemNotice(problem, button("Try again", start))));
     return;
   }

@@ -9,12 +9,29 @@ const states = new Map(); // by label, so that a redraw keeps the reader's sorti
 
 export const forgetTables = () => states.clear();
 
-/** A column is {title, cell(row), sort(row), kind}, where `kind` is "number", "wrap" or "action". */
+/**
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {(row: any) => unknown} cell
+ * @property {(row: any) => any} [sort]
+ * @property {string} [kind] "number", "wrap" or "action"
+ */
+
+/**
+ * @param {object} table
+ * @param {string} table.label
+ * @param {(Column | false)[]} table.columns
+ * @param {any[]} table.rows
+ * @param {string} [table.none] what to say if there are no rows
+ * @param {number} [table.first] how many rows to show at first
+ * @param {boolean} [table.capped]
+ * @param {(row: any) => boolean} [table.isChosen]
+ */
 export function table({ label, columns, rows, none, first = MORE_ROWS, capped, isChosen }) {
   if (!rows.length) return empty(none);
   if (!states.has(label)) states.set(label, { shown: first, by: null, direction: 1 });
   const state = states.get(label);
-  const shownColumns = columns.filter(Boolean);
+  const shownColumns = columns.filter((column) => !!column);
   const node = el("div");
 
   function change(values) {
@@ -22,6 +39,7 @@ export function table({ label, columns, rows, none, first = MORE_ROWS, capped, i
     draw();
   }
 
+  /** @param {Column} column */
   function heading({ title, sort, kind }) {
     const sorted = state.by === title;
     const direction = sorted ? -state.direction : kind === "number" ? -1 : 1;
@@ -40,14 +58,15 @@ export function table({ label, columns, rows, none, first = MORE_ROWS, capped, i
 
   function draw() {
     const key = shownColumns.find((column) => column.title === state.by)?.sort;
-    const compare = (a, b) => state.direction * ((key(a) > key(b)) - (key(a) < key(b)));
+    const compare = (a, b) => state.direction * (Number(a > b) - Number(a < b));
     const line = (row) =>
       el(
         "tr",
         { class: isChosen?.(row) && "chosen" },
         shownColumns.map(({ cell, kind }) => el("td", { class: kind }, cell(row))),
       );
-    const lines = (key ? rows.toSorted(compare) : rows).slice(0, state.shown).map(line);
+    const ordered = key ? rows.toSorted((a, b) => compare(key(a), key(b))) : rows;
+    const lines = ordered.slice(0, state.shown).map(line);
     const grid = el(
       "table",
       { "aria-label": label },

@@ -12,6 +12,10 @@ const TONES = {
 let toastTimer;
 let lists = 0;
 
+/**
+ * @param {{title: string, hint?: unknown, tools?: unknown}} head
+ * @param {...unknown} body
+ */
 export function card({ title, hint, tools }, ...body) {
   const heading = el("div", el("h2", title), hint && el("p.muted.small", hint));
   return el(
@@ -122,7 +126,11 @@ export function form(submit, body, buttons) {
   return node;
 }
 
-/** `suggestions` is a list of [value, label], or a promise of one. */
+/**
+ * `suggestions` is a list of [value, label], or a promise of one.
+ * @param {string} label
+ * @param {Record<string, any>} attributes
+ */
 export function field(label, { suggestions, ...attributes }) {
   const offered = suggestions && el("datalist", { id: `list-${++lists}` });
   if (offered) Promise.resolve(suggestions).then((pairs) => fill(offered, options(pairs)));
@@ -133,6 +141,11 @@ export function field(label, { suggestions, ...attributes }) {
 export const options = (pairs, chosen) =>
   pairs.map(([value, label]) => el("option", { value, selected: value === chosen }, label ?? value));
 
+/**
+ * @param {string} label
+ * @param {unknown[][]} pairs
+ * @param {Record<string, unknown>} attributes
+ */
 export function choice(label, pairs, { value, ...attributes }) {
   return el(
     "label.field",

@@ -3,7 +3,7 @@
 import { el, fill, svg } from "../dom.js";
 import { clamp, shade } from "./scales.js";
 
-const tip = () => document.getElementById("tip");
+const tip = () => /** @type {HTMLElement} */ (document.getElementById("tip"));
 
 /** `draw(width)` gives the shapes. It runs again when the width changes, so text keeps its size. */
 export function canvas(label, height, draw, attributes = {}) {

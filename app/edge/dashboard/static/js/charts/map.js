@@ -38,6 +38,7 @@ export function networkMap({ label, land, ports, flows, chosen, onChoose, view }
     scale = Math.min(fit(width - 2 * SIDE_PADDING, across), fit(HEIGHT - 2 * TOP_PADDING, down)) * view.zoom;
     const left = width / 2 - scale * ((across[0] + across[1]) / 2 + view.east);
     const top = HEIGHT / 2 - scale * ((down[0] + down[1]) / 2 + view.south);
+    /** @type {(port: any) => [number, number]} */
     const place = (port) => [left + scale * east(port.longitude), top - scale * port.latitude * STRETCH];
     const circle = (port) =>
       svg("circle.port", {
@@ -55,19 +56,17 @@ export function networkMap({ label, land, ports, flows, chosen, onChoose, view }
       const ends = [byCode.get(flow.origin), byCode.get(flow.destination)];
       if (!ends.every(Boolean)) return null;
       const [from, to] = ends.map(place);
-      const look = [
-        1 + 6 * Math.sqrt(flow.size / widest),
-        [flow.origin, flow.destination].includes(chosen) ? 0.7 : 0.22,
-      ];
+      const thickness = 1 + 6 * Math.sqrt(flow.size / widest);
+      const opacity = [flow.origin, flow.destination].includes(chosen) ? 0.7 : 0.22;
       // If the short way round crosses the cut, the arrow leaves by one edge and comes in by the other.
       const lap = 360 * scale * Math.round((to[0] - from[0]) / (360 * scale));
       return [
-        arrow(from, [to[0] - lap, to[1]], ...look),
-        lap !== 0 && arrow([from[0] + lap, from[1]], to, ...look),
+        arrow(from, [to[0] - lap, to[1]], thickness, opacity),
+        lap !== 0 && arrow([from[0] + lap, from[1]], to, thickness, opacity),
       ];
     };
     const named = bigFirst
-      .toSorted((a, b) => (b.code === chosen) - (a.code === chosen))
+      .toSorted((a, b) => Number(b.code === chosen) - Number(a.code === chosen))
       .slice(0, LABELS * view.zoom);
     return [
       svg("g", { transform: `translate(${left} ${top}) scale(${scale} ${scale * STRETCH})` }, coast),

@@ -9,14 +9,20 @@ const MARGIN = { left: 46, right: 14, top: 26 };
 const MARKS = { line: "line", step: "line", point: "dot" };
 
 /**
+ * @typedef {{label?: string, time?: boolean, fromZero?: boolean, format?: (value: number) => string}} Axis
+ * @typedef {{y: number, name: string}} Rule
+ */
+
+/**
  * A series is {name, colour, points: [[x, y]], kind, dashed}; a null y is a gap. `kind` is "line", "step",
  * "point" or "columns", whose points may add a base. A rule is {y, name}.
+ * @param {{label: string, x: Axis, y: Axis, series: any[], rules?: (Rule | false)[], height?: number}} chart
  */
 export function plot({ label, x, y, series, rules = [], height = 210 }) {
   const drawn = series
     .filter((each) => each?.points.some(([, value]) => value != null))
     .map((each) => ({ kind: "line", ...each }));
-  const marks = rules.filter(Boolean);
+  const marks = rules.filter((rule) => !!rule);
   const points = drawn.flatMap((each) => each.points);
   const stops = [...new Set(points.map(([at]) => at))].sort((a, b) => a - b);
   const pad = drawn.some((each) => each.kind === "columns") ? (stops[1] - stops[0] || 1) / 2 : 0;

@@ -6,6 +6,8 @@ import { extent, linear, ticks } from "./scales.js";
 /**
  * A row is {name, note, text, strong, marks}. A mark is {kind: "bar" or "whisker", from, to, colour} or
  * {kind: "dot" or "tick", at, colour}. With `scale`, a format, the chart gets guides and their values.
+ * @param {any[]} rows
+ * @param {{scale?: (value: number) => string, fromZero?: boolean}} options
  */
 export function rowChart(rows, { scale, fromZero = true } = {}) {
   const values = rows.flatMap((row) => row.marks).flatMap(({ from, to, at }) => [from, to, at]);
@@ -13,6 +15,9 @@ export function rowChart(rows, { scale, fromZero = true } = {}) {
   const guides = scale ? ticks(range, 3) : [0];
   const place = linear(scale ? extent(guides) : range, scale ? [3, 97] : [0, 100]);
 
+  /**
+   * @param {{kind: string, colour?: string, at?: number, from?: number, to?: number, title?: string}} mark
+   */
   function mark({ kind, colour, at, from = at ?? 0, to = from, title }) {
     const [left, right] = [place(from), place(to)].sort((a, b) => a - b);
     const width = at == null ? `${right - left}%` : "";
@@ -34,7 +39,7 @@ export function rowChart(rows, { scale, fromZero = true } = {}) {
     ),
     el("span.number", { class: strong && "strong" }, text),
   ];
-  const label = (at) => el("span", { style: { left: `${place(at)}%` } }, scale(at));
+  const label = (at) => el("span", { style: { left: `${place(at)}%` } }, scale?.(at));
   const axis = scale && [
     el("span"),
     el("div.track.scale", { "aria-hidden": "true" }, guides.map(label)),

@@ -30,11 +30,13 @@ const BELOW_ZERO = [RAMP[0], [250, 222, 173], [235, 167, 66], [181, 104, 8], [11
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+/** @type {(domain: number[], range: number[]) => (value: number) => number} */
 export const linear =
   ([low, high], [from, to]) =>
   (value) =>
     from + ((value - low) / (high - low || 1)) * (to - from);
 
+/** @returns {[number, number]} */
 export function extent(values) {
   const known = values.filter(Number.isFinite);
   return known.length
@@ -47,9 +49,8 @@ export function ticks([low, high], wanted, least = 0) {
   const top = high > low ? high : low + 1;
   const rough = Math.max((top - low) / wanted, least);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step =
-    power *
-    (power >= 10 ? [1, 2, 2.5, 5, 10] : [1, 2, 5, 10]).find((multiple) => multiple * power >= rough * 0.999);
+  const multiples = power >= 10 ? [1, 2, 2.5, 5] : [1, 2, 5];
+  const step = power * (multiples.find((multiple) => multiple * power >= rough * 0.999) ?? 10);
   const first = Math.floor(low / step + 1e-9);
   const last = Math.max(Math.ceil(top / step - 1e-9), first + 1);
   return Array.from({ length: last - first + 1 }, (_, index) =>

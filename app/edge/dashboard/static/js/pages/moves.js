@@ -81,7 +81,8 @@ async function order(body) {
   pulse();
 }
 
-function orderPlanned({ itinerary, equipment, ...move }) {
+function orderPlanned(move) {
+  const { itinerary, equipment } = move;
   dialog(
     {
       title: `Move ${equipment} empties, ${lane(move)}`,

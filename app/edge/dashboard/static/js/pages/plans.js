@@ -20,6 +20,7 @@ import {
   toast,
 } from "../widgets.js";
 
+/** @type {[string, string, (value: number) => string][]} */
 const FIGURES = [
   ["Expected margin", "expected_margin", money],
   ["Expected freight", "expected_freight", money],

@@ -1,6 +1,6 @@
 // Checks a workbook with a dry run, then loads it.
 
-import { post, readTagged } from "../api.js";
+import { Problem, post, readTagged } from "../api.js";
 import { el, fill, groupBy } from "../dom.js";
 import { count, number, words } from "../format.js";
 import { pulse } from "../live.js";
@@ -50,7 +50,8 @@ export function uploadCard() {
       };
       show(dryRun(names, effect, load, discard));
     } catch (problem) {
-      show(problem.code === "invalid_tables" ? faults(names, problem) : problemNotice(problem));
+      const hasFaults = problem instanceof Problem && problem.code === "invalid_tables";
+      show(hasFaults ? faults(names, problem) : problemNotice(problem));
     }
   }
 
