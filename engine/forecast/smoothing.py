@@ -25,12 +25,12 @@ _GUESS_WEIGHT = 0.3  # in effects; it keeps a variance sane where one short seri
 
 
 @dataclass(frozen=True)
-class Terms:
+class Regressors:
     values: Floats  # [week, term]
     kind: Ints
 
     @classmethod
-    def over(cls, weeks: int, first: int, last: int) -> "Terms":
+    def over(cls, weeks: int, first: int, last: int) -> "Regressors":
         """For a grid of weeks, of which `first` to `last` are on record."""
         since = np.arange(weeks, dtype=float) - last
         damped = (1 - TREND_DAMPING ** np.maximum(since, 0)) / (1 - TREND_DAMPING)
@@ -50,7 +50,7 @@ class Smoothed(NamedTuple):
     shock: float  # the variance of a week's own factor about 1
 
 
-def smooth(counts: Floats, offset: Floats, terms: Terms) -> Smoothed:
+def smooth(counts: Floats, offset: Floats, terms: Regressors) -> Smoothed:
     """`counts` and `offset` are [series, week]. A week with no offset is unobserved."""
     observed = offset.any(axis=0)
     counts, offset, design = counts[:, observed], offset[:, observed], terms.values[observed]

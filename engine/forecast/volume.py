@@ -8,7 +8,7 @@ from engine.base.arrays import Floats, Ints
 from engine.forecast.coverage import Coverage
 from engine.forecast.pooling import pooled, sums
 from engine.forecast.requests import Shipments
-from engine.forecast.smoothing import ANNUAL, FINE_SEASON, YEAR_WEEKS, Terms, smooth
+from engine.forecast.smoothing import ANNUAL, FINE_SEASON, YEAR_WEEKS, Regressors, smooth
 
 MIX_HALF_LIFE_WEEKS = 26
 MIN_LANE_SHOCK = 0.05**2  # so that a lane's bookings always count for something
@@ -35,7 +35,7 @@ def fit_volume(shipments: Shipments, coverage: Coverage, seen: Floats) -> Volume
     lane = shipments.group(0, 1)
     exposure, on_sale = _while_on_sale(orders, seen[shipments.product_class], lane)
     recorded = np.flatnonzero(coverage.recorded) // 7
-    terms = Terms.over(coverage.weeks, int(recorded[0]), int(recorded[-1]))
+    terms = Regressors.over(coverage.weeks, int(recorded[0]), int(recorded[-1]))
     pace = np.outer(_first_pace(orders, exposure, lane, shipments.group(2, 3)), np.ones(coverage.weeks))
 
     groupings = [shipments.group(), shipments.group(3), shipments.group(0), lane]

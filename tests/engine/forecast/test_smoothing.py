@@ -3,14 +3,14 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from engine.forecast.pooling import pooled
-from engine.forecast.smoothing import Terms, smooth
+from engine.forecast.smoothing import Regressors, smooth
 
 
 @pytest.mark.parametrize(("mean", "shock"), [(200, 0.0), (200, 0.09), (3, 0.25)])
 def test_the_weekly_shock_and_the_levels_are_recovered(mean, shock):
     random = np.random.default_rng(1)
     factors = random.gamma(1 / shock, shock, (250, 40)) if shock else np.ones((250, 40))
-    terms = Terms.over(40, 0, 39)
+    terms = Regressors.over(40, 0, 39)
     fitted = smooth(random.poisson(mean * factors).astype(float), np.ones((250, 40)), terms)
     assert fitted.shock == pytest.approx(shock, rel=0.15, abs=1e-3)
     assert np.exp(fitted.effects @ terms.values.T).mean() == pytest.approx(mean, rel=0.03)
