@@ -194,7 +194,7 @@ def _search(
     now: int,
 ) -> None:
     """Try each itinerary within the wait, and later ones as offers while no floor is as low as `enough`."""
-    chosen_times = (0, 0)
+    chosen_times, lowest = (0, 0), np.inf
     for number in range(_first_leaving(v, own.lane, order.ready), v.lane_start[own.lane + 1]):
         rides = v.itineraries[number]
         departure = v.call_times[rides[0, 0], DEPARTURE]
@@ -207,11 +207,11 @@ def _search(
         if late < 0 and order.pinned == ANY_ITINERARY:
             verdict.outcome = max(verdict.outcome, trial.outcome)
             times = (departure, v.call_times[_last_call(rides), ARRIVAL])
-            dearer = _floor(trial, verdict) - verdict.floor
+            cost = trial.handling_cost + trial.slot_cost + trial.box_cost
             if trial.outcome == FEASIBLE and (
-                dearer < -HALF_CENT or (dearer < HALF_CENT and times < chosen_times)
+                cost < lowest - HALF_CENT or (cost < lowest + HALF_CENT and times < chosen_times)
             ):
-                chosen_times = times
+                chosen_times, lowest = times, cost
                 _choose(v, rides, number, trial, verdict, loads)
 
 
