@@ -11,6 +11,7 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, NEVER
 from engine.carrier.demand import DemandModel
 from engine.carrier.holds import itinerary_calls, itinerary_id
+from engine.carrier.market import Indices, MarketView
 from engine.carrier.orders import Itinerary, Ride
 from engine.carrier.search import MAX_RIDES, Rides, find_itineraries, padded
 from engine.carrier.tables import Call, Tables
@@ -43,6 +44,7 @@ class Network:
             self.terms.equipment,
             self.terms.prices,
         )
+        self.market = MarketView(tables, self.terms, Indices(tables.market), tables.market_rates)
         self.calls = sorted(tables.schedule, key=lambda call: (call.vessel, call.arrival, call.departure))
         self.location_index = {code: index for index, code in enumerate(self.locations)}
         self.equipment_index = {code: index for index, code in enumerate(self.equipment)}

@@ -22,9 +22,28 @@ class PriceList:
         weeks = self.demand.get(product)
         return (weeks.get(week_of(ready)) or weeks.get(None)) if weeks else None
 
-    def list_price(self, product: Product, ready: int, row: Demand | None) -> float | None:
-        """The tariff in force, the latest to start if there are several, or else the row's rate."""
+    def tariff(self, product: Product, ready: int) -> float | None:
+        """The tariff in force, the latest to start if there are several."""
         for rule in self.tariffs.get(product, ()):
             if rule.valid_from <= ready and (rule.valid_to is None or ready < rule.valid_to):
                 return rule.rate
-        return row.rate if row else None
+        return None
+
+    def list_price(self, product: Product, ready: int, row: Demand | None) -> float | None:
+        """The tariff in force, or else the row's rate."""
+        tariff = self.tariff(product, ready)
+        return row.rate if tariff is None and row else tariff
+
+    def rate_near(self, product: Product, time: int, written: bool = False) -> float | None:
+        """The demand table's rate at a time or in its nearest week, or else the nearest tariff's.
+
+        With `written`, rows that the forecast filled in are passed over.
+        """
+        row, weeks = self.row(product, time), self.demand.get(product, {})
+        if row is None or (written and row.fitted):
+            rows = [row for row in weeks.values() if not (written and row.fitted)]
+            row = min(rows, key=lambda row: abs((row.week or 0) - week_of(time)), default=None)
+        if row:
+            return row.rate
+        rule = min(self.tariffs.get(product, ()), key=lambda rule: abs(rule.valid_from - time), default=None)
+        return self.tariff(product, time) or (rule.rate if rule else None)

@@ -1,8 +1,13 @@
 """The carrier's data as plain rows: money per container, times in seconds since 1970 UTC."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from engine.base.arrays import Flags, Floats
+from engine.carrier.response import FittedResponse
+
 DEFAULT_ELASTICITY = 2.0
+DEFAULT_DELAY_COST = 1.0
 DEFAULT_MAX_OVERBOOKING = 0.25
 
 
@@ -67,6 +72,13 @@ class CargoClass:
     reject_cost: float = 0.0
     cancel_fee: float = 0.0
     elasticity: float = DEFAULT_ELASTICITY
+    quote_below: float | None = None  # this and the next: shares of the list price; None: no limit
+    quote_above: float | None = None
+    price_test: float = 0.0  # the most by which a quote is varied, as a share
+    quoted_share: float = 0.0  # of its demand, which is sold by quote
+    delay_cost: float = DEFAULT_DELAY_COST  # per container, for each day that it arrives later
+    no_show_fee: float | None = None  # None: the `cancel_fee`
+    no_show_days: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +95,7 @@ class Demand:
     elasticity: float | None = None  # None: the class's
     min_rate: float | None = None
     max_rate: float | None = None
+    fitted: bool = False  # by the forecast, and not written by the planner
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +138,29 @@ class Customer:
     cancel_share: float
 
 
+@dataclass(frozen=True, slots=True)
+class IndexRow:
+    """A row of the `market` table. A blank origin, destination or equipment means all."""
+
+    date: int
+    index: float
+    origin: str | None = None
+    destination: str | None = None
+    equipment: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MarketRates:
+    """Where the market is at one time, as `engine.forecast.market` has followed it."""
+
+    time: int
+    slots: Mapping[tuple[str, str, str, str], int]  # each product's place in the next two
+    rates: Floats
+    named: Flags  # whether its shippers have lately named their own rates
+    spread: float  # the standard deviation of those rates' logs
+    responses: Mapping[str, FittedResponse]  # by class, once quotes have told them
+
+
 BUILT_IN_EQUIPMENT = (
     Equipment("22G1", 1, 2.3, payload_t=28.2),
     Equipment("42G1", 2, 3.8, payload_t=28.7),
@@ -147,5 +183,7 @@ class Tables:
     stock: tuple[Stock, ...] = ()
     tariff: tuple[Tariff, ...] = ()
     equipment: tuple[Equipment, ...] = ()
+    market: tuple[IndexRow, ...] = ()
+    market_rates: MarketRates | None = None
     customers: tuple[Customer, ...] = ()
     blanks: frozenset[tuple[str, str]] = frozenset()  # each (class, column) that the planner left empty

@@ -1,6 +1,7 @@
 """Resolved terms: where each request gets its class, weight, price, costs and chance of showing."""
 
 from collections.abc import Collection
+from math import inf
 from typing import NamedTuple
 
 from engine.base.clock import DAY, NEVER, WEEK, week_start
@@ -23,7 +24,8 @@ class ProductTerms(NamedTuple):
     usual_rate: float | None  # the price at which the demand table's volume comes
     elasticity: float
     min_rate: float
-    max_rate: float | None
+    lowest_quote: float
+    highest_quote: float  # may be infinite
     transit_s: float  # the longest that the cargo accepts
 
 
@@ -31,10 +33,24 @@ def default_class(names: Collection[str]) -> str | None:
     return "standard" if "standard" in names else next(iter(names), None)
 
 
-def credit_per_container(cargo_class: CargoClass) -> float:
-    """The `reject_cost` avoided and the `cancel_fee` expected, per container that shows up."""
+def credit_per_container(cargo_class: CargoClass, quoted: bool = False) -> float:
+    """The `reject_cost` avoided and the `cancel_fee` expected, per container that shows up.
+
+    No `reject_cost` is owed for a price that the customer declines, so a quote is credited with none.
+    """
     share = cargo_class.cancel_share
-    return (cargo_class.reject_cost + share * cargo_class.cancel_fee) / (1 - share)
+    return ((0.0 if quoted else cargo_class.reject_cost) + share * cargo_class.cancel_fee) / (1 - share)
+
+
+def _quote_range(
+    cargo_class: CargoClass, list_price: float | None, tariff: float | None
+) -> tuple[float, float]:
+    """Unless the class says how far a quote may go below the list price, it never undercuts a tariff."""
+    below, above = cargo_class.quote_below, cargo_class.quote_above
+    if list_price is None:
+        return 0.0, inf
+    lowest = (tariff or 0.0) if below is None else list_price * (1 - below)
+    return lowest, inf if above is None else list_price * (1 + above)
 
 
 def unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
@@ -62,6 +78,9 @@ class Terms:
         equipment, cargo_class = self.equipment[product[2]], self.classes[product[3]]
         row = self.prices.row(product, ready)
         list_price = self.prices.list_price(product, ready, row)
+        min_rate = (row.min_rate or 0.0) if row else 0.0
+        lowest, highest = _quote_range(cargo_class, list_price, self.prices.tariff(product, ready))
+        highest = min(highest, inf if not row or row.max_rate is None else row.max_rate)
         return ProductTerms(
             cargo_class,
             equipment,
@@ -70,8 +89,9 @@ class Terms:
             list_price,
             row.rate if row else list_price,
             cargo_class.elasticity if not row or row.elasticity is None else row.elasticity,
-            (row.min_rate or 0.0) if row else 0.0,
-            row.max_rate if row else None,
+            min_rate,
+            max(min(lowest, highest), min_rate),
+            max(highest, min_rate),
             NEVER if not row or row.max_transit_days is None else row.max_transit_days * DAY,
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from engine.base.clock import DAY, NEVER
 from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
+from engine.carrier.response import FLOOR_RATIOS
+from engine.carrier.tables import MarketRates
 from engine.carrier.terms import credit_per_container, unknown
+from engine.desk.quoting import Quoting
 from engine.desk.rows import TERMS, TermsRow
 
 Asked = tuple[str, str, str, str | None]  # origin, destination, equipment, and a class or the default
@@ -20,17 +24,43 @@ class Catalogue(dict[Asked, int]):
 
     def __init__(self, network: Network, forecast: Collection[tuple[str, str]]) -> None:
         """`forecast` holds the lanes whose demand the plan knew."""
-        self.network = network
+        self.network, self.market = network, network.market
+        self.quoting = Quoting(np.ones(256), np.full((len(network.classes), len(FLOOR_RATIOS)), np.nan))
+        self._entries: list[Product] = []
+        self._usual_rates: list[float] = []  # by entry, like the next: what `move` compares the market with
+        self._slots: list[int] = []
+        self._good_until = 0
         self.rows: Any = np.zeros(256, TERMS)
         self._used = 0
         self._forecast = forecast
+        self.follow(network.market.rates)
+
+    def follow(self, rates: MarketRates | None) -> None:
+        """Quote in this market from now on."""
+        before, self.market = self.market.rates, self.market.at(rates)
+        if rates is None or before is None or not before.time <= rates.time < self._good_until:
+            self._forget()
+        elif rates.slots is not before.slots:
+            self._slots = [rates.slots.get(product, -1) for product in self._entries]
+        for number, name in enumerate(self.network.classes):
+            fitted = rates.responses.get(name) if rates else None
+            self.quoting.best_prices[number] = fitted.best_prices if fitted else np.nan
+        if rates and self._entries:
+            moves = np.append(rates.rates, np.nan)[self._slots] / self._usual_rates
+            self.quoting.move[: len(moves)] = np.where(np.isnan(moves), 1.0, moves)
+
+    def _forget(self) -> None:
+        """Rows hold the outlook as of one day, and moves are from one week's rates."""
+        self.clear()
+        self._used, self._entries, self._usual_rates, self._slots = 0, [], [], []
+        self._good_until = self.market.indices.next_change(self.market.rates.time) if self.market.rates else 0
 
     def __missing__(self, asked: Asked) -> int:
         try:
             product = self.product(asked)
         except OrderError:
             return -1  # and not kept, or callers could fill the memory with names
-        changes = self.network.terms.changes(product)
+        changes = sorted({*self.network.terms.changes(product), *self.market.outlook_dates(product)})
         spans = zip([0, *changes], [*changes, NEVER], strict=True)
         rows = [self._row(product, start, until) for start, until in spans]
         first, self._used = self._used, self._used + len(rows)
@@ -38,7 +68,17 @@ class Catalogue(dict[Asked, int]):
             self.rows = np.resize(self.rows, 2 * self._used)
         self.rows[first : self._used] = rows
         self[asked] = first
+        self._enter(product)
         return first
+
+    def _enter(self, product: Product) -> None:
+        entry, rates = len(self._entries), self.market.rates
+        if entry == len(self.quoting.move):
+            self.quoting = self.quoting._replace(move=np.resize(self.quoting.move, 2 * entry))
+        self.quoting.move[entry] = self.market.move(product)
+        self._entries.append(product)
+        self._slots.append(rates.slots.get(product, -1) if rates else -1)
+        self._usual_rates.append((rates and self.network.prices.rate_near(product, rates.time)) or np.nan)
 
     def product(self, asked: Asked, line: int = 0) -> Product:
         """With its class filled in. Raises OrderError, naming what the tables lack."""
@@ -66,14 +106,21 @@ class Catalogue(dict[Asked, int]):
             payload_t=blank_as_nan(terms.equipment.payload_t),
             weight_t=terms.weight_t,
             list_price=blank_as_nan(terms.list_price),
-            usual_rate=blank_as_nan(terms.usual_rate),
-            elasticity=terms.elasticity,
             min_rate=terms.min_rate,
-            max_rate=blank_as_nan(terms.max_rate),
+            usual_rate=blank_as_nan(terms.usual_rate) * self.market.outlook(product, ready),
+            entry=len(self._entries),
+            elasticity=terms.elasticity,
+            response=network.demand.class_index[product[3]] if self.market.may_fit_response(terms) else -1,
+            lowest_quote=terms.lowest_quote,
+            highest_quote=terms.highest_quote,
+            price_test=terms.cargo_class.price_test,
+            test_seed=crc32("\0".join(product).encode()),
             transit_s=terms.transit_s,
             wait_s=terms.cargo_class.wait_days * DAY,
             cancel_share=terms.cargo_class.cancel_share,
             credit=credit_per_container(terms.cargo_class),
+            quote_credit=credit_per_container(terms.cargo_class, quoted=True),
+            delay_cost=terms.cargo_class.delay_cost / DAY,
         )
 
 

@@ -15,6 +15,7 @@ from engine.carrier.network import TEU, CallPairs
 from engine.carrier.orders import Decision, Economics, Itinerary, Offer, Order, OrderError
 from engine.carrier.position import Position
 from engine.carrier.search import MAX_RIDES, Rides, padded
+from engine.carrier.tables import MarketRates
 from engine.desk import boxes, floors
 from engine.desk.catalogue import Catalogue, blank_as_nan
 from engine.desk.rows import (
@@ -60,6 +61,10 @@ class Desk:
         codes = plan.locations.tolist()
         lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
         self.catalogue = Catalogue(self.network, lanes)
+
+    def follow(self, rates: MarketRates | None) -> None:
+        """Answer in this market from now on. It may be newer than the plan and the network."""
+        self.catalogue.follow(rates)
 
     def decide(self, order: Order, now: int) -> Decision:
         return self.decide_all([order], now)[0]
@@ -110,7 +115,9 @@ class Desk:
             np.empty((len(orders), offers), np.int64),
             np.zeros((len(lines), offers + 1, 2)),
         )
-        floors.judge(self.values, self.catalogue.rows, orders, lines, pins, now, *judged)
+        floors.judge(
+            self.values, self.catalogue.quoting, self.catalogue.rows, orders, lines, pins, now, *judged
+        )
         return judged
 
     def holds(self, order: Order, decision: Decision, now: int) -> list[Hold]:

@@ -14,7 +14,7 @@ from engine.base.records import Rows
 from engine.carrier.network import ARRIVAL, DEPARTURE
 from engine.carrier.search import MAX_RIDES, Rides
 from engine.desk.boxes import box_cost
-from engine.desk.quoting import best_price
+from engine.desk.quoting import Quoting, best_price, in_cents
 from engine.desk.rows import (
     ANY_ITINERARY,
     BELOW_FLOOR,
@@ -143,13 +143,26 @@ def _choose(v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict
 
 
 @helper
-def _offer(v: Values, number: int, loads: Rows[Load], offers: Ints, prices: Floats) -> None:
-    """Keep the cheapest itinerary of each of the earliest departures, with its lines' costs for floors."""
+def _arrival(v: Values, rides: Rides) -> int:
+    return int(v.call_times[_last_call(rides), ARRIVAL])
+
+
+@helper
+def _note_best(loads: Rows[Load], arrival: int) -> None:
+    for line in range(len(loads)):
+        loads[line].best_cost, loads[line].best_arrival = loads[line].trial_cost, arrival
+
+
+@helper
+def _offer(
+    v: Values, number: int, delay_cost: float, loads: Rows[Load], offers: Ints, prices: Floats
+) -> None:
+    """Keep the best itinerary of each of the earliest departures, with its lines' costs for floors."""
     for offer in range(len(offers)):
         held = offers[offer]
         if held >= 0 and v.itineraries[held, 0, 0] != v.itineraries[number, 0, 0]:
             continue
-        saving = 0.0
+        saving = delay_cost * (_arrival(v, v.itineraries[held]) - _arrival(v, v.itineraries[number]))
         for line in range(len(loads)):
             saving += prices[line, offer, FLOOR] - loads[line].trial_cost
         if held < 0 or saving > SLACK:
@@ -160,13 +173,32 @@ def _offer(v: Values, number: int, loads: Rows[Load], offers: Ints, prices: Floa
 
 
 @helper
-def _price(terms: Rows[TermsRow], loads: Rows[Load], offers: Ints, pinned: bool, prices: Floats) -> None:
-    for line in range(len(loads)):
-        own = terms[loads[line].terms]
-        for offer in range(len(offers) + pinned):
-            if offer == len(offers) or offers[offer] >= 0:
-                floor = prices[line, offer, FLOOR] / loads[line].containers - own.credit
-                prices[line, offer, FLOOR], prices[line, offer, RATE] = floor, best_price(floor, own)
+def _price(
+    v: Values,
+    q: Quoting,
+    own: TermsRow,
+    order: OrderRow,
+    load: Load,
+    offers: Ints,
+    pinned_arrival: int,
+    prices: Floats,
+) -> None:
+    """Price one line on each offer. They are rivals for the same cargo, so they all earn the same margin.
+
+    That margin is the best on the sailing that the cargo is likeliest to take. Any other costs as much more
+    as its floor does, so the customer's choice loses the carrier nothing.
+    """
+    floor, arrival = load.best_cost / load.containers - own.quote_credit, load.best_arrival
+    best = best_price(q, floor, own, order.ready)
+    for offer in range(len(offers) + (pinned_arrival > 0)):
+        if offer < len(offers) and offers[offer] < 0:
+            continue
+        arrives = _arrival(v, v.itineraries[offers[offer]]) if offer < len(offers) else pinned_arrival
+        prices[offer, FLOOR] = prices[offer, FLOOR] / load.containers - own.quote_credit
+        dearer = prices[offer, FLOOR] - floor
+        # A sailing that is cheaper only by what its delay costs must not undercut the one that is wanted.
+        price = best + max(dearer, min(dearer + own.delay_cost * max(arrives - arrival, 0), 0.0))
+        prices[offer, RATE] = in_cents(price, prices[offer, FLOOR], own)
 
 
 @helper
@@ -193,8 +225,15 @@ def _search(
     prices: Floats,
     now: int,
 ) -> None:
-    """Try each itinerary within the wait, and later ones as offers while no floor is as low as `enough`."""
-    chosen_times, lowest = (0, 0), np.inf
+    """Try each itinerary within the wait, and later ones as offers while no floor is as low as `enough`.
+
+    Of those that the freight covers, the lowest floor wins once each is charged for its days under way. If
+    it covers none, the lowest floor is shown. The earliest wins a tie.
+    """
+    chosen_times, chosen_cost, best_cost = (0, 0), np.inf, np.inf
+    delay_cost = 0.0
+    for line in range(len(loads)):
+        delay_cost += own.delay_cost * loads[line].containers
     for number in range(_first_leaving(v, own.lane, order.ready), v.lane_start[own.lane + 1]):
         rides = v.itineraries[number]
         departure = v.call_times[rides[0, 0], DEPARTURE]
@@ -202,22 +241,28 @@ def _search(
         if late >= 0 and (verdict.floor <= enough or late >= LATER_OFFERS or offers[OFFERS - 1] >= 0):
             break
         trial = _try(v, rides, order, verdict, loads, now)
-        if trial.outcome == FEASIBLE:
-            _offer(v, number, loads, offers, prices)
         if late < 0 and order.pinned == ANY_ITINERARY:
             verdict.outcome = max(verdict.outcome, trial.outcome)
-            times = (departure, v.call_times[_last_call(rides), ARRIVAL])
-            cost = trial.handling_cost + trial.slot_cost + trial.box_cost
-            if trial.outcome == FEASIBLE and (
-                cost < lowest - HALF_CENT or (cost < lowest + HALF_CENT and times < chosen_times)
-            ):
-                chosen_times, lowest = times, cost
+        if trial.outcome != FEASIBLE:
+            continue
+        floor, times = _floor(trial, verdict), (departure, _arrival(v, rides))
+        cost = floor + delay_cost * (times[1] - order.ready)
+        if best_cost == np.inf or (late < 0 and cost < best_cost):
+            best_cost = cost
+            _note_best(loads, times[1])
+        _offer(v, number, delay_cost, loads, offers, prices)
+        if late < 0 and order.pinned == ANY_ITINERARY:
+            covered = floor <= enough and verdict.floor <= enough
+            dearer = cost - chosen_cost if covered else floor - verdict.floor
+            if dearer < -HALF_CENT or (dearer < HALF_CENT and times < chosen_times):
+                chosen_times, chosen_cost = times, cost
                 _choose(v, rides, number, trial, verdict, loads)
 
 
 @kernel
 def judge(
     v: Values,
+    q: Quoting,
     terms: Rows[TermsRow],
     orders: Rows[OrderRow],
     lines: Rows[LineRow],
@@ -244,19 +289,22 @@ def judge(
         verdict.outcome = at_best = _resolve(terms, order, lines[start:stop], verdict, loads)
         if at_best < 0:
             continue
-        own, verdict.outcome = terms[loads[0].terms], NO_ROUTE
+        own, verdict.outcome, pinned_arrival = terms[loads[0].terms], NO_ROUTE, 0
         if order.pinned >= 0:
             trial = _try(v, pins[order.pinned], order, verdict, loads, now)
             verdict.outcome = trial.outcome
             if trial.outcome == FEASIBLE:
                 _choose(v, pins[order.pinned], -1, trial, verdict, loads)
+                pinned_arrival = _arrival(v, pins[order.pinned])
+                _note_best(loads, pinned_arrival)
                 for line in range(len(loads)):
                     prices[line, -1, FLOOR] = loads[line].trial_cost
         enough = 1e300 if order.waive_floor else verdict.freight + HALF_CENT
         _search(
             v, own, order, enough if at_best == FEASIBLE else -np.inf, verdict, loads, offers, prices, now
         )
-        _price(terms, loads, offers, order.pinned >= 0 and verdict.outcome == FEASIBLE, prices)
+        for line in range(len(loads)):
+            _price(v, q, terms[loads[line].terms], order, loads[line], offers, pinned_arrival, prices[line])
         verdict.planned &= own.forecast
         if verdict.outcome == FEASIBLE:
             verdict.outcome = BELOW_FLOOR if at_best == FEASIBLE and verdict.floor > enough else at_best

@@ -30,14 +30,21 @@ class TermsRow(NamedTuple):
     payload_t: float
     weight_t: float
     list_price: float
-    usual_rate: float
-    elasticity: float
     min_rate: float
-    max_rate: float
+    usual_rate: float  # by the tables and the outlook; the market's is this times its `move`
+    entry: int  # its product's place in `Quoting.move`
+    elasticity: float
+    response: int  # its row of `Quoting.best_prices`, or -1 if the elasticity stands
+    lowest_quote: float
+    highest_quote: float
+    price_test: float
+    test_seed: int
     transit_s: float
     wait_s: float
     cancel_share: float
     credit: float
+    quote_credit: float
+    delay_cost: float  # per second
 
 
 class OrderRow(NamedTuple):
@@ -90,6 +97,8 @@ class Load:
     plugs: float
     trial_leased: int  # this and the next: on the itinerary being tried
     trial_cost: float
+    best_cost: float  # this and the next: on the itinerary that sets the margin of its quotes
+    best_arrival: int
 
 
 TERMS, ORDER, LINE, VERDICT, LOAD = map(record, (TermsRow, OrderRow, LineRow, Verdict, Load))

@@ -6,14 +6,15 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.clock import DAY, WEEK, week_of, week_start
-from engine.carrier.prices import PriceList
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
 from engine.carrier.terms import default_class
 from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
 from engine.forecast.curves import fit_curves, share_seen, share_to_come
-from engine.forecast.rates import fit_elasticities, usual
+from engine.forecast.market.follow import Follower
+from engine.forecast.market.state import Market
+from engine.forecast.rates import market_rates, usual
 from engine.forecast.requests import Request, Shipments, count_once
 from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit
 from engine.forecast.volume import Volume, fit_volume
@@ -27,8 +28,12 @@ def fit_forecast(
     tables: Tables,
     now: int,
     progress: Callable[[str, float], None] = lambda stage, share: None,
+    market: Market | None = None,
 ) -> Forecast:
-    """Fit the requests made up to `now`. `tables` are the planner's own. Raises TooLittleHistory."""
+    """Fit the requests made up to `now`. `tables` are the planner's own. Raises TooLittleHistory.
+
+    Rates and the response to price are those of `market`, which is fitted here if it is not given.
+    """
     given = list(requests)
     usable = _usable(given, tables, now)
     tries = Shipments.of(count_once(usable), [row.name for row in tables.classes])
@@ -38,8 +43,11 @@ def fit_forecast(
     curves = fit_curves(shipments, coverage)
     seen = share_seen(curves, coverage)
     volume = fit_volume(shipments, coverage, seen)
-    rates = usual(shipments, shipments.rate)
-    elasticities, quotes = fit_elasticities(tries, _reference_rates(shipments, rates, tables, now))
+    market = market or Follower(tables).fit(tries, now)
+    rates = market_rates(shipments, market)
+    responses = [market.rates.responses.get(name) for name in shipments.classes]
+    answered = (tries.quoted > 0) & (tries.booked | tries.lost)
+    quotes = np.bincount(tries.cargo_class[answered], minlength=len(shipments.classes))
     wait_days = np.array([row.wait_days for row in tables.classes])
     cancel_shares, customers = fit_cancellations(tries, wait_days, now)
     classes = [
@@ -49,7 +57,7 @@ def fit_forecast(
             lead_days=round(float(curves[index] @ np.arange(curves.shape[1])), 2),
             cancel_share=None if cancel_shares is None else round(float(cancel_shares[index]), 4),
             order_size=round(float(volume.order_size[index]), 3),
-            elasticity=None if (elasticity := elasticities[index]) is None else round(elasticity, 3),
+            elasticity=round(response.elasticity, 3) if (response := responses[index]) else None,
             quotes=int(quotes[index]),
             booking_curve=[
                 round(float(curves[index, 7 * week :].sum()), 4) for week in range(CURVE_WEEKS + 1)
@@ -76,6 +84,14 @@ def fit_forecast(
     return Forecast(week_of(now), classes, products, customers, summary)
 
 
+def fit_market(
+    requests: Iterable[Request], tables: Tables, now: int, previous: Market | None = None
+) -> Market:
+    """Fit the market alone, which needs no history at all."""
+    usable = count_once(_usable(list(requests), tables, now))
+    return Follower(tables).fit(Shipments.of(usable, [row.name for row in tables.classes]), now, previous)
+
+
 def _usable(requests: list[Request], tables: Tables, now: int) -> list[Request]:
     """The recent requests for what the tables still define. A blank or retired class is the default one."""
     locations, classes = {row.code for row in tables.locations}, [row.name for row in tables.classes]
@@ -89,13 +105,6 @@ def _usable(requests: list[Request], tables: Tables, now: int) -> list[Request]:
             product = (origin, destination, code, default)
             usable.append(request if name in classes else request._replace(product=product))
     return usable
-
-
-def _reference_rates(shipments: Shipments, fitted: Floats, tables: Tables, now: int) -> Floats:
-    """The `rate` of the demand row that will be in force, since an elasticity holds at that rate."""
-    prices = PriceList(tables)
-    rows = [prices.row(product, now) for product in shipments.products]
-    return np.array([row.rate if row else rate for row, rate in zip(rows, fitted, strict=True)])
 
 
 def _products(shipments: Shipments, volume: Volume, rates: Floats, to_come: Floats) -> list[ProductFit]:

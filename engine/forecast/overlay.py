@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Customer, Demand, Tables
+from engine.forecast.market.state import Market
 from engine.forecast.result import CLASS_FIGURES, ClassFit, Forecast, ProductFit
 
 
-def fill(tables: Tables, forecast: Forecast | None) -> Tables:
+def fill(tables: Tables, forecast: Forecast | None, market: Market | None = None) -> Tables:
     """The tables to plan on."""
+    if market is not None:
+        tables = replace(tables, market_rates=market.rates)
     if forecast is None:
         return tables
     fits = {fit.name: fit for fit in forecast.classes}
@@ -51,7 +54,14 @@ def _usual_row(fit: ProductFit, latest: Demand | None, prices: PriceList) -> Dem
     if latest is not None:
         weight_t = fit.weight_t if latest.weight_t is None else latest.weight_t
         return replace(
-            latest, week=None, containers=containers, rate=fit.rate or latest.rate, weight_t=weight_t
+            latest,
+            week=None,
+            containers=containers,
+            rate=fit.rate or latest.rate,
+            weight_t=weight_t,
+            fitted=True,
         )
     rate = fit.rate or next((rule.rate for rule in prices.tariffs.get(fit.product, ())), None)
-    return None if rate is None else Demand(*fit.product, containers, rate, weight_t=fit.weight_t)
+    return (
+        None if rate is None else Demand(*fit.product, containers, rate, weight_t=fit.weight_t, fitted=True)
+    )

@@ -31,6 +31,7 @@ class Request(NamedTuple):
     weight_t: float | None = None
     account: str | None = None
     live: bool = False  # made to this service, and not a row of the history table
+    own_price: bool = False  # `rate` is the carrier's list price or quote, so it tells nothing of the market
 
 
 def count_once(requests: Iterable[Request]) -> list[Request]:
@@ -100,6 +101,7 @@ class Shipments:
     cancelled: Flags
     lost: Flags
     live: Flags
+    own_price: Flags
 
     @classmethod
     def of(cls, requests: list[Request], classes: list[str]) -> Self:
@@ -127,6 +129,7 @@ class Shipments:
             cancelled=np.isin(outcome, ("cancelled", "no_show")),
             lost=outcome == "lost",
             live=column("live", bool),
+            own_price=column("own_price", bool),
         )
 
     def __len__(self) -> int:

@@ -7,14 +7,13 @@ import numpy as np
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, NEVER, WEEK, week_of, week_start
-from engine.carrier.demand import volume_factor
 from engine.carrier.network import ARRIVAL, DEPARTURE, Network, last_calls, spread, sum_over_legs
+from engine.carrier.sales import sold_as
 from engine.carrier.search import Rides
-from engine.carrier.terms import credit_per_container
 
 
 class _Product(NamedTuple):
-    """Products that differ only in the last field make one market."""
+    """Products that differ only in the last two fields make one market."""
 
     origin: int
     destination: int
@@ -25,10 +24,11 @@ class _Product(NamedTuple):
     wait_s: float
     transit_s: float
     cargo_class: int
+    step: int  # of its prices
 
 
 class Markets:
-    """Arrays by market, and by product: one class of one market. A market's products are adjacent."""
+    """By market, and by product: one class of a market at one fare. A market's products are adjacent."""
 
     def __init__(self, network: Network, start: int, stop: int) -> None:
         self.network = network
@@ -38,37 +38,35 @@ class Markets:
         products: dict[_Product, Floats] = {}
         for product, rows in network.prices.demand.items():
             cargo_class, equipment = network.classes[product[3]], network.equipment[product[2]]
-            varies = product in network.prices.tariffs or list(rows) != [None]
+            dated = product in network.prices.tariffs or list(rows) != [None]
+            varies = dated or bool(network.market.outlook_dates(product))
             for column, week in enumerate(weeks if varies else weeks[:1]):
                 midweek = max(week_start(week) + WEEK // 2, min(start, week_start(week + 1) - 1))
                 terms = network.terms.of(product, midweek)
-                row, price = terms.row, terms.list_price
-                if row is None or price is None or price < terms.min_rate:
-                    continue
-                key = _Product(
-                    origin=network.location_index[row.origin],
-                    destination=network.location_index[row.destination],
-                    equipment=network.equipment_index[row.equipment],
-                    teu=equipment.teu,
-                    tonnes=terms.weight_t + equipment.tare_t,
-                    plugs=equipment.reefer,
-                    wait_s=cargo_class.wait_days * DAY,
-                    transit_s=terms.transit_s,
-                    cargo_class=network.demand.class_index[row.cargo_class],
-                )
-                requested = row.containers * volume_factor(price, row.rate, terms.elasticity)
-                figures = products.setdefault(key, np.zeros((2, len(weeks))))
-                figures[:, slice(column, column + 1 if varies else None)] = [
-                    [requested * (1 - cargo_class.cancel_share)],
-                    [price + credit_per_container(cargo_class)],
-                ]
+                for step, (containers, fare) in sold_as(network.market, product, terms, midweek).items():
+                    key = _Product(
+                        origin=network.location_index[product[0]],
+                        destination=network.location_index[product[1]],
+                        equipment=network.equipment_index[product[2]],
+                        teu=equipment.teu,
+                        tonnes=terms.weight_t + equipment.tare_t,
+                        plugs=equipment.reefer,
+                        wait_s=cargo_class.wait_days * DAY,
+                        transit_s=terms.transit_s,
+                        cargo_class=network.demand.class_index[product[3]],
+                        step=step,
+                    )
+                    if key not in products:
+                        products[key] = np.zeros((2, len(weeks)))
+                    columns = slice(column, column + 1 if varies else None)
+                    products[key][0, columns], products[key][1, columns] = containers, fare
         keys = sorted(products)
         by_week = np.array([products[key] for key in keys]).reshape(-1, 2, len(weeks))
         self.weekly: Floats = by_week[:, 0]  # [product, week]: containers, net of cancellations
         # A week without a row borrows a fare, as a sailing's cargo may be ready in two weeks.
         self.fare: Floats = np.where(self.weekly > 0, by_week[:, 1], by_week[:, 1].max(axis=1, keepdims=True))
         self.product_class = np.array([key.cargo_class for key in keys], np.int64)
-        opens = [number == 0 or key[:-1] != keys[number - 1][:-1] for number, key in enumerate(keys)]
+        opens = [number == 0 or key[:-2] != keys[number - 1][:-2] for number, key in enumerate(keys)]
         markets = list(compress(keys, opens))
         self.product_market: Ints = np.cumsum(opens, dtype=np.int64) - 1
         self.product_start = np.searchsorted(self.product_market, np.arange(len(markets) + 1))

@@ -8,6 +8,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.tables import Tables
+from engine.forecast.market.state import Market
 from engine.forecast.overlay import fill
 from engine.forecast.result import Forecast
 
@@ -18,16 +19,17 @@ class Scenario:
     now: int
     holds: Sequence[Hold] = ()
     forecast: Forecast | None = None  # it fills what the tables leave out
+    market: Market | None = None
     like: Network | None = field(default=None, compare=False)  # its itineraries are reused if they still hold
 
     @cached_property
     def network(self) -> Network:
-        tables = fill(self.tables, self.forecast)
+        tables = fill(self.tables, self.forecast, self.market)
         return self.like if self.like and self.like.tables is tables else Network(tables, self.like)
 
     def __reduce__(self) -> tuple[type["Scenario"], tuple[object, ...]]:
         """Another process gets the value, and builds its own network."""
-        return Scenario, (self.tables, self.now, self.holds, self.forecast)
+        return Scenario, (self.tables, self.now, self.holds, self.forecast, self.market)
 
     def position(self) -> Position:
         """A new fold of the holds, which the caller may change."""

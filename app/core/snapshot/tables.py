@@ -63,7 +63,7 @@ def rows_from_path(path: str | Path, now: int) -> Mapping[str, Sequence[Values]]
 
 
 def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:
-    rows = {name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES}
+    rows: dict[str, Any] = {name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES}
     blanks = ((row["class"], name) for row in tables.get("classes", ()) for name in row if row[name] is None)
     return carrier.Tables(**rows, blanks=frozenset(blanks))
 

@@ -13,13 +13,17 @@ from tests.support.carriers import NOW, desk_for, order, three_ports
 
 def best_price(floor, row, list_price, elasticity):
     product = ("A", "B", "22G1", "standard")
+    list_price = None if row else list_price
     tables = three_ports(
         demand=[row] if row else [],
         classes=(CargoClass("standard", elasticity=elasticity),),
         tariff=(Tariff(*product, NOW, list_price),) if list_price else (),
     )
     catalogue = Catalogue(Network(tables), set())
-    price = quoting.best_price(float(floor), catalogue.rows[catalogue[product] + bool(list_price)])
+    terms = catalogue.rows[catalogue[product] + bool(list_price)]
+    price = quoting.in_cents(
+        quoting.best_price(catalogue.quoting, float(floor), terms, NOW), float(floor), terms
+    )
     return None if np.isnan(price) else price
 
 
@@ -38,7 +42,8 @@ def test_there_is_no_quote_below_the_floor_or_without_a_price_to_go_by():
     assert best_price(1599.991, row, 1000, 2) == 1600
     assert best_price(1600.004, row, 1000, 2) is None
     assert best_price(100, None, None, 2) is None
-    assert best_price(100, None, 800, 2) == 500
+    assert best_price(100, None, 800, 2) == 800
+    assert best_price(600, None, 800, 2) == 1000
     assert best_price(100, replace(row, elasticity=0), 1000, 2) == 1600
 
 
