@@ -53,8 +53,9 @@ tables = {
         _table(
             "classes",
             text="class",
-            number="lead_days cancel_share order_size wait_days elasticity",
-            money="roll_cost reject_cost cancel_fee",
+            number="lead_days cancel_share order_size wait_days elasticity "
+            "quote_below quote_above price_test quoted_share no_show_days",
+            money="roll_cost reject_cost cancel_fee delay_cost no_show_fee",
         ),
         _table(
             "demand",
@@ -68,6 +69,7 @@ tables = {
             "tariff", text="origin destination equipment class", whole="valid_from valid_to", money="rate"
         ),
         _table("equipment", text="code", number="teu tare_t payload_t", flag="reefer"),
+        _table("market", text="origin destination equipment", whole="date", number="index"),
         _table(
             "bookings",
             text="reference equipment origin destination vessel class customer account itinerary",
@@ -79,7 +81,8 @@ tables = {
             "history",
             text="origin destination equipment outcome reference class customer",
             whole="requested ready cancelled containers",
-            money="rate",
+            money="rate quoted",
+            number="weight_t",
         ),
     )
 }

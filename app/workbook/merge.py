@@ -146,7 +146,7 @@ class _Merger:
             if table.is_record or source not in self.edits or source not in self.codes:
                 continue
             for code, count in Counter(values[column.name] for values in stored).items():
-                if self.codes[source].find(code) != code:
+                if code is not None and self.codes[source].find(code) != code:
                     noun = NOUNS[source]
                     detail = f"The {noun} {show(code)} would go, but {count} of the stored rows name it."
                     mend = f"Keep it in {source}, or change {table.name} first or in the same import."

@@ -71,8 +71,8 @@ def _allowed(column: Column) -> str:
     noun = {"integer": "a whole number", "share": "a share", "money": "an amount"}.get(
         column.kind, "a number"
     )
-    low = f"{'above' if column.above_low else 'at least'} {column.low:.0f}"
-    high = f"{'below' if column.below_high else 'at most'} {column.high:.0f}"
+    low = f"{'above' if column.above_low else 'at least'} {column.low:.10g}"
+    high = f"{'below' if column.below_high else 'at most'} {column.high:.10g}"
     return f"Give {noun} {low} and {high}{', such as 0.2 or 20%' if column.kind == 'share' else ''}."
 
 

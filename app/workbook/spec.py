@@ -1,4 +1,4 @@
-"""The ten tables of a workbook, column by column. Defaults for blanks are the engine's."""
+"""The tables of a workbook, column by column. Defaults for blanks are the engine's."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -137,6 +137,13 @@ _TABLES = (
             _money("reject_cost"),
             _money("cancel_fee"),
             _ELASTICITY,
+            Column("quote_below", "share", high=1),
+            Column("quote_above", "share", high=10),
+            Column("price_test", "share", high=0.2),
+            Column("quoted_share", "share", high=1),
+            _money("delay_cost"),
+            _money("no_show_fee"),
+            _days("no_show_days"),
         ),
     ),
     Table(
@@ -193,6 +200,16 @@ _TABLES = (
         required=False,
     ),
     Table(
+        "market",
+        ("date", "origin", "destination", "equipment"),
+        (
+            Column("date", "time", required=True),
+            *(replace(column, required=False) for column in _LANE),
+            Column("index", "number", required=True, above_low=True),
+        ),
+        required=False,
+    ),
+    Table(
         "bookings",
         ("reference", "equipment"),
         (
@@ -226,6 +243,8 @@ _TABLES = (
             _money("rate"),
             Column("customer", "text"),
             Column("cancelled", "time"),
+            _WEIGHT,
+            _money("quoted"),
         ),
         required=False,
         local_to="origin",

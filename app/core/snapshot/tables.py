@@ -30,6 +30,7 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "stock": carrier.Stock,
     "tariff": carrier.Tariff,
     "equipment": carrier.Equipment,
+    "market": carrier.IndexRow,
 }
 
 
