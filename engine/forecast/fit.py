@@ -1,13 +1,13 @@
 """A whole forecast from past requests."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.clock import DAY, WEEK, week_of, week_start
-from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
-from engine.carrier.terms import default_class
+from engine.base.clock import DAY, week_of, week_start
+from engine.carrier.tables import Tables
 from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
@@ -15,35 +15,74 @@ from engine.forecast.curves import fit_curves, share_seen, share_to_come
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 from engine.forecast.rates import market_rates, usual
-from engine.forecast.requests import Request, Shipments, count_once
-from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit
+from engine.forecast.records import Records
+from engine.forecast.requests import Request, Shipments
+from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit, TooLittleHistory
 from engine.forecast.volume import Volume, fit_volume
 
-LOOK_BACK_S = 156 * WEEK
 CURVE_WEEKS = 12
+
+Progress = Callable[[str, float], None]
+
+
+class Fitted(NamedTuple):
+    market: Market
+    forecast: Forecast | None
+    too_little: TooLittleHistory | None = None  # why there is no forecast
+
+
+def fit_all(
+    requests: Iterable[Request] | Records,
+    tables: Tables,
+    now: int,
+    previous: Market | None = None,
+    progress: Progress = lambda stage, share: None,
+    *,
+    backtested: bool = True,
+) -> Fitted:
+    """Fit the market, which needs no history, and the forecast, to the requests made up to `now`.
+
+    `tables` are the planner's own. `previous` is the market that has been followed so far, if any.
+    """
+    if isinstance(requests, Records):
+        records = requests
+    else:
+        given = list(requests)
+        records = Records(tables, (request for request in given if request.requested <= now))
+        records.given = len(given)
+    tries = records.as_of(now)
+    market = Follower(tables).fit(tries, now, previous)
+    try:
+        return Fitted(market, _forecast(records, tries, tables, now, market, progress, backtested))
+    except TooLittleHistory as error:
+        return Fitted(market, None, error)
 
 
 def fit_forecast(
-    requests: Iterable[Request],
+    requests: Iterable[Request], tables: Tables, now: int, progress: Progress = lambda stage, share: None
+) -> Forecast:
+    """The forecast alone. Raises TooLittleHistory."""
+    _, forecast, too_little = fit_all(requests, tables, now, progress=progress)
+    if forecast is None:
+        raise too_little or TooLittleHistory()
+    return forecast
+
+
+def _forecast(
+    records: Records,
+    tries: Shipments,
     tables: Tables,
     now: int,
-    progress: Callable[[str, float], None] = lambda stage, share: None,
-    market: Market | None = None,
+    market: Market,
+    progress: Progress,
+    backtested: bool,
 ) -> Forecast:
-    """Fit the requests made up to `now`. `tables` are the planner's own. Raises TooLittleHistory.
-
-    Rates and the response to price are those of `market`, which is fitted here if it is not given.
-    """
-    given = list(requests)
-    usable = _usable(given, tables, now)
-    tries = Shipments.of(count_once(usable), [row.name for row in tables.classes])
     coverage, shipments = cover(tries.where(~tries.lost), now)
 
     progress("volumes", 0.3)
     curves = fit_curves(shipments, coverage)
     seen = share_seen(curves, coverage)
     volume = fit_volume(shipments, coverage, seen)
-    market = market or Follower(tables).fit(tries, now)
     rates = market_rates(shipments, market)
     responses = [market.rates.responses.get(name) for name in shipments.classes]
     answered = (tries.quoted > 0) & (tries.booked | tries.lost)
@@ -71,40 +110,17 @@ def fit_forecast(
     progress("back-test", 0.5)
     summary = {
         "requests": len(shipments),
-        "repeated_tries": len(usable) - len(tries),
+        "repeated_tries": records.repeated_tries,
         "lost_quotes": int(tries.lost.sum()),
-        "left_out": len(given) - len(usable) + int((~tries.lost).sum()) - len(shipments),
+        "left_out": records.given - records.repeated_tries - int(tries.lost.sum()) - len(shipments),
         "days_on_record": int(np.count_nonzero(coverage.recorded)),
         "products": len(products),
         "products_without_rate": sum(fit.rate is None for fit in products),
         "trend_per_year": round(volume.trend, 4),
         "season": volume.season[-WEEKS_AHEAD:].round(4).tolist(),
-        "backtest": backtest(shipments, coverage, seen, volume.requested),
+        "backtest": backtest(shipments, coverage, seen, volume.requested) if backtested else None,
     }
     return Forecast(week_of(now), classes, products, customers, summary)
-
-
-def fit_market(
-    requests: Iterable[Request], tables: Tables, now: int, previous: Market | None = None
-) -> Market:
-    """Fit the market alone, which needs no history at all."""
-    usable = count_once(_usable(list(requests), tables, now))
-    return Follower(tables).fit(Shipments.of(usable, [row.name for row in tables.classes]), now, previous)
-
-
-def _usable(requests: list[Request], tables: Tables, now: int) -> list[Request]:
-    """The recent requests for what the tables still define. A blank or retired class is the default one."""
-    locations, classes = {row.code for row in tables.locations}, [row.name for row in tables.classes]
-    equipment = {row.code for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
-    default = default_class(classes)
-    usable = []
-    for request in requests:
-        origin, destination, code, name = request.product
-        known = origin in locations and destination in locations and code in equipment
-        if known and default and now - LOOK_BACK_S <= request.requested <= now:
-            product = (origin, destination, code, default)
-            usable.append(request if name in classes else request._replace(product=product))
-    return usable
 
 
 def _products(shipments: Shipments, volume: Volume, rates: Floats, to_come: Floats) -> list[ProductFit]:

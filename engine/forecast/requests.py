@@ -32,14 +32,19 @@ class Request(NamedTuple):
     account: str | None = None
     live: bool = False  # made to this service, and not a row of the history table
     own_price: bool = False  # `rate` is the carrier's list price or quote, so it tells nothing of the market
+    cancelled_at: int | None = None
 
 
-def count_once(requests: Iterable[Request]) -> list[Request]:
+class Tally:
     """One request a shipment: the time and quote of its first try, and the terms of the try that counted."""
-    shipments: list[Request] = []
-    latest: dict[tuple[object, ...], tuple[int, Request]] = {}
-    for request in sorted(requests, key=attrgetter("requested")):
-        keys = _keys(request)
+
+    def __init__(self) -> None:
+        self.shipments: list[Request] = []
+        self._latest: dict[tuple[object, ...], tuple[int, Request]] = {}
+
+    def count(self, request: Request) -> int:
+        """Take in the next try, and give its shipment's place."""
+        shipments, latest, keys = self.shipments, self._latest, _keys(request)
         tried = (latest[key] for key in keys if key in latest)
         place = next((place for place, before in tried if _repeats(request, before, shipments[place])), None)
         if place is None:
@@ -51,7 +56,14 @@ def count_once(requests: Iterable[Request]) -> list[Request]:
             shipments[place] = kept._replace(requested=first.requested, quoted=first.quoted or request.quoted)
         for key in keys:
             latest[key] = (place, request)
-    return shipments
+        return place
+
+
+def count_once(requests: Iterable[Request]) -> list[Request]:
+    tally = Tally()
+    for request in sorted(requests, key=attrgetter("requested")):
+        tally.count(request)
+    return tally.shipments
 
 
 def _keys(request: Request) -> list[tuple[object, ...]]:
@@ -65,7 +77,7 @@ def _keys(request: Request) -> list[tuple[object, ...]]:
 
 
 def _repeats(request: Request, before: Request, shipment: Request) -> bool:
-    waited = request.requested - before.requested
+    waited = abs(request.requested - before.requested)
     if request.reference and before.reference:
         parties = ((request.customer, before.customer), (request.account, before.account))
         if request.reference != before.reference or any(a and b and a != b for a, b in parties):
@@ -97,8 +109,10 @@ class Shipments:
     rate: Floats
     quoted: Floats
     weight_t: Floats
+    cancelled_at: Floats
     booked: Flags
-    cancelled: Flags
+    cancelled: Flags  # no-shows too
+    no_show: Flags
     lost: Flags
     live: Flags
     own_price: Flags
@@ -124,9 +138,13 @@ class Shipments:
             customer=np.array([customer_index.get(request.customer, -1) for request in requests], np.int64),
             requested=requested,
             ready=np.maximum(column("ready", np.int64), requested),
-            **{name: column(name, float) for name in ("containers", "rate", "quoted", "weight_t")},
+            **{
+                name: column(name, float)
+                for name in ("containers", "rate", "quoted", "weight_t", "cancelled_at")
+            },
             booked=~np.isin(outcome, _FAILED),
             cancelled=np.isin(outcome, ("cancelled", "no_show")),
+            no_show=outcome == "no_show",
             lost=outcome == "lost",
             live=column("live", bool),
             own_price=column("own_price", bool),
@@ -135,10 +153,29 @@ class Shipments:
     def __len__(self) -> int:
         return len(self.product)
 
-    def where(self, chosen: Flags) -> Self:
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        kept: dict[str, Any] = {name: a[chosen] for name, a in columns.items() if isinstance(a, np.ndarray)}
-        return replace(self, **kept)
+    def columns(self) -> dict[str, Any]:
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+
+    def where(self, chosen: Flags | Ints) -> Self:
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return replace(self, **{name: column.take(rows) for name, column in self.columns().items()})
+
+    def renumbered(self, products: list[Product], customers: list[str]) -> Self:
+        """By these lists, which hold at least the products and customers of its rows."""
+
+        def places(old: list[Any], new: list[Any]) -> Ints:
+            place = {name: index for index, name in enumerate(new)}
+            return np.array([*(place.get(name, -1) for name in old), -1], np.int64)
+
+        product, customer = places(self.products, products), places(self.customers, customers)
+        return replace(
+            self,
+            products=products,
+            customers=customers,
+            product=product[self.product],
+            customer=customer[self.customer],
+        )
 
     def group(self, *parts: int) -> Ints:
         """Number the products by some of origin (0), destination (1), equipment (2) and class (3)."""

@@ -17,6 +17,7 @@ from app.kit.problems import Problem
 from app.planning.forecasts.requests import read_requests
 from db.database import outage
 from db.forecasts import Row
+from engine.forecast.records import LOOK_BACK_S
 from engine.forecast.result import Forecast, TooLittleHistory
 
 log = logging.getLogger("headhaul")
@@ -63,7 +64,7 @@ def refit(context: Context, progress: Progress) -> dict[str, Any]:
 
 
 def _fit(context: Context, progress: Progress) -> tuple[Row, Forecast]:
-    from engine.forecast.fit import LOOK_BACK_S, fit_forecast  # serving processes never load the solvers
+    from engine.forecast.fit import fit_forecast  # serving processes never load the solvers
 
     now = context.settings.now()
     with context.database.read() as connection:

@@ -57,7 +57,7 @@ def _empty(*shape: int, kind: Any = float) -> Any:
 
 @dataclass(eq=False)
 class Market:
-    """Treat it as a value: `fit_market` and `follow` change only their own copies.
+    """Treat it as a value: `fit` and `follow` change only their own copies.
 
     Nodes are named by JSON: a scope of the index, an origin, a lane or a product, after their tier.
     """
