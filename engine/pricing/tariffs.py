@@ -1,9 +1,10 @@
 """A tariff for the whole carrier: the steady week, with a demand curve in place of each fixed volume.
 
-Prices come from `demand` alone. The tariff in force is only what they are compared with, so publishing
+Prices come from `demand` and the market alone. The tariff in force is only what they are compared with, so publishing
 a proposal does not move the next one.
 """
 
+from engine.carrier.response import FittedResponse
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -39,9 +40,9 @@ class Curves:
                 found[product] = [row or replace(first, containers=0) for row in rows]
         # One row for each product, so that each has one market whatever the week.
         plain = tuple(replace(rows[0], week=None, min_rate=None) for rows in found.values())
-        self.markets = markets = Markets(
-            Network(replace(network.tables, demand=plain, tariff=()), network), now, now
-        )
+        listed = tuple(replace(row, quoted_share=0.0) for row in network.tables.classes)
+        tables = replace(network.tables, demand=plain, classes=listed, tariff=(), market_rates=None)
+        self.markets = markets = Markets(Network(tables, network), now, now)
         self.window = steady_window(network, now, start)
         live = list(position.allotments.live.elements())
         self.promises = promises_between(live, network, start, start + weeks * WEEK, 1 / weeks)
@@ -56,28 +57,43 @@ class Curves:
             (codes[markets.origin[m]], codes[markets.destination[m]], types[markets.equipment[m]], its.name)
             for m, its in zip(self.market, classes, strict=True)
         ]
-        figures = [
-            (
-                *(row.containers * (1 - its.cancel_share), row.rate),
-                network.terms.of(product, time).elasticity,
-                *(row.min_rate or 0.0, np.inf if row.max_rate is None else row.max_rate),
-                price_list.list_price(product, time, row),
-            )
-            for product, its in zip(self.products, classes, strict=True)
-            for time, row in zip(times, found[product], strict=True)
-        ]
-        table = np.array(figures, float).reshape(len(served), weeks, 6).transpose(2, 0, 1)
-        self.containers, self.rate, self.elasticity, self.min_rate, self.max_rate, self.listed = table
+        figures: list[tuple[float | None, ...]] = []
+        self._fitted: dict[FittedResponse, list[int]] = {}  # the places in `figures` that have each
+        for product, its in zip(self.products, classes, strict=True):
+            for time, row in zip(times, found[product], strict=True):
+                terms = network.terms.of(product, time)._replace(row=row, usual_rate=row.rate)
+                response = network.market.response(terms)
+                if isinstance(response, FittedResponse):
+                    self._fitted.setdefault(response, []).append(len(figures))
+                figures.append(
+                    (
+                        *(row.containers * (1 - its.cancel_share), network.market.rate(product, terms, time)),
+                        *(response.elasticity, row.min_rate or 0.0),
+                        np.inf if row.max_rate is None else row.max_rate,
+                        *(price_list.list_price(product, time, row), row.rate),
+                    )
+                )
+        table = np.array(figures, float).reshape(len(served), weeks, 7).transpose(2, 0, 1)
+        self.containers, self.rate, self.elasticity, self.min_rate, self.max_rate, self.listed = table[:6]
+        self.written_rate = table[6]  # the demand table's; `rate` is the market's
         self.sensitivity = np.divide(
             self.elasticity, self.rate, out=np.zeros_like(self.rate), where=self.rate > 0
         )
         self.reject_cost = np.array([its.reject_cost / (1 - its.cancel_share) for its in classes], float)
         self.cancel_fee = np.array([credit_per_container(its) for its in classes], float) - self.reject_cost
 
+    def requested(self, prices: Floats) -> Floats:
+        """Containers a week, net of cancellations, at [..., product, week] prices."""
+        prices = np.broadcast_to(prices, (*prices.shape[:-2], *self.rate.shape))
+        factor = volume_factor(prices, self.rate, self.elasticity)
+        for response, places in self._fitted.items():
+            cells = (..., *np.unravel_index(places, self.rate.shape))
+            factor[cells] = response.volume(prices[cells] / np.maximum(self.rate[cells], 1e-9))
+        return np.asarray(self.containers * factor)
+
     def volume(self, prices: Floats) -> Floats:
-        """Containers a week, net of cancellations, at [product, point] prices."""
-        factor = volume_factor(prices[:, :, None], self.rate[:, None], self.elasticity[:, None])
-        return np.asarray((self.containers[:, None] * factor).mean(axis=2))
+        """The mean over the weeks, at [product, point] prices."""
+        return np.asarray(self.requested(prices.T[:, :, None]).mean(axis=2).T)
 
     def bounds(self, max_change: float | None) -> tuple[Floats, Floats]:
         """The lowest and highest price of each product, in whole cents."""
@@ -90,7 +106,8 @@ class Curves:
         )
         high = np.maximum(np.minimum(high, far), low)
         if max_change is not None:
-            low, high = np.clip([rate * (1 - max_change), rate * (1 + max_change)], low, high)
+            written = self.written_rate.mean(axis=1)
+            low, high = np.clip([written * (1 - max_change), written * (1 + max_change)], low, high)
         high = np.floor(np.round(100 * high, 4)) / 100
         low = np.ceil(np.round(100 * low, 4)) / 100
         return np.where(fixed, np.maximum(high, low), low), np.maximum(high, low)
@@ -114,7 +131,7 @@ class TariffYield:
 
 def outcome(curves: Curves, prices: Floats) -> TariffYield:
     """At [product, week] prices."""
-    requested = curves.containers * volume_factor(prices, curves.rate, curves.elasticity) / prices.shape[1]
+    requested = curves.requested(prices) / prices.shape[1]
     fare = prices + (curves.cancel_fee + curves.reject_cost)[:, None]
     week = curves.trade(requested * (prices >= curves.min_rate), fare)
     margin = week.margin - float(curves.reject_cost @ requested.sum(axis=1))
