@@ -1,12 +1,12 @@
 """A tariff for the whole carrier: the steady week, with a demand curve in place of each fixed volume.
 
-Prices come from `demand` and the market alone. The tariff in force is only what they are compared with, so publishing
-a proposal does not move the next one.
+Prices come from `demand` and the market alone. The tariff in force is only what they are compared with, so
+publishing a proposal does not move the next one.
 """
 
-from engine.carrier.response import FittedResponse
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -17,6 +17,7 @@ from engine.carrier.demand import volume_factor
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.prices import Product
+from engine.carrier.response import FittedResponse
 from engine.carrier.terms import credit_per_container
 from engine.plan.markets import Markets
 from engine.plan.steady import steady_window
@@ -87,7 +88,7 @@ class Curves:
         prices = np.broadcast_to(prices, (*prices.shape[:-2], *self.rate.shape))
         factor = volume_factor(prices, self.rate, self.elasticity)
         for response, places in self._fitted.items():
-            cells = (..., *np.unravel_index(places, self.rate.shape))
+            cells: Any = (..., *np.unravel_index(places, self.rate.shape))
             factor[cells] = response.volume(prices[cells] / np.maximum(self.rate[cells], 1e-9))
         return np.asarray(self.containers * factor)
 

@@ -49,7 +49,11 @@ class World:
 
     def share_of_best(self):
         """The expected margin of the quotes, over that of one who knows the market and the customers."""
-        random, highest, weeks = np.random.default_rng(self.seed), SHAPES[self.shape], self.past_weeks + self.weeks
+        random, highest, weeks = (
+            np.random.default_rng(self.seed),
+            SHAPES[self.shape],
+            self.past_weeks + self.weeks,
+        )
         products = [(f"O{n % 5}", f"D{n}", "22G1", "standard") for n in range(20)]
         usual, floor = random.uniform(500, 3000, 20), random.uniform(*self.floors, 20)
         popularity = random.dirichlet(np.ones(20))
@@ -82,11 +86,15 @@ class World:
                 own, rates = numbers[some], market.rates
                 slots = np.array([rates.slots.get(product, -1) for product in products])
                 believed = np.where(slots >= 0, rates.rates[slots], usual)[own]
-                prices = believed * rates.responses.get("standard", Exponential(2)).best_price(floors[own] / believed)
+                prices = believed * rates.responses.get("standard", Exponential(2)).best_price(
+                    floors[own] / believed
+                )
                 prices *= tests[own, some % 3]
                 wins = highest.sf(prices / rate[week, own])
                 earned += (prices - floors[own]) @ wins
-                answers = list(map(quoted, times[some], prices, chance[some] < wins, [products[n] for n in own]))
+                answers = list(
+                    map(quoted, times[some], prices, chance[some] < wins, [products[n] for n in own])
+                )
                 seen += answers
                 market = follower.follow(market, shipments(answers), answers[-1].requested)
         self.market = market

@@ -55,15 +55,13 @@ def read(market: Market, indices: Indices, scope: Scope, date: int) -> None:
     number, last = market.node_names[name], market.readings[name]
     node, drift = market.nodes[number], market.noise.trade**2 / WEEK
     variance = node["variance"] + drift * max(date - node["time"], 0)
-    unaided = last.variance + drift * (max(date, node["time"]) - last.date)
     noise = market.noise.index_move**2
-    known = noise * max(1 - variance / unaided, 0.0) if node["time"] > last.date else 0.0
     level = node["mean"] + market.levers[number] @ market.shape
     surprise = np.log(indices.at(scope, date)) - last.log_index - (level - last.level)
     if surprise**2 > JUMP_DEVIATIONS**2 * (variance + noise):
         gain, variance = 1.0, surprise**2 / 4
     else:
-        gain = variance / (variance + known)
+        gain = variance / (variance + noise * node["taught"])
         variance = (1 - gain) * variance + gain * min(noise / 2, variance)
     node["mean"] += gain * surprise
     node["variance"], node["time"] = variance, max(date, node["time"])
@@ -71,6 +69,7 @@ def read(market: Market, indices: Indices, scope: Scope, date: int) -> None:
 
 
 def _note(market: Market, indices: Indices, scope: Scope, node: int, date: int) -> None:
+    market.nodes["taught"][node] = 0
     since = max(date - CORRECTED_WITHIN, indices.dates[scope][0])
     log_index = float(np.log(indices.at(scope, date)))
     market.readings[trade_name(scope)] = Reading(
@@ -79,5 +78,4 @@ def _note(market: Market, indices: Indices, scope: Scope, node: int, date: int) 
         since,
         log_index - float(np.log(indices.at(scope, since))),
         float(market.nodes["mean"][node] + market.levers[node] @ market.shape),
-        float(market.nodes["variance"][node]),
     )

@@ -44,6 +44,7 @@ class Node:
     mean: float  # at a shape of zero
     variance: float
     time: int
+    taught: float  # the share of its variance that requests have removed since the index was last read
     run: int  # strays in a row, negative if below
     run_since: int
     run_child: int
@@ -140,6 +141,7 @@ def _learn(
         share = node.variance * slope / spread
         node.mean += share * at_zero
         node.variance *= 1 - share * slope
+        node.taught += (1 - node.taught) * share * slope
         for term in range(len(terms)):
             b.levers[path[tier], term] -= share * terms[term]
         node.run = 0

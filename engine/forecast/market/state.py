@@ -47,8 +47,7 @@ class Reading(NamedTuple):
     log_index: float
     since: int  # an earlier date, and the log move from it: if that move changes, rows were corrected
     move: float
-    level: float  # this and the next: of the trade's node, just after the reading
-    variance: float
+    level: float  # of the trade's node, just after the reading
 
 
 def _empty(*shape: int, kind: Any = float) -> Any:

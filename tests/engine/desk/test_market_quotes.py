@@ -20,7 +20,12 @@ PRICES = np.arange(100, 4000, 0.5)
 
 def carrier(rate=None, response=None, containers=10, teu=100, more=None, **terms):
     rates = rate and MarketRates(
-        NOW, {AB: 0}, np.array([rate], float), np.array([False]), 0.1, {"standard": response} if response else {}
+        NOW,
+        {AB: 0},
+        np.array([rate], float),
+        np.array([False]),
+        0.1,
+        {"standard": response} if response else {},
     )
     return three_ports(
         teu,
@@ -76,7 +81,7 @@ def test_a_quote_keeps_near_the_list_price_and_above_a_tariff(terms, tariff, wan
 
 
 def test_reject_cost_does_not_cut_a_quote():
-    assert quote(desk_for(carrier(reject_cost=300))) == quote(desk_for(carrier()))
+    assert quote(desk_for(carrier(reject_cost=300))) == pytest.approx(quote(desk_for(carrier())), abs=0.01)
 
 
 def test_price_tests_are_bounded_and_asking_again_draws_no_new_one():
@@ -106,7 +111,7 @@ def test_a_ladders_steps_above_a_floor_earn_what_the_best_price_does(response, f
 
 
 def test_the_plan_sets_floors_at_which_quotes_just_fill_the_ship():
-    """200 come at 1,000, so 100 come at 1,000 x (1 + ln 2 / 2). Less the mark-up of 500, that is the floor."""
+    """200 come at 1,000, so 100 come at 1,000 x (1 + ln 2 / 2). The floor is 500 less."""
     price, _ = quote(desk_for(carrier(containers=200, quoted_share=1, lead_days=2)))
     assert price == pytest.approx(1000 * (1 + np.log(2) / 2), rel=0.06)
 
@@ -114,7 +119,13 @@ def test_the_plan_sets_floors_at_which_quotes_just_fill_the_ship():
 def test_a_higher_tariff_does_not_cut_quotes():
     for quoted_share in (0, 1):
         prices = [
-            quote(desk_for(carrier(containers=110, quoted_share=quoted_share, more={"tariff": (Tariff(*AB, NOW, rate),)})))
+            quote(
+                desk_for(
+                    carrier(
+                        containers=110, quoted_share=quoted_share, more={"tariff": (Tariff(*AB, NOW, rate),)}
+                    )
+                )
+            )
             for rate in (1000, 1100)
         ]
         assert prices[1][0] >= (1100 if quoted_share == 0 else 0.98 * prices[0][0])

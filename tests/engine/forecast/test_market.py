@@ -68,7 +68,12 @@ def test_a_move_that_requests_showed_is_not_counted_again_when_the_index_tells_i
 def test_a_thin_lane_follows_the_busy_ones():
     walk = np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.08, 12)))
     weeks = [(range(7 * week - 91, 7 * week - 84), level) for week, level in enumerate(walk)]
-    seen = [r for days, level in weeks for n, p in enumerate((AB, DB)) for r in trading(days, 1000 * level, p, seed=n)]
+    seen = [
+        r
+        for days, level in weeks
+        for n, p in enumerate((AB, DB))
+        for r in trading(days, 1000 * level, p, seed=n)
+    ]
     seen += [r for days, level in weeks for r in trading(days, 500 * level, AC, a_day=1)]
     seen += [r for p in (AB, DB) for r in trading(range(-7, 0), 1200 * walk[-1], p)]
     market = follower(written=None).fit(shipments(seen), NOW)
@@ -107,7 +112,10 @@ def test_the_carriers_own_prices_do_not_lead_the_market():
 
 
 def test_a_history_without_its_lost_quotes_is_read_as_rates_paid():
-    won = [r._replace(quoted=r.rate, own_price=True) for r in trading(range(-30, -7), 1000) + trading(range(-7, 0), 1300)]
+    won = [
+        r._replace(quoted=r.rate, own_price=True)
+        for r in trading(range(-30, -7), 1000) + trading(range(-7, 0), 1300)
+    ]
     market = follower(written=None).fit(shipments(won), NOW)
     assert (rate(market), market.rates.responses) == (pytest.approx(1300, rel=0.04), {})
 
