@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -72,3 +73,8 @@ def helper(function: Function) -> Function:
     It may not allocate, which spares it the reference counting that would cost more than its work.
     """
     return cast(Function, njit(nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def shared(function: Function) -> Function:
+    """A `helper` that stays plain Python when plain code calls it."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))

@@ -55,16 +55,16 @@ class MarketView:
     """The tables' rates, moved to where the market is. With no `rates`, they stand as they are."""
 
     def __init__(self, tables: Tables, terms: Terms, indices: Indices, rates: MarketRates | None) -> None:
-        self._tables, self._terms, self.indices, self.rates = tables, terms, indices, rates
+        self._tables, self.terms, self.indices, self.rates = tables, terms, indices, rates
 
     def at(self, rates: MarketRates | None) -> "MarketView":
-        return MarketView(self._tables, self._terms, self.indices, rates)
+        return MarketView(self._tables, self.terms, self.indices, rates)
 
     def move(self, product: Product) -> float:
         """The market's rate for a product today, over the tables' rate for today."""
         if self.rates is None or (slot := self.rates.slots.get(product)) is None:
             return 1.0
-        usual = self._terms.prices.rate_near(product, self.rates.time)
+        usual = self.terms.prices.rate_near(product, self.rates.time)
         return float(self.rates.rates[slot]) / usual if usual else 1.0
 
     def outlook(self, product: Product, ready: int) -> float:

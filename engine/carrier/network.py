@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, NEVER
-from engine.carrier.demand import DemandModel
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.market import Indices, MarketView
 from engine.carrier.orders import Itinerary, Ride
@@ -38,7 +37,8 @@ class Network:
     def __init__(self, tables: Tables, previous: "Network | None" = None) -> None:
         self.tables = tables
         self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
-        self.terms, self.demand = Terms(tables), DemandModel(tables.classes)
+        self.terms = Terms(tables)
+        self.demand = self.terms.demand
         self.classes, self.equipment, self.prices = (
             self.terms.classes,
             self.terms.equipment,

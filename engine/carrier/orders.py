@@ -47,6 +47,7 @@ class Order(NamedTuple):
     arrive_by: int | None = None
     waive_floor: bool = False  # an override, quote or contract: passes the floor and min_rate, no limit
     firm: bool = False  # counts in full on its legs, whatever share of its class cancels
+    customer: str | None = None  # whose own chance of showing counts, if the forecast knows it
 
 
 class Ride(NamedTuple):

@@ -11,6 +11,7 @@ from engine.base.clock import DAY, HOUR, WEEK, week_of
 from engine.base.kernels import helper, kernel
 from engine.base.records import Rows, record
 from engine.carrier.allotments import Allotments
+from engine.carrier.cancelling import show_chance
 from engine.carrier.holds import Hold
 from engine.carrier.network import (
     ARRIVAL,
@@ -63,15 +64,6 @@ class Cancellable(NamedTuple):
     show: Floats  # the chance that it does not cancel
 
 
-@kernel
-def _show_chance(cancel_share: float, booked_at: int, departure: int, time: int) -> float:
-    """Cancellations fall evenly between booking and departure, so a survivor grows ever surer."""
-    if time >= departure:
-        return 1.0
-    passed = max(time - booked_at, 0.0) / max(departure - booked_at, 1.0)
-    return float((1 - cancel_share) / (1 - cancel_share * passed))
-
-
 @helper
 def _load(row: Held, share: float, out: Floats) -> None:
     for ride in range(MAX_RIDES):
@@ -82,10 +74,14 @@ def _load(row: Held, share: float, out: Floats) -> None:
 
 
 @kernel
-def _age(rows: Rows[Held], call_times: Ints, time: int, out_show: Floats, out_expected: Floats) -> None:
+def _age(
+    rows: Rows[Held], curve: Floats, call_times: Ints, time: int, out_show: Floats, out_expected: Floats
+) -> None:
     for number in range(len(rows)):
         row = rows[number]
-        show = _show_chance(row.cancel_share, row.booked_at, call_times[row.rides[0, 0], DEPARTURE], time)
+        show = show_chance(
+            curve, row.cancel_share, row.booked_at, call_times[row.rides[0, 0], DEPARTURE], time
+        )
         _load(row, show - out_show[number], out_expected)
         out_show[number] = show
 
@@ -108,6 +104,7 @@ def _post(
     rows: Rows[Held],
     time: int,
     out_show: Floats,
+    curve: Floats,
     first_week: int,
     location: Ints,
     call_times: Ints,
@@ -123,7 +120,9 @@ def _post(
     for number in range(len(rows)):
         row = rows[number]
         first, last, kind = row.rides[0, 0], row.last_call, row.kind
-        out_show[number] = _show_chance(row.cancel_share, row.booked_at, call_times[first, DEPARTURE], time)
+        out_show[number] = show_chance(
+            curve, row.cancel_share, row.booked_at, call_times[first, DEPARTURE], time
+        )
         _load(row, 1.0, out_loads[0])
         _load(row, out_show[number], out_loads[1])
         if row.cancel_share == 0:
@@ -174,7 +173,13 @@ class Position:
         self._show: Floats = np.ones(len(self._unsure))
         self._unsure_count = 0
         self._arrays: tuple[Any, ...] = (
-            *(self.first_week, network.location, network.call_times, network.call_moments),
+            *(
+                network.demand.cancel_curve,
+                self.first_week,
+                network.location,
+                network.call_times,
+                network.call_moments,
+            ),
             *(network.moment_time, network.moment_start, self.counted_at),
             *(self.loads, self.stock, self.leased, self.change_by_call),
         )
@@ -203,7 +208,14 @@ class Position:
             return
         self._aged_at = now - now % AGE_STEP
         rows, show = self._unsure[: self._unsure_count], self._show[: self._unsure_count]
-        _age(rows, self.network.call_times, self._aged_at, show, self.expected)
+        _age(
+            rows,
+            self.network.demand.cancel_curve,
+            self.network.call_times,
+            self._aged_at,
+            show,
+            self.expected,
+        )
         if (show < 1).sum() < KEPT_UNSURE * len(rows):
             self._keep_unsure(0, len(rows))
 
@@ -230,7 +242,8 @@ class Position:
         if row is None:
             return 1.0
         departure = int(self.network.departure[row.rides[0, 0]])
-        return _show_chance(float(hold.cancel_share), hold.booked_at, departure, self._aged_at)
+        curve = self.network.demand.cancel_curve
+        return show_chance(curve, hold.cancel_share, hold.booked_at, departure, self._aged_at)
 
     def committed(self, location: str, equipment: str, time: int) -> int:
         """The last count, plus what bookings, moves and supply orders change up to a time."""

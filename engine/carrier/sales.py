@@ -7,7 +7,7 @@ import numpy as np
 from engine.carrier.market import MarketView
 from engine.carrier.prices import Product
 from engine.carrier.response import ladder
-from engine.carrier.terms import ProductTerms, credit_per_container
+from engine.carrier.terms import ProductTerms
 
 # Named rates are taken in equal parts, at these many standard deviations from the market's.
 NAMED_STEPS = [NormalDist().inv_cdf((step + 0.5) / 5) for step in range(5)]
@@ -24,7 +24,7 @@ def sold_as(
     quoted_share = cargo_class.quoted_share if rate else 0.0
     steps = {}
     if quoted_share < 1:
-        listed, credit = containers * (1 - quoted_share), credit_per_container(cargo_class)
+        listed, credit = containers * (1 - quoted_share), market.terms.credit(cargo_class)
         if market.rates and market.names_rates(product) and terms.list_price == row.rate:
             prices = [rate * float(np.exp(market.rates.spread * step)) for step in NAMED_STEPS]
             listed /= len(prices)
@@ -35,7 +35,7 @@ def sold_as(
             step: (listed, price + credit) for step, price in enumerate(prices) if price >= terms.min_rate
         }
     if quoted_share > 0:
-        credit = credit_per_container(cargo_class, quoted=True)
+        credit = market.terms.credit(cargo_class, quoted=True)
         volumes, fares = ladder(response, terms.lowest_quote / rate, terms.highest_quote / rate)
         for step, (volume, fare) in enumerate(zip(volumes.tolist(), fares.tolist(), strict=True)):
             if volume:

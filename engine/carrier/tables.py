@@ -9,6 +9,8 @@ from engine.carrier.response import FittedResponse
 DEFAULT_ELASTICITY = 2.0
 DEFAULT_DELAY_COST = 1.0
 DEFAULT_MAX_OVERBOOKING = 0.25
+GEOMETRIC_SPREAD = 2.0
+EVEN_CANCELLATIONS = (0.0, 1.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +81,9 @@ class CargoClass:
     delay_cost: float = DEFAULT_DELAY_COST  # per container, for each day that it arrives later
     no_show_fee: float | None = None  # None: the `cancel_fee`
     no_show_days: float = 0.0
+    # The forecast's shapes, which `lead_days` and `order_size` scale.
+    lead_curve: tuple[float, ...] = ()  # the share requested 0, 1, 2... days ahead; none: exponential
+    size_spread: float = GEOMETRIC_SPREAD  # E[n^2] / E[n] of orders is 1 + this x (`order_size` - 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -186,4 +191,5 @@ class Tables:
     market: tuple[IndexRow, ...] = ()
     market_rates: MarketRates | None = None
     customers: tuple[Customer, ...] = ()
+    cancel_curve: tuple[float, ...] = EVEN_CANCELLATIONS  # as `cancelling` describes it
     blanks: frozenset[tuple[str, str]] = frozenset()  # each (class, column) that the planner left empty

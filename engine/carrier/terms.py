@@ -5,6 +5,8 @@ from math import inf
 from typing import NamedTuple
 
 from engine.base.clock import DAY, NEVER, WEEK, week_start
+from engine.base.kernels import shared
+from engine.carrier.demand import DemandModel, Figure
 from engine.carrier.holds import Hold
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import PriceList, Product
@@ -33,13 +35,20 @@ def default_class(names: Collection[str]) -> str | None:
     return "standard" if "standard" in names else next(iter(names), None)
 
 
-def credit_per_container(cargo_class: CargoClass, quoted: bool = False) -> float:
-    """The `reject_cost` avoided and the `cancel_fee` expected, per container that shows up.
+def no_show_fee(cargo_class: CargoClass) -> float:
+    return cargo_class.cancel_fee if cargo_class.no_show_fee is None else cargo_class.no_show_fee
 
-    No `reject_cost` is owed for a price that the customer declines, so a quote is credited with none.
-    """
-    share = cargo_class.cancel_share
-    return ((0.0 if quoted else cargo_class.reject_cost) + share * cargo_class.cancel_fee) / (1 - share)
+
+def fee_owed(cargo_class: CargoClass, before_departure_s: float) -> float:
+    """Per container, for cancelling so long before departure. A no-show gives no notice at all."""
+    late = before_departure_s <= cargo_class.no_show_days * DAY
+    return no_show_fee(cargo_class) if late else cargo_class.cancel_fee
+
+
+@shared
+def credit(reject_cost: float, fee: Figure, cancel_share: float) -> Figure:
+    """The `reject_cost` avoided and the fee expected, per container that shows up."""
+    return (reject_cost + cancel_share * fee) / (1 - cancel_share)
 
 
 def _quote_range(
@@ -64,7 +73,13 @@ class Terms:
         self.classes = {row.name: row for row in tables.classes}
         self.equipment = {row.code: row for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
         self.default_class = default_class(self.classes)
-        self._customers = {(row.customer, row.cargo_class): row.cancel_share for row in tables.customers}
+        self.demand = DemandModel(tables.classes, tables.cancel_curve)
+        self._cancel_shares: dict[str | None, dict[str | None, float]] = {
+            row.name: {None: row.cancel_share} for row in tables.classes
+        }
+        for row in tables.customers:
+            if row.cargo_class in self.classes:
+                self._cancel_shares[row.cargo_class][row.customer] = row.cancel_share
 
     def cargo_class(self, name: str | None) -> CargoClass:
         """The class of that name, or the default one. Raises OrderError."""
@@ -103,9 +118,23 @@ class Terms:
             times |= {rule.valid_from, rule.valid_to or rule.valid_from}
         return sorted(times)
 
-    def cancel_share(self, cargo_class: str, customer: str | None = None) -> float:
-        """The chance that a booking cancels or does not show: the customer's own, or else its class's."""
-        return self._customers.get((customer or "", cargo_class), self.classes[cargo_class].cancel_share)
+    def cancel_share(self, cargo_class: str | None, customer: str | None = None) -> float:
+        """The chance that a booking cancels or does not show: the customer's own, or else its class's.
+
+        It is 0 for an unknown class, which is a fault to be named elsewhere.
+        """
+        shares = self._cancel_shares.get(cargo_class or self.default_class)
+        return shares.get(customer, shares[None]) if shares else 0.0
+
+    def credit(self, cargo_class: CargoClass, quoted: bool = False) -> float:
+        """A class's `credit`, over all its customers and the times at which they book.
+
+        No `reject_cost` is owed for a price that the customer declines, so a quote is credited with none.
+        """
+        fee = cargo_class.cancel_fee
+        if extra := no_show_fee(cargo_class) - fee:
+            fee += extra * float(self.demand.late_share(self.demand.class_index[cargo_class.name]))
+        return credit(0.0 if quoted else cargo_class.reject_cost, fee, cargo_class.cancel_share)
 
     def gross_kg(self, equipment: str, containers: int, weight_t: float) -> int:
         return containers * round(1000 * (weight_t + self.equipment[equipment].tare_t))

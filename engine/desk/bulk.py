@@ -19,6 +19,7 @@ class Orders(NamedTuple):
     origin: Sequence[str]
     destination: Sequence[str]
     cargo_class: Sequence[str | None]
+    customer: Sequence[str | None]
     ready: Ints
     arrive_by: Ints  # NEVER if any time will do
     lines: Ints
@@ -68,6 +69,9 @@ def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
         waive_floor=False,
         firm=False,
         forced=False,
+        cancel_share=np.fromiter(
+            map(desk.network.terms.cancel_share, orders.cargo_class, orders.customer), float, count
+        ),
     )
     lines = from_columns(
         LINE,

@@ -12,7 +12,7 @@ from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
 from engine.carrier.response import FLOOR_RATIOS
 from engine.carrier.tables import MarketRates
-from engine.carrier.terms import credit_per_container, unknown
+from engine.carrier.terms import no_show_fee, unknown
 from engine.desk.quoting import Quoting
 from engine.desk.rows import TERMS, TermsRow
 
@@ -117,9 +117,10 @@ class Catalogue(dict[Asked, int]):
             test_seed=crc32("\0".join(product).encode()),
             transit_s=terms.transit_s,
             wait_s=terms.cargo_class.wait_days * DAY,
-            cancel_share=terms.cargo_class.cancel_share,
-            credit=credit_per_container(terms.cargo_class),
-            quote_credit=credit_per_container(terms.cargo_class, quoted=True),
+            reject_cost=terms.cargo_class.reject_cost,
+            cancel_fee=terms.cargo_class.cancel_fee,
+            no_show_fee=no_show_fee(terms.cargo_class),
+            no_show_s=terms.cargo_class.no_show_days * DAY,
             delay_cost=terms.cargo_class.delay_cost / DAY,
         )
 

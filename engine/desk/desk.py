@@ -125,7 +125,7 @@ class Desk:
         if decision.itinerary is None:
             return []
         name, terms = decision.itinerary.id, self.network.terms
-        cancel_share = 0.0 if order.firm else terms.cancel_share(decision.cargo_class)
+        cancel_share = 0.0 if order.firm else terms.cancel_share(decision.cargo_class, order.customer)
         return [
             terms.cargo_hold(
                 name, line.equipment, line.containers, weight_t, cancel_share, now, leased, line.shipper_owned
@@ -177,9 +177,17 @@ class Desk:
             if pin:
                 rides.append(padded(pin))
             arrive_by = NEVER if order.arrive_by is None else order.arrive_by
+            cancel_share = self.network.terms.cancel_share(order.cargo_class, order.customer)
             heads.append(
                 OrderRow(
-                    order.ready, arrive_by, len(order.lines), pinned, order.waive_floor, order.firm, forced
+                    order.ready,
+                    arrive_by,
+                    len(order.lines),
+                    pinned,
+                    order.waive_floor,
+                    order.firm,
+                    forced,
+                    cancel_share,
                 )
             )
             for equipment, containers, weight_t, rate, shipper_owned in order.lines:

@@ -11,8 +11,10 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import NEVER, WEEK
 from engine.base.kernels import helper, kernel
 from engine.base.records import Rows
+from engine.carrier.cancelling import late_share
 from engine.carrier.network import ARRIVAL, DEPARTURE
 from engine.carrier.search import MAX_RIDES, Rides
+from engine.carrier.terms import credit
 from engine.desk.boxes import box_cost
 from engine.desk.quoting import Quoting, best_price, in_cents
 from engine.desk.rows import (
@@ -48,6 +50,7 @@ class Trial(NamedTuple):
     handling_cost: float
     slot_cost: float
     box_cost: float
+    late_credit: float  # for what the `no_show_fee` is expected to add to the `cancel_fee`
 
 
 @helper
@@ -81,8 +84,8 @@ def _resolve(
         verdict.transit_s = min(verdict.transit_s, own.transit_s)
         containers += line.containers
     first = terms[loads[0].terms]
-    verdict.credit = first.credit * containers
-    verdict.show = 1.0 if order.firm else 1 - first.cancel_share
+    verdict.sure_credit = credit(first.reject_cost, first.cancel_fee, order.cancel_share) * containers
+    verdict.show = 1.0 if order.firm else 1 - order.cancel_share
     return outcome
 
 
@@ -95,45 +98,49 @@ def _last_call(rides: Rides) -> int:
 
 
 @helper
-def _try(v: Values, rides: Rides, order: OrderRow, verdict: Verdict, loads: Rows[Load], now: int) -> Trial:
+def _try(
+    v: Values, rides: Rides, own: TermsRow, order: OrderRow, verdict: Verdict, loads: Rows[Load], now: int
+) -> Trial:
     """The terms of the floor that depend on the itinerary. Each line's share is left in its trial cost."""
     first, last = int(rides[0, 0]), _last_call(rides)
     if not order.forced:
         if v.call_times[last, ARRIVAL] > min(
             order.arrive_by, v.call_times[first, DEPARTURE] + verdict.transit_s
         ):
-            return Trial(NO_ROUTE, 0.0, 0.0, 0.0)
+            return Trial(NO_ROUTE, 0.0, 0.0, 0.0, 0.0)
         if now >= v.legs[first].cutoff:
-            return Trial(PAST_CUTOFF, 0.0, 0.0, 0.0)
+            return Trial(PAST_CUTOFF, 0.0, 0.0, 0.0, 0.0)
         outcome = fits(v, rides, verdict.show, loads)
         if outcome != FEASIBLE:
-            return Trial(outcome, 0.0, 0.0, 0.0)
+            return Trial(outcome, 0.0, 0.0, 0.0, 0.0)
     each = v.places[v.legs[first].location].handling_cost + v.places[v.legs[last].location].handling_cost
     for ride in range(MAX_RIDES):
         load, discharge = rides[ride, 0], rides[ride, 1]
         if load >= 0:
             each += v.legs[discharge].cost_before - v.legs[load].cost_before
             each += v.places[v.legs[load].location].transshipment_cost if ride else 0.0
-    handling = 0.0
+    late = late_share(v.cancel_curve, float(v.call_times[first, DEPARTURE] - now), own.no_show_s)
+    late_credit, containers = credit(0.0, late * (own.no_show_fee - own.cancel_fee), order.cancel_share), 0
     for line in range(len(loads)):
-        loads[line].trial_cost = each * loads[line].containers
-        handling += loads[line].trial_cost
+        loads[line].trial_cost = (each - late_credit) * loads[line].containers
+        containers += loads[line].containers
     box = box_cost(v, first, last, order.forced, loads)
     if box == np.inf:
-        return Trial(NO_EQUIPMENT, 0.0, 0.0, 0.0)
-    return Trial(FEASIBLE, handling, slot_cost(v, rides, verdict.show, loads, now), box)
+        return Trial(NO_EQUIPMENT, 0.0, 0.0, 0.0, 0.0)
+    slots = slot_cost(v, rides, verdict.show, loads, now)
+    return Trial(FEASIBLE, each * containers, slots, box, late_credit * containers)
 
 
 @helper
 def _floor(trial: Trial, verdict: Verdict) -> float:
-    return trial.handling_cost + trial.slot_cost + trial.box_cost - verdict.credit
+    return trial.handling_cost + trial.slot_cost + trial.box_cost - (verdict.sure_credit + trial.late_credit)
 
 
 @helper
 def _choose(v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict, loads: Rows[Load]) -> None:
     verdict.itinerary, verdict.floor = number, _floor(trial, verdict)
     verdict.handling_cost, verdict.slot_cost = trial.handling_cost, trial.slot_cost
-    verdict.box_cost = trial.box_cost
+    verdict.box_cost, verdict.credit = trial.box_cost, verdict.sure_credit + trial.late_credit
     verdict.planned = v.call_times[rides[0, 0], DEPARTURE] <= v.horizon_end
     for ride in range(MAX_RIDES):
         for leg in range(rides[ride, 0], rides[ride, 1]):
@@ -188,13 +195,14 @@ def _price(
     That margin is the best on the sailing that the cargo is likeliest to take. Any other costs as much more
     as its floor does, so the customer's choice loses the carrier nothing.
     """
-    floor, arrival = load.best_cost / load.containers - own.quote_credit, load.best_arrival
+    fees = credit(0.0, own.cancel_fee, order.cancel_share)  # a price that is declined costs no `reject_cost`
+    floor, arrival = load.best_cost / load.containers - fees, load.best_arrival
     best = best_price(q, floor, own, order.ready)
     for offer in range(len(offers) + (pinned_arrival > 0)):
         if offer < len(offers) and offers[offer] < 0:
             continue
         arrives = _arrival(v, v.itineraries[offers[offer]]) if offer < len(offers) else pinned_arrival
-        prices[offer, FLOOR] = prices[offer, FLOOR] / load.containers - own.quote_credit
+        prices[offer, FLOOR] = prices[offer, FLOOR] / load.containers - fees
         dearer = prices[offer, FLOOR] - floor
         # A sailing that is cheaper only by what its delay costs must not undercut the one that is wanted.
         price = best + max(dearer, min(dearer + own.delay_cost * max(arrives - arrival, 0), 0.0))
@@ -240,7 +248,7 @@ def _search(
         late = departure - order.ready - own.wait_s
         if late >= 0 and (verdict.floor <= enough or late >= LATER_OFFERS or offers[OFFERS - 1] >= 0):
             break
-        trial = _try(v, rides, order, verdict, loads, now)
+        trial = _try(v, rides, own, order, verdict, loads, now)
         if late < 0 and order.pinned == ANY_ITINERARY:
             verdict.outcome = max(verdict.outcome, trial.outcome)
         if trial.outcome != FEASIBLE:
@@ -291,7 +299,7 @@ def judge(
             continue
         own, verdict.outcome, pinned_arrival = terms[loads[0].terms], NO_ROUTE, 0
         if order.pinned >= 0:
-            trial = _try(v, pins[order.pinned], order, verdict, loads, now)
+            trial = _try(v, pins[order.pinned], own, order, verdict, loads, now)
             verdict.outcome = trial.outcome
             if trial.outcome == FEASIBLE:
                 _choose(v, pins[order.pinned], -1, trial, verdict, loads)

@@ -41,9 +41,10 @@ class TermsRow(NamedTuple):
     test_seed: int
     transit_s: float
     wait_s: float
-    cancel_share: float
-    credit: float
-    quote_credit: float
+    reject_cost: float
+    cancel_fee: float
+    no_show_fee: float
+    no_show_s: float
     delay_cost: float  # per second
 
 
@@ -55,6 +56,7 @@ class OrderRow(NamedTuple):
     waive_floor: bool
     firm: bool
     forced: bool
+    cancel_share: float
 
 
 class LineRow(NamedTuple):
@@ -78,6 +80,7 @@ class Verdict:
     box_cost: float
     credit: float
     floor: float
+    sure_credit: float  # the part of the credit that is the same on every itinerary
     show: float  # the chance that it is not cancelled
     transit_s: float
 

@@ -55,6 +55,7 @@ class Values(NamedTuple):
     firm: Floats
     spare: Ints
     leased: Ints
+    cancel_curve: Floats
     first_week: int
     horizon_end: int
     table_of: Ints  # [leg, resource], or -1 where `flat_bid` applies
@@ -147,6 +148,7 @@ def bind(plan: Plan, position: Position) -> Values:
         firm=position.firm,
         spare=position.spare,
         leased=position.leased,
+        cancel_curve=network.demand.cancel_curve,
         first_week=position.first_week,
         horizon_end=plan.horizon_end,
         table_of=table_of,

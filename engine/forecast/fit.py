@@ -14,6 +14,7 @@ from engine.forecast.coverage import cover
 from engine.forecast.curves import fit_curves, share_seen, share_to_come
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
+from engine.forecast.order_sizes import fit_size_spreads
 from engine.forecast.rates import market_rates, usual
 from engine.forecast.records import Records
 from engine.forecast.requests import Request, Shipments
@@ -88,7 +89,8 @@ def _forecast(
     answered = (tries.quoted > 0) & (tries.booked | tries.lost)
     quotes = np.bincount(tries.cargo_class[answered], minlength=len(shipments.classes))
     wait_days = np.array([row.wait_days for row in tables.classes])
-    cancel_shares, customers = fit_cancellations(tries, wait_days, now)
+    cancel_shares, customers, cancel_curve = fit_cancellations(tries, wait_days, now)
+    size_spreads = fit_size_spreads(shipments)
     classes = [
         ClassFit(
             name,
@@ -101,6 +103,8 @@ def _forecast(
             booking_curve=[
                 round(float(curves[index, 7 * week :].sum()), 4) for week in range(CURVE_WEEKS + 1)
             ],
+            lead_curve=np.trim_zeros(curves[index].round(6), "b").tolist(),
+            size_spread=round(float(size_spreads[index]), 3),
         )
         for index, name in enumerate(shipments.classes)
     ]
@@ -118,6 +122,7 @@ def _forecast(
         "products_without_rate": sum(fit.rate is None for fit in products),
         "trend_per_year": round(volume.trend, 4),
         "season": volume.season[-WEEKS_AHEAD:].round(4).tolist(),
+        "cancel_curve": cancel_curve,
         "backtest": backtest(shipments, coverage, seen, volume.requested) if backtested else None,
     }
     return Forecast(week_of(now), classes, products, customers, summary)

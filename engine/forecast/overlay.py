@@ -1,12 +1,19 @@
 """Lays a forecast under the planner's tables: what the planner wrote stays, and the fit fills the rest."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Customer, Demand, Tables
 from engine.forecast.market.state import Market
-from engine.forecast.result import CLASS_FIGURES, ClassFit, Forecast, ProductFit
+from engine.forecast.result import (
+    CLASS_FIGURES,
+    MAX_CANCEL_SHARE,
+    ClassFit,
+    CustomerFit,
+    Forecast,
+    ProductFit,
+)
 
 
 def fill(tables: Tables, forecast: Forecast | None, market: Market | None = None) -> Tables:
@@ -18,13 +25,33 @@ def fill(tables: Tables, forecast: Forecast | None, market: Market | None = None
     fits = {fit.name: fit for fit in forecast.classes}
     classes = tuple(_filled(row, fits.get(row.name), tables.blanks) for row in tables.classes)
     added = _missing_demand(tables, forecast.products, forecast.first_week)
-    customers = tuple(Customer(fit.customer, fit.cargo_class, fit.cancel_share) for fit in forecast.customers)
-    return replace(tables, classes=classes, demand=(*tables.demand, *added), customers=customers)
+    return replace(
+        tables,
+        classes=classes,
+        demand=(*tables.demand, *added),
+        customers=tuple(_customers(forecast.customers, fits, {row.name: row for row in classes})),
+        cancel_curve=tuple(forecast.summary.get("cancel_curve") or tables.cancel_curve),
+    )
 
 
 def _filled(row: CargoClass, fit: ClassFit | None, blanks: Collection[tuple[str, str]]) -> CargoClass:
-    figures = {name: getattr(fit, name, None) for name in CLASS_FIGURES if (row.name, name) in blanks}
+    """The shapes are always the fit's: a planner writes only their means."""
+    if fit is None:
+        return row
+    figures = {name: getattr(fit, name) for name in CLASS_FIGURES if (row.name, name) in blanks}
+    figures |= {"lead_curve": tuple(fit.lead_curve), "size_spread": fit.size_spread}
     return replace(row, **{name: value for name, value in figures.items() if value is not None})
+
+
+def _customers(
+    customers: Iterable[CustomerFit], fits: Mapping[str, ClassFit], classes: Mapping[str, CargoClass]
+) -> Iterator[Customer]:
+    """Each cancels the same multiple of its class's share as in the fit, whoever gave that share."""
+    for fit in customers:
+        row, usual = classes.get(fit.cargo_class), getattr(fits.get(fit.cargo_class), "cancel_share", None)
+        if row and usual:
+            share = fit.cancel_share * (row.cancel_share / usual)
+            yield Customer(fit.customer, row.name, min(share, max(MAX_CANCEL_SHARE, row.cancel_share)))
 
 
 def _missing_demand(tables: Tables, fits: Iterable[ProductFit], first_week: int) -> Iterator[Demand]:

@@ -1,11 +1,13 @@
 """A fitted forecast as plain rows. Serving processes load this, so it imports no solver."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from engine.carrier.prices import Product
 
 WEEKS_AHEAD = 26
+MAX_CANCEL_SHARE = 0.95
 CLASS_FIGURES = ("lead_days", "cancel_share", "order_size", "elasticity")
 
 
@@ -24,6 +26,8 @@ class ClassFit(NamedTuple):
     elasticity: float | None
     quotes: int
     booking_curve: list[float]  # the share requested at least 0, 1, 2... weeks before the cargo is ready
+    lead_curve: Sequence[float] = ()  # the share requested 0, 1, 2... days ahead
+    size_spread: float | None = None  # as in `CargoClass`
 
 
 class ProductFit(NamedTuple):

@@ -165,7 +165,9 @@ class JointProgram:
         back = network.call_times[last_calls(rides), RETURN]
         self.back, self.back_worth = self.landing(markets.destination[market], back, kind)
         own = program.columns(
-            self.back_worth - sailings.handling, sailings.most, sailings.rank >= FIRST_CHOICES
+            self.back_worth - sailings.handling - sailings.delay,
+            sailings.most,
+            sailings.rank >= FIRST_CHOICES,
         )
         program.entries(self._boxes[self.taken, kind], own, 1)
         program.entries(self._box_rows(self.back, kind), own, -1)
@@ -177,7 +179,9 @@ class JointProgram:
         self.lease_week = (release - week_start(0)) // WEEK - self.position.first_week
         self.leasable = leases_left[origin, self.lease_week] > 0
         lease = np.where(self.leasable, network.lease_cost[origin], 0)
-        hired = program.columns(-lease - sailings.handling, sailings.most * self.leasable, True)
+        hired = program.columns(
+            -lease - sailings.handling - sailings.delay, sailings.most * self.leasable, True
+        )
         program.entries(self._lease_rows[origin, self.lease_week], hired, 1)
 
         sailing, leg = legs_sailed(rides)
@@ -193,7 +197,7 @@ class JointProgram:
         program, patience, batch = self._program, self.sailings.patience, self.sailings.part_batch
         patient = np.flatnonzero(patience > 0)
         deferred = program.columns(
-            np.full(len(sold), -TOKEN_COST), np.where(patience > 0, np.inf, 0), patience == 0
+            -TOKEN_COST - self.sailings.deferral, np.where(patience > 0, np.inf, 0), patience == 0
         )
         program.entries(sold[patient], deferred[patient], 1)
         program.entries(sold[patient + 1], deferred[patient], -1)

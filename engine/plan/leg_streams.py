@@ -9,6 +9,7 @@ from engine.base.clock import DAY, HOUR, WEEK
 from engine.carrier.network import spread, sum_over_legs
 from engine.carrier.search import Rides
 from engine.plan.joint import JointProgram
+from engine.plan.leg_cancellations import settled_shares
 from engine.plan.moves import Moves
 from engine.plan.steady import NO_FLOW
 
@@ -78,9 +79,10 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[Streams, Floats, Floats]:
     batch, flow = sailings.batch, joint.own + joint.hired
     box_cost = joint.box_cost()
     cost = sailings.handling + box_cost + joint.slot_cost()
+    felt = cost + sailings.delay
     cheapest = np.full(batch.max(initial=-1) + 1, np.inf)
-    np.minimum.at(cheapest, batch, cost)
-    share = np.where(np.bincount(batch, flow)[batch] > NO_FLOW, flow, cost <= cheapest[batch] + COST_TIE)
+    np.minimum.at(cheapest, batch, felt)
+    share = np.where(np.bincount(batch, flow)[batch] > NO_FLOW, flow, felt <= cheapest[batch] + COST_TIE)
     share /= np.bincount(batch, share)[batch]
     used = np.flatnonzero(share > NO_SHARE)
     # A sailing draws on its own batch, and on the share of the one before that was deferred.
@@ -97,12 +99,10 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[Streams, Floats, Floats]:
     window = np.minimum(markets.wait[market], WEEK)
     keys = np.stack([sailings.departure[sailing], window, waited * WEEK, cargo_class], axis=1)
     keys, curve = np.unique(keys, axis=0, return_inverse=True)
-    departure, ready = keys[:, :1], keys[:, :1] - keys[:, 2:3]
+    ready = keys[:, :1] - keys[:, 2:3]
     left = outlook.weeks_left(ready - keys[:, 1:2], ready, times, keys[:, 3:])
     requested = -np.diff(left, axis=1) / np.maximum(left[:, :1], 1e-12)
-    # What is booked in a step cancels evenly over the steps from then to its departure.
-    open_for = np.maximum(np.minimum(times[1:], departure) - times[:-1], 0)
-    settled = np.cumsum(requested / np.maximum(departure - times[:-1], 1), axis=1) * open_for
+    settled = settled_shares(joint.network.demand.cancel_curve, requested, keys[:, 0].copy(), times)
     fare = sailings.part_fare[part]
     streams = Streams(
         rides=sailings.rides[sailing],

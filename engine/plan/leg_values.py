@@ -14,6 +14,7 @@ from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed
 from engine.plan.joint import JointProgram
 from engine.plan.leg_batches import solve_in_batches
+from engine.plan.leg_cancellations import held_variance
 from engine.plan.leg_program import CELLS, LegPrograms
 from engine.plan.leg_streams import Curves, Streams, list_streams, step_times
 from engine.plan.moves import Moves
@@ -103,7 +104,7 @@ def _programs(
         curve=np.concatenate([streams.curve[stream], curves.first_at_once + steps - 1]),
         requested=curves.requested,
         settled=curves.settled,
-        held_variance=_held_variance(joint, table_of, times),
+        held_variance=held_variance(joint.position, table_of, times),
         steps=steps,
         capacity=joint.network.capacity[leg, resource],
         roll_cost=_roll_costs(joint, streams, uses, leg, resource),
@@ -118,31 +119,6 @@ def _roll_costs(joint: JointProgram, streams: Streams, uses: _Uses, leg: Ints, r
     np.minimum.at(poorest, uses.table[laden], loss[laden])
     usual = joint.markets.per_class("roll_cost").max(initial=0) / USUAL_SIZE[resource]
     return np.where(np.isfinite(poorest), poorest + joint.leg_dual[leg, resource], usual)
-
-
-def _held_variance(joint: JointProgram, table_of: Ints, times: Ints) -> Floats:
-    """By [table, step]: the variance that held bookings settle by cancelling or not, in units squared.
-
-    A booking with show chance p has p * (1 - p) * size^2, spread evenly until its first departure.
-    """
-    bookings = joint.position.cancellable()
-    departure = joint.network.departure[bookings.rides[:, 0, 0]]
-    last_step = np.maximum(np.searchsorted(times, departure) - 1, 0).clip(max=len(times) - 2)
-    rate = bookings.sign * bookings.show * (1 - bookings.show) / (times[last_step + 1] - joint.now)
-    steps, calls = len(times) - 1, len(table_of)
-    used = bookings.rides[:, :, 0] >= 0
-    owner = np.nonzero(used)[0]
-    held = np.zeros((table_of.max(initial=-1) + 1, steps))
-    for resource in np.flatnonzero((table_of >= 0).any(axis=0)):
-        weight = (rate * bookings.size[:, resource] ** 2)[owner]
-        cell = bookings.rides[used] * steps + last_step[owner, None]
-        edges = np.bincount(cell[:, 0], weight, calls * steps) - np.bincount(
-            cell[:, 1], weight, calls * steps
-        )
-        legs = np.flatnonzero(table_of[:, resource] >= 0)
-        ending = np.cumsum(edges.reshape(calls, steps), axis=0)[legs]
-        held[table_of[legs, resource]] = np.cumsum(ending[:, ::-1], axis=1)[:, ::-1] * np.diff(times)
-    return held
 
 
 def _repriced(programs: LegPrograms, uses: _Uses, above_dual: Floats) -> LegPrograms:

@@ -23,6 +23,7 @@ class _Product(NamedTuple):
     plugs: float
     wait_s: float
     transit_s: float
+    delay_cost: float
     cargo_class: int
     step: int  # of its prices
 
@@ -53,6 +54,7 @@ class Markets:
                         plugs=equipment.reefer,
                         wait_s=cargo_class.wait_days * DAY,
                         transit_s=terms.transit_s,
+                        delay_cost=cargo_class.delay_cost,
                         cargo_class=network.demand.class_index[product[3]],
                         step=step,
                     )
@@ -75,6 +77,7 @@ class Markets:
             np.array(ends, np.int64).reshape(-1, 5).T
         )
         self.size: Floats = np.array([(m.teu, m.tonnes, m.plugs) for m in markets], float).reshape(-1, 3)
+        self.delay_cost: Floats = np.array([m.delay_cost for m in markets], float)  # per container and day
         self.dispersion = network.demand.dispersion  # by class
         counted = [network.equipment_index[row.equipment] for row in network.tables.stock if row.empty]
         self.kinds: Ints = np.union1d(self.equipment, counted).astype(np.int64)  # the types in use

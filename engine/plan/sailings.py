@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import WEEK
-from engine.carrier.network import sum_over_legs
+from engine.base.clock import DAY, WEEK
+from engine.carrier.demand import DemandModel
+from engine.carrier.network import last_calls, sum_over_legs
 from engine.carrier.search import Rides
+from engine.carrier.terms import credit, no_show_fee
 from engine.plan.markets import OpenDemand
 from engine.plan.steady import SteadyWeek
 
@@ -23,11 +25,13 @@ class Sailings:
     rides: Rides
     departure: Ints
     handling: Floats  # money per container
+    delay: Floats  # the `delay_cost` of its days under way beyond its batch's first choice; never spent
     batch: Ints
-    rank: Ints  # within the batch, by cost at the steady week's prices
+    rank: Ints  # within the batch, by cost and delay at the steady week's prices
     most: Floats  # the demand whose window holds this departure
 
     patience: Floats  # by batch: the share of its cargo that can wait for the next
+    deferral: Floats  # by batch: the `delay_cost` of that week
 
     part_batch: Ints  # a part is one class of one batch
     part_product: Ints
@@ -42,6 +46,17 @@ def rank_within(group: Ints, cost: Floats) -> Ints:
     return rank
 
 
+def _late_fees(demand: DemandModel, cargo_class: Ints, ahead_s: Floats) -> Floats:
+    """What a fare gains as its cargo must now book within `ahead_s`, so more of it owes the `no_show_fee`."""
+    gain = np.zeros(len(cargo_class))
+    for number, row in enumerate(demand.classes):
+        if extra := no_show_fee(row) - row.cancel_fee:
+            own = cargo_class == number
+            later = demand.late_share(number, ahead_s[own]) - demand.late_share(number)
+            gain[own] = credit(0.0, extra * later, row.cancel_share)
+    return gain
+
+
 def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> Sailings:
     """The open itineraries that leave within the horizon, and the demand of each batch.
 
@@ -54,7 +69,11 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
     weeks = (horizon_end - now) // WEEK + 1
     batches, batch = np.unique(market * weeks + (departure - now) // WEEK, return_inverse=True)
     cost = handling + (sum_over_legs(rides, steady.dated_duals()) * markets.size[market]).sum(axis=1)
-    rank = rank_within(batch, np.round(cost, 2))  # to the cent, so that the earlier wins a tie
+    # Cargo is ready all week, so it waits as long for one sailing as for another: only transit differs.
+    delay = markets.delay_cost[market] * (network.arrival[last_calls(rides)] - departure) / DAY
+    rank = rank_within(batch, np.round(cost + delay, 2))  # to the cent, so that the earlier wins a tie
+    delay -= np.bincount(batch, delay * (rank == 0))[batch]
+    cost += delay
 
     # Each departure is the first that the cargo ready since the one before can take. The running sum of
     # that cargo, read at each week's likeliest departures, cuts the demand into batches.
@@ -79,6 +98,8 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
     volume = reached - np.where(np.diff(part_product, prepend=-1) == 0, np.roll(reached, 1), 0)
     ready_at = np.bincount(batch, likely * (departure - np.minimum(markets.wait[market], WEEK) / 2))
     fare = markets.fare[part_product, markets.column(ready_at.astype(np.int64)[part_batch])]
+    ahead_s = np.bincount(batch, likely * (departure - now)).astype(float)[part_batch]
+    fare += _late_fees(network.demand, markets.product_class[part_product], ahead_s)
     order = np.argsort(part_batch, kind="stable")
     followed = (np.diff(batches, append=-1) == 1) & ((batches + 1) % weeks > 0)
     patience = np.clip(markets.wait[batches // weeks] / WEEK - 1, 0, 1) * followed
@@ -87,10 +108,12 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
         rides=rides,
         departure=departure,
         handling=handling,
+        delay=delay,
         batch=batch,
         rank=rank,
         most=np.maximum(most, 0),
         patience=patience,
+        deferral=markets.delay_cost[batches // weeks] * WEEK / DAY,
         part_batch=part_batch[order],
         part_product=part_product[order],
         part_volume=np.maximum(volume, 0)[order],

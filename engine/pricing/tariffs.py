@@ -18,7 +18,6 @@ from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.prices import Product
 from engine.carrier.response import FittedResponse
-from engine.carrier.terms import credit_per_container
 from engine.plan.markets import Markets
 from engine.plan.steady import steady_window
 from engine.pricing.week import Bids, Trade, promises_between, trade
@@ -81,7 +80,7 @@ class Curves:
             self.elasticity, self.rate, out=np.zeros_like(self.rate), where=self.rate > 0
         )
         self.reject_cost = np.array([its.reject_cost / (1 - its.cancel_share) for its in classes], float)
-        self.cancel_fee = np.array([credit_per_container(its) for its in classes], float) - self.reject_cost
+        self.cancel_fee = np.array([network.terms.credit(its) for its in classes], float) - self.reject_cost
 
     def requested(self, prices: Floats) -> Floats:
         """Containers a week, net of cancellations, at [..., product, week] prices."""

@@ -25,7 +25,7 @@ class Request(NamedTuple):
 
 
 def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
-    """Orders are Poisson, with geometric sizes and exponential notice."""
+    """Orders are Poisson, with the sizes, notice and cancellations of the demand model."""
     random, prices = np.random.default_rng(seed), network.prices
     weeks = range(week_of(setting.start) + 1, week_of(setting.demand_ends - 1) + 1)
     edges = [setting.start, *map(week_start, weeks), setting.demand_ends]
@@ -50,7 +50,10 @@ def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
             due = readies - network.demand.draw_leads(number, random, count)
             columns = (
                 *(_arrivals(due, setting, random), readies, network.demand.draw_sizes(number, random, count)),
-                *(random.random(count) < terms.cancel_share, random.random(count)),
+                *(
+                    random.random(count) < terms.cancel_share,
+                    network.demand.draw_cancel_points(random, count),
+                ),
                 lowest + random.exponential(1 / slope, count) if slope else np.full(count, np.inf),
             )
             for time, ready, containers, cancels, point, highest in zip(

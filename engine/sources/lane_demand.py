@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.carrier.demand import BookingCurves, volume_factor
+from engine.base.arrays import Floats, Ints
+from engine.carrier.booking_curves import BookingCurves
+from engine.carrier.demand import volume_factor
 from engine.carrier.network import Network
 
 MAX_ELASTICITY = 20.0
@@ -18,12 +20,14 @@ class LaneDemand(NamedTuple):
     elasticity: float
     min_rate: float
     max_rate: float
-    lead_s: float  # the mean, from a request to its cargo being ready
     dispersion: float  # the variance of a count of containers over its mean
+    curves: BookingCurves  # classes without a fitted curve share the lane's mean lead
+    classes: Ints
+    mix: Floats  # each one's share of the containers
 
     def unrequested(self, ahead_s: float) -> float:
         """Of the cargo that is ready so far ahead, the share that is not yet asked for."""
-        return 1 - float(BookingCurves(np.array([self.lead_s])).requested(0, ahead_s))
+        return 1 - float(self.mix @ self.curves.requested(self.classes, ahead_s))
 
     def volume_factor(self, price: float) -> float:
         return float(volume_factor(price, self.rate, self.elasticity))
@@ -62,5 +66,13 @@ def lane_demand(
     least = max((row.min_rate or 0) / row.rate for row in rows)
     most = min(math.inf if row.max_rate is None else row.max_rate / row.rate for row in rows)
     return LaneDemand(
-        sum(volumes), rate, min(elasticity, MAX_ELASTICITY), least * rate, most * rate, lead_s, dispersion
+        sum(volumes),
+        rate,
+        min(elasticity, MAX_ELASTICITY),
+        least * rate,
+        most * rate,
+        dispersion,
+        BookingCurves(np.full(len(demand.classes), lead_s), demand.before_ready.fitted),
+        np.array(places),
+        np.array(volumes) / sum(volumes),
     )

@@ -16,7 +16,6 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import WEEK
 from engine.carrier.network import RELEASE, RETURN, TEU, last_calls, legs_sailed, sum_over_legs
 from engine.carrier.search import Rides
-from engine.carrier.terms import credit_per_container
 from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.schema import Strict
@@ -183,7 +182,7 @@ def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
                 "class": markets.classes[terms].name,
                 "itinerary": itinerary,
                 "teu": teu,
-                "cost": round(float(cost[sailing]) - credit_per_container(markets.classes[terms]), 2),
+                "cost": round(float(cost[sailing]) - network.terms.credit(markets.classes[terms]), 2),
             }
             if margin > 0 and to_come[0] > 1e-3:
                 streams.append(_Stream(tuple(on), margin / teu, to_come, booking))

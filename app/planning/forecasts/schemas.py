@@ -19,6 +19,10 @@ class ClassForecast(BaseModel):
     elasticity: float | None = Field(description="Null unless the quotes show it clearly.")
     quotes: int = Field(description="Won or lost.")
     booking_curve: list[float] = Field(description="The share requested at least 0, 1, ... 12 weeks ahead.")
+    lead_curve: list[float] = Field([], description="The share requested 0, 1, 2... days ahead.")
+    size_spread: float | None = Field(
+        None, description="A random container is in an order of 1 + this x (`order_size` - 1), on average."
+    )
 
 
 class Backtest(BaseModel):
@@ -47,6 +51,11 @@ class Forecast(BaseModel):
     products_without_rate: int = Field(description="These are planned only if the tables give a price.")
     trend_per_year: float = Field(description="Of the whole network; 0.1 is 10% growth.")
     season: list[float] = Field(description="The network's factor for each week from `first_week`.")
+    cancel_curve: list[float] | None = Field(
+        None,
+        description="Of the containers that do not sail, the share cancelled by each twentieth of the time "
+        "from booking to departure. What the last lacks of 1 are no-shows.",
+    )
     backtest: Backtest | None = Field(description="Null while the records are too short.")
     classes: list[ClassForecast]
 

@@ -111,6 +111,7 @@ class Batches:
             [spot.origin for spot in spots],
             [spot.destination for spot in spots],
             [spot.cargo_class for spot in spots],
+            [spot.customer for spot in spots],
             np.array(ready, np.int64),
             np.array(arrive_by, np.int64),
             np.array([len(spot.cargo) for spot in spots], np.int64),

@@ -77,5 +77,14 @@ def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settin
         Line(c.equipment, c.containers, c.weight_t, c.rate and round(c.rate, 4), c.shipper_owned)
         for c in asked.cargo
     ]
-    order = Order(asked.origin, asked.destination, ready, lines, asked.cargo_class, None, arrive_by)
+    order = Order(
+        asked.origin,
+        asked.destination,
+        ready,
+        lines,
+        asked.cargo_class,
+        None,
+        arrive_by,
+        customer=asked.customer,
+    )
     return shown_to(principal, decision_json(view.desk.decide(order, view.now), view, settings))

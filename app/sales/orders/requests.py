@@ -60,6 +60,7 @@ def order_of(shipment: Shipment, network: Network, now: int) -> Order:
         if shipment.arrive_by is None
         else deadline(shipment, zone_of(network, shipment.destination), ready),
         shipment.override is not None,
+        customer=shipment.customer,
     )
 
 
