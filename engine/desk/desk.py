@@ -18,6 +18,7 @@ from engine.carrier.search import MAX_RIDES, Rides, padded
 from engine.carrier.tables import MarketRates
 from engine.desk import boxes, floors
 from engine.desk.catalogue import Catalogue, blank_as_nan
+from engine.desk.leg_moves import LegMoves
 from engine.desk.rows import (
     ANY_ITINERARY,
     FEASIBLE,
@@ -61,10 +62,13 @@ class Desk:
         codes = plan.locations.tolist()
         lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
         self.catalogue = Catalogue(self.network, lanes)
+        self._leg_moves = LegMoves(plan, self.live_calls, self.values.market_move)
+        self._leg_moves.follow(self.network.market.rates)
 
     def follow(self, rates: MarketRates | None) -> None:
         """Answer in this market from now on. It may be newer than the plan and the network."""
         self.catalogue.follow(rates)
+        self._leg_moves.follow(rates)
 
     def decide(self, order: Order, now: int) -> Decision:
         return self.decide_all([order], now)[0]

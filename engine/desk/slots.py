@@ -10,6 +10,7 @@ from engine.desk.rows import FEASIBLE, IS_CLOSED, NO_SPACE, Load
 from engine.desk.values import Values
 
 SLACK = 1e-6
+HALF_SURE = 0.15  # a leg whose bid price is this share of its other costs has an even chance to fill
 MOST_SAMPLES = 16  # of a bid price table, over one order's range of space
 
 
@@ -41,8 +42,15 @@ def _table_bid(v: Values, table: int, now: int, low: float, high: float) -> floa
 
 @helper
 def _bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
-    table = v.table_of[leg, resource]
-    return float(v.flat_bid[leg, resource]) if table < 0 else _table_bid(v, table, now, low, high)
+    """In today's market. On a leg that will fill, the bid price and the other costs add up to the fare of the
+    last cargo to fit, so all that this fare has moved is the bid price's. On one that may not, less is.
+    """
+    table, move = v.table_of[leg, resource], v.market_move[leg]
+    bid = float(v.flat_bid[leg, resource]) if table < 0 else _table_bid(v, table, now, low, high)
+    if move and bid > 0:
+        other = v.other_cost[leg] if resource == TEU else 0.0
+        bid = max(bid + move * (bid + other * bid / (bid + HALF_SURE * other)), 0.0)
+    return bid
 
 
 @kernel

@@ -60,6 +60,8 @@ class Values(NamedTuple):
     horizon_end: int
     table_of: Ints  # [leg, resource], or -1 where `flat_bid` applies
     flat_bid: Floats
+    market_move: Floats  # [leg]: since the plan, as a share; `LegMoves` keeps it live
+    other_cost: Floats  # [leg]: of its cargo per TEU, apart from slots
     slice_time: Ints
     table_end: Ints
     table_span: Floats
@@ -123,6 +125,8 @@ def bind(plan: Plan, position: Position) -> Values:
     covered[live[known]] = 1
     flat_bid = steady_bids(plan, network)
     flat_bid[live[known]] = plan.leg_dual[known]
+    other_cost = np.zeros(len(network.calls))
+    other_cost[live[known]] = plan.leg_other_cost[known]
     table_of = np.full((len(network.calls), 3), -1)
     tables = np.flatnonzero(live[plan.table_leg[:, 0]] >= 0)
     table_of[live[plan.table_leg[tables, 0]], plan.table_leg[tables, 1]] = tables
@@ -153,6 +157,8 @@ def bind(plan: Plan, position: Position) -> Values:
         horizon_end=plan.horizon_end,
         table_of=table_of,
         flat_bid=flat_bid,
+        market_move=np.zeros(len(network.calls)),
+        other_cost=other_cost,
         slice_time=plan.slice_time,
         table_end=plan.table_end,
         table_span=plan.table_span,

@@ -14,6 +14,7 @@ from engine.carrier.network import TEU, legs_sailed
 from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram
+from engine.plan.leg_markets import leg_markets
 from engine.plan.leg_values import value_legs
 from engine.plan.markets import Markets, OpenDemand
 from engine.plan.moves import Moves, planned_moves
@@ -87,7 +88,7 @@ def _make(
     report("depot programs", 0.95)
     depots = value_depots(joint, needs, options.depot_programs, mapper)
 
-    kinds = markets.kinds
+    kinds, valued_in = markets.kinds, leg_markets(joint)
     lanes = np.zeros((len(network.locations),) * 2, bool)
     lanes[markets.origin, markets.destination] = True
     node_flow, node_leases = np.zeros((2, len(joint.nodes.time) + 1, len(kinds)))  # the last takes the -1s
@@ -109,6 +110,9 @@ def _make(
         equipment=np.array(list(network.equipment), dtype=str)[kinds],
         lanes=lanes,
         leg_covered=joint.covered,
+        leg_product=valued_in.product,
+        leg_market_rate=valued_in.rate,
+        leg_other_cost=valued_in.other_cost,
         leg_dual=joint.leg_dual,
         leg_cargo=_cargo_on_legs(joint),
         leg_empties=joint.aboard @ network.empty_size[kinds],

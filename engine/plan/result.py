@@ -11,7 +11,7 @@ stored fields that it does not know, so raise `FORMAT` only if an earlier releas
 import io
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -82,6 +82,11 @@ class Plan:
     move_calls: Ints  # [move, (load call, discharge call, equipment)]
     move_boxes: Floats
     move_saving: Floats  # per box: the value gained less lifts and leg costs, before the price of space
+
+    # By call, as `LegMarkets` describes them.
+    leg_product: Names = field(metadata=added(lambda stored: np.full((len(stored["calls"]), 4), "")))
+    leg_market_rate: Floats = field(metadata=added(lambda stored: np.full(len(stored["calls"]), np.nan)))
+    leg_other_cost: Floats = field(metadata=added(lambda stored: np.zeros(len(stored["calls"]))))
 
     def to_bytes(self) -> bytes:
         parts = {each.name: getattr(self, each.name) for each in fields(self)}

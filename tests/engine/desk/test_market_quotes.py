@@ -135,3 +135,12 @@ def test_a_tariff_for_a_ship_with_room_is_the_quote():
     tables = carrier(1300, FITTED)
     proposed = best_tariff(Curves(Position(Network(tables), (), NOW), NOW, 4, NOW)).prices[0]
     assert proposed == pytest.approx(quote(desk_for(replace(tables)))[0], rel=0.02)
+
+
+@pytest.mark.parametrize("rate", [850, 1200])
+@pytest.mark.parametrize(("containers", "quoted_share"), [(300, 1), (10, 1)])
+def test_floors_follow_the_market_between_plans_as_a_new_plan_would(rate, containers, quoted_share):
+    terms = {"containers": containers, "quoted_share": quoted_share, "lead_days": 2}
+    desk, moved = desk_for(carrier(1000, **terms)), carrier(rate, **terms)
+    desk.follow(moved.market_rates)
+    assert quote(desk)[1] == pytest.approx(quote(desk_for(moved))[1], rel=0.03)
