@@ -9,15 +9,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.cli import CommandError
-from app.core.snapshot.tables import rows_from_path
+from app.core.snapshot.tables import rows_from_path, to_engine
 from app.edge.demo.carrier import workbook
 from app.kit.responses import dumps
 from app.kit.settings import Settings
+from app.planning.replays.requests import REQUESTS, Rows, read_requests
 from app.planning.replays.schemas import ReplayRequest
-from app.planning.replays.service import Rows, replay
+from app.planning.replays.service import replay
+from app.workbook.delimited import read_csv
 from app.workbook.edits import draft_of_records
+from app.workbook.faults import Findings
 from app.workbook.merge import merge
 from engine.replay.policies import ABLATIONS, USUAL
+from engine.replay.requests import Request
 
 FLAGS: dict[str, dict[str, Any]] = {
     "weeks": {"type": int, "metavar": "N"},
@@ -38,6 +42,9 @@ def configure(parser: ArgumentParser) -> None:
         field = ReplayRequest.model_fields[name]
         default = f" The default is {field.default:g}." if field.default else ""
         parser.add_argument("--" + name.replace("_", "-"), help=f"{field.description}{default}", **how)
+    parser.add_argument(
+        "--requests", metavar="FILE", help="Replay the requests in a CSV file, and draw none."
+    )
     parser.add_argument("--ablations", action="store_true", help="Also switch off each part in turn.")
     parser.add_argument(
         "--processes", type=int, metavar="N", help="Without Dask. The default is one for each core."
@@ -60,10 +67,21 @@ def run(arguments: Namespace) -> None:
     def progress(stage: str, share: float) -> None:
         print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)
 
-    result = replay(
-        read_rows(arguments.path, settings.now()), request, settings, progress, arguments.processes
-    )
+    if request.history and arguments.requests:
+        raise CommandError("Give --requests or --history, and not both.")
+    rows = read_rows(arguments.path, settings.now())
+    requests = requests_in(Path(arguments.requests), rows) if arguments.requests else None
+    result = replay(rows, request, settings, progress, arguments.processes, requests)
     print(dumps(result).decode() if arguments.json else table(result))
+
+
+def requests_in(path: Path, rows: Rows) -> list[Request]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise CommandError(f"--requests: {path}: {error.strerror}.") from error
+    findings = Findings()
+    return read_requests(read_csv(REQUESTS, content, findings), findings, rows, to_engine(rows))
 
 
 def read_rows(path: str, now: int) -> Rows:

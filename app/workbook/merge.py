@@ -31,6 +31,15 @@ def merge(draft: Draft, stored: RowsByTable, now: int) -> tuple[dict[str, list[V
     return tables, merger.findings
 
 
+def check_against(table: Table, rows: list[Row], stored: RowsByTable, findings: Findings) -> list[Row]:
+    """Resolve and check the rows of a table that is no part of the workbook, but names its codes."""
+    merger = _Merger(Draft({table.name: Edit(rows)}, findings), stored, 0)
+    merger.findings = findings
+    for each in (*(TABLES[name] for name in NOUNS), table):
+        merger.take(each)
+    return merger.results[table.name]
+
+
 class _Merger:
     def __init__(self, draft: Draft, stored: RowsByTable, now: int) -> None:
         self.edits, self.stored, self.now = draft.edits, stored, now

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from engine.base.mapper import Mapper
 from engine.base.statistics import estimate
+from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
 from engine.replay.hindsight import hindsight
+from engine.replay.knowledge import Knowledge
 from engine.replay.outcome import MONEY, Outcome
-from engine.replay.policies import BOUND, POLICIES, USUAL
+from engine.replay.policies import BOUND, POLICIES, PRICING, USUAL
 from engine.replay.requests import Request, draw, within
 from engine.replay.run import Run
 from engine.replay.setting import Books, ReplayError, Setting, open_books
@@ -29,6 +31,7 @@ class Trial:
     policy: str
     seed: int
     recorded: Sequence[Request] | None
+    past: Sequence[Seen] | None = None  # None: the tables say all, and nothing is fitted
 
 
 def run_trial(trial: Trial) -> Outcome:
@@ -36,7 +39,16 @@ def run_trial(trial: Trial) -> Outcome:
     requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded
     if trial.policy == BOUND:
         return hindsight(network, setting, trial.books, requests)
-    return Run(trial.believed, setting, trial.books, POLICIES[trial.policy]).play(requests)
+    return Run(trial.believed, setting, trial.books, POLICIES[trial.policy], past=trial.past).play(requests)
+
+
+def at_start(scenario: Scenario, past: Sequence[Seen], start: int) -> Scenario:
+    """The workbook as it stands at the start, with the forecast that its past gives."""
+    known = Knowledge(scenario.tables, past, start)
+    if not past:
+        return replace(scenario, tables=known.tables)
+    known.refit(start)
+    return replace(scenario, tables=known.tables, forecast=known.forecast, market=known.market)
 
 
 def compare(
@@ -48,17 +60,30 @@ def compare(
     recorded: Iterable[Request] | None = None,
     mapper: Mapper = map,
     progress: Callable[[str, float], None] | None = None,
+    past: Sequence[Seen] = (),
 ) -> dict[str, Any]:
     """Requests are drawn from `scenario`, unless `recorded`. The policies plan on `believed`, if given."""
-    if BOUND in policies and "quotes" in policies:
+    if BOUND in policies and not set(PRICING).isdisjoint(policies):
         raise ReplayError("The bound holds at list prices only, so it cannot be set beside quotes.")
-    books = open_books(scenario.network, setting)
+    opening = at_start(scenario, past, setting.start)
+    books = open_books(opening.network, setting)
     requests = None if recorded is None else within(recorded, setting)
+    learns = bool(past or requests or scenario.tables.market)
+    if requests is None and not any(row.containers for row in opening.network.tables.demand):
+        raise ReplayError(
+            "There is no demand to draw requests from. Give a `demand` table, "
+            "or a `history` with rates that is long enough for a forecast."
+        )
+    if BOUND in policies and any(request.order.lines[0].rate is None for request in requests or ()):
+        raise ReplayError(
+            "The bound needs a `rate` for each request. To bound quotes, run `hindsight` on a copy of the "
+            "file whose `rate` is each request's marginal revenue, as docs/replay.md describes."
+        )
     if requests == []:
         raise ReplayError("No recorded request is for cargo that is ready during the replay.")
     seeds = list(seeds) if requests is None else [0]
     trials = [
-        Trial(scenario, believed or scenario, setting, books, policy, seed, requests)
+        Trial(opening, believed or scenario, setting, books, policy, seed, requests, past if learns else None)
         for seed in seeds
         for policy in policies
     ]

@@ -1,10 +1,11 @@
 """The policies that a replay can run. Each is the product's own plan and desk, with parts switched off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.carrier.position import Position
+from engine.carrier.tables import Tables
 from engine.desk.desk import Desk
 from engine.plan.result import Plan
 
@@ -17,6 +18,20 @@ class Strategy:
     box_cost: bool = True  # False: the carrier's own boxes are free, though a lease is not
     depot_thresholds: bool = True  # False: a box's value ignores the live stock
     quotes: bool = False  # True: each request is quoted a price, in place of the list price
+    follows_index: bool = False  # True: its price is the usual rate times the index, if that covers the floor
+
+    def tables(self, tables: Tables) -> Tables:
+        """The planner's tables, as this policy would have them."""
+        if not self.overbooking:
+            tables = replace(tables, schedule=tuple(replace(c, max_overbooking=0) for c in tables.schedule))
+        if self.quotes:
+            classes = (
+                replace(row, quoted_share=1.0) if (row.name, "quoted_share") in tables.blanks else row
+                for row in tables.classes
+            )
+            blanks = frozenset(blank for blank in tables.blanks if blank[1] != "quoted_share")
+            tables = replace(tables, classes=tuple(classes), blanks=blanks)
+        return tables
 
     def desk(self, position: Position, plan: Plan) -> Desk:
         desk = Desk(position, plan)
@@ -34,6 +49,7 @@ POLICIES = {
     "fcfs": Strategy(slot_cost=False, leg_programs=False, box_cost=False, depot_thresholds=False),
     "lp": Strategy(leg_programs=False, depot_thresholds=False),
     "quotes": Strategy(quotes=True),
+    "index": Strategy(follows_index=True),
     "no_leg_programs": Strategy(leg_programs=False),
     "no_overbooking": Strategy(overbooking=False),
     "no_box_cost": Strategy(box_cost=False, depot_thresholds=False),
@@ -41,4 +57,5 @@ POLICIES = {
 }
 BOUND = "hindsight"
 USUAL = ("headhaul", "fcfs", "lp", BOUND)
+PRICING = ("quotes", "index")  # the policies that name a price of their own
 ABLATIONS = tuple(name for name in POLICIES if name.startswith("no_"))

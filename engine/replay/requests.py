@@ -17,11 +17,13 @@ class Request(NamedTuple):
     """A policy is shown `order` at `time`, and never the rest."""
 
     time: int
-    order: Order  # of one line, with its rate and class filled in
+    order: Order  # of one line, with its class filled in; without a rate, it asks for the carrier's price
     cancels: bool = False
     cancel_point: float = 1.0  # as a share of the time from the request to departure
     cancelled_at: int = NEVER  # a recorded time, which wins if it is earlier
     highest_rate: float = np.inf  # the customer walks away from any price above this
+    requested: int | None = None  # when it was made, if that was before the start
+    listed: bool = False  # its rate is the carrier's list price, and so tells nothing of the market
 
 
 def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
@@ -49,21 +51,22 @@ def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
             readies = random.integers(first, last, count)
             due = readies - network.demand.draw_leads(number, random, count)
             columns = (
-                *(_arrivals(due, setting, random), readies, network.demand.draw_sizes(number, random, count)),
-                *(
-                    random.random(count) < terms.cancel_share,
-                    network.demand.draw_cancel_points(random, count),
-                ),
+                due,
+                _arrivals(due, setting, random),
+                readies,
+                network.demand.draw_sizes(number, random, count),
+                random.random(count) < terms.cancel_share,
+                network.demand.draw_cancel_points(random, count),
                 lowest + random.exponential(1 / slope, count) if slope else np.full(count, np.inf),
             )
-            for time, ready, containers, cancels, point, highest in zip(
+            for made, time, ready, containers, cancels, point, highest in zip(
                 *(column.tolist() for column in columns), strict=True
             ):
                 rate = prices.list_price(product, ready, row) or 0.0
                 if setting.price_sensitive or highest >= rate:
                     line = Line(row.equipment, containers, row.weight_t, rate)
                     order = Order(row.origin, row.destination, ready, (line,), terms.name)
-                    requests.append(Request(time, order, cancels, point, NEVER, highest))
+                    requests.append(Request(time, order, cancels, point, NEVER, highest, made, listed=True))
     return _in_turn(requests, random)
 
 
@@ -72,7 +75,10 @@ def within(recorded: Iterable[Request], setting: Setting) -> list[Request]:
     random = np.random.default_rng(0)
     kept = [request for request in recorded if setting.start <= request.order.ready < setting.demand_ends]
     times = _arrivals(np.array([request.time for request in kept], np.int64), setting, random).tolist()
-    return _in_turn([request._replace(time=time) for request, time in zip(kept, times, strict=True)], random)
+    timed = zip(kept, times, strict=True)
+    return _in_turn(
+        [r if r.time == time else r._replace(time=time, requested=r.time) for r, time in timed], random
+    )
 
 
 def _arrivals(due: np.ndarray, setting: Setting, random: np.random.Generator) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,21 @@ from engine.base.clock import DAY, week_of
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, TEU, TONNES
 from engine.carrier.orders import Decision, Order
+from engine.carrier.tables import IndexRow
 from engine.desk.desk import Desk
 from engine.desk.lifts import advise_lifts, move_hold
+from engine.forecast.requests import Request as Seen
 from engine.plan.make import Planner
 from engine.plan.options import PlanOptions
 from engine.plan.scenario import Scenario
+from engine.replay.index_prices import IndexPrices
+from engine.replay.knowledge import Knowledge
 from engine.replay.outcome import Outcome, load_factor
 from engine.replay.policies import Strategy
 from engine.replay.requests import Request
 from engine.replay.setting import BACKLOG_SECONDS, Books, Setting
 
-CANCEL, DEPART, PLAN = range(3)  # at one instant, in this order, and then requests
+CANCEL, DEPART, PUBLISH, PLAN = range(4)  # at one instant, in this order, and then requests
 TIE = 0.01  # per container
 
 Watcher = Callable[[int, str, Any], None]  # is told the time, the kind and the content of each step
@@ -36,6 +41,8 @@ class _Booking:
     origin: int
     rate: float  # this and the next: per container
     handling: float
+    departure: int
+    seen_as: int
 
 
 class Run:
@@ -46,12 +53,15 @@ class Run:
         books: Books,
         policy: Strategy,
         watch: Watcher | None = None,
+        past: Sequence[Seen] | None = None,
     ) -> None:
-        tables = scenario.tables
-        if not policy.overbooking:
-            tables = replace(tables, schedule=tuple(replace(c, max_overbooking=0) for c in tables.schedule))
+        """With a `past`, even an empty one, the run fits its market and forecast as it goes."""
+        tables = policy.tables(scenario.tables)
         self.setting, self.books, self.policy, self.watch = setting, books, policy, watch
-        self.scenario = replace(scenario, tables=tables)
+        self.knowledge, self._learns = Knowledge(tables, past or (), setting.start), past is not None
+        known = self.knowledge.tables
+        self._index_prices = IndexPrices(known, past or (), setting.start) if policy.follows_index else None
+        self.scenario = replace(scenario, tables=known)
         self.network = network = self.scenario.network
         self.position = self.scenario.position()
         self._moves: list[Hold] = []
@@ -66,6 +76,9 @@ class Run:
         self._events: list[tuple[int, int, int, Any]] = []
         for time in range(setting.start, books.closes, max(round(setting.replan_days * DAY), 1)):
             self._expect(time, PLAN, None)
+        for date, rows in groupby(sorted(tables.market, key=attrgetter("date")), attrgetter("date")):
+            if setting.start < date < books.closes:
+                self._expect(date, PUBLISH, tuple(rows))
         for call in np.flatnonzero(network.is_leg & (network.departure > setting.start)).tolist():
             self._expect(int(network.departure[call]), DEPART, call)
 
@@ -87,8 +100,17 @@ class Run:
                 self._cancel(subject, now)
             elif kind == DEPART:
                 self._depart(subject, now)
+            elif kind == PUBLISH:
+                self._publish(subject, now)
             else:
                 self._plan(now)
+
+    def _publish(self, rows: Sequence[IndexRow], now: int) -> None:
+        self.knowledge.publish(rows)
+        if self._index_prices:
+            self._index_prices.publish(self.knowledge.tables)
+        if self._learns:
+            self._desk.follow(self.knowledge.follow(now).rates)
 
     def _plan(self, now: int) -> None:
         setting, policy = self.setting, self.policy
@@ -103,52 +125,102 @@ class Run:
         )
         cargo = (booking.hold for booking in self._bookings if booking.hold.containers)
         holds = [*self.scenario.holds, *cargo, *self._moves]
-        plan = self._planner.plan(replace(self.scenario, now=now, holds=holds, like=self.network), options)
+        scenario = replace(self.scenario, now=now, holds=holds, like=self.network)
+        if self._learns:
+            known = self.knowledge
+            known.refit(now)
+            scenario = replace(scenario, tables=known.tables, forecast=known.forecast, market=known.market)
+            self.network, self.position, self._planner = scenario.network, scenario.position(), Planner()
+        plan = self._planner.plan(scenario, options)
         self.position.advance(now)
         self._desk = policy.desk(self.position, plan)
         if self.watch:
             self.watch(now, "plan", self._desk.plan)
 
     def _request(self, request: Request) -> None:
+        """The policy's side of it is given the order and the time, and no more."""
         now, order, outcome = request.time, request.order, self.outcome
-        if self.policy.quotes:
-            order = self._quoted(order, now)
-        line = order.lines[0]
-        if (line.rate or 0) > request.highest_rate:
+        if self._learns and self.knowledge.is_behind(now):
+            self._desk.follow(self.knowledge.follow(now).rates)
+        name, containers = order.cargo_class or "", order.lines[0].containers
+        by_quote = self.policy.quotes or self.policy.follows_index
+        priced = self._priced(order, now)
+        if priced is None:
+            outcome.requested[name] += containers
+            self._see(request, "rejected", None)
+            return
+        order, price = priced, priced.lines[0].rate or 0.0
+        if price > request.highest_rate:
+            if by_quote:  # one who walks away from a list price leaves no trace
+                self._see(request, "lost", price)
             return
         decision = self._desk.decide(order, now)
-        name = decision.cargo_class
-        outcome.requested[name] += line.containers
-        accepted = decision.accepted and not self._is_refused_tie(decision, line.containers)
+        outcome.requested[name] += containers
+        accepted = decision.accepted and not self._is_refused_tie(decision, containers)
+        seen_as = self._see(request, "accepted" if accepted else "rejected", price)
         if self.watch:
             self.watch(now, "request", (order, decision, accepted))
         if not accepted or decision.leased[0]:
             self._note_stock_out(order, decision, now)
         if not accepted:
-            outcome.money["fees"] -= self.network.classes[name].reject_cost * line.containers
+            outcome.money["fees"] -= self.network.classes[name].reject_cost * containers
             return
         assert decision.economics and decision.itinerary
-        outcome.accepted[name] += line.containers
+        outcome.accepted[name] += containers
         (hold,) = self._desk.holds(order, decision, now)
         self.position.post(hold)
         origin, handling = self.network.location_index[order.origin], decision.economics.handling_cost
-        booking = _Booking(hold, name, origin, decision.rates[0], handling / line.containers)
+        departure = decision.itinerary.departure
+        booking = _Booking(hold, name, origin, decision.rates[0], handling / containers, departure, seen_as)
         self._bookings.append(booking)
         for load, _ in self.network.rides(hold.itinerary) or ():
             self._boarding[load].append(booking)
         if request.cancels:
-            time = now + int(request.cancel_point * (decision.itinerary.departure - now))
+            time = now + int(request.cancel_point * (departure - now))
             self._expect(max(min(time, request.cancelled_at), now), CANCEL, booking)
 
-    def _quoted(self, order: Order, now: int) -> Order:
-        """The customer takes the cheapest sailing within the wait. With none, the list price stands."""
-        closes = order.ready + self.network.classes[order.cargo_class or ""].wait_days * DAY
-        offers = [offer for offer in self._desk.offers(order, now) if offer.itinerary.departure < closes]
-        if not offers:
+    def _see(self, request: Request, outcome: str, price: float | None) -> int:
+        if not self._learns:
+            return -1
+        order, (line,) = request.order, request.order.lines
+        by_quote = self.policy.quotes or self.policy.follows_index
+        seen = Seen(
+            request.time if request.requested is None else request.requested,
+            order.ready,
+            (order.origin, order.destination, line.equipment, order.cargo_class or ""),
+            line.containers,
+            outcome,
+            None if outcome == "lost" else price,
+            order.customer,
+            quoted=price if by_quote else None,
+            weight_t=line.weight_t,
+            live=True,
+            own_price=by_quote or request.listed or line.rate is None,
+        )
+        return self.knowledge.see(seen)
+
+    def _priced(self, order: Order, now: int) -> Order | None:
+        """The order at the price that the customer must take or leave. None if there is none to name."""
+        (line,) = order.lines
+        if self.policy.quotes:
+            closes = order.ready + self.network.classes[order.cargo_class or ""].wait_days * DAY
+            offers = [offer for offer in self._desk.offers(order, now) if offer.itinerary.departure < closes]
+            if not offers:
+                return None
+            best = min(offers, key=lambda offer: offer.rates[0])
+            lines = (line._replace(rate=best.rates[0]),)
+            return order._replace(lines=lines, itinerary=best.itinerary.id, waive_floor=True)
+        if line.rate is not None and not self._index_prices:
             return order
-        best = min(offers, key=lambda offer: offer.rates[0])
-        line = order.lines[0]._replace(rate=best.rates[0])
-        return order._replace(lines=(line,), itinerary=best.itinerary.id, waive_floor=True)
+        product = (order.origin, order.destination, line.equipment, order.cargo_class or "")
+        if self._index_prices:
+            rate = self._index_prices.price(product, now)
+        else:
+            rate = self.network.terms.of(product, order.ready).list_price
+        order = order._replace(lines=(line._replace(rate=rate),))
+        if rate is None or (self._index_prices and not self._desk.decide(order, now).accepted):
+            return None
+        return order
 
     def _is_refused_tie(self, decision: Decision, containers: int) -> bool:
         if self.policy.leg_programs or not self.policy.slot_cost or decision.economics is None:
@@ -171,6 +243,8 @@ class Run:
         self.outcome.money["fees"] += self.network.classes[booking.cargo_class].cancel_fee * containers
         if self.watch:
             self.watch(now, "cancel", booking.hold)
+        if self._learns:
+            self.knowledge.cancelled(booking.seen_as, now, no_show=now >= booking.departure)
         self.position.advance(now)
         self._change(booking, containers=0, gross_kg=0, boxes=0, leased=0)
 

@@ -17,7 +17,7 @@ Line = BookedLine | QuotedLine
 
 
 def read_requests(connection: Connection, since: int, now: int) -> list[Request]:
-    requests = _history(list(db.forecasts.history_since(connection, since)))
+    requests = from_history(list(db.forecasts.history_since(connection, since)))
     taken = {}
     for quote in db.forecasts.quotes_since(connection, since):
         if quote.booking:
@@ -42,7 +42,7 @@ def _unsplit(bookings: Iterable[SpotBooking]) -> list[SpotBooking]:
     return [booking for booking_id, booking in whole.items() if booking.id == booking_id]
 
 
-def _history(rows: Sequence[Row]) -> list[Request]:
+def from_history(rows: Sequence[Row]) -> list[Request]:
     # Only a table that records lost business shows what shippers do with a price.
     quoted = any(row["outcome"] == "lost" for row in rows)
     return [

@@ -1,0 +1,46 @@
+"""The baseline's prices: each product's usual rate, times the last published index."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from statistics import geometric_mean
+
+from engine.carrier.market import Indices
+from engine.carrier.prices import PriceList, Product
+from engine.carrier.tables import Tables
+from engine.carrier.terms import default_class
+from engine.forecast.requests import Request
+
+
+class IndexPrices:
+    """The usual rate is the planner's at the start, or else the mean of those paid, each over its index."""
+
+    def __init__(self, tables: Tables, past: Iterable[Request], start: int) -> None:
+        self._written, self._start = PriceList(tables), start
+        self._default_class = default_class([row.name for row in tables.classes]) or ""
+        self._paid: dict[Product, list[tuple[int, float]]] = defaultdict(list)
+        for request in past:
+            if request.rate and request.outcome not in ("rejected", "lost"):
+                product = (*request.product[:3], request.product[3] or self._default_class)
+                self._paid[product].append((request.requested, request.rate))
+        self._usual: dict[Product, float | None] = {}
+        self.publish(tables)
+
+    def publish(self, tables: Tables) -> None:
+        """`tables` hold the index as far as it is published."""
+        indices = Indices(tables.market)
+        if self._usual and indices.dates.keys() != self._indices.dates.keys():
+            self._usual.clear()  # a new series has a scale of its own
+        self._indices: Indices = indices
+
+    def price(self, product: Product, now: int) -> float | None:
+        scope = self._indices.scope_of(product)
+
+        def index(time: int) -> float:
+            return self._indices.at(scope, time) if scope else 1.0
+
+        if product not in self._usual:
+            written = self._written.rate_near(product, self._start)
+            known = [(self._start, written)] if written else self._paid[product]
+            self._usual[product] = geometric_mean(rate / index(t) for t, rate in known) if known else None
+        usual = self._usual[product]
+        return usual and round(usual * index(now), 2)
