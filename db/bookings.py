@@ -74,6 +74,7 @@ class Details:
     rolled: dict[str, str] | UnsetType = UNSET
     split_from: str | UnsetType = UNSET
     actuals: list[dict[str, str]] | UnsetType = UNSET
+    fee: float | UnsetType = UNSET  # owed for cancelling or not showing
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -45,6 +45,11 @@ def fee_owed(cargo_class: CargoClass, before_departure_s: float) -> float:
     return no_show_fee(cargo_class) if late else cargo_class.cancel_fee
 
 
+def delay_cost(cargo_class: CargoClass, containers: int, seconds: float) -> float:
+    """What it counts against a sailing that the cargo takes so long. It is never spent."""
+    return cargo_class.delay_cost * containers * seconds / DAY
+
+
 @shared
 def credit(reject_cost: float, fee: Figure, cancel_share: float) -> Figure:
     """The `reject_cost` avoided and the fee expected, per container that shows up."""

@@ -12,7 +12,7 @@ from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
 from engine.carrier.response import FLOOR_RATIOS
 from engine.carrier.tables import MarketRates
-from engine.carrier.terms import no_show_fee, unknown
+from engine.carrier.terms import delay_cost, no_show_fee, unknown
 from engine.desk.quoting import Quoting
 from engine.desk.rows import TERMS, TermsRow
 
@@ -121,7 +121,7 @@ class Catalogue(dict[Asked, int]):
             cancel_fee=terms.cargo_class.cancel_fee,
             no_show_fee=no_show_fee(terms.cargo_class),
             no_show_s=terms.cargo_class.no_show_days * DAY,
-            delay_cost=terms.cargo_class.delay_cost / DAY,
+            delay_cost=delay_cost(terms.cargo_class, 1, 1),
         )
 
 

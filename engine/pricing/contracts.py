@@ -11,6 +11,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, Network
 from engine.carrier.orders import Decision, Itinerary, Order, Reason
 from engine.carrier.position import Position
+from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
 
 
@@ -66,7 +67,7 @@ def swapped(position: Position, released: Sequence[Hold], posted: Sequence[Hold]
 
 
 def place(desk: Desk, terms: Commitment, now: int) -> list[Placed]:
-    """In each week, the sailing with room whose handling and slots cost least; the earliest on a tie."""
+    """In each week, the sailing with room whose handling, slots and delay cost least; the earliest on a tie."""
     network, position = desk.network, desk.position
     position.advance(now)
     lane = (
@@ -113,6 +114,9 @@ def _choose(desk: Desk, terms: Commitment, numbers: list[int], now: int) -> Itin
         else:
             costs[sailing] = handling * terms.containers + desk.slot_cost(
                 sailing.id, size_of(hold, network), now
+            )
+            costs[sailing] += delay_cost(
+                network.classes[terms.cargo_class], terms.containers, sailing.arrival - now
             )
     if costs:
         return min(costs, key=lambda sailing: (round(costs[sailing], 2), sailing.departure, sailing.arrival))

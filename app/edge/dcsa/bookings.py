@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 import db.contracts
+from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.edge.dcsa.booking_schemas import BookingOptions, CreateBooking
 from app.edge.dcsa.shipments import Translation, translate
@@ -19,11 +20,12 @@ from app.sales.bookings.answers import booking_json
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json
 from app.sales.orders.deals import SPOT, Deal
-from app.sales.orders.requests import judge, order_of
+from app.sales.orders.requests import judge, known_customer, order_of
 from app.sales.orders.schemas import Shipment
 from app.workbook.faults import show
 from engine.base.clock import WEEK
 from engine.carrier.orders import Decision
+from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
 
 _CONTRACT_FIELD = "serviceContractReference"
@@ -78,13 +80,18 @@ def _contract(connection: Connection, reference: str, shipment: Shipment, accoun
     return min(rows, key=distance).id if rows else None
 
 
-def choose(translation: Translation, priced: Priced, desk: Desk, now: int) -> tuple[Shipment, Decision]:
-    """The accepted choice with the lowest floor, or on a quote the lowest price; else the nearest miss."""
+def choose(
+    translation: Translation, priced: Priced, desk: Desk, principal: Principal, now: int
+) -> tuple[Shipment, Decision]:
+    """The accepted choice with the lowest floor (on a quote, price) and delay; else the nearest miss."""
     judged, problems = [], []
     for choice in translation.choices:
         shipment = choice.model_copy(update=priced.cites)
         try:
             order = judge(priced.deal.complete, order_of(shipment, desk.network, now), now)
+            order = order._replace(
+                customer=known_customer(principal, shipment.customer or priced.deal.customer)
+            )
             judged.append((shipment, judge(partial(priced.deal.decide, desk), order, now)))
         except Problem as problem:  # such as a sailing that the quote does not offer
             problems.append(problem)
@@ -92,23 +99,33 @@ def choose(translation: Translation, priced: Priced, desk: Desk, now: int) -> tu
         raise problems[0]
 
     def rank(entry: tuple[Shipment, Decision]) -> tuple[bool, bool, float]:
-        decision = entry[1]
+        shipment, decision = entry
         floor = decision.economics.floor if decision.economics else float("inf")
-        cost = decision.freight if "quote" in priced.cites else round(floor, 2)
-        return not decision.accepted, decision.reason in ("no_route", "no_allotment"), cost
+        cost = decision.freight if "quote" in priced.cites else floor
+        if decision.accepted and decision.itinerary:
+            containers, terms = sum(line.containers for line in shipment.cargo), desk.network.terms
+            cost += delay_cost(
+                terms.cargo_class(decision.cargo_class), containers, decision.itinerary.arrival - now
+            )
+        return not decision.accepted, decision.reason in ("no_route", "no_allotment"), round(cost, 2)
 
     return min(judged, key=rank)
 
 
 def book(
-    txn: Txn, request: CreateBooking, options: BookingOptions, account: str | None, settings: Settings
+    txn: Txn,
+    request: CreateBooking,
+    options: BookingOptions,
+    account: str | None,
+    principal: Principal,
+    settings: Settings,
 ) -> tuple[Json, Json]:
     """The stored booking, and what a DCSA caller gets besides."""
     translation = translate(request, options, txn.network, txn.now)
     with in_dcsa_terms(translation):
         priced = price(txn.connection, request, translation, account, txn.now)
-        shipment, _ = choose(translation, priced, txn.desk, txn.now)
-        booking = service.book(txn, shipment, account, settings)
+        shipment, _ = choose(translation, priced, txn.desk, principal, txn.now)
+        booking = service.book(txn, shipment, account, settings, principal)
     return booking_json(booking, txn.network), {
         "carrierBookingRequestReference": booking.id,
         "carrierBookingReference": booking.id if booking.status == "confirmed" else None,

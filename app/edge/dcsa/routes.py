@@ -39,7 +39,7 @@ async def decide_dcsa_booking(
             lambda connection: bookings.price(connection, body, translation, account, now)
         )
         view = await ctx.ledger.read()  # no older than the quote or contract just read
-        _, decision = bookings.choose(translation, priced, view.desk, view.now)
+        _, decision = bookings.choose(translation, priced, view.desk, principal, view.now)
     answer = shown_to(principal, decision_json(decision, view, ctx.settings))
     return json_response(answer | bookings.reading_json(translation, priced))
 
@@ -56,7 +56,7 @@ async def create_dcsa_booking(
     """Decide a Booking 2.0 request and reserve its slots and boxes. A rejected one answers 201 too."""
     account = account_for(principal, options.account)
     booking, besides = await ctx.ledger.write(
-        lambda txn: list(bookings.book(txn, body, options, account, ctx.settings)),
+        lambda txn: list(bookings.book(txn, body, options, account, principal, ctx.settings)),
         principal,
         await _once(request, key, account),
     )

@@ -11,7 +11,7 @@ from app.kit import times
 from app.kit.problems import Problem
 from app.operations.actuals.schemas import Actual
 from app.sales.bookings import cargo
-from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer, sailing_of
+from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer, sailing_of, with_fee
 from app.sales.orders.requests import CLOCK_SKEW_SECONDS
 from app.sales.orders.schemas import CargoLine
 from db.bookings import Booking
@@ -62,6 +62,8 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
         empty_at = _seconds(actual.empty_at, txn.network, port)
         holds = _returned(txn.network, booking, holds, empty_at)
         entry["empty_at"] = times.iso(empty_at)
+    if actual.kind == "no_show":
+        booking = with_fee(booking, txn.network, None)
     details = replace(booking.details, actuals=[*(booking.details.actuals or ()), entry])
     return revise_for_customer(txn, replace(revised, details=details), event, holds)
 

@@ -132,7 +132,7 @@ def _consignment(network: Network, booking: Booking, holds: list[Hold], now: int
     live = None if booking.status == "disrupted" else sailing_of(booking, network)
     # Cargo at sea with no call to land at cannot start again from its origin.
     adrift = not holds and booking.details.afloat
-    cancel_share = 0.0 if booking.contract else cargo_class.cancel_share
+    cancel_share = 0.0 if booking.contract else cancel_rate
     holds = holds or [_unheld(network, line, cancel_share, now) for line in booking.cargo]
     return Consignment(
         booking.origin,

@@ -107,7 +107,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
     # Dated before its boxes were released, or they would be taken again from a count that lacks them.
     released = itinerary.departure - round(network.locations[head["origin"]].release_days * DAY)
     booked_at = min(txn.now, released - 1)
-    cancel_share = terms.cancel_share(name)
+    cancel_share = terms.cancel_share(name, head["customer"])
     cargo, holds = [], []
     for line in lines:
         code, count, weight_t = line["equipment"], line["containers"], line["weight_t"]

@@ -27,7 +27,7 @@ from app.sales.bookings.service import (
 from app.sales.contracts.deal import Contracted
 from app.sales.orders.answers import decision_json, economics_json, shown_to, verdict_json
 from app.sales.orders.deals import SPOT, Deal
-from app.sales.orders.requests import amended_order, freight_of, judge, lines_of, priced
+from app.sales.orders.requests import amended_order, freight_of, judge, known_customer, lines_of, priced
 from db.bookings import Booking
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
@@ -51,7 +51,7 @@ def amend(
     booking = fetch(txn, booking_id, principal, if_match)
     require_open(booking)
     try:
-        amended, holds = _revision(txn, booking, asked, settings) or (booking, None)
+        amended, holds = _revision(txn, booking, asked, principal, settings) or (booking, None)
     except Refused as refusal:
         answer = shown_to(principal, decision_json(refusal.decision, txn, settings))
         detail = f"The amendment is refused ({refusal.decision.reason}). The booking stands as it was."
@@ -66,7 +66,9 @@ def amend(
     return revise_for_customer(txn, amended, "booking.amended", holds)
 
 
-def _revision(txn: Txn, booking: Booking, asked: Amendment, settings: Settings) -> Revision | None:
+def _revision(
+    txn: Txn, booking: Booking, asked: Amendment, principal: Principal, settings: Settings
+) -> Revision | None:
     """The amended booking and its holds, or None if the shipment itself stays as it is."""
     booked = [cargo.as_asked(line) for line in booking.cargo]
     changes = cargo.compare(booking.cargo, asked.cargo or booked)
@@ -90,7 +92,10 @@ def _revision(txn: Txn, booking: Booking, asked: Amendment, settings: Settings) 
     if not (rerouted or worse) and [change.line for change in changes] == booked:
         return None
     require_unsailed(txn, booking)
-    order = order._replace(waive_floor=asked.override is not None)
+    customer = asked.customer if "customer" in asked.model_fields_set else booking.customer
+    order = order._replace(
+        waive_floor=asked.override is not None, customer=known_customer(principal, customer)
+    )
     held = txn.holds_of(booking.id)
     contract = db.contracts.get(txn.connection, booking.contract) if booking.contract else None
     deal = Contracted(contract, held if rerouted or worse else ()) if contract else SPOT

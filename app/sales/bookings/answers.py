@@ -36,7 +36,7 @@ def booking_json(booking: Booking, network: Network) -> Json:
         "contract": booking.contract,
     }
     answer.update(advice=None, override=None, amendment=None, disruption=None)
-    answer.update(afloat=False, rolled=None, split_from=None, actuals=[])
+    answer.update(afloat=False, rolled=None, split_from=None, actuals=[], fee=0.0)
     answer.update(plain(booking.details))
     if booking.itinerary is not None and (live := network.itinerary(booking.itinerary)):
         answer["itinerary"] = itinerary_json(live)

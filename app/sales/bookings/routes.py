@@ -39,7 +39,7 @@ async def create_booking(
     settings = request.app.state.context.settings
     once = _once(request, key, account, shipment)
     return await _write(
-        request, principal, once, lambda txn: service.book(txn, shipment, account, settings), 201
+        request, principal, once, lambda txn: service.book(txn, shipment, account, settings, principal), 201
     )
 
 

@@ -67,6 +67,7 @@ class Booking(Decision):
     requested_at: str
     updated_at: str
     cancelled_at: str | None
+    fee: float = Field(default=0.0, description="What the whole booking owes for cancelling or not showing.")
 
 
 class BookingEvent(BaseModel):

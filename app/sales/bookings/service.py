@@ -22,7 +22,7 @@ from app.sales.contracts.allotments import redraw
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import decision_json, verdict_json
 from app.sales.orders.deals import SPOT, Deal
-from app.sales.orders.requests import freight_of, judge, order_of, priced, visible
+from app.sales.orders.requests import freight_of, judge, known_customer, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from app.sales.quotes.deal import Quoted
 from app.sales.quotes.service import use_up
@@ -30,6 +30,7 @@ from db.bookings import BookedLine, Booking, Details
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Itinerary, Order
+from engine.carrier.terms import fee_owed
 
 OPEN = ("confirmed", "disrupted")
 
@@ -58,13 +59,17 @@ class CargoFields(TypedDict):
     freight: Decimal
 
 
-def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) -> Booking:
+def book(
+    txn: Txn, shipment: Shipment, account: str | None, settings: Settings, principal: Principal | None = None
+) -> Booking:
     """Decide a request and store it, whether it is taken or not."""
     order = order_of(shipment, txn.network, txn.now)
     deal = SPOT
     if shipment.cites:
         deal = cited_deal(txn.connection, shipment, account, txn.now)
         order, account = judge(deal.complete, order, txn.now), deal.account
+    customer = shipment.customer or deal.customer
+    order = order._replace(customer=known_customer(principal, customer))
     advice, outcome = rule(txn, order, shipment, deal)
     holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
     by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
@@ -74,7 +79,7 @@ def book(txn: Txn, shipment: Shipment, account: str | None, settings: Settings) 
         version=1,
         status="confirmed" if outcome.accepted else "rejected",
         account=account,
-        customer=shipment.customer or deal.customer,
+        customer=customer,
         reference=shipment.reference,
         quote=shipment.quote,
         contract=shipment.contract,
@@ -140,8 +145,19 @@ def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None
         return booking
     require_open(booking)
     require_unsailed(txn, booking)
-    cancelled = replace(booking, status="cancelled", cancelled_at=txn.now)
+    cancelled = replace(with_fee(booking, txn.network, txn.now), status="cancelled", cancelled_at=txn.now)
     return revise_for_customer(txn, cancelled, "booking.cancelled", [])
+
+
+def with_fee(booking: Booking, network: Network, cancelled_at: int | None) -> Booking:
+    """With what it owes for cancelling then, or for a no-show. Nothing, if the carrier took its sailing."""
+    cargo_class, sailing = network.classes.get(booking.cargo_class), sailing_of(booking, network)
+    if booking.status == "disrupted" or booking.details.rolled or not (cargo_class and sailing):
+        return booking
+    each = fee_owed(cargo_class, 0 if cancelled_at is None else sailing.departure - cancelled_at)
+    return replace(
+        booking, details=replace(booking.details, fee=round(each * booking.containers, 4) or UNSET)
+    )
 
 
 def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> None:

@@ -15,6 +15,7 @@ from app.kit.responses import dumps
 from app.kit.settings import Settings
 from app.sales.decisions.spot import Spot, due_at, ready_at
 from app.sales.orders.answers import Json, itinerary_json
+from app.sales.orders.requests import known_customer
 from engine.base.arrays import Ints
 from engine.base.clock import NEVER
 from engine.carrier.network import spread
@@ -73,7 +74,7 @@ class Batches:
         alone: Callable[[Spot], Json],
     ) -> bytes:
         """`alone` answers a request that has a fault. A time that cannot be read raises ValueError."""
-        orders = self._orders(spots, view.now)
+        orders = self._orders(spots, principal, view.now)
         verdicts = decide_bulk(self.desk, orders, view.now)
         sound = verdicts.judged & (orders.ready >= view.now) & (orders.arrive_by >= orders.ready)
         is_agent = principal.role == "agent"
@@ -100,7 +101,7 @@ class Batches:
         _ENCODER.encode_into({"items": items}, self._buffer)
         return bytes(self._buffer)
 
-    def _orders(self, spots: list[Spot], now: int) -> Orders:
+    def _orders(self, spots: list[Spot], principal: Principal, now: int) -> Orders:
         zone = self._zones.get
         ready = [now if s.ready is None else ready_at(s.ready, zone(s.origin), now) for s in spots]
         arrive_by = [
@@ -111,7 +112,7 @@ class Batches:
             [spot.origin for spot in spots],
             [spot.destination for spot in spots],
             [spot.cargo_class for spot in spots],
-            [spot.customer for spot in spots],
+            [known_customer(principal, spot.customer) for spot in spots],
             np.array(ready, np.int64),
             np.array(arrive_by, np.int64),
             np.array([len(spot.cargo) for spot in spots], np.int64),

@@ -15,7 +15,7 @@ from app.sales.decisions import spot
 from app.sales.decisions.batches import Batches
 from app.sales.decisions.routes import answer_spot
 from app.sales.orders.answers import Json, decision_json, shown_to
-from app.sales.orders.requests import account_for, zone_of
+from app.sales.orders.requests import account_for, known_customer, zone_of
 from engine.carrier.orders import Line, Order
 
 ONE, BATCH = "/v1/decisions", "/v1/decisions/batch"
@@ -85,6 +85,6 @@ def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settin
         asked.cargo_class,
         None,
         arrive_by,
-        customer=asked.customer,
+        customer=known_customer(principal, asked.customer),
     )
     return shown_to(principal, decision_json(view.desk.decide(order, view.now), view, settings))

@@ -13,8 +13,8 @@ from app.kit.responses import json_response
 from app.kit.settings import Settings
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json, decision_json, shown_to
-from app.sales.orders.deals import Deal
-from app.sales.orders.requests import account_for, authorise, judge, order_of
+from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.requests import account_for, authorise, judge, known_customer, order_of
 from app.sales.orders.schemas import Decision, Decisions, Shipment, Shipments
 from engine.carrier.orders import Order
 
@@ -84,12 +84,13 @@ def _on_deal(request: Request, shipment: Shipment, deal: Deal | Problem, princip
     if isinstance(deal, Problem):
         raise deal
     view = view_of(request)
-    order = judge(deal.complete, _order(view, shipment, principal), view.now)
+    order = judge(deal.complete, _order(view, shipment, principal, deal), view.now)
     decision = judge(partial(deal.decide, view.desk), order, view.now)
     return shown_to(principal, decision_json(decision, view, request.app.state.context.settings))
 
 
-def _order(view: View, shipment: Shipment, principal: Principal) -> Order:
+def _order(view: View, shipment: Shipment, principal: Principal, deal: Deal = SPOT) -> Order:
     authorise(principal, shipment)
     account_for(principal, shipment.account)
-    return order_of(shipment, view.network, view.now)
+    customer = known_customer(principal, shipment.customer or deal.customer)
+    return order_of(shipment, view.network, view.now)._replace(customer=customer)

@@ -60,8 +60,12 @@ def order_of(shipment: Shipment, network: Network, now: int) -> Order:
         if shipment.arrive_by is None
         else deadline(shipment, zone_of(network, shipment.destination), ready),
         shipment.override is not None,
-        customer=shipment.customer,
     )
+
+
+def known_customer(principal: Principal | None, customer: str | None) -> str | None:
+    """Whose record judges a request. An agent could name anyone, and read that record off the answer."""
+    return None if principal and principal.role == "agent" else customer
 
 
 def amended_order(order: Order, terms: Terms, network: Network, now: int) -> Order:

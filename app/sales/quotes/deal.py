@@ -4,6 +4,8 @@ from app.sales.orders.deals import Deal, on_agreed_lane, require_agreed
 from db.quotes import Quote
 from engine.base.clock import DAY
 from engine.carrier.orders import Decision, Order, OrderError
+from engine.carrier.tables import CargoClass
+from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
 
 
@@ -47,7 +49,7 @@ class Quoted(Deal):
         return decision if decision.accepted else desk.force(self._choices(desk, order)[0], now)
 
     def _choices(self, desk: Desk, order: Order) -> list[Order]:
-        """The order on each sailing that it may mean, at that sailing's price: the cheapest first."""
+        """The order on each sailing that it may mean, at that sailing's price, by that price and delay."""
         offers = [offer for offer in self.quote.offers if order.itinerary in (None, offer.itinerary["id"])]
         if not offers:
             raise _mismatch("itinerary", "The quote has no such sailing.", "Use an id from its `offers`.")
@@ -57,8 +59,9 @@ class Quoted(Deal):
                 offers = [offer for offer in offers if offer.rates[number] == line.rate]
                 if not offers:
                     raise _mismatch(f"cargo.{number}.rate", "That is not the quoted price.", "Leave it out.")
-        cargo_class = desk.network.classes.get(self.quote.cargo_class)
-        closes = order.ready + (cargo_class.wait_days if cargo_class else 0) * DAY
+        cargo_class = desk.network.classes.get(self.quote.cargo_class) or CargoClass("", wait_days=0)
+        closes = order.ready + cargo_class.wait_days * DAY
+        containers = sum(line.containers for line in order.lines)
         ranked = []
         for offer in offers:
             if sailing := desk.network.itinerary(offer.itinerary["id"]):
@@ -67,7 +70,8 @@ class Quoted(Deal):
                 ]
                 freight = sum(rate * line.containers for line, rate in zip(lines, offer.rates, strict=True))
                 choice = order._replace(lines=lines, itinerary=sailing.id, waive_floor=True)
-                ranked.append((freight, sailing.departure, choice))
+                delay = delay_cost(cargo_class, containers, sailing.arrival - order.ready)
+                ranked.append((freight + delay, sailing.departure, choice))
         if not ranked:
             raise _mismatch("quote", "The quoted sailings have left the schedule.", "Get a new quote.")
         # A sailing past the class's wait is taken only if it is named, or if the quote has no other.

@@ -24,7 +24,9 @@ async def create_quote(
     account = account_for(principal, asked.account)
     once = Idempotency.of(request, key, account, asked.model_dump(exclude_unset=True, warnings=False))
     answer = await context.ledger.write(
-        lambda txn: quote_json(give(txn, asked, account, context.settings), txn.now), principal, once
+        lambda txn: quote_json(give(txn, asked, account, context.settings, principal), txn.now),
+        principal,
+        once,
     )
     return json_response(quote_shown_to(principal, answer), 201, {"Location": f"/v1/quotes/{answer['id']}"})
 

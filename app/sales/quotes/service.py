@@ -9,7 +9,7 @@ from app.kit.ids import new_id
 from app.kit.settings import Settings
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, plan_json, sailing_json
-from app.sales.orders.requests import freight_of, judge, order_of
+from app.sales.orders.requests import freight_of, judge, known_customer, order_of
 from app.sales.quotes.schemas import QuoteRequest
 from db.bookings import Booking
 from db.quotes import Quote, QuotedLine, QuotedOffer
@@ -17,8 +17,11 @@ from db.records import plain
 from engine.base.clock import HOUR
 
 
-def give(txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings) -> Quote:
+def give(
+    txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings, principal: Principal | None = None
+) -> Quote:
     order = order_of(asked.as_shipment(), txn.network, txn.now)
+    order = order._replace(customer=known_customer(principal, asked.customer))
     # Prices do not depend on the rate, but the desk wants one for a lane that has no list price.
     order = order._replace(lines=[line._replace(rate=0.0) for line in order.lines], waive_floor=True)
     decision = judge(txn.desk.decide, order, txn.now)
