@@ -73,6 +73,7 @@ class SpotBooking:
     ready: int
     cargo: list[BookedLine]
     requested_at: int
+    cancelled_at: int | None
     split_from: str | None
 
 
@@ -132,7 +133,9 @@ def history_since(connection: sa.Connection, since: int) -> Iterator[Row]:
 
 def bookings_since(connection: sa.Connection, since: int) -> list[SpotBooking]:
     """Spot requests. Contract cargo has its own space, and a go-live booking's request time is unknown."""
-    names = "id status account customer reference origin destination class ready cargo requested_at"
+    names = (
+        "id status account customer reference origin destination class ready cargo requested_at cancelled_at"
+    )
     entered = sa.and_(
         bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
     )

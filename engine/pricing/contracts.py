@@ -67,7 +67,7 @@ def swapped(position: Position, released: Sequence[Hold], posted: Sequence[Hold]
 
 
 def place(desk: Desk, terms: Commitment, now: int) -> list[Placed]:
-    """In each week, the sailing with room whose handling, slots and delay cost least; the earliest on a tie."""
+    """In each week, the sailing with room whose handling, slots and delay cost least; ties go early."""
     network, position = desk.network, desk.position
     position.advance(now)
     lane = (

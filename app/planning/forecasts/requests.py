@@ -56,6 +56,7 @@ def from_history(rows: Sequence[Row]) -> list[Request]:
             row["customer"],
             row["reference"],
             rate if quoted else None,
+            cancelled_at=row["cancelled"],
         )
         for row in rows
     ]
@@ -89,6 +90,7 @@ def _lines(
             sum(line.weight_t * line.containers for line in lines) / containers,
             asked.account,
             live=True,
+            cancelled_at=None if isinstance(asked, Quote) else asked.cancelled_at,
         )
 
 
