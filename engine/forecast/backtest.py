@@ -10,15 +10,16 @@ from engine.forecast.coverage import Coverage, cover
 from engine.forecast.curves import fit_curves, share_seen
 from engine.forecast.requests import Shipments
 from engine.forecast.result import TooLittleHistory
-from engine.forecast.volume import fit_volume
+from engine.forecast.volume import by_week, fit_volume
 
 ORIGINS = 3
 WEEKS = 4  # scored after each origin, and averaged by the naive forecasts
 COMPLETE = 0.95  # of a week's requests must be on record for it to be scored
 
 
-def backtest(shipments: Shipments, coverage: Coverage, seen: Floats, actual: Floats) -> dict[str, Any] | None:
+def backtest(shipments: Shipments, coverage: Coverage, seen: Floats) -> dict[str, Any] | None:
     """Absolute error over actual containers, by product and week. None if the records are too short."""
+    actual = by_week(shipments, coverage, shipments.containers * shipments.counts_as)
     mix = np.bincount(shipments.cargo_class, minlength=len(seen)) / len(shipments)
     complete = np.flatnonzero(mix @ seen >= COMPLETE)
     complete = complete[complete < week_of(coverage.last_recorded) - coverage.first_week]
@@ -47,9 +48,10 @@ def _forecasts(shipments: Shipments, week: int) -> Floats:
     coverage, known = cover(shipments.where(shipments.requested < then), then)
     seen = share_seen(fit_curves(known, coverage), coverage)
     volume, seen = fit_volume(known, coverage, seen), seen[known.product_class]
+    requested = by_week(known, coverage, known.containers * known.counts_as)
     origin = week - coverage.first_week
     past, coming = slice(max(origin - WEEKS, 0), origin), slice(origin, origin + WEEKS)
     weeks_seen = np.maximum(seen[:, past].sum(axis=1, keepdims=True), 1)
-    naive = np.repeat(volume.requested[:, past].sum(axis=1, keepdims=True) / weeks_seen, WEEKS, axis=1)
-    in_hand, unseen = volume.requested[:, coming], 1 - seen[:, coming]
+    naive = np.repeat(requested[:, past].sum(axis=1, keepdims=True) / weeks_seen, WEEKS, axis=1)
+    in_hand, unseen = requested[:, coming], 1 - seen[:, coming]
     return np.stack([in_hand + unseen * volume.containers[:, coming], naive, in_hand + unseen * naive])

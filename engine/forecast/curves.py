@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.forecast.coverage import MAX_LEAD_DAYS, Coverage
+from engine.forecast.pooling import sums
 from engine.forecast.requests import Shipments
 
 POOL_REQUESTS = 5  # what the curve of all classes counts for in each one's own
@@ -18,9 +19,9 @@ def fit_curves(shipments: Shipments, coverage: Coverage) -> Floats:
     curves = np.zeros((len(shipments.classes), MAX_LEAD_DAYS + 1))
     for index in np.unique(shipments.cargo_class):
         own = shipments.cargo_class == index
-        by_week = np.bincount(day[own] // 7, minlength=coverage.weeks).astype(float)
-        by_lead = np.bincount(lead[own], minlength=MAX_LEAD_DAYS + 1).astype(float)
-        curves[index] = own.sum() * _chain_ladder(by_week, by_lead, seen)
+        by_week = sums(day[own] // 7, shipments.counts_as[own], coverage.weeks)
+        by_lead = sums(lead[own], shipments.counts_as[own], MAX_LEAD_DAYS + 1)
+        curves[index] = by_week.sum() * _chain_ladder(by_week, by_lead, seen)
     curves += POOL_REQUESTS * curves.sum(axis=0) / curves.sum()
     return np.asarray(curves / curves.sum(axis=1, keepdims=True))
 

@@ -12,6 +12,7 @@ from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
 from engine.forecast.curves import fit_curves, share_seen, share_to_come
+from engine.forecast.enquiries import as_volume, quoted_shares
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 from engine.forecast.order_sizes import fit_size_spreads
@@ -19,7 +20,7 @@ from engine.forecast.rates import market_rates, usual
 from engine.forecast.records import Records
 from engine.forecast.requests import Request, Shipments
 from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit, TooLittleHistory
-from engine.forecast.volume import Volume, fit_volume
+from engine.forecast.volume import Volume, by_week, fit_volume
 
 CURVE_WEEKS = 12
 
@@ -78,7 +79,8 @@ def _forecast(
     progress: Progress,
     backtested: bool,
 ) -> Forecast:
-    coverage, shipments = cover(tries.where(~tries.lost), now)
+    counted = as_volume(tries, market.rates)
+    coverage, shipments = cover(counted, now)
 
     progress("volumes", 0.3)
     curves = fit_curves(shipments, coverage)
@@ -90,11 +92,11 @@ def _forecast(
     quotes = np.bincount(tries.cargo_class[answered], minlength=len(shipments.classes))
     wait_days = np.array([row.wait_days for row in tables.classes])
     cancel_shares, customers, cancel_curve = fit_cancellations(tries, wait_days, now)
-    size_spreads = fit_size_spreads(shipments)
+    size_spreads, quoted = fit_size_spreads(shipments), quoted_shares(counted)
     classes = [
         ClassFit(
             name,
-            requests=int((shipments.cargo_class == index).sum()),
+            requests=int(((shipments.cargo_class == index) & ~shipments.lost).sum()),
             lead_days=round(float(curves[index] @ np.arange(curves.shape[1])), 2),
             cancel_share=None if cancel_shares is None else round(float(cancel_shares[index]), 4),
             order_size=round(float(volume.order_size[index]), 3),
@@ -105,31 +107,36 @@ def _forecast(
             ],
             lead_curve=np.trim_zeros(curves[index].round(6), "b").tolist(),
             size_spread=round(float(size_spreads[index]), 3),
+            quoted_share=round(float(quoted[index]), 3),
         )
         for index, name in enumerate(shipments.classes)
     ]
     days_ahead: Floats = 7.0 * np.arange(WEEKS_AHEAD, dtype=float) - (now - week_start(week_of(now))) / DAY
-    products = _products(shipments, volume, rates, share_to_come(curves, days_ahead))
+    requested = by_week(tries, coverage, tries.containers * ~tries.lost)
+    products = _products(shipments, volume, requested, rates, share_to_come(curves, days_ahead))
 
     progress("back-test", 0.5)
     summary = {
-        "requests": len(shipments),
+        "requests": (requests := int((~shipments.lost).sum())),
         "repeated_tries": records.repeated_tries,
         "lost_quotes": int(tries.lost.sum()),
-        "left_out": records.given - records.repeated_tries - int(tries.lost.sum()) - len(shipments),
+        "left_out": records.given - records.repeated_tries - int(tries.lost.sum()) - requests,
         "days_on_record": int(np.count_nonzero(coverage.recorded)),
         "products": len(products),
         "products_without_rate": sum(fit.rate is None for fit in products),
         "trend_per_year": round(volume.trend, 4),
         "season": volume.season[-WEEKS_AHEAD:].round(4).tolist(),
+        "volume_error": volume.error[-WEEKS_AHEAD:].round(4).tolist(),
         "cancel_curve": cancel_curve,
-        "backtest": backtest(shipments, coverage, seen, volume.requested) if backtested else None,
+        "backtest": backtest(shipments, coverage, seen) if backtested else None,
     }
     return Forecast(week_of(now), classes, products, customers, summary)
 
 
-def _products(shipments: Shipments, volume: Volume, rates: Floats, to_come: Floats) -> list[ProductFit]:
-    containers, requested = volume.containers[:, -WEEKS_AHEAD:], volume.requested[:, -WEEKS_AHEAD:]
+def _products(
+    shipments: Shipments, volume: Volume, requested: Floats, rates: Floats, to_come: Floats
+) -> list[ProductFit]:
+    containers, requested = volume.containers[:, -WEEKS_AHEAD:], requested[:, -WEEKS_AHEAD:]
     remaining, weights = containers * to_come[shipments.product_class], usual(shipments, shipments.weight_t)
     return [
         ProductFit(

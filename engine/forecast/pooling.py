@@ -20,6 +20,9 @@ def pooled(total: Floats, weight: Floats, pool: Floats | float, noise: Floats | 
 
 def sums(group: Ints, values: Floats, groups: int | None = None) -> Floats:
     """Add up the rows of each group."""
-    totals = np.zeros((int(group.max()) + 1 if groups is None else groups, *values.shape[1:]))
+    groups = int(group.max()) + 1 if groups is None else groups
+    if values.ndim == 1:
+        return np.bincount(group, values, groups).astype(float)
+    totals = np.zeros((groups, *values.shape[1:]))
     np.add.at(totals, group, values)
     return totals

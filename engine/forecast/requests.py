@@ -116,6 +116,8 @@ class Shipments:
     lost: Flags
     live: Flags
     own_price: Flags
+    counts_as: Floats  # this and the next: as `engine.forecast.enquiries` sets them
+    enquiry: Flags
 
     @classmethod
     def of(cls, requests: list[Request], classes: list[str]) -> Self:
@@ -148,6 +150,8 @@ class Shipments:
             lost=outcome == "lost",
             live=column("live", bool),
             own_price=column("own_price", bool),
+            counts_as=np.ones(len(requests)),
+            enquiry=np.zeros(len(requests), bool),
         )
 
     def __len__(self) -> int:

@@ -8,7 +8,7 @@ from engine.carrier.prices import Product
 
 WEEKS_AHEAD = 26
 MAX_CANCEL_SHARE = 0.95
-CLASS_FIGURES = ("lead_days", "cancel_share", "order_size", "elasticity")
+CLASS_FIGURES = ("lead_days", "cancel_share", "order_size", "elasticity", "quoted_share")
 
 
 class TooLittleHistory(ValueError):
@@ -28,6 +28,7 @@ class ClassFit(NamedTuple):
     booking_curve: list[float]  # the share requested at least 0, 1, 2... weeks before the cargo is ready
     lead_curve: Sequence[float] = ()  # the share requested 0, 1, 2... days ahead
     size_spread: float | None = None  # as in `CargoClass`
+    quoted_share: float | None = None
 
 
 class ProductFit(NamedTuple):

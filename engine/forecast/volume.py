@@ -8,7 +8,7 @@ from engine.base.arrays import Floats, Ints
 from engine.forecast.coverage import Coverage
 from engine.forecast.pooling import pooled, sums
 from engine.forecast.requests import Shipments
-from engine.forecast.smoothing import ANNUAL, FINE_SEASON, YEAR_WEEKS, Regressors, smooth
+from engine.forecast.smoothing import ANNUAL, FINE_SEASON, SEASON_NEEDS_WEEKS, YEAR_WEEKS, patterns, smooth
 
 MIX_HALF_LIFE_WEEKS = 26
 MIN_LANE_SHOCK = 0.05**2  # so that a lane's bookings always count for something
@@ -17,10 +17,10 @@ SILENCE_CHANCE = 1e-6  # a lane whose silence is less likely than this was not o
 
 class Volume(NamedTuple):
     containers: Floats  # [product, week]: the weekly pace, given the requests so far
-    requested: Floats  # [product, week]
     order_size: Floats  # [class]
     trend: float  # the whole network's growth a year
     season: Floats  # [week]: its factor
+    error: Floats  # [week]: the standard error of a typical lane's log pace
 
 
 def fit_volume(shipments: Shipments, coverage: Coverage, seen: Floats) -> Volume:
@@ -28,44 +28,50 @@ def fit_volume(shipments: Shipments, coverage: Coverage, seen: Floats) -> Volume
 
     Requests are counted rather than containers, since their noise is known: it is Poisson.
     """
-    orders, requested = np.zeros((2, len(shipments.products), coverage.weeks))
-    cell = (shipments.product, coverage.day(shipments.ready) // 7)
-    np.add.at(orders, cell, 1)
-    np.add.at(requested, cell, shipments.containers)
+    orders, week = by_week(shipments, coverage, shipments.counts_as), coverage.day(shipments.ready) // 7
+    # Enquiries are more than the requests that they count as, and so are steadier.
+    squares = np.bincount(week, shipments.counts_as**2, coverage.weeks)
+    dispersion = (squares + 1) / (orders.sum(axis=0) + 1)
     lane = shipments.group(0, 1)
     exposure, on_sale = _while_on_sale(orders, seen[shipments.product_class], lane)
-    recorded = np.flatnonzero(coverage.recorded) // 7
-    terms = Regressors.over(coverage.weeks, int(recorded[0]), int(recorded[-1]))
+    in_view = np.bincount(shipments.cargo_class, minlength=len(seen)) @ seen / len(shipments)
+    past = np.flatnonzero(in_view >= min(0.5, in_view.max()))
+    kinds = patterns(coverage.weeks, int(past[-1]), seasonal=len(past) >= SEASON_NEEDS_WEEKS)
     pace = np.outer(_first_pace(orders, exposure, lane, shipments.group(2, 3)), np.ones(coverage.weeks))
 
     groupings = [shipments.group(), shipments.group(3), shipments.group(0), lane]
-    network = None
+    fits = []
     for place, group in enumerate(groupings):
         if any(np.array_equal(group, earlier) for earlier in groupings[:place]):
             continue
         counts, offset = sums(group, orders), sums(group, pace * exposure)
-        effects, shock = smooth(counts, offset, terms)
-        network = effects[0] if network is None else network
-        shape = np.exp(effects @ terms.values.T)
-        shock = max(shock, MIN_LANE_SHOCK) if np.array_equal(group, lane) else shock
+        fits.append(fit := smooth(counts, offset, kinds, dispersion))
+        shape = np.exp(fit.shape)
+        shock = (max(fit.shock, MIN_LANE_SHOCK) if np.array_equal(group, lane) else fit.shock) / dispersion
         # A week's own factor is gamma, so the requests so far update it in closed form.
         pace *= (shape * (1 + shock * counts) / (1 + shock * offset * shape))[group]
 
-    recency = 0.5 ** (np.maximum(recorded[-1] - np.arange(coverage.weeks), 0) / MIX_HALF_LIFE_WEEKS)
+    recency = 0.5 ** (np.maximum(past[-1] - np.arange(coverage.weeks), 0) / MIX_HALF_LIFE_WEEKS)
     pace *= pooled(orders @ recency, (pace * exposure) @ recency, 1.0, 1.0)[:, None]
     class_size, size = _order_sizes(shipments)
-    assert network is not None
-    seasonal = np.isin(terms.kind, (ANNUAL, FINE_SEASON))
-    # Drift may carry part of a steady growth, so the trend is read from both.
-    past = np.arange(recorded[0], recorded[-1] + 1)
-    growth = np.polyfit(past / YEAR_WEEKS, terms.values[past][:, ~seasonal] @ network[~seasonal], 1)[0]
+    season = fits[0].parts[[ANNUAL, FINE_SEASON]].sum(axis=0)
+    # Wandering may carry part of a steady growth, so the trend is read from both.
+    growth = np.polyfit(past / YEAR_WEEKS, (fits[0].shape[0] - season)[past], 1)[0] if len(past) > 1 else 0.0
     return Volume(
         pace * (size * on_sale)[:, None],
-        requested,
         class_size,
         float(np.expm1(growth)),
-        np.exp(terms.values[:, seasonal] @ network[seasonal]),
+        np.exp(season),
+        np.sqrt(np.sum([fit.error for fit in fits], axis=0)),
     )
+
+
+def by_week(shipments: Shipments, coverage: Coverage, figures: Floats) -> Floats:
+    """[product, ready week]: the sum of a figure over the shipments that lie on the grid."""
+    week, shape = coverage.day(shipments.ready) // 7, (len(shipments.products), coverage.weeks)
+    on_grid = (week >= 0) & (week < coverage.weeks)
+    cell = (shipments.product * coverage.weeks + week)[on_grid]
+    return sums(cell, figures[on_grid], shape[0] * shape[1]).reshape(shape)
 
 
 def _while_on_sale(orders: Floats, exposure: Floats, lane: Ints) -> tuple[Floats, Floats]:

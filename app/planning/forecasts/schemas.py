@@ -23,6 +23,7 @@ class ClassForecast(BaseModel):
     size_spread: float | None = Field(
         None, description="A random container is in an order of 1 + this x (`order_size` - 1), on average."
     )
+    quoted_share: float | None = Field(None, description="Of its recent volume, which asked for a quote.")
 
 
 class Backtest(BaseModel):
@@ -51,6 +52,9 @@ class Forecast(BaseModel):
     products_without_rate: int = Field(description="These are planned only if the tables give a price.")
     trend_per_year: float = Field(description="Of the whole network; 0.1 is 10% growth.")
     season: list[float] = Field(description="The network's factor for each week from `first_week`.")
+    volume_error: list[float] = Field(
+        [], description="The standard error of a typical lane's log pace, for each week from `first_week`."
+    )
     cancel_curve: list[float] | None = Field(
         None,
         description="Of the containers that do not sail, the share cancelled by each twentieth of the time "

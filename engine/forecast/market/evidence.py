@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.arrays import Floats
+from engine.base.arrays import Flags, Floats
 from engine.base.records import from_columns
 from engine.forecast.market.kalman import LOST, PAID, REFUSED, SIGN, WON
 from engine.forecast.requests import Shipments
@@ -17,12 +17,18 @@ LEAST_NOISE = 0.02
 FEWEST_PAIRS = 20
 
 
+def answered_quotes(tries: Shipments) -> Flags:
+    """The quotes that were won or lost, without those of a history that left its losses out."""
+    answered = (tries.quoted > 0) & (tries.booked | tries.lost)
+    past = answered & ~tries.live
+    return answered & tries.live if tries.lost[past].sum() < LOSSES_RECORDED * past.sum() else answered
+
+
 def signs_of(tries: Shipments) -> Any:
     """SIGN rows in the order of time, whose products are numbered as in `tries`."""
-    answered = (tries.quoted > 0) & (tries.booked | tries.lost)
-    own_price, past = tries.own_price, answered & ~tries.live
-    if tries.lost[past].sum() < LOSSES_RECORDED * past.sum():
-        answered, own_price = answered & tries.live, own_price & ~past
+    answered = answered_quotes(tries)
+    # Where the losses were left out, the prices that won are all that there is to tell the market by.
+    own_price = tries.own_price & (answered | tries.live | ~tries.booked | ~(tries.quoted > 0))
     named = (tries.rate > 0) & ~tries.lost & ~own_price
     won = tries.booked & ~(tries.rate < HAGGLED * tries.quoted)
     rows = np.concatenate([np.flatnonzero(answered), np.flatnonzero(named)])

@@ -7,7 +7,7 @@ import pytest
 
 from engine.base.clock import DAY, WEEK
 from engine.carrier.tables import CargoClass, Demand
-from engine.forecast.fit import fit_forecast
+from engine.forecast.fit import fit_all, fit_forecast
 from engine.forecast.requests import Request
 from engine.forecast.result import WEEKS_AHEAD, TooLittleHistory
 from tests.support.carriers import NOW, three_ports
@@ -197,11 +197,18 @@ def test_without_lost_quotes_there_is_no_elasticity(steady):
 
 
 def test_two_prices_give_the_closed_form(steady):
-    """Half buy at the rate and a quarter at 1.25 times it, so the elasticity is ln 2 / 0.25."""
+    """Half buy at the rate and a quarter at 1.25 times it, so the logistic slope is ln 3 / ln 1.25."""
     answers = [(1000, "accepted"), (1000, "lost")] * 2 + [(1250, "accepted")] + [(1250, "lost")] * 3
-    quotes = [Request(NOW - DAY, NOW, AB, 1, outcome, price, quoted=price) for price, outcome in answers * 30]
-    fitted = fit_forecast(steady + quotes, SMALL, NOW).classes[0]
-    assert (fitted.quotes, fitted.elasticity) == (240, pytest.approx(np.log(2) / 0.25, abs=1e-3))
+    quotes = [
+        Request(NOW - 7 * DAY + 200 * n, NOW, AB, 1, outcome, price, quoted=price, own_price=True)
+        for n, (price, outcome) in enumerate(answers * 300)
+    ]
+    market, forecast, _ = fit_all(steady + quotes, SMALL, NOW)
+    response, rate = market.rates.responses["standard"], product(forecast).rate
+    won = response.won_at_market * response.volume(np.array([1000, 1250]) / rate)
+    assert won == pytest.approx([1 / 2, 1 / 4], abs=0.01)
+    assert forecast.classes[0].quotes == 2400
+    assert forecast.classes[0].elasticity == pytest.approx(np.log(3) / np.log(1.25) / 2, rel=0.05)
 
 
 def test_a_stray_rate_barely_moves_the_list_price(steady):
