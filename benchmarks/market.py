@@ -23,7 +23,7 @@ from app.cli.replay import read_rows, requests_in
 from app.core.snapshot.tables import to_engine
 from app.kit import times
 from app.kit.parallel import local_map
-from app.planning.replays.requests import past
+from app.planning.replays.requests import as_requests, past
 from engine.plan.scenario import Scenario
 from engine.replay.compare import Trial, at_start, run_trial
 from engine.replay.outcome import Outcome
@@ -56,7 +56,7 @@ def measure(arguments: argparse.Namespace, task: tuple[int, str, str]) -> tuple[
     seed, name, policy = task
     folder, kind = folder_of(arguments, seed), KINDS[name]
     start = times.parse(START)
-    rows = dict(read_rows(str(folder / "book"), start))
+    rows = kept(folder / "book.pickle", lambda: dict(read_rows(str(folder / "book"), start)))
     if arguments.no_index:
         rows.pop("market", None)
     tables = to_engine(rows)
@@ -66,7 +66,8 @@ def measure(arguments: argparse.Namespace, task: tuple[int, str, str]) -> tuple[
     scenario, before = Scenario(tables, start), past(rows["history"], start)
 
     def run(policy: str, file: str, books: Any) -> Outcome:
-        requests = within(requests_in(folder / f"{file}.csv", rows), setting)
+        given = kept(folder / f"{file}.pickle", lambda: requests_in(folder / f"{file}.csv", rows))
+        requests = within(as_requests(given, tables), setting)
         return run_trial(Trial(scenario, scenario, setting, books, policy, 0, requests, before))
 
     def bound() -> tuple[Any, Outcome]:

@@ -20,8 +20,8 @@ from app.workbook.delimited import read_csv
 from app.workbook.edits import draft_of_records
 from app.workbook.faults import Findings
 from app.workbook.merge import merge
+from app.workbook.parse import Values
 from engine.replay.policies import ABLATIONS, USUAL
-from engine.replay.requests import Request
 
 FLAGS: dict[str, dict[str, Any]] = {
     "weeks": {"type": int, "metavar": "N"},
@@ -32,6 +32,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "demand_level": {"type": float, "metavar": "FACTOR"},
     "lane_error": {"type": float, "metavar": "SHARE"},
     "price_sensitive": {"action": "store_true"},
+    "moving_market": {"action": "store_true"},
     "history": {"action": "store_true"},
 }
 
@@ -75,7 +76,7 @@ def run(arguments: Namespace) -> None:
     print(dumps(result).decode() if arguments.json else table(result))
 
 
-def requests_in(path: Path, rows: Rows) -> list[Request]:
+def requests_in(path: Path, rows: Rows) -> list[Values]:
     try:
         content = path.read_bytes()
     except OSError as error:

@@ -12,10 +12,10 @@ from engine.base.statistics import estimate
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
 from engine.replay.hindsight import hindsight
-from engine.replay.knowledge import Knowledge
+from engine.replay.knowledge import Knowledge, published_by
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.policies import BOUND, POLICIES, PRICING, USUAL
-from engine.replay.requests import Request, draw, within
+from engine.replay.requests import Request, draw, market_path, within
 from engine.replay.run import Run
 from engine.replay.setting import Books, ReplayError, Setting, open_books
 
@@ -32,23 +32,30 @@ class Trial:
     seed: int
     recorded: Sequence[Request] | None
     past: Sequence[Seen] | None = None  # None: the tables say all, and nothing is fitted
+    quoted: bool = False  # whether the bound is that of any prices, rather than of the requests' rates
 
 
 def run_trial(trial: Trial) -> Outcome:
     network, setting = trial.scenario.network, trial.setting
     requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded
     if trial.policy == BOUND:
-        return hindsight(network, setting, trial.books, requests)
-    return Run(trial.believed, setting, trial.books, POLICIES[trial.policy], past=trial.past).play(requests)
+        return hindsight(network, setting, trial.books, requests, trial.quoted)
+    believed = trial.believed
+    if path := market_path(setting, trial.seed):
+        believed = replace(
+            believed, tables=replace(believed.tables, market=path.index(believed.tables.market))
+        )
+    return Run(believed, setting, trial.books, POLICIES[trial.policy], past=trial.past).play(requests)
 
 
 def at_start(scenario: Scenario, past: Sequence[Seen], start: int) -> Scenario:
     """The workbook as it stands at the start, with the forecast that its past gives."""
-    known = Knowledge(scenario.tables, past, start)
+    tables = published_by(scenario.tables, start)
     if not past:
-        return replace(scenario, tables=known.tables)
+        return replace(scenario, tables=tables)
+    known = Knowledge(tables, past, start)
     known.refit(start)
-    return replace(scenario, tables=known.tables, forecast=known.forecast, market=known.market)
+    return replace(scenario, tables=tables, forecast=known.forecast, market=known.market)
 
 
 def compare(
@@ -62,28 +69,26 @@ def compare(
     progress: Callable[[str, float], None] | None = None,
     past: Sequence[Seen] = (),
 ) -> dict[str, Any]:
-    """Requests are drawn from `scenario`, unless `recorded`. The policies plan on `believed`, if given."""
-    if BOUND in policies and not set(PRICING).isdisjoint(policies):
-        raise ReplayError("The bound holds at list prices only, so it cannot be set beside quotes.")
+    """Requests are drawn from `scenario`, unless `recorded`. The policies plan on `believed`, if given.
+
+    With a `past`, recorded requests or a moving market, each run fits its market and forecast as it goes.
+    """
+    requests = None if recorded is None else within(recorded, setting)
+    quoted = not set(PRICING).isdisjoint(policies)
+    _check(setting, policies, quoted, requests)
     opening = at_start(scenario, past, setting.start)
     books = open_books(opening.network, setting)
-    requests = None if recorded is None else within(recorded, setting)
-    learns = bool(past or requests or scenario.tables.market)
+    if requests == []:
+        raise ReplayError("No recorded request is for cargo that is ready during the replay.")
     if requests is None and not any(row.containers for row in opening.network.tables.demand):
         raise ReplayError(
             "There is no demand to draw requests from. Give a `demand` table, "
             "or a `history` with rates that is long enough for a forecast."
         )
-    if BOUND in policies and any(request.order.lines[0].rate is None for request in requests or ()):
-        raise ReplayError(
-            "The bound needs a `rate` for each request. To bound quotes, run `hindsight` on a copy of the "
-            "file whose `rate` is each request's marginal revenue, as docs/replay.md describes."
-        )
-    if requests == []:
-        raise ReplayError("No recorded request is for cargo that is ready during the replay.")
     seeds = list(seeds) if requests is None else [0]
+    known = past if past or requests or setting.moving_market else None
     trials = [
-        Trial(opening, believed or scenario, setting, books, policy, seed, requests, past if learns else None)
+        Trial(opening, believed or scenario, setting, books, policy, seed, requests, known, quoted)
         for seed in seeds
         for policy in policies
     ]
@@ -98,6 +103,22 @@ def compare(
         "requests": "drawn" if requests is None else "recorded",
         **summarise(outcomes),
     }
+
+
+def _check(setting: Setting, policies: Sequence[str], quoted: bool, recorded: list[Request] | None) -> None:
+    if recorded is None:
+        if BOUND in policies and quoted and not setting.price_sensitive:
+            raise ReplayError(
+                "Unless the customers are price sensitive, the bound holds at list prices only, "
+                "so it cannot be set beside quotes."
+            )
+    elif setting.moving_market:
+        raise ReplayError("A moving market is an option of drawn requests. Recorded ones bring their own.")
+    elif BOUND in policies and (quoted or any(request.order.lines[0].rate is None for request in recorded)):
+        raise ReplayError(
+            "The bound holds at the requests' own rates only. To bound quotes, run `hindsight` alone on a "
+            "copy of the requests whose `rate` is each one's marginal revenue, as docs/replay.md describes."
+        )
 
 
 def summarise(outcomes: dict[str, list[Outcome]]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The bound: the best use of slots and boxes by one who knows every request and every cancellation.
 
-It is a linear program that may take any part of an order, so no policy that keeps the same books beats it.
+It is a linear program that may take any part of an order, so no policy that keeps the same books beats it,
+unless by rolling cargo to a sailing after its wait, which the program does not do.
 """
 
 from collections.abc import Sequence
@@ -22,10 +23,11 @@ from engine.carrier.network import (
     spread,
     sum_over_legs,
 )
+from engine.carrier.terms import fee_owed
 from engine.plan.sailings import rank_within
 from engine.replay.outcome import Outcome, load_factor
 from engine.replay.requests import Request
-from engine.replay.setting import Books, Setting
+from engine.replay.setting import Books, ReplayError, Setting
 
 GAP = 2e-4  # what is left unproven is added to the bound
 
@@ -33,18 +35,34 @@ GAP = 2e-4  # what is left unproven is added to the bound
 FIRST, STOP, TRANSIT, KIND, TONNES, RATE, CLASS, CONTAINERS = range(8)
 
 
-def hindsight(network: Network, setting: Setting, books: Books, requests: Sequence[Request]) -> Outcome:
-    return _Hindsight(network, setting, books).solve(requests)
+def hindsight(
+    network: Network, setting: Setting, books: Books, requests: Sequence[Request], quoted: bool = False
+) -> Outcome:
+    """`quoted` bounds any prices, in expectation: a price earns, on average, the marginal revenues of
+    those who take it (Myerson, 1981).
+    """
+    if quoted:
+        requests = [_at_marginal_revenue(request) for request in requests]
+    return _Hindsight(network, setting, books, quoted).solve(requests)
+
+
+def _at_marginal_revenue(request: Request) -> Request:
+    if request.marginal_revenue is None:
+        raise ReplayError("Quotes have no bound where customers ignore the price.")
+    lines = (request.order.lines[0]._replace(rate=request.marginal_revenue),)
+    return request._replace(order=request.order._replace(lines=lines))
 
 
 class _Hindsight:
-    def __init__(self, network: Network, setting: Setting, books: Books) -> None:
+    def __init__(self, network: Network, setting: Setting, books: Books, quoted: bool) -> None:
         self.network, self.setting, self.books = network, setting, books
         self.program, self.outcome = Program(), Outcome()
         self.parts: list[tuple[str, Ints, Floats]] = []  # what each column adds to each part of profit
         self.classes = list(network.classes.values())
-        # Cargo that is not carried is refused or rolled, whichever costs less.
-        self.unserved = np.array([min(row.reject_cost, row.roll_cost) for row in self.classes])
+        # Cargo that is not carried is refused or refunded, whichever costs less. A lost quote is free.
+        self.unserved = np.array(
+            [0.0 if quoted else min(row.reject_cost, row.roll_cost) for row in self.classes]
+        )
         self.ahead = network.is_leg & (network.departure > setting.start)
 
     def solve(self, requests: Sequence[Request]) -> Outcome:
@@ -80,7 +98,7 @@ class _Hindsight:
     def _tabulate(self, requests: Sequence[Request]) -> Floats:
         network, outcome = self.network, self.outcome
         numbers, places = {row.name: n for n, row in enumerate(self.classes)}, len(network.locations)
-        found = []
+        found, asking = [], []
         for request in requests:
             order, (line,) = request.order, request.order.lines
             terms, box = network.classes[order.cargo_class or ""], network.equipment[line.equipment]
@@ -88,10 +106,7 @@ class _Hindsight:
             if (line.rate or 0) > request.highest_rate:
                 continue
             outcome.requested[terms.name] += line.containers
-            if request.cancels:  # taking it costs nothing, and earns the fee
-                outcome.accepted[terms.name] += line.containers
-                outcome.money["fees"] += terms.cancel_fee * line.containers
-                continue
+            asking.append(request)
             outcome.money["fees"] -= float(self.unserved[numbers[terms.name]]) * line.containers
             lane = network.location_index[order.origin] * places + network.location_index[order.destination]
             notice = round(network.locations[order.origin].cutoff_hours * 3600) + 1
@@ -107,10 +122,24 @@ class _Hindsight:
             )
         rows = np.array(found, float).reshape(-1, CONTAINERS + 1)
         lanes = np.repeat(np.arange(places**2), np.diff(network.lane_start))
-        rows[:, :TRANSIT] = np.searchsorted(
-            lanes * 2**32 + network.departure[network.itineraries[:, 0, 0]], rows[:, :TRANSIT]
+        departures = network.departure[network.itineraries[:, 0, 0]]
+        rows[:, :TRANSIT] = np.searchsorted(lanes * 2**32 + departures, rows[:, :TRANSIT])
+        sails = rows[:, STOP] > rows[:, FIRST]
+        cancels = np.array([request.cancels for request in asking], bool)
+        for place in np.flatnonzero(sails & cancels).tolist():
+            first, stop = rows[place, :TRANSIT].astype(np.int64)
+            self._take_fee(asking[place], departures[[first, stop - 1]].tolist())
+        return np.asarray(rows[sails & ~cancels])
+
+    def _take_fee(self, request: Request, departures: list[int]) -> None:
+        """Taking cargo that will cancel costs nothing, and earns the fee of its first or its last sailing."""
+        terms, containers = (
+            self.network.classes[request.order.cargo_class or ""],
+            request.order.lines[0].containers,
         )
-        return np.asarray(rows[rows[:, STOP] > rows[:, FIRST]])
+        fee = max(fee_owed(terms, departure - request.cancel_time(departure)) for departure in departures)
+        self.outcome.accepted[terms.name] += containers
+        self.outcome.money["fees"] += (fee + float(self.unserved[self.classes.index(terms)])) * containers
 
     def _sizes(self, rows: Floats) -> Floats:
         boxes = np.array([(box.teu, box.reefer) for box in self.network.equipment.values()], float)

@@ -6,7 +6,7 @@ from statistics import geometric_mean
 
 from engine.carrier.market import Indices
 from engine.carrier.prices import PriceList, Product
-from engine.carrier.tables import Tables
+from engine.carrier.tables import IndexRow, Tables
 from engine.carrier.terms import default_class
 from engine.forecast.requests import Request
 
@@ -23,14 +23,13 @@ class IndexPrices:
                 product = (*request.product[:3], request.product[3] or self._default_class)
                 self._paid[product].append((request.requested, request.rate))
         self._usual: dict[Product, float | None] = {}
-        self.publish(tables)
+        self._rows, self._indices = list(tables.market), Indices(tables.market)
 
-    def publish(self, tables: Tables) -> None:
-        """`tables` hold the index as far as it is published."""
-        indices = Indices(tables.market)
-        if self._usual and indices.dates.keys() != self._indices.dates.keys():
+    def publish(self, rows: Iterable[IndexRow]) -> None:
+        self._rows += rows
+        before, self._indices = self._indices, Indices(self._rows)
+        if before.dates.keys() != self._indices.dates.keys():
             self._usual.clear()  # a new series has a scale of its own
-        self._indices: Indices = indices
 
     def price(self, product: Product, now: int) -> float | None:
         scope = self._indices.scope_of(product)

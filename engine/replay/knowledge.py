@@ -16,10 +16,14 @@ from engine.forecast.result import Forecast
 FOLLOW_REQUESTS, FOLLOW_SECONDS = 25, 2 * HOUR
 
 
+def published_by(tables: Tables, time: int) -> Tables:
+    """Without the later rows of the index, which the service would take for the planner's outlook."""
+    return replace(tables, market=tuple(row for row in tables.market if row.date <= time))
+
+
 class Knowledge:
     def __init__(self, tables: Tables, past: Sequence[Request], now: int) -> None:
-        """Of the `market` table it keeps the rows dated up to `now`. Later ones come through `publish`."""
-        self.tables = replace(tables, market=tuple(row for row in tables.market if row.date <= now))
+        self.tables = tables
         self.forecast: Forecast | None = None
         self.market: Market | None = None
         self._records = Records(tables, past)

@@ -20,6 +20,10 @@ class Strategy:
     quotes: bool = False  # True: each request is quoted a price, in place of the list price
     follows_index: bool = False  # True: its price is the usual rate times the index, if that covers the floor
 
+    @property
+    def names_prices(self) -> bool:
+        return self.quotes or self.follows_index
+
     def tables(self, tables: Tables) -> Tables:
         """The planner's tables, as this policy would have them."""
         if not self.overbooking:
@@ -57,5 +61,5 @@ POLICIES = {
 }
 BOUND = "hindsight"
 USUAL = ("headhaul", "fcfs", "lp", BOUND)
-PRICING = ("quotes", "index")  # the policies that name a price of their own
+PRICING = tuple(name for name, policy in POLICIES.items() if policy.names_prices)
 ABLATIONS = tuple(name for name in POLICIES if name.startswith("no_"))

@@ -24,6 +24,7 @@ class Setting:
     demand_level: float = 1.0  # true demand as a multiple of the tables'
     lane_error: float = 0.0  # each lane's true demand is off by a share drawn evenly up to this, either way
     price_sensitive: bool = False  # each customer has a highest price, drawn from the demand curve
+    moving_market: bool = False  # drawn rates and volumes move from week to week, and an index reports it
 
     @property
     def demand_ends(self) -> int:

@@ -43,7 +43,7 @@ REQUESTS = Table(
 )
 
 
-def read_requests(sheet: Sheet | None, findings: Findings, rows: Rows, tables: Tables) -> list[Request]:
+def read_requests(sheet: Sheet | None, findings: Findings, rows: Rows, tables: Tables) -> list[Values]:
     """Check the sheet against a workbook. Raises WorkbookError."""
     checked = check_against(REQUESTS, parse(sheet, findings) if sheet else [], rows, findings)
     terms = Terms(tables)
@@ -51,7 +51,12 @@ def read_requests(sheet: Sheet | None, findings: Findings, rows: Rows, tables: T
         if not row.bad:
             _check(row, terms, findings)
     findings.raise_faults()
-    return [_request(row.values, terms) for row in checked]
+    return [row.values for row in checked]
+
+
+def as_requests(checked: Iterable[Values], tables: Tables) -> list[Request]:
+    terms = Terms(tables)
+    return [_request(values, terms) for values in checked]
 
 
 def _check(row: Row, terms: Terms, findings: Findings) -> None:

@@ -29,6 +29,9 @@ class ReplayRequest(Strict):
         default=0, ge=0, le=1, description="Each lane's true demand is off by up to this share."
     )
     price_sensitive: bool = Field(default=False, description="Customers walk away from a price too high.")
+    moving_market: bool = Field(
+        default=False, description="Drawn rates and volumes move each week, and an index reports it."
+    )
     history: bool = Field(default=False, description="Replay the `history` table, once, and draw nothing.")
 
     @field_validator("policies")
@@ -70,6 +73,7 @@ class Comparison(BaseModel):
     demand_level: float
     lane_error: float
     price_sensitive: bool
+    moving_market: bool = False
     requests: str = Field(description="`drawn` or `recorded`.")
     currency: str
     policies: dict[str, PolicyResult]

@@ -11,15 +11,15 @@ from app.kit import times
 from app.kit.parallel import local_map, open_mapper
 from app.kit.problems import Problem
 from app.kit.settings import Settings
-from app.planning.replays.requests import Rows, past, recorded
+from app.planning.replays.requests import Rows, as_requests, past, recorded
 from app.planning.replays.schemas import ReplayRequest
+from app.workbook.parse import Values
 from engine.base.lp import SolverError
 from engine.carrier.orders import OrderError
 from engine.plan.result import PlanError
 from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
 from engine.replay.policies import PRICING, USUAL
-from engine.replay.requests import Request
 from engine.replay.setting import ReplayError, Setting
 
 
@@ -37,8 +37,9 @@ def replay(
     settings: Settings,
     progress: Callable[[str, float], None] | None = None,
     processes: int | None = None,
-    requests: Sequence[Request] | None = None,
+    given: Sequence[Values] | None = None,
 ) -> dict[str, Any]:
+    """`given` holds the checked rows of a requests file."""
     tables, history = to_engine(rows), rows.get("history", ())
     start = max(settings.now(), min((call.arrival for call in tables.schedule), default=0))
     if request.start:
@@ -48,13 +49,14 @@ def replay(
     # Every run opens with the counted stock and an empty ledger.
     tables = replace(tables, stock=tuple(replace(count, counted_at=start) for count in tables.stock))
     chosen = request.model_dump(
-        include={"weeks", "replan_days", "demand_level", "lane_error", "price_sensitive"}
+        include={"weeks", "replan_days", "demand_level", "lane_error", "price_sensitive", "moving_market"}
     )
     setting = Setting(start, horizon_weeks=settings.horizon_weeks, **chosen)
+    requests = None if given is None else as_requests(given, tables)
     if request.history:
         requests = recorded(history, tables)
     usual: Sequence[str] = ("quotes", "headhaul") if request.price_sensitive else USUAL
-    if any(asked.order.lines[0].rate is None for asked in requests or ()):
+    if any(row.get("highest_rate") is not None for row in given or ()):
         usual = PRICING
     try:
         with open_mapper(settings, partial(local_map, processes=processes)) as mapper:

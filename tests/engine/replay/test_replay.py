@@ -10,7 +10,7 @@ from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
 from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
 from engine.replay.hindsight import hindsight
-from engine.replay.policies import POLICIES
+from engine.replay.policies import POLICIES, PRICING
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
 from engine.replay.setting import Books, Setting, open_books
@@ -96,12 +96,21 @@ def test_profit_is_what_can_be_added_up_on_paper():
     assert hindsight(network, SETTING, books, requests).profit == pytest.approx(outcome.profit)
 
 
-def test_the_poorest_cargo_is_rolled_and_refunded():
+def test_excess_cargo_sails_a_week_later_and_keeps_its_freight():
     """A fifth of `saver` should cancel, so 6 + 6 are taken for 10 slots. None does."""
     tables = three_ports(teu=10, demand=[])
     requests = [Request(NOW, order(6, rate, week=1, cargo_class="saver")) for rate in (700, 900)]
     outcome = play(tables, requests, "fcfs")[0]
-    assert (outcome.rolled, outcome.money["rolling"]) == (2, -1000)
+    assert (outcome.rolled, outcome.carried, outcome.money["rolling"]) == (2, 12, -1000)
+    assert outcome.money["freight"] == 6 * 900 + 6 * 700
+
+
+def test_the_poorest_cargo_is_refunded_if_it_has_no_way_on():
+    tables = three_ports(teu=10, demand=[])
+    closed = tuple(replace(call, closed=call.departure > NOW + 2 * WEEK) for call in tables.schedule)
+    requests = [Request(NOW, order(6, rate, week=1, cargo_class="saver")) for rate in (700, 900)]
+    outcome = play(replace(tables, schedule=closed), requests, "fcfs")[0]
+    assert (outcome.rolled, outcome.carried, outcome.money["rolling"]) == (2, 10, -1000)
     assert outcome.money["freight"] == 6 * 900 + 4 * 700
 
 
@@ -127,7 +136,7 @@ def test_hindsight_equals_brute_force(seed):
 
 
 def test_no_policy_beats_hindsight_and_all_see_the_same_requests():
-    names = ["hindsight", *(name for name in POLICIES if name != "quotes")]
+    names = ["hindsight", *(name for name in POLICIES if name not in PRICING)]
     result = compare(Scenario(busy(), NOW), SETTING, range(2), names)
     assert all(min(gap["runs"]) > 0 for gap in result["differences"].values())
     assert (
