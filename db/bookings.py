@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import sqlalchemy as sa
 from msgspec import UNSET, UnsetType
@@ -120,6 +121,11 @@ def get(connection: sa.Connection, booking_id: str) -> Booking | None:
 def update(connection: sa.Connection, booking: Booking) -> None:
     values = {name: value for name, value in CODEC.row(booking).items() if name not in ("seq", "id")}
     connection.execute(_UPDATE, {**values, "booking": booking.id})
+
+
+def disrupted_rows(connection: sa.Connection) -> list[dict[str, Any]]:
+    query = sa.select(bookings).where(bookings.c.status == "disrupted")
+    return [dict(row) for row in connection.execute(query).mappings()]
 
 
 def itineraries(connection: sa.Connection) -> list[str]:

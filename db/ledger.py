@@ -88,15 +88,20 @@ RELOADS = {
 }
 
 HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq FROM ledger_head"
-CHANGES_SQL = "SELECT posted, released FROM events WHERE seq > ? AND seq <= ? ORDER BY seq"
+_NEW_BOOKING = ("booking.confirmed", "booking.rejected")
+CHANGES_SQL = f"""
+    SELECT posted, released, CASE WHEN kind LIKE 'booking.%' AND kind NOT IN {_NEW_BOOKING} THEN data END
+    FROM events WHERE seq > ? AND seq <= ? ORDER BY seq
+"""
 _READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))
 _LOCK_HEAD = _READ_HEAD.with_for_update()
 _MOVE_HEAD = head.update()
 _HOLDS_OF = sa.select(*_HOLD_COLUMNS).where(holds.c.subject == sa.bindparam("subject")).order_by(holds.c.line)
 _DROP_HOLDS = holds.delete().where(holds.c.subject == sa.bindparam("owner"))
 _ANSWERS = sa.select(answers).where(answers.c.key.in_(sa.bindparam("keys", expanding=True)))
+_REVISES = events.c.kind.startswith("booking.") & events.c.kind.not_in(_NEW_BOOKING)
 _CHANGES = (
-    sa.select(events.c.posted, events.c.released)
+    sa.select(events.c.posted, events.c.released, sa.case((_REVISES, events.c.data)))
     .where(events.c.seq > sa.bindparam("after"))
     .order_by(events.c.seq)
 )
@@ -120,9 +125,14 @@ def move_head(connection: sa.Connection, to: Head) -> None:
     connection.execute(_MOVE_HEAD, to._asdict())
 
 
-def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any], list[Any]]]:
-    """The holds posted and released by each event after a number, in order."""
-    return [(posted, released) for posted, released in connection.execute(_CHANGES, {"after": after})]
+def revises_booking(kind: str) -> bool:
+    return kind not in _NEW_BOOKING and kind.startswith("booking.")
+
+
+def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any], list[Any], Any]]:
+    """By event after a number, in order: the holds posted and released, and any booking that it revised."""
+    rows = connection.execute(_CHANGES, {"after": after})
+    return [(posted, released, revised) for posted, released, revised in rows]
 
 
 def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:

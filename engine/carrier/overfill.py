@@ -4,8 +4,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.carrier.position import Position
-
-TOLERANCE = 1e-4  # in TEU, tonnes or plugs: the dust that posting and releasing leave
+from engine.carrier.rollovers import TOLERANCE
 
 
 def free_space(position: Position, firm: bool = False) -> Floats:

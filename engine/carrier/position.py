@@ -1,5 +1,6 @@
 """The live state of the ledger: what is on each leg, and the boxes committed at each depot."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from engine.carrier.network import (
     Network,
     last_calls,
 )
+from engine.carrier.rollovers import Rollovers
 from engine.carrier.search import MAX_RIDES, Rides
 
 # Chances of showing up are brought up to date this often, on a grid that every process shares.
@@ -183,29 +185,36 @@ class Position:
             *(network.moment_time, network.moment_start, self.counted_at),
             *(self.loads, self.stock, self.leased, self.change_by_call),
         )
+        self.moves: Counter[Hold] = Counter()  # of empties
+        self.empties = np.zeros(self.booked.shape)  # their part of each load
+        self.rollovers = Rollovers(network, self.loads, self.empties)
         self.allotments = Allotments(network, now)
         pending = (hold for hold in holds if self.allotments.enter(hold, 1))
         while chunk := list(islice(pending, 50_000)):
-            self._post([row for hold in chunk if (row := self._encode(hold, 1))])
+            self._post([row for hold in chunk if (row := self._enter(hold, 1))])
         for kind in np.flatnonzero(self.change.any(axis=1)).tolist():
             for place in range(places):
                 self._settle(place, kind)
 
     def post(self, hold: Hold) -> None:
-        if self.allotments.enter(hold, 1) and (row := self._encode(hold, 1)):
+        if self.allotments.enter(hold, 1) and (row := self._enter(hold, 1)):
             self._post([row])
 
     def release(self, hold: Hold) -> None:
-        if self.allotments.enter(hold, -1) and (row := self._encode(hold, -1)):
+        if self.allotments.enter(hold, -1) and (row := self._enter(hold, -1)):
             self._post([row])
 
     def advance(self, now: int) -> None:
-        """Free the allotments that have lapsed, and bring each booking's chance of showing up to date."""
+        """Free the allotments that have lapsed, and bring chances of showing and rollovers up to date."""
         for hold in self.allotments.lapse(now):
             if row := self._encode(hold, -1):
                 self._post([row])
-        if now < self._aged_at + AGE_STEP:
-            return
+        if now >= self._aged_at + AGE_STEP:
+            self._age(now)
+        self.rollovers.refresh(now)
+
+    def _age(self, now: int) -> None:
+        self.rollovers.loads_changed = True
         self._aged_at = now - now % AGE_STEP
         rows, show = self._unsure[: self._unsure_count], self._show[: self._unsure_count]
         _age(
@@ -218,6 +227,11 @@ class Position:
         )
         if (show < 1).sum() < KEPT_UNSURE * len(rows):
             self._keep_unsure(0, len(rows))
+
+    def space(self, now: int) -> Floats:
+        """By [leg, resource]: what is left beside the cargo that is expected to show, rollovers included."""
+        self.advance(now)
+        return np.asarray(self.network.capacity - self.expected - self.rollovers.load)
 
     def limit(self, leg: int) -> tuple[float, ...]:
         """The most that may be booked: capacity plus expected cancellations, within `max_overbooking`."""
@@ -273,12 +287,14 @@ class Position:
         return max(float(self.network.lease_limit[place] - taken), 0.0)
 
     def expected_changes(self) -> Floats:
-        """The committed change in stock by [equipment, moment], less what cancellations will undo."""
+        """The committed change in stock by [equipment, moment], after cancellations and rollovers."""
         moments, unsure = self.network.call_moments, self.cancellable()
         change = self.change.astype(float)
         undone = unsure.sign * unsure.boxes * (1 - unsure.show)
         np.add.at(change, (unsure.equipment, moments[unsure.rides[:, 0, 0], RELEASE]), undone)
         np.add.at(change, (unsure.equipment, moments[last_calls(unsure.rides), RETURN]), -undone)
+        for kind, moment, boxes in self.rollovers.box_changes:
+            change[kind, moment] += boxes
         return change
 
     def cancellable(self) -> Cancellable:
@@ -288,6 +304,18 @@ class Position:
         return Cancellable(
             rows["rides"], rows["kind"], rows["sign"], size, rows["boxes"], rows["booked_at"], show
         )
+
+    def _enter(self, hold: Hold, sign: int) -> Held | None:
+        """The hold as a row to post, once it is noted in the accounts that are kept by kind."""
+        row = self._encode(hold, sign)
+        if row and hold.kind == "cargo":
+            self.rollovers.enter(hold, sign)
+        elif row and hold.kind == "move":
+            self.moves[hold] += sign
+            if not self.moves[hold]:
+                del self.moves[hold]
+            self.empties[self.network.legs_of(hold.itinerary), :PLUGS] += sign * row.teu, sign * row.tonnes
+        return row
 
     def _encode(self, hold: Hold, sign: int) -> Held | None:
         """The hold as a row. Supply has no legs, so it is entered here and gives no row."""
@@ -328,6 +356,7 @@ class Position:
     def _post(self, encoded: list[Held]) -> None:
         if not encoded:
             return
+        self.rollovers.loads_changed = True
         start, stop = self._unsure_count, self._unsure_count + len(encoded)
         if stop > len(self._unsure):
             self._unsure, self._show = np.resize(self._unsure, 2 * stop), np.resize(self._show, 2 * stop)

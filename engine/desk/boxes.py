@@ -17,6 +17,7 @@ LEASE_SAVES = 0.01  # at least, or the carrier's own box is taken
 def _own_box(v: Values, origin: int, kind: int, spare: float, usual: float, lease: float) -> float:
     """The cost of a box from stock, from the usual up to that of having none. `lease` may be infinite."""
     depot = v.depots[origin, kind]
+    spare -= v.rollover_boxes[origin, kind]
     if depot.span > 0:
         last = v.stock_premium.shape[2] - 1
         place = last * np.sqrt(min(max(spare - 1, 0.0) / depot.span, 1.0))

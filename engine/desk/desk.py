@@ -142,6 +142,7 @@ class Desk:
 
     def box_value(self, location: str, equipment: str, time: int, now: int) -> float:
         """What taking one more empty from a depot at a time would cost, at the live stock."""
+        self.position.advance(now)
         network = self.network
         place = network.location_index[location]
         moment = int(network.moment_after(place, max(time, now)))
@@ -158,9 +159,14 @@ class Desk:
                     total += used * mean_bid(self.values, leg, resource, now, space - used, space)
         return total
 
-    def bid_prices(self, leg: int, now: int) -> tuple[float, ...]:
-        """What the next TEU, tonne and plug on a leg is expected to displace."""
-        left = (self.network.capacity[leg] - self.position.expected[leg]).tolist()
+    def bid_prices(self, leg: int, now: int, rolling: bool = False) -> tuple[float, ...]:
+        """What the next TEU, tonne and plug on a leg is expected to displace.
+
+        `rolling` is for a roll plan: it places the rollovers, so they must not also raise its prices.
+        """
+        self.position.advance(now)
+        taken = self.position.expected[leg] - rolling * self.position.rollovers.load[leg]
+        left = (self.network.capacity[leg] - taken).tolist()
         return tuple(
             mean_bid(self.values, leg, resource, now, space - 1, space) if space < np.inf else 0.0
             for resource, space in enumerate(left)
@@ -168,6 +174,7 @@ class Desk:
 
     def bid_curve(self, leg: int, now: int) -> list[tuple[float, float]]:
         """The bid price per TEU against the TEU remaining, with more points where it is steep."""
+        self.position.advance(now)
         spaces = np.unique(np.ceil(self.network.capacity[leg, TEU] * np.linspace(0, 1, 49)[1:] ** 2)).tolist()
         return [(space, mean_bid(self.values, leg, TEU, now, space - 1, space)) for space in spaces]
 

@@ -10,7 +10,6 @@ from engine.base.arrays import Floats
 from engine.base.clock import WEEK, week_of, week_start
 from engine.carrier.network import TEU
 from engine.desk.live import Live
-from engine.desk.slots import mean_bid
 
 Stretch = tuple[str, str, str]  # service, origin, destination
 
@@ -30,12 +29,13 @@ def forecast_teu(live: Live) -> Floats:
     network, plan = live.network, live.plan
     forecast = np.full(len(network.calls), np.nan)
     if plan is not None:
+        live.position.advance(live.now)
         calls = live.desk.live_calls
         known = np.flatnonzero((calls >= 0) & plan.leg_covered)
         weights = [np.interp(live.now, plan.slice_time, unit) for unit in np.eye(len(plan.slice_time))]
         due = plan.leg_curve[known] @ np.array(weights) - plan.leg_curve[known, 0]
         legs = calls[known]
-        shown = live.position.expected[legs, TEU]
+        shown = live.position.expected[legs, TEU] + np.maximum(live.position.rollovers.load[legs, TEU], 0)
         free = np.maximum(network.capacity[legs, TEU] - shown, 0)
         forecast[legs] = shown + np.clip(plan.leg_cargo[known, TEU] - due, 0, free)
         # Past the horizon a leg carries only cargo loaded within it, which is no forecast of its load.
@@ -74,8 +74,7 @@ def stretches(live: Live, weeks: int) -> dict[Stretch, list[int]]:
 
 def next_teu_bid(live: Live, leg: int) -> float:
     """The margin that one more TEU would displace, beside what is expected to show."""
-    left = float(live.network.capacity[leg, TEU] - live.position.expected[leg, TEU])
-    return mean_bid(live.desk.values, leg, TEU, live.now, left - 1, left)
+    return live.desk.bid_prices(leg, live.now)[TEU]
 
 
 def overbooked(live: Live) -> list[tuple[int, float, float]]:

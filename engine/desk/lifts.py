@@ -97,6 +97,7 @@ def _room(desk: Desk, first: int, stop: int, now: int) -> Floats:
     """By leg: the space left after the cargo that is expected, booked or not."""
     plan, network, position = desk.plan, desk.network, desk.position
     room = np.minimum(network.capacity - position.expected, network.most_booked - position.booked)[first:stop]
+    room -= np.maximum(position.rollovers.load[first:stop], 0)
     room[network.closed[first:stop]] = 0
     for leg in range(first + 1, stop):  # the first leg is sold by the time its empties are lifted
         for planned in np.flatnonzero(desk.live_calls == leg):
@@ -119,4 +120,5 @@ def _spare(desk: Desk, call: int, equipment: str, now: int, counted: int | None)
     ]
     kept = min(plan.node_stock[node, kind], plan.safety_stock[place, kind])
     promised = position.available(location, equipment, max(departure, now))
+    promised -= round(position.rollovers.boxes[network.location[call], network.equipment_index[equipment]])
     return max(min(promised, round(on_hand - kept)) + surprise, 0)

@@ -7,11 +7,12 @@ from engine.base.records import Rows
 from engine.carrier.network import TEU, TONNES
 from engine.carrier.search import MAX_RIDES, Rides
 from engine.desk.rows import FEASIBLE, IS_CLOSED, NO_SPACE, Load
-from engine.desk.values import Values
+from engine.desk.values import Empties, Values
 
 SLACK = 1e-6
 HALF_SURE = 0.15  # a leg whose bid price is this share of its other costs has an even chance to fill
 MOST_SAMPLES = 16  # of a bid price table, over one order's range of space
+DISPLACING_SHARE = 0.25  # of a leg's planned empties: with this many too many, none is taken for the plan's
 
 
 @helper
@@ -20,7 +21,20 @@ def _size(load: Load, resource: int) -> float:
 
 
 @helper
-def _table_bid(v: Values, table: int, now: int, low: float, high: float) -> float:
+def _counted_twice(assumed: Empties, held: float) -> float:
+    """The space of empties that the ledger holds and a table also expects. Negative if neither has them.
+
+    Beyond all the room that the plan had for them they displace cargo, as the table says by itself.
+    """
+    ordered = held - assumed.held
+    if ordered <= 0:
+        return max(ordered, -assumed.wanted)
+    displacing = max(ordered - assumed.to_come - assumed.slack, 0.0)
+    return max(min(ordered, assumed.to_come) - displacing / DISPLACING_SHARE, 0.0)
+
+
+@helper
+def _table_bid(v: Values, table: int, held: float, now: int, low: float, high: float) -> float:
     """Interpolated between the two slices around now, and between nodes, which lie at span x (k / last)^2."""
     early, last = 0, v.table_bid.shape[2] - 1
     while early + 2 < len(v.slice_time) and v.slice_time[early + 1] <= now:
@@ -30,14 +44,24 @@ def _table_bid(v: Values, table: int, now: int, low: float, high: float) -> floa
     late = min(max((now - start) / max(length, 1), 0.0), 1.0)
     span = v.table_span[table]
     samples = 1 + int(min(last * (high - low) / np.sqrt(span * max(high, SLACK)), MOST_SAMPLES - 1))
+    early_low = low + _counted_twice(v.table_empties[table, early], held)
+    late_low = low + _counted_twice(v.table_empties[table, early + 1], held)
     total = 0.0
     for sample in range(samples):
-        place = last * np.sqrt(min(max(low + (high - low) * (sample + 0.5) / samples, 0.0) / span, 1.0))
-        node = min(int(place), last - 1)
-        for row, weight in ((early, 1 - late), (early + 1, late)):
-            left, right = v.table_bid[table, row, node], v.table_bid[table, row, node + 1]
-            total += weight * (left + (place - node) * (right - left))
+        above = (high - low) * (sample + 0.5) / samples
+        place = last * np.sqrt(min(max(early_low + above, 0.0) / span, 1.0))
+        total += (1 - late) * _between_nodes(v, table, early, place)
+        if late_low != early_low:
+            place = last * np.sqrt(min(max(late_low + above, 0.0) / span, 1.0))
+        total += late * _between_nodes(v, table, early + 1, place)
     return total / samples
+
+
+@helper
+def _between_nodes(v: Values, table: int, row: int, place: float) -> float:
+    node = min(int(place), v.table_bid.shape[2] - 2)
+    left, right = v.table_bid[table, row, node], v.table_bid[table, row, node + 1]
+    return float(left + (place - node) * (right - left))
 
 
 @helper
@@ -46,7 +70,11 @@ def _bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) 
     last cargo to fit, so all that this fare has moved is the bid price's. On one that may not, less is.
     """
     table, move = v.table_of[leg, resource], v.market_move[leg]
-    bid = float(v.flat_bid[leg, resource]) if table < 0 else _table_bid(v, table, now, low, high)
+    if table < 0:
+        bid = float(v.flat_bid[leg, resource])
+    else:
+        coming = v.rollovers[leg, resource]  # which has yet to take its space from the ledger
+        bid = _table_bid(v, table, v.empties[leg, resource], now, low - coming, high - coming)
     if move and bid > 0:
         other = v.other_cost[leg] if resource == TEU else 0.0
         bid = max(bid + move * (bid + other * bid / (bid + HALF_SURE * other)), 0.0)

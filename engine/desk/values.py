@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, NEVER
 from engine.base.records import Rows, from_columns, record
-from engine.carrier.network import Network
+from engine.carrier.network import Network, spread
 from engine.carrier.position import Position
 from engine.carrier.search import Rides
 from engine.plan.result import Names, Plan, steady_leg_name
@@ -38,7 +38,16 @@ class Depot(NamedTuple):
     span: float  # the spare boxes at the last knot of `stock_premium`, or zero if it has none
 
 
-LEG, PLACE, DEPOT = map(record, (Leg, Place, Depot))
+class Empties(NamedTuple):
+    """What one slice of a bid price table assumes about empties, in the units of its resource."""
+
+    held: float  # by the ledger, once the planned moves that load before the slice are ordered
+    to_come: float  # planned, and so among the table's demand
+    wanted: float  # held and yet to load, and worth planning again
+    slack: float  # the space that the plan leaves unused
+
+
+LEG, PLACE, DEPOT, EMPTIES = map(record, (Leg, Place, Depot, Empties))
 
 
 class Values(NamedTuple):
@@ -50,9 +59,12 @@ class Values(NamedTuple):
     places: Rows[Place]
     capacity: Floats  # [leg, resource], like the next four
     most_booked: Floats
-    booked: Floats  # this and the next four are the position's own arrays, so they are always live
+    booked: Floats  # this and the next seven are the position's own arrays, so they are always live
     expected: Floats
     firm: Floats
+    empties: Floats
+    rollovers: Floats
+    rollover_boxes: Floats  # [location, equipment]
     spare: Ints
     leased: Ints
     cancel_curve: Floats
@@ -66,6 +78,7 @@ class Values(NamedTuple):
     table_end: Ints
     table_span: Floats
     table_bid: NDArray[np.float32]
+    table_empties: Rows[Empties]  # [table, slice]
     box_value: Floats  # [equipment, moment]
     depots: Rows[Depot]  # [location, equipment]
     stock_premium: Floats  # [location, equipment, knot]
@@ -117,6 +130,33 @@ def box_values(plan: Plan, network: Network) -> Floats:
     return np.ascontiguousarray(values.T)
 
 
+def _yet_to_load(plan: Plan, network: Network, calls: Ints, boxes: Floats) -> Floats:
+    """By [table, slice]: the space of those of some moves that load after the slice's time."""
+    load, kinds = live_calls(plan, network)[calls[:, 0]], renumber(plan.equipment, network.equipment_index)
+    # A table keeps the departure that it was made for, whatever has become of the call since.
+    leaves = np.zeros(len(plan.calls), np.int64)
+    leaves[calls[:, 0]] = np.where(load >= 0, network.departure[load], 0)
+    leaves[plan.table_leg[:, 0]] = plan.table_end
+    size = np.vstack([network.empty_size, np.zeros(3)])[kinds[calls[:, 2]]] * boxes[:, None]
+    move, leg = spread(calls[:, 0], calls[:, 1])
+    space = np.zeros((len(plan.calls), 3, len(plan.slice_time)))
+    np.add.at(space, leg, size[move, :, None] * (leaves[calls[move, 0], None, None] > plan.slice_time))
+    return np.asarray(space[plan.table_leg[:, 0], plan.table_leg[:, 1]])
+
+
+def table_empties(plan: Plan, network: Network) -> Rows[Empties]:
+    leg, resource = plan.table_leg.T
+    to_come = _yet_to_load(plan, network, plan.move_calls, plan.move_boxes)
+    return from_columns(
+        EMPTIES,
+        to_come.shape,
+        held=plan.leg_ordered[leg, resource, None] + to_come[:, :1] - to_come,
+        to_come=to_come,
+        wanted=_yet_to_load(plan, network, plan.wanted_calls, plan.wanted_boxes),
+        slack=plan.leg_slack[leg, resource, None],
+    )
+
+
 def bind(plan: Plan, position: Position) -> Values:
     network = position.network
     live = live_calls(plan, network)
@@ -150,6 +190,9 @@ def bind(plan: Plan, position: Position) -> Values:
         booked=position.booked,
         expected=position.expected,
         firm=position.firm,
+        empties=position.empties,
+        rollovers=position.rollovers.load,
+        rollover_boxes=position.rollovers.boxes,
         spare=position.spare,
         leased=position.leased,
         cancel_curve=network.demand.cancel_curve,
@@ -163,6 +206,7 @@ def bind(plan: Plan, position: Position) -> Values:
         table_end=plan.table_end,
         table_span=plan.table_span,
         table_bid=plan.table_bid,
+        table_empties=table_empties(plan, network),
         box_value=box_values(plan, network),
         depots=from_columns(
             DEPOT,

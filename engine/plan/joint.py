@@ -3,7 +3,7 @@
 It maximises fares and the worth of the boxes left at the end, less handling, leases, empty moves and
 holding, plus the rewards of safety stock, subject to:
 
-    by leg and resource    cargo + empties + later cargo <= capacity - expected load
+    by leg and resource    cargo + empties + later cargo <= capacity - expected load - rollovers
     by node and type       stock kept + boxes taken = stock before + boxes back + committed change
     by batch               sailed + deferred = accepted + deferred from the batch before
     by location and week   leases <= what is left of `lease_limit`
@@ -112,7 +112,7 @@ class JointProgram:
         self.empty_legs = ahead & (network.departure < self.horizon_end + EMPTIES_RUN_OFF) & ~network.closed
         self.covered = ahead & (network.departure < self.horizon_end + EMPTIES_RUN_OFF)
         self.covered[sailed] = True
-        self.space: Floats = np.maximum(network.capacity - self.position.expected, 0)
+        self.space: Floats = np.maximum(self.position.space(self.now), 0)
         # Tonnes or plugs need a row only where some cargo could use them up before the TEU.
         densest = np.zeros((len(network.calls), 3))
         densest[:] = (network.empty_size / network.empty_size[:, :1])[self.kinds].max(axis=0, initial=0)

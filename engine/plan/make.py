@@ -17,7 +17,7 @@ from engine.plan.joint import JointProgram
 from engine.plan.leg_markets import leg_markets
 from engine.plan.leg_values import value_legs
 from engine.plan.markets import Markets, OpenDemand
-from engine.plan.moves import Moves, planned_moves
+from engine.plan.moves import Moves, planned_moves, wanted_moves
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
 from engine.plan.sailings import list_sailings
@@ -101,6 +101,8 @@ def _make(
         "solver_seconds": round(steady_seconds + joint.solver_seconds, 2),
         "seconds": round(time.perf_counter() - started, 2),
     }
+    wanted, cargo = wanted_moves(joint), _cargo_on_legs(joint)
+    empties = joint.aboard @ network.empty_size[kinds]
     plan = Plan(
         made_at=now,
         horizon_end=horizon_end,
@@ -114,8 +116,8 @@ def _make(
         leg_market_rate=valued_in.rate,
         leg_other_cost=valued_in.other_cost,
         leg_dual=joint.leg_dual,
-        leg_cargo=_cargo_on_legs(joint),
-        leg_empties=joint.aboard @ network.empty_size[kinds],
+        leg_cargo=cargo,
+        leg_empties=empties,
         slice_time=legs.slice_time,
         leg_curve=legs.leg_curve,
         table_leg=legs.table_leg,
@@ -140,6 +142,10 @@ def _make(
         move_calls=moves.calls,
         move_boxes=moves.boxes,
         move_saving=moves.saving,
+        leg_ordered=position.empties.copy(),
+        wanted_calls=wanted.calls,
+        wanted_boxes=wanted.boxes,
+        leg_slack=np.maximum(joint.space - cargo - empties - joint.later, 0),
     )
     _check(plan)
     report("done", 1.0)

@@ -10,6 +10,7 @@ from engine.carrier.network import ARRIVAL, RELEASE
 from engine.plan.joint import JointProgram
 
 NO_BOXES = 1e-4  # a smaller flow is the solver's rounding
+NEAR_COST = 0.1  # a planned move only just pays for its space, so once ordered it may miss by this share
 
 
 class Moves(NamedTuple):
@@ -26,9 +27,30 @@ class _Flow(NamedTuple):
 
 
 def planned_moves(joint: JointProgram) -> Moves:
+    last_call = joint.network.last_call
+    return _valued(joint, [flow for flow in _pair_lifts(joint) if flow.discharge <= last_call[flow.load]])
+
+
+def wanted_moves(joint: JointProgram) -> Moves:
+    """The ordered moves, on one vessel and yet to leave, that pay for their lifts and their space."""
+    network, kinds, found = joint.network, joint.kinds.tolist(), []
+    for hold in sorted(joint.position.moves.elements()):
+        (load, discharge), *onward = network.rides(hold.itinerary) or ()
+        kind = network.equipment_index[hold.equipment]
+        if not onward and kind in kinds and joint.now < network.departure[load] < joint.horizon_end:
+            found.append(_Flow(load, discharge, kinds.index(kind), hold.containers))
+    moves = _valued(joint, found)
+    load, discharge, kind = moves.calls.T
+    before = np.cumsum(joint.leg_dual, axis=0) - joint.leg_dual
+    space = ((before[discharge] - before[load]) * network.empty_size[joint.kinds[kind]]).sum(axis=1)
+    lifts = network.empty_handling_cost[network.location[moves.calls[:, :2]]].sum(axis=1)
+    pays = moves.saving >= space - NEAR_COST * (space + lifts)
+    return Moves(moves.calls[pays], moves.boxes[pays], moves.saving[pays])
+
+
+def _valued(joint: JointProgram, found: list[_Flow]) -> Moves:
     """Each move, with saving = a box's value where it lands - that where it is loaded - lifts - leg costs."""
     network = joint.network
-    found = [flow for flow in _pair_lifts(joint) if flow.discharge <= network.last_call[flow.load]]
     calls = np.array([(flow.load, flow.discharge, flow.kind) for flow in found], np.int64).reshape(-1, 3)
     load, discharge, kinds = calls.T
     origin, destination = network.location[load], network.location[discharge]

@@ -83,6 +83,14 @@ class Plan:
     move_boxes: Floats
     move_saving: Floats  # per box: the value gained less lifts and leg costs, before the price of space
 
+    # [call, resource]: the empties that the ledger held. Infinite if unknown: none then counts as newer.
+    leg_ordered: Floats = field(metadata=added(lambda stored: np.full((len(stored["calls"]), 3), np.inf)))
+    # Those of them that are worth their space, and would be planned again if they were cancelled.
+    wanted_calls: Ints = field(metadata=added(lambda stored: np.zeros((0, 3), np.int64)))  # like `move_calls`
+    wanted_boxes: Floats = field(metadata=added(lambda stored: np.zeros(0)))
+    # [call, resource]: the space that the plan leaves unused
+    leg_slack: Floats = field(metadata=added(lambda stored: np.zeros((len(stored["calls"]), 3))))
+
     # By call, as `LegMarkets` describes them.
     leg_product: Names = field(metadata=added(lambda stored: np.full((len(stored["calls"]), 4), "")))
     leg_market_rate: Floats = field(metadata=added(lambda stored: np.full(len(stored["calls"]), np.nan)))

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.base.clock import DAY, WEEK, week_of, week_start
+from engine.carrier.detours import MAX_DELAY_DAYS, detours, rides_begun
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, CallPairs
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
 from engine.carrier.search import padded
-from engine.rolls.detours import detours, rides_begun
 from engine.rolls.rolling import Choice, Lot, assign
 
 # Who is served first. An unused allotment and empties can be cut, but are not rerouted.
@@ -70,7 +70,7 @@ def plan_rolls(
     relieve: Collection[int],
     now: int,
     bid_prices: Callable[[int], Sequence[float]] | None = None,
-    max_delay_days: float = 28,
+    max_delay_days: float = MAX_DELAY_DAYS,
     split: bool = True,
     firm: bool = False,
     seconds: float = 20.0,

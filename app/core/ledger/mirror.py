@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 import db.ledger
 import db.plans
 from app.core.snapshot.tables import read_tables
+from app.core.snapshot.unplaced import read_unplaced, unplaced_lines
 from app.kit.problems import no_plan
 from db.ledger import Head
 from engine.carrier.holds import Hold
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 # Further behind than this, folding the holds afresh is quicker than replaying the events.
 MAX_REPLAYED_EVENTS = 5_000
 
-Changes = Iterable[tuple[Iterable[Sequence[Any]], Iterable[Sequence[Any]]]]
+Changes = Iterable[tuple[Iterable[Sequence[Any]], Iterable[Sequence[Any]], Mapping[str, Any] | None]]
 
 
 class ActivePlan(NamedTuple):
@@ -91,6 +92,8 @@ class Mirror:
     def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
         self.network = network
         self.position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
+        for booking, lines in read_unplaced(connection).items():
+            self.position.rollovers.set_unplaced(booking, lines)
         self.seq = head.seq
         self.tables_seq = head.tables_seq
         self.now = now
@@ -124,9 +127,15 @@ class Mirror:
         return head.tables_seq == self.tables_seq and 0 <= head.seq - self.seq <= MAX_REPLAYED_EVENTS
 
     def follow(self, changes: Changes, seq: int) -> None:
-        for posted, released in changes:
+        for posted, released, revised in changes:
             self.swap(map(Hold.stored, released), map(Hold.stored, posted))
+            if revised:
+                self.revise(revised)
         self.seq = seq
+
+    def revise(self, booking: Mapping[str, Any]) -> None:
+        """Note a booking's new row: it may have been disrupted, or be so no longer."""
+        self.position.rollovers.set_unplaced(booking["id"], unplaced_lines(booking))
 
     def swap(self, released: Iterable[Hold], posted: Iterable[Hold]) -> None:
         for hold in released:

@@ -72,7 +72,10 @@ class Reader:
     def _sqlite_changes(self, after: int, until: int) -> Changes:
         # Events never change, so this needs no snapshot in common with the read of the head.
         rows = self._sqlite.driver_connection.execute(db.ledger.CHANGES_SQL, (after, until))
-        return [(orjson.loads(posted), orjson.loads(released)) for posted, released in rows]
+        return [
+            (orjson.loads(posted), orjson.loads(released), revised and orjson.loads(revised))
+            for posted, released, revised in rows
+        ]
 
     async def _catch_up(self, mirror: Mirror | None, head: Head) -> Mirror:
         try:

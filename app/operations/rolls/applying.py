@@ -23,7 +23,8 @@ from db.bookings import Booking
 from engine.base.clock import week_of, week_start
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE
-from engine.carrier.overfill import TOLERANCE, free_space
+from engine.carrier.overfill import free_space
+from engine.carrier.rollovers import TOLERANCE
 
 
 def apply(txn: Txn, plan_id: str) -> Json:

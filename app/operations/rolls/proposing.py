@@ -31,7 +31,7 @@ def propose(context: Context, asked: RollRequest) -> tuple[Json, Json]:
             mend = "Use a name from the `vessels` table."
             raise Problem(422, "unknown_vessel", f"There is no vessel {asked.vessel!r}.", "vessel", mend)
         candidates, legs = trouble.find(connection, position, asked, now)
-    bid_prices = partial(view.desk.bid_prices, now=now) if view.plan else None
+    bid_prices = partial(view.desk.bid_prices, now=now, rolling=True) if view.plan else None
     consignments = [candidate.consignment for candidate in candidates]
     found = plan_rolls(
         position, consignments, legs, now, bid_prices, asked.max_delay_days, asked.split, asked.firm

@@ -21,7 +21,8 @@ from db.moves import Move
 from engine.base.arrays import Floats
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
-from engine.carrier.overfill import TOLERANCE, excess
+from engine.carrier.overfill import excess
+from engine.carrier.rollovers import TOLERANCE
 
 Json = dict[str, Any]
 

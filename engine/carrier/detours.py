@@ -6,6 +6,7 @@ from engine.carrier.network import CallPairs, Network
 from engine.carrier.search import MAX_RIDES
 
 MAX_DETOURS = 24
+MAX_DELAY_DAYS = 28  # of rolled cargo, unless the planner says otherwise
 
 
 def rides_begun(network: Network, rides: CallPairs, now: int, shipped: bool = False) -> CallPairs:
