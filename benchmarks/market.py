@@ -24,6 +24,7 @@ from app.core.snapshot.tables import to_engine
 from app.kit import times
 from app.kit.parallel import local_map
 from app.planning.replays.requests import as_requests, past
+from engine.base.garbage import seldom_collected
 from engine.plan.scenario import Scenario
 from engine.replay.compare import Trial, at_start, run_trial
 from engine.replay.outcome import Outcome
@@ -51,6 +52,7 @@ def kept(path: Path, make: Callable[[], Any]) -> Any:
     return pickle.loads(path.read_bytes())
 
 
+@seldom_collected()
 def measure(arguments: argparse.Namespace, task: tuple[int, str, str]) -> tuple[Outcome, Outcome, float]:
     """The policy's outcome, the bound's, and the processor seconds of the policy's run."""
     seed, name, policy = task

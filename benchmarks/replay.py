@@ -1,6 +1,6 @@
 """The tables of docs/replay.md, for one workbook or for `demo`.
 
-python -m benchmarks.replay PATH [--studies main,error,ablations,horizon,quotes,service] [--keep FOLDER]
+python -m benchmarks.replay PATH [--studies main,error,ablations,horizon,quotes,moving,moving_quotes,service]
 """
 
 import argparse
@@ -19,9 +19,10 @@ from app.kit import times
 from app.kit.parallel import local_map
 from engine.base.statistics import paired_difference
 from engine.carrier.tables import Tables
+from engine.plan.scenario import Scenario
 from engine.replay.compare import Trial, compare
 from engine.replay.outcome import Outcome
-from engine.replay.policies import ABLATIONS, USUAL
+from engine.replay.policies import ABLATIONS, BOUND, PRICING, USUAL
 from engine.replay.setting import Setting
 
 START = "2027-01-04T00:00Z"
@@ -30,7 +31,9 @@ STUDIES: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "error": (("headhaul", "fcfs", "lp"), {"lane_error": 0.3}),
     "ablations": (("headhaul", *ABLATIONS), {}),
     "horizon": (USUAL, {"horizon_weeks": 12}),
-    "quotes": (("quotes", "headhaul"), {"price_sensitive": True}),
+    "quotes": (("quotes", "headhaul", BOUND), {"price_sensitive": True}),
+    "moving": (USUAL, {"moving_market": True}),
+    "moving_quotes": ((*PRICING, BOUND), {"price_sensitive": True, "moving_market": True}),
 }
 SERVICE_LEVELS = (None, 0.9, 0.99)
 
@@ -39,7 +42,7 @@ def kept(function: Callable[[Trial], Outcome], folder: Path | None, trial: Trial
     """Studies share runs, and a long one can be resumed. Empty the folder when the code changes."""
     if folder is None:
         return function(trial)
-    name = hashlib.sha256(repr((trial.tables, trial.setting)).encode()).hexdigest()[:12]
+    name = hashlib.sha256(repr((trial.scenario.tables, trial.setting)).encode()).hexdigest()[:12]
     path = folder / f"{name}-{trial.policy}-{trial.seed}.json"
     if not path.exists():
         outcome = function(trial)
@@ -78,7 +81,12 @@ def main() -> None:
 
     setting = Setting(times.parse(START), arguments.weeks)
     tables = to_engine(read_rows(arguments.path, setting.start))
-    run = partial(compare, setting=setting, seeds=range(arguments.seeds), mapper=mapper)
+
+    def run(tables: Tables, policies: Sequence[str], setting: Setting = setting) -> dict[str, Any]:
+        return compare(
+            Scenario(tables, setting.start), setting, range(arguments.seeds), policies, mapper=mapper
+        )
+
     for study in arguments.studies.split(","):
         print(f"\n{study}", flush=True)
         if study == "service":

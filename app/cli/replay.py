@@ -18,9 +18,10 @@ from app.planning.replays.schemas import ReplayRequest
 from app.planning.replays.service import replay
 from app.workbook.delimited import read_csv
 from app.workbook.edits import draft_of_records
-from app.workbook.faults import Findings
+from app.workbook.faults import Findings, WorkbookError
 from app.workbook.merge import merge
 from app.workbook.parse import Values
+from engine.base.garbage import seldom_collected
 from engine.replay.policies import ABLATIONS, USUAL
 
 FLAGS: dict[str, dict[str, Any]] = {
@@ -53,6 +54,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="Print the result as /v1/replays gives it.")
 
 
+@seldom_collected()
 def run(arguments: Namespace) -> None:
     settings = Settings()
     given = {name: value for name in FLAGS if (value := getattr(arguments, name)) is not None}
@@ -70,8 +72,15 @@ def run(arguments: Namespace) -> None:
 
     if request.history and arguments.requests:
         raise CommandError("Give --requests or --history, and not both.")
-    rows = read_rows(arguments.path, settings.now())
-    requests = requests_in(Path(arguments.requests), rows) if arguments.requests else None
+    if arguments.requests and (request.demand_level != 1 or request.lane_error or request.price_sensitive):
+        raise CommandError(
+            "Each of --demand-level, --lane-error and --price-sensitive is an option of drawn requests."
+        )
+    try:
+        rows = read_rows(arguments.path, settings.now())
+        requests = requests_in(Path(arguments.requests), rows) if arguments.requests else None
+    except WorkbookError as error:
+        raise CommandError(str(error)) from error
     result = replay(rows, request, settings, progress, arguments.processes, requests)
     print(dumps(result).decode() if arguments.json else table(result))
 

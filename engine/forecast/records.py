@@ -29,7 +29,7 @@ class Records:
         for request in sorted(requests, key=attrgetter("requested")):
             self.add(request)
 
-    def add(self, request: Request) -> int:
+    def add(self, request: Request, *, only_try: bool = False) -> int:
         """Append a try, and give the place by which to `cancel` it."""
         self.given += 1
         origin, destination, code, name = request.product
@@ -39,7 +39,7 @@ class Records:
         if name not in self._classes:
             request = request._replace(product=(origin, destination, code, self._default_class))
         counted = len(self._tally.shipments)
-        place = self._tally.count(request)
+        place = self._tally.count(request, only_try)
         self.repeated_tries += place < counted
         self._changed.add(place)
         return place

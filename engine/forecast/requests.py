@@ -42,9 +42,9 @@ class Tally:
         self.shipments: list[Request] = []
         self._latest: dict[tuple[object, ...], tuple[int, Request]] = {}
 
-    def count(self, request: Request) -> int:
+    def count(self, request: Request, only_try: bool = False) -> int:
         """Take in the next try, and give its shipment's place."""
-        shipments, latest, keys = self.shipments, self._latest, _keys(request)
+        shipments, latest, keys = self.shipments, self._latest, [] if only_try else _keys(request)
         tried = (latest[key] for key in keys if key in latest)
         place = next((place for place, before in tried if _repeats(request, before, shipments[place])), None)
         if place is None:

@@ -10,12 +10,13 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.clock import week_of
 from engine.carrier.holds import Hold
-from engine.carrier.network import Network
+from engine.carrier.network import RELEASE, Network
 from engine.carrier.orders import Order
 from engine.carrier.position import Position
 from engine.replay.outcome import Outcome
 from engine.rolls.planner import Consignment, Rolls, plan_rolls
 
+AMOUNTS = ("containers", "gross_kg", "boxes", "leased")
 DUST = 1e-4  # in TEU, tonnes or plugs
 SHORTLIST = 3  # times the excess: the cargo that the roll planner is first given to choose from
 ROLL_SECONDS = 3600.0  # a limit that is never met, since one that was would make runs differ
@@ -35,10 +36,27 @@ class Cargo:
     def __init__(self, network: Network, outcome: Outcome) -> None:
         self._network, self._outcome = network, outcome
         self._bookings: list[Booking] = []
+        self._delivered: dict[tuple[str, str, int], Hold] = {}
         self._boarding: defaultdict[int, list[Booking]] = defaultdict(list)
 
-    def holds(self) -> list[Hold]:
-        return [booking.hold for booking in self._bookings if booking.hold.containers]
+    def holds(self, now: int) -> list[Hold]:
+        """Delivered cargo is added up by itinerary, since each plan folds all the holds anew."""
+        network, under_way = self._network, []
+        for booking in (booking for booking in self._bookings if booking.hold.containers):
+            hold, rides = booking.hold, network.rides(booking.hold.itinerary) or ()
+            if network.arrival[rides[-1][1]] > now:
+                under_way.append(booking)
+                continue
+            self._settle(booking)
+            taken_at = max(hold.booked_at, int(network.call_times[rides[0][0], RELEASE]))
+            key = hold.itinerary, hold.equipment, taken_at
+            if earlier := self._delivered.get(key):
+                hold = hold._replace(
+                    **{name: getattr(hold, name) + getattr(earlier, name) for name in AMOUNTS}
+                )
+            self._delivered[key] = hold._replace(cancel_share=0.0, booked_at=taken_at)
+        self._bookings = under_way
+        return [*self._delivered.values(), *(booking.hold for booking in under_way)]
 
     def book(self, position: Position, booking: Booking) -> None:
         position.post(booking.hold)
@@ -65,14 +83,16 @@ class Cargo:
         self._boarding.pop(call, None)
 
     def close(self) -> None:
-        outcome, money = self._outcome, self._outcome.money
         for booking in self._bookings:
-            hold = booking.hold
-            outcome.carried += hold.containers
-            outcome.leases += hold.leased
-            money["freight"] += booking.rate * hold.containers
-            money["handling"] -= booking.handling * hold.containers
-            money["leases"] -= self._lease_cost(booking, hold.leased)
+            self._settle(booking)
+
+    def _settle(self, booking: Booking) -> None:
+        outcome, money, hold = self._outcome, self._outcome.money, booking.hold
+        outcome.carried += hold.containers
+        outcome.leases += hold.leased
+        money["freight"] += booking.rate * hold.containers
+        money["handling"] -= booking.handling * hold.containers
+        money["leases"] -= self._lease_cost(booking, hold.leased)
 
     def _lease_cost(self, booking: Booking, boxes: int) -> float:
         place = self._network.location_index[booking.order.origin]
@@ -128,7 +148,7 @@ class Cargo:
         outcome = self._outcome
         for booking, parts, held in zip(bookings, rolls.parts, before, strict=True):
             more_leased = sum(hold.leased for part in parts for _, hold in part.holds) - held.leased
-            outcome.money["rolling"] += self._lease_cost(booking, more_leased)  # `close` counts these
+            outcome.money["rolling"] += self._lease_cost(booking, more_leased)  # `_settle` counts these
             for itinerary, ((_, hold),), cost in parts:
                 if itinerary is None:
                     self._refund(booking, hold.containers)

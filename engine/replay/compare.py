@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.garbage import seldom_collected
 from engine.base.mapper import Mapper
 from engine.base.statistics import estimate
 from engine.forecast.requests import Request as Seen
@@ -35,6 +36,7 @@ class Trial:
     quoted: bool = False  # whether the bound is that of any prices, rather than of the requests' rates
 
 
+@seldom_collected()
 def run_trial(trial: Trial) -> Outcome:
     network, setting = trial.scenario.network, trial.setting
     requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded

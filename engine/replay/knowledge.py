@@ -34,10 +34,8 @@ class Knowledge:
 
     def see(self, request: Request) -> int:
         """Gives the number by which to report its cancellation."""
-        # A reference of its own keeps it from being taken for another's repeated try.
-        request = request._replace(reference=f"\0{self._records.given}")
         self._fresh.append(request)
-        return self._records.add(request)
+        return self._records.add(request, only_try=True)
 
     def cancelled(self, number: int, now: int, no_show: bool) -> None:
         self._records.cancel(number, now, no_show=no_show)

@@ -63,6 +63,9 @@ class Run:
     def position(self) -> Position:
         return self.seller.position
 
+    def holds(self, now: int) -> list[Hold]:
+        return [*self._cargo.holds(now), *self._moves]
+
     def play(self, requests: Iterable[Request]) -> Outcome:
         for request in requests:
             self._until(request.time)
@@ -81,7 +84,7 @@ class Run:
 
     def _plan(self, now: int) -> None:
         if (self.network.is_leg & (self.network.departure > now)).any():
-            self.seller.plan([*self._cargo.holds(), *self._moves], now)
+            self.seller.plan(self.holds(now), now)
             if self.watch:
                 self.watch(now, "plan", self.seller.desk.plan)
 

@@ -22,8 +22,10 @@ from app.planning.plans.service import make_and_activate
 from app.sales.bookings import service
 from app.sales.orders.schemas import Shipment
 from engine.base.clock import WEEK
+from engine.replay.market_path import MarketPath
 
 SEED = 1
+MARKET_SEED = 2  # its rates end near those of the `demand` table
 PLANNED_WEEKS_AGO = (WEEKS_BEHIND, 4, 3, 2, 1)  # nightly plans would take too long
 WEEKS_BOOKED = 8  # few requests come earlier than this
 ACCOUNTS = ("north-agency", "south-agency", "direct")
@@ -40,7 +42,8 @@ def populate(settings: Settings, report: Callable[[str], None]) -> Counter[str]:
         # Today's count is known from the start, so no past booking promises a box that it lacks.
         load_rows(context.ledger, workbook(datetime.fromtimestamp(now, UTC).date(), empties_at_sea=True))
         tables = context.ledger.snapshot()[0].network.tables
-        requests = simulate(tables, opening, now + WEEKS_BOOKED * WEEK, SEED)
+        market = MarketPath(opening, PLANNED_WEEKS_AGO[0] + 1, MARKET_SEED)
+        requests = simulate(tables, opening, now + WEEKS_BOOKED * WEEK, SEED, market)
         shippers = _Shippers([request for request in requests if request.time >= opening], settings)
         moves: list[str] = []
         for weeks, next_weeks in pairwise((*PLANNED_WEEKS_AGO, 0)):
@@ -48,15 +51,26 @@ def populate(settings: Settings, report: Callable[[str], None]) -> Counter[str]:
             with Context.open(settings.model_copy(update={"fixed_now": then})) as past:
                 if then == opening:  # before any cargo, so that they find room
                     moves = past.ledger.write_sync(partial(order_empties, until=now), SIMULATION)
+                _publish_index(past, market)
                 report(f"Planning as of {iso(then)[:10]}")
                 make_and_activate(past)
                 report("Deciding simulated requests")
                 past.ledger.write_sync(partial(shippers.act, until=now - next_weeks * WEEK), SIMULATION)
         context.ledger.write_sync(partial(complete_empties, ids=moves), SIMULATION)
+        _publish_index(context, market)
         report("Planning from today")
         make_and_activate(context)
         context.ledger.write_sync(queue_policies, SIMULATION)
     return Counter(shippers.statuses.values())
+
+
+def _publish_index(context: Context, market: MarketPath) -> None:
+    """Only the weeks that have ended, since a later row would count as the planner's outlook."""
+    now = context.settings.now()
+    rows = [
+        {"date": iso(row.date), "index": round(row.index, 1)} for row in market.index() if row.date <= now
+    ]
+    load_rows(context.ledger, {"market": rows})
 
 
 class _Shippers:

@@ -6,6 +6,7 @@ import pytest
 
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import Network
+from engine.carrier.position import Position
 from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
 from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
@@ -14,7 +15,7 @@ from engine.replay.policies import POLICIES, PRICING
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
 from engine.replay.setting import Books, Setting, open_books
-from tests.support.carriers import NOW, order, three_ports
+from tests.support.carriers import NOW, order, three_ports, weekly
 
 SETTING = Setting(NOW, weeks=3)
 
@@ -23,8 +24,8 @@ def busy(**changes):
     """Full ships, few boxes, two classes and a transshipment."""
     lanes = (("A", "B", 30, 1000), ("A", "C", 10, 1500), ("B", "A", 8, 450), ("C", "A", 6, 700))
     demand = [
-        Demand(a, b, "22G1", name, weekly, rate * share)
-        for a, b, weekly, rate in lanes
+        Demand(a, b, "22G1", name, volume, rate * share)
+        for a, b, volume, rate in lanes
         for name, share in (("standard", 1), ("saver", 0.6))
     ]
     tables = three_ports(teu=50, stock=60, lease_cost=400, demand=demand, **changes)
@@ -112,6 +113,51 @@ def test_the_poorest_cargo_is_refunded_if_it_has_no_way_on():
     outcome = play(replace(tables, schedule=closed), requests, "fcfs")[0]
     assert (outcome.rolled, outcome.carried, outcome.money["rolling"]) == (2, 10, -1000)
     assert outcome.money["freight"] == 6 * 900 + 4 * 700
+
+
+def test_cargo_whose_box_never_came_sails_when_the_next_one_has():
+    """B has no boxes. The import that was to bring two cancels, and another comes a week later."""
+    tables = three_ports(demand=[])
+    tables = replace(tables, stock=(Stock("A", "22G1", 10, NOW),))
+    requests = [
+        Request(NOW, order(2, 1000, week=0), cancels=True),
+        Request(NOW, order(2, 800, "BA", week=1)),
+        Request(NOW, order(2, 1000, week=1)),
+    ]
+    outcome = play(tables, requests, "fcfs")[0]
+    assert (outcome.rolled, outcome.stock_outs, outcome.money["rolling"]) == (2, {"B": 2}, -1000)
+    assert outcome.money["freight"] == 2 * 800 + 2 * 1000
+
+
+def test_cargo_aboard_is_refunded_where_the_next_leg_holds_less():
+    stops = weekly("MAIN", [("A", 1), ("B", 3), ("C", 5)])
+    schedule = tuple(replace(call, teu=10 if call.location == "B" else 20) for call in stops)
+    requests = [Request(NOW, order(6, rate, "AC", 1, "saver")) for rate in (700, 900)]
+    outcome = play(three_ports(demand=[], schedule=schedule), requests, "fcfs")[0]
+    assert (outcome.rolled, outcome.money["freight"]) == (2, 6 * 900 + 4 * 700)
+
+
+@pytest.mark.parametrize(("point", "fee"), [(0.5, 50), (0.9, 400), (1.0, 400)])
+def test_a_late_cancellation_pays_the_no_show_fee_in_a_run_and_in_the_bound(point, fee):
+    """It is booked 8.75 days before its sailing."""
+    terms = CargoClass("standard", cancel_fee=50, no_show_fee=400, no_show_days=2, reject_cost=9, roll_cost=9)
+    tables = three_ports(demand=[], classes=(terms,))
+    network, requests = Network(tables), [Request(NOW, order(3, week=1), True, point)]
+    assert play(tables, requests)[0].money["fees"] == 3 * fee
+    assert hindsight(network, SETTING, free_boxes(network), requests).money["fees"] == 3 * fee
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_delivered_cargo_is_added_up_without_changing_the_position(seed):
+    tables = busy()
+    network, books = Network(tables), open_books(Network(tables), SETTING)
+    run = Run(Scenario(tables, NOW), SETTING, books, POLICIES["fcfs"])
+    run.play(draw(network, SETTING, seed))
+    holds = run.holds(NOW + 20 * WEEK)
+    folded = Position(network, holds, NOW)
+    assert np.array_equal(folded.change, run.position.change)
+    assert folded.booked == pytest.approx(run.position.booked)
+    assert len(holds) < run.outcome.carried / 2
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -81,6 +81,7 @@ def test_the_demo_serves_a_going_concern_and_cleans_up(tmp_path):
         assert demo.link == f"{demo.address}/#key={demo.keys['planner']}"
         check_the_trades_are_tight_in_different_ways(planner)
         check_promises_can_be_kept(demo)
+        check_the_index_is_published_up_to_today(demo)
         check_the_policies_are_solved(planner)
 
         def replan():
@@ -151,6 +152,13 @@ def check_the_policies_are_solved(planner):
     assert [row["error"] for row in listed()] == [None] * len(SOURCES)
     for model, name in SOURCES:
         assert planner.get(f"/v1/policies/{model}/{name}").json()["result"]["charts"]
+
+
+def check_the_index_is_published_up_to_today(demo):
+    with Context.open(Settings(database_url=demo.database_url, fixed_now=SECONDS)) as context:
+        rows = context.ledger.snapshot()[0].network.tables.market
+    assert [row.date for row in rows] == list(range(SECONDS - 7 * WEEK, SECONDS + 1, WEEK))
+    assert len({row.index for row in rows}) > 4
 
 
 def check_promises_can_be_kept(demo):

@@ -133,6 +133,23 @@ def test_what_cannot_be_replayed_gets_one_line(saved, capsys, flags, cause):
     assert cause in error and error.count("\n") == 1
 
 
+def test_a_fault_in_the_workbook_is_named(saved, tmp_path, capsys):
+    command = saved()
+    (tmp_path / "carrier" / "vessels.csv").write_text("vessel,teu\nAURORA,many\n")
+    assert main(command) == 1
+    assert "vessels, row 2, column teu: 'many'" in capsys.readouterr().err
+
+
+def test_the_command_draws_a_moving_market(saved, capsys):
+    command = [*saved(), "--weeks", "3", "--seeds", "1", "--policies", "fcfs", "--json"]
+    results = []
+    for flags in ([], ["--moving-market"]):
+        assert main([*command, *flags]) == 0
+        results.append(Comparison.model_validate_json(capsys.readouterr().out))
+    assert [result.moving_market for result in results] == [False, True]
+    assert results[0].policies["fcfs"].profit != results[1].policies["fcfs"].profit
+
+
 def test_a_replay_runs_as_a_job_and_leaves_the_ledger_alone(api):
     body = {"weeks": 1, "seeds": 1, "policies": ["headhaul"], "start": "2027-01-11"}
     job = api.planner.post("/v1/replays", json=body).json()
