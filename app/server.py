@@ -25,6 +25,7 @@ ROUTERS: list[str] = [
     "app.sales.quotes.routes",
     "app.sales.contracts.routes",
     "app.planning.tariffs.routes",
+    "app.planning.market.routes",
     "app.planning.legs.routes",
     "app.operations.disruptions.routes",
     "app.operations.rolls.routes",

@@ -41,6 +41,7 @@ bookings = sa.Table(
     sa.Column("requested_at", sa.BigInteger, nullable=False),
     sa.Column("updated_at", sa.BigInteger, nullable=False),
     sa.Column("cancelled_at", sa.BigInteger),
+    sa.Column("list_prices", Json),  # by equipment, when it was decided
     sa.Index("ix_bookings_account_seq", "account", "seq"),
 )
 
@@ -106,6 +107,7 @@ class Booking:
     requested_at: int
     updated_at: int
     cancelled_at: int | None = None
+    list_prices: dict[str, float] | None = None
 
 
 CODEC = Codec(Booking, bookings.c, cargo_class="class", details="grounds")

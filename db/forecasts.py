@@ -62,6 +62,7 @@ customers = _part(
 class SpotBooking:
     """As much of a booking as a forecast reads."""
 
+    seq: int
     id: str
     status: str
     account: str | None
@@ -74,6 +75,8 @@ class SpotBooking:
     cargo: list[BookedLine]
     requested_at: int
     cancelled_at: int | None
+    quote: str | None
+    list_prices: dict[str, float] | None
     split_from: str | None
 
 
@@ -132,22 +135,38 @@ def history_since(connection: sa.Connection, since: int) -> Iterator[Row]:
 
 
 def bookings_since(connection: sa.Connection, since: int) -> list[SpotBooking]:
-    """Spot requests. Contract cargo has its own space, and a go-live booking's request time is unknown."""
-    names = (
-        "id status account customer reference origin destination class ready cargo requested_at cancelled_at"
-    )
+    return _spot_bookings(connection, bookings.c.requested_at >= since)
+
+
+def bookings_after(connection: sa.Connection, seq: int, also: Sequence[str]) -> list[SpotBooking]:
+    """Those after an event, and those with these ids."""
+    earlier = _spot_bookings(connection, bookings.c.id.in_(also), bookings.c.seq + 0 <= seq)  # by id's index
+    return earlier + _spot_bookings(connection, bookings.c.seq > seq)
+
+
+def _spot_bookings(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -> list[SpotBooking]:
+    """Contract cargo has its own space, and a go-live booking's request time is unknown."""
+    names = "seq id status account customer reference origin destination class ready cargo requested_at"
+    names += " cancelled_at quote list_prices"
     entered = sa.and_(
         bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
     )
     split_from = bookings.c.grounds["split_from"].as_string().label("split_from")
     query = sa.select(*(bookings.c[name] for name in names.split()), split_from)
-    query = query.where(bookings.c.requested_at >= since, bookings.c.contract.is_(None), ~entered)
+    # With a plain test for null, SQLite would walk the contracts' index, and so every spot booking.
+    query = query.where(*wanted, sa.func.coalesce(bookings.c.contract, "") == "", ~entered)
     codec = Codec(SpotBooking, query.selected_columns, cargo_class="class")
     return codec.all(connection, query.order_by(bookings.c.seq))
 
 
 def quotes_since(connection: sa.Connection, since: int) -> list[Quote]:
     query = sa.select(quotes).where(quotes.c.quoted_at >= since)
+    return db.quotes.CODEC.all(connection, query.order_by(quotes.c.seq))
+
+
+def quotes_between(connection: sa.Connection, after: int, until: int) -> list[Quote]:
+    """By the numbers of their events."""
+    query = sa.select(quotes).where(quotes.c.seq > after, quotes.c.seq <= until)
     return db.quotes.CODEC.all(connection, query.order_by(quotes.c.seq))
 
 

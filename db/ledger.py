@@ -20,6 +20,7 @@ head = sa.Table(
     sa.Column("tables_seq", sa.BigInteger, nullable=False),
     sa.Column("plan_seq", sa.BigInteger, nullable=False),
     sa.Column("keys_seq", sa.BigInteger, nullable=False),
+    sa.Column("market_seq", sa.BigInteger, nullable=False, server_default="0"),
 )
 
 events = sa.Table(
@@ -70,12 +71,18 @@ HOLD_FIELDS = tuple(column.name for column in _HOLD_COLUMNS)
 
 
 class Head(NamedTuple):
-    """The number of the last event, and of the last that changed the tables, the plan and the keys."""
+    """The number of the last event, and of the last that changed the tables, plan, keys and market."""
 
     seq: int = 0
     tables_seq: int = 0
     plan_seq: int = 0
     keys_seq: int = 0
+    market_seq: int = 0
+
+    @property
+    def market_version(self) -> int:
+        """An event that changes the tables may bring a market with it."""
+        return max(self.market_seq, self.tables_seq)
 
 
 # The kinds of event that make every process reload something, and the field of the head that says so.
@@ -85,9 +92,11 @@ RELOADS = {
     "forecast.withdrawn": "tables_seq",
     "plan.activated": "plan_seq",
     "keys.changed": "keys_seq",
+    "market.followed": "market_seq",
+    "market.fitted": "market_seq",
 }
 
-HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq FROM ledger_head"
+HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq, market_seq FROM ledger_head"
 _NEW_BOOKING = ("booking.confirmed", "booking.rejected")
 CHANGES_SQL = f"""
     SELECT posted, released, CASE WHEN kind LIKE 'booking.%' AND kind NOT IN {_NEW_BOOKING} THEN data END

@@ -31,6 +31,7 @@ plans = Table(
     Column("summary", Json, nullable=False),
     Column("size_bytes", BigInteger, nullable=False),
     Column("blob", LargeBinary, nullable=False),
+    Column("market", Json),  # each product with the market's rate and the TEU a week that the plan assumed
 )
 
 active_plan = Table("active_plan", metadata, Column("plan", Text, ForeignKey("plans.id"), primary_key=True))
@@ -62,6 +63,10 @@ def load_blob(connection: Connection, plan_id: str) -> bytes:
     return connection.execute(select(plans.c.blob).where(plans.c.id == plan_id)).scalar_one()
 
 
+def market_of(connection: Connection, plan_id: str) -> list[list[Any]] | None:
+    return connection.scalar(select(plans.c.market).where(plans.c.id == plan_id))
+
+
 def made_at(connection: Connection, plan_id: str) -> int:
     return connection.execute(select(plans.c.made_at).where(plans.c.id == plan_id)).scalar_one()
 
@@ -82,7 +87,7 @@ def newest_first(connection: Connection, before: int | None, limit: int) -> list
 
 
 def _described() -> Select[Any]:
-    columns = [column for column in plans.c if column.name != "blob"]
+    columns = [column for column in plans.c if column.name not in ("blob", "market")]
     return select(*columns, active_plan.c.plan.is_not(None).label("active")).outerjoin_from(
         plans, active_plan
     )

@@ -1,11 +1,16 @@
 """Quotes as they were given, and the booking that used each one up."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
 from db.records import Codec, Shown
+
+_DAY = 86_400
+_WON = sa.text("booking IS NOT NULL")
 
 quotes = sa.Table(
     "quotes",
@@ -29,6 +34,7 @@ quotes = sa.Table(
     sa.Column("expires_at", sa.BigInteger, nullable=False),
     sa.Column("booking", sa.Text),  # this and the next are null until it is used
     sa.Column("taken_offer", sa.Integer),  # a place in `offers`
+    sa.Index("ix_quotes_won", "expires_at", sqlite_where=_WON, postgresql_where=_WON),
 )
 
 
@@ -73,11 +79,47 @@ class Quote:
     taken_offer: int | None = None
 
 
+class Ask(NamedTuple):
+    """Enough of a quote to tell whether another asks the same."""
+
+    seq: int
+    booking: str | None
+    expires_at: int
+    shipment: tuple[object, ...]
+
+
+def shipment_of(
+    names: Sequence[str | None], ready: int, lines: Iterable[tuple[str, int]]
+) -> tuple[object, ...]:
+    """`names` are those of NAMES, and `lines` have their equipment and containers."""
+    return (*names, ready // _DAY, *lines)
+
+
+NAMES = ("origin", "destination", "class", "account", "customer", "reference")
 CODEC = Codec(Quote, quotes.c, cargo_class="class")
 
 
 def get(connection: sa.Connection, quote_id: str) -> Quote | None:
     return next(iter(CODEC.all(connection, sa.select(quotes).where(quotes.c.id == quote_id))), None)
+
+
+def asks_after(connection: sa.Connection, after: int, lane: tuple[str, str] | None = None) -> list[Ask]:
+    """The quotes after an event, newest first."""
+    query = sa.select(
+        *(quotes.c[name] for name in ("seq", "booking", "expires_at", "ready", "cargo", *NAMES))
+    )
+    query = query.where(quotes.c.seq > after).order_by(quotes.c.seq.desc())
+    if lane:
+        query = query.filter_by(origin=lane[0], destination=lane[1])
+    return [
+        Ask(
+            seq,
+            booking,
+            expires_at,
+            shipment_of(names, ready, ((c["equipment"], c["containers"]) for c in cargo)),
+        )
+        for seq, booking, expires_at, ready, cargo, *names in connection.execute(query)
+    ]
 
 
 def use(connection: sa.Connection, quote_id: str, booking_id: str, offer: int) -> None:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from app.core.keys.throttle import Throttle
+from app.core.market.watch import Watch
 from app.kit.settings import Settings
 from db.database import Database
 
@@ -24,6 +25,7 @@ class Context:
     database: Database
     ledger: "Ledger"
     throttle: Throttle
+    market_watch: Watch
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
@@ -32,7 +34,8 @@ class Context:
 
         database = Database(settings.database_url)
         database.migrate()
-        return cls(settings, database, Ledger(database, settings), Throttle(settings.requests_per_second))
+        ledger = Ledger(database, settings)
+        return cls(settings, database, ledger, Throttle(settings.requests_per_second), Watch(ledger))
 
     async def query(self, fetch: Callable[[Connection], T]) -> T:
         """Run queries on one snapshot, off the event loop."""

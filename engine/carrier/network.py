@@ -1,6 +1,8 @@
 """The tables compiled into arrays: legs, itineraries, and the moments at which stock can change."""
 
 from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,7 +15,7 @@ from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.market import Indices, MarketView
 from engine.carrier.orders import Itinerary, Ride
 from engine.carrier.search import MAX_RIDES, Rides, find_itineraries, padded
-from engine.carrier.tables import Call, Tables
+from engine.carrier.tables import Call, MarketRates, Tables
 from engine.carrier.terms import Terms
 
 TEU, TONNES, PLUGS = range(3)
@@ -56,6 +58,12 @@ class Network:
         self.rides = lru_cache(1 << 18)(self._rides)
         self.ride_array = lru_cache(1 << 18)(lambda pairs: np.array(padded(pairs), np.int32))
         self.numbered = lru_cache(1 << 18)(self._numbered)
+
+    def in_market(self, rates: MarketRates) -> "Network":
+        """The same network, whose arrays it shares, with the market somewhere else."""
+        moved = copy(self)
+        moved.tables, moved.market = replace(self.tables, market_rates=rates), self.market.at(rates)
+        return moved
 
     def lane(self, origin: str, destination: str) -> int:
         """A lane's place in `lane_start`."""

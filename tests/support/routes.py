@@ -101,6 +101,7 @@ ROUTES = [
     Route("GET /v1/tariffs/{id}", READERS, "tariff"),
     Route("GET /v1/tariffs/{id}/rates", READERS, "tariff"),
     Route("POST /v1/tariffs/{id}/publish", PLANNER, "tariff"),
+    Route("GET /v1/market", READERS),
     Route("GET /v1/legs", STAFF),
     Route("GET /v1/legs/{id}", STAFF, "SHA-1"),
     Route("GET /v1/leg-weeks", STAFF),

@@ -1,4 +1,4 @@
-"""A workbook with all ten tables that is small enough to check on paper, and ways to save it."""
+"""A workbook with every table that is small enough to check on paper, and ways to save it."""
 
 import csv
 import io
@@ -54,6 +54,9 @@ SEGOT,22G1,30,2026-12-30T08:00""",
 DEHAM,SEGOT,42G1,standard,2027-01-15,2100.5,2027-01-31""",
     "equipment": """code,teu,tare_t,reefer
 22U1,1,2.4,false""",
+    "market": """date,origin,destination,equipment,index
+2026-12-18,,,,1012.5
+2026-12-18,DEHAM,SEGOT,,98""",
     "bookings": """reference,equipment,origin,destination,containers,rate,vessel,departure
 B1,42G1,DEHAM,SEGOT,3,1700.1,Aurora,2027-01-19""",
     "history": """requested,ready,origin,destination,equipment,containers,outcome

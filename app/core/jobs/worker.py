@@ -14,6 +14,7 @@ from app.core.jobs import nightly, queue
 from app.core.jobs.kinds import KINDS
 from app.core.jobs.policies import queue_refreshes
 from app.core.jobs.run import execute
+from app.core.market.unread import is_due
 from app.kit.processes import spawn
 from app.kit.settings import Settings
 from db.database import Database, outage
@@ -24,6 +25,7 @@ log = logging.getLogger("headhaul")
 POLL_SECONDS = 0.25
 OUTAGE_PAUSE_SECONDS = 2
 PROGRESS_SECONDS = 1
+MARKET_SECONDS = 60
 
 
 def work(settings: Settings) -> None:
@@ -43,11 +45,13 @@ class Worker:
         self._stopping = False  # not an Event, whose lock a signal handler could deadlock on
         self._started_at = settings.now()
         self._night: int | None = None
+        self._next_look = 0.0
 
     def run(self) -> None:
         while not self._stopping:
             try:
                 self._watch_clock()
+                self._watch_market()
                 if not self.run_next():
                     time.sleep(POLL_SECONDS)
             except Exception as error:
@@ -138,6 +142,29 @@ class Worker:
                 queue_refreshes(self._database, due, settings.now())
             nightly.prune(self._database, settings)
             self._night = due
+
+    def _watch_market(self) -> None:
+        """Follow the market if no request has, in a process of its own like a job."""
+        if time.monotonic() < self._next_look:
+            return
+        with self._database.read() as connection:
+            due = is_due(connection, self._settings.now())
+        if due:
+            child, limit = spawn(_follow_market, self._settings), time.monotonic() + MARKET_SECONDS
+            while child.is_alive() and not self._stopping and time.monotonic() < limit:
+                child.join(POLL_SECONDS)
+            child.kill()
+            child.join()
+        self._next_look = time.monotonic() + MARKET_SECONDS
+
+
+def _follow_market(settings: Settings) -> None:
+    from app.core.context import Context  # the worker itself stays small
+    from app.core.market.service import follow
+    from app.core.snapshot.tables import read_own_tables
+
+    with Context.open(settings) as context:
+        context.ledger.write_sync(lambda txn: follow(txn, read_own_tables(txn.connection)))
 
 
 def _survive_outage(error: Exception) -> None:

@@ -8,12 +8,14 @@ from sqlalchemy import Connection
 
 import db.ledger
 from app.core.ledger.idempotency import Idempotency
-from app.core.ledger.mirror import Mirror, SharedCache
+from app.core.ledger.mirror import Mirror, SharedCache, StoredMarket
 from app.core.ledger.reader import Reader
 from app.core.ledger.txn import Txn
 from app.core.ledger.writer import Writer
+from app.core.snapshot.market import as_of
 from app.kit.settings import Settings
 from db.database import Database
+from db.ledger import Head
 from engine.carrier.position import Position
 
 T = TypeVar("T")
@@ -56,9 +58,8 @@ class Ledger:
     def snapshot(self) -> tuple[Position, int]:
         """A consistent position of the caller's own, and the number of the last event in it."""
         with self.database.read() as connection:
-            head = db.ledger.read_head(connection)
-            network = self._cache.network(connection, head.tables_seq)
-            return Mirror(connection, network, head, self._now()).position, head.seq
+            mirror = self._private_mirror(connection, db.ledger.read_head(connection))
+            return mirror.position, mirror.seq
 
     def private_view(self) -> View:
         """A consistent view of the caller's own, with the plan, for use in any one thread."""
@@ -68,7 +69,7 @@ class Ledger:
     def view(self, connection: Connection) -> View:
         """A private view of the same snapshot as the caller's other queries."""
         head = db.ledger.read_head(connection)
-        view = Mirror(connection, self._cache.network(connection, head.tables_seq), head, self._now())
+        view = self._private_mirror(connection, head)
         view.adopt(self._cache.plan(connection, head.plan_seq))
         return view
 
@@ -76,6 +77,14 @@ class Ledger:
         """Finish the waiting writes, and give back the thread and connection."""
         self._writer.close()
         self._reader.close()
+
+    def _private_mirror(self, connection: Connection, head: Head) -> Mirror:
+        """Its network is in the latest market too, since jobs plan and price on it."""
+        network, now = self._cache.network(connection, head.tables_seq), self._now()
+        market = as_of(self._cache.market(connection, head.market_version).market, network.tables, now)
+        mirror = Mirror(connection, network.in_market(market.rates) if market else network, head, now)
+        mirror.adopt_market(StoredMarket(head.market_version, market))
+        return mirror
 
     def _now(self) -> int:
         return self.settings.now()

@@ -1,4 +1,4 @@
-"""The ledger in memory: the fold of its holds over the live tables, and the active plan."""
+"""The ledger in memory: the fold of its holds over the live tables, the active plan and the market."""
 
 import logging
 import threading
@@ -9,15 +9,18 @@ from sqlalchemy import Connection
 
 import db.ledger
 import db.plans
+from app.core.snapshot.market import as_of, read_market
 from app.core.snapshot.tables import read_tables
 from app.core.snapshot.unplaced import read_unplaced, unplaced_lines
 from app.kit.problems import no_plan
 from db.ledger import Head
+from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.desk.desk import Desk
 from engine.desk.live import Live
+from engine.forecast.market.state import Market
 from engine.plan.result import Plan
 
 log = logging.getLogger(__name__)
@@ -34,8 +37,13 @@ class ActivePlan(NamedTuple):
     plan: Plan | None = None
 
 
+class StoredMarket(NamedTuple):
+    version: int  # `Head.market_version`
+    market: Market | None = None
+
+
 class SharedCache:
-    """The latest committed network and plan, built once for all the mirrors of a process.
+    """The latest committed network, plan and market, built once for all the mirrors of a process.
 
     What a transaction builds from its own changes stays out of it until it commits: after a
     rollback, the same event number comes to mean other tables.
@@ -44,6 +52,8 @@ class SharedCache:
     def __init__(self) -> None:
         self._network: tuple[int, Network | None] = (-1, None)
         self._plan = ActivePlan(-1)
+        self._market = StoredMarket(-1)
+        self._loading_market = threading.Lock()
         self._building_network = threading.Lock()
         self._loading_plan = threading.Lock()
 
@@ -65,12 +75,23 @@ class SharedCache:
                     self._plan = active
             return active
 
+    def market(self, connection: Connection, version: int, committed: bool = True) -> StoredMarket:
+        with self._loading_market:
+            stored = self._market
+            if stored.version != version or not committed:
+                stored = StoredMarket(version, read_market(connection))
+                if committed and version > self._market.version:
+                    self._market = stored
+            return stored
+
     def keep(self, mirror: "Mirror") -> None:
         """Keep what a transaction built, now that it has committed."""
         if mirror.tables_seq > self._network[0]:
             self._network = (mirror.tables_seq, mirror.network)
         if mirror.active.seq > self._plan.seq:
             self._plan = mirror.active
+        if mirror.market_version > self._market.version:
+            self._market = mirror.stored_market
 
 
 def _load_plan(connection: Connection, seq: int) -> ActivePlan:
@@ -87,7 +108,7 @@ def _load_plan(connection: Connection, seq: int) -> ActivePlan:
 
 
 class Mirror:
-    """A position as of event `seq`, for one thread at a time."""
+    """A position as of event `seq`, for one thread at a time. Its network outlasts each move of `market`."""
 
     def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
         self.network = network
@@ -100,7 +121,14 @@ class Mirror:
         self.active = ActivePlan(-1)
         self.keys: dict[str, dict[str, Any]] = {}  # by digest; the readers' mirror alone has them
         self.keys_seq = -1
+        self.stored_market = StoredMarket(-1)
+        self.market: Market | None = None  # as of `now`
+        self._market_until = NEVER
         self._desk: Desk | None = None
+
+    @property
+    def market_version(self) -> int:
+        return self.stored_market.version
 
     @property
     def plan(self) -> Plan | None:
@@ -115,7 +143,9 @@ class Mirror:
         if self._desk is None:
             if self.active.plan is None:
                 raise no_plan()
-            self._desk = Desk(self.position, self.active.plan)
+            desk = Desk(self.position, self.active.plan)
+            desk.follow(self.market.rates if self.market else None)
+            self._desk = desk
         return self._desk
 
     @property
@@ -151,3 +181,16 @@ class Mirror:
         if now != self.now:
             self.position.advance(now)
             self.now = now
+            if now >= self._market_until:
+                self._move_market()
+
+    def adopt_market(self, stored: StoredMarket) -> None:
+        if stored is not self.stored_market:
+            self.stored_market = stored
+            self._move_market()
+
+    def _move_market(self) -> None:
+        self.market = market = as_of(self.stored_market.market, self.network.tables, self.now)
+        self._market_until = self.network.market.indices.next_change(market.time) if market else NEVER
+        if self._desk is not None:
+            self._desk.follow(market.rates if market else None)

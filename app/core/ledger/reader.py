@@ -3,16 +3,24 @@
 import asyncio
 import sqlite3
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 
 import db.keys
 import db.ledger
-from app.core.ledger.mirror import Changes, Mirror, SharedCache
+from app.core.ledger.mirror import Changes, Mirror, SharedCache, StoredMarket
 from app.core.ledger.writer import MAX_BATCH, OUTAGES, unavailable
 from db.database import Database
 from db.ledger import Head
+
+
+class _Fetched(NamedTuple):
+    mirror: Mirror
+    changes: Changes
+    head: Head
+    keys: dict[str, dict[str, Any]]
+    market: StoredMarket
 
 
 class Reader:
@@ -80,32 +88,36 @@ class Reader:
     async def _catch_up(self, mirror: Mirror | None, head: Head) -> Mirror:
         try:
             if self._database.is_sqlite and mirror is not None and _just_behind(mirror, head):
-                changes, keys = self._sqlite_changes(mirror.seq, head.seq), mirror.keys
+                changes = self._sqlite_changes(mirror.seq, head.seq)
+                keys, market = mirror.keys, mirror.stored_market
             else:
-                mirror, changes, head, keys = await asyncio.to_thread(self._fetch, mirror)
+                mirror, changes, head, keys, market = await asyncio.to_thread(self._fetch, mirror)
         except (*OUTAGES, sqlite3.OperationalError) as error:
             raise unavailable(error) from error
         self._mirror = None  # not to be trusted if following stops halfway
         mirror.follow(changes, head.seq)
+        mirror.adopt_market(market)
         mirror.keys, mirror.keys_seq = keys, head.keys_seq
         self._mirror = mirror
         return mirror
 
-    def _fetch(self, mirror: Mirror | None) -> tuple[Mirror, Changes, Head, dict[str, dict[str, Any]]]:
+    def _fetch(self, mirror: Mirror | None) -> _Fetched:
         """Do the slow part of catching up off the event loop, leaving the mirror in use untouched."""
         with self._database.read() as connection:
             head = db.ledger.read_head(connection)
             keys = mirror.keys if mirror and mirror.keys_seq == head.keys_seq else db.keys.live(connection)
+            market = self._cache.market(connection, head.market_version)
             if mirror is not None and mirror.can_follow(head) and mirror.active.seq == head.plan_seq:
-                return mirror, db.ledger.hold_changes(connection, mirror.seq), head, keys
+                return _Fetched(mirror, db.ledger.hold_changes(connection, mirror.seq), head, keys, market)
             mirror = Mirror(connection, self._cache.network(connection, head.tables_seq), head, self._clock())
             mirror.adopt(self._cache.plan(connection, head.plan_seq))
+        mirror.adopt_market(market)
         if mirror.plan is not None:
             _ = mirror.desk
-        return mirror, (), head, keys
+        return _Fetched(mirror, (), head, keys, market)
 
 
 def _just_behind(mirror: Mirror, head: Head) -> bool:
-    """Whether it lacks only a few events, none of which changed the tables, the plan or the keys."""
-    reloads = max(head.tables_seq, head.plan_seq, head.keys_seq)
+    """Whether it lacks only a few events, none of which changed the tables, plan, keys or market."""
+    reloads = max(head.tables_seq, head.plan_seq, head.keys_seq, head.market_seq)
     return reloads <= mirror.seq and head.seq - mirror.seq <= MAX_BATCH

@@ -215,6 +215,8 @@ class Txn:
         seq = batch.head.plan_seq
         if mirror.active.seq != seq:
             mirror.adopt(batch.cache.plan(self.connection, seq, committed=seq <= batch.committed.seq))
+        if mirror.market_version != (version := batch.head.market_version):
+            mirror.adopt_market(batch.cache.market(self.connection, version, version <= batch.committed.seq))
         return mirror
 
     def _finish(self) -> None:

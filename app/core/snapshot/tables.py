@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 import db.ledger
 from app.core.snapshot.forecast import in_force
+from app.core.snapshot.market import as_of, read_market
 from app.core.snapshot.unplaced import read_unplaced
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings
@@ -42,9 +43,9 @@ def read_tables(connection: Connection) -> carrier.Tables:
 
 def read_scenario(connection: Connection, now: int) -> Scenario:
     holds = [Hold.stored(row) for row in db.ledger.all_holds(connection)]
-    return Scenario(
-        read_own_tables(connection), now, holds, in_force(connection), unplaced=read_unplaced(connection)
-    )
+    tables = read_own_tables(connection)
+    market = as_of(read_market(connection), tables, now)
+    return Scenario(tables, now, holds, in_force(connection), market, unplaced=read_unplaced(connection))
 
 
 def read_own_tables(connection: Connection) -> carrier.Tables:

@@ -11,7 +11,9 @@ from sqlalchemy import Connection
 import db.audit
 import db.keys
 import db.ledger
+import db.market
 import db.plans
+from app.core.snapshot.market import read_market
 from app.kit.times import iso
 from db import workbook
 from db.base import full_metadata
@@ -59,6 +61,7 @@ def audit(connection: Connection) -> Audit:
         "plan": _plan(connection),
         "keys": _keys(connection),
         "tables": _tables(connection),
+        "market": _market(connection),
     }.items():
         try:
             result.findings.extend(Finding(name, *found) for found in check)
@@ -163,6 +166,17 @@ def _tables(connection: Connection) -> Found:
         stored = state["version"], db.audit.count_rows(connection, workbook.tables[name])
         if stored != (wanted := latest.get(name, (0, 0))):
             yield f"table:{name}", _differs("the version and number of rows", stored, wanted)
+
+
+def _market(connection: Connection) -> Found:
+    cursor, head = db.market.read_cursor(connection), db.ledger.read_head(connection)
+    # An event that changed the tables since may have brought a later market.
+    if not head.market_seq <= cursor.seq <= head.market_version:
+        yield "market", _differs("the market's event", cursor.seq, head.market_seq)
+    if (read := max(cursor.bookings_read, cursor.quotes_read)) > head.seq:
+        yield "market", f"it has read to event {read}, but the last is {head.seq}"
+    if cursor.seq and read_market(connection) is None:
+        yield "market", "it cannot be read; the next plan replaces it"
 
 
 def _differs(what: str, stored: Any, stated: Any) -> str:

@@ -1,6 +1,7 @@
 """/v1/status and /v1/overview."""
 
 from collections import Counter, defaultdict
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -9,11 +10,16 @@ from sqlalchemy import Connection
 import db.overview
 from app.core.context import Ctx
 from app.core.keys.auth import AnyRole, Reader, view_of
+from app.core.market.replan import assumed_by, is_planning
 from app.edge.overview.schemas import Overview, Status
 from app.kit import etags
 from app.kit.times import iso
+from app.planning.market.schemas import share, show_price
 from engine.base.clock import DAY
+from engine.carrier.network import Network
 from engine.desk import leg_loads
+from engine.forecast.market import report
+from engine.forecast.market.state import Market
 
 router = APIRouter(prefix="/v1", tags=["Overview"])
 
@@ -37,8 +43,11 @@ async def read_status(request: Request, principal: AnyRole, context: Ctx) -> Res
 
 @router.get("/overview", response_model=Overview)
 async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
-    """Requests accepted and refused in the last four weeks, and the sailings that need attention."""
+    """Requests accepted and refused in the last four weeks, and what needs attention."""
     view = view_of(request)
+    if await context.market_watch.keep_up(view):
+        view = await context.ledger.read()
+    market = partial(_market, view.network, view.market, view.plan_id, view.now)
     calls, since = view.network.calls, (view.now // DAY - DAYS + 1) * DAY
 
     def listed(legs: list[tuple[int, float, float]], *names: str) -> list[dict[str, Any]]:
@@ -62,8 +71,28 @@ async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
         "weak_legs": len(weak),
         "weak": listed(weak, "forecast_fill", "usual_fill"),
         "requests": await context.query(lambda connection: _requests(connection, since)),
+        "market": await context.query(market),
     }
     return etags.respond(request, answer)
+
+
+def _market(
+    network: Network, market: Market | None, plan_id: str | None, now: int, connection: Connection
+) -> dict[str, Any]:
+    rates = market.rates if market else None
+    move = report.move_since(assumed_by(connection, plan_id) if plan_id and market else [], rates)
+    behind = report.left_behind(network.terms, rates, now)
+    return {
+        "move_since_plan": share(move.net),
+        "move_size": share(move.size),
+        "moved": move.is_large,
+        "planning": is_planning(connection),
+        "prices_left_behind": len(behind),
+        "left_behind": [
+            {"origin": price.product[0], "destination": price.product[1], **show_price(price)}
+            for price in behind[:LISTED]
+        ],
+    }
 
 
 def _requests(connection: Connection, since: int) -> dict[str, Any]:

@@ -4,6 +4,8 @@ import datetime
 
 from pydantic import BaseModel, Field
 
+from app.planning.market.schemas import ListPrice
+
 
 class Key(BaseModel):
     name: str
@@ -57,9 +59,24 @@ class Weak(Sailing):
     usual_fill: float = Field(description="The median forecast of this leg of the service.")
 
 
+class LeftBehind(ListPrice):
+    origin: str
+    destination: str
+
+
+class MarketNews(BaseModel):
+    move_since_plan: float = Field(description="Of the market's rates, as a mean by volume; 0.1 is 10% up.")
+    move_size: float = Field(description="The same, with moves up and down both counted as positive.")
+    moved: bool = Field(description="Whether `move_size` is 10% or more, which queues a new plan.")
+    planning: bool = Field(description="Whether a plan is queued or being made.")
+    prices_left_behind: int = Field(description="Written prices that the market has moved 10% or more from.")
+    left_behind: list[LeftBehind] = Field(description="The 50 with the most money at stake.")
+
+
 class Overview(BaseModel):
     requests: Requests
     overbooked_legs: int
     overbooked: list[Overbooked] = Field(description="The worst 50.")
     weak_legs: int
     weak: list[Weak] = Field(description="The worst 50.")
+    market: MarketNews

@@ -10,6 +10,8 @@ from sqlalchemy import Connection
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
+from app.core.market.service import MARKET_TABLES, follow_edit
+from app.core.snapshot.tables import to_engine
 from app.empties.supply.service import absorb
 from app.kit import etags
 from app.kit.problems import Problem
@@ -181,6 +183,8 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
                 counts[name]["version"] = txn.seq + 1
     if changed:
         txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
+    if MARKET_TABLES.intersection(changed):
+        follow_edit(txn, lambda: to_engine(stored))
     if "stock" in changed:
         absorb(txn, diffs["stock"].written)
     effects.cut_holds(txn, impact)

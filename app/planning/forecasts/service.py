@@ -1,24 +1,32 @@
-"""Fits a forecast to one snapshot of the requests, and puts it in force."""
+"""Fits the market and a forecast to one snapshot of the requests, and puts them in force."""
 
 import logging
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import db.forecasts
-import db.ledger
 from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
+from app.core.market.replan import queue_if_moved
+from app.core.market.service import store_fit
 from app.core.snapshot import forecast as stored
+from app.core.snapshot.market import read_market
 from app.core.snapshot.tables import read_own_tables
 from app.kit.causes import cause_of
 from app.kit.ids import new_id
 from app.kit.problems import Problem
-from app.planning.forecasts.requests import read_requests
+from app.planning.forecasts.requests import cursor_of_fit, read_requests
 from db.database import outage
 from db.forecasts import Row
+from db.market import Cursor
+from engine.base.clock import DAY
+from engine.carrier.prices import PriceList
+from engine.carrier.tables import Tables
+from engine.forecast.market.state import Market
+from engine.forecast.overlay import fill
 from engine.forecast.records import LOOK_BACK_S
-from engine.forecast.result import Forecast, TooLittleHistory
+from engine.forecast.result import Forecast
 
 log = logging.getLogger("headhaul")
 
@@ -27,29 +35,37 @@ FORECASTS_KEPT = 30
 Progress = Callable[[str, float], None]
 
 
+class _Fit(NamedTuple):
+    head: Row
+    tables: Tables
+    cursor: Cursor
+    market: Market
+    forecast: Forecast | None
+    too_little: Exception | None
+
+
 def run_job(run: Run) -> dict[str, Any]:
-    try:
-        head, forecast = _fit(run.context, run.progress)
-    except TooLittleHistory as error:
-        mend = "Load past requests into the `history` table, or give figures in `demand`."
-        raise Problem(409, "too_little_history", str(error), mend=mend) from error
-    result = {"forecast": head["id"]}
+    fit = _fit(run.context, run.progress)
+    result = {"forecast": fit.head["id"]}
 
     def write(txn: Txn) -> None:
-        run.succeed(txn.connection, result)
-        _store(txn, {**head, "job": run.job["id"]}, forecast)
+        if fit.forecast:
+            run.succeed(txn.connection, result)
+        _store(txn, fit._replace(head={**fit.head, "job": run.job["id"]}))
+        queue_if_moved(txn, read_market(txn.connection))
 
     run.context.ledger.write_sync(write)
+    if fit.too_little:
+        mend = "Load past requests into the `history` table, or give figures in `demand`."
+        raise Problem(409, "too_little_history", str(fit.too_little), mend=mend) from fit.too_little
     return result
 
 
 def refit(context: Context, progress: Progress) -> dict[str, Any]:
-    """Bring the forecast up to date for a plan, and give what the plan's summary should say of it."""
+    """Fit the market and forecast for a plan, and give what the plan's summary should say of that."""
     notes: dict[str, Any] = {}
     try:
-        head, forecast = _fit(context, progress)
-    except TooLittleHistory:
-        pass
+        fit = _fit(context, progress)
     except Exception as error:
         if outage(error):
             raise
@@ -57,29 +73,36 @@ def refit(context: Context, progress: Progress) -> dict[str, Any]:
         log.exception("The forecast could not be fitted")
         notes["forecast_error"] = cause_of(error)
     else:
-        context.ledger.write_sync(lambda txn: _store(txn, head, forecast))
+        context.ledger.write_sync(lambda txn: _store(txn, fit))
     with context.database.read() as connection:
         serving = db.forecasts.current(connection)
     return {"forecast": serving["id"], **notes} if serving else notes
 
 
-def _fit(context: Context, progress: Progress) -> tuple[Row, Forecast]:
-    from engine.forecast.fit import fit_forecast  # serving processes never load the solvers
+def _fit(context: Context, progress: Progress) -> _Fit:
+    from engine.forecast.fit import fit_all  # serving processes never load the solvers
 
-    now = context.settings.now()
     with context.database.read() as connection:
-        seq, serving = db.ledger.read_head(connection).seq, db.forecasts.current(connection)
-        tables, requests = read_own_tables(connection), read_requests(connection, now - LOOK_BACK_S, now)
-    try:
-        forecast = fit_forecast(requests, tables, now, progress)
-    except TooLittleHistory:
-        if serving:
-            context.ledger.write_sync(lambda txn: _withdraw(txn, seq))
-        raise
-    return {"id": new_id("fc"), "made_at": now, "ledger_seq": seq, "job": None}, forecast
+        tables, previous, now = read_own_tables(connection), read_market(connection), context.settings.now()
+        prices = PriceList(fill(tables, stored.in_force(connection)))
+        requests = read_requests(connection, now - LOOK_BACK_S, now, prices)
+        cursor = cursor_of_fit(connection, now)
+    if previous and previous.time > now + DAY:  # the clock was set back
+        previous = None
+    head = {"id": new_id("fc"), "made_at": now, "ledger_seq": cursor.fitted_seq, "job": None}
+    return _Fit(head, tables, cursor, *fit_all(requests, tables, now, previous, progress))
 
 
-def _store(txn: Txn, head: Row, forecast: Forecast) -> None:
+def _store(txn: Txn, fit: _Fit) -> None:
+    seq = txn.seq
+    if fit.forecast:
+        _store_forecast(txn, fit.head, fit.forecast)
+    else:
+        _withdraw(txn, fit.head["ledger_seq"])
+    store_fit(txn, fit.tables, fit.market, fit.cursor, announced=txn.seq > seq)
+
+
+def _store_forecast(txn: Txn, head: Row, forecast: Forecast) -> None:
     serving = db.forecasts.current(txn.connection)
     # Of two fits made side by side, the slower must not replace one that saw later data.
     active = serving is None or serving["ledger_seq"] <= head["ledger_seq"]

@@ -4,16 +4,20 @@ from collections.abc import Callable
 from typing import Any
 
 import db.ledger
+import db.market
 import db.plans
 from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
+from app.core.market.replan import queue_if_moved, to_rows
+from app.core.snapshot.market import read_market
 from app.core.snapshot.tables import read_scenario
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found
 from app.planning.forecasts.service import refit
 from app.planning.plans.schemas import show_plan
+from engine.forecast.market.report import assumed_rates
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
 
@@ -78,6 +82,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
         raise Problem(409, "plan_failed", f"The plan failed: {error}") from error
     blob = plan.to_bytes()
     require_readable(blob)
+    tables = scenario.network.tables
     return {
         "id": new_id("plan"),
         "made_at": plan.made_at,
@@ -85,6 +90,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
         "horizon_weeks": horizon_weeks,
         "summary": plan.summary | notes,
         "blob": blob,
+        "market": to_rows(assumed_rates(tables, tables.market_rates, scenario.now)),
     }
 
 
@@ -94,6 +100,8 @@ def _store(txn: Txn, row: dict[str, Any]) -> dict[str, Any]:
     # Of two plans made side by side, the slower must not replace one that saw later data.
     if serving is None or serving["ledger_seq"] <= row["ledger_seq"]:
         activate(txn, row["id"])
+        if db.market.read_cursor(txn.connection).seq > row["ledger_seq"]:  # it moved while the plan was made
+            queue_if_moved(txn, read_market(txn.connection))
     stored = db.plans.get(txn.connection, row["id"])
     assert stored is not None
     return stored

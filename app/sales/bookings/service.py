@@ -49,6 +49,7 @@ class DecidedFields(TypedDict):
     itinerary: str | None
     pinned: bool
     details: Details
+    list_prices: dict[str, float]
 
 
 class CargoFields(TypedDict):
@@ -128,7 +129,18 @@ def decided_fields(
         "itinerary": outcome.itinerary.id if outcome.itinerary else None,
         "pinned": order.itinerary is not None,
         "details": details,
+        "list_prices": _list_prices(txn.network, order, outcome.cargo_class),
     }
+
+
+def _list_prices(network: Network, order: Order, cargo_class: str) -> dict[str, float]:
+    """Kept, because a booking at the carrier's own price tells nothing of the market's."""
+    prices, found = network.prices, {}
+    for line in order.lines:
+        product = (order.origin, order.destination, line.equipment, cargo_class)
+        if price := prices.list_price(product, order.ready, prices.row(product, order.ready)):
+            found[line.equipment] = price
+    return found
 
 
 def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]]) -> CargoFields:

@@ -1,17 +1,19 @@
 """/v1/quotes."""
 
+from functools import partial
+
 from fastapi import APIRouter, Request, Response
 
 import db.quotes
 from app.core.context import Ctx
-from app.core.keys.auth import AnyRole, Booker
+from app.core.keys.auth import AnyRole, Booker, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.kit import etags
 from app.kit.problems import declared
 from app.kit.responses import json_response
 from app.sales.orders.requests import account_for, visible
 from app.sales.quotes.schemas import Quote, QuoteRequest
-from app.sales.quotes.service import give, quote_json, quote_shown_to
+from app.sales.quotes.service import asks_again, give, quote_json, quote_shown_to
 
 router = APIRouter(prefix="/v1/quotes", tags=["Quotes"])
 
@@ -23,6 +25,11 @@ async def create_quote(
     """Price each sailing that the cargo can take. The price is held until `expires_at`; the space is not."""
     account = account_for(principal, asked.account)
     once = Idempotency.of(request, key, account, asked.model_dump(exclude_unset=True, warnings=False))
+    view = view_of(request)
+    again = partial(
+        asks_again, asked=asked, account=account, network=view.network, seq=view.seq, now=view.now
+    )
+    await context.market_watch.keep_up(view, unless=again)  # asking again must not itself move the price
     answer = await context.ledger.write(
         lambda txn: quote_json(give(txn, asked, account, context.settings, principal), txn.now),
         principal,

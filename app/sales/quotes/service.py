@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+from sqlalchemy import Connection
+
 import db.quotes
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.kit.ids import new_id
+from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, plan_json, sailing_json
@@ -15,6 +18,9 @@ from db.bookings import Booking
 from db.quotes import Quote, QuotedLine, QuotedOffer
 from db.records import plain
 from engine.base.clock import HOUR
+from engine.carrier.network import Network
+
+RECENT_EVENTS = 10  # after more, it is other requests that move the price
 
 
 def give(
@@ -71,6 +77,25 @@ def give(
     txn.insert(db.quotes.quotes, db.quotes.CODEC.row(quote))
     txn.record("quote.given", quote.id, quote_json(quote, txn.now), account)
     return quote
+
+
+def asks_again(
+    connection: Connection, asked: QuoteRequest, account: str | None, network: Network, seq: int, now: int
+) -> bool:
+    """Whether the same was just quoted, and that quote is still live."""
+    try:
+        order = order_of(asked.as_shipment(), network, now)
+    except Problem:
+        return False
+    lane, name = (order.origin, order.destination), order.cargo_class or network.terms.default_class
+    shipment = db.quotes.shipment_of(
+        (*lane, name, account, asked.customer, asked.reference),
+        order.ready,
+        ((line.equipment, line.containers) for line in order.lines),
+    )
+    recent = db.quotes.asks_after(connection, seq - RECENT_EVENTS, lane)
+    last = next((ask for ask in recent if ask.shipment == shipment), None)
+    return last is not None and last.booking is None and now < last.expires_at
 
 
 def use_up(txn: Txn, quote: Quote, booking: Booking) -> None:

@@ -167,7 +167,7 @@ def test_the_services_own_requests_count_once_refused_or_not(api):
     assert api.viewer.get(f"/v1/forecasts/{latest}").json()["repeated_tries"] == 2
 
 
-def test_a_quote_is_won_when_booked_lost_when_it_expires_and_until_then_neither(api):
+def test_quotes_tell_of_price_when_they_expire_and_a_booked_one_is_cargo_at_once(api):
     def quote(customer, containers):
         answer = api.planner.post("/v1/quotes", json=shipment(containers, rate=None, customer=customer))
         assert answer.status_code == 201, answer.text
@@ -176,8 +176,8 @@ def test_a_quote_is_won_when_booked_lost_when_it_expires_and_until_then_neither(
     won, lost, _ = quote("Won", 2), quote("Lost", 3), quote("Too large", 900)
     assert api.book(2, rate=None, quote=won["id"])["status"] == "confirmed"
     cheapest = [min(offer["rates"][0] for offer in each["offers"]) for each in (won, lost)]
-    at_once = {"Won": ("accepted", cheapest[0]), "Too large": ("rejected", None)}
-    later = {**at_once, "Lost": ("lost", cheapest[1])}
+    at_once = {"Won": ("accepted", None), "Too large": ("rejected", None)}
+    later = {**at_once, "Won": ("accepted", cheapest[0]), "Lost": ("lost", cheapest[1])}
     for now, expected in ((NOW, at_once), (NOW + 30 * DAY, later)):
         found = [(each.customer, (each.outcome, each.quoted)) for each in requests(api, now)]
         assert sorted(found) == sorted(expected.items())

@@ -14,6 +14,7 @@ import {
   day,
   lane,
   moment,
+  money,
   now,
   number,
   percent,
@@ -136,7 +137,16 @@ function attention(overview, depots, jobs, all, toggle) {
       withCode(job.error?.detail),
     ];
   });
-  const kinds = [failed, overbooked, shortages, leases, weak].filter((items) => items.length);
+  const { market } = overview;
+  const moved = market.moved ? [marketMoved(market)] : [];
+  const behind = market.left_behind.map((price) => [
+    "Price left behind",
+    "warn",
+    `${lane(price)}, ${price.equipment}, ${price.class}`,
+    addressOf("data"),
+    `Listed at ${money(price.list_price)}; the market pays ${money(price.market_rate)}.`,
+  ]);
+  const kinds = [failed, moved, overbooked, behind, shortages, leases, weak].filter((items) => items.length);
   const few = Math.ceil(ROOM / kinds.length);
   const item = ([kind, tone, title, href, detail]) =>
     el(
@@ -146,7 +156,9 @@ function attention(overview, depots, jobs, all, toggle) {
     );
   const totals = [
     [failed.length, "failed job"],
+    [moved.length, "move of the market"],
     [overview.overbooked_legs, "overbooked leg"],
+    [market.prices_left_behind, "price left behind", "prices left behind"],
     [short.length, "box shortage"],
     [leases.length, "depot leasing", "depots leasing"],
     [overview.weak_legs, "weak leg"],
@@ -164,6 +176,13 @@ function attention(overview, depots, jobs, all, toggle) {
       ? el("ul.attention", kinds.flatMap((items) => items.slice(0, all ? undefined : few)).map(item))
       : empty("Nothing. No leg is overbooked or weak, no depot runs short, and no job has failed."),
   );
+}
+
+function marketMoved({ move_since_plan: net, move_size: size, planning }) {
+  const way = Math.abs(net) < size / 2 ? "apart" : net > 0 ? "up" : "down";
+  const title = `Rates have moved ${way} by ${percent(way === "apart" ? size : Math.abs(net))} since the plan`;
+  const next = planning ? "A new plan is on its way." : "Make a new plan.";
+  return ["Market moved", "warn", title, addressOf("data"), `Quotes follow the market already. ${next}`];
 }
 
 /** Recent failures that no later run of the same work has made good. */

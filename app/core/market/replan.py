@@ -1,0 +1,42 @@
+"""Asks for a new plan when the market has moved far from the one that serves."""
+
+from typing import Any
+
+from sqlalchemy import Connection
+
+import db.jobs
+import db.plans
+from app.core.ledger.txn import Txn
+from app.core.snapshot.tables import read_tables
+from app.kit.ids import new_id
+from engine.forecast.market.report import Assumed, assumed_rates, move_since
+from engine.forecast.market.state import Market
+
+
+def to_rows(assumed: list[Assumed]) -> list[list[Any]]:
+    return [[*product, rate, teu] for product, rate, teu in assumed]
+
+
+def assumed_by(connection: Connection, plan_id: str) -> list[Assumed]:
+    """A plan that kept no rates was made on the tables' own."""
+    rows = db.plans.market_of(connection, plan_id)
+    if rows is None:
+        return assumed_rates(read_tables(connection), None, db.plans.made_at(connection, plan_id))
+    return [Assumed((origin, to, code, name), rate, teu) for origin, to, code, name, rate, teu in rows]
+
+
+def is_planning(connection: Connection) -> bool:
+    return any(db.jobs.newest_first(connection, 1, None, "plan", status) for status in ("queued", "running"))
+
+
+def queue_if_moved(txn: Txn, market: Market | None) -> None:
+    """At most once for each plan, and never in place of an older plan that a planner went back to."""
+    if market is None:
+        return
+    connection = txn.connection
+    newest = next(iter(db.plans.newest_first(connection, None, 1)), None)
+    if newest is None or not newest["active"] or is_planning(connection):
+        return
+    if move_since(assumed_by(connection, newest["id"]), market.rates).is_large:
+        row = {"id": new_id("job"), "kind": "plan", "parameters": {}, "created_at": txn.now}
+        db.jobs.add(connection, {**row, "occasion": f"market since {newest['id']}"})

@@ -1,0 +1,53 @@
+"""/v1/market."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Connection
+
+from app.core.context import Ctx
+from app.core.keys.auth import Reader, view_of
+from app.core.market.replan import assumed_by
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.planning.market.schemas import PRODUCT_COLUMNS, MarketLane, show_lane, show_product
+from engine.forecast.market import report
+
+router = APIRouter(prefix="/v1/market", tags=["Market"])
+
+
+@router.get("", response_model=Page[MarketLane], responses=ALSO_CSV)
+async def list_market(
+    request: Request,
+    _principal: Reader,
+    context: Ctx,
+    listing: Paging,
+    origin: str | None = None,
+    destination: str | None = None,
+    equipment: str | None = None,
+    cargo_class: Annotated[str | None, Query(alias="class")] = None,
+    left_behind: Annotated[bool | None, Query(description="Only the products that are, or are not.")] = None,
+) -> Response:
+    """By lane: where the market is, how it has moved and how it answers a price, beside the list prices."""
+    after = listing.after(*[str] * (4 if listing.as_csv else 2)) or ()
+    await context.market_watch.keep_up(view_of(request), eager=True)
+    view = await context.ledger.read()
+    network, market, plan_id, now = view.network, view.market, view.plan_id, view.now
+    wanted = (origin, destination, equipment, cargo_class)
+
+    def matches(price: report.Price) -> bool:
+        named = all(code in (None, own) for code, own in zip(wanted, price.product, strict=True))
+        return named and left_behind in (None, price.left_behind)
+
+    def answer(connection: Connection) -> Response:
+        assumed = assumed_by(connection, plan_id) if plan_id else []
+        lanes = report.lanes(network, market, assumed, now, matches)
+        if not listing.as_csv:
+            return listing.respond([lane for lane in lanes if lane[:2] > after], lambda x: x[:2], show_lane)
+        return listing.respond(
+            [product for lane in lanes for product in lane.products if product[0].product > after],
+            key=lambda row: row[0].product,
+            show=lambda row: dict(zip(PRODUCT_COLUMNS, row[0].product, strict=True)) | show_product(*row),
+            columns=PRODUCT_COLUMNS,
+        )
+
+    return await context.query(answer)
