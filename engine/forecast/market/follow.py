@@ -17,6 +17,7 @@ from engine.forecast.requests import Shipments
 
 COUNT_HALF_LIFE = 2 * WEEK
 DAYS_KEPT, WEEKS_KEPT = 8, 13  # of past rates: each day's, and then each Monday's
+FEWEST_PAID = 3  # rates that start a product off in place of the planner's; fewer may all be strays
 NO_SIGNS = np.zeros(0, SIGN)
 
 # The noise is searched in steps of this factor, within these bounds, against a pull toward the defaults.
@@ -71,10 +72,11 @@ class Follower:
         told = [n for n in np.unique(signs["product"]).tolist() if products[n] not in market.slots]
         if told:
             named, quoted = first_log_rates(signs, len(products))
-            first = {}
+            first, paid = {}, np.bincount(signs["product"], signs["kind"] == PAID, len(products))
             for number in told:
                 written = self.prices.rate_near(products[number], time, written=True)
-                rates = (named[number], np.log(written) if written else np.nan, quoted[number])
+                told_rate = np.nan if written and paid[number] < FEWEST_PAID else named[number]
+                rates = (told_rate, np.log(written) if written else np.nan, quoted[number])
                 if not np.isnan(rates).all():
                     first[products[number]] = next(float(rate) for rate in rates if not np.isnan(rate))
             enter(market, first, self.indices, time)

@@ -61,7 +61,11 @@ def test_a_rate_written_anew_is_the_markets(api):
 
 def test_an_outlook_prices_later_cargo_and_becomes_the_market_on_its_date(api):
     put(api, "market", *index((-7, 100), (21, 120)))
-    assert (markup(api, ready=at(7)), markup(api)) == approx((1000, 1200), abs=0.01)
+    for days, wanted in ((7, 1000), (35, 1200)):
+        refused = api.decide(rate=1, ready=at(days))
+        assert refused["alternatives"][0]["rates"][0] - refused["economics"]["floor"] == approx(
+            wanted, abs=0.01
+        )
     assert (product(api)["market_rate"], plan_jobs(api)) == (2000, [])
     with later(api, 22) as then:
         refused = then.decide(rate=1, ready=at(35))  # which writes nothing
@@ -75,12 +79,13 @@ def test_an_outlook_prices_later_cargo_and_becomes_the_market_on_its_date(api):
 
 def test_a_running_process_sees_the_date_of_a_row_come(api, monkeypatch):
     put(api, "market", *index((-7, 100), (2, 120)))
-    before = api.decide(rate=1, ready=at(35))["economics"]["floor"]
+    api.decide()
     with later(api, 3) as then:
         wanted = then.decide(rate=1, ready=at(35))
         monkeypatch.setattr(type(api.context.settings), "now", lambda _: then.context.settings.fixed_now)
         assert api.decide(rate=1, ready=at(35)) == wanted
-    assert wanted["economics"]["floor"] > before
+        assert api.context.ledger._reader._mirror.market.rates.rates.max() == approx(1.2 * 2600)
+        assert api.viewer.get("/v1/overview").json()["market"]["move_since_plan"] == 0.2
 
 
 def test_every_process_and_every_kind_of_answer_has_one_price(api):
