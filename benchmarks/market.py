@@ -18,12 +18,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+from zlib import crc32
 
 from app.cli.replay import read_rows, requests_in
 from app.core.snapshot.tables import to_engine
 from app.kit import times
 from app.kit.parallel import local_map
-from app.planning.replays.requests import as_requests, past
+from app.planning.replays.requests import REQUESTS, as_requests, past
+from app.workbook.spec import TABLES
 from engine.base.garbage import seldom_collected
 from engine.plan.scenario import Scenario
 from engine.replay.compare import Trial, at_start, run_trial
@@ -33,6 +35,7 @@ from engine.replay.requests import within
 from engine.replay.setting import Setting, open_books
 
 START = "2027-01-04T00:00Z"
+COLUMNS = crc32(repr((TABLES, REQUESTS)).encode())  # parsed rows are kept only while these stay the same
 
 
 class Kind(NamedTuple):
@@ -58,7 +61,7 @@ def measure(arguments: argparse.Namespace, task: tuple[int, str, str]) -> tuple[
     seed, name, policy = task
     folder, kind = folder_of(arguments, seed), KINDS[name]
     start = times.parse(START)
-    rows = kept(folder / "book.pickle", lambda: dict(read_rows(str(folder / "book"), start)))
+    rows = kept(folder / f"book-{COLUMNS}.pickle", lambda: dict(read_rows(str(folder / "book"), start)))
     if arguments.no_index:
         rows.pop("market", None)
     tables = to_engine(rows)
@@ -68,7 +71,7 @@ def measure(arguments: argparse.Namespace, task: tuple[int, str, str]) -> tuple[
     scenario, before = Scenario(tables, start), past(rows["history"], start)
 
     def run(policy: str, file: str, books: Any) -> Outcome:
-        given = kept(folder / f"{file}.pickle", lambda: requests_in(folder / f"{file}.csv", rows))
+        given = kept(folder / f"{file}-{COLUMNS}.pickle", lambda: requests_in(folder / f"{file}.csv", rows))
         requests = within(as_requests(given, tables), setting)
         return run_trial(Trial(scenario, scenario, setting, books, policy, 0, requests, before))
 
