@@ -25,11 +25,11 @@ DUMP, BACKUP, ANSWERS = "database.sql", "backup.zip", "answers.json"
 
 
 @contextmanager
-def open_with_new_keys(url, suffix=""):
+def open_with_new_keys(url, suffix="", now=NOW):
     """No key is committed: whoever opens a stored database makes its own."""
-    with Context.open(Settings(database_url=url, fixed_now=NOW)) as context:
+    with Context.open(Settings(database_url=url, fixed_now=now)) as context:
         keys = {name: create_key(context.ledger, name + suffix, *holder) for name, holder in HOLDERS.items()}
-    with open_api(url, keys) as api:
+    with open_api(url, keys, now) as api:
         yield api
 
 

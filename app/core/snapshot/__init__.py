@@ -1,1 +1,1 @@
-"""The stored tables and forecast, in the form that the engine takes."""
+"""The stored tables, forecast and market, in the form that the engine takes."""

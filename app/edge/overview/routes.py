@@ -1,7 +1,7 @@
 """/v1/status and /v1/overview."""
 
 from collections import Counter, defaultdict
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -25,6 +25,8 @@ router = APIRouter(prefix="/v1", tags=["Overview"])
 
 DAYS = 28
 LISTED = 50
+
+_left_behind = lru_cache(maxsize=1)(report.left_behind)  # it reads every product, and the overview is polled
 
 
 @router.get("/status", response_model=Status)
@@ -81,7 +83,7 @@ def _market(
 ) -> dict[str, Any]:
     rates = market.rates if market else None
     move = report.move_since(assumed_by(connection, plan_id) if plan_id and market else [], rates)
-    behind = report.left_behind(network.terms, rates, now)
+    behind = _left_behind(network.terms, rates, now - now % 60) if rates else []
     return {
         "move_since_plan": share(move.net),
         "move_size": share(move.size),

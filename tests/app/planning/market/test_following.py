@@ -7,6 +7,7 @@ from pytest import approx
 from app.core.jobs.worker import Worker
 from app.core.market import unread
 from app.core.snapshot.market import read_market
+from app.operations.tables.service import load_path
 from app.planning.forecasts.requests import read_requests
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import HOUR
@@ -25,6 +26,8 @@ from tests.support.quoting import (
     quote,
     win,
 )
+from tests.support.released import open_with_new_keys
+from tests.support.workbooks import shared_workbook
 
 
 def answers(api):
@@ -205,3 +208,36 @@ def test_a_failure_to_follow_fails_no_quote(api, monkeypatch):
     offer_rates(api, 2400, 25)
     monkeypatch.setattr("engine.forecast.market.follow.take_in", lambda *_: 1 / 0)
     assert markup(api) == approx(1000, abs=0.01)
+
+
+def test_a_dearer_tariff_on_short_sea_cuts_no_quote_under_one_plan_and_is_never_undercut(databases):
+    path, start = shared_workbook("short-sea"), "2027-03-01T00:00Z"
+    with open_with_new_keys(databases.migrated(), now=start) as api:
+        load_path(api.context.ledger, path)
+        make_and_activate(api.context)
+        products = [
+            {"origin": lane["origin"], "destination": lane["destination"], **each}
+            for lane in api.viewer.get("/v1/market").json()["items"]
+            for each in lane["products"]
+            if each["list_price"]
+        ]
+
+        def quoted(each):
+            named = {name: each[name] for name in PRODUCT}
+            offers = quote(api, "Probe", ready="2027-03-15", **named)["offers"]
+            return min((offer["rates"][0] for offer in offers), default=None)
+
+        before = [(each, rate) for each in products[::3] if (rate := quoted(each))]
+        dearer = [
+            {name: each[name] for name in PRODUCT}
+            | {"valid_from": start, "rate": round(1.1 * each["list_price"])}
+            for each in products
+        ]
+        put(api, "tariff", *dearer)
+        assert len(before) > 10
+        for each, rate in before:
+            assert quoted(each) >= max(rate, round(1.1 * each["list_price"]))
+        make_and_activate(api.context)
+        # Less cargo comes at dearer prices, so a new plan lowers some floors, and their quotes with them.
+        assert all(quoted(each) >= round(1.1 * each["list_price"]) for each, _ in before)
+        assert np.median([quoted(each) / rate for each, rate in before]) > 1
