@@ -71,6 +71,11 @@ tables = {
         _table("equipment", text="code", number="teu tare_t payload_t", flag="reefer"),
         _table("market", text="origin destination equipment", whole="date", number="index"),
         _table(
+            "exclusions",
+            text="exclusion origin destination reference customer",
+            whole="ready_from ready_to requested_from requested_to",
+        ),
+        _table(
             "bookings",
             text="reference equipment origin destination vessel class customer account itinerary",
             whole="containers departure",

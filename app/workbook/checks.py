@@ -89,9 +89,14 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
     ):
         detail = "cancelled is before requested."
         findings.fault(table.name, row.number, "cancelled", "out_of_order", detail, "Correct one of them.")
-    if values.get("valid_to") and values.get("valid_from") and values["valid_to"] <= values["valid_from"]:
-        detail, mend = "valid_to is not after valid_from.", "Correct it, or leave it blank for no end."
-        findings.fault(table.name, row.number, "valid_to", "out_of_order", detail, mend)
+    for period in ("valid", "ready", "requested"):
+        since, until = f"{period}_from", f"{period}_to"
+        if values.get(until) and values.get(since) and values[until] <= values[since]:
+            detail, mend = f"{until} is not after {since}.", "Correct it, or leave it blank for no end."
+            findings.fault(table.name, row.number, until, "out_of_order", detail, mend)
+    if table.name == "exclusions" and not (row.bad or any(values.get(c.name) for c in table.columns[1:])):
+        detail, mend = "The row would leave out every request.", "Give a period, lane, reference or customer."
+        findings.fault(table.name, row.number, "exclusion", "required", detail, mend)
 
 
 def overlap(first: Values, second: Values) -> bool:

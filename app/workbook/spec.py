@@ -210,6 +210,23 @@ _TABLES = (
         required=False,
     ),
     Table(
+        "exclusions",
+        ("exclusion",),
+        (
+            _need(_code("exclusion")),
+            _code("origin", "locations"),
+            _code("destination", "locations"),
+            Column("ready_from", "time"),
+            Column("ready_to", "until"),
+            Column("requested_from", "time"),
+            Column("requested_to", "until"),
+            _code("reference"),
+            Column("customer", "text"),
+        ),
+        required=False,
+        local_to="origin",
+    ),
+    Table(
         "bookings",
         ("reference", "equipment"),
         (

@@ -60,6 +60,7 @@ def example(now: int) -> dict[str, list[Values]]:
         ),
         "equipment": _rows("code teu tare_t payload_t", ("22U1", 1, 2.4, 28)),
         "market": _rows("date index", (day(-21), 1000), (day(-14), 1000)),
+        "exclusions": _rows("exclusion reference", ("a trial booking", "TEST-1")),
         "bookings": _rows(
             "reference equipment origin destination containers rate vessel departure",
             ("EXAMPLE-1", "42G1", "DEHAM", "SEGOT", 3, 950, "Aurora", f"{day(7)} 19:00"),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from engine.base.arrays import Flags, Floats
+from engine.base.clock import NEVER
 from engine.carrier.response import FittedResponse
 
 DEFAULT_ELASTICITY = 2.0
@@ -154,6 +155,21 @@ class IndexRow:
     equipment: str | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Exclusion:
+    """Requests that no fit reads: those that match all that is given. A period is [from, to)."""
+
+    exclusion: str
+    origin: str | None = None
+    destination: str | None = None
+    ready_from: int = -NEVER
+    ready_to: int = NEVER
+    requested_from: int = -NEVER
+    requested_to: int = NEVER
+    reference: str | None = None  # or the id of a booking or quote
+    customer: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class MarketRates:
     """Where the market is at one time, as `engine.forecast.market` has followed it."""
@@ -189,6 +205,7 @@ class Tables:
     tariff: tuple[Tariff, ...] = ()
     equipment: tuple[Equipment, ...] = ()
     market: tuple[IndexRow, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
     market_rates: MarketRates | None = None
     customers: tuple[Customer, ...] = ()
     cancel_curve: tuple[float, ...] = EVEN_CANCELLATIONS  # as `cancelling` describes it

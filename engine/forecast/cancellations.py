@@ -7,7 +7,6 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.clock import DAY, WEEK
 from engine.forecast.coverage import MIN_REQUESTS
-from engine.forecast.order_sizes import trusted_sizes
 from engine.forecast.pooling import pooled, sums
 from engine.forecast.requests import Shipments
 from engine.forecast.result import MAX_CANCEL_SHARE, CustomerFit
@@ -37,7 +36,7 @@ def fit_cancellations(shipments: Shipments, wait_days: Floats, now: int) -> Canc
         float(cancelled.mean()),
         float(cancelled.var()),
     ).clip(0, MAX_CANCEL_SHARE)
-    sizes = trusted_sizes(bookings.containers)
+    sizes = bookings.containers
     by_class = (of_bookings + _size_effect(bookings, sizes)).clip(0, MAX_CANCEL_SHARE)
     customers = _by_customer(bookings.where(bookings.customer >= 0), of_bookings, by_class)
     curve = _curve(bookings.where(bookings.cancelled), sizes[bookings.cancelled], wait_days)

@@ -1,11 +1,16 @@
 """Which requests the records could hold, so that a gap in them is not taken for a lack of demand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, week_of, week_start
+from engine.carrier.prices import Product
+from engine.carrier.tables import Exclusion
+from engine.forecast.exclusions import on_lane, share_kept
 from engine.forecast.requests import Shipments
 from engine.forecast.result import WEEKS_AHEAD, TooLittleHistory
 
@@ -26,10 +31,33 @@ class Coverage:
     first_week: int
     recorded: Floats  # [day]: the share of the day whose requests are on record
     seen: Floats  # [ready day, lead in days]: the same, for the requests of that cell
+    today: int
+    lane_holes: Sequence[Exclusion] = ()  # those of the whole network are in `seen`
 
     @property
     def weeks(self) -> int:
         return len(self.recorded) // 7
+
+    @cached_property
+    def seen_by_week(self) -> Floats:
+        """[ready week, lead in days]"""
+        return np.asarray(self.seen.reshape(self.weeks, 7, -1).mean(axis=1))
+
+    def by_lanes(self, products: list[Product]) -> list[tuple[list[int], Floats]]:
+        """The products that have holes of their own, in groups, each with its own `seen_by_week`."""
+        groups: dict[tuple[Exclusion, ...], list[int]] = {}
+        for index, product in enumerate(products):
+            if holes := tuple(row for row in self.lane_holes if on_lane(row, *product[:2])):
+                groups.setdefault(holes, []).append(index)
+        start, cells = week_start(self.first_week), _cells(len(self.seen))
+        return [
+            (members, (self.seen * share_kept(holes, start, *cells)).reshape(self.weeks, 7, -1).mean(axis=1))
+            for holes, members in groups.items()
+        ]
+
+    def without_holes(self, products: list[Product]) -> Flags:
+        """By product: whether its lane has no holes of its own."""
+        return np.array([not any(on_lane(row, *p[:2]) for row in self.lane_holes) for p in products], bool)
 
     @property
     def last_recorded(self) -> int:
@@ -40,7 +68,7 @@ class Coverage:
         return (time - week_start(self.first_week)) // DAY
 
 
-def cover(shipments: Shipments, now: int) -> tuple[Coverage, Shipments]:
+def cover(shipments: Shipments, now: int, holes: Sequence[Exclusion] = ()) -> tuple[Coverage, Shipments]:
     """The cells on record, and the shipments that lie in them. Raises TooLittleHistory."""
     if len(shipments) < MIN_REQUESTS:
         _require(len(shipments), len(np.unique(shipments.requested // DAY)))
@@ -49,17 +77,26 @@ def cover(shipments: Shipments, now: int) -> tuple[Coverage, Shipments]:
     asked, ready = (shipments.requested - start) // DAY, (shipments.ready - start) // DAY
     curve = np.bincount(np.minimum(ready - asked, MAX_LEAD_DAYS), shipments.counts_as, MAX_LEAD_DAYS + 1)
     curve, usual = curve / curve.sum(), _usual_pace(asked, shipments.counts_as)
-    held = _held_by_export(shipments, asked, ready, days, usual * curve)
+    (ready_day, asked_day), today = _cells(days), (now - start) // DAY
+    everywhere = [row for row in holes if not (row.origin or row.destination)]
+    kept = share_kept(everywhere, start, ready_day, asked_day)
+    held = kept * _held_by_export(shipments, asked, ready, kept * usual * curve)
     leads = np.arange(MAX_LEAD_DAYS + 1)
     visible = held[np.minimum(np.arange(days)[:, None] + leads, days - 1), leads] @ curve
     recorded = _recorded_days(shipments, asked, usual, visible)
-    recorded[(now - start) // DAY] *= max(now % DAY / DAY, 1e-3)
-    asked_day = np.arange(days)[:, None] - leads
-    seen = np.where(held & (asked_day >= 0), recorded[np.maximum(asked_day, 0)], 0.0)
+    recorded[today] *= max(now % DAY / DAY, 1e-3)
+    seen = np.where(asked_day >= 0, held * recorded[np.maximum(asked_day, 0)], 0.0)
     inside = (ready < days) & (ready - asked <= MAX_LEAD_DAYS)
     inside[inside] = seen[ready[inside], (ready - asked)[inside]] > 0
     _require(int(inside.sum()), int(np.count_nonzero(recorded)))
-    return Coverage(first_week, recorded, seen), shipments.where(inside)
+    lane_holes = [row for row in holes if row.origin or row.destination]
+    return Coverage(first_week, recorded, seen, today, lane_holes), shipments.where(inside)
+
+
+def _cells(days: int) -> tuple[Ints, Ints]:
+    """The ready day and the day of the request, to be broadcast as [ready day, lead]."""
+    ready_day = np.arange(days)[:, None]
+    return ready_day, ready_day - np.arange(MAX_LEAD_DAYS + 1)
 
 
 def _usual_pace(asked: Ints, counts_as: Floats) -> float:
@@ -68,12 +105,12 @@ def _usual_pace(asked: Ints, counts_as: Floats) -> float:
     return float(np.median(nearby)) / MIN_DAYS
 
 
-def _held_by_export(shipments: Shipments, asked: Ints, ready: Ints, days: int, usual: Floats) -> Flags:
+def _held_by_export(shipments: Shipments, asked: Ints, ready: Ints, usual: Floats) -> Flags:
     """[ready day, lead]. An export is often cut by ready date, and says nothing of the days beyond its ends.
 
-    `usual` is a day's requests by lead.
+    `usual` is the requests that each cell would hold.
     """
-    ready_day, asked_day = np.arange(days)[:, None], np.arange(days)[:, None] - np.arange(MAX_LEAD_DAYS + 1)
+    ready_day, asked_day = _cells(len(usual))
     exported, live = ~shipments.live, shipments.live
     if not exported.any():
         return np.ones(asked_day.shape, bool)
@@ -85,7 +122,7 @@ def _held_by_export(shipments: Shipments, asked: Ints, ready: Ints, days: int, u
         since = asked[live].min()
         filled = cut & (asked_day >= since) & (ready_day > last)
         found = shipments.counts_as[(since <= asked) & (asked <= until) & (ready > last)].sum()
-        if found >= FILLED_SHARE * (filled @ usual).sum():
+        if found >= FILLED_SHARE * usual[filled].sum():
             cut &= ~filled
     return np.asarray(~cut)
 

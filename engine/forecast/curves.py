@@ -15,26 +15,25 @@ def fit_curves(shipments: Shipments, coverage: Coverage) -> Floats:
     """[class, days]: the share of requests with each lead. No shape is assumed."""
     day = coverage.day(shipments.ready)
     lead = day - coverage.day(shipments.requested)
-    seen = coverage.seen.reshape(coverage.weeks, 7, -1).mean(axis=1)
     curves = np.zeros((len(shipments.classes), MAX_LEAD_DAYS + 1))
     for index in np.unique(shipments.cargo_class):
         own = shipments.cargo_class == index
         by_week = sums(day[own] // 7, shipments.counts_as[own], coverage.weeks)
         by_lead = sums(lead[own], shipments.counts_as[own], MAX_LEAD_DAYS + 1)
-        curves[index] = by_week.sum() * _chain_ladder(by_week, by_lead, seen)
+        curves[index] = by_week.sum() * _chain_ladder(by_week, by_lead, coverage.seen_by_week)
     curves += POOL_REQUESTS * curves.sum(axis=0) / curves.sum()
     return np.asarray(curves / curves.sum(axis=1, keepdims=True))
 
 
 def share_seen(curves: Floats, coverage: Coverage) -> Floats:
     """[class, ready week]: the share of the week's requests that the records can hold."""
-    return np.asarray((curves @ coverage.seen.T).reshape(len(curves), -1, 7).mean(axis=2))
+    return np.asarray(curves @ coverage.seen_by_week.T)
 
 
-def share_to_come(curves: Floats, days_ahead: Floats) -> Floats:
-    """[class, week]: the share not yet requested, for weeks that start so many days from now."""
+def leads_to_come(days_ahead: Floats) -> Floats:
+    """[week, lead]: the share not yet requested, for weeks that start so many days from now."""
     ahead = days_ahead[:, None, None] + np.arange(7)[:, None] - np.arange(MAX_LEAD_DAYS + 1)
-    return np.asarray(curves @ np.clip(ahead + 1, 0, 1).mean(axis=1).T)
+    return np.asarray(np.clip(ahead + 1, 0, 1).mean(axis=1))
 
 
 def _chain_ladder(by_week: Floats, by_lead: Floats, seen: Floats) -> Floats:

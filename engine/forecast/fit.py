@@ -11,7 +11,7 @@ from engine.carrier.tables import Tables
 from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
-from engine.forecast.curves import fit_curves, share_seen, share_to_come
+from engine.forecast.curves import fit_curves, leads_to_come, share_seen
 from engine.forecast.enquiries import as_volume, quoted_shares
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
@@ -20,6 +20,7 @@ from engine.forecast.rates import market_rates, usual
 from engine.forecast.records import Records
 from engine.forecast.requests import Request, Shipments
 from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit, TooLittleHistory
+from engine.forecast.strays import screen
 from engine.forecast.volume import Volume, by_week, fit_volume
 
 CURVE_WEEKS = 12
@@ -52,10 +53,14 @@ def fit_all(
         given = list(requests)
         records = Records(tables, (request for request in given if request.requested <= now))
         records.given = len(given)
-    tries = records.as_of(now)
+    given_tries, strays = screen(records.as_of(now), tables)
+    tries = given_tries.where(~strays)
     market = Follower(tables).fit(tries, now, previous)
     try:
-        return Fitted(market, _forecast(records, tries, tables, now, market, progress, backtested))
+        return Fitted(
+            market,
+            _forecast(records, tries, given_tries.where(strays), tables, now, market, progress, backtested),
+        )
     except TooLittleHistory as error:
         return Fitted(market, None, error)
 
@@ -73,6 +78,7 @@ def fit_forecast(
 def _forecast(
     records: Records,
     tries: Shipments,
+    strays: Shipments,
     tables: Tables,
     now: int,
     market: Market,
@@ -80,12 +86,11 @@ def _forecast(
     backtested: bool,
 ) -> Forecast:
     counted = as_volume(tries, market.rates)
-    coverage, shipments = cover(counted, now)
+    coverage, shipments = cover(counted, now, holes := records.exclusions.holes)
 
     progress("volumes", 0.3)
     curves = fit_curves(shipments, coverage)
-    seen = share_seen(curves, coverage)
-    volume = fit_volume(shipments, coverage, seen)
+    volume = fit_volume(shipments, coverage, curves)
     rates = market_rates(shipments, market)
     responses = [market.rates.responses.get(name) for name in shipments.classes]
     answered = (tries.quoted > 0) & (tries.booked | tries.lost)
@@ -113,7 +118,8 @@ def _forecast(
     ]
     days_ahead: Floats = 7.0 * np.arange(WEEKS_AHEAD, dtype=float) - (now - week_start(week_of(now))) / DAY
     requested = by_week(tries, coverage, tries.containers * ~tries.lost)
-    products = _products(shipments, volume, requested, rates, share_to_come(curves, days_ahead))
+    requested += by_week(strays, coverage, strays.containers * strays.booked)
+    products = _products(shipments, volume, requested, rates, curves @ leads_to_come(days_ahead).T)
 
     progress("back-test", 0.5)
     summary = {
@@ -121,14 +127,18 @@ def _forecast(
         "repeated_tries": records.repeated_tries,
         "lost_quotes": int(tries.lost.sum()),
         "left_out": records.given - records.repeated_tries - int(tries.lost.sum()) - requests,
+        "strays": len(strays),
         "days_on_record": int(np.count_nonzero(coverage.recorded)),
         "products": len(products),
         "products_without_rate": sum(fit.rate is None for fit in products),
         "trend_per_year": round(volume.trend, 4),
         "season": volume.season[-WEEKS_AHEAD:].round(4).tolist(),
         "volume_error": volume.error[-WEEKS_AHEAD:].round(4).tolist(),
+        "pickup_weight": round(volume.pickup_weight, 3),
         "cancel_curve": cancel_curve,
-        "backtest": backtest(shipments, coverage, seen) if backtested else None,
+        "backtest": backtest(shipments, coverage, share_seen(curves, coverage), holes)
+        if backtested
+        else None,
     }
     return Forecast(week_of(now), classes, products, customers, summary)
 

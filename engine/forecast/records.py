@@ -9,6 +9,7 @@ import numpy as np
 from engine.base.clock import WEEK
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
 from engine.carrier.terms import default_class
+from engine.forecast.exclusions import Exclusions
 from engine.forecast.requests import Request, Shipments, Tally
 
 LOOK_BACK_S = 156 * WEEK
@@ -16,10 +17,14 @@ UNUSABLE = -1
 
 
 class Records:
-    """Keeps the requests for what the tables define. A blank or retired class is the default one."""
+    """Keeps the requests for what the tables define and do not exclude.
+
+    A blank or retired class is the default one.
+    """
 
     def __init__(self, tables: Tables, requests: Iterable[Request] = ()) -> None:
         self.given = self.repeated_tries = 0
+        self.exclusions = Exclusions(tables.exclusions)
         self._locations = {row.code for row in tables.locations}
         self._equipment = {row.code for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
         self._classes = [row.name for row in tables.classes]
@@ -34,7 +39,7 @@ class Records:
         self.given += 1
         origin, destination, code, name = request.product
         known = origin in self._locations and destination in self._locations and code in self._equipment
-        if not (known and self._default_class):
+        if not (known and self._default_class) or self.exclusions.names(request):
             return UNUSABLE
         if name not in self._classes:
             request = request._replace(product=(origin, destination, code, self._default_class))
@@ -54,7 +59,8 @@ class Records:
         """The recent shipments in the order of time, as they stood at `now`."""
         self._read_changes()
         requested = self._columns.requested
-        rows = np.flatnonzero((now - LOOK_BACK_S <= requested) & (requested <= now))
+        recent = (now - LOOK_BACK_S <= requested) & (requested <= now)
+        rows = np.flatnonzero(recent & ~self.exclusions.in_holes(self._columns))
         known = self._columns.where(rows[np.argsort(requested[rows], kind="stable")])
         later = known.cancelled_at > now
         known.cancelled[later], known.no_show[later], known.cancelled_at[later] = False, False, np.nan

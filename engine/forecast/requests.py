@@ -33,6 +33,7 @@ class Request(NamedTuple):
     live: bool = False  # made to this service, and not a row of the history table
     own_price: bool = False  # `rate` is the carrier's list price or quote, so it tells nothing of the market
     cancelled_at: int | None = None
+    id: str | None = None  # of the booking or quote
 
 
 class Tally:

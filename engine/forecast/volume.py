@@ -4,11 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Floats, Ints
-from engine.forecast.coverage import Coverage
+from engine.base.arrays import Flags, Floats, Ints
+from engine.forecast.blend import blend
+from engine.forecast.clumps import fit_clumps
+from engine.forecast.coverage import MAX_LEAD_DAYS, Coverage
+from engine.forecast.curves import share_seen
+from engine.forecast.order_sizes import fit_order_sizes
 from engine.forecast.pooling import pooled, sums
 from engine.forecast.requests import Shipments
-from engine.forecast.smoothing import ANNUAL, FINE_SEASON, SEASON_NEEDS_WEEKS, YEAR_WEEKS, patterns, smooth
+from engine.forecast.result import WEEKS_AHEAD
+from engine.forecast.smoothing import (
+    ANNUAL,
+    FINE_SEASON,
+    SEASON_NEEDS_WEEKS,
+    YEAR_WEEKS,
+    Smoothed,
+    patterns,
+    smooth,
+)
 
 MIX_HALF_LIFE_WEEKS = 26
 MIN_LANE_SHOCK = 0.05**2  # so that a lane's bookings always count for something
@@ -21,49 +34,105 @@ class Volume(NamedTuple):
     trend: float  # the whole network's growth a year
     season: Floats  # [week]: its factor
     error: Floats  # [week]: the standard error of a typical lane's log pace
+    pickup_weight: float
 
 
-def fit_volume(shipments: Shipments, coverage: Coverage, seen: Floats) -> Volume:
-    """`seen` is the share of each class and week that is on record.
-
-    Requests are counted rather than containers, since their noise is known: it is Poisson.
-    """
-    orders, week = by_week(shipments, coverage, shipments.counts_as), coverage.day(shipments.ready) // 7
+def fit_volume(shipments: Shipments, coverage: Coverage, curves: Floats) -> Volume:
+    """Requests are counted rather than containers, since their noise is known: Poisson, times any clumps."""
+    lane, of = shipments.group(0, 1), shipments.product_class
+    whole = coverage.without_holes(shipments.products)
+    clumps = fit_clumps(shipments.where(whole[shipments.product]), coverage, curves)
+    # A lead whose requests vary more counts for less, in what was seen and in what could have been.
+    steady, day = curves / clumps, coverage.day(shipments.ready)
+    trust = 1 / clumps[shipments.cargo_class, day - coverage.day(shipments.requested)]
+    orders, exposure = (
+        by_week(shipments, coverage, trust * shipments.counts_as),
+        share_seen(steady, coverage)[of],
+    )
+    for members, seen in coverage.by_lanes(shipments.products):
+        exposure[members] = steady[of[members]] @ seen.T
+    off_sale, on_sale = _off_sale(orders, exposure, lane)
+    exposure *= ~off_sale
     # Enquiries are more than the requests that they count as, and so are steadier.
-    squares = np.bincount(week, shipments.counts_as**2, coverage.weeks)
+    squares = sums(day // 7, trust * shipments.counts_as**2, coverage.weeks)
     dispersion = (squares + 1) / (orders.sum(axis=0) + 1)
-    lane = shipments.group(0, 1)
-    exposure, on_sale = _while_on_sale(orders, seen[shipments.product_class], lane)
-    in_view = np.bincount(shipments.cargo_class, minlength=len(seen)) @ seen / len(shipments)
+
+    mix = np.bincount(shipments.cargo_class, minlength=len(curves)) / len(shipments)
+    in_view = mix @ share_seen(curves, coverage)
     past = np.flatnonzero(in_view >= min(0.5, in_view.max()))
-    kinds = patterns(coverage.weeks, int(past[-1]), seasonal=len(past) >= SEASON_NEEDS_WEEKS)
+    kinds = _patterns(past, coverage.weeks)
     pace = np.outer(_first_pace(orders, exposure, lane, shipments.group(2, 3)), np.ones(coverage.weeks))
-
     groupings = [shipments.group(), shipments.group(3), shipments.group(0), lane]
-    fits = []
+    fits: dict[int, Smoothed] = {}
     for place, group in enumerate(groupings):
-        if any(np.array_equal(group, earlier) for earlier in groupings[:place]):
-            continue
-        counts, offset = sums(group, orders), sums(group, pace * exposure)
-        fits.append(fit := smooth(counts, offset, kinds, dispersion))
-        shape = np.exp(fit.shape)
-        shock = (max(fit.shock, MIN_LANE_SHOCK) if np.array_equal(group, lane) else fit.shock) / dispersion
-        # A week's own factor is gamma, so the requests so far update it in closed form.
-        pace *= (shape * (1 + shock * counts) / (1 + shock * offset * shape))[group]
-
+        if not any(np.array_equal(group, earlier) for earlier in groupings[:place]):
+            counts, offset = sums(group, orders), sums(group, pace * exposure)
+            fits[place] = fit = smooth(counts, offset, kinds, dispersion)
+            shock = max(fit.shock, MIN_LANE_SHOCK) if np.array_equal(group, lane) else fit.shock
+            pace *= _factor(fit, counts, offset, shock / dispersion)[group]
     recency = 0.5 ** (np.maximum(past[-1] - np.arange(coverage.weeks), 0) / MIX_HALF_LIFE_WEEKS)
-    pace *= pooled(orders @ recency, (pace * exposure) @ recency, 1.0, 1.0)[:, None]
-    class_size, size = _order_sizes(shipments)
+    pace *= pooled(orders @ recency, (pace * exposure) @ recency, 1.0, 1.0)[:, None] * on_sale[:, None]
+    error, pickup_weight = np.sqrt(np.sum([fit.error for fit in fits.values()], axis=0)), 0.0
+
+    # Pickup cannot allow for a lane that opened, closed or has holes, so the others set the mix.
+    whole &= ~off_sale.any(axis=1)
+    if (clumps > 1).any() and (chosen := whole[shipments.product]).any():
+        known, variances = shipments.where(chosen), [fits[n].variances for n in (0, 1) if n in fits]
+        mixed = blend(
+            known,
+            coverage,
+            curves,
+            sums(of, pace * whole[:, None], len(curves)),
+            lambda until: _refit(known, coverage, trust[chosen], steady, past, variances, until),
+        )
+        pace[:, -WEEKS_AHEAD:] *= mixed.factor[of]
+        pickup_weight = 1 - float(mixed.weights[0])
+        error = np.sqrt((1 - pickup_weight) * error**2 + pickup_weight * mixed.error**2)
+
+    class_size, size = fit_order_sizes(shipments)
     season = fits[0].parts[[ANNUAL, FINE_SEASON]].sum(axis=0)
     # Wandering may carry part of a steady growth, so the trend is read from both.
     growth = np.polyfit(past / YEAR_WEEKS, (fits[0].shape[0] - season)[past], 1)[0] if len(past) > 1 else 0.0
     return Volume(
-        pace * (size * on_sale)[:, None],
-        class_size,
-        float(np.expm1(growth)),
-        np.exp(season),
-        np.sqrt(np.sum([fit.error for fit in fits], axis=0)),
+        pace * size[:, None], class_size, float(np.expm1(growth)), np.exp(season), error, pickup_weight
     )
+
+
+def _patterns(past: Ints, weeks: int) -> Floats:
+    return patterns(weeks, int(past.max(initial=0)), seasonal=len(past) >= SEASON_NEEDS_WEEKS)
+
+
+def _factor(fit: Smoothed, counts: Floats, offset: Floats, shock: Floats | float) -> Floats:
+    """A week's own factor is gamma, so the requests so far update it in closed form."""
+    shape = np.exp(fit.shape)
+    return np.asarray(shape * (1 + shock * counts) / (1 + shock * offset * shape))
+
+
+def _refit(
+    shipments: Shipments,
+    coverage: Coverage,
+    trust: Floats,
+    curves: Floats,
+    past: Ints,
+    variances: list[Floats],
+    until: int,
+) -> Floats:
+    """[class, week]: the pace by the requests made before a day, on today's curves and variances."""
+    before = coverage.day(shipments.requested) < until
+    orders = by_week(shipments, coverage, trust * shipments.counts_as * before)
+    orders = sums(shipments.product_class, orders, len(curves))
+    seen = coverage.seen * (np.arange(len(coverage.seen))[:, None] - np.arange(MAX_LEAD_DAYS + 1) < until)
+    exposure = (curves @ seen.T).reshape(len(curves), -1, 7).mean(axis=2)
+    pace = np.outer(orders.sum(axis=1) / (exposure.sum(axis=1) + 1e-9), np.ones(coverage.weeks))
+    kinds = _patterns(past[past < past[-1] - (coverage.today - until) // 7 + 1], coverage.weeks)
+    for known, group in zip(
+        variances, (np.zeros(len(curves), np.int64), np.arange(len(curves))), strict=False
+    ):
+        counts, offset = sums(group, orders), sums(group, pace * exposure)
+        if offset.any():
+            fit = smooth(counts, offset, kinds, variances=known)
+            pace *= _factor(fit, counts, offset, fit.shock)[group]
+    return pace
 
 
 def by_week(shipments: Shipments, coverage: Coverage, figures: Floats) -> Floats:
@@ -74,8 +143,8 @@ def by_week(shipments: Shipments, coverage: Coverage, figures: Floats) -> Floats
     return sums(cell, figures[on_grid], shape[0] * shape[1]).reshape(shape)
 
 
-def _while_on_sale(orders: Floats, exposure: Floats, lane: Ints) -> tuple[Floats, Floats]:
-    """The exposure without the weeks before a lane opened or after it closed, and 1 for lanes still open."""
+def _off_sale(orders: Floats, exposure: Floats, lane: Ints) -> tuple[Flags, Flags]:
+    """By product: the weeks before its lane opened or after it closed, and whether it is still open."""
     counts = sums(lane, orders)
     before, after = np.cumsum(counts, axis=1) == 0, np.cumsum(counts[:, ::-1], axis=1)[:, ::-1] == 0
     share = sums(lane, exposure * orders.sum(axis=1, keepdims=True))
@@ -88,7 +157,7 @@ def _while_on_sale(orders: Floats, exposure: Floats, lane: Ints) -> tuple[Floats
     # Weeks still to come may simply not be booked yet.
     closed &= (share * after).sum(axis=1) > 4 * share.max(axis=1)
     off_sale = (before & opened[:, None]) | (after & closed[:, None])
-    return exposure * ~off_sale[lane], (~closed[lane] & orders.any(axis=1)).astype(float)
+    return off_sale[lane], ~closed[lane] & orders.any(axis=1)
 
 
 def _first_pace(orders: Floats, exposure: Floats, lane: Ints, kind: Ints) -> Floats:
@@ -100,15 +169,3 @@ def _first_pace(orders: Floats, exposure: Floats, lane: Ints, kind: Ints) -> Flo
         mix = (sums(kind, counts) / np.maximum(sums(kind, weeks * lane_pace), 1e-9))[kind]
     usual = lane_pace * mix * orders.any(axis=1)
     return np.asarray(usual * pooled(counts, usual * weeks, 1.0, 1.0))
-
-
-def _order_sizes(shipments: Shipments) -> tuple[Floats, Floats]:
-    """The mean containers a request, by class and by product."""
-    sizes, cargo_class, classes = shipments.containers, shipments.cargo_class, len(shipments.classes)
-    ones, products = np.ones(len(sizes)), len(shipments.products)
-    requests = sums(cargo_class, ones, classes)
-    by_class = pooled(sums(cargo_class, sizes, classes), requests, float(sizes.mean()), float(sizes.var()))
-    noise = sums(cargo_class, (sizes - by_class[cargo_class]) ** 2, classes) / np.maximum(requests, 1)
-    of = shipments.product_class
-    totals, counts = sums(shipments.product, sizes, products), sums(shipments.product, ones, products)
-    return by_class, pooled(totals, counts, by_class[of], noise[of])

@@ -9,6 +9,7 @@ down_revision = "0001"
 
 def upgrade() -> None:
     _workbook()
+    _exclusions()
     _following()
 
 
@@ -46,3 +47,15 @@ def _following() -> None:
     op.add_column("bookings", sa.Column("list_prices", sa.JSON(none_as_null=True), nullable=True))
     won = sa.text("booking IS NOT NULL")
     op.create_index("ix_quotes_won", "quotes", ["expires_at"], sqlite_where=won, postgresql_where=won)
+
+
+def _exclusions() -> None:
+    texts = ("exclusion", "origin", "destination", "reference", "customer")
+    times = ("ready_from", "ready_to", "requested_from", "requested_to")
+    op.create_table(
+        "workbook_exclusions",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in texts),
+        *(sa.Column(name, sa.BigInteger(), nullable=True) for name in times),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_exclusions")),
+    )

@@ -134,6 +134,7 @@ def _lines(asked: Asked, time: int, outcome: str) -> Iterator[Request]:
             account=asked.account,
             live=True,
             cancelled_at=None if isinstance(asked, Quote) else asked.cancelled_at,
+            id=asked.id,
         )
 
 

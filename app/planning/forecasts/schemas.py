@@ -46,7 +46,8 @@ class Forecast(BaseModel):
     requests: int = Field(description="The shipments that volumes were fitted to, refused ones included.")
     repeated_tries: int
     lost_quotes: int
-    left_out: int = Field(description="Requests with an unknown code, or a date outside the records.")
+    left_out: int = Field(description="Strays, `exclusions`, unknown codes, and dates outside the records.")
+    strays: int = Field(0, description="Requests whose size, lead or refused rate is far from all others.")
     days_on_record: int
     products: int = Field(description="Combinations of lane, equipment and class.")
     products_without_rate: int = Field(description="These are planned only if the tables give a price.")
@@ -55,6 +56,7 @@ class Forecast(BaseModel):
     volume_error: list[float] = Field(
         [], description="The standard error of a typical lane's log pace, for each week from `first_week`."
     )
+    pickup_weight: float = Field(0, description="The share of the volumes that comes from pickup.")
     cancel_curve: list[float] | None = Field(
         None,
         description="Of the containers that do not sail, the share cancelled by each twentieth of the time "
