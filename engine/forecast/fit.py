@@ -16,7 +16,7 @@ from engine.forecast.enquiries import as_volume, quoted_shares
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 from engine.forecast.order_sizes import fit_size_spreads
-from engine.forecast.rates import market_rates, usual
+from engine.forecast.rates import count_unpriced, market_rates, usual
 from engine.forecast.records import Records
 from engine.forecast.requests import Request, Shipments
 from engine.forecast.result import WEEKS_AHEAD, ClassFit, Forecast, ProductFit, TooLittleHistory
@@ -130,7 +130,7 @@ def _forecast(
         "strays": len(strays),
         "days_on_record": int(np.count_nonzero(coverage.recorded)),
         "products": len(products),
-        "products_without_rate": sum(fit.rate is None for fit in products),
+        "products_without_rate": count_unpriced(shipments),
         "trend_per_year": round(volume.trend, 4),
         "season": volume.season[-WEEKS_AHEAD:].round(4).tolist(),
         "volume_error": volume.error[-WEEKS_AHEAD:].round(4).tolist(),

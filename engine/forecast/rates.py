@@ -45,3 +45,10 @@ def market_rates(shipments: Shipments, market: Market) -> Floats:
     listed = usual(shipments, np.where(shipments.booked, shipments.rate, np.nan))
     booked = np.bincount(shipments.product, shipments.booked & (shipments.rate > 0), len(own)) > 0
     return np.where(known, own, np.where(booked | np.isnan(shared), listed, shared))
+
+
+def count_unpriced(shipments: Shipments) -> int:
+    """The products on whose lane and type no request gave a price, whatever the tables give."""
+    lane = shipments.group(0, 1, 2)
+    priced = lane[shipments.product[(shipments.rate > 0) | (shipments.quoted > 0)]]
+    return int((~np.isin(lane[np.unique(shipments.product)], priced)).sum())

@@ -25,9 +25,11 @@ def screen(tries: Shipments, tables: Tables) -> tuple[Shipments, Flags]:
     payloads = {row.code: row.payload_t or np.inf for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
     heaviest = OVER_PAYLOAD * np.array([payloads[code] for _, _, code, _ in tries.products])
     odd_rate, lead_days = _odd_rates(tries), (tries.ready - tries.requested) / DAY
-    strays = _odd_sizes(tries) | _alone(lead_days, SHORT_LEAD_DAYS) | (odd_rate & ~tries.booked)
+    strays = _odd_sizes(tries, odd_rate) | _alone(lead_days, SHORT_LEAD_DAYS)
+    # A refusal with no rate at all would be read as a quote without offers.
+    rate = np.where(odd_rate, np.where(tries.booked, np.nan, 0.0), tries.rate)
     weight_t = np.where(tries.weight_t > heaviest[tries.product], np.nan, tries.weight_t)
-    return replace(tries, rate=np.where(odd_rate, np.nan, tries.rate), weight_t=weight_t), strays
+    return replace(tries, rate=rate, weight_t=weight_t), strays
 
 
 def _alone(figures: Floats, least: float) -> Flags:
@@ -38,7 +40,7 @@ def _alone(figures: Floats, least: float) -> Flags:
     return np.asarray(figures > top[np.cumprod(apart).sum()])
 
 
-def _odd_sizes(tries: Shipments) -> Flags:
+def _odd_sizes(tries: Shipments, odd_rate: Flags) -> Flags:
     sizes = tries.containers
     least = OVER_USUAL * float(np.minimum(sizes, np.quantile(sizes, 0.95, method="lower")).mean())
     odd = np.zeros(len(sizes), bool)
@@ -47,6 +49,7 @@ def _odd_sizes(tries: Shipments) -> Flags:
         odd = ~tries.booked & (sizes > max(OVER_BOOKED * booked[~_alone(booked, least)].max(), least))
         # Large orders that are refused again and again are still demand.
         odd &= odd.sum() <= MOST_ALONE + len(sizes) // 1000
+    odd |= odd_rate & ~tries.booked & (sizes > least)
     return odd | _alone(np.where(odd, 0, sizes), least)
 
 

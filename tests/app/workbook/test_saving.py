@@ -120,7 +120,7 @@ def test_titles_blank_rows_spaces_letter_case_and_extra_columns():
         files[f"book/{name.title()}.CSV"] = as_csv(grid, ";")
     tables, warnings = read(as_zip(files))
     assert tables == CLEAN
-    assert [warning.code for warning in warnings] == ["unknown_table"] + ["unknown_column"] * 10
+    assert [warning.code for warning in warnings] == ["unknown_table"] + ["unknown_column"] * len(grids())
 
 
 def test_codes_in_other_letter_case_and_trade_names():
