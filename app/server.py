@@ -42,6 +42,7 @@ ROUTERS: list[str] = [
     "app.core.jobs.routes",
     "app.edge.events.routes",
     "app.edge.overview.routes",
+    "app.edge.clock.routes",
 ]
 
 

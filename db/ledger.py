@@ -21,6 +21,7 @@ head = sa.Table(
     sa.Column("plan_seq", sa.BigInteger, nullable=False),
     sa.Column("keys_seq", sa.BigInteger, nullable=False),
     sa.Column("market_seq", sa.BigInteger, nullable=False, server_default="0"),
+    sa.Column("clock", sa.BigInteger, nullable=False, server_default="0"),
 )
 
 events = sa.Table(
@@ -78,6 +79,7 @@ class Head(NamedTuple):
     plan_seq: int = 0
     keys_seq: int = 0
     market_seq: int = 0
+    clock: int = 0  # the time to which a fixed clock was last moved
 
     @property
     def market_version(self) -> int:
@@ -96,7 +98,7 @@ RELOADS = {
     "market.fitted": "market_seq",
 }
 
-HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq, market_seq FROM ledger_head"
+HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq, market_seq, clock FROM ledger_head"
 _NEW_BOOKING = ("booking.confirmed", "booking.rejected")
 CHANGES_SQL = f"""
     SELECT posted, released, CASE WHEN kind LIKE 'booking.%' AND kind NOT IN {_NEW_BOOKING} THEN data END

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from app.cli.audit import open_used
+from app.core.clock import read_now
 from app.edge.backup.archive import back_up
 from app.kit.settings import Settings
 
@@ -16,6 +17,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     settings = Settings()
     with open_used(settings) as database:
-        manifest = back_up(database, arguments.path, settings.now(), arguments.force)
+        with database.read() as connection:
+            now = read_now(connection, settings)
+        manifest = back_up(database, arguments.path, now, arguments.force)
     rows = sum(table.rows for table in manifest.tables.values())
     print(f"Wrote {rows} rows, up to event {manifest.last_event}, to {arguments.path}.")

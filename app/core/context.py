@@ -8,6 +8,7 @@ from fastapi import Depends, Request
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
+from app.core.clock import read_now
 from app.core.keys.throttle import Throttle
 from app.core.market.watch import Watch
 from app.kit.settings import Settings
@@ -45,6 +46,11 @@ class Context:
                 return fetch(connection)
 
         return await run_in_threadpool(run)
+
+    def now(self) -> int:
+        """The business clock. It may query, so a route takes its view's `now` instead."""
+        with self.database.read() as connection:
+            return read_now(connection, self.settings)
 
     def close(self) -> None:
         self.ledger.close()

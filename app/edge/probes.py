@@ -35,7 +35,7 @@ async def check_readiness(context: Ctx) -> Readiness:
     view = await context.ledger.read()
     if view.plan is None or view.plan_id is None:
         raise problems.no_plan()
-    plan = ServingPlan(id=view.plan_id, stale=context.settings.is_stale(view.plan.made_at))
+    plan = ServingPlan(id=view.plan_id, stale=context.settings.is_stale(view.plan.made_at, view.now))
     return Readiness(status="ready", plan=plan)
 
 

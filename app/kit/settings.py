@@ -52,11 +52,11 @@ class Settings(BaseSettings):
         return value
 
     def now(self) -> int:
-        """The business clock, in seconds since 1970."""
+        """Seconds since 1970. A database may have moved a fixed clock on: see `app.core.clock`."""
         return int(time.time()) if self.fixed_now is None else self.fixed_now
 
-    def is_stale(self, plan_made_at: int) -> bool:
-        return self.now() - plan_made_at > self.stale_after_hours * 3600
+    def is_stale(self, plan_made_at: int, now: int) -> bool:
+        return now - plan_made_at > self.stale_after_hours * 3600
 
     def environment(self) -> dict[str, str]:
         """The variables that give a child process these same settings."""

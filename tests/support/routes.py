@@ -153,4 +153,5 @@ ROUTES = [
     Route("GET /v1/jobs", READERS),
     Route("GET /v1/jobs/{id}", READERS, "job"),
     Route("GET /v1/events", ANY_KEY),
+    Route("PUT /v1/clock", PLANNER, "", {"now": at(0.01)}),
 ]

@@ -153,7 +153,7 @@ def _load(database: Database, version_id: str) -> tuple[Policy[Any], Basis[Any, 
 
 def _repair(context: Context, row: db.policies.Row, error: _UnreadableError) -> Problem:
     """Have the version solved again, and say how that stands."""
-    job = queue_repair(context.database, row, error.digest, context.settings.now())
+    job = queue_repair(context.database, row, error.digest, context.now())
     if job["status"] in ("queued", "running"):
         mend = f"It is being solved again. Ask again when /v1/jobs/{job['id']} has finished."
     else:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 import db.jobs
 import db.ledger
 import db.plans
+from app.core.clock import read_now
 from app.kit.ids import new_id
 from app.kit.settings import Settings
 from app.kit.times import iso
@@ -43,7 +44,8 @@ def queue_plan(database: Database, due: int, watching_since: int, now: int) -> b
 
 def prune(database: Database, settings: Settings) -> tuple[int, int]:
     """Delete old plans and idempotency records, and say how many. Jobs and events are kept."""
-    now = settings.now()
+    with database.read() as connection:
+        now = read_now(connection, settings)
 
     def prune_plan(connection: Connection) -> int:
         db.ledger.lock_head(connection)  # so that it is not being activated

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 import db.jobs
+from app.core.clock import read_now
 from app.kit.ids import new_id
 from app.kit.settings import Settings
 from db.database import Database
@@ -34,13 +35,14 @@ def claim(database: Database, settings: Settings, kinds: list[str]) -> Job | Non
         if db.jobs.next_due(connection, kinds) is None:
             return None
     with database.write() as connection:
+        now = read_now(connection, settings)
         while job := db.jobs.next_due(connection, kinds, lock=True):
             if job["attempts"] < MAX_ATTEMPTS:
                 lease = settings.job_lease_seconds
-                return db.jobs.take(connection, job["id"], new_id("claim"), lease, settings.now())
+                return db.jobs.take(connection, job["id"], new_id("claim"), lease, now)
             detail = f"Its worker died {MAX_ATTEMPTS} times while running it."
             error = failure("worker_lost", detail, "Check the workers' memory and logs, then ask again.")
-            db.jobs.fail(connection, job, error, settings.now())
+            db.jobs.fail(connection, job, error, now)
     return None
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import Connection
 
 import db.jobs
+from app.core.clock import read_now
 from app.core.jobs.queue import failure
 from app.kit.causes import cause_of
 from app.kit.problems import Problem
@@ -33,7 +34,7 @@ class Run:
 
     def succeed(self, connection: Connection, result: Any) -> None:
         """Finish in the transaction that stores the job's work, so that it takes effect exactly once."""
-        if not db.jobs.succeed(connection, self.job, result, self.context.settings.now()):
+        if not db.jobs.succeed(connection, self.job, result, read_now(connection, self.context.settings)):
             raise Problem(409, "job_lost", "Another worker has taken the job over.")
 
 
@@ -45,7 +46,7 @@ def execute(settings: Settings, function: str, job: Job, pipe: Pipe) -> None:
             run = Run(context, job, pipe)
             result = pkgutil.resolve_name(function)(run)
             with context.database.write() as connection:
-                db.jobs.succeed(connection, job, result, settings.now())
+                db.jobs.succeed(connection, job, result, read_now(connection, settings))
     except Problem as problem:
         pipe.send(("failed", failure(problem.code, problem.detail, problem.mend)))
     except Exception as error:

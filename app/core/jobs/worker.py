@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection as Pipe
 from typing import Any
 
 import db.jobs
+from app.core.clock import read_now
 from app.core.jobs import nightly, queue
 from app.core.jobs.kinds import KINDS
 from app.core.jobs.policies import queue_refreshes
@@ -87,7 +88,7 @@ class Worker:
             return True
         with self._database.write() as connection:
             if error:
-                db.jobs.fail(connection, job, error, self._settings.now())
+                db.jobs.fail(connection, job, error, read_now(connection, self._settings))
             elif outcome == "interrupted":
                 db.jobs.give_back(connection, job)
         log.info("Job %s %s%s", job["id"], outcome, f": {error['detail']}" if error else "")
@@ -133,13 +134,15 @@ class Worker:
 
     def _watch_clock(self) -> None:
         settings = self._settings
-        if settings.fixed_now is not None:
-            return
-        due = nightly.last_due(settings.plan_at or nightly.MIDNIGHT, settings.now())
+        with self._database.read() as connection:
+            now = read_now(connection, settings)
+        due = nightly.last_due(settings.plan_at or nightly.MIDNIGHT, now)
+        if settings.fixed_now is not None and due <= settings.fixed_now:
+            return  # a fixed clock has only the nights that it was moved through
         if due != self._night:
             if settings.plan_at is not None:
-                nightly.queue_plan(self._database, due, self._started_at, settings.now())
-                queue_refreshes(self._database, due, settings.now())
+                nightly.queue_plan(self._database, due, self._started_at, now)
+                queue_refreshes(self._database, due, now)
             nightly.prune(self._database, settings)
             self._night = due
 
@@ -148,7 +151,7 @@ class Worker:
         if time.monotonic() < self._next_look:
             return
         with self._database.read() as connection:
-            due = is_due(connection, self._settings.now())
+            due = is_due(connection, read_now(connection, self._settings))
         if due:
             child, limit = spawn(_follow_market, self._settings), time.monotonic() + MARKET_SECONDS
             while child.is_alive() and not self._stopping and time.monotonic() < limit:

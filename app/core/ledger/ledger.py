@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 from sqlalchemy import Connection
 
 import db.ledger
+from app.core.clock import now_at
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.mirror import Mirror, SharedCache, StoredMarket
 from app.core.ledger.reader import Reader
@@ -80,11 +81,11 @@ class Ledger:
 
     def _private_mirror(self, connection: Connection, head: Head) -> Mirror:
         """Its network is in the latest market too, since jobs plan and price on it."""
-        network, now = self._cache.network(connection, head.tables_seq), self._now()
+        network, now = self._cache.network(connection, head.tables_seq), self._now(head.clock)
         market = as_of(self._cache.market(connection, head.market_version).market, network.tables, now)
         mirror = Mirror(connection, network.in_market(market.rates) if market else network, head, now)
         mirror.adopt_market(StoredMarket(head.market_version, market))
         return mirror
 
-    def _now(self) -> int:
-        return self.settings.now()
+    def _now(self, moved_to: int) -> int:
+        return now_at(self.settings, moved_to)

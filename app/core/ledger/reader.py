@@ -24,10 +24,11 @@ class _Fetched(NamedTuple):
 
 
 class Reader:
-    def __init__(self, database: Database, cache: SharedCache, clock: Callable[[], int]) -> None:
+    def __init__(self, database: Database, cache: SharedCache, clock: Callable[[int], int]) -> None:
         self._database = database
         self._cache = cache
         self._clock = clock
+        self._moved_to = 0  # as of the mirror, which may be ahead of the head that a caller saw
         self._mirror: Mirror | None = None
         self._catching_up = asyncio.Lock()
         self._polling = asyncio.Lock()
@@ -58,7 +59,7 @@ class Reader:
                 mirror = self._mirror
                 if mirror is None or mirror.seq < head.seq:
                     mirror = await self._catch_up(mirror, head)
-        mirror.advance(self._clock())
+        mirror.advance(self._clock(self._moved_to))
         return mirror
 
     def close(self) -> None:
@@ -98,7 +99,7 @@ class Reader:
         mirror.follow(changes, head.seq)
         mirror.adopt_market(market)
         mirror.keys, mirror.keys_seq = keys, head.keys_seq
-        self._mirror = mirror
+        self._mirror, self._moved_to = mirror, head.clock
         return mirror
 
     def _fetch(self, mirror: Mirror | None) -> _Fetched:
@@ -109,7 +110,8 @@ class Reader:
             market = self._cache.market(connection, head.market_version)
             if mirror is not None and mirror.can_follow(head) and mirror.active.seq == head.plan_seq:
                 return _Fetched(mirror, db.ledger.hold_changes(connection, mirror.seq), head, keys, market)
-            mirror = Mirror(connection, self._cache.network(connection, head.tables_seq), head, self._clock())
+            network = self._cache.network(connection, head.tables_seq)
+            mirror = Mirror(connection, network, head, self._clock(head.clock))
             mirror.adopt(self._cache.plan(connection, head.plan_seq))
         mirror.adopt_market(market)
         if mirror.plan is not None:

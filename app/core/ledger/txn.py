@@ -8,6 +8,7 @@ from sqlalchemy import Connection, NestedTransaction, Table
 
 import db.ledger
 from app.core.ledger.mirror import Mirror, SharedCache
+from app.kit.times import iso
 from db.ledger import RELOADS
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
@@ -170,6 +171,10 @@ class Txn:
                 mirror.revise(data)
             mirror.seq = seq
         return seq
+
+    def move_clock(self, to: int) -> None:
+        self.record("clock.moved", "clock", {"now": iso(to), "previous": iso(self.now)})
+        self._batch.head, self.now = self._batch.head._replace(clock=to), to
 
     def holds_of(self, subject: str) -> list[Hold]:
         return [Hold.stored(row) for row in db.ledger.holds_of(self.connection, subject)]

@@ -44,7 +44,7 @@ def unavailable(error: BaseException) -> Problem:
 
 
 class Writer:
-    def __init__(self, database: Database, cache: SharedCache, clock: Callable[[], int]) -> None:
+    def __init__(self, database: Database, cache: SharedCache, clock: Callable[[int], int]) -> None:
         self._database = database
         self._cache = cache
         self._clock = clock
@@ -122,9 +122,9 @@ class Writer:
         keys = {write.idempotency.key for write in writes if write.idempotency}
         found = db.ledger.find_answers(batch.connection, keys) if keys else []
         stored = {(row["scope"], row["key"]): row for row in found}
-        now = self._clock()
         outcomes: list[tuple[Any, Exception | None]] = []
         for run, actor, once, _ in writes:
+            now = self._clock(batch.head.clock)  # the write before may have moved it
             try:
                 if once is None:
                     result = batch.run(run, now, actor)

@@ -14,7 +14,7 @@ import db.ledger
 import db.market
 import db.plans
 from app.core.snapshot.market import read_market
-from app.kit.times import iso
+from app.kit.times import iso, parse
 from db import workbook
 from db.base import full_metadata
 from db.ledger import RELOADS, Head
@@ -85,6 +85,8 @@ def _replay(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
                 yield subject, f"event {seq} releases other holds than the events before it posted"
             if posted:
                 rebuilt[subject] = [_hold(fields) for fields in posted]
+    for _, data in db.audit.data_of_kind(connection, "clock.moved"):
+        head["clock"] = parse(data["now"])
     for name, stored in db.ledger.read_head(connection)._asdict().items():
         if stored != head[name]:
             yield "ledger_head", _differs(name, stored, head[name])

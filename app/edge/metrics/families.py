@@ -68,7 +68,7 @@ async def of_service(context: Context) -> list[Metric]:
     for status in ("queued", "running", "succeeded", "failed"):
         jobs.add_metric((status,), counts.get(status, 0))
     plan, settings = view.plan, context.settings
-    stale = plan is None or settings.is_stale(plan.made_at)
+    stale = plan is None or settings.is_stale(plan.made_at, view.now)
     families: list[Metric] = [
         up,
         jobs,
@@ -77,7 +77,7 @@ async def of_service(context: Context) -> list[Metric]:
         GaugeMetricFamily("headhaul_plan_stale", "1 if the plan is stale, or there is none.", int(stale)),
     ]
     if plan is not None:
-        age = settings.now() - plan.made_at
+        age = view.now - plan.made_at
         families.append(
             GaugeMetricFamily("headhaul_plan_age_seconds", "The age of the plan that serves.", age)
         )

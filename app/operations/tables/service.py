@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from app.core.clock import read_now
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
@@ -78,7 +79,7 @@ def load(
     """Raises WorkbookError for faults in the rows, and Problem for a conflict with the ledger. Blocks."""
     # The checks run before the lock is taken, so bookings go on meanwhile.
     with ledger.database.read() as connection:
-        early = _prepare(connection, draft, ledger.settings.now())
+        early = _prepare(connection, draft, read_now(connection, ledger.settings))
 
     def write(txn: Txn) -> Report:
         versions = workbook.read_versions(txn.connection)

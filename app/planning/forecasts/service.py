@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import db.forecasts
+from app.core.clock import read_now
 from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
@@ -83,7 +84,8 @@ def _fit(context: Context, progress: Progress) -> _Fit:
     from engine.forecast.fit import fit_all  # serving processes never load the solvers
 
     with context.database.read() as connection:
-        tables, previous, now = read_own_tables(connection), read_market(connection), context.settings.now()
+        tables, previous = read_own_tables(connection), read_market(connection)
+        now = read_now(connection, context.settings)
         prices = PriceList(fill(tables, stored.in_force(connection)))
         requests = read_requests(connection, now - LOOK_BACK_S, now, prices)
         cursor = cursor_of_fit(connection, now)

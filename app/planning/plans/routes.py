@@ -11,7 +11,7 @@ import db.plans
 from app.core.context import Ctx
 from app.core.jobs.queue import enqueue
 from app.core.jobs.schemas import Job, show_job
-from app.core.keys.auth import Planner, Reader
+from app.core.keys.auth import Planner, Reader, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
 from app.kit import etags, problems
@@ -42,10 +42,10 @@ async def request_plan(
 
 
 @router.get("", summary="List plans, newest first", response_model=Page[Plan], responses=ALSO_CSV)
-async def list_plans(_: Reader, context: Ctx, page: Paging) -> Response:
+async def list_plans(_: Reader, context: Ctx, request: Request, page: Paging) -> Response:
     before = page.after(int)
     rows = await context.query(lambda connection: db.plans.newest_first(connection, before, page.limit + 1))
-    show = partial(show_plan, context.settings)
+    show = partial(show_plan, context.settings, view_of(request).now)
     return page.respond(rows, itemgetter("number"), show, list(Plan.model_fields))
 
 
@@ -54,7 +54,7 @@ async def get_current_plan(_: Reader, context: Ctx, request: Request) -> Respons
     plan = await context.query(db.plans.current)
     if plan is None:
         raise problems.no_plan()
-    return etags.respond(request, show_plan(context.settings, plan))
+    return etags.respond(request, show_plan(context.settings, view_of(request).now, plan))
 
 
 @router.get("/{id}", summary="Read a plan", response_model=Plan)
@@ -62,7 +62,7 @@ async def get_plan(_: Reader, context: Ctx, request: Request, id: str) -> Respon
     plan = await context.query(lambda connection: db.plans.get(connection, id))
     if plan is None:
         raise problems.not_found("plan", id)
-    return etags.respond(request, show_plan(context.settings, plan))
+    return etags.respond(request, show_plan(context.settings, view_of(request).now, plan))
 
 
 @router.post("/{id}/activate", summary="Switch to a stored plan", response_model=Plan)
@@ -83,8 +83,8 @@ async def activate_plan(
 
     def write(txn: Txn) -> dict[str, Any]:
         serving = db.plans.current(txn.connection)
-        etags.require_match(if_match, etags.of(serving and show_plan(context.settings, serving)))
-        return show_plan(context.settings, service.activate(txn, id))
+        etags.require_match(if_match, etags.of(serving and show_plan(context.settings, txn.now, serving)))
+        return show_plan(context.settings, txn.now, service.activate(txn, id))
 
     await context.query(check)  # slow for a large plan, so not under the ledger's lock
     return json_response(await context.ledger.write(write, planner, Idempotency.of(request, key, None)))

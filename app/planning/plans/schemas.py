@@ -30,11 +30,11 @@ class Plan(BaseModel):
     summary: dict[str, Any]
 
 
-def show_plan(settings: Settings, plan: dict[str, Any]) -> dict[str, Any]:
+def show_plan(settings: Settings, now: int, plan: dict[str, Any]) -> dict[str, Any]:
     return {
         "id": plan["id"],
         "active": bool(plan["active"]),
-        "stale": settings.is_stale(plan["made_at"]),
+        "stale": settings.is_stale(plan["made_at"], now),
         "made_at": iso(plan["made_at"]),
         **{name: plan[name] for name in ("horizon_weeks", "ledger_seq", "job", "size_bytes", "summary")},
     }

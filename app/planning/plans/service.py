@@ -6,6 +6,7 @@ from typing import Any
 import db.ledger
 import db.market
 import db.plans
+from app.core.clock import read_now
 from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
@@ -27,7 +28,7 @@ Progress = Callable[[str, float], None]
 def make_and_activate(context: Context, progress: Progress | None = None) -> dict[str, Any]:
     """Plan in this process. If that fails, no plan is stored and the one in force goes on serving."""
     row = _make(context, context.settings.horizon_weeks, progress)
-    return show_plan(context.settings, context.ledger.write_sync(lambda txn: _store(txn, row)))
+    return context.ledger.write_sync(lambda txn: show_plan(context.settings, txn.now, _store(txn, row)))
 
 
 def run_job(run: Run) -> dict[str, Any]:
@@ -70,7 +71,8 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
     report = progress or (lambda stage, share: None)
     notes = refit(context, lambda stage, share: report("forecast", 0.0))
     with context.database.read() as connection:
-        seq, scenario = db.ledger.read_head(connection).seq, read_scenario(connection, context.settings.now())
+        seq = db.ledger.read_head(connection).seq
+        scenario = read_scenario(connection, read_now(connection, context.settings))
     if not scenario.tables.schedule:
         mend = "Load a workbook with `headhaul load PATH`."
         raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)

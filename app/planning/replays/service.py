@@ -26,9 +26,8 @@ from engine.replay.setting import ReplayError, Setting
 def run_job(run: Run) -> dict[str, Any]:
     with run.context.database.read() as connection:
         rows = read_workbook(connection)
-    return replay(
-        rows, ReplayRequest.model_validate(run.job["parameters"]), run.context.settings, run.progress
-    )
+    settings = run.context.settings.model_copy(update={"fixed_now": run.context.now()})
+    return replay(rows, ReplayRequest.model_validate(run.job["parameters"]), settings, run.progress)
 
 
 def replay(

@@ -14,7 +14,7 @@ from engine.pricing.tariffs import Curves, best_tariff, outcome
 
 
 def run_job(run: Run) -> dict[str, Any]:
-    context, asked, now = run.context, run.job["parameters"], run.context.settings.now()
+    context, asked, now = run.context, run.job["parameters"], run.context.now()
     start, weeks = asked["valid_from"] or now, asked["weeks"]
     position, _ = context.ledger.snapshot()
     network = position.network

@@ -10,7 +10,7 @@ import db.tariffs
 from app.core.context import Context, Ctx
 from app.core.jobs.queue import enqueue
 from app.core.jobs.schemas import Job, show_job
-from app.core.keys.auth import Planner, Reader
+from app.core.keys.auth import Planner, Reader, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
 from app.kit import etags
@@ -46,18 +46,18 @@ async def propose_tariff(
 
 
 @router.get("", response_model=Page[TariffBrief], responses=ALSO_CSV)
-async def list_tariffs(_: Reader, context: Ctx, page: Paging) -> Response:
+async def list_tariffs(request: Request, _: Reader, context: Ctx, page: Paging) -> Response:
     """Proposals, newest first. The prices in force are in `/v1/tables/tariff`."""
     before = page.after(int)
     rows = await context.query(lambda connection: db.tariffs.newest_first(connection, before, page.limit + 1))
-    show = partial(show_tariff, now=context.settings.now())
+    show = partial(show_tariff, now=view_of(request).now)
     return page.respond(rows, itemgetter("seq"), show, list(TariffBrief.model_fields))
 
 
 @router.get("/{id}", response_model=Tariff, responses=declared(404))
 async def read_tariff(request: Request, id: str, _: Reader, context: Ctx) -> Response:
     """A proposal with its rates and its expected gain."""
-    return etags.respond(request, show_tariff(await _fetch(context, id), context.settings.now()))
+    return etags.respond(request, show_tariff(await _fetch(context, id), view_of(request).now))
 
 
 @router.get("/{id}/rates", response_model=Page[ProposedRate], responses=ALSO_CSV | declared(404))

@@ -80,7 +80,7 @@ class Batches:
         is_agent = principal.role == "agent"
         if is_agent:
             sound &= [spot.account in (None, principal.account) for spot in spots]
-        stale = settings.is_stale(self.desk.plan.made_at)
+        stale = settings.is_stale(self.desk.plan.made_at, view.now)
         plans = [Raw(dumps({"id": view.plan_id, "stale": stale, "basis": b})) for b in ("fallback", "plan")]
         outcomes = verdicts.outcome.tolist()
         items: list[Any] = list(

@@ -24,6 +24,8 @@ _FOR_AGENTS = frozenset(
 
 
 class Planned(Protocol):
+    now: int
+
     @property
     def plan(self) -> Plan | None: ...
     @property
@@ -91,7 +93,7 @@ def decision_json(decision: Decision, source: Planned, settings: Settings) -> Js
 
 
 def plan_json(decision: Decision, source: Planned, settings: Settings) -> Json:
-    stale = source.plan is None or settings.is_stale(source.plan.made_at)
+    stale = source.plan is None or settings.is_stale(source.plan.made_at, source.now)
     return {"id": source.plan_id, "stale": stale, "basis": decision.basis}
 
 

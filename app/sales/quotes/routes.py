@@ -44,4 +44,4 @@ async def read_quote(request: Request, id: str, principal: AnyRole, context: Ctx
     quote = visible(
         "quote", await context.query(lambda connection: db.quotes.get(connection, id)), id, principal
     )
-    return etags.respond(request, quote_shown_to(principal, quote_json(quote, context.settings.now())))
+    return etags.respond(request, quote_shown_to(principal, quote_json(quote, view_of(request).now)))
