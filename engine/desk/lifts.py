@@ -1,5 +1,6 @@
 """Empties to lift at a call: the plan's quantity, corrected for live stock and for space."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
@@ -44,6 +45,38 @@ def planned_moves(desk: Desk, call: int | None = None) -> list[PlannedMove]:
     return [move for move in moves if move.equipment in network.equipment]
 
 
+def moves_to_order(desk: Desk, now: int, ordered: Ordered) -> list[PlannedMove]:
+    """The plan's moves that have not left, less what was ordered since it was made."""
+    return [move for move in _left_to_order(desk, ordered) if desk.network.departure[move.load] > now]
+
+
+def _left_to_order(desk: Desk, ordered: Ordered) -> list[PlannedMove]:
+    network, moves = desk.network, planned_moves(desk)
+    left: dict[tuple[int, int, str], float] = defaultdict(float)
+    for move in moves:
+        left[move[:3]] += move.boxes
+    beyond = {ride: boxes - round(left[ride]) for ride, boxes in ordered.items()}
+    for ride, boxes in ordered.items():
+        left[ride] -= boxes
+
+    def lane(ride: tuple[int, int, str]) -> tuple[str, str, str]:
+        return network.calls[ride[0]].location, network.calls[ride[1]].location, ride[2]
+
+    # Boxes that go on another sailing than planned are still the same boxes.
+    for ride in sorted(ride for ride, boxes in beyond.items() if boxes > 0):
+        others = sorted(
+            (abs(network.departure[other[0]] - network.departure[ride[0]]), other)
+            for other in left
+            if lane(other) == lane(ride) and left[other] > 0
+        )
+        spare = float(beyond[ride])
+        for _, other in others:
+            taken = min(spare, left[other]) if other != ride else 0.0
+            left[other] -= taken
+            spare -= taken
+    return [move._replace(boxes=left[move[:3]]) for move in moves if left[move[:3]] > 0]
+
+
 def move_hold(network: Network, itinerary: str, equipment: str, containers: int, now: int) -> Hold:
     tare_kg = containers * round(1000 * network.equipment[equipment].tare_t)
     return Hold("move", itinerary, equipment, containers, tare_kg, containers, 0, 0.0, now)
@@ -76,12 +109,13 @@ def advise_lifts(
         code: _spare(desk, call, code, now, (stock or {}).get(code)) for code in {m.equipment for m in moves}
     }
     lifts = []
+    to_order = {move[:3]: move.boxes for move in (_left_to_order(desk, ordered) if ordered else moves)}
     for move in sorted(moves, key=lambda move: -move.saving / network.equipment[move.equipment].teu):
         size = network.empty_size[network.equipment_index[move.equipment], :2]
         legs = room[: move.discharge - call, :2]
         fitting = np.min(legs[:, size > 0] / size[size > 0], initial=NEVER)
         planned = round(move.boxes)
-        wanted = max(planned - ordered.get((call, move.discharge, move.equipment), 0), 0)
+        wanted = round(to_order.get(move[:3], 0))
         space = max(int(fitting + 1e-6), 0)
         containers = min(wanted, space, spare[move.equipment])
         legs -= containers * size

@@ -10,7 +10,7 @@ from engine.base.clock import DAY, WEEK
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, Network
 from engine.carrier.position import Position
 from engine.desk.desk import Desk
-from engine.desk.lifts import Ordered, PlannedMove, planned_moves
+from engine.desk.lifts import Ordered, moves_to_order
 from engine.desk.values import per_depot, renumber
 
 
@@ -31,16 +31,6 @@ class Projection:
     leases: Floats
     lease_saving: Floats  # [location, equipment], per box: the margin of the cargo, less the lease
     safety_stock: Floats  # [location, equipment]
-
-
-def moves_to_order(desk: Desk, now: int, ordered: Ordered) -> list[PlannedMove]:
-    """The plan's moves that have not left, less what was ordered since it was made."""
-    left = (
-        move._replace(boxes=move.boxes - ordered.get((move.load, move.discharge, move.equipment), 0))
-        for move in planned_moves(desk)
-        if desk.network.departure[move.load] > now
-    )
-    return [move for move in left if move.boxes > 0]
 
 
 def project(position: Position, desk: Desk | None, now: int, days: int, ordered: Ordered) -> Projection:

@@ -62,7 +62,11 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = 
         span, bid = solve_in_batches(_repriced(programs, uses, price - dual), mapper)
         opening = _opening_bids(bid, joint.space[cells] / span)
         price = (price + opening) / 2  # halfway, or legs that share cargo would overshoot in turns
-    _anchor(bid, opening - dual, departure[:, None] - slices)
+    with_empties = np.isin(np.arange(len(dual)), uses.table[~streams.laden[uses.stream]])
+    # The dual, as the node just short of today's space has it, so that the table still opens there.
+    node = (CELLS * np.sqrt(np.minimum(joint.space[cells] / span, 1))).astype(np.int64)
+    ceiling = np.where(with_empties, bid[np.arange(len(dual)), 0, node] - opening + dual, np.inf)
+    _anchor(bid, opening - dual, departure[:, None] - slices, ceiling)
     return LegValues(slices, table_leg, span, bid, _booking_curves(joint, streams, curves, times, slices))
 
 
@@ -146,15 +150,17 @@ def _opening_bids(bid: NDArray[np.float32], share_left: Floats) -> Floats:
     return np.asarray(bid[each, 0, node] + (place - node) * (bid[each, 0, node + 1] - bid[each, 0, node]))
 
 
-def _anchor(bid: NDArray[np.float32], above_dual: Floats, seconds_left: Ints) -> None:
+def _anchor(bid: NDArray[np.float32], above_dual: Floats, seconds_left: Ints, ceiling: Floats) -> None:
     """Shift each table so that it opens at the dual, less so as departure nears.
 
     A leg's program takes cargo that it refuses for lost. Far from departure that cargo mostly finds another
     sailing, which the joint program knows; so the dual sets the level, and the leg's program the response.
+    No bid price is raised past its table's `ceiling`: planned empties give way at the dual, and no dearer.
     """
     share = np.maximum(seconds_left, 0) / np.maximum(seconds_left[:, :1], ANCHORED_FROM)
+    most = np.maximum(bid, ceiling[:, None, None].astype(np.float32))
     bid -= (above_dual[:, None] * share)[:, :, None].astype(np.float32)
-    np.maximum(bid, 0, out=bid)
+    np.clip(bid, 0, most, out=bid)
 
 
 def _booking_curves(

@@ -14,8 +14,8 @@ from app.kit.times import iso
 from db.moves import Boxes, Carriage
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
-from engine.desk.lifts import Ordered, advise_lifts
-from engine.desk.projection import move_cost, moves_to_order
+from engine.desk.lifts import Ordered, advise_lifts, moves_to_order
+from engine.desk.projection import move_cost
 
 Json = dict[str, Any]
 

@@ -149,6 +149,20 @@ def test_an_order_replaces_the_planned_move_and_leaves_expected_stock_alone(shor
     assert (lift(api)["containers"], lift(api)["order"]) == (0, None)
 
 
+def test_boxes_ordered_on_another_call_come_off_the_nearest_planned_move(short_api):
+    api = short_api
+
+    def planned():
+        return {m["load_call"]: m["containers"] for m in items(api.viewer, "/v1/moves", status="planned")}
+
+    before, stock = planned(), [by_day(api.viewer, port, "expected")[-1] for port in ("USLAX", "CNSHA")]
+    post(api.planner, "/v1/moves", move(before["LAX-3"] + 3, "LAX-3", "SHA-5"))
+    del before["LAX-3"]
+    assert planned() == {**before, "LAX-2": before["LAX-2"] - 3}
+    after = [by_day(api.viewer, port, "expected")[-1] for port in ("USLAX", "CNSHA")]
+    assert after == pytest.approx(stock, abs=0.6)
+
+
 def test_the_lift_follows_the_counts_made_at_the_quay(short_api):
     assert lift(short_api)["containers"] > 10
     assert [lift(short_api, free_teu=9)[key] for key in ("containers", "limited_by")] == [4, "space"]
