@@ -12,7 +12,7 @@ from engine.desk.values import Empties, Values
 SLACK = 1e-6
 HALF_SURE = 0.15  # a leg whose bid price is this share of its other costs has an even chance to fill
 MOST_SAMPLES = 16  # of a bid price table, over one order's range of space
-DISPLACING_SHARE = 0.25  # of a leg's planned empties: with this many too many, none is taken for the plan's
+DISPLACING_SHARE = 0.25  # of a leg's ordered empties: once they displace this much cargo, all of them count
 
 
 @helper
@@ -21,16 +21,15 @@ def _size(load: Load, resource: int) -> float:
 
 
 @helper
-def _counted_twice(assumed: Empties, held: float) -> float:
+def _counted_twice(assumed: Empties, held: float, displaced: float) -> float:
     """The space of empties that the ledger holds and a table also expects. Negative if neither has them.
 
-    Beyond all the room that the plan had for them they displace cargo, as the table says by itself.
+    Unlike planned ones they cannot give way. So the more cargo they displace, the less of them is handed back.
     """
     ordered = held - assumed.held
     if ordered <= 0:
         return max(ordered, -assumed.wanted)
-    displacing = max(ordered - assumed.to_come - assumed.slack, 0.0)
-    return max(min(ordered, assumed.to_come) - displacing / DISPLACING_SHARE, 0.0)
+    return max(min(ordered, assumed.to_come) - displaced / DISPLACING_SHARE, 0.0)
 
 
 @helper
@@ -44,8 +43,10 @@ def _table_bid(v: Values, table: int, held: float, now: int, low: float, high: f
     late = min(max((now - start) / max(length, 1), 0.0), 1.0)
     span = v.table_span[table]
     samples = 1 + int(min(last * (high - low) / np.sqrt(span * max(high, SLACK)), MOST_SAMPLES - 1))
-    early_low = low + _counted_twice(v.table_empties[table, early], held)
-    late_low = low + _counted_twice(v.table_empties[table, early + 1], held)
+    before, after = v.table_empties[table, early], v.table_empties[table, early + 1]
+    displaced = max(before.cargo + late * (after.cargo - before.cargo) - high, 0.0)
+    early_low = low + _counted_twice(before, held, displaced)
+    late_low = low + _counted_twice(after, held, displaced)
     total = 0.0
     for sample in range(samples):
         above = (high - low) * (sample + 0.5) / samples

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, NEVER
 from engine.base.records import Rows, from_columns, record
-from engine.carrier.network import Network, spread
+from engine.carrier.network import TEU, Network, spread
 from engine.carrier.position import Position
 from engine.carrier.search import Rides
 from engine.plan.result import Names, Plan, steady_leg_name
@@ -44,7 +44,7 @@ class Empties(NamedTuple):
     held: float  # by the ledger, once the planned moves that load before the slice are ordered
     to_come: float  # planned, and so among the table's demand
     wanted: float  # held and yet to load, and worth planning again
-    slack: float  # the space that the plan leaves unused
+    cargo: float  # the space that the plan keeps for cargo that is still to book
 
 
 LEG, PLACE, DEPOT, EMPTIES = map(record, (Leg, Place, Depot, Empties))
@@ -147,13 +147,15 @@ def _yet_to_load(plan: Plan, network: Network, calls: Ints, boxes: Floats) -> Fl
 def table_empties(plan: Plan, network: Network) -> Rows[Empties]:
     leg, resource = plan.table_leg.T
     to_come = _yet_to_load(plan, network, plan.move_calls, plan.move_boxes)
+    sold = plan.leg_curve[leg] - plan.leg_curve[leg, :1]
+    unsold = np.clip(1 - sold / np.maximum(plan.leg_cargo[leg, TEU, None], 1e-9), 0, 1)
     return from_columns(
         EMPTIES,
         to_come.shape,
         held=plan.leg_ordered[leg, resource, None] + to_come[:, :1] - to_come,
         to_come=to_come,
         wanted=_yet_to_load(plan, network, plan.wanted_calls, plan.wanted_boxes),
-        slack=plan.leg_slack[leg, resource, None],
+        cargo=plan.leg_cargo[leg, resource, None] * unsold + plan.leg_later[leg, resource, None],
     )
 
 

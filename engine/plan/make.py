@@ -101,8 +101,7 @@ def _make(
         "solver_seconds": round(steady_seconds + joint.solver_seconds, 2),
         "seconds": round(time.perf_counter() - started, 2),
     }
-    wanted, cargo = wanted_moves(joint), _cargo_on_legs(joint)
-    empties = joint.aboard @ network.empty_size[kinds]
+    wanted = wanted_moves(joint)
     plan = Plan(
         made_at=now,
         horizon_end=horizon_end,
@@ -116,8 +115,8 @@ def _make(
         leg_market_rate=valued_in.rate,
         leg_other_cost=valued_in.other_cost,
         leg_dual=joint.leg_dual,
-        leg_cargo=cargo,
-        leg_empties=empties,
+        leg_cargo=_cargo_on_legs(joint),
+        leg_empties=joint.aboard @ network.empty_size[kinds],
         slice_time=legs.slice_time,
         leg_curve=legs.leg_curve,
         table_leg=legs.table_leg,
@@ -145,7 +144,7 @@ def _make(
         leg_ordered=position.empties.copy(),
         wanted_calls=wanted.calls,
         wanted_boxes=wanted.boxes,
-        leg_slack=np.maximum(joint.space - cargo - empties - joint.later, 0),
+        leg_later=joint.later,
     )
     _check(plan)
     report("done", 1.0)

@@ -88,8 +88,8 @@ class Plan:
     # Those of them that are worth their space, and would be planned again if they were cancelled.
     wanted_calls: Ints = field(metadata=added(lambda stored: np.zeros((0, 3), np.int64)))  # like `move_calls`
     wanted_boxes: Floats = field(metadata=added(lambda stored: np.zeros(0)))
-    # [call, resource]: the space that the plan leaves unused
-    leg_slack: Floats = field(metadata=added(lambda stored: np.zeros((len(stored["calls"]), 3))))
+    # [call, resource]: the space kept for cargo that leaves after the horizon
+    leg_later: Floats = field(metadata=added(lambda stored: np.zeros((len(stored["calls"]), 3))))
 
     # By call, as `LegMarkets` describes them.
     leg_product: Names = field(metadata=added(lambda stored: np.full((len(stored["calls"]), 4), "")))
