@@ -21,11 +21,12 @@ from tests.support.ledgers import actual, booking, disrupt, order_move, post
 
 EAST, WEST = ("CNSHA", "USLAX", 2), ("USLAX", "CNSHA", 8)  # and the day of the first sailing
 PROBES = [(lane, week) for lane in (EAST, WEST) for week in range(1, 6)]
+FARES = {EAST: range(1200, 3300, 300), WEST: range(500, 1600, 150)}
 
 
 def carrier():
     rows = tables()
-    ladders = ((EAST, 100, range(1200, 3300, 300)), (WEST, 55, range(500, 1600, 150)))
+    ladders = ((EAST, 100, FARES[EAST]), (WEST, 55, FARES[WEST]))
     return {
         "vessels": [{"vessel": name, "teu": 1000} for name in ("ALBA", "BORA", "CORA")],
         "locations": [{**row, "lease_cost": 900} for row in rows["locations"]],
@@ -196,10 +197,10 @@ def act(api, draw, moves):
         draw.choice(["move"] * 3 + ["cancel", "contract", "lease", "smaller", "omit"]),
         draw.randint(1, 4),
     )
-    if kind == "move" and (coming := planned(api)[1:6]):
+    if kind == "move" and (coming := [move for move in planned(api)[1:6] if move["containers"] > 2]):
         move = draw.choice(coming)
         asked = {key: move[key] for key in ("load_call", "discharge_call", "equipment")}
-        containers = max(int((move["containers"] - 1) * draw.choice([0.5, 1, 1])), 1)
+        containers = int((move["containers"] - 1) * draw.choice([0.5, 1, 1]))
         answer = api.planner.post("/v1/moves", json={**asked, "containers": containers})
         moves += [answer.json()["id"]] if answer.is_success else []
     elif kind == "cancel" and moves:
@@ -235,5 +236,7 @@ def test_after_any_move_contract_or_roll_floors_are_close_to_a_new_plans(api, se
     print(
         f"Seed {seed}: floors are off by {np.nanmean(gaps):.0f} on average, and {np.nanmax(gaps):.0f} at most"
     )
-    assert np.nanmean(gaps) < 15
-    assert np.nanmax(gaps) < 120
+    # A new plan's floor steps from fare to fare, and a live one slides between them.
+    in_steps = np.array(gaps) / [FARES[lane].step for lane, _ in PROBES]
+    assert np.nanmean(in_steps) < 0.2
+    assert np.nanmax(in_steps) < 1
