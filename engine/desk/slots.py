@@ -24,7 +24,7 @@ def _size(load: Load, resource: int) -> float:
 def _counted_twice(assumed: Empties, held: float, displaced: float) -> float:
     """The space of empties that the ledger holds and a table also expects. Negative if neither has them.
 
-    Unlike planned ones they cannot give way. So the more cargo they displace, the less of them is handed back.
+    Unlike planned ones they cannot give way, so the more cargo they displace, the less is handed back.
     """
     ordered = held - assumed.held
     if ordered <= 0:
