@@ -10,6 +10,7 @@ from typing import Any
 from app.core.context import Context
 from app.edge.demo.history import populate
 from app.kit.settings import Settings
+from engine.carrier.orders import Line, Order
 from engine.models import get_model, model_names
 
 # Changes to a model's example that reach the kernels which the example itself does not need.
@@ -35,6 +36,9 @@ def _run_carrier() -> None:
     count = view.network.tables.stock[0]
     view.desk.box_value(count.location, count.equipment, view.now, view.now)
     view.desk.bid_prices(0, view.now)
+    row = view.network.tables.demand[0]
+    order = Order(row.origin, row.destination, view.now, [Line(row.equipment, 1, rate=0.0)], explain=True)
+    view.desk.force(order, view.now)
 
 
 def _run_model(name: str) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from engine.carrier.explanations import Explanation
+
 MAX_CONTAINERS = 100_000  # in one line of an order, one move or one supply order
 
 Reason = Literal[
@@ -48,6 +50,7 @@ class Order(NamedTuple):
     waive_floor: bool = False  # an override, quote or contract: passes the floor and min_rate, no limit
     firm: bool = False  # counts in full on its legs, whatever share of its class cancels
     customer: str | None = None  # whose own chance of showing counts, if the forecast knows it
+    explain: bool = False  # asks for `Decision.explanation`
 
 
 class Ride(NamedTuple):
@@ -100,3 +103,4 @@ class Decision(NamedTuple):
     economics: Economics | None
     alternatives: Sequence[Offer]
     basis: Literal["plan", "fallback"]
+    explanation: Explanation | None = None

@@ -37,9 +37,15 @@ def box_value(v: Values, place: int, kind: int, moment: int) -> float:
 
 
 @helper
+def end_values(v: Values, first: int, last: int, kind: int) -> tuple[float, float]:
+    """An empty's planned value at the origin on release, and at the destination when it is empty again."""
+    return v.box_value[kind, v.call_moments[first, RELEASE]], v.box_value[kind, v.call_moments[last, RETURN]]
+
+
+@helper
 def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) -> float:
     """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
-    origin, taken, back = v.legs[first].location, v.call_moments[first, RELEASE], v.call_moments[last, RETURN]
+    origin, taken = v.legs[first].location, v.call_moments[first, RELEASE]
     lease = v.places[origin].lease_cost
     week = (v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week
     leases = max(v.places[origin].lease_limit - v.leased[origin, week], 0.0)
@@ -61,7 +67,8 @@ def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) 
         for earlier in range(line):
             if loads[earlier].kind == load.kind:
                 spare -= loads[earlier].boxes - loads[earlier].trial_leased
-        usual = v.box_value[load.kind, taken] - v.box_value[load.kind, back]
+        at_origin, at_destination = end_values(v, first, last, load.kind)
+        usual = at_origin - at_destination
         cost = 0.0
         for _ in range(load.boxes - load.trial_leased):
             own = _own_box(v, origin, load.kind, spare, usual, lease if leases > 0 else np.inf)

@@ -19,6 +19,7 @@ from engine.carrier.tables import MarketRates
 from engine.desk import boxes, floors
 from engine.desk.catalogue import Catalogue, blank_as_nan
 from engine.desk.leg_moves import LegMoves
+from engine.desk.parts import Judgement
 from engine.desk.rows import (
     ANY_ITINERARY,
     FEASIBLE,
@@ -84,14 +85,18 @@ class Desk:
         pins = [self._pinned(order, forced) for order in orders]
         judged = self._judge_orders(orders, pins, now, forced, floors.OFFERS)
         loads, prices = judged.loads.tolist(), judged.prices.tolist()
-        decisions, stop = [], 0
+        decisions: list[Decision] = []
+        stop = 0
         for order, pin, verdict, offers in zip(
             orders, pins, judged.verdicts.tolist(), judged.offers.tolist(), strict=True
         ):
             start, stop = stop, stop + len(order.lines)
-            decisions.append(
-                self._decision(order, pin, verdict, loads[start:stop], offers, prices[start:stop])
-            )
+            decision = self._decision(order, pin, verdict, loads[start:stop], offers, prices[start:stop])
+            if order.explain:
+                rows = judged.verdicts[len(decisions)], judged.loads[start:stop]
+                judgement = Judgement(self.values, self.network, self.catalogue.rows, order, *rows, now)
+                decision = self._explained(order, decision, judgement, now, forced)
+            decisions.append(decision)
         return decisions
 
     def offers(self, order: Order, now: int) -> list[Offer]:
@@ -266,6 +271,20 @@ class Desk:
             alternatives,
             "plan" if verdict.planned else "fallback",
         )
+
+    def _explained(
+        self, order: Order, decision: Decision, judgement: Judgement, now: int, forced: bool
+    ) -> Decision:
+        if decision.itinerary is not None:
+            return decision._replace(explanation=judgement.of_floor(decision.itinerary.id, forced))
+        names = judgement.itineraries() if decision.reason == "no_space" else []
+        pinned = (order._replace(itinerary=name, explain=False) for name in names)
+        full = [
+            name
+            for name, one in zip(names, pinned, strict=True)
+            if self.decide(one, now).reason == "no_space"
+        ]
+        return decision._replace(explanation=judgement.of_refusal(full))
 
     def _offers(self, numbers: list[int], prices: _Prices) -> list[Offer]:
         offers = []

@@ -98,6 +98,19 @@ def _last_call(rides: Rides) -> int:
 
 
 @helper
+def handling(v: Values, rides: Rides) -> tuple[float, float, float, float]:
+    """Per container: the lifts at the origin and the destination, the transshipments, and the legs' costs."""
+    transshipment = carriage = 0.0
+    for ride in range(MAX_RIDES):
+        load, discharge = rides[ride, 0], rides[ride, 1]
+        if load >= 0:
+            carriage += v.legs[discharge].cost_before - v.legs[load].cost_before
+            transshipment += v.places[v.legs[load].location].transshipment_cost if ride else 0.0
+    origin, destination = v.legs[rides[0, 0]].location, v.legs[_last_call(rides)].location
+    return v.places[origin].handling_cost, v.places[destination].handling_cost, transshipment, carriage
+
+
+@helper
 def _try(
     v: Values, rides: Rides, own: TermsRow, order: OrderRow, verdict: Verdict, loads: Rows[Load], now: int
 ) -> Trial:
@@ -113,12 +126,8 @@ def _try(
         outcome = fits(v, rides, verdict.show, loads)
         if outcome != FEASIBLE:
             return Trial(outcome, 0.0, 0.0, 0.0, 0.0)
-    each = v.places[v.legs[first].location].handling_cost + v.places[v.legs[last].location].handling_cost
-    for ride in range(MAX_RIDES):
-        load, discharge = rides[ride, 0], rides[ride, 1]
-        if load >= 0:
-            each += v.legs[discharge].cost_before - v.legs[load].cost_before
-            each += v.places[v.legs[load].location].transshipment_cost if ride else 0.0
+    lift_on, lift_off, transshipment, carriage = handling(v, rides)
+    each = lift_on + lift_off + transshipment + carriage
     late = late_share(v.cancel_curve, float(v.call_times[first, DEPARTURE] - now), own.no_show_s)
     late_credit, containers = credit(0.0, late * (own.no_show_fee - own.cancel_fee), order.cancel_share), 0
     for line in range(len(loads)):

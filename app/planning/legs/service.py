@@ -14,8 +14,7 @@ from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.desk.leg_loads import tightest
-
-_RESOURCES = ("teu", "tonnes", "plugs")
+from engine.desk.parts import RESOURCES
 
 
 def leg_json(view: View, leg: int) -> dict[str, Any]:
@@ -32,10 +31,10 @@ def leg_json(view: View, leg: int) -> dict[str, Any]:
         "departure": iso(call.departure),
         "arrival": iso(following.arrival),
         "closed": call.closed,
-        "capacity": _named(_RESOURCES, network.capacity[leg]),
-        "booked": _named(_RESOURCES, position.booked[leg]),
-        "expected": _named(_RESOURCES, position.expected[leg]),
-        "limit": _named(_RESOURCES, position.limit(leg)),
+        "capacity": _named(RESOURCES, network.capacity[leg]),
+        "booked": _named(RESOURCES, position.booked[leg]),
+        "expected": _named(RESOURCES, position.expected[leg]),
+        "limit": _named(RESOURCES, position.limit(leg)),
         "fill": fill(view, leg),
         "bid_price": _named(("teu", "tonne", "plug"), view.desk.bid_prices(leg, view.now))
         if priced

@@ -22,7 +22,8 @@ from app.kit.schemas import Moment
 from app.sales.bookings import amendments, service
 from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json
 from app.sales.bookings.schemas import Amendment, Booking, BookingWithTrail
-from app.sales.orders.answers import shown_to
+from app.sales.orders.answers import Json, shown_to
+from app.sales.orders.explanations import Explain, is_explained
 from app.sales.orders.requests import account_for, authorise, visible
 from app.sales.orders.schemas import Shipment
 
@@ -31,15 +32,29 @@ router = APIRouter(prefix="/v1/bookings", tags=["Bookings"])
 
 @router.post("", status_code=201, response_model=Booking, responses=declared(409))
 async def create_booking(
-    request: Request, shipment: Shipment, principal: Booker, key: IdempotencyKey = None
+    request: Request,
+    shipment: Shipment,
+    principal: Booker,
+    key: IdempotencyKey = None,
+    explain: Explain = False,
 ) -> Response:
     """Decide a request and reserve its slots and boxes. A rejected request is stored too, and answers 201."""
     authorise(principal, shipment)
     account = account_for(principal, shipment.account)
     settings = request.app.state.context.settings
     once = _once(request, key, account, shipment)
+    why = (
+        (lambda txn: service.explain(txn, shipment, account, principal))
+        if is_explained(principal, explain)
+        else None
+    )
     return await _write(
-        request, principal, once, lambda txn: service.book(txn, shipment, account, settings, principal), 201
+        request,
+        principal,
+        once,
+        lambda txn: service.book(txn, shipment, account, settings, principal),
+        201,
+        why,
     )
 
 
@@ -149,10 +164,16 @@ async def _write(
     once: Idempotency | None,
     change: Callable[[Txn], db.bookings.Booking],
     status: int = 200,
+    explain: Callable[[Txn], Json] | None = None,
 ) -> Response:
     context: Context = request.app.state.context
+
+    def write(txn: Txn) -> Json:
+        explained = explain(txn) if explain else {}
+        return booking_json(change(txn), txn.network) | explained
+
     # The whole answer is what is stored, and is cut to the role afterwards: another key may replay it.
-    answer = await context.ledger.write(lambda txn: booking_json(change(txn), txn.network), principal, once)
+    answer = await context.ledger.write(write, principal, once)
     headers = {"ETag": etag(answer)}
     if status == 201:
         headers["Location"] = f"/v1/bookings/{answer['id']}"

@@ -20,8 +20,9 @@ from app.sales.bookings.answers import booking_json, etag
 from app.sales.bookings.cargo import as_stored
 from app.sales.contracts.allotments import redraw
 from app.sales.decisions.cited import cited_deal
-from app.sales.orders.answers import decision_json, verdict_json
+from app.sales.orders.answers import Json, decision_json, verdict_json
 from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.explanations import explained_economics, refusal_json
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from app.sales.quotes.deal import Quoted
@@ -64,13 +65,8 @@ def book(
     txn: Txn, shipment: Shipment, account: str | None, settings: Settings, principal: Principal | None = None
 ) -> Booking:
     """Decide a request and store it, whether it is taken or not."""
-    order = order_of(shipment, txn.network, txn.now)
-    deal = SPOT
-    if shipment.cites:
-        deal = cited_deal(txn.connection, shipment, account, txn.now)
-        order, account = judge(deal.complete, order, txn.now), deal.account
-    customer = shipment.customer or deal.customer
-    order = order._replace(customer=known_customer(principal, customer))
+    order, deal = _on_deal(txn, shipment, account, principal)
+    account, customer = deal.account if shipment.cites else account, shipment.customer or deal.customer
     advice, outcome = rule(txn, order, shipment, deal)
     holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
     by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
@@ -95,6 +91,26 @@ def book(
     if holds and shipment.contract:
         redraw(txn, shipment.contract, [], holds)
     return booking
+
+
+def explain(txn: Txn, shipment: Shipment, account: str | None, principal: Principal) -> Json:
+    """What `?explain=true` sets in a booking's answer. Call it before `book`; it stores nothing."""
+    order, deal = _on_deal(txn, shipment, account, principal)
+    advice, outcome = rule(txn, order._replace(explain=True), shipment, deal)
+    fields = refusal_json(txn.desk, deal, order, advice, txn.now)
+    if shipment.mode == "record":
+        fields["advice"] = {**verdict_json(advice), "economics": explained_economics(txn.network, advice)}
+    return {**fields, "economics": explained_economics(txn.network, outcome)}
+
+
+def _on_deal(
+    txn: Txn, shipment: Shipment, account: str | None, principal: Principal | None
+) -> tuple[Order, Deal]:
+    order, deal = order_of(shipment, txn.network, txn.now), SPOT
+    if shipment.cites:
+        deal = cited_deal(txn.connection, shipment, account, txn.now)
+        order = judge(deal.complete, order, txn.now)
+    return order._replace(customer=known_customer(principal, shipment.customer or deal.customer)), deal
 
 
 def rule(txn: Txn, order: Order, terms: Terms, deal: Deal) -> tuple[Decision, Decision]:

@@ -13,7 +13,7 @@ from app.kit.responses import dumps
 from app.kit.settings import Settings
 from app.sales.decisions import spot
 from app.sales.decisions.batches import Batches
-from app.sales.decisions.routes import answer_spot
+from app.sales.decisions.routes import answer_item
 from app.sales.orders.answers import Json, decision_json, shown_to
 from app.sales.orders.requests import account_for, known_customer, zone_of
 from engine.carrier.orders import Line, Order
@@ -59,7 +59,7 @@ class FastDecisions:
                 principal,
                 view,
                 settings,
-                lambda odd: answer_spot(view, settings, spot.as_shipment(odd), principal),
+                lambda odd: answer_item(view, settings, spot.as_shipment(odd), principal),
             )
         return None
 

@@ -14,53 +14,56 @@ from app.kit.settings import Settings
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json, decision_json, shown_to
 from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.explanations import Explain, explained_economics, is_explained, refusal_json
 from app.sales.orders.requests import account_for, authorise, judge, known_customer, order_of
-from app.sales.orders.schemas import Decision, Decisions, Shipment, Shipments
+from app.sales.orders.schemas import MAX_EXPLAINED_LINES, Decision, Decisions, Shipment, Shipments
 from engine.carrier.orders import Order
 
 router = APIRouter(prefix="/v1/decisions", tags=["Decisions"])
 
 
 @router.post("", response_model=Decision, responses=declared(409))
-async def decide(request: Request, shipment: Shipment, principal: AnyRole) -> Response:
+async def decide(
+    request: Request, shipment: Shipment, principal: AnyRole, explain: Explain = False
+) -> Response:
     """Say whether to take a request, at the ledger's state now. Nothing is stored or reserved."""
-    if shipment.cites:
-        (deal,) = await _deals(request, [shipment], principal)
-        return json_response(_on_deal(request, shipment, deal, principal))
-    view = view_of(request)
-    decision = judge(view.desk.decide, _order(view, shipment, principal), view.now)
-    return json_response(
-        shown_to(principal, decision_json(decision, view, request.app.state.context.settings))
-    )
+    (deal,) = await _deals(request, [shipment], principal) if shipment.cites else (SPOT,)
+    settings = request.app.state.context.settings
+    return json_response(_answer(view_of(request), settings, shipment, principal, deal, explain))
 
 
 @router.post("/batch", response_model=Decisions)
-async def decide_batch(request: Request, shipments: Shipments, principal: AnyRole) -> Response:
+async def decide_batch(
+    request: Request, shipments: Shipments, principal: AnyRole, explain: Explain = False
+) -> Response:
     """Judge each request alone against the same ledger. One that cannot be judged gets an `error`."""
+    if explain and (lines := sum(len(each.cargo) for each in shipments.requests)) > MAX_EXPLAINED_LINES:
+        detail = f"The batch has {lines:,} cargo lines, and at most {MAX_EXPLAINED_LINES:,} are explained."
+        raise Problem(422, "invalid_request", detail, "explain", "Split the batch.")
     citing = [shipment for shipment in shipments.requests if shipment.cites]
     deals = iter(await _deals(request, citing, principal) if citing else ())
     view, settings = view_of(request), request.app.state.context.settings
     _ = view.desk  # without a plan the whole batch is refused, not each request
-
-    def answer_cited(shipment: Shipment) -> Json:
-        try:
-            return _on_deal(request, shipment, next(deals), principal)
-        except Problem as problem:
-            return {"error": problem.document()}
-
     items = [
-        answer_cited(s) if s.cites else answer_spot(view, settings, s, principal) for s in shipments.requests
+        answer_item(view, settings, shipment, principal, next(deals) if shipment.cites else SPOT, explain)
+        for shipment in shipments.requests
     ]
     return json_response({"items": items})
 
 
-def answer_spot(view: View, settings: Settings, shipment: Shipment, principal: Principal) -> Json:
-    """One item of a batch, for a request that cites nothing."""
+def answer_item(
+    view: View,
+    settings: Settings,
+    shipment: Shipment,
+    principal: Principal,
+    deal: Deal | Problem = SPOT,
+    explain: bool = False,
+) -> Json:
+    """One item of a batch."""
     try:
-        decision = judge(view.desk.decide, _order(view, shipment, principal), view.now)
+        return _answer(view, settings, shipment, principal, deal, explain)
     except Problem as problem:
         return {"error": problem.document()}
-    return shown_to(principal, decision_json(decision, view, settings))
 
 
 async def _deals(
@@ -80,16 +83,28 @@ async def _deals(
     return deals
 
 
-def _on_deal(request: Request, shipment: Shipment, deal: Deal | Problem, principal: Principal) -> Json:
+def _answer(
+    view: View,
+    settings: Settings,
+    shipment: Shipment,
+    principal: Principal,
+    deal: Deal | Problem,
+    explain: bool,
+) -> Json:
     if isinstance(deal, Problem):
         raise deal
-    view = view_of(request)
-    order = judge(deal.complete, _order(view, shipment, principal, deal), view.now)
-    decision = judge(partial(deal.decide, view.desk), order, view.now)
-    return shown_to(principal, decision_json(decision, view, request.app.state.context.settings))
+    desk, order = view.desk, judge(deal.complete, _order(view, shipment, principal, deal), view.now)
+    if is_explained(principal, explain):
+        order = order._replace(explain=True)
+    decision = judge(partial(deal.decide, desk), order, view.now)
+    answer = decision_json(decision, view, settings)
+    if order.explain:
+        answer["economics"] = explained_economics(view.network, decision)
+        answer |= refusal_json(desk, deal, order, decision, view.now)
+    return shown_to(principal, answer)
 
 
-def _order(view: View, shipment: Shipment, principal: Principal, deal: Deal = SPOT) -> Order:
+def _order(view: View, shipment: Shipment, principal: Principal, deal: Deal) -> Order:
     authorise(principal, shipment)
     account_for(principal, shipment.account)
     customer = known_customer(principal, shipment.customer or deal.customer)

@@ -14,6 +14,7 @@ class Deal:
 
     account: str | None = None
     customer: str | None = None
+    divisible = True  # whether less cargo may be booked on it
 
     def complete(self, order: Order, now: int) -> Order:
         """The order with what was agreed filled in. Raises OrderError if it asks for something else."""

@@ -18,6 +18,7 @@ from app.kit.schemas import (
 
 MAX_BATCH = 1_000
 MAX_LINES = 50
+MAX_EXPLAINED_LINES = 1_000  # of a batch: the most that fits takes up to 17 decisions a line
 
 EXAMPLE: dict[str, Any] = {
     "origin": "CNSHA",
@@ -108,6 +109,55 @@ class Itinerary(BaseModel):
     rides: list[Ride]
 
 
+class LegNamed(BaseModel):
+    id: str
+    vessel: str
+    origin: str
+    destination: str
+    departure: str
+
+
+class LegCost(LegNamed):
+    binds: str | None = Field(description="The dearest of teu, tonnes and plugs; null if all are free.")
+    slot_cost: float
+    slot_costs: dict[str, float] = Field(description="The same by resource.")
+
+
+class FullLeg(LegNamed):
+    binds: str = Field(description="What it lacks: teu, tonnes or plugs.")
+
+
+class BoxCost(BaseModel):
+    """Of a whole cargo line: box_cost is origin_value - destination_value + scarcity_cost + lease_cost."""
+
+    equipment: str
+    own: int = Field(description="Boxes from stock.")
+    leased: int
+    origin_value: float
+    destination_value: float
+    scarcity_cost: float
+    lease_cost: float
+    box_cost: float
+
+
+class Charge(BaseModel):
+    charge: str = Field(description="Such as `origin_handling` or `reject_cost`. The list is open.")
+    amount: float = Field(description="For the whole order. A credit is negative.")
+
+
+class Remedy(BaseModel):
+    """The nearest request that would be accepted now."""
+
+    containers: list[int] = Field(description="For each cargo line. Leave out a line of 0.")
+    rates: list[float | None] = Field(description="Per container. Null for a line of 0, and in a quote.")
+    itinerary: Itinerary
+
+
+class Explained(BaseModel):
+    full_legs: list[FullLeg] | None = Field(default=None, description="With `explain`: why `no_space`.")
+    would_pass: Remedy | None = Field(default=None, description="With `explain`, for a refusal.")
+
+
 class Economics(BaseModel):
     """The floor of the whole order: handling_cost + slot_cost + box_cost - credit."""
 
@@ -116,6 +166,11 @@ class Economics(BaseModel):
     box_cost: float
     credit: float
     floor: float
+    legs: list[LegCost] | None = Field(default=None, description="With `explain`, like the next two.")
+    boxes: list[BoxCost] | None = None
+    charges: list[Charge] | None = Field(
+        default=None, description="With legs and boxes, they make the floor."
+    )
 
 
 class Alternative(BaseModel):
@@ -139,7 +194,7 @@ class Verdict(BaseModel):
     economics: Economics | None = Field(default=None, description="Never sent to an agent.")
 
 
-class Decision(Verdict):
+class Decision(Explained, Verdict):
     currency: str
     freight: float
     alternatives: list[Alternative]

@@ -10,6 +10,8 @@ from engine.desk.desk import Desk
 
 
 class Quoted(Deal):
+    divisible = False
+
     def __init__(self, quote: Quote, ready_given: bool) -> None:
         self.quote, self.ready_given = quote, ready_given
         self.account, self.customer = quote.account, quote.customer

@@ -8,19 +8,28 @@ import db.quotes
 from app.core.context import Ctx
 from app.core.keys.auth import AnyRole, Booker, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.ledger.txn import Txn
 from app.kit import etags
 from app.kit.problems import declared
 from app.kit.responses import json_response
+from app.sales.orders.answers import Json
+from app.sales.orders.explanations import Explain, is_explained
 from app.sales.orders.requests import account_for, visible
+from app.sales.quotes.explanations import explained
 from app.sales.quotes.schemas import Quote, QuoteRequest
-from app.sales.quotes.service import asks_again, give, quote_json, quote_shown_to
+from app.sales.quotes.service import asks_again, give, order_to_quote, quote_json, quote_shown_to
 
 router = APIRouter(prefix="/v1/quotes", tags=["Quotes"])
 
 
 @router.post("", status_code=201, response_model=Quote, responses=declared(409))
 async def create_quote(
-    request: Request, asked: QuoteRequest, principal: Booker, context: Ctx, key: IdempotencyKey = None
+    request: Request,
+    asked: QuoteRequest,
+    principal: Booker,
+    context: Ctx,
+    key: IdempotencyKey = None,
+    explain: Explain = False,
 ) -> Response:
     """Price each sailing that the cargo can take. The price is held until `expires_at`; the space is not."""
     account = account_for(principal, asked.account)
@@ -30,11 +39,14 @@ async def create_quote(
         asks_again, asked=asked, account=account, network=view.network, seq=view.seq, now=view.now
     )
     await context.market_watch.keep_up(view, unless=again)  # asking again must not itself move the price
-    answer = await context.ledger.write(
-        lambda txn: quote_json(give(txn, asked, account, context.settings, principal), txn.now),
-        principal,
-        once,
-    )
+
+    def write(txn: Txn) -> Json:
+        quote = quote_json(give(txn, asked, account, context.settings, principal), txn.now)
+        if is_explained(principal, explain):
+            return explained(txn, order_to_quote(txn, asked, principal), quote)
+        return quote
+
+    answer = await context.ledger.write(write, principal, once)
     return json_response(quote_shown_to(principal, answer), 201, {"Location": f"/v1/quotes/{answer['id']}"})
 
 

@@ -2,10 +2,20 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
 from app.kit.schemas import Code, Text
-from app.sales.orders.schemas import EXAMPLE, Alternative, Cargo, CargoLine, Enquiry, PlanUsed, Shipment
+from app.sales.orders.schemas import (
+    EXAMPLE,
+    Alternative,
+    Cargo,
+    CargoLine,
+    Economics,
+    Enquiry,
+    Explained,
+    PlanUsed,
+    Shipment,
+)
 
 
 class QuoteRequest(Enquiry):
@@ -25,9 +35,10 @@ class QuoteRequest(Enquiry):
 class Offer(Alternative):
     freight: float
     floors: list[float] | None = Field(default=None, description="Per container. Never sent to an agent.")
+    economics: Economics | None = Field(default=None, description="With `explain`: the floors of all lines.")
 
 
-class Quote(BaseModel):
+class Quote(Explained):
     id: str
     status: str = Field(description="live, used or expired. The list is open.")
     account: str | None

@@ -13,23 +13,29 @@ from app.kit.settings import Settings
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, plan_json, sailing_json
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of
+from app.sales.orders.schemas import Explained
 from app.sales.quotes.schemas import QuoteRequest
 from db.bookings import Booking
 from db.quotes import Quote, QuotedLine, QuotedOffer
 from db.records import plain
 from engine.base.clock import HOUR
 from engine.carrier.network import Network
+from engine.carrier.orders import Order
 
 RECENT_EVENTS = 10  # after more, it is other requests that move the price
+
+
+def order_to_quote(txn: Txn, asked: QuoteRequest, principal: Principal | None) -> Order:
+    order = order_of(asked.as_shipment(), txn.network, txn.now)
+    order = order._replace(customer=known_customer(principal, asked.customer))
+    # Prices do not depend on the rate, but the desk wants one for a lane that has no list price.
+    return order._replace(lines=[line._replace(rate=0.0) for line in order.lines], waive_floor=True)
 
 
 def give(
     txn: Txn, asked: QuoteRequest, account: str | None, settings: Settings, principal: Principal | None = None
 ) -> Quote:
-    order = order_of(asked.as_shipment(), txn.network, txn.now)
-    order = order._replace(customer=known_customer(principal, asked.customer))
-    # Prices do not depend on the rate, but the desk wants one for a lane that has no list price.
-    order = order._replace(lines=[line._replace(rate=0.0) for line in order.lines], waive_floor=True)
+    order = order_to_quote(txn, asked, principal)
     decision = judge(txn.desk.decide, order, txn.now)
     offers = txn.desk.offers(order, txn.now)
     for offer in offers:  # refuses a freight too large to book
@@ -139,4 +145,5 @@ def quote_shown_to(principal: Principal, answer: Json) -> Json:
     if principal.role != "agent":
         return answer
     offers = [{name: offer[name] for name in ("itinerary", "rates", "freight")} for offer in answer["offers"]]
-    return {**answer, "offers": offers}
+    shown = {name: value for name, value in answer.items() if name not in Explained.model_fields}
+    return {**shown, "offers": offers}

@@ -25,7 +25,8 @@ def test_a_booking_takes_slots_and_boxes_until_it_is_cancelled(api):
     assert api.booked() == {"teu": 0, "tonnes": 0, "plugs": 0}
     assert boxes() == 1000
     read = api.viewer.get(address).json()
-    assert set(read) == set(BookingWithTrail.model_validate(read).model_dump(by_alias=True))
+    declared = set(BookingWithTrail.model_validate(read).model_dump(by_alias=True))
+    assert set(read) == declared - {"full_legs", "would_pass"}  # which come only with `explain`
     trail = [(event["kind"], event["actor"], event["version"]) for event in read["events"]]
     assert trail == [("booking.confirmed", "system", 1), ("booking.cancelled", "agent", 2)]
 
