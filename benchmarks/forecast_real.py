@@ -1,6 +1,6 @@
 """Scores the forecast on a hotel's real bookings, and the fitted rate on the Ningbo freight index.
 
-Exits with 1 if the fit loses to pickup at the four dates, or its rate errs by over 1.15 times last week's mean's.
+Exits with 1 if the fit loses to pickup, or its rate errs by over 1.15 times as much as last week's mean.
 Run from the repository as `python -m benchmarks.forecast_real`.
 """
 
@@ -11,7 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from engine.base.clock import WEEK
-from tests.support.real_records import DATES, HOTEL, NINGBO, Outturn, bias, day, error, hotel_outturn, rate_errors
+from tests.support.real_records import (
+    DATES,
+    HOTEL,
+    NINGBO,
+    Outturn,
+    bias,
+    day,
+    error,
+    hotel_outturn,
+    rate_errors,
+)
 
 MOST_RATE_ERROR = 1.15
 
@@ -47,7 +57,10 @@ def main() -> int:
             errors = rate_errors(0, weekly, arguments.every, indexed=indexed, path=arguments.index)
             fitted, last = np.mean(list(errors), axis=0)
             name = f"{weekly} bookings a week, {'with' if indexed else 'no'} index"
-            print(f"{name}: fit {fitted:.1%}, last week's mean {last:.1%}, ratio {fitted / last:.2f}", flush=True)
+            print(
+                f"{name}: fit {fitted:.1%}, last week's mean {last:.1%}, ratio {fitted / last:.2f}",
+                flush=True,
+            )
             met &= fitted <= MOST_RATE_ERROR * last
     return int(not met)
 

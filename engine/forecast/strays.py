@@ -7,12 +7,14 @@ import numpy as np
 from engine.base.arrays import Flags, Floats
 from engine.base.clock import DAY
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
+from engine.forecast.coverage import MIN_REQUESTS
 from engine.forecast.requests import Shipments
 
 MOST_ALONE = 3  # strays at the top, each far beyond the next
 OVER_NEXT, OVER_USUAL = 2, 10
+OVER_REST = 10  # for a slip that was repeated, and so has company
 OVER_BOOKED = 5  # times the largest order that was booked, for one that was not
-SHORT_LEAD_DAYS = 28  # none shorter is a stray
+SHORT_S = 28 * DAY  # no shorter lead or age is a stray
 RATE_FACTOR = 10  # either way from its lane's median
 FEWEST_RATES, NETWORK_RATE_FACTOR = 3, 100  # a lane with fewer has only the network's median to go by
 OVER_PAYLOAD = 1.5
@@ -24,8 +26,8 @@ def screen(tries: Shipments, tables: Tables) -> tuple[Shipments, Flags]:
         return tries, np.zeros(0, bool)
     payloads = {row.code: row.payload_t or np.inf for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
     heaviest = OVER_PAYLOAD * np.array([payloads[code] for _, _, code, _ in tries.products])
-    odd_rate, lead_days = _odd_rates(tries), (tries.ready - tries.requested) / DAY
-    strays = _odd_sizes(tries, odd_rate) | _alone(lead_days, SHORT_LEAD_DAYS)
+    odd_rate = _odd_rates(tries)
+    strays = _odd_sizes(tries, odd_rate) | _odd_dates(tries)
     # A refusal with no rate at all would be read as a quote without offers.
     rate = np.where(odd_rate, np.where(tries.booked, np.nan, 0.0), tries.rate)
     weight_t = np.where(tries.weight_t > heaviest[tries.product], np.nan, tries.weight_t)
@@ -33,11 +35,20 @@ def screen(tries: Shipments, tables: Tables) -> tuple[Shipments, Flags]:
 
 
 def _alone(figures: Floats, least: float) -> Flags:
-    """The few at the top that are over `least`, and each well beyond the next."""
+    """The few at the top that are over `least`, and each well beyond the next or all far beyond the rest."""
     few = min(MOST_ALONE + 1, len(figures))
     top = np.sort(np.partition(figures, -few)[-few:])[::-1]
-    apart = (top[:-1] > OVER_NEXT * top[1:]) & (top[:-1] > least)
-    return np.asarray(figures > top[np.cumprod(apart).sum()])
+    apart, far = ((top[:-1] > factor * top[1:]) & (top[:-1] > least) for factor in (OVER_NEXT, OVER_REST))
+    count = np.flatnonzero(np.logical_and.accumulate(apart) | far).max(initial=-1) + 1
+    return np.asarray(figures > top[count])
+
+
+def _odd_dates(tries: Shipments) -> Flags:
+    """A mistyped year gives a long lead, or a request from long before all others."""
+    if len(tries) < MIN_REQUESTS:
+        return np.zeros(len(tries), bool)
+    lead, age = tries.ready - tries.requested, tries.requested.max() - tries.requested
+    return _alone(lead.astype(float), SHORT_S) | _alone(age.astype(float), SHORT_S)
 
 
 def _odd_sizes(tries: Shipments, odd_rate: Flags) -> Flags:

@@ -47,7 +47,7 @@ class Forecast(BaseModel):
     repeated_tries: int
     lost_quotes: int
     left_out: int = Field(description="Strays, `exclusions`, unknown codes, and dates outside the records.")
-    strays: int = Field(0, description="Requests whose size or lead is far from all others.")
+    strays: int = Field(0, description="Requests whose size, lead or age is far from all others.")
     days_on_record: int
     products: int = Field(description="Combinations of lane, equipment and class.")
     products_without_rate: int = Field(description="These are planned only if the tables give a price.")
