@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,9 +64,10 @@ def _make(
     if not (network.is_leg & (network.departure > now)).any():
         raise PlanError("The schedule has no departure after now. Load a workbook with coming sailings.")
     position = scenario.position()
-    horizon_end = now + options.horizon_weeks * WEEK
+    horizon_end, closing_value = now + options.horizon_weeks * WEEK, None
     if options.demand_ends is not None:
         longest_wait = max((row.wait_days for row in network.classes.values()), default=0) * WEEK / 7
+        closing_value = options.closing_value if options.demand_ends <= horizon_end else None
         horizon_end = max(min(horizon_end, options.demand_ends + round(longest_wait)), now + 1)
     window = steady_window(network, now, horizon_end)
     markets = Markets(network, now, max(horizon_end, window[1]))
@@ -76,6 +78,8 @@ def _make(
         if steady is None:
             steady = solve_steady_week(steady_cargo(markets, *window))
             steady_seconds = steady.solver_seconds
+        if closing_value is not None:
+            steady = replace(steady, box_value=closing_value)
         report("cargo and empties", 0.15)
         needs = depot_needs(markets, steady, now)
         sailings = list_sailings(outlook, steady, horizon_end)

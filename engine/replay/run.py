@@ -43,7 +43,7 @@ class Run:
         past: Sequence[Seen] | None = None,
     ) -> None:
         self.setting, self.books, self.policy, self.watch = setting, books, policy, watch
-        self.seller, self.outcome = Seller(scenario, setting, policy, past), Outcome()
+        self.seller, self.outcome = Seller(scenario, setting, books, policy, past), Outcome()
         self.network = network = self.position.network  # for what no fit changes: calls and costs
         self._cargo = Cargo(network, self.outcome)
         self._moves: list[Hold] = []

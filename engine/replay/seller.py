@@ -16,21 +16,26 @@ from engine.plan.scenario import Scenario
 from engine.replay.index_prices import IndexPrices
 from engine.replay.knowledge import Knowledge, published_by
 from engine.replay.policies import Strategy
-from engine.replay.setting import BACKLOG_SECONDS, Setting
+from engine.replay.setting import BACKLOG_SECONDS, Books, Setting
 
 TIE = 0.01  # per container
 
 
 class Seller:
     def __init__(
-        self, scenario: Scenario, setting: Setting, policy: Strategy, past: Sequence[Seen] | None
+        self,
+        scenario: Scenario,
+        setting: Setting,
+        books: Books,
+        policy: Strategy,
+        past: Sequence[Seen] | None,
     ) -> None:
         """With a `past`, even an empty one, it fits its market and forecast as it goes."""
         tables = policy.tables(published_by(scenario.tables, setting.start))
         self._setting, self._policy, self._scenario = setting, policy, replace(scenario, tables=tables)
         self._knowledge = None if past is None else Knowledge(tables, past, setting.start)
         self._index_prices = IndexPrices(tables, past or (), setting.start) if policy.follows_index else None
-        self._planner = Planner()
+        self._books, self._planner = books, Planner()
         self.position = self._scenario.position()
         self.desk: Desk
 
@@ -39,6 +44,7 @@ class Seller:
         options = PlanOptions(
             horizon_weeks=setting.horizon_weeks,
             demand_ends=setting.demand_ends,
+            closing_value=self._books.box_value,
             backlog_seconds=BACKLOG_SECONDS * (now == setting.start),
             leg_programs=policy.leg_programs,
             depot_programs=policy.depot_thresholds,

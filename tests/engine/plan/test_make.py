@@ -80,3 +80,14 @@ def test_a_schedule_that_has_run_out_is_refused():
 def test_the_last_weeks_of_a_schedule_can_be_planned(weeks):
     now = NOW + (30 - weeks) * WEEK
     assert make_plan(Scenario(three_ports(), now)).summary["containers_accepted"] >= min(weeks - 1, 8)
+
+
+@pytest.mark.parametrize(("weeks_of_demand", "box_cost"), [(6, -30), (12, 40)])
+def test_closing_values_count_only_once_the_end_of_demand_is_in_sight(weeks_of_demand, box_cost):
+    """At the close a box is worth 30 more at B. In a trade that goes on it must come back, for 40."""
+    tables = three_ports(stock=1000, demand=[Demand("A", "B", "22G1", "standard", 50, 1000)])
+    network = Scenario(tables, NOW).network
+    closing = np.zeros((3, len(network.equipment)))
+    closing[network.location_index["B"]] = 30
+    desk = desk_for(tables, PlanOptions(demand_ends=NOW + weeks_of_demand * WEEK, closing_value=closing))
+    assert desk.decide(order(), NOW).economics.box_cost == pytest.approx(box_cost, abs=1)
