@@ -69,6 +69,7 @@ tables = {
             "tariff", text="origin destination equipment class", whole="valid_from valid_to", money="rate"
         ),
         _table("equipment", text="code", number="teu tare_t payload_t", flag="reefer"),
+        _table("groups", text="group member"),
         _table("market", text="origin destination equipment", whole="date", number="index"),
         _table(
             "exclusions",

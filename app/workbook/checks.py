@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 
 from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
-from app.workbook.scopes import check_ties
 from app.workbook.spec import Table
 from engine.base.clock import DAY
 
@@ -61,8 +60,6 @@ def check_rows(table: Table, rows: Sequence[Row], findings: Findings) -> None:
         _check_overlaps(rows, findings)
     if table.name == "bookings":
         _check_booking_lines(rows, findings)
-    if table.name == "market":
-        check_ties(table, ("origin", "destination", "equipment"), rows, findings)
 
 
 def _check_row(table: Table, row: Row, findings: Findings) -> None:

@@ -27,19 +27,36 @@ class Codes:
         self._table = table
         built_in = [equipment.code for equipment in BUILT_IN_EQUIPMENT] if table == "equipment" else []
         self._spelling = {code.casefold(): code for code in (*defined, *built_in)}
+        self._groups: dict[str, str] = {}
         self._mends: dict[str, str] = {}
 
-    def find(self, code: str) -> str | None:
+    @property
+    def defined(self) -> Iterable[str]:
+        return self._spelling.values()
+
+    def defines(self, code: str) -> bool:
+        return code.casefold() in self._spelling
+
+    def add_group(self, name: str) -> None:
+        self._groups[name.casefold()] = name
+
+    def find(self, code: str, or_group: bool = False) -> str | None:
+        """A group that is called 40FT comes before that trade name."""
         found = self._spelling.get(code.casefold())
+        if found is None and or_group:
+            found = self._groups.get(code.casefold())
         if found is None and self._table == "equipment":
             return _EQUIPMENT.get("".join(filter(str.isalnum, code.upper())))
         if found is None and self._table == "locations":
             return self._spelling.get(code.casefold().replace(" ", ""))  # UN/LOCODE prints DE HAM
         return found
 
-    def unknown(self, code: str) -> CellError:
-        if code not in self._mends and len(self._mends) < _MAX_SUGGESTIONS:
-            self._mends[code] = suggest(code, self._spelling.values())
-        mend = f"{self._mends.get(code, '')}Correct it, or add it to the {self._table} table."
+    def unknown(self, code: str, or_group: bool = False) -> CellError:
         noun = NOUNS[self._table]
+        if code.casefold() in self._groups:
+            detail = f"{show(code)} is a group, and this column takes one {noun}."
+            return CellError(f"unknown_{noun}", detail, "Give each member a row of its own.")
+        if code not in self._mends and len(self._mends) < _MAX_SUGGESTIONS:
+            self._mends[code] = suggest(code, [*self.defined, *(self._groups.values() if or_group else ())])
+        mend = f"{self._mends.get(code, '')}Correct it, or add it to the {self._table} table."
         return CellError(f"unknown_{noun}", f"The {noun} {show(code)} is not known.", mend)

@@ -11,17 +11,22 @@ from app.workbook.codes import NOUNS, Codes
 from app.workbook.dates import to_seconds
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
+from app.workbook.groups import GROUPED, admit_groups, groups_of, spell_members
 from app.workbook.parse import Row, RowsByTable, Values, reject
+from app.workbook.scopes import check_ties
 from app.workbook.sheets import too_long
 from app.workbook.spec import TABLES, TIME_KINDS, Table
 from engine.base.clock import DAY, week_of, week_start
+from engine.carrier.scopes import Groups
+
+# Tables that define codes come first, so that the others can refer to them.
+_DEFINING = (*NOUNS, "groups")
 
 
 def merge(draft: Draft, stored: RowsByTable, now: int) -> tuple[dict[str, list[Values]], Findings]:
     """Give the new rows of each edited table, or raise WorkbookError. Changes neither argument."""
     merger = _Merger(draft, stored, now)
-    # Tables that define codes come first, so that the others can refer to them.
-    for table in sorted(TABLES.values(), key=lambda table: table.name not in NOUNS):
+    for table in sorted(TABLES.values(), key=lambda table: table.name not in _DEFINING):
         merger.take(table)
     merger.findings.raise_faults()
     tables = {
@@ -35,7 +40,7 @@ def check_against(table: Table, rows: list[Row], stored: RowsByTable, findings: 
     """Resolve and check the rows of a table that is no part of the workbook, but names its codes."""
     merger = _Merger(Draft({table.name: Edit(rows)}, findings), stored, 0)
     merger.findings = findings
-    for each in (*(TABLES[name] for name in NOUNS), table):
+    for each in (*(TABLES[name] for name in _DEFINING), table):
         merger.take(each)
     return merger.results[table.name]
 
@@ -47,6 +52,7 @@ class _Merger:
         self.results: dict[str, list[Row]] = {}
         self.codes: dict[str, Codes] = {}  # lacks a table that could not be read
         self.zones: dict[str, tzinfo] = {}
+        self.groups: Groups | None = None  # None if the table could not be read
 
     def take(self, table: Table) -> None:
         edit, stored = self.edits.get(table.name), self.stored.get(table.name, ())
@@ -58,6 +64,11 @@ class _Merger:
         else:
             self.results[table.name] = self._apply(table, edit, edit.rows, stored)
             rows = [row.values for row in self.results[table.name]]
+        if table.name == "groups":
+            admit_groups(self._rows(table), self.codes, self.findings)
+            self.groups = groups_of(rows)
+        if table.scope and self.groups is not None and (edit or "groups" in self.edits):
+            check_ties(table, self._rows(table), self.groups, self.findings)
         if table.name in NOUNS:
             defined = [code for row in rows if (code := row.get(table.key[0]))]
             if defined or not rows:  # without its key column, every reference to it would be a fault
@@ -66,6 +77,12 @@ class _Merger:
             self.zones = {
                 row.get("code", ""): ZoneInfo(row["timezone"]) for row in rows if row.get("timezone")
             }
+
+    def _rows(self, table: Table) -> list[Row]:
+        """The table as it would be stored."""
+        if table.name in self.results:
+            return self.results[table.name]
+        return [Row(None, values) for values in self.stored.get(table.name, ())]
 
     def _apply(self, table: Table, edit: Edit, given: list[Row], stored: Sequence[Values]) -> list[Row]:
         by_key = {checks.key_of(table, values): values for values in stored} if table.key else {}
@@ -95,10 +112,12 @@ class _Merger:
     ) -> list[Row]:
         """Copy the rows, with codes in their own table's spelling and times in seconds."""
         rows = [Row(row.number, dict(row.values), row.bad) for row in given]
-        if table.name in NOUNS:
+        if table.name in _DEFINING:
             self._spell_keys(table, rows, stored)
+        if table.name == "groups":
+            spell_members(rows, self.codes, self.findings)
         for column in table.columns:
-            if column.refers_to in self.codes:
+            if column.refers_to in self.codes and (self.groups is not None or column.name not in table.scope):
                 self._resolve_codes(table, rows, column.name, self.codes[column.refers_to])
         for column in table.columns:
             for row in rows if column.kind in TIME_KINDS else ():
@@ -140,10 +159,10 @@ class _Merger:
         for row in rows:
             if (code := row.values.get(name)) is None:
                 continue
-            if found := codes.find(code):
+            if found := codes.find(code, name in table.scope):
                 row.values[name] = found
             elif table.name != "history":
-                reject(table.name, row, name, codes.unknown(code), self.findings)
+                reject(table.name, row, name, codes.unknown(code, name in table.scope), self.findings)
             elif code not in retired:  # the past has ports that are served no longer
                 retired.add(code)
                 error = codes.unknown(code)
@@ -151,14 +170,17 @@ class _Merger:
 
     def _check_stored_references(self, table: Table, stored: Sequence[Values]) -> None:
         for column in table.columns:
-            source = column.refers_to
-            if table.is_record or source not in self.edits or source not in self.codes:
+            source, grouped = column.refers_to, column.name in table.scope and column.refers_to in GROUPED
+            if table.is_record or source not in self.codes or (grouped and self.groups is None):
                 continue
+            if source not in self.edits and not (grouped and "groups" in self.edits):
+                continue
+            groups = groups_of(self.stored.get("groups", ()))
             for code, count in Counter(values[column.name] for values in stored).items():
-                if code is not None and self.codes[source].find(code) != code:
-                    noun = NOUNS[source]
+                if code is not None and self.codes[source].find(code, grouped) != code:
+                    noun, home = ("group", "groups") if code in groups else (NOUNS[source], source)
                     detail = f"The {noun} {show(code)} would go, but {count} of the stored rows name it."
-                    mend = f"Keep it in {source}, or change {table.name} first or in the same import."
+                    mend = f"Keep it in {home}, or change {table.name} first or in the same import."
                     self.findings.fault(table.name, None, column.name, "still_used", detail, mend)
 
     def _deleted_keys(self, table: Table, rows: list[Row], by_key: Mapping[tuple, Values]) -> set[tuple]:

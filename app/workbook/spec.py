@@ -32,6 +32,10 @@ class Table:
     required: bool = True
     local_to: str | None = None  # the column whose location gives times without an offset their zone
     is_record: bool = False  # describes the past, so it may name codes that have since gone
+    # In these columns a group may stand for a code, and the most specific row wins.
+    scope: tuple[str, ...] = ()
+    competes_by: tuple[str, ...] = ()  # only rows that agree in these columns can tie
+    by_cell: bool = False  # a blank cell leaves its column to a less specific row
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -199,6 +203,7 @@ _TABLES = (
         ),
         required=False,
     ),
+    Table("groups", ("group", "member"), (_need(_code("group")), _need(_code("member"))), required=False),
     Table(
         "market",
         ("date", "origin", "destination", "equipment"),
@@ -208,6 +213,7 @@ _TABLES = (
             Column("index", "number", required=True, above_low=True),
         ),
         required=False,
+        scope=("origin", "destination", "equipment"),
     ),
     Table(
         "exclusions",

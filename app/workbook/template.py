@@ -59,6 +59,7 @@ def example(now: int) -> dict[str, list[Values]]:
             ("DEHAM", "SEGOT", "42G1", "standard", day(28), 990),
         ),
         "equipment": _rows("code teu tare_t payload_t", ("22U1", 1, 2.4, 28)),
+        "groups": _rows("group member", ("Scandinavia", "SEGOT"), ("Scandinavia", "DKAAR")),
         "market": _rows("date index", (day(-21), 1000), (day(-14), 1000)),
         "exclusions": _rows("exclusion reference", ("a trial booking", "TEST-1")),
         "bookings": _rows(

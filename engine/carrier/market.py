@@ -3,43 +3,31 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import product as combinations
 
 from engine.base.clock import WEEK, week_of, week_start
 from engine.carrier.prices import Product
 from engine.carrier.response import Exponential, Response
-from engine.carrier.tables import IndexRow, MarketRates, Tables
+from engine.carrier.scopes import Groups, Scope, Scopes
+from engine.carrier.tables import IndexRow, MarketRates, Member, Tables
 from engine.carrier.terms import ProductTerms, Terms
-
-Scope = tuple[str | None, str | None, str | None]  # origin, destination and equipment; None is all
-
-# Which parts of a product a scope names, the most specific first.
-_NAMED = sorted(combinations((True, False), repeat=3), key=sum, reverse=True)
 
 
 class Indices:
-    """The `market` table, as one series of dates and values for each scope."""
+    """The `market` table, as one series of dates and values for each origin, destination and equipment."""
 
-    def __init__(self, rows: Iterable[IndexRow]) -> None:
+    def __init__(self, rows: Iterable[IndexRow], groups: Iterable[Member] = ()) -> None:
         self.dates: dict[Scope, list[int]] = defaultdict(list)
         self.values: dict[Scope, list[float]] = defaultdict(list)
         for row in sorted(rows, key=lambda row: row.date):
             self.dates[row.origin, row.destination, row.equipment].append(row.date)
             self.values[row.origin, row.destination, row.equipment].append(row.index)
         self.dates, self.values = dict(self.dates), dict(self.values)
+        self._scopes = Scopes(self.dates, Groups(groups))
         self._all_dates = sorted({date for dates in self.dates.values() for date in dates})
 
     def scope_of(self, product: Product) -> Scope | None:
         """The most specific series that covers a product."""
-        for origin, destination, equipment in _NAMED if self.dates else ():
-            scope = (
-                product[0] if origin else None,
-                product[1] if destination else None,
-                product[2] if equipment else None,
-            )
-            if scope in self.dates:
-                return scope
-        return None
+        return self._scopes.best(product[:3])
 
     def at(self, scope: Scope, time: int) -> float:
         """The latest value by a time, or else the first."""

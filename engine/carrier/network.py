@@ -46,7 +46,9 @@ class Network:
             self.terms.equipment,
             self.terms.prices,
         )
-        self.market = MarketView(tables, self.terms, Indices(tables.market), tables.market_rates)
+        self.market = MarketView(
+            tables, self.terms, Indices(tables.market, tables.groups), tables.market_rates
+        )
         self.calls = sorted(tables.schedule, key=lambda call: (call.vessel, call.arrival, call.departure))
         self.location_index = {code: index for index, code in enumerate(self.locations)}
         self.equipment_index = {code: index for index, code in enumerate(self.equipment)}

@@ -136,6 +136,14 @@ class Equipment:
 
 
 @dataclass(frozen=True, slots=True)
+class Member:
+    """A row of the `groups` table: a location or an equipment type."""
+
+    group: str
+    member: str
+
+
+@dataclass(frozen=True, slots=True)
 class Customer:
     """What the forecast knows of a customer's bookings in one class."""
 
@@ -210,3 +218,4 @@ class Tables:
     customers: tuple[Customer, ...] = ()
     cancel_curve: tuple[float, ...] = EVEN_CANCELLATIONS  # as `cancelling` describes it
     blanks: frozenset[tuple[str, str]] = frozenset()  # each (class, column) that the planner left empty
+    groups: tuple[Member, ...] = ()

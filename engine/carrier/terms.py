@@ -10,6 +10,7 @@ from engine.carrier.demand import DemandModel, Figure
 from engine.carrier.holds import Hold
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import PriceList, Product
+from engine.carrier.scopes import Groups
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Equipment, Tables
 
 DEFAULT_WEIGHT_T_PER_TEU = 7.0
@@ -75,6 +76,7 @@ def unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
 class Terms:
     def __init__(self, tables: Tables) -> None:
         self.prices = PriceList(tables)
+        self.groups = Groups(tables.groups)
         self.classes = {row.name: row for row in tables.classes}
         self.equipment = {row.code: row for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
         self.default_class = default_class(self.classes)

@@ -23,11 +23,12 @@ class IndexPrices:
                 product = (*request.product[:3], request.product[3] or self._default_class)
                 self._paid[product].append((request.requested, request.rate))
         self._usual: dict[Product, float | None] = {}
-        self._rows, self._indices = list(tables.market), Indices(tables.market)
+        self._rows, self._groups = list(tables.market), tables.groups
+        self._indices = Indices(self._rows, self._groups)
 
     def publish(self, rows: Iterable[IndexRow]) -> None:
         self._rows += rows
-        before, self._indices = self._indices, Indices(self._rows)
+        before, self._indices = self._indices, Indices(self._rows, self._groups)
         if before.dates.keys() != self._indices.dates.keys():
             self._usual.clear()  # a new series has a scale of its own
 

@@ -32,6 +32,7 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "stock": carrier.Stock,
     "tariff": carrier.Tariff,
     "equipment": carrier.Equipment,
+    "groups": carrier.Member,
     "market": carrier.IndexRow,
     "exclusions": carrier.Exclusion,
 }

@@ -29,7 +29,7 @@ class Follower:
     """Reads one set of tables into a market, and then each batch of requests."""
 
     def __init__(self, tables: Tables) -> None:
-        self.prices, self.indices = PriceList(tables), Indices(tables.market)
+        self.prices, self.indices = PriceList(tables), Indices(tables.market, tables.groups)
         self._read_until = -1
 
     def follow(self, market: Market | None, tries: Shipments | None, now: int) -> Market:

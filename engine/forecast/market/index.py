@@ -6,7 +6,8 @@ from bisect import bisect_right
 import numpy as np
 
 from engine.base.clock import WEEK
-from engine.carrier.market import Indices, Scope
+from engine.carrier.market import Indices
+from engine.carrier.scopes import Scope
 from engine.forecast.market.kalman import TRADE
 from engine.forecast.market.state import Market, Reading
 
