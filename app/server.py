@@ -38,6 +38,7 @@ ROUTERS: list[str] = [
     "app.planning.plans.changes",
     "app.planning.forecasts.routes",
     "app.advisory.policies.routes",
+    "app.planning.results.routes",
     "app.planning.replays.routes",
     "app.core.jobs.routes",
     "app.edge.events.routes",

@@ -1,7 +1,7 @@
 """Bookings as they stand now, refused requests included. Their past is in the events."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,8 @@ from msgspec import UNSET, UnsetType
 
 from db.base import BigId, Json, Money, metadata
 from db.records import Codec, Shown
+
+_UNCOSTED = sa.text("costs IS NULL")
 
 bookings = sa.Table(
     "bookings",
@@ -42,7 +44,9 @@ bookings = sa.Table(
     sa.Column("updated_at", sa.BigInteger, nullable=False),
     sa.Column("cancelled_at", sa.BigInteger),
     sa.Column("list_prices", Json),  # by equipment, when it was decided
+    sa.Column("costs", Json),  # null only until an earlier release's bookings are given theirs
     sa.Index("ix_bookings_account_seq", "account", "seq"),
+    sa.Index("ix_bookings_uncosted", "seq", sqlite_where=_UNCOSTED, postgresql_where=_UNCOSTED),
 )
 
 
@@ -80,6 +84,30 @@ class Details:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class OverrideCost:
+    """One override, with the cargo that it was for."""
+
+    key: str | None
+    time: int
+    reason: str
+    containers: int
+    freight: float
+    floor: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Costs:
+    """The costs of the booking's day. They are for one container, so they follow a reduction or a split."""
+
+    each: dict[str, dict[str, float]] = field(default_factory=dict)  # by equipment, then by money line
+    teu: dict[str, float] = field(default_factory=dict)  # by equipment
+    short_shipped: int = 0  # containers
+    overrides: list[OverrideCost] = field(default_factory=list)
+    advice: str | None = None  # how the advice on a recorded booking differed
+    advice_gain: float = 0.0  # what following it was worth
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Booking:
     seq: int
     id: str
@@ -108,6 +136,7 @@ class Booking:
     updated_at: int
     cancelled_at: int | None = None
     list_prices: dict[str, float] | None = None
+    costs: Costs | None = None
 
 
 CODEC = Codec(Booking, bookings.c, cargo_class="class", details="grounds")

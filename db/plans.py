@@ -32,6 +32,7 @@ plans = Table(
     Column("size_bytes", BigInteger, nullable=False),
     Column("blob", LargeBinary, nullable=False),
     Column("market", Json),  # each product with the market's rate and the TEU a week that the plan assumed
+    Column("expected", Json),  # each week with the containers, freight and margin that the plan expected
 )
 
 active_plan = Table("active_plan", metadata, Column("plan", Text, ForeignKey("plans.id"), primary_key=True))
@@ -67,6 +68,10 @@ def market_of(connection: Connection, plan_id: str) -> list[list[Any]] | None:
     return connection.scalar(select(plans.c.market).where(plans.c.id == plan_id))
 
 
+def expected_of(connection: Connection, plan_id: str) -> list[list[Any]] | None:
+    return connection.scalar(select(plans.c.expected).where(plans.c.id == plan_id))
+
+
 def made_at(connection: Connection, plan_id: str) -> int:
     return connection.execute(select(plans.c.made_at).where(plans.c.id == plan_id)).scalar_one()
 
@@ -87,7 +92,7 @@ def newest_first(connection: Connection, before: int | None, limit: int) -> list
 
 
 def _described() -> Select[Any]:
-    columns = [column for column in plans.c if column.name not in ("blob", "market")]
+    columns = [column for column in plans.c if column.name not in ("blob", "market", "expected")]
     return select(*columns, active_plan.c.plan.is_not(None).label("active")).outerjoin_from(
         plans, active_plan
     )

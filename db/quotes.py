@@ -23,7 +23,7 @@ quotes = sa.Table(
     sa.Column("origin", sa.Text, nullable=False),
     sa.Column("destination", sa.Text, nullable=False),
     sa.Column("class", sa.Text, nullable=False),
-    sa.Column("ready", sa.BigInteger, nullable=False),
+    sa.Column("ready", sa.BigInteger, nullable=False, index=True),
     sa.Column("arrive_by", sa.BigInteger),
     sa.Column("cargo", Json, nullable=False),
     sa.Column("offers", Json, nullable=False),

@@ -31,11 +31,13 @@ class Context:
     @classmethod
     def open(cls, settings: Settings) -> Self:
         """Connect, creating or migrating the database if need be."""
+        from app.core.earnings.earlier import cost_earlier_bookings
         from app.core.ledger.ledger import Ledger
 
         database = Database(settings.database_url)
         database.migrate()
         ledger = Ledger(database, settings)
+        cost_earlier_bookings(database, ledger)
         return cls(settings, database, ledger, Throttle(settings.requests_per_second), Watch(ledger))
 
     async def query(self, fetch: Callable[[Connection], T]) -> T:

@@ -58,10 +58,11 @@ class Listing:
         columns: Sequence[str] = (),
         etag: str | None = None,
         growing: bool = False,
+        beside: Mapping[str, Any] | None = None,
     ) -> Response:
         """Send `show(row)` for a page of rows. `columns` lead the CSV header, also when no row matches.
 
-        A `growing` list gives a cursor after its last row too, from which to poll.
+        A `growing` list gives a cursor after its last row too, from which to poll. `beside` joins the JSON.
         """
         page: Sequence[Any] = rows[: self.limit]
         items = page if show is None else [show(row) for row in page]
@@ -71,7 +72,8 @@ class Listing:
             query = self.request.url.include_query_params(cursor=cursor).query
             headers["Link"] = f'<?{query}>; rel="next"'
         if not self.as_csv:
-            return etags.respond(self.request, {"items": items, "next": cursor}, etag, headers=headers)
+            answer = {"items": items, "next": cursor, **(beside or {})}
+            return etags.respond(self.request, answer, etag, headers=headers)
         body = csv_text.write(items, columns)
         return etags.respond(
             self.request, body, etag or etags.of([etags.of(body), cursor]), "text/csv", headers

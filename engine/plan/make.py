@@ -24,6 +24,7 @@ from engine.plan.result import Plan, PlanError
 from engine.plan.sailings import list_sailings
 from engine.plan.scenario import Scenario
 from engine.plan.steady import SteadyWeek, solve_steady_week, steady_cargo, steady_window
+from engine.plan.weeks import weekly_outlook
 
 Progress = Callable[[str, float], None]
 
@@ -146,6 +147,7 @@ def _make(
         move_boxes=moves.boxes,
         move_saving=moves.saving,
         leg_ordered=position.empties.copy(),
+        weekly=weekly_outlook(joint, now),
         wanted_calls=wanted.calls,
         wanted_boxes=wanted.boxes,
         leg_later=joint.later,

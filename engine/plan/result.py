@@ -96,6 +96,9 @@ class Plan:
     leg_market_rate: Floats = field(metadata=added(lambda stored: np.full(len(stored["calls"]), np.nan)))
     leg_other_cost: Floats = field(metadata=added(lambda stored: np.zeros(len(stored["calls"]))))
 
+    # [week, (its number, containers, freight, costs less fees)]: what is still to be booked or ordered
+    weekly: Floats = field(metadata=added(lambda stored: np.zeros((0, 4))))
+
     def to_bytes(self) -> bytes:
         parts = {each.name: getattr(self, each.name) for each in fields(self)}
         arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}

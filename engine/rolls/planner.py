@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.base.clock import DAY, WEEK, week_of, week_start
+from engine.base.clock import DAY, week_of, week_start
 from engine.carrier.detours import MAX_DELAY_DAYS, detours, rides_begun
 from engine.carrier.holds import Hold
+from engine.carrier.money import roll_compensation
 from engine.carrier.network import RELEASE, CallPairs
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
@@ -211,7 +212,7 @@ class _Model:
                 continue
             late = max(int(network.arrival[way.rides[-1][1]]) - consignment.promised, 0)
             cost = containers * (
-                consignment.roll_cost * max(late / WEEK, 1) + self.handling(way.rides) - usual
+                roll_compensation(consignment.roll_cost, late) + self.handling(way.rides) - usual
             )
             cost += sum(float(size @ self.bid_prices(leg)) for leg in way.legs if leg not in own)
             haste = (_DAILY_SHARE_OF_RATE * freight + 0.01 * containers) * (1 + late / DAY)

@@ -9,10 +9,12 @@ from typing import Any
 from sqlalchemy import Connection
 
 import db.audit
+import db.earnings
 import db.keys
 import db.ledger
 import db.market
 import db.plans
+from app.core.earnings.rows import figures_of
 from app.core.snapshot.market import read_market
 from app.kit.times import iso, parse
 from db import workbook
@@ -58,6 +60,7 @@ def audit(connection: Connection) -> Audit:
         "events": _replay(connection, rebuilt, result),
         "holds": _holds(connection, rebuilt, result),
         **{table: _records(connection, family, rebuilt, result) for family, table in RECORDS.items()},
+        "earnings": _earnings(connection),
         "plan": _plan(connection),
         "keys": _keys(connection),
         "tables": _tables(connection),
@@ -144,6 +147,18 @@ def _same(stored: Any, stated: Any) -> bool:
     if isinstance(stored, int) and isinstance(stated, str):
         return iso(stored) == stated
     return bool(stored == stated)
+
+
+def _earnings(connection: Connection) -> Found:
+    for booking, row in db.earnings.beside_bookings(connection):
+        if booking.costs is None:  # an earlier release's, restored and not yet opened
+            continue
+        for name, due in figures_of(booking).items():
+            stored = row[name]
+            close = isinstance(stored, Decimal) and abs(stored - Decimal(str(due or 0))) <= Decimal("0.0001")
+            if not (close or stored == due):
+                yield booking.id, _differs(f"its {name} in results", stored, due)
+                break
 
 
 def _plan(connection: Connection) -> Found:

@@ -14,7 +14,7 @@ from app.sales.bookings import cargo
 from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer, sailing_of, with_fee
 from app.sales.orders.requests import CLOCK_SKEW_SECONDS
 from app.sales.orders.schemas import CargoLine
-from db.bookings import Booking
+from db.bookings import Booking, Costs
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import DEPARTURE, RELEASE, Network
@@ -55,6 +55,9 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
         revised, holds = _short_shipped(booking, actual, held)
         if revised.cargo == booking.cargo:
             return booking
+        costs = booking.costs or Costs()
+        missing = costs.short_shipped + booking.containers - revised.containers
+        revised = replace(revised, costs=replace(costs, short_shipped=missing))
     elif actual.kind != "no_show":
         _require_due(txn.network, booking, actual.kind, at)
         holds = [hold._replace(cancel_share=0.0) for hold in held]

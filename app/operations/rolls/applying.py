@@ -9,7 +9,9 @@ import numpy as np
 
 import db.bookings
 import db.rolls
+from app.core.earnings.costs import rolled
 from app.core.ledger.txn import Txn
+from app.kit import times
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.operations.actuals.service import has_departed
@@ -19,7 +21,7 @@ from app.operations.tables.effects import cut_allotment, cut_move, disrupted, sp
 from app.sales.bookings.cargo import as_asked
 from app.sales.bookings.service import cargo_fields, create, revise
 from app.sales.orders.answers import Json, itinerary_json
-from db.bookings import Booking
+from db.bookings import Booking, Costs
 from engine.base.clock import week_of, week_start
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE
@@ -121,6 +123,8 @@ def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:
             piece = replace(
                 booking, seq=txn.seq + 1, id=new_id("bk"), version=1, details=details, updated_at=txn.now
             )
+            costs = booking.costs or Costs()  # what befell the whole booking stays with its first part
+            piece = replace(piece, costs=Costs(each=costs.each, teu=costs.teu))
             create(txn, *_revision(txn, piece, part, step["cause"], plan_id))
         else:
             piece = revise(txn, *_revision(txn, booking, part, step["cause"], plan_id))
@@ -155,8 +159,19 @@ def _revision(
         rolled={"roll_plan": plan_id, "from": as_booked(booking)["id"], "cause": cause},
     )
     status = "shipped" if has_departed(booking) else "confirmed"
+    costs = _rolled_costs(txn, booking, holds[0].itinerary)
     return (
-        replace(booking, status=status, itinerary=holds[0].itinerary, details=details),
+        replace(booking, status=status, itinerary=holds[0].itinerary, details=details, costs=costs),
         "booking.rolled",
         holds,
     )
+
+
+def _rolled_costs(txn: Txn, booking: Booking, itinerary: str) -> Costs:
+    network, was = txn.network, as_booked(booking)
+    sailing, terms = network.itinerary(itinerary), network.classes.get(booking.cargo_class)
+    live = network.itinerary(was["id"])
+    promised = live.arrival if live else times.parse(was["arrival"])
+    late_s = sailing.arrival - promised if sailing else 0
+    roll_cost = terms.roll_cost if terms else 0.0
+    return rolled(booking.costs or Costs(), network, was["id"], itinerary, roll_cost, late_s)

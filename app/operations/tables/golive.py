@@ -6,6 +6,7 @@ This needs no plan, since the first plan should already know of them.
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from app.core.earnings.costs import of_cargo
 from app.core.ledger.txn import Txn
 from app.kit.ids import new_id
 from app.kit.times import iso
@@ -117,6 +118,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
             ).weight_t
         cargo.append(CargoLine(equipment=code, containers=count, weight_t=weight_t, rate=float(line["rate"])))
         holds.append(terms.cargo_hold(itinerary.id, code, count, weight_t, cancel_share, booked_at))
+    loaded = cargo_fields(cargo, [[hold] for hold in holds])
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),
@@ -138,6 +140,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
         ),
         requested_at=txn.now,
         updated_at=txn.now,
-        **cargo_fields(cargo, [[hold] for hold in holds]),
+        costs=of_cargo(network, itinerary.id, loaded["cargo"], None),
+        **loaded,
     )
     create(txn, booking, "booking.confirmed", holds)

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+import db.earnings
 from app.core.clock import read_now
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor, Ledger
@@ -178,6 +179,8 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
         }
         if diff.written or diff.dropped_ids:
             workbook.write_rows(txn.connection, name, diff.dropped_ids, diff.written)
+            if name == "schedule":
+                db.earnings.retime(txn.connection, diff.written)
             workbook.set_version(txn.connection, name, txn.seq + 1, len(rows), txn.now)
             changed.append(name)
             if not options.dry_run:

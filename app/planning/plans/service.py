@@ -18,6 +18,7 @@ from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found
 from app.planning.forecasts.service import refit
 from app.planning.plans.schemas import show_plan
+from app.planning.results import expected
 from engine.forecast.market.report import assumed_rates
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
@@ -52,6 +53,7 @@ def activate(txn: Txn, plan_id: str) -> dict[str, Any]:
     if not plan["active"]:
         previous = db.plans.active_id(txn.connection)
         db.plans.activate(txn.connection, plan_id)
+        expected.adopt(txn, plan_id)
         txn.record("plan.activated", plan_id, {"id": plan_id, "previous": previous})
     return {**plan, "active": True}
 
@@ -73,6 +75,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
     with context.database.read() as connection:
         seq = db.ledger.read_head(connection).seq
         scenario = read_scenario(connection, read_now(connection, context.settings))
+        held = expected.in_ledger(connection, scenario) if scenario.tables.schedule else {}
     if not scenario.tables.schedule:
         mend = "Load a workbook with `headhaul load PATH`."
         raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)
@@ -92,6 +95,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
         "horizon_weeks": horizon_weeks,
         "summary": plan.summary | notes,
         "blob": blob,
+        "expected": expected.of_plan(plan, held),
         "market": to_rows(assumed_rates(tables, tables.market_rates, scenario.now)),
     }
 

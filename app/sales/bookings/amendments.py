@@ -11,7 +11,7 @@ from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.kit.problems import Problem
 from app.kit.settings import Settings
-from app.sales.bookings import cargo
+from app.sales.bookings import cargo, costing
 from app.sales.bookings.cargo import Change
 from app.sales.bookings.schemas import Amendment
 from app.sales.bookings.service import (
@@ -124,7 +124,9 @@ def _revision(
         fields["details"], split_from=past.split_from, actuals=past.actuals, rolled=rolled
     )
     loaded = cargo_fields(priced(lines, outcome), [[hold] for hold in holds])
-    return replace(booking, status="confirmed", **fields, **loaded), holds
+    costs = costing.decided(txn, order, asked, advice, outcome, loaded["cargo"])
+    amended = replace(booking, status="confirmed", costs=costs, **fields, **loaded)
+    return costing.redecided(booking, amended), holds
 
 
 def _in_place(
@@ -159,6 +161,9 @@ def _in_place(
         for index, line, hold in zip(grown, added, holds, strict=True):
             lines[index] = line.model_copy(update={"containers": lines[index].containers})
             by_line[index].append(hold)
+        booking = replace(booking, **cargo_fields(lines, by_line))
+        more = [cargo.as_stored(line, [hold]) for line, hold in zip(added, holds, strict=True)]
+        booking = replace(booking, costs=costing.increased(txn, booking, order, asked, advice, outcome, more))
         increase = {"freight": float(freight_of(added)), "economics": economics_json(outcome)}
         details = replace(details, amendment=increase)
         if asked.override is not None:

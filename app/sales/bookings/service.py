@@ -9,6 +9,8 @@ from typing import Any, TypedDict
 from msgspec import UNSET
 
 import db.bookings
+import db.earnings
+from app.core.earnings.rows import row_of
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.kit import etags
@@ -16,6 +18,7 @@ from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.kit.times import iso
+from app.sales.bookings import costing
 from app.sales.bookings.answers import booking_json, etag
 from app.sales.bookings.cargo import as_stored
 from app.sales.contracts.allotments import redraw
@@ -68,8 +71,11 @@ def book(
     order, deal = _on_deal(txn, shipment, account, principal)
     account, customer = deal.account if shipment.cites else account, shipment.customer or deal.customer
     advice, outcome = rule(txn, order, shipment, deal)
+    if shipment.refused:
+        outcome = advice._replace(accepted=False)
     holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
     by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
+    loaded = cargo_fields(priced(shipment.cargo, outcome), by_line)
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),
@@ -83,8 +89,11 @@ def book(
         requested_at=txn.now,
         updated_at=txn.now,
         **decided_fields(txn, order, shipment, advice, outcome, settings),
-        **cargo_fields(priced(shipment.cargo, outcome), by_line),
+        **loaded,
+        costs=costing.decided(txn, order, shipment, advice, outcome, loaded["cargo"]),
     )
+    if shipment.refused:
+        booking = replace(booking, decision="reject", reason="refused")
     create(txn, booking, f"booking.{booking.status}", holds)
     if holds and isinstance(deal, Quoted):
         use_up(txn, deal.quote, booking)
@@ -192,6 +201,7 @@ def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> None
     """Store the first version of a booking, with its event."""
     row = db.bookings.CODEC.row(booking)
     txn.insert(db.bookings.bookings, row)
+    txn.insert(db.earnings.earnings, row_of(booking, txn.network))
     txn.record(kind, booking.id, _state(row), booking.account, holds, new=True)
 
 
@@ -199,6 +209,7 @@ def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) 
     """Store a changed booking as its next version, with its event."""
     booking = replace(booking, version=booking.version + 1, updated_at=txn.now)
     db.bookings.update(txn.connection, booking)
+    db.earnings.replace_row(txn.connection, row_of(booking, txn.network))
     txn.record(kind, booking.id, _state(db.bookings.CODEC.row(booking)), booking.account, holds)
     return booking
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from app.kit.problems import ProblemDocument
 from app.kit.schemas import (
@@ -81,6 +81,14 @@ class Shipment(Terms):
     account: Text | None = Field(default=None, description="By default, the key's account.")
     quote: Code | None = Field(default=None, description="A live quote's id, to book at its price.")
     contract: Code | None = Field(default=None, description="A contract's id, to book on its allotment.")
+    refused: bool = Field(default=False, description="With `record`: the carrier turned this cargo away.")
+
+    @field_validator("refused")
+    @classmethod
+    def _is_recorded(cls, refused: bool, info: ValidationInfo) -> bool:
+        if refused and info.data.get("mode") != "record":
+            raise ValueError('only a request with `"mode": "record"` can have been refused')
+        return refused
 
     @property
     def cites(self) -> bool:
@@ -188,7 +196,7 @@ class Verdict(BaseModel):
     decision: Literal["accept", "reject"]
     reason: str | None = Field(
         description="below_floor, below_minimum, no_space, no_equipment, no_route, closed, past_cutoff "
-        "or no_allotment. The list is open."
+        "or no_allotment; or refused, for a recorded refusal. The list is open."
     )
     itinerary: Itinerary | None
     economics: Economics | None = Field(default=None, description="Never sent to an agent.")

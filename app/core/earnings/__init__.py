@@ -1,0 +1,1 @@
+"""The money of each booking: the costs of its day, and the row that results sum."""

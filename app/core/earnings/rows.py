@@ -1,0 +1,64 @@
+"""A booking's row of `earnings`."""
+
+from typing import Any
+
+from app.core.earnings.costs import totals
+from app.kit import times
+from db.bookings import Booking, Costs
+from db.earnings import MONEY, SAILING
+from engine.carrier.holds import itinerary_calls
+from engine.carrier.network import Network
+
+CARRIED = ("confirmed", "shipped", "delivered")
+_NOT_BROUGHT = ("cancelled", "no_show")
+
+
+def is_carried(booking: Booking) -> bool:
+    """Cargo that lost its sailing earns nothing until it has another, unless it is already on its way."""
+    return booking.status in CARRIED or (booking.status == "disrupted" and booking.details.afloat is True)
+
+
+def row_of(booking: Booking, network: Network) -> dict[str, Any]:
+    return figures_of(booking) | _sailing(booking, network)
+
+
+def figures_of(booking: Booking) -> dict[str, Any]:
+    """All but the sailing."""
+    costs, carried, refused = booking.costs or Costs(), is_carried(booking), booking.status == "rejected"
+    money: dict[str, Any] = dict.fromkeys(MONEY, 0)
+    if carried or refused:
+        money |= totals(costs, booking.cargo)
+    money["freight"], money["fees"] = booking.freight if carried else 0, booking.details.fee or 0
+    # A customer who gives up cargo that the carrier left behind has not failed to show.
+    let_down = booking.details.disruption or booking.details.rolled
+    due = carried or (booking.status in _NOT_BROUGHT and not let_down)
+    itinerary = None if refused else booking.itinerary
+    return {
+        "seq": booking.seq,
+        "call": itinerary_calls(itinerary)[0][0] if itinerary else None,
+        "itinerary": itinerary,
+        "origin": booking.origin,
+        "destination": booking.destination,
+        "class": booking.cargo_class,
+        "customer": booking.customer,
+        "account": booking.account,
+        "containers": booking.containers * carried,
+        "teu": carried * sum(costs.teu.get(line.equipment, 0.0) * line.containers for line in booking.cargo),
+        "booked": (booking.containers + costs.short_shipped) * due,
+        **money,
+        "overridden": bool(costs.overrides),
+        "advice": costs.advice,
+        "advice_gain": costs.advice_gain if costs.advice else None,
+    }
+
+
+def _sailing(booking: Booking, network: Network) -> dict[str, Any]:
+    shown = booking.details.itinerary
+    if booking.status == "rejected" or not (booking.itinerary or shown):
+        return dict.fromkeys(SAILING) | {"departure": booking.ready}
+    if (index := network.call_index.get(itinerary_calls(booking.itinerary or "")[0][0])) is not None:
+        call = network.calls[index]
+        return {name: getattr(call, name) for name in SAILING}
+    ride = shown["rides"][0] if shown else {}  # its call has left the schedule
+    departure = times.parse(ride["departure"]) if ride else booking.ready
+    return {name: ride.get(name) for name in SAILING} | {"departure": departure}

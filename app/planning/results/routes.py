@@ -1,0 +1,70 @@
+"""/v1/results."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from sqlalchemy import Connection
+
+from app.core.context import Ctx
+from app.core.keys.auth import Reader, view_of
+from app.kit import times
+from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.problems import Problem
+from app.kit.schemas import Moment
+from app.planning.results import report
+from app.planning.results.schemas import By, Figures, Override, Results
+from app.planning.results.totals import KEYS
+from db.earnings import Period
+
+router = APIRouter(prefix="/v1/results", tags=["Results"])
+
+
+async def _period(
+    start: Annotated[Moment | None, Query(alias="from", description="First departures from then on.")] = None,
+    to: Annotated[
+        Moment | None, Query(description="And before then. Both are UTC without an offset.")
+    ] = None,
+) -> Period:
+    first, last = (None if moment is None else times.parse(moment) for moment in (start, to))
+    if first is not None and last is not None and last < first:
+        raise Problem(422, "invalid_request", "The period ends before it starts.", "to", "Give a later `to`.")
+    return first, last
+
+
+Departing = Annotated[Period, Depends(_period)]
+
+
+@router.get("", response_model=Results, responses=ALSO_CSV)
+async def list_results(
+    request: Request, _: Reader, context: Ctx, listing: Paging, period: Departing, by: By = "week"
+) -> Response:
+    """What cargo earned, by its first departure. Recorded bookings count."""
+    view, skipped = view_of(request), max(listing.after(int) or 0, 0)
+    network, now = view.network, view.now
+
+    def answer(connection: Connection) -> Response:
+        found = report.results(connection, network, by, period, now)
+        rows = list(enumerate(found.pop("items"), 1))[skipped:]
+        columns = [
+            *report.names(by, (0,) if by == "week" else (None,) * len(KEYS[by])),
+            *Figures.model_fields,
+        ]
+        more = {"currency": context.settings.currency, **found}
+        return listing.respond(rows, lambda row: row[0], lambda row: row[1], columns, beside=more)
+
+    return await context.query(answer)
+
+
+@router.get("/overrides", response_model=Page[Override], responses=ALSO_CSV)
+async def list_overrides(
+    _: Reader,
+    context: Ctx,
+    listing: Paging,
+    period: Departing,
+    key: Annotated[str | None, Query(description="The name of a planner's key.")] = None,
+) -> Response:
+    """Each override of the floor, with its key, its reason and what it cost."""
+    skipped = max(listing.after(int) or 0, 0)
+    found = await context.query(lambda connection: report.overrides(connection, period))
+    rows = list(enumerate((entry for entry in found if key in (None, entry["key"])), 1))[skipped:]
+    return listing.respond(rows, lambda row: row[0], lambda row: row[1], list(Override.model_fields))

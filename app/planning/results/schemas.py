@@ -1,0 +1,92 @@
+"""Results, overrides and the pilot's report, as they are shown."""
+
+import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from app.kit.lists import Page
+
+By = Literal["week", "service", "voyage", "lane", "class", "customer", "account"]
+
+
+class Figures(BaseModel):
+    """Income and costs are both positive amounts, in the home currency."""
+
+    containers: int = Field(description="Confirmed, shipped or delivered.")
+    teu: float
+    freight: float
+    fees: float = Field(description="Owed by customers who cancelled or did not show.")
+    handling: float
+    leases: float = Field(description="Boxes leased for a booking, and by supply orders.")
+    repairs: float
+    empty_moves: float
+    rolling: float = Field(description="The class's `roll_cost`, and the extra handling of the new way.")
+    refusals: float = Field(description="The class's `reject_cost`.")
+    margin: float = Field(description="Freight and fees, less all the costs above.")
+    slot_cost: float = Field(description="What the cargo's slots were worth when it was booked.")
+    box_cost: float = Field(description="The fall in its boxes' value, then. Negative if they gained.")
+    net_margin: float = Field(description="Margin after the slots and boxes used. It ranks customers fairly.")
+    show_rate: float | None = Field(description="Of the containers booked, the share that still sails.")
+    quotes: int = Field(description="Priced, and since used or expired. By the cargo's ready time.")
+    quotes_won: int
+    load_factor: float | None = Field(description="Laden TEU over capacity; by week, service or voyage.")
+
+
+class Expected(BaseModel):
+    plan: str = Field(description="The plan that served as the week began.")
+    containers: float
+    freight: float
+    margin: float
+
+
+class Variance(BaseModel):
+    """These add up to the week's margin less the expected one."""
+
+    volume: float
+    rate: float
+    cost: float
+
+
+class Result(Figures):
+    """Only the keys of `by` are sent. A key is null for what has none, as an empty move has no customer."""
+
+    week: datetime.date | None = Field(default=None, description="Its Monday, in UTC.")
+    service: str | None = None
+    voyage: str | None = None
+    vessel: str | None = Field(default=None, description="With `voyage`.")
+    lane: str | None = Field(default=None, description="ORIGIN-DESTINATION.")
+    origin: str | None = Field(default=None, description="With `lane`, as is `destination`.")
+    destination: str | None = None
+    cargo_class: Annotated[str | None, Field(alias="class")] = None
+    customer: str | None = None
+    account: str | None = None
+    expected: Expected | None = Field(default=None, description="For a whole week that a plan foresaw.")
+    variance: Variance | None = None
+
+
+class KeyOverrides(BaseModel):
+    key: str | None = Field(description="The name of the planner's key.")
+    overrides: int
+    containers: int
+    cost: float
+
+
+class Results(Page[Result]):
+    currency: str
+    total: Figures = Field(description="Of all the pages.")
+    overrides: list[KeyOverrides] = Field(description="What overrides cost, by key, the dearest first.")
+
+
+class Override(BaseModel):
+    booking: str
+    reference: str | None
+    customer: str | None
+    status: str
+    key: str | None
+    time: datetime.datetime
+    reason: str
+    containers: int
+    freight: float
+    floor: float
+    cost: float = Field(description="The floor less the freight, for as much of the cargo as still sails.")

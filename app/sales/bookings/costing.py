@@ -1,0 +1,69 @@
+"""The costs that a booking keeps from each decision on it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from app.core.earnings import costs as costing
+from app.core.earnings.decided import with_advice, with_override
+from app.core.ledger.txn import Txn
+from app.sales.orders.answers import economics_json, verdict_json
+from app.sales.orders.schemas import Terms
+from db.bookings import BookedLine, Booking, Costs
+from engine.carrier.orders import Decision, Order
+
+
+def decided(
+    txn: Txn, order: Order, terms: Terms, advice: Decision, outcome: Decision, cargo: Sequence[BookedLine]
+) -> Costs:
+    """Of a new booking, or of one that is decided afresh."""
+    return _judged(txn, _priced(txn, outcome, cargo), order, terms, advice, outcome, cargo)
+
+
+def redecided(was: Booking, now: Booking) -> Booking:
+    """A booking that is decided afresh on the sailing that it was rolled to has still been rolled."""
+    if not (was.costs and now.costs):
+        return now
+    each = now.costs.each
+    if now.details.rolled:
+        owed = {code: lines["rolling"] for code, lines in was.costs.each.items() if "rolling" in lines}
+        each = {code: lines | {"rolling": owed.get(code, 0.0)} for code, lines in each.items()}
+    return replace(now, costs=replace(now.costs, each=each, short_shipped=was.costs.short_shipped))
+
+
+def increased(
+    txn: Txn,
+    booking: Booking,
+    order: Order,
+    terms: Terms,
+    advice: Decision,
+    outcome: Decision,
+    added: Sequence[BookedLine],
+) -> Costs:
+    """`booking` has its new cargo, and the decision is on what was `added`."""
+    costs = costing.increased(booking.costs or Costs(), booking.cargo, _priced(txn, outcome, added), added)
+    return _judged(txn, costs, order, terms, advice, outcome, added)
+
+
+def _priced(txn: Txn, outcome: Decision, cargo: Sequence[BookedLine]) -> Costs:
+    if outcome.accepted and outcome.itinerary:
+        return costing.of_cargo(txn.network, outcome.itinerary.id, cargo, economics_json(outcome))
+    return costing.of_refusal(txn.network, outcome.cargo_class, cargo)
+
+
+def _judged(
+    txn: Txn,
+    costs: Costs,
+    order: Order,
+    terms: Terms,
+    advice: Decision,
+    outcome: Decision,
+    cargo: Sequence[BookedLine],
+) -> Costs:
+    freight = round(float(outcome.freight), 4)
+    if terms.override and outcome.accepted and outcome.economics:
+        containers, floor = sum(line.containers for line in cargo), round(float(outcome.economics.floor), 4)
+        costs = with_override(costs, txn.actor, txn.now, terms.override.reason, containers, freight, floor)
+    if terms.mode == "record":
+        show = 1 - txn.network.terms.cancel_share(outcome.cargo_class, order.customer)
+        costs = with_advice(costs, outcome.accepted, verdict_json(advice), freight, show)
+    return costs

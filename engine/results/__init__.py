@@ -1,0 +1,1 @@
+"""What was earned: against the plan, and against advice that was not followed."""
