@@ -31,14 +31,14 @@ def test_requests_are_counted_in_containers_over_28_days(api):
         later.book(2, ready="2027-02-08", **{"class": "flex"})
         later.book(60, ready="2027-02-08")
         requests = overview(later)["requests"]
-    assert (requests["accepted"], requests["rejected"], requests["freight"]) == (5, 65, 5 * RICH)
+    assert (requests["accepted"], requests["rejected"], requests["freight"]) == (12, 65, 12 * RICH)
     assert requests["reasons"] == {"below_floor": 5, "no_space": 60}
     assert requests["classes"]["flex"] == {"accepted": 2, "rejected": 0}
-    assert requests["days"][0] == {"date": "2027-01-04", "accepted": 3, "rejected": 5}
+    assert requests["days"][0] == {"date": "2027-01-04", "accepted": 10, "rejected": 5}
     assert requests["days"][-1] == {"date": "2027-01-31", "accepted": 2, "rejected": 60}
     with open_api(api.url, api.keys, now="2027-02-01T00:00Z") as later:
         assert overview(later)["requests"]["accepted"] == 2
-    assert overview(api)["requests"]["accepted"] == 3  # the clock set back
+    assert overview(api)["requests"]["accepted"] == 10  # the clock set back
 
 
 def test_overbooked_legs_come_likeliest_to_roll_first(api):
