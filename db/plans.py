@@ -1,9 +1,10 @@
-"""Plans, which never change once stored, and the pointer to the one that serves."""
+"""Plans, whose contents never change once stored, and the pointer to the one that serves."""
 
 from typing import Any
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     Connection,
     ForeignKey,
@@ -13,8 +14,10 @@ from sqlalchemy import (
     Table,
     Text,
     delete,
+    false,
     insert,
     select,
+    update,
 )
 
 from db.base import BigId, Json, metadata
@@ -33,6 +36,7 @@ plans = Table(
     Column("blob", LargeBinary, nullable=False),
     Column("market", Json),  # each product with the market's rate and the TEU a week that the plan assumed
     Column("expected", Json),  # each week with the containers, freight and margin that the plan expected
+    Column("draft", Boolean, nullable=False, server_default=false()),  # until it first serves
 )
 
 active_plan = Table("active_plan", metadata, Column("plan", Text, ForeignKey("plans.id"), primary_key=True))
@@ -46,11 +50,12 @@ def activate(connection: Connection, plan_id: str) -> None:
     """Point at another plan. The caller holds the ledger's lock."""
     connection.execute(delete(active_plan))
     connection.execute(insert(active_plan), {"plan": plan_id})
+    connection.execute(update(plans).where(plans.c.id == plan_id, plans.c.draft).values(draft=False))
 
 
 def prune_one(connection: Connection, before: int, newest_kept: int) -> int:
     """Delete the oldest plan made before a time, unless it serves. The caller holds the ledger's lock."""
-    newest = select(plans.c.id).order_by(plans.c.number.desc()).limit(newest_kept)
+    newest = select(plans.c.id).where(~plans.c.draft).order_by(plans.c.number.desc()).limit(newest_kept)
     old = select(plans.c.id).where(plans.c.made_at < before, plans.c.id.not_in(newest))
     old = old.where(plans.c.id.not_in(select(active_plan.c.plan))).order_by(plans.c.number)
     return connection.execute(delete(plans).where(plans.c.id == connection.scalar(old.limit(1)))).rowcount
@@ -82,6 +87,10 @@ def get(connection: Connection, plan_id: str) -> dict[str, Any] | None:
 
 def current(connection: Connection) -> dict[str, Any] | None:
     return _first(connection, _described().where(active_plan.c.plan.is_not(None)))
+
+
+def newest_but_drafts(connection: Connection) -> dict[str, Any] | None:
+    return _first(connection, _described().where(~plans.c.draft).order_by(plans.c.number.desc()).limit(1))
 
 
 def newest_first(connection: Connection, before: int | None, limit: int) -> list[dict[str, Any]]:

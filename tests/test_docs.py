@@ -98,7 +98,7 @@ def test_commands_and_flags_exist(name):
         if span.startswith("headhaul "):
             _, command, *words = span.split()
             parser = parser_of(command)
-            if command == "keys":
+            if command in ("keys", "plans"):
                 parser = parser._subparsers._group_actions[0].choices[words[0]]
             assert set(re.findall(r"--[\w-]+", span)) <= set(re.findall(r"--[\w-]+", parser.format_help()))
 

@@ -17,6 +17,7 @@ COMMANDS: dict[str, str] = {
     "template": "write a filled example workbook",
     "export": "write the stored tables as a workbook",
     "plan": "make a plan now, and switch to it",
+    "plans": "list stored plans, look into one, or switch to it",
     "serve": "serve the API",
     "worker": "run queued jobs and the nightly plan",
     "keys": "create, list and revoke API keys",

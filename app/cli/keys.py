@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import db.keys
+from app.cli.columns import print_columns
 from app.core.context import Context
 from app.core.keys.roles import ROLES
 from app.core.keys.service import create_key, revoke_key
@@ -37,6 +38,4 @@ def _print_keys(keys: list[dict[str, Any]]) -> None:
     for key in keys:
         times = [iso_or_none(key["created_at"]), iso_or_none(key["revoked_at"])]
         rows.append([cell or "-" for cell in (key["name"], key["role"], key["account"], *times)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print_columns(rows)

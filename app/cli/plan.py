@@ -2,25 +2,33 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from app.core.context import Context
 from app.kit.responses import dumps
 from app.kit.settings import Settings
-from app.planning.plans.service import make_and_activate
+from app.planning.plans.service import make_and_activate, make_draft
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the plan as GET /v1/plans/{id} does")
+    parser.add_argument("--draft", action="store_true", help="store the plan without switching to it")
 
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context:
-        plan = make_and_activate(context, _StagePrinter())
+        plan = (make_draft if arguments.draft else make_and_activate)(context, _StagePrinter())
     if arguments.json:
         print(dumps(plan).decode())
         return
     state = "is now serving" if plan["active"] else "is stored; a plan from later data is serving"
+    if plan["draft"]:
+        state = "is stored as a draft; `headhaul plans show` and `headhaul plans activate` take its id"
     print(f"Plan {plan['id']} {state}.")
+    print_summary(plan)
+
+
+def print_summary(plan: dict[str, Any]) -> None:
     for name, value in plan["summary"].items():
         if not isinstance(value, dict | list):
             print(f"  {name}: {value:,.2f}" if isinstance(value, float) else f"  {name}: {value}")

@@ -10,6 +10,11 @@ down_revision = "0002"
 def upgrade() -> None:
     _clock()
     _results()
+    _drafts()
+
+
+def _drafts() -> None:
+    op.add_column("plans", sa.Column("draft", sa.Boolean(), server_default=sa.false(), nullable=False))
 
 
 def _clock() -> None:

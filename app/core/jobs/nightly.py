@@ -34,8 +34,8 @@ def last_due(plan_at: time, now: int) -> int:
 def queue_plan(database: Database, due: int, watching_since: int, now: int) -> bool:
     """Queue the plan that fell due, unless a later one exists. A night with no worker is made up for."""
     with database.read() as connection:
-        newest = db.plans.newest_first(connection, None, 1)
-    if (newest[0]["made_at"] if newest else watching_since) >= due:
+        newest = db.plans.newest_but_drafts(connection)
+    if (newest["made_at"] if newest else watching_since) >= due:
         return False
     row = {"id": new_id("job"), "kind": "plan", "parameters": {}, "created_at": now}
     with database.write() as connection:

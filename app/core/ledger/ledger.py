@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 import db.ledger
 from app.core.clock import now_at
 from app.core.ledger.idempotency import Idempotency
-from app.core.ledger.mirror import Mirror, SharedCache, StoredMarket
+from app.core.ledger.mirror import ActivePlan, Mirror, SharedCache, StoredMarket
 from app.core.ledger.reader import Reader
 from app.core.ledger.txn import Txn
 from app.core.ledger.writer import Writer
@@ -18,6 +18,7 @@ from app.kit.settings import Settings
 from db.database import Database
 from db.ledger import Head
 from engine.carrier.position import Position
+from engine.plan.result import Plan
 
 T = TypeVar("T")
 
@@ -72,6 +73,18 @@ class Ledger:
         head = db.ledger.read_head(connection)
         view = self._private_mirror(connection, head)
         view.adopt(self._cache.plan(connection, head.plan_seq))
+        return view
+
+    def view_with(self, connection: Connection, plan_id: str, plan: Plan) -> View:
+        """A private view that answers as `read` would once the plan served."""
+        head = db.ledger.read_head(connection)
+        view = Mirror(
+            connection, self._cache.network(connection, head.tables_seq), head, self._now(head.clock)
+        )
+        view.adopt(ActivePlan(-1, plan_id, plan))
+        view.adopt_market(self._cache.market(connection, head.market_version))
+        view.position.advance(view.now)
+        _ = view.desk  # bound here, off the event loop
         return view
 
     def close(self) -> None:

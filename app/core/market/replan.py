@@ -26,7 +26,12 @@ def assumed_by(connection: Connection, plan_id: str) -> list[Assumed]:
 
 
 def is_planning(connection: Connection) -> bool:
-    return any(db.jobs.newest_first(connection, 1, None, "plan", status) for status in ("queued", "running"))
+    """Whether a plan that is to serve is on its way."""
+    return any(
+        not job["parameters"].get("draft")
+        for status in ("queued", "running")
+        for job in db.jobs.newest_first(connection, kind="plan", status=status)
+    )
 
 
 def queue_if_moved(txn: Txn, market: Market | None) -> None:
@@ -34,7 +39,7 @@ def queue_if_moved(txn: Txn, market: Market | None) -> None:
     if market is None:
         return
     connection = txn.connection
-    newest = next(iter(db.plans.newest_first(connection, None, 1)), None)
+    newest = db.plans.newest_but_drafts(connection)
     if newest is None or not newest["active"] or is_planning(connection):
         return
     if move_since(assumed_by(connection, newest["id"]), market.rates).is_large:

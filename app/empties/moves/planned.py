@@ -25,8 +25,11 @@ class PlannedMove(Carriage):
     sailing: Itinerary
 
 
-async def view_with_orders(context: Context) -> tuple[View, Ordered]:
+async def view_with_orders(context: Context, previewed: View | None = None) -> tuple[View, Ordered]:
     """The ledger, and the boxes ordered since its plan was made, which the plan still shows as to come."""
+    if previewed is not None:
+        rows = await context.query(lambda connection: db.moves.since_plan(connection, previewed.plan_id))
+        return previewed, by_ride(previewed.network, rows)
     view = await context.ledger.read()
     while True:
         plan_id = view.plan_id

@@ -9,6 +9,7 @@ import db.moves
 from app.core.context import Ctx
 from app.core.keys.auth import Planner, Staff
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.preview import Previewed, view_under
 from app.empties.moves import planned, service
 from app.empties.moves.schemas import AtCall, Completion, Lifts, Move, MoveOrder
 from app.kit import etags
@@ -26,13 +27,15 @@ Listed = db.moves.Move | planned.PlannedMove
 
 @router.get("", response_model=Page[Move], responses=ALSO_CSV)
 async def list_moves(
-    _: Staff,
+    request: Request,
+    principal: Staff,
     context: Ctx,
     page: Paging,
     status: str | None = None,
     origin: str | None = None,
     destination: str | None = None,
     equipment: str | None = None,
+    plan: Previewed = None,
 ) -> Response:
     """Ordered moves, newest first; then planned ones by departure; then the rest, newest first."""
     after = page.after(int, int, str) or (-1, 0, "")
@@ -57,7 +60,8 @@ async def list_moves(
         return service.show(view.network, row)
 
     rows = await context.query(fetch)
-    view, ordered = await planned.view_with_orders(context)
+    previewed = await view_under(request, principal, plan) if plan else None
+    view, ordered = await planned.view_with_orders(context, previewed)
     if status in (None, "planned"):
         later = (row for row in planned.planned_moves(view, ordered) if key(row) > after)
         rows += (

@@ -75,9 +75,13 @@ def refit(context: Context, progress: Progress) -> dict[str, Any]:
         notes["forecast_error"] = cause_of(error)
     else:
         context.ledger.write_sync(lambda txn: _store(txn, fit))
+    return forecast_note(context) | notes
+
+
+def forecast_note(context: Context) -> dict[str, Any]:
     with context.database.read() as connection:
         serving = db.forecasts.current(connection)
-    return {"forecast": serving["id"], **notes} if serving else notes
+    return {"forecast": serving["id"]} if serving else {}
 
 
 def _fit(context: Context, progress: Progress) -> _Fit:

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.core.context import Ctx
-from app.core.keys.auth import Staff, view_of
+from app.core.keys.auth import Staff
+from app.core.preview import Previewed, view_under
 from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
@@ -23,7 +24,7 @@ router = APIRouter(prefix="/v1", tags=["Legs"])
 @router.get("/legs", response_model=Page[Leg], responses=ALSO_CSV)
 async def list_legs(
     request: Request,
-    _principal: Staff,
+    principal: Staff,
     listing: Paging,
     vessel: str | None = None,
     service_name: Annotated[str | None, Query(alias="service")] = None,
@@ -33,9 +34,10 @@ async def list_legs(
     departure_from: Moment | None = None,
     departure_to: Moment | None = None,
     min_fill: Annotated[float | None, Query(ge=0, allow_inf_nan=False, description="1 is full.")] = None,
+    plan: Previewed = None,
 ) -> Response:
     """Legs by departure. Times are UTC without an offset; `_from` is included and `_to` is not."""
-    view, after = view_of(request), listing.after(int, str)
+    view, after = await view_under(request, principal, plan), listing.after(int, str)
     network, calls = view.network, view.network.calls
     wanted = network.is_leg.copy()
     if departure_from is not None:
@@ -66,24 +68,26 @@ async def list_legs(
 @router.get("/leg-weeks", response_model=LegWeeks)
 async def read_leg_weeks(
     request: Request,
-    _principal: Staff,
+    principal: Staff,
     context: Ctx,
     weeks: Annotated[
         int | None,
         Query(ge=1, le=MAX_HORIZON_WEEKS, description="This one included. By default, the horizon."),
     ] = None,
+    plan: Previewed = None,
 ) -> Response:
     """Every coming leg in brief, by service, pair of ports and week."""
-    return etags.respond(
-        request, outlook.leg_weeks(view_of(request).live, weeks or context.settings.horizon_weeks)
-    )
+    view = await view_under(request, principal, plan)
+    return etags.respond(request, outlook.leg_weeks(view.live, weeks or context.settings.horizon_weeks))
 
 
 # A call's id is the carrier's own text, and may hold a slash.
 @router.get("/legs/{id:path}", response_model=LegDetail, responses=declared(404))
-async def read_leg(request: Request, id: str, _principal: Staff, context: Ctx) -> Response:
+async def read_leg(
+    request: Request, id: str, principal: Staff, context: Ctx, plan: Previewed = None
+) -> Response:
     """One leg, with its bid price at each level of fill, its bookings by day and its open classes."""
-    view = view_of(request)
+    view = await view_under(request, principal, plan)
     network = view.network
     leg = network.call_index.get(id)
     if leg is None or not network.is_leg[leg]:

@@ -9,14 +9,13 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-import db.plans
 from app.core.context import Ctx
 from app.core.keys.auth import Reader, view_of
+from app.core.preview import load_plan
 from app.kit import etags
-from app.kit.problems import declared, not_found
+from app.kit.problems import declared, no_plan
 from app.kit.schemas import Code
 from app.kit.times import iso
-from app.planning.plans.service import require_readable
 from engine.carrier.network import TEU, Network
 from engine.plan.result import Plan
 
@@ -48,13 +47,17 @@ class Changes(BaseModel):
 
 
 @router.get("/{id}/changes", response_model=Changes, responses=declared(404, 409))
-async def compare_plans(_: Reader, context: Ctx, request: Request, id: str, since: Code) -> Response:
-    """The 20 slot values and the 20 box values that differ most from those of the plan `since`."""
+async def compare_plans(
+    _: Reader, context: Ctx, request: Request, id: str, since: Code | None = None
+) -> Response:
+    """The 20 slot values and 20 box values that differ most from `since`, or from the serving plan."""
     view = view_of(request)
-    network, now = view.network, view.now
+    network, now, since = view.network, view.now, since or view.plan_id
+    if since is None:
+        raise no_plan()
 
     def compare(connection: Connection) -> dict[str, Any]:
-        return changes(_load(connection, since), _load(connection, id), network, now)
+        return changes(load_plan(connection, since), load_plan(connection, id), network, now)
 
     return etags.respond(request, await context.query(compare))
 
@@ -77,12 +80,6 @@ def changes(before: Plan, after: Plan, network: Network, now: int) -> dict[str, 
         for (location, equipment), change in _largest(_box_values(before, time), _box_values(after, time))
     ]
     return {"legs": legs, "boxes": boxes}
-
-
-def _load(connection: Connection, plan_id: str) -> Plan:
-    if db.plans.get(connection, plan_id) is None:
-        raise not_found("plan", plan_id)
-    return require_readable(db.plans.load_blob(connection, plan_id))
 
 
 def _slot_values(plan: Plan, wanted: set[str]) -> dict[str, float]:

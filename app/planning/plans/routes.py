@@ -5,7 +5,6 @@ from operator import itemgetter
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from sqlalchemy import Connection
 
 import db.plans
 from app.core.context import Ctx
@@ -14,6 +13,7 @@ from app.core.jobs.schemas import Job, show_job
 from app.core.keys.auth import Planner, Reader, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
+from app.core.preview import load_plan
 from app.kit import etags, problems
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.responses import json_response
@@ -31,8 +31,8 @@ async def request_plan(
     body: PlanRequest | None = None,
     key: IdempotencyKey = None,
 ) -> Response:
-    """Queues a job, which `Location` names. The plan starts to serve when the job succeeds."""
-    parameters = body.model_dump(exclude_none=True) if body else {}
+    """Queues a job, which `Location` names. Unless it is a draft, the plan serves once the job succeeds."""
+    parameters = body.model_dump(exclude_defaults=True) if body else {}
 
     def write(txn: Txn) -> dict[str, Any]:
         return show_job(enqueue(txn.connection, "plan", parameters, txn.now, planner.name))
@@ -74,17 +74,12 @@ async def activate_plan(
     key: IdempotencyKey = None,
     if_match: etags.IfMatch = None,
 ) -> Response:
-    """Rolls back, or forward. `If-Match` takes the ETag of `/v1/plans/current`."""
-
-    def check(connection: Connection) -> None:
-        if db.plans.get(connection, id) is None:
-            raise problems.not_found("plan", id)
-        service.require_readable(db.plans.load_blob(connection, id))
+    """Puts a draft live, or rolls back or forward. `If-Match` takes the ETag of `/v1/plans/current`."""
 
     def write(txn: Txn) -> dict[str, Any]:
         serving = db.plans.current(txn.connection)
         etags.require_match(if_match, etags.of(serving and show_plan(context.settings, txn.now, serving)))
         return show_plan(context.settings, txn.now, service.activate(txn, id))
 
-    await context.query(check)  # slow for a large plan, so not under the ledger's lock
+    await context.query(lambda connection: load_plan(connection, id))  # slow, so not under the ledger's lock
     return json_response(await context.ledger.write(write, planner, Idempotency.of(request, key, None)))

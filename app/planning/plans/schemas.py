@@ -16,11 +16,13 @@ class PlanRequest(Strict):
     horizon_weeks: int | None = Field(
         default=None, ge=1, le=MAX_HORIZON_WEEKS, description="The default is HEADHAUL_HORIZON_WEEKS."
     )
+    draft: bool = Field(default=False, description="Store the plan without switching to it.")
 
 
 class Plan(BaseModel):
     id: str
     active: bool = Field(description="Whether this is the plan that serves.")
+    draft: bool = Field(description="Whether it was made as a draft, and has yet to serve.")
     stale: bool = Field(description="Whether it is older than HEADHAUL_STALE_AFTER_HOURS.")
     made_at: datetime
     horizon_weeks: int
@@ -34,6 +36,7 @@ def show_plan(settings: Settings, now: int, plan: dict[str, Any]) -> dict[str, A
     return {
         "id": plan["id"],
         "active": bool(plan["active"]),
+        "draft": plan["draft"],
         "stale": settings.is_stale(plan["made_at"], now),
         "made_at": iso(plan["made_at"]),
         **{name: plan[name] for name in ("horizon_weeks", "ledger_seq", "job", "size_bytes", "summary")},

@@ -1,4 +1,4 @@
-"""Refits the forecast, makes a plan from a snapshot of the ledger, stores it and switches to it."""
+"""Refits the forecast, makes a plan from a snapshot of the ledger, and stores it to serve or as a draft."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,30 +11,40 @@ from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
 from app.core.market.replan import queue_if_moved, to_rows
+from app.core.preview import require_readable
 from app.core.snapshot.market import read_market
 from app.core.snapshot.tables import read_scenario
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found
-from app.planning.forecasts.service import refit
+from app.planning.forecasts.service import forecast_note, refit
 from app.planning.plans.schemas import show_plan
 from app.planning.results import expected
 from engine.forecast.market.report import assumed_rates
 from engine.plan.options import PlanOptions
-from engine.plan.result import Plan, PlanError
+from engine.plan.result import PlanError
 
 Progress = Callable[[str, float], None]
 
 
 def make_and_activate(context: Context, progress: Progress | None = None) -> dict[str, Any]:
     """Plan in this process. If that fails, no plan is stored and the one in force goes on serving."""
-    row = _make(context, context.settings.horizon_weeks, progress)
+    return _make_here(context, progress, draft=False)
+
+
+def make_draft(context: Context, progress: Progress | None = None) -> dict[str, Any]:
+    return _make_here(context, progress, draft=True)
+
+
+def _make_here(context: Context, progress: Progress | None, draft: bool) -> dict[str, Any]:
+    row = _make(context, context.settings.horizon_weeks, progress, draft)
     return context.ledger.write_sync(lambda txn: show_plan(context.settings, txn.now, _store(txn, row)))
 
 
 def run_job(run: Run) -> dict[str, Any]:
-    weeks = run.job["parameters"].get("horizon_weeks", run.context.settings.horizon_weeks)
-    row = {**_make(run.context, weeks, run.progress), "job": run.job["id"]}
+    asked = run.job["parameters"]
+    weeks = asked.get("horizon_weeks", run.context.settings.horizon_weeks)
+    row = {**_make(run.context, weeks, run.progress, asked.get("draft", False)), "job": run.job["id"]}
     result = {"plan": row["id"]}
 
     def write(txn: Txn) -> None:
@@ -55,23 +65,17 @@ def activate(txn: Txn, plan_id: str) -> dict[str, Any]:
         db.plans.activate(txn.connection, plan_id)
         expected.adopt(txn, plan_id)
         txn.record("plan.activated", plan_id, {"id": plan_id, "previous": previous})
-    return {**plan, "active": True}
+    return {**plan, "active": True, "draft": False}
 
 
-def require_readable(blob: bytes) -> Plan:
-    """Switching to a plan that cannot be loaded would stop all bookings."""
-    try:
-        return Plan.from_bytes(blob)
-    except Exception as error:
-        detail = f"The plan cannot be read: {error}"
-        raise Problem(409, "plan_unreadable", detail, mend="Make a new plan.") from error
-
-
-def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> dict[str, Any]:
+def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft: bool) -> dict[str, Any]:
     from engine.plan.make import make_plan  # serving processes never load the solvers
 
     report = progress or (lambda stage, share: None)
-    notes = refit(context, lambda stage, share: report("forecast", 0.0))
+    with context.database.read() as connection:
+        # A fit goes into force at once, and a draft must change no answer.
+        fits = not draft or db.plans.active_id(connection) is None
+    notes = refit(context, lambda stage, share: report("forecast", 0.0)) if fits else forecast_note(context)
     with context.database.read() as connection:
         seq = db.ledger.read_head(connection).seq
         scenario = read_scenario(connection, read_now(connection, context.settings))
@@ -96,6 +100,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None) -> di
         "summary": plan.summary | notes,
         "blob": blob,
         "expected": expected.of_plan(plan, held),
+        "draft": draft,
         "market": to_rows(assumed_rates(tables, tables.market_rates, scenario.now)),
     }
 
@@ -104,7 +109,7 @@ def _store(txn: Txn, row: dict[str, Any]) -> dict[str, Any]:
     db.plans.add(txn.connection, row)
     serving = db.plans.current(txn.connection)
     # Of two plans made side by side, the slower must not replace one that saw later data.
-    if serving is None or serving["ledger_seq"] <= row["ledger_seq"]:
+    if not row["draft"] and (serving is None or serving["ledger_seq"] <= row["ledger_seq"]):
         activate(txn, row["id"])
         if db.market.read_cursor(txn.connection).seq > row["ledger_seq"]:  # it moved while the plan was made
             queue_if_moved(txn, read_market(txn.connection))

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from app.core.keys.auth import AnyRole, Principal, view_of
 from app.core.ledger.ledger import View
+from app.core.preview import Previewed, view_under
 from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.kit.settings import Settings
@@ -24,17 +25,21 @@ router = APIRouter(prefix="/v1/decisions", tags=["Decisions"])
 
 @router.post("", response_model=Decision, responses=declared(409))
 async def decide(
-    request: Request, shipment: Shipment, principal: AnyRole, explain: Explain = False
+    request: Request, shipment: Shipment, principal: AnyRole, explain: Explain = False, plan: Previewed = None
 ) -> Response:
     """Say whether to take a request, at the ledger's state now. Nothing is stored or reserved."""
     (deal,) = await _deals(request, [shipment], principal) if shipment.cites else (SPOT,)
-    settings = request.app.state.context.settings
-    return json_response(_answer(view_of(request), settings, shipment, principal, deal, explain))
+    view, settings = await view_under(request, principal, plan), request.app.state.context.settings
+    return json_response(_answer(view, settings, shipment, principal, deal, explain))
 
 
 @router.post("/batch", response_model=Decisions)
 async def decide_batch(
-    request: Request, shipments: Shipments, principal: AnyRole, explain: Explain = False
+    request: Request,
+    shipments: Shipments,
+    principal: AnyRole,
+    explain: Explain = False,
+    plan: Previewed = None,
 ) -> Response:
     """Judge each request alone against the same ledger. One that cannot be judged gets an `error`."""
     if explain and (lines := sum(len(each.cargo) for each in shipments.requests)) > MAX_EXPLAINED_LINES:
@@ -42,7 +47,7 @@ async def decide_batch(
         raise Problem(422, "invalid_request", detail, "explain", "Split the batch.")
     citing = [shipment for shipment in shipments.requests if shipment.cites]
     deals = iter(await _deals(request, citing, principal) if citing else ())
-    view, settings = view_of(request), request.app.state.context.settings
+    view, settings = await view_under(request, principal, plan), request.app.state.context.settings
     _ = view.desk  # without a plan the whole batch is refused, not each request
     items = [
         answer_item(view, settings, shipment, principal, next(deals) if shipment.cites else SPOT, explain)

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 from datetime import date, timedelta
 from multiprocessing import Pipe
 
@@ -163,7 +162,7 @@ def test_a_job_that_was_taken_over_stores_no_plan(client, context):
 @pytest.mark.parametrize(("now", "stale"), [("2027-01-05T12:00:00Z", False), ("2027-01-05T12:00:01Z", True)])
 def test_a_plan_is_stale_after_36_hours_and_still_serves(client, context, now, stale):
     service.make_and_activate(context)
-    client.app.state.context = replace(client.app.state.context, settings=Settings(fixed_now=now))
+    assert client.put("/v1/clock", json={"now": now}).status_code == 200
     ready = client.get("/readyz")
     assert (ready.status_code, ready.json()["plan"]["stale"]) == (200, stale)
     assert client.get("/v1/plans/current").json()["stale"] == stale

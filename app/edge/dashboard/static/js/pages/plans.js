@@ -35,7 +35,8 @@ const FIGURES = [
 ];
 
 const shortId = (plan) => plan.id.split("_").at(-1).slice(0, 6);
-const nameOf = (plan) => `${moment(plan.made_at)} (${shortId(plan)})`;
+const draftMark = (plan) => (plan.draft ? ", draft" : "");
+const nameOf = (plan) => `${moment(plan.made_at)} (${shortId(plan)}${draftMark(plan)})`;
 
 export function plansCard() {
   const picked = {};
@@ -67,7 +68,7 @@ function planTable(plans) {
   const serving = plans.findIndex((plan) => plan.active);
   const action = (plan) => {
     if (plan.active) return badge(plan.stale ? "Serving, stale" : "Serving", plan.stale ? "warn" : "good");
-    const verb = plans.indexOf(plan) > serving ? "Roll back" : "Switch";
+    const verb = !plan.draft && plans.indexOf(plan) > serving ? "Roll back" : "Switch";
     return (
       hasRole("planner") &&
       button(verb, () => activate(plan, verb), {
@@ -78,7 +79,7 @@ function planTable(plans) {
     );
   };
   const columns = [
-    { title: "Made", cell: (plan) => [moment(plan.made_at), el("span.muted", ` ${shortId(plan)}`)] },
+    { title: "Made", cell: (plan) => [moment(plan.made_at), el("span.muted", ` ${shortId(plan)}${draftMark(plan)}`)] },
     { title: "Weeks", kind: "number", cell: (plan) => plan.horizon_weeks },
     { title: "Expected margin", kind: "number", cell: (plan) => compactMoney(plan.summary.expected_margin) },
     { title: "Load factor", kind: "number", cell: (plan) => percent(plan.summary.load_factor) },

@@ -1,0 +1,9 @@
+"""Rows of text, printed in columns."""
+
+from collections.abc import Sequence
+
+
+def print_columns(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
