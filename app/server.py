@@ -39,6 +39,7 @@ ROUTERS: list[str] = [
     "app.planning.forecasts.routes",
     "app.advisory.policies.routes",
     "app.planning.results.routes",
+    "app.planning.scenarios.routes",
     "app.planning.replays.routes",
     "app.core.jobs.routes",
     "app.edge.events.routes",

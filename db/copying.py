@@ -59,3 +59,14 @@ def resume_numbering(connection: sa.Connection, table: sa.Table) -> None:
     if column is not None and connection.dialect.name == "postgresql":
         sequence = sa.func.pg_get_serial_sequence(table.name, column.name)
         connection.execute(sa.select(sa.func.setval(sequence, sa.func.max(column))))
+
+
+def copy_rows(
+    source: sa.Connection, target: sa.Connection, only: Mapping[str, sa.ColumnElement[bool]]
+) -> None:
+    """Fill a newly migrated database. Of a table in `only`, just the rows that meet its condition."""
+    for table in full_metadata().sorted_tables:
+        target.execute(table.delete())
+        query = sa.select(table).where(only.get(table.name, sa.true()))
+        for rows in source.execute(query.execution_options(yield_per=2000)).mappings().partitions():
+            target.execute(table.insert(), rows)

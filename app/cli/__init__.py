@@ -22,6 +22,7 @@ COMMANDS: dict[str, str] = {
     "worker": "run queued jobs and the nightly plan",
     "keys": "create, list and revoke API keys",
     "replay": "compare policies on simulated or recorded requests",
+    "scenario": "show what changes to a workbook would gain, with no server",
     "solve": "solve one problem file of a model",
     "audit": "check the ledger against its events",
     "backup": "copy everything to one file, while the service runs",

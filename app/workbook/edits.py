@@ -31,16 +31,29 @@ def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) ->
 def draft_of_records(tables: Mapping[str, Iterable[object]]) -> Draft:
     """Replace each of the named tables with rows of column names and values."""
     findings = Findings()
-    for name in tables.keys() - TABLES.keys():
-        mend = f"The tables are {', '.join(TABLES)}."
-        findings.fault(name, None, None, "unknown_table", "There is no such table.", mend)
+    _refuse_unknown(tables, findings)
     sheets = {name: from_records(TABLES[name], tables[name], findings) for name in TABLES if name in tables}
     return draft_of_sheets(sheets, findings)
 
 
 def draft_of_patch(name: str, upsert: Iterable[object], delete: Iterable[object]) -> Draft:
-    findings = Findings()
-    draft = draft_of_sheets({name: from_records(TABLES[name], upsert, findings)}, findings, replace=False)
-    if keys := from_records(TABLES[name], delete, findings):
-        draft.edits[name].deletions = parse(keys, findings)
+    return draft_of_changes({name: {"upsert": upsert, "delete": delete}})
+
+
+def draft_of_changes(changes: Mapping[str, Mapping[str, Iterable[object]]]) -> Draft:
+    """By table: the rows that `replace` it, or those to `upsert` and the keys to `delete`."""
+    draft = Draft({}, findings := Findings())
+    _refuse_unknown(changes, findings)
+    for name in (name for name in TABLES if name in changes):
+        change, replace = changes[name], "replace" in changes[name]
+        sheet = from_records(TABLES[name], change.get("replace" if replace else "upsert", ()), findings)
+        draft.edits |= draft_of_sheets({name: sheet}, findings, replace).edits
+        if not replace and (keys := from_records(TABLES[name], change.get("delete", ()), findings)):
+            draft.edits[name].deletions = parse(keys, findings)
     return draft
+
+
+def _refuse_unknown(tables: Mapping[str, object], findings: Findings) -> None:
+    for name in tables.keys() - TABLES.keys():
+        mend = f"The tables are {', '.join(TABLES)}."
+        findings.fault(name, None, None, "unknown_table", "There is no such table.", mend)

@@ -17,10 +17,12 @@ BOOKED_AHEAD_DAYS = 57  # few boxes are promised for longer than eight weeks
 class Nodes:
     """Each location's stock is balanced at every release of boxes, and at the horizon's end."""
 
-    def __init__(self, network: Network, now: int, horizon_end: int) -> None:
+    def __init__(self, network: Network, now: int, horizon_end: int, also: Ints | None = None) -> None:
+        """`also` has further nodes, each as its location x NEVER + its time."""
         self.now, self.horizon_end = now, horizon_end
         calls = np.flatnonzero(network.is_leg & (network.departure > now) & (network.departure < horizon_end))
         releases = network.location[calls] * NEVER + np.maximum(network.call_times[calls, RELEASE], now)
+        releases = releases if also is None else np.append(releases, also)
         self._key = np.union1d(releases, np.arange(len(network.locations)) * NEVER + horizon_end)
         self.location, self.time = np.divmod(self._key, NEVER)
         self.is_last = self.time == horizon_end

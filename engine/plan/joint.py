@@ -14,7 +14,7 @@ Flows are containers, net of cancellations. A row or node numbered -1 does not e
 
 import numpy as np
 
-from engine.base.arrays import Floats, Ints
+from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, WEEK, week_start
 from engine.base.lp import Program
 from engine.carrier.network import (
@@ -41,6 +41,21 @@ GAP = 2e-4  # the share of the value that the columns never called up may be wor
 DENSITY_STEP = 0.25  # tonnes or plugs per TEU are rounded up to this, so that few levels need a pass
 
 
+def later_share(outlook: OpenDemand, steady: SteadyWeek, wanted: Flags, horizon_end: int) -> Floats:
+    """By leg, for those `wanted`: the share of its steady cargo that first leaves after the horizon."""
+    markets, network = outlook.markets, outlook.markets.network
+    route, leg = legs_sailed(steady.rides)
+    aboard_since = network.departure[leg] - network.departure[steady.rides[route, 0, 0]]
+    teu = (steady.carried + steady.leased)[route] * markets.size[steady.market[route], TEU]
+    share = np.zeros(len(network.calls))
+    for dated in np.flatnonzero(wanted & (network.departure >= horizon_end)):
+        same = steady.leg_of[leg] == steady.leg_of[dated]
+        left = network.departure[dated] - aboard_since[same]
+        coming = (left >= horizon_end) & (left < outlook.ends)
+        share[dated] = teu[same] @ coming / max(teu[same].sum(), 1e-9)
+    return share
+
+
 class JointProgram:
     """Builds and solves the program. Afterwards its attributes hold the flows and the duals.
 
@@ -53,6 +68,8 @@ class JointProgram:
     later, later_price           [leg, resource]: units kept for cargo after the horizon; money per unit
     """
 
+    gap = GAP
+
     def __init__(
         self,
         position: Position,
@@ -61,11 +78,12 @@ class JointProgram:
         sailings: Sailings,
         needs: Needs,
         end: int,
+        nodes: Nodes | None = None,
     ) -> None:
         self.position, self.outlook, self.steady, self.sailings = position, outlook, steady, sailings
         self.network, self.markets = position.network, outlook.markets
         self.kinds, self.now, self.horizon_end = self.markets.kinds, outlook.now, end
-        self.nodes = Nodes(self.network, self.now, end)
+        self.nodes = nodes or Nodes(self.network, self.now, end)
         # After the last cargo nothing more is charged, so time no longer changes a box's worth.
         self.idle_cost = steady.idle_cost if outlook.ends > end else 0.0
         self._program = program = Program()
@@ -75,9 +93,10 @@ class JointProgram:
         lifted, aboard = self._add_empties()
         later = self._add_later_cargo()
 
-        solution = program.solve(gap=GAP)
+        solution = program.solve(gap=self.gap)
         x, duals = solution.x, np.append(solution.duals, 0.0)  # row -1 has no price
         self.value, self.solver_seconds = solution.value, solution.solver_seconds
+        self.unproven = solution.unproven
         self.size = {"rows": program.row_count, "columns": program.column_count}
         self.leg_dual: Floats = np.maximum(duals[self._slots], 0)
         self.node_value: Floats = duals[self._boxes]
@@ -143,7 +162,7 @@ class JointProgram:
         ending = nodes.is_last[:, None] * self.steady.box_value[place][:, kinds]
         keeping = ending - (network.holding_cost[place] * nodes.idle_days)[:, None]
         safety = safety_stock(network, nodes, needs, kinds, self.outlook.ends)
-        self.safety_stock = safety.target
+        self.safety, self.safety_stock = safety, safety.target
         columns = [program.columns(keeping), *program.columns(keeping + safety.reward, safety.boxes)]
         for stock in columns:
             program.entries(boxes, stock, 1)
@@ -161,7 +180,7 @@ class JointProgram:
 
         origin, release = markets.origin[market], network.call_times[rides[:, 0, 0], RELEASE]
         self.kind = kind = np.searchsorted(self.kinds, markets.equipment[market])
-        self.taken = self.nodes.after(origin, release)
+        self.taken = self.nodes.after(origin, np.minimum(release, self.horizon_end))
         back = network.call_times[last_calls(rides), RETURN]
         self.back, self.back_worth = self.landing(markets.destination[market], back, kind)
         own = program.columns(
@@ -239,17 +258,10 @@ class JointProgram:
 
     def _add_later_cargo(self) -> Ints:
         """Keep the legs' share of cargo that leaves after the horizon, worth the steady week's duals."""
-        network, steady = self.network, self.steady
-        route, leg = legs_sailed(steady.rides)
-        aboard_since = network.departure[leg] - network.departure[steady.rides[route, 0, 0]]
-        teu = (steady.carried + steady.leased)[route] * self.markets.size[steady.market[route], TEU]
-        self.later_price = steady.dated_duals() * self.may_bind
-        share = np.zeros(len(network.calls))
-        for dated in np.flatnonzero(self.later_price.any(axis=1) & (network.departure >= self.horizon_end)):
-            same = steady.leg_of[leg] == steady.leg_of[dated]
-            left = network.departure[dated] - aboard_since[same]
-            coming = (left >= self.horizon_end) & (left < self.outlook.ends)
-            share[dated] = teu[same] @ coming / max(teu[same].sum(), 1e-9)
+        network = self.network
+        self.later_price = self.steady.dated_duals() * self.may_bind
+        priced = self.later_price.any(axis=1)
+        share = later_share(self.outlook, self.steady, priced, self.horizon_end)
         self.later_most = np.where(self.later_price > 0, network.capacity, 0) * share[:, None]
         later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)
         self._program.entries(self._slots, later, 1)

@@ -8,7 +8,7 @@ import numpy as np
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, NEVER, WEEK, week_of, week_start
 from engine.carrier.network import ARRIVAL, DEPARTURE, Network, last_calls, spread, sum_over_legs
-from engine.carrier.sales import sold_as
+from engine.carrier.sales import NAMED_STEPS, sold_as
 from engine.carrier.search import Rides
 
 
@@ -68,6 +68,7 @@ class Markets:
         # A week without a row borrows a fare, as a sailing's cargo may be ready in two weeks.
         self.fare: Floats = np.where(self.weekly > 0, by_week[:, 1], by_week[:, 1].max(axis=1, keepdims=True))
         self.product_class = np.array([key.cargo_class for key in keys], np.int64)
+        self.product_quoted = np.array([key.step >= len(NAMED_STEPS) for key in keys], bool)
         opens = [number == 0 or key[:-2] != keys[number - 1][:-2] for number, key in enumerate(keys)]
         markets = list(compress(keys, opens))
         self.product_market: Ints = np.cumsum(opens, dtype=np.int64) - 1

@@ -4,16 +4,18 @@ This is Maragos's equation 10.7. Within the plan, its value functions give the d
 ledger. Beyond it, the steady week is solved twice with that week's demand.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
 from engine.base.clock import WEEK
 from engine.carrier.holds import Hold
+from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Line, Order
 from engine.desk.desk import Desk
 from engine.plan.markets import Markets
 from engine.plan.steady import WINDOW, steady_window
+from engine.pricing.account import Account
 from engine.pricing.contracts import Commitment, Placed, allotment, size_of, swapped
 from engine.pricing.week import Bids, Promise, promises_between, trade
 
@@ -24,6 +26,7 @@ class Cost(NamedTuple):
     handling: float
     displaced: float
     basis: str  # plan, steady_week, or fallback where that week cannot carry it
+    taken: Hold  # the allotment with its boxes, as later weeks and contracts should find it
 
 
 def value(
@@ -44,7 +47,8 @@ def value(
                 progress(f"week {week}", (week - 1) / len(weeks))
             hold = allotment(terms, sailing.id, network, now)
             handling, box, boxes = _handling_and_boxes(desk, terms, sailing, utilisation, now)
-            cost = Cost(handling, desk.slot_cost(sailing.id, size_of(hold, network), now) + box, "plan")
+            displaced = desk.slot_cost(sailing.id, size_of(hold, network), now) + box
+            cost = Cost(handling, displaced, "plan", hold._replace(boxes=boxes.boxes, leased=boxes.leased))
             if sailing.departure > desk.plan.horizon_end or not all(
                 map(desk.covers, network.legs_of(sailing.id))
             ):
@@ -52,14 +56,26 @@ def value(
                 cost = (
                     cost._replace(basis="fallback")
                     if loss is None
-                    else Cost(handling, loss - handling, "steady_week")
+                    else cost._replace(displaced=loss - handling, basis="steady_week")
                 )
             costs[week] = cost
-            # Later weeks find this one's slots taken and its boxes gone.
-            taken.enter_context(
-                swapped(desk.position, [], [hold._replace(boxes=boxes.boxes, leased=boxes.leased)])
-            )
+            taken.enter_context(swapped(desk.position, [], [cost.taken]))
     return costs
+
+
+def contract_gain(network: Network, costs: Iterable[Cost], freight: float) -> Account:
+    """`freight` is that of one sailing. What a sailing displaces is put down to its own lane and week."""
+    account = Account()
+    for cost in costs:
+        rides = network.rides(cost.taken.itinerary)
+        assert rides is not None
+        for part, amount in (
+            ("freight", freight),
+            ("handling", -cost.handling),
+            ("displaced", -cost.displaced),
+        ):
+            account.enter(part, network, amount, call=rides[0][0], last_call=rides[-1][1])
+    return account
 
 
 def _handling_and_boxes(

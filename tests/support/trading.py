@@ -58,9 +58,17 @@ def study(api):
     return {"replay": replaying.json()["id"], "forecast": forecast}
 
 
+def try_scenario(api):
+    """Last of all, so that it can still be applied."""
+    spare = {"vessels": {"upsert": [{"vessel": "SPARE", "teu": 50}]}}
+    trying = api.planner.post("/v1/scenarios", json={"changes": spare})
+    assert result_of(api, trying)["gain"] == 0
+    return {"scenario": trying.json()["id"]}
+
+
 @pytest.fixture(scope="session")
 def trading_carrier(databases, planned_carrier):
     """The URL of a database to copy, its keys, and the ids of what it holds."""
     url, keys = databases.copy(planned_carrier[0]), planned_carrier[1]
     with open_api(url, keys) as api:
-        return url, keys, study(api) | trade(api)
+        return url, keys, study(api) | trade(api) | try_scenario(api)

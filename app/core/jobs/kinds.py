@@ -6,5 +6,6 @@ KINDS: dict[str, str] = {
     "valuation": "app.sales.contracts.valuations:run_job",
     "forecast": "app.planning.forecasts.service:run_job",
     "policy": "app.advisory.policies.service:run_job",
+    "scenario": "app.planning.scenarios.trial:run_job",
     "replay": "app.planning.replays.service:run_job",
 }

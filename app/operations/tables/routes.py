@@ -19,7 +19,7 @@ from app.kit.responses import json_response
 from app.operations.tables import bodies, schemas, service
 from app.operations.tables.service import Options, Report
 from app.workbook.edits import Draft, draft_of_sheets
-from app.workbook.faults import Fault, Findings, WorkbookError, show
+from app.workbook.faults import Findings, WorkbookError, show
 from app.workbook.files import read_files
 from app.workbook.output import as_xlsx, as_zip, show_row
 from app.workbook.spec import TABLES, Table
@@ -176,13 +176,7 @@ async def _load(
     try:
         return await run_in_threadpool(run)
     except WorkbookError as error:
-        first = error.faults[0]
-        field = ".".join(str(part) for part in first[:3] if part) or None
-        errors = list(map(Fault._asdict, error.faults))
-        detail = f"{error.summary} The first: {first}"
-        raise Problem(
-            422, "invalid_tables", detail, field, first.mend, errors=errors, count=error.count
-        ) from None
+        raise service.invalid_tables(error) from None
 
 
 def _table(name: str) -> Table:

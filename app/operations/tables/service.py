@@ -78,6 +78,11 @@ def load(
     idempotency: Idempotency | None = None,
 ) -> Report:
     """Raises WorkbookError for faults in the rows, and Problem for a conflict with the ledger. Blocks."""
+    return write_or_rehearse(ledger, loading(ledger, draft, options), options.dry_run, actor, idempotency)
+
+
+def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], Report]:
+    """The write that loads a draft."""
     # The checks run before the lock is taken, so bookings go on meanwhile.
     with ledger.database.read() as connection:
         early = _prepare(connection, draft, read_now(connection, ledger.settings))
@@ -100,7 +105,21 @@ def load(
         report["warnings"] = list(map(Fault._asdict, findings.warnings))
         return report
 
-    return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
+    return write
+
+
+def check(connection: Connection, draft: Draft, now: int) -> None:
+    """Raise WorkbookError if the draft has faults against the stored tables."""
+    if error := _prepare(connection, draft, now).error:
+        raise error
+
+
+def invalid_tables(error: WorkbookError, within: str = "") -> Problem:
+    """`within` is the path of the tables in the request."""
+    first = error.faults[0]
+    field = ".".join(str(part) for part in (within, *first[:3]) if part) or None
+    errors, detail = list(map(Fault._asdict, error.faults)), f"{error.summary} The first: {first}"
+    return Problem(422, "invalid_tables", detail, field, first.mend, errors=errors, count=error.count)
 
 
 def edit(txn: Txn, draft: Draft, options: Options) -> Report:

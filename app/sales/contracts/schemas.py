@@ -9,6 +9,8 @@ from app.sales.orders.schemas import Itinerary, Rate
 
 MAX_WEEKS = 106
 
+Utilisation = Annotated[float, Field(ge=0.01, le=1, description="The share expected to be shipped.")]
+
 _EXAMPLE: dict[str, Any] = {
     "origin": "CNSHA",
     "destination": "USLAX",
@@ -41,7 +43,7 @@ class ValuationRequest(ContractTerms):
     model_config = ConfigDict(json_schema_extra={"examples": [{**_EXAMPLE, "rate": 3000}]})
 
     rate: Rate | None = Field(default=None, description="A rate on offer, to get its `expected_gain`.")
-    utilisation: float = Field(default=1, ge=0.01, le=1, description="The share expected to be shipped.")
+    utilisation: Utilisation = 1
 
 
 class ContractRequest(ContractTerms):

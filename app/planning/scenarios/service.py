@@ -1,0 +1,74 @@
+"""Checks a scenario before it is queued, finds a stored one, and applies it."""
+
+from sqlalchemy import Connection
+
+import db.jobs
+from app.core.context import Context
+from app.core.ledger.idempotency import Idempotency
+from app.core.ledger.ledger import Actor
+from app.core.ledger.txn import Txn
+from app.kit.problems import Problem, not_found
+from app.kit.responses import dumps
+from app.operations.tables import service as tables
+from app.planning.scenarios.edits import editing
+from app.planning.scenarios.schemas import ScenarioRequest
+from app.sales.orders.answers import Json
+from app.workbook.faults import WorkbookError
+from db import workbook
+
+KIND = "scenario"
+
+
+def fault_in(connection: Connection, asked: ScenarioRequest, body: Json, now: int) -> Problem | None:
+    """Faults in the rows are found at once. Those of disruptions and contracts depend on the rows' effect."""
+    try:
+        if asked.changes:
+            tables.check(connection, asked.draft(), now)
+        dumps(body)
+    except WorkbookError as error:
+        return tables.invalid_tables(error, "changes")
+    except TypeError as error:
+        return Problem(
+            422, "invalid_request", f"A cell cannot be stored: {error}.", "changes", "Send it as text."
+        )
+    return None
+
+
+def stored(connection: Connection, scenario_id: str) -> db.jobs.Job:
+    job = db.jobs.get(connection, scenario_id)
+    if job is None or job["kind"] != KIND:
+        raise not_found("scenario", scenario_id)
+    return job
+
+
+def finished(connection: Connection, scenario_id: str) -> db.jobs.Job:
+    job = stored(connection, scenario_id)
+    if job["status"] != "succeeded":
+        detail = f"Scenario {scenario_id} has no result: its status is {job['status']}."
+        raise Problem(409, "scenario_unfinished", detail, mend="Wait for its job, or read its `error`.")
+    return job
+
+
+def apply(
+    context: Context, scenario_id: str, options: tables.Options, actor: Actor, once: Idempotency | None
+) -> Json:
+    """Blocks."""
+    with context.database.read() as connection:
+        job = finished(connection, scenario_id)
+    asked = ScenarioRequest.model_validate(job["parameters"])
+    if not asked.edits_tables:
+        detail = "The scenario has no changes or disruptions."
+        raise Problem(409, "nothing_to_apply", detail, mend="Sign a contract with POST /v1/contracts.")
+    edit = editing(context.ledger, asked, options)
+
+    def write(txn: Txn) -> Json:
+        versions, tried = workbook.read_versions(txn.connection), job["result"]
+        if tables.etag(versions) != tried["tables"]:
+            since = [name for name, state in versions.items() if state["version"] > tried["ledger_seq"]]
+            detail = f"Since the scenario was tried, these tables have changed: {', '.join(since)}."
+            raise Problem(
+                409, "tables_changed", detail, mend="Post its `parameters` again, and apply the new one."
+            )
+        return edit(txn)
+
+    return tables.write_or_rehearse(context.ledger, write, options.dry_run, actor, once)

@@ -1,0 +1,32 @@
+"""What a scenario reads of the ledger. The scenario itself is stored as its job."""
+
+import sqlalchemy as sa
+
+from db import copying, plans
+from db.bookings import bookings
+from db.contracts import allotments, contracts
+from db.ledger import HOLD_FIELDS, holds
+
+# Logs, secrets and proposals, which no edit, roll, contract or plan reads.
+_LEFT_OUT = ("events", "idempotency", "jobs", "api_keys", "policies", "roll_plans", "tariff_proposals")
+
+
+def copy_state(source: sa.Connection, target: sa.Connection) -> None:
+    """Every other table is copied, so one that is added later needs no mention here."""
+    serving = plans.plans.c.id.in_(sa.select(plans.active_plan.c.plan))
+    copying.copy_rows(source, target, {**dict.fromkeys(_LEFT_OUT, sa.false()), "plans": serving})
+
+
+def sold_holds(connection: sa.Connection) -> list[tuple[tuple[object, ...], float]]:
+    """Each hold of a booking or an allotment, with its freight per container."""
+    fields = [holds.c[name] for name in HOLD_FIELDS]
+    booked = sa.select(bookings.c.freight, bookings.c.containers.label("shared_by"), *fields)
+    booked = booked.join_from(holds, bookings, bookings.c.id == holds.c.subject)
+    promised = sa.select(contracts.c.rate, sa.literal(1), *fields)
+    promised = promised.join_from(holds, allotments, allotments.c.id == holds.c.subject)
+    promised = promised.join(contracts, contracts.c.id == allotments.c.contract)
+    return [
+        (tuple(hold), float(freight) / max(containers, 1))
+        for query in (booked, promised)
+        for freight, containers, *hold in connection.execute(query)
+    ]

@@ -1,0 +1,115 @@
+"""The gain of one state over another: all that the plan values, and what the ledger's cargo will earn."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.base.clock import WEEK
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network, last_calls
+from engine.carrier.position import Position
+from engine.plan.scenario import Scenario
+from engine.plan.steady import SteadyWeek, steady_window
+from engine.pricing.account import Account
+from engine.scenarios.program import ComparableProgram
+from engine.scenarios.yardstick import own_yardstick, shared
+
+
+class Rolled(NamedTuple):
+    """The `roll_cost` owed for cargo that a roll plan moved or left behind."""
+
+    origin: str
+    destination: str
+    time: int  # when it was ready
+    penalty: float
+
+
+class State(NamedTuple):
+    scenario: Scenario
+    sold: Sequence[tuple[Hold, float]] = ()  # its cargo and allotments, each with the rate per container
+    rolled: Sequence[Rolled] = ()
+
+
+class Gain(NamedTuple):
+    account: Account
+    tolerance: float  # the most by which the solver may have missed it
+    weekly: float  # the change in the steady week's margin
+
+
+def gain(before: State, after: State, horizon_weeks: int) -> Gain:
+    """Raises SolverError."""
+    now = before.scenario.now
+    horizon_end = now + horizon_weeks * WEEK
+    window = steady_window(before.scenario.network, now, horizon_end)
+    own = [own_yardstick(state.scenario, horizon_end, window) for state in (before, after)]
+    under_way, ashore = _unfinished((before, after), now)
+    account, tolerance, weekly = Account(), 0.0, 0.0
+    for sign, state, yardstick in ((-1, before, shared(*own)), (1, after, shared(*own[::-1]))):
+        position = state.scenario.position()
+        program = ComparableProgram(position, yardstick)
+        worth = program.account()
+        sold = [(hold, rate) for hold, rate in state.sold if hold.itinerary in under_way]
+        _enter_sold(worth, position, yardstick.steady, sold, ashore)
+        _enter_moves(worth, position, ashore)
+        _enter_rolled(worth, position.network, state.rolled)
+        account.add(worth, sign)
+        tolerance, weekly = max(tolerance, program.unproven), weekly + sign * yardstick.weekly_margin
+    return Gain(account, tolerance, weekly)
+
+
+def _unfinished(states: Iterable[State], now: int) -> tuple[set[str], set[str]]:
+    """The held itineraries that have yet to arrive, and to leave, in either state: a delay revives some."""
+    under_way, ashore = set[str](), set[str]()
+    for scenario, *_ in states:
+        network = scenario.network
+        for name in {hold.itinerary for hold in scenario.holds}:
+            if (rides := network.rides(name)) and network.arrival[rides[-1][1]] > now:
+                under_way.add(name)
+                if network.departure[rides[0][0]] > now:
+                    ashore.add(name)
+    return under_way, ashore
+
+
+def _enter_sold(
+    account: Account,
+    position: Position,
+    steady: SteadyWeek,
+    sold: Sequence[tuple[Hold, float]],
+    ashore: set[str],
+) -> None:
+    """Stranded cargo earns nothing. An allotment holds no boxes yet, so they count at the steady prices."""
+    network, rides, figures = position.network, [], []
+    for hold, rate in sold:
+        pairs, promised = network.rides(hold.itinerary), hold.kind == "allotment"
+        if not pairs or hold.location or (promised and not position.allotments.is_live(hold)):
+            continue
+        origin, destination = network.location[[pairs[0][0], pairs[-1][1]]]
+        show, waiting = position.show_chance(hold), hold.itinerary in ashore
+        lease = network.lease_cost[origin] if waiting and np.isfinite(network.lease_cost[origin]) else 0.0
+        spent = 0.0 if waiting else network.handling_cost[origin]
+        box = steady.box_value[:, network.equipment_index[hold.equipment]] if promised else None
+        moved = 0.0 if box is None else box[destination] - box[origin]
+        rides.append(network.ride_array(pairs))
+        figures.append((show * hold.containers, rate, spent, moved, show * hold.leased * lease))
+    if rides:
+        ways, (containers, rates, paid, boxes, leases) = np.array(rides), np.array(figures).T
+        handling = network.handling_of(ways) - paid
+        amounts = (containers * rates, -containers * handling, containers * boxes, -leases)
+        for part, amount in zip(("freight", "handling", "boxes", "leases"), amounts, strict=True):
+            account.enter(part, network, amount, call=ways[:, 0, 0], last_call=last_calls(ways))
+
+
+def _enter_moves(account: Account, position: Position, ashore: set[str]) -> None:
+    network = position.network
+    for hold in position.moves.elements():
+        for load, discharge in (network.rides(hold.itinerary) or ()) if hold.itinerary in ashore else ():
+            each = network.empty_handling_cost[network.location[[load, discharge]]].sum()
+            each += network.cost_before[discharge] - network.cost_before[load]
+            account.enter("empty_moves", network, -each * hold.containers, call=load)
+
+
+def _enter_rolled(account: Account, network: Network, rolled: Iterable[Rolled]) -> None:
+    for origin, destination, time, penalty in rolled:
+        lane = network.lane(origin, destination) if {origin, destination} <= network.locations.keys() else -1
+        account.enter("rolling", network, -penalty, lane=lane, time=time)

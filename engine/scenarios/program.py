@@ -1,0 +1,114 @@
+"""The plan's joint program, posed so that its value can be compared between two states."""
+
+import numpy as np
+
+from engine.base.arrays import Floats, Ints
+from engine.base.clock import week_start
+from engine.carrier.network import last_calls, spread
+from engine.carrier.position import Position
+from engine.plan.joint import JointProgram
+from engine.pricing.account import Account
+from engine.scenarios.queues import list_queues, mean_fares
+from engine.scenarios.yardstick import Yardstick, reject_credit
+
+
+class ComparableProgram(JointProgram):
+    """It carries the cargo that is ready within the horizon, even on a ship that leaves just after it."""
+
+    gap = 1e-7  # a gain is a small difference of two large values
+
+    def __init__(self, position: Position, yardstick: Yardstick) -> None:
+        outlook, steady, nodes = yardstick.outlook, yardstick.steady, yardstick.nodes
+        self.queues = list_queues(outlook, steady, nodes.horizon_end)
+        capacity = position.network.capacity
+        self.later_price = steady.dated_duals() * np.isfinite(capacity) * (yardstick.later_share > 0)[:, None]
+        self.later_most = np.where(self.later_price > 0, capacity, 0) * yardstick.later_share[:, None]
+        super().__init__(position, outlook, steady, self.queues, yardstick.needs, nodes.horizon_end, nodes)
+
+    def _add_legs(self) -> None:
+        """Every resource that later cargo pays for has a row, whichever cargo can reach it."""
+        super()._add_legs()
+        missing = (self.later_most > 0) & ~self.may_bind
+        self._slots[missing] = self._program.rows(-np.inf, self.space[missing])
+        self.may_bind |= missing
+
+    def _add_later_cargo(self) -> Ints:
+        later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)
+        self._program.entries(self._slots, later, 1)
+        return later
+
+    def _add_waiting(self, sold: Ints, accepted: Ints) -> Ints:
+        """No more stays behind than has a later departure. A market's cargo all waits alike, so that is enough."""
+        program, queues = self._program, self.queues
+        followed = np.flatnonzero(queues.patience)
+        deferred = program.columns(-queues.deferral, np.where(queues.patience > 0, np.inf, 0))
+        program.entries(sold[followed], deferred[followed], 1)
+        program.entries(sold[followed + 1], deferred[followed], -1)
+        may_wait = program.rows(-np.inf, np.zeros(len(sold)))
+        program.entries(may_wait, deferred, 1)
+        part, batch = spread(queues.part_batch, queues.part_last)
+        program.entries(may_wait[batch], accepted[part], -1)
+        return deferred
+
+    def account(self) -> Account:
+        """The program's value, taken apart, with what it leaves out as a constant.
+
+        It rewards safety stock, later cargo and cargo that is not refused. Those are entered as the cost of
+        falling short, or else raising a penalty would look like a gain.
+        """
+        network, account = self.network, Account()
+        self._enter_cargo(account)
+        calls = np.arange(len(network.calls))
+        lifts = (self.loaded + self.discharged).sum(axis=1) * network.empty_handling_cost[network.location]
+        account.enter("empty_moves", network, -lifts - self.aboard.sum(axis=1) * network.leg_cost, call=calls)
+        nodes, safety = self.nodes, self.safety
+        holding = self.stock.sum(axis=1) * network.holding_cost[nodes.location] * nodes.idle_days
+        account.enter("holding", network, -holding, time=nodes.time)
+        kept = np.clip(self.stock - (np.cumsum(safety.boxes, axis=0) - safety.boxes), 0, safety.boxes)
+        account.enter("safety_stock", network, (safety.reward * kept).sum(axis=(0, 2)), time=nodes.time)
+        account.enter("later_cargo", network, (self.later_price * self.later).sum(axis=1), call=calls)
+        account.enter("boxes", network, self.value - account.total + self._committed_boxes())
+
+        account.enter(
+            "safety_stock", network, -(safety.reward * safety.boxes).sum(axis=(0, 2)), time=nodes.time
+        )
+        account.enter("later_cargo", network, -(self.later_price * self.later_most).sum(axis=1), call=calls)
+        self._enter_demand(account)
+        return account
+
+    def _enter_cargo(self, account: Account) -> None:
+        network, queues, markets = self.network, self.queues, self.markets
+        flow, avoided = self.own + self.hired, reject_credit(markets)[queues.part_product]
+        fare, credit = (
+            mean_fares(queues, self.accepted, self.deferred, figure)[queues.batch]
+            for figure in (queues.part_fare - avoided, avoided)
+        )
+        origin = markets.origin[queues.market]
+        lease = np.where(self.leasable, network.lease_cost[origin], 0)
+        amounts: dict[str, Floats] = {
+            "freight": flow * fare,
+            "refusals": flow * credit,
+            "handling": -flow * queues.handling,
+            "leases": -self.hired * lease,
+        }
+        for part, amount in amounts.items():
+            account.enter(
+                part, network, amount, call=queues.rides[:, 0, 0], last_call=last_calls(queues.rides)
+            )
+
+    def _enter_demand(self, account: Account) -> None:
+        """The `reject_cost` of refusing everything, of which cargo that sails has been let off."""
+        markets, cost = self.markets, reject_credit(self.markets)
+        product = np.flatnonzero(cost)[:, None]
+        starts = [week_start(markets.first_week + week) for week in range(markets.weekly.shape[1] + 1)]
+        edges = np.clip(starts, self.now, self.horizon_end)
+        ready = np.diff(self.outlook.ready_by(*np.broadcast_arrays(product, edges)), axis=1)
+        lane = (markets.origin * len(self.network.locations) + markets.destination)[markets.product_market]
+        account.enter("refusals", self.network, -ready * cost[product], lane=lane[product], time=edges[:-1])
+
+    def _committed_boxes(self) -> float:
+        """What the ledger's boxes earn outside the stock nodes: above all, those that move after the horizon."""
+        network, changes = self.network, self.position.expected_changes()[self.kinds]
+        kind, moment = np.nonzero(changes)
+        time = np.maximum(network.moment_time[moment], self.now)
+        return float(self.landing(network.moment_location[moment], time, kind)[1] @ changes[kind, moment])
