@@ -69,4 +69,4 @@ def copy_rows(
         target.execute(table.delete())
         query = sa.select(table).where(only.get(table.name, sa.true()))
         for rows in source.execute(query.execution_options(yield_per=2000)).mappings().partitions():
-            target.execute(table.insert(), rows)
+            insert(target, table, [dict(row) for row in rows])

@@ -260,7 +260,7 @@ class JointProgram:
         """Keep the legs' share of cargo that leaves after the horizon, worth the steady week's duals."""
         network = self.network
         self.later_price = self.steady.dated_duals() * self.may_bind
-        priced = self.later_price.any(axis=1)
+        priced = self.later_price.sum(axis=1) > 0
         share = later_share(self.outlook, self.steady, priced, self.horizon_end)
         self.later_most = np.where(self.later_price > 0, network.capacity, 0) * share[:, None]
         later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)

@@ -1,4 +1,4 @@
-"""The floors, fills and empty moves of a state under its own plan, and those that differ most from another's."""
+"""A state's floors, fills and empty moves under its own plan, and those that differ most from another's."""
 
 from collections import defaultdict
 from collections.abc import Mapping

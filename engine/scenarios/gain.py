@@ -78,8 +78,8 @@ def _enter_sold(
     sold: Sequence[tuple[Hold, float]],
     ashore: set[str],
 ) -> None:
-    """Stranded cargo earns nothing. An allotment holds no boxes yet, so they count at the steady prices."""
-    network, rides, figures = position.network, [], []
+    """Stranded cargo earns nothing. An allotment holds no boxes yet, so it counts as if it took its own."""
+    network, rides, figures, counted = position.network, [], [], 0.0
     for hold, rate in sold:
         pairs, promised = network.rides(hold.itinerary), hold.kind == "allotment"
         if not pairs or hold.location or (promised and not position.allotments.is_live(hold)):
@@ -88,14 +88,16 @@ def _enter_sold(
         show, waiting = position.show_chance(hold), hold.itinerary in ashore
         lease = network.lease_cost[origin] if waiting and np.isfinite(network.lease_cost[origin]) else 0.0
         spent = 0.0 if waiting else network.handling_cost[origin]
-        box = steady.box_value[:, network.equipment_index[hold.equipment]] if promised else None
-        moved = 0.0 if box is None else box[destination] - box[origin]
+        kind = network.equipment_index.get(hold.equipment)
+        each = 0.0 if kind is None else steady.box_value[destination, kind] - steady.box_value[origin, kind]
+        counted += show * hold.boxes * each
+        moved = show * (hold.containers if promised else hold.boxes) * each
         rides.append(network.ride_array(pairs))
         figures.append((show * hold.containers, rate, spent, moved, show * hold.leased * lease))
+    account.enter("boxes", network, -counted)  # the program has these already, under no lane
     if rides:
         ways, (containers, rates, paid, boxes, leases) = np.array(rides), np.array(figures).T
-        handling = network.handling_of(ways) - paid
-        amounts = (containers * rates, -containers * handling, containers * boxes, -leases)
+        amounts = (containers * rates, -containers * (network.handling_of(ways) - paid), boxes, -leases)
         for part, amount in zip(("freight", "handling", "boxes", "leases"), amounts, strict=True):
             account.enter(part, network, amount, call=ways[:, 0, 0], last_call=last_calls(ways))
 

@@ -38,7 +38,7 @@ class ComparableProgram(JointProgram):
         return later
 
     def _add_waiting(self, sold: Ints, accepted: Ints) -> Ints:
-        """No more stays behind than has a later departure. A market's cargo all waits alike, so that is enough."""
+        """No more stays behind than has a later departure. All in a market wait alike, so that is enough."""
         program, queues = self._program, self.queues
         followed = np.flatnonzero(queues.patience)
         deferred = program.columns(-queues.deferral, np.where(queues.patience > 0, np.inf, 0))
@@ -61,6 +61,11 @@ class ComparableProgram(JointProgram):
         calls = np.arange(len(network.calls))
         lifts = (self.loaded + self.discharged).sum(axis=1) * network.empty_handling_cost[network.location]
         account.enter("empty_moves", network, -lifts - self.aboard.sum(axis=1) * network.leg_cost, call=calls)
+        # A box's change in value goes to the ship that moves it. What is left of `boxes` has no service.
+        worth = self.steady.box_value[network.location][:, self.kinds]
+        account.enter(
+            "boxes", network, (self.aboard * (np.roll(worth, -1, axis=0) - worth)).sum(axis=1), call=calls
+        )
         nodes, safety = self.nodes, self.safety
         holding = self.stock.sum(axis=1) * network.holding_cost[nodes.location] * nodes.idle_days
         account.enter("holding", network, -holding, time=nodes.time)
@@ -85,11 +90,13 @@ class ComparableProgram(JointProgram):
         )
         origin = markets.origin[queues.market]
         lease = np.where(self.leasable, network.lease_cost[origin], 0)
+        kind, worth = markets.equipment[queues.market], self.steady.box_value
         amounts: dict[str, Floats] = {
             "freight": flow * fare,
             "refusals": flow * credit,
             "handling": -flow * queues.handling,
             "leases": -self.hired * lease,
+            "boxes": self.own * (worth[markets.destination[queues.market], kind] - worth[origin, kind]),
         }
         for part, amount in amounts.items():
             account.enter(
@@ -107,7 +114,7 @@ class ComparableProgram(JointProgram):
         account.enter("refusals", self.network, -ready * cost[product], lane=lane[product], time=edges[:-1])
 
     def _committed_boxes(self) -> float:
-        """What the ledger's boxes earn outside the stock nodes: above all, those that move after the horizon."""
+        """What the ledger's boxes earn outside the stock nodes, as when they move after the horizon."""
         network, changes = self.network, self.position.expected_changes()[self.kinds]
         kind, moment = np.nonzero(changes)
         time = np.maximum(network.moment_time[moment], self.now)

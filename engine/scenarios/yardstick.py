@@ -56,7 +56,7 @@ def own_yardstick(scenario: Scenario, horizon_end: int, window: tuple[int, int])
 
 
 def shared(own: Yardstick, other: Yardstick) -> Yardstick:
-    """With the other's prices taken in, wherever both have the depot or leg, and on the stock nodes of both."""
+    """With the other's prices taken in where both have the depot or leg, and on the stock nodes of both."""
     network, theirs = own.outlook.markets.network, other.outlook.markets.network
     depots = [[(a, b) for a in each.locations for b in each.equipment] for each in (network, theirs)]
 

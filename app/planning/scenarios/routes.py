@@ -35,7 +35,7 @@ router = APIRouter(prefix="/v1/scenarios", tags=["scenarios"])
 async def request_scenario(
     request: Request, asked: ScenarioRequest, planner: Planner, context: Ctx, key: IdempotencyKey = None
 ) -> Response:
-    """Queues a job, whose id is the scenario's and whose `result` has the `gain`. It changes and sells nothing."""
+    """Queues a job, whose id is the scenario's and whose `result` has the `gain`. Nothing is changed."""
     now, parameters = view_of(request).now, await request.json()
     fault = await context.query(lambda connection: service.fault_in(connection, asked, parameters, now))
 

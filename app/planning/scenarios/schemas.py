@@ -20,8 +20,8 @@ Rows = list[dict[str, Any]]
 class TableChange(Strict):
     """Rows as `PATCH /v1/tables/{table}` takes them, or as `PUT` does."""
 
-    upsert: Rows = []
-    delete: Rows = []
+    upsert: Rows = Field(default=[])
+    delete: Rows = Field(default=[])
     replace: Rows = Field(default=[], description="All the table's rows, in place of those stored.")
 
     @model_validator(mode="after")

@@ -40,7 +40,7 @@ def test_an_extra_ship_gains_the_margin_of_the_cargo_that_was_turned_away():
     found = gained(carrier(), with_ship(carrier(), 17, 20))
     assert found.account.total == pytest.approx(20 * (1000 - 200 - 40), abs=1)
     assert found.account.by("part")["freight"] == pytest.approx(20 * 1000, abs=1)
-    assert found.account.by("service")["EXTRA"] == pytest.approx(20 * 800, abs=1)
+    assert found.account.by("service")["EXTRA"] == pytest.approx(20 * (800 - 40), abs=1)
     assert found.weekly == pytest.approx(0, abs=0.01)
 
 
@@ -57,7 +57,7 @@ def test_a_higher_rate_gains_on_each_container_ready_within_the_horizon():
 
 
 def test_a_change_in_box_values_does_not_revalue_the_fleet():
-    """An empty lift at 30 makes a box at A worth 60, not 40. Of 10,000 boxes, only the 300 that sail cost more."""
+    """Empty lifts at 30 make each of A's 10,000 boxes worth 60, not 40. Only the 300 that sail cost more."""
     tables = carrier(50)
     dearer = replace(
         tables, locations=tuple(replace(row, empty_handling_cost=30) for row in tables.locations)
@@ -86,7 +86,7 @@ def test_raising_a_penalty_never_gains(penalty):
 def best_by_the_hour(sailings, classes):
     """An independent program: each hour's cargo of each class may take any ship within its wait."""
     hours, fares, rows = WEEKS * 7 * 24, [], []
-    for number, (weekly, fare, wait_days) in enumerate(classes):
+    for number, (_, fare, wait_days) in enumerate(classes):
         for ship, (leaves, _) in enumerate(sailings):
             for hour in range(max(leaves - 24 * wait_days, 0), min(leaves, hours)):
                 fares.append(fare)
@@ -99,7 +99,7 @@ def best_by_the_hour(sailings, classes):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_gain_is_that_of_a_program_over_every_hour(seed):
-    """Boxes are free, and demand stops with the horizon, so only the choice of cargo for each ship is left."""
+    """Boxes are free and demand stops with the horizon, so all that is left is each ship's cargo."""
     random = np.random.default_rng(seed)
     classes = [(int(random.integers(40, 90)), fare, int(random.integers(2, 16))) for fare in (900, 500)]
     weeks = range((NOW + 3 * DAY) // WEEK, (NOW + 3 * DAY) // WEEK + WEEKS)

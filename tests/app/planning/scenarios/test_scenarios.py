@@ -46,7 +46,7 @@ def apply(api, scenario, **flags):
 def test_no_change_gains_nothing_even_with_cargo_in_trouble(api):
     api.book(20), api.book(3, **{"class": "flex"}), sign(api)
     assert api.planner.post("/v1/disruptions", json=BLANK).status_code == 201
-    same = {name: {"upsert": rows} for name, rows in tables().items()}
+    same = {name: {"upsert": api.viewer.get(f"/v1/tables/{name}").json()["items"]} for name in tables()}
     for body in ({}, {"changes": same}, {"changes": {name: {} for name in TABLES}}):
         result = tried(api, **body)
         assert result["gain"] == result["steady_week_gain"] == result["containers_rolled"] == 0
