@@ -39,6 +39,7 @@ NOT_RUN = {
 POSTED = {
     "bookings.md": ["/v1/bookings"],
     "prices.md": ["/v1/quotes", "/v1/contracts/valuations"],
+    "scenarios.md": ["/v1/scenarios"],
     "disruptions.md": ["/v1/bookings/{booking}/actuals"],
 }
 CHECKED_APART = {"api.md", "operations.md", *(f"models/{name}.md" for name in model_names())}
