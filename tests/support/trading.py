@@ -60,6 +60,7 @@ def study(api):
 
 def try_scenario(api):
     """Last of all, so that it can still be applied."""
+    assert api.viewer.get("/v1/market").status_code == 200  # takes in the trade, so later reads write nothing
     spare = {"vessels": {"upsert": [{"vessel": "SPARE", "teu": 50}]}}
     trying = api.planner.post("/v1/scenarios", json={"changes": spare})
     assert result_of(api, trying)["gain"] == 0
