@@ -5,8 +5,9 @@ python -m benchmarks.scenarios PATH [--seeds N]
 
 import argparse
 import time
-from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from app.core.context import Context
 from app.core.snapshot.tables import read_own_tables
@@ -21,60 +22,31 @@ from app.planning.scenarios.schemas import ScenarioRequest
 from app.planning.scenarios.trial import try_out
 from app.sales.contracts.service import terms_of
 from engine.base.garbage import seldom_collected
-from engine.base.statistics import paired_difference
+from engine.base.statistics import estimate
 from engine.carrier.orders import Line, Order
 from engine.plan.scenario import Scenario
 from engine.pricing.contracts import allotment, place
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import Setting, open_books
+from engine.replay.setting import Books, Setting, open_books
 
 NOW = "2027-03-01T06:00Z"
-WEEKS = 10
+WEEKS = 8
 
 
-def extra_ship(service: str, *calls: tuple[str, str]) -> dict[str, Any]:
-    schedule = [
-        {"vessel": "Extra", "service": service, "location": code}
-        | {"arrival": f"2027-{day}T06:00", "departure": f"2027-{day}T20:00"}
-        for code, day in calls
-    ]
-    vessel = {"vessel": "Extra", "teu": 300, "tonnes": 4000, "plugs": 30}
-    return {"changes": {"vessels": {"upsert": [vessel]}, "schedule": {"upsert": schedule}}}
-
-
-def blank(vessel: str, voyage: str) -> dict[str, Any]:
-    return {"disruptions": [{"kind": "blank_sailing", "vessel": vessel, "voyage": voyage}]}
-
-
-def contract(origin: str, destination: str, rate: float) -> dict[str, Any]:
-    terms = {"equipment": "45G1", "containers": 20, "weeks": 4, "start": "2027-03-22", "account": "tender"}
-    return {"contracts": [{"origin": origin, "destination": destination, "rate": rate, **terms}]}
-
-
-CASES = {
-    "extra ship, Ireland": extra_ship(
-        "IRX",
-        ("NLRTM", "03-25"),
-        ("BEANR", "03-26"),
-        ("IEDUB", "03-28"),
-        ("IEORK", "03-29"),
-        ("NLRTM", "04-01"),
-    ),
-    "extra ship, Baltic": extra_ship(
-        "BAX",
-        ("NLRTM", "03-22"),
-        ("PLGDY", "03-26"),
-        ("LTKLJ", "03-27"),
-        ("FIHEL", "03-29"),
-        ("NLRTM", "04-03"),
-    ),
-    "blank sailing, Ireland": blank("Tern", "IRX13"),
-    "blank sailing, Scandinavia": blank("Puffin", "SCX13"),
-    "contract, headhaul at 1,100": contract("NLRTM", "IEDUB", 1100),
-    "contract, headhaul at 500": contract("NLRTM", "IEDUB", 500),
-    "contract, backhaul at 300": contract("IEDUB", "NLRTM", 300),
+_CALLS = (("NLRTM", "03-25"), ("BEANR", "03-26"), ("IEDUB", "03-28"), ("IEORK", "03-29"), ("NLRTM", "04-01"))
+_VOYAGE = [
+    {"vessel": "Extra", "service": "IRX", "location": code}
+    | {"arrival": f"2027-{day}T06:00", "departure": f"2027-{day}T20:00"}
+    for code, day in _CALLS
+]
+_SHIP = {"vessel": "Extra", "teu": 300, "tonnes": 4000, "plugs": 30}
+_LANE = {"origin": "NLRTM", "destination": "IEDUB", "equipment": "45G1", "account": "tender"}
+CASES: dict[str, dict[str, Any]] = {
+    "extra ship": {"changes": {"vessels": {"upsert": [_SHIP]}, "schedule": {"upsert": _VOYAGE}}},
+    "blank sailing": {"disruptions": [{"kind": "blank_sailing", "vessel": "Tern", "voyage": "IRX13"}]},
+    "contract": {"contracts": [{**_LANE, "containers": 20, "weeks": 4, "start": "2027-03-22", "rate": 1100}]},
 }
 
 
@@ -96,49 +68,49 @@ def staged(live: Context, asked: ScenarioRequest) -> tuple[Scenario, list[Reques
     return Scenario(tables, view.now, holds), requests
 
 
+def profit(scenario: Scenario, requests: list[Request], setting: Setting, books: Books) -> float:
+    def watch(now: int, kind: str, step: Any) -> None:
+        if kind == "request" and step[0].customer == "contract" and not step[2]:
+            print(f"A contract booking was refused: {step[1].reason}")
+
+    in_turn = sorted(requests, key=lambda request: request.time)
+    return Run(scenario, setting, books, POLICIES["headhaul"], watch).play(in_turn).profit
+
+
 @seldom_collected()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path")
     parser.add_argument("--seeds", type=int, default=10)
     arguments = parser.parse_args()
-    setting = Setting(times.parse(NOW), WEEKS)
+    setting, predicted, states = Setting(times.parse(NOW), WEEKS), {}, {}
     with carrier_of(arguments.path, Settings(fixed_now=setting.start)) as live:
-        load_rows(
-            live.ledger, {"history": []}
-        )  # so both go by the `demand` table, from which requests are drawn
+        load_rows(live.ledger, {"history": []})  # so both go by the `demand` table
         make_and_activate(live)
         started = time.process_time()
         make_and_activate(live)
-        plan_seconds = time.process_time() - started
-        unchanged = staged(live, ScenarioRequest())[0]
-        books = open_books(unchanged.network, setting)
-        streams = [draw(unchanged.network, setting, seed) for seed in range(arguments.seeds)]
-
-        def profits(scenario: Scenario, promised: list[Request]) -> list[float]:
-            found, refused = [], list[Order]()
-
-            def watch(now: int, kind: str, step: Any) -> None:
-                if kind == "request" and step[0].customer == "contract" and not step[2]:
-                    refused.append(step[0])
-
-            for stream in streams:
-                requests = sorted([*promised, *stream], key=lambda request: request.time)
-                run = Run(replace(scenario), setting, books, POLICIES["headhaul"], watch)
-                found.append(run.play(requests).profit)
-            if refused:
-                print(f"  {len(refused)} of {len(promised) * len(streams)} contract bookings were refused")
-            return found
-
-        usual = profits(unchanged, [])
-        print(f"{'':28}{'predicted':>10}{'replayed':>10}{'95%':>8}{'ratio':>7}  time over a plan's")
+        plan_seconds, unchanged = time.process_time() - started, staged(live, ScenarioRequest())[0]
         for name, body in CASES.items():
             asked, started = ScenarioRequest.model_validate(body), time.process_time()
-            predicted = try_out(live, asked)["gain"]
+            predicted[name] = try_out(live, asked)["gain"]
             slower = (time.process_time() - started) / plan_seconds
-            measured = paired_difference(profits(*staged(live, asked)), usual)
-            figures = f"{predicted:10,.0f}{measured.mean:10,.0f}{measured.half_width:8,.0f}"
-            print(f"{name:28}{figures}{predicted / measured.mean:7.2f}  {slower:.1f}", flush=True)
+            print(
+                f"{name}: predicted {predicted[name]:,.0f}, in {slower:.1f} times a plan's time", flush=True
+            )
+            states[name] = staged(live, asked)
+    books, gains = open_books(unchanged.network, setting), {name: list[float]() for name in CASES}
+    for seed in range(arguments.seeds):
+        stream = draw(unchanged.network, setting, seed)
+        usual = profit(unchanged, stream, setting, books)
+        for name, (scenario, promised) in states.items():
+            gains[name].append(profit(scenario, [*promised, *stream], setting, books) - usual)
+        print(f"seed {seed}:", *(f"{name} {runs[-1]:,.0f};" for name, runs in gains.items()), flush=True)
+    for name, runs in gains.items():
+        measured = estimate(np.array(runs))
+        ratio = predicted[name] / measured.mean
+        print(
+            f"{name}: replayed {measured.mean:,.0f} ± {measured.half_width:,.0f}; predicted over that {ratio:.2f}"
+        )
 
 
 if __name__ == "__main__":

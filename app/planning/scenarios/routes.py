@@ -25,7 +25,13 @@ from app.operations.tables.routes import Confirm, DryRun
 from app.operations.tables.service import Options
 from app.planning.scenarios import service
 from app.planning.scenarios.answers import difference, scenario_json
-from app.planning.scenarios.schemas import Applied, Comparison, ListedScenario, Scenario, ScenarioRequest
+from app.planning.scenarios.schemas import (
+    Applied,
+    ListedScenario,
+    Scenario,
+    ScenarioComparison,
+    ScenarioRequest,
+)
 from app.sales.orders.answers import Json
 
 router = APIRouter(prefix="/v1/scenarios", tags=["scenarios"])
@@ -75,7 +81,7 @@ async def get_scenario(_: Reader, context: Ctx, request: Request, id: str) -> Re
     return etags.respond(request, scenario_json(await context.query(lambda c: service.stored(c, id))))
 
 
-@router.get("/{id}/comparison", response_model=Comparison, responses=declared(404, 409))
+@router.get("/{id}/comparison", response_model=ScenarioComparison, responses=declared(404, 409))
 async def compare_scenarios(
     _: Reader, context: Ctx, request: Request, id: str, against: Annotated[Code, Query(description="Its id.")]
 ) -> Response:

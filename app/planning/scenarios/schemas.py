@@ -145,7 +145,7 @@ class ListedScenario(BaseModel):
     created_at: str
 
 
-class Comparison(Splits):
+class ScenarioComparison(Splits):
     """One scenario's gain, less another's."""
 
     same_state: bool = Field(description="Whether both began from the same ledger and horizon, on one day.")

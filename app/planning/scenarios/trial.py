@@ -28,17 +28,16 @@ from app.planning.scenarios.schemas import ScenarioRequest, TriedContract
 from app.sales.contracts.service import sign, terms_of
 from app.sales.contracts.valuations import appraise
 from app.sales.orders.answers import Json
-from app.workbook.spec import LIVE_TABLES
 from db import workbook
 from engine.base.clock import DAY, WEEK
 from engine.base.lp import SolverError
 from engine.carrier.holds import Hold
+from engine.carrier.money import roll_compensation
 from engine.plan.make import make_plan
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
 from engine.plan.scenario import Scenario
 from engine.pricing.account import Account
-from engine.rolls.planner import roll_penalty
 from engine.scenarios.effects import effects
 from engine.scenarios.gain import Gain, Rolled, State, gain
 
@@ -74,7 +73,7 @@ def try_out(live: Context, asked: ScenarioRequest, progress: Progress | None = N
 def _compare(unchanged: Context, changed: Context, asked: ScenarioRequest, report: Progress) -> Json:
     now, weeks = unchanged.now(), asked.horizon_weeks or unchanged.settings.horizon_weeks
     changed.ledger.write_sync(editing(changed.ledger, asked, tables.Options(confirm=True)))
-    if asked.changes.keys() - set(LIVE_TABLES):  # the others tell only through the forecast
+    if asked.changes:  # as the next plan would, since a table may tell only through the forecast
         report("forecast", 0.05)
         for copy in (unchanged, changed):
             refit(copy, lambda stage, share: None)
@@ -124,7 +123,7 @@ def _settle(copy: Context, weeks: int) -> _Settled:
     for booking, roll in zip(troubled, shown["rolls"], strict=True):
         if booking and (terms := scenario.network.classes.get(booking.cargo_class)):
             penalty = sum(
-                part["containers"] * roll_penalty(terms.roll_cost, (part["delay_days"] or 0) * DAY)
+                part["containers"] * roll_compensation(terms.roll_cost, (part["delay_days"] or 0) * DAY)
                 for part in roll["parts"]
                 if part["action"] != "stay"
             )
