@@ -107,10 +107,8 @@ def main() -> None:
         print(f"seed {seed}:", *(f"{name} {runs[-1]:,.0f};" for name, runs in gains.items()), flush=True)
     for name, runs in gains.items():
         measured = estimate(np.array(runs))
-        ratio = predicted[name] / measured.mean
-        print(
-            f"{name}: replayed {measured.mean:,.0f} ± {measured.half_width:,.0f}; predicted over that {ratio:.2f}"
-        )
+        replayed = f"{measured.mean:,.0f} ± {measured.half_width:,.0f}"
+        print(f"{name}: replayed {replayed}; predicted over that {predicted[name] / measured.mean:.2f}")
 
 
 if __name__ == "__main__":
