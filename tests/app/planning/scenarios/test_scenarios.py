@@ -225,3 +225,38 @@ def test_the_command_gives_the_servers_answer_from_a_workbook(api, tmp_path, mon
     assert main(["scenario", "book", "b.json"]) == 1
     assert "b.json: changes.vessels.insert" in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.json", "b.json", "book"]
+
+
+def test_a_free_extra_ship_gains_beside_booked_cargo_and_one_after_the_horizon_is_noted(api):
+    api.book(30), api.book(10, ready=at(14), **{"class": "flex"}), sign(api)
+
+    def extra(day):
+        stops = (("CNSHA", day), ("USLAX", day + 6), ("CNSHA", day + 12))
+        calls = [
+            {"vessel": "X", "location": code, "arrival": at(n), "departure": at(n + 0.5)} for code, n in stops
+        ]
+        return tried(
+            api, changes={"vessels": {"upsert": [{"vessel": "X", "teu": 100}]}, "schedule": {"upsert": calls}}
+        )
+
+    soon, late = extra(25), extra(64)
+    assert soon["gain"] > 1000 and not soon["notes"]
+    assert any(fill["vessel"] == "X" and fill["before"] is None for fill in soon["fills"])
+    assert late["gain"] >= -0.01 and "horizon_weeks" in late["notes"][0]
+
+
+def test_a_table_that_tells_only_through_the_forecast_counts(api):
+    lane = {"origin": "VNSGN", "destination": "CNSHA", "equipment": "42G1", "class": "standard"}
+    history = [
+        {
+            **lane,
+            "containers": 1,
+            "rate": 3000,
+            "outcome": "accepted",
+            "requested": at(-n - 5),
+            "ready": at(-n),
+        }
+        for n in range(-4, 120)
+    ]
+    best = tried(api, changes={"history": {"replace": history}})["by_lane"][0]
+    assert (best["origin"], best["destination"]) == ("VNSGN", "CNSHA") and best["gain"] > 0
