@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from itertools import pairwise
 
 from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
@@ -14,6 +15,8 @@ _ORDERED = {
     "schedule": [("arrival", "departure")],
     "demand": [("min_rate", "max_rate")],
 }
+_SERIES = ("origin", "destination", "equipment")
+_INDEX_JUMP = 3  # a step of this factor is more likely a slip or a change of scale than the market
 _MODES = ("vessel", "rail", "barge", "truck")
 _BOOKING_HEAD = ("origin", "destination", "vessel", "departure", "class", "customer", "account", "itinerary")
 
@@ -60,6 +63,8 @@ def check_rows(table: Table, rows: Sequence[Row], findings: Findings) -> None:
         _check_overlaps(rows, findings)
     if table.name == "bookings":
         _check_booking_lines(rows, findings)
+    if table.name == "market":
+        _check_index_jumps(rows, findings)
 
 
 def _check_row(table: Table, row: Row, findings: Findings) -> None:
@@ -122,6 +127,21 @@ def _check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
                 mend = "Retime or remove one of the two calls."
                 findings.fault("schedule", blamed.number, "arrival", "overlapping_calls", detail, mend)
             last = max(row, last, key=lambda call: call.values["departure"])
+
+
+def _check_index_jumps(rows: Sequence[Row], findings: Findings) -> None:
+    series = defaultdict(list)
+    for row in rows:
+        if not row.bad:
+            series[tuple(row.values.get(name) for name in _SERIES)].append(row)
+    for dated in series.values():
+        for earlier, later in pairwise(sorted(dated, key=lambda row: row.values["date"])):
+            blamed, other = (earlier, later) if later.number is None else (later, earlier)
+            ours, theirs = blamed.values["index"], other.values["index"]
+            if blamed.number is not None and max(ours, theirs) >= _INDEX_JUMP * min(ours, theirs):
+                detail = f"The index is {ours:.10g} here and {theirs:.10g} at {_utc(other.values['date'])}."
+                mend = "Quotes follow it. Correct the value, or put the whole series on one scale."
+                findings.warn("market", blamed.number, "index", "index_jump", detail, mend)
 
 
 def _check_booking_lines(rows: Sequence[Row], findings: Findings) -> None:

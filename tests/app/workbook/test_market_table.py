@@ -42,6 +42,12 @@ def test_a_fault_names_its_cell(row, column, code):
     assert faults_of(book("2027-01-01,DEHAM,,,100", row)) == [("market", 3, column, code)]
 
 
+@pytest.mark.parametrize(("index", "warned"), [(10500, True), (105, True), (2900, False), (340, False)])
+def test_a_slipped_digit_gets_a_warning_and_another_series_scale_does_not(index, warned):
+    _, warnings = read(book(f"2027-01-08,,,,{index}", "2027-01-05,DEHAM,,,7", "2027-01-01,,,,1000"))
+    assert [(w.row, w.column, w.code) for w in warnings] == [(2, "index", "index_jump")] * warned
+
+
 def test_series_are_refused_just_when_some_product_has_two_most_specific():
     """Against every product, among them those of a port and a type that no series names."""
     rng, verdicts = np.random.default_rng(0), []

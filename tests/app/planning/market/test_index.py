@@ -237,3 +237,12 @@ def test_a_location_that_the_index_does_not_name_can_go(api):
     kept = {name: [row for row in rows if "VNSGN" not in row.values()] for name, rows in tables().items()}
     api.load(**kept)
     assert [lane["origin"] for lane in api.viewer.get("/v1/market").json()["items"]] == ["CNSHA", "USLAX"]
+
+
+def test_a_slip_beside_a_stored_value_gets_a_warning_and_later_edits_do_not(api):
+    def warnings(*rows):
+        return api.planner.patch("/v1/tables/market", json={"upsert": index(*rows)}).json()["warnings"]
+
+    assert warnings((-14, 100), (0, 104)) == []
+    assert [(w["code"], w["row"]) for w in warnings((-7, 1020))] == [("index_jump", 1)] * 2
+    assert warnings((7, 110)) == []
