@@ -22,12 +22,16 @@ class PriceList:
         weeks = self.demand.get(product)
         return (weeks.get(week_of(ready)) or weeks.get(None)) if weeks else None
 
-    def tariff(self, product: Product, ready: int) -> float | None:
+    def tariff_row(self, product: Product, ready: int) -> Tariff | None:
         """The tariff in force, the latest to start if there are several."""
         for rule in self.tariffs.get(product, ()):
             if rule.valid_from <= ready and (rule.valid_to is None or ready < rule.valid_to):
-                return rule.rate
+                return rule
         return None
+
+    def tariff(self, product: Product, ready: int) -> float | None:
+        rule = self.tariff_row(product, ready)
+        return rule.rate if rule else None
 
     def list_price(self, product: Product, ready: int, row: Demand | None) -> float | None:
         """The tariff in force, or else the row's rate."""

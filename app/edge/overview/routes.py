@@ -83,7 +83,7 @@ def _market(
 ) -> dict[str, Any]:
     rates = market.rates if market else None
     move = report.move_since(assumed_by(connection, plan_id) if plan_id and market else [], rates)
-    behind = _left_behind(network.terms, rates, now - now % 60) if rates else []
+    behind = _left_behind(network.terms, market, now - now % 60) if market else []
     return {
         "move_since_plan": share(move.net),
         "move_size": share(move.size),

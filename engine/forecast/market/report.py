@@ -9,7 +9,7 @@ from engine.base.clock import WEEK
 from engine.carrier.market import MarketView
 from engine.carrier.network import Network
 from engine.carrier.prices import Product
-from engine.carrier.tables import MarketRates, Tables
+from engine.carrier.tables import MarketRates, Tables, Tariff
 from engine.carrier.terms import Terms
 from engine.forecast.market.state import ANSWERED, WINS, Market
 
@@ -89,8 +89,10 @@ def move_since(assumed: Iterable[Assumed], rates: MarketRates | None) -> Move:
     return Move(net / volume, size / volume) if volume else Move(0.0, 0.0)
 
 
-def prices_today(terms: Terms, rates: MarketRates | None, now: int) -> list[Price]:
-    """Every product that has a rate, in order."""
+def prices_today(
+    terms: Terms, rates: MarketRates | None, now: int, past: Market | None = None
+) -> list[Price]:
+    """Every product that has a rate, in order. `past` tells where the market was while a tariff stood."""
     prices, found = terms.prices, []
     for product in sorted({*prices.demand, *prices.tariffs, *(rates.slots if rates else ())}):
         slot = rates.slots.get(product) if rates else None
@@ -100,22 +102,32 @@ def prices_today(terms: Terms, rates: MarketRates | None, now: int) -> list[Pric
         row, weeks = prices.row(product, now), prices.demand.get(product, {}).values()
         containers = row.containers if row else sum(week.containers for week in weeks) / max(len(weeks), 1)
         own_rate = row.rate if row and not row.fitted else None
-        written = prices.tariff(product, now) or own_rate
-        # A tariff may stand apart from the planner's own `demand` rate on purpose.
-        moved = own_rate is None or abs(rate / own_rate - 1) >= OWN_MOVE
-        behind = written is not None and moved and abs(rate / written - 1) >= LARGE
+        tariff = prices.tariff_row(product, now)
+        written = (tariff.rate if tariff else None) or own_rate
+        behind = written is not None and abs(rate / written - 1) >= LARGE
+        if behind and tariff and own_rate and abs(rate / own_rate - 1) < OWN_MOVE:
+            # A tariff may stand apart from the planner's own `demand` rate on purpose.
+            behind = past is not None and _has_left(past, product, tariff, rate)
         teu = containers * terms.equipment[product[2]].teu
         found.append(Price(product, teu, rate, prices.list_price(product, now, row), bool(written), behind))
     return found
 
 
-def left_behind(terms: Terms, rates: MarketRates | None, now: int) -> list[Price]:
+def _has_left(market: Market, product: Product, tariff: Tariff, rate: float) -> bool:
+    """Whether the market has been nearer to a tariff since that came into force."""
+    if (slot := market.slots.get(product)) is None or slot >= market.past_rates.shape[1]:
+        return False
+    since = market.past_rates[market.past_times >= tariff.valid_from, slot]
+    return bool((abs(since - tariff.rate) <= abs(rate - tariff.rate) - OWN_MOVE * rate).any())
+
+
+def left_behind(terms: Terms, market: Market, now: int) -> list[Price]:
     """The written prices that the market has left, with the most money at stake first."""
 
     def at_stake(price: Price) -> float:
         return max(price.teu, LEAST_TEU) * abs(price.market_rate - (price.list_price or 0.0))
 
-    behind = (price for price in prices_today(terms, rates, now) if price.left_behind)
+    behind = (price for price in prices_today(terms, market.rates, now, market) if price.left_behind)
     return sorted(behind, key=at_stake, reverse=True)
 
 
@@ -129,7 +141,7 @@ def lanes(
     """In order of origin and destination. The market may be newer than the network."""
     reader = _Reader(network.market, market, assumed, now)
     by_lane = defaultdict(list)
-    for price in filter(wanted, prices_today(network.terms, reader.view.rates, now)):
+    for price in filter(wanted, prices_today(network.terms, reader.view.rates, now, market)):
         if network.locations.keys() >= set(price.product[:2]):  # the market remembers ports that have gone
             by_lane[price.product[:2]].append((price, reader.figures(price)))
     return [Lane(*lane, _mean(products), products) for lane, products in by_lane.items()]

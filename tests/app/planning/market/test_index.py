@@ -169,6 +169,17 @@ def test_written_prices_stay_and_are_named_when_left_behind(api):
     assert (price(api), api.decide(rate=None)["freight"]) == (2300, 2300)
 
 
+@pytest.mark.parametrize(("valid_from", "behind"), [(0, True), (7, False)])
+def test_a_tariff_set_in_a_peak_is_left_behind_when_the_market_falls_back(api, valid_from, behind):
+    """One that starts after the peak stands above the `demand` rate on purpose."""
+    put(api, "market", *UP_30, *index((5, 100)))
+    put(api, "tariff", {**PRODUCT, "valid_from": at(valid_from), "rate": 2600})
+    with later(api, 8) as then:
+        found = product(then)
+        assert (found["market_rate"], found["list_price"], found["left_behind"]) == (2000, 2600, behind)
+        assert news(then)["prices_left_behind"] == behind
+
+
 def test_tariff_proposals_start_from_the_market(api):
     def proposed():
         proposal = result_of(api, api.planner.post("/v1/tariffs", json={"weeks": 2, "max_change": 0.9}))
