@@ -14,9 +14,12 @@ from tests.support.crashing import Cluster, environment, postgres_folder
 from tests.support.ledgers import findings
 
 # `headhaul plan`, in a process that is killed as one of its functions returns.
+# It skips the fit, which is committed as a step of its own and would stand.
 KILLED_PLAN = """
 import os, pkgutil, signal, sys
 from app.cli import main
+from app.planning.plans import service
+service.refit = lambda *_: {}
 module, name = pkgutil.resolve_name(sys.argv[1]), sys.argv[2]
 function = getattr(module, name)
 setattr(module, name, lambda *a, **k: (function(*a, **k), os.kill(os.getpid(), signal.SIGKILL)))
