@@ -70,6 +70,13 @@ tables = {
         ),
         _table("equipment", text="code", number="teu tare_t payload_t", flag="reefer"),
         _table("groups", text="group member"),
+        _table(
+            "costs",
+            text="location equipment",
+            money="handling_cost transshipment_cost empty_handling_cost holding_cost lease_cost repair_cost",
+            number="service_level damage_share",
+            whole="lease_limit",
+        ),
         _table("market", text="origin destination equipment", whole="date", number="index"),
         _table(
             "exclusions",

@@ -47,7 +47,8 @@ def check_unique(table: Table, rows: Iterable[Row], findings: Findings) -> None:
     first: dict[tuple[object, ...], Row] = {}
     for row in rows:
         key = key_of(table, row.values)
-        if not any(key) or any(name in table.key for name in row.bad):
+        nameless = not any(key) and not table.scope  # where blanks mean all, they are a key like any other
+        if nameless or any(name in table.key for name in row.bad):
             continue
         if first.setdefault(key, row) is not row:
             detail = f"Row {first[key].number} has the same {', '.join(table.key)}."

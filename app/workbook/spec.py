@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
+from engine.carrier.costs import OVERRIDES
+
 Kind = Literal[
     "code", "text", "zone", "outcome", "flag", "money", "number", "share", "integer", "time", "until", "week"
 ]
@@ -72,31 +74,33 @@ _TONNES = Column("tonnes", "number", high=1_000_000)
 _PLUGS = Column("plugs", "integer", high=100_000)
 _ORDERED = Column("containers", "integer", required=True, low=1, high=100_000)
 
-_TABLES = (
-    Table(
-        "locations",
-        ("code",),
-        (
-            _need(_code("code")),
-            _need(_money("handling_cost")),
-            Column("name", "text"),
-            Column("latitude", "number", low=-90, high=90),
-            Column("longitude", "number", low=-180, high=180),
-            Column("timezone", "zone"),
-            _money("transshipment_cost"),
-            _money("empty_handling_cost"),
-            _money("holding_cost"),
-            _money("lease_cost"),
-            Column("lease_limit", "integer", high=10_000_000),
-            _days("release_days"),
-            _days("turn_days"),
-            Column("connection_hours", "number", high=720),
-            Column("cutoff_hours", "number", high=720),
-            Column("service_level", "share", high=1, below_high=True),
-            Column("damage_share", "share", high=1),
-            _money("repair_cost"),
-        ),
+_LOCATIONS = Table(
+    "locations",
+    ("code",),
+    (
+        _need(_code("code")),
+        _need(_money("handling_cost")),
+        Column("name", "text"),
+        Column("latitude", "number", low=-90, high=90),
+        Column("longitude", "number", low=-180, high=180),
+        Column("timezone", "zone"),
+        _money("transshipment_cost"),
+        _money("empty_handling_cost"),
+        _money("holding_cost"),
+        _money("lease_cost"),
+        Column("lease_limit", "integer", high=10_000_000),
+        _days("release_days"),
+        _days("turn_days"),
+        Column("connection_hours", "number", high=720),
+        Column("cutoff_hours", "number", high=720),
+        Column("service_level", "share", high=1, below_high=True),
+        Column("damage_share", "share", high=1),
+        _money("repair_cost"),
     ),
+)
+
+_TABLES = (
+    _LOCATIONS,
     Table(
         "vessels",
         ("vessel",),
@@ -204,6 +208,18 @@ _TABLES = (
         required=False,
     ),
     Table("groups", ("group", "member"), (_need(_code("group")), _need(_code("member"))), required=False),
+    Table(
+        "costs",
+        ("location", "equipment"),
+        (
+            _code("location", "locations"),
+            _code("equipment", "equipment"),
+            *(replace(_LOCATIONS.by_name[name], required=False) for name in OVERRIDES),
+        ),
+        required=False,
+        scope=("location", "equipment"),
+        by_cell=True,
+    ),
     Table(
         "market",
         ("date", "origin", "destination", "equipment"),

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from math import isfinite
 from typing import TypeVar
 
 from engine.base.clock import WEEK
@@ -38,11 +37,11 @@ def net_margin(lines: Mapping[str, Amount]) -> Amount:
 def unit_costs(network: Network, itinerary: str, equipment: str) -> dict[str, float]:
     """By line, for one container at the tables' prices. `leases` is owed only for a box that is leased."""
     pairs = network.rides(itinerary)
-    if not pairs:
+    if not pairs or equipment not in network.equipment:
         return {}
-    lease = float(network.lease_cost[network.location[pairs[0][0]]])
-    handling = float(network.handling_of(network.ride_array(pairs)[None])[0])
-    return {"handling": handling, "leases": lease if isfinite(lease) else 0.0}
+    lease = network.depots[network.calls[pairs[0][0]].location, equipment].lease_cost
+    handling = network.handling_of(network.ride_array(pairs)[None], network.equipment_index[equipment])
+    return {"handling": float(handling[0]), "leases": lease or 0.0}
 
 
 def roll_compensation(roll_cost: float, late_s: float) -> float:

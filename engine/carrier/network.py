@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, NEVER
+from engine.carrier.costs import Costs
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.market import Indices, MarketView
 from engine.carrier.orders import Itinerary, Ride
@@ -71,15 +72,22 @@ class Network:
         """A lane's place in `lane_start`."""
         return self.location_index[origin] * len(self.locations) + self.location_index[destination]
 
+    def lease_pool_of(self, location: str, equipment: str) -> int:
+        return int(self.lease_pool[self.location_index[location], self.equipment_index[equipment]])
+
     def _compile_locations(self) -> None:
-        rows = self.locations.values()
-        self.handling_cost = _floats(row.handling_cost for row in rows)
-        self.transshipment_cost = _floats(row.transshipment_cost for row in rows)
-        self.empty_handling_cost = _floats(row.empty_handling_cost for row in rows)
-        self.holding_cost = _floats(row.holding_cost for row in rows)
-        self.lease_cost = _floats(row.lease_cost for row in rows)
-        self.lease_limit = _floats(0 if row.lease_cost is None else row.lease_limit for row in rows)
-        self.connection = _ints(row.connection_hours * HOUR for row in rows)
+        costs = Costs(self.locations, self.equipment, self.tables.costs, self.terms.groups)
+        self.depots = costs.depots  # by location and equipment: the location, with that type's costs
+        self.handling_cost = costs.column("handling_cost")  # this and the next seven: [location, equipment]
+        self.transshipment_cost = costs.column("transshipment_cost")
+        self.empty_handling_cost = costs.column("empty_handling_cost")
+        self.holding_cost = costs.column("holding_cost")
+        self.lease_cost = costs.column("lease_cost")
+        self.service_level = costs.column("service_level", 0.0)
+        self.lease_limit = costs.pool_limit[costs.lease_pool]
+        self.lease_pool = costs.lease_pool  # the types of one pool share its limit
+        self.pool_limit = costs.pool_limit
+        self.connection = _ints(row.connection_hours * HOUR for row in self.locations.values())
         # What one empty of each type takes of a leg's TEU, tonnes and plugs.
         self.empty_size = np.array([(row.teu, row.tare_t, 0) for row in self.equipment.values()], float)
 
@@ -128,11 +136,13 @@ class Network:
 
     def _search(self, previous: "Network | None") -> None:
         # A day of transit weighs as much as a tenth of a typical lift, whatever the currency.
-        day_cost = max(float(self.handling_cost.sum()) / max(len(self.locations), 1) / 10, 1e-9)
+        # All types share the itineraries, so those are found at the middle type's costs.
+        lift, change = np.median([self.handling_cost, self.transshipment_cost], axis=2)
+        day_cost = max(float(lift.sum()) / max(len(self.locations), 1) / 10, 1e-9)
         self._searched: tuple[Ints, Floats, Floats, Ints] = (
             np.stack([self.location, self.arrival, self.departure, self.last_call, self.service]),
             np.minimum(self.leg_cost / day_cost, 60).cumsum() - np.minimum(self.leg_cost / day_cost, 60),
-            np.minimum(self.transshipment_cost / day_cost, 60),
+            np.minimum(change / day_cost, 60),
             self.connection,
         )
         self.itineraries: Rides
@@ -188,12 +198,15 @@ class Network:
         """The location's first moment at or after a time."""
         return np.asarray(np.searchsorted(self.moment_key, location * NEVER + time))
 
-    def handling_of(self, rides: Rides) -> Floats:
-        """The cost per container of each itinerary: both ends, each change, and each leg."""
+    def handling_of(self, rides: Rides, kind: int | Ints) -> Floats:
+        """The cost per container of each itinerary: both ends, each change, and each leg.
+
+        `kind` is the equipment's number: one for all, or one for each itinerary.
+        """
         used = rides[:, :, 0] >= 0
         sailed = (self.cost_before[rides[:, :, 1]] - self.cost_before[rides[:, :, 0]]) * used
-        changes = self.transshipment_cost[self.location[rides[:, 1:, 0]]] * used[:, 1:]
-        ends = self.handling_cost[self.location[[rides[:, 0, 0], last_calls(rides)]]]
+        changes = self.transshipment_cost[self.location[rides[:, 1:, 0]].T, kind].T * used[:, 1:]
+        ends = self.handling_cost[self.location[[rides[:, 0, 0], last_calls(rides)]], kind]
         return np.asarray(sailed.sum(axis=1) + changes.sum(axis=1) + ends.sum(axis=0))
 
 

@@ -114,6 +114,7 @@ def _post(
     moment_time: Ints,
     moment_start: Ints,
     counted_at: Ints,
+    lease_pool: Ints,
     out_loads: Floats,
     out_stock: Ints,
     out_leased: Ints,
@@ -132,7 +133,7 @@ def _post(
         origin, destination, boxes = location[first], location[last], row.sign * row.boxes
         taken, back = (DEPARTURE, ARRIVAL) if row.is_move else (RELEASE, RETURN)
         week = (call_times[first, RELEASE] + 3 * DAY) // WEEK - first_week
-        out_leased[origin, week] += row.sign * row.leased
+        out_leased[lease_pool[origin, kind], week] += row.sign * row.leased
         # What happened before a count is in the count. A box booked late leaves as soon as it can.
         moment = call_moments[first, taken]
         while moment_time[moment] < min(row.booked_at, call_times[first, DEPARTURE]):
@@ -162,7 +163,7 @@ class Position:
         self.change_by_call = np.zeros((kinds, *network.call_times.shape), np.int64)
         self.first_week = week_of(int(network.call_times.min(initial=now)))
         weeks = week_of(int(network.call_times.max(initial=now))) - self.first_week + 1
-        self.leased = np.zeros((places, weeks), np.int64)
+        self.leased = np.zeros((len(network.pool_limit), weeks), np.int64)  # by lease pool
         self.counted_at = np.zeros((places, kinds), np.int64)
         self.unrepaired = np.zeros((places, kinds), np.int64)
         for count in network.tables.stock:
@@ -182,7 +183,7 @@ class Position:
                 network.call_times,
                 network.call_moments,
             ),
-            *(network.moment_time, network.moment_start, self.counted_at),
+            *(network.moment_time, network.moment_start, self.counted_at, network.lease_pool),
             *(self.loads, self.stock, self.leased, self.change_by_call),
         )
         self.moves: Counter[Hold] = Counter()  # of empties
@@ -280,11 +281,14 @@ class Position:
             int(self.unrepaired[network.location_index[location], network.equipment_index[equipment]]), 0
         )
 
-    def leasable(self, location: str, time: int) -> float:
+    def leasable(self, location: str, equipment: str, time: int) -> float:
         """What is left of `lease_limit` in the week of a time. Infinite if there is no limit."""
-        place, week = self.network.location_index[location], week_of(time) - self.first_week
-        taken = self.leased[place, week] if 0 <= week < self.leased.shape[1] else 0
-        return max(float(self.network.lease_limit[place] - taken), 0.0)
+        return self.leases_left(self.network.lease_pool_of(location, equipment), week_of(time))
+
+    def leases_left(self, pool: int, week: int) -> float:
+        column = week - self.first_week
+        taken = self.leased[pool, column] if 0 <= column < self.leased.shape[1] else 0
+        return max(float(self.network.pool_limit[pool] - taken), 0.0)
 
     def expected_changes(self) -> Floats:
         """The committed change in stock by [equipment, moment], after cancellations and rollovers."""
@@ -327,7 +331,7 @@ class Position:
             place = network.location_index.get(hold.location)
             week = week_of(hold.booked_at) - self.first_week
             if place is not None and 0 <= week < self.leased.shape[1]:
-                self.leased[place, week] += sign * hold.leased
+                self.leased[network.lease_pool[place, kind], week] += sign * hold.leased
             if place is not None and hold.booked_at >= self.counted_at[place, kind]:
                 self.unrepaired[place, kind] -= sign * hold.containers
                 self.change[kind, network.moment_after(place, hold.booked_at)] += sign * hold.boxes

@@ -49,7 +49,7 @@ class _Trip(NamedTuple):
 class _Lot(NamedTuple):
     trip: _Trip
     size: Floats  # [measure, resource]
-    kind: int = 0
+    kind: int  # of mixed cargo, the commonest
     boxes: float = 0.0  # expected from the carrier's stock, and not yet held
 
 
@@ -90,7 +90,7 @@ class Rollovers:
             np.concatenate([network.cutoff, network.departure, network.arrival, [NEVER]])
         )
         self._now, self._until = 0, NEVER
-        self._ways: dict[_Trip, list[_Way]] = {}
+        self._ways: dict[tuple[_Trip, int], list[_Way]] = {}
         self._stale, self.loads_changed = False, True
 
     def enter(self, hold: Hold, sign: int) -> None:
@@ -169,7 +169,9 @@ class Rollovers:
             legs, (first, _) = _legs(rides[len(begun) :]), rides[0]
             change[:, legs] -= lifted[:, None]
             origin, ready = network.calls[first].location, int(network.departure[first])
-            lots.append(_Lot(_Trip(origin, destination, begun, ready, NEVER), lifted))
+            (code, _), _ = max(sorted(self._cargo[name].items()), key=lambda line: line[1][0])
+            trip = _Trip(origin, destination, begun, ready, NEVER)
+            lots.append(_Lot(trip, lifted, network.equipment_index[code]))
 
         for name in sorted(self._broken):
             if rides := network.rides(name):
@@ -203,7 +205,7 @@ class Rollovers:
     def _place(self, lot: _Lot, change: Floats) -> None:
         """Fill the lot's ways in turn. What finds no room is expected nowhere."""
         moments, left, used = self._network.call_moments, 1.0, lot.size[BOOKED] > 0
-        for rides, legs in self._ways_of(lot.trip):
+        for rides, legs in self._ways_of(lot.trip, lot.kind):
             room = self._limits[:, legs] - self._loads[:2, legs] - change[:, legs]
             fitting = (room[:, :, used] / lot.size[:, None, used]).min(axis=(0, 2))
             share = min(max(float(fitting.min(initial=1.0)), 0.0), left)
@@ -221,14 +223,14 @@ class Rollovers:
             if (left := left - share) < 1e-9:
                 return
 
-    def _ways_of(self, trip: _Trip) -> list[_Way]:
+    def _ways_of(self, trip: _Trip, kind: int) -> list[_Way]:
         """In a roll plan's order: lateness costs by the week, and within the first week handling decides."""
-        if trip not in self._ways:
+        if (trip, kind) not in self._ways:
             network, now, found = self._network, self._now, []
             if trip.origin in network.locations and trip.destination in network.locations:
                 found = detours(network, *trip, now)
             padding = np.array([padded(rides) for rides in found], np.int32).reshape(-1, MAX_RIDES, 2)
-            handling = network.handling_of(padding).tolist()
+            handling = network.handling_of(padding, kind).tolist()
             arrivals = [int(network.arrival[rides[-1][1]]) for rides in found]
             ranked = sorted(
                 ((arrival - arrivals[0]) // WEEK, cost, arrival, rides)
@@ -237,8 +239,8 @@ class Rollovers:
             )
             begun = _legs(trip.begun)
             ways = (_Way(rides, _legs(rides)[len(begun) :]) for *_, rides in ranked)
-            self._ways[trip] = [way for way in ways if not network.closed[way.legs].any()]
-        return self._ways[trip]
+            self._ways[trip, kind] = [way for way in ways if not network.closed[way.legs].any()]
+        return self._ways[trip, kind]
 
     def _watch(self, legs: Ints) -> None:
         """Any change to these legs' loads may change the answer."""

@@ -37,6 +37,23 @@ class Location:
 
 
 @dataclass(frozen=True, slots=True)
+class CostRow:
+    """A row of `costs`. Each figure that is not None overrides the location's field of that name."""
+
+    location: str | None = None
+    equipment: str | None = None
+    handling_cost: float | None = None
+    transshipment_cost: float | None = None
+    empty_handling_cost: float | None = None
+    holding_cost: float | None = None
+    lease_cost: float | None = None
+    lease_limit: int | None = None
+    service_level: float | None = None
+    damage_share: float | None = None
+    repair_cost: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Vessel:
     vessel: str
     teu: float
@@ -219,3 +236,4 @@ class Tables:
     cancel_curve: tuple[float, ...] = EVEN_CANCELLATIONS  # as `cancelling` describes it
     blanks: frozenset[tuple[str, str]] = frozenset()  # each (class, column) that the planner left empty
     groups: tuple[Member, ...] = ()
+    costs: tuple[CostRow, ...] = ()

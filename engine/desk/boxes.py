@@ -32,7 +32,7 @@ def _own_box(v: Values, origin: int, kind: int, spare: float, usual: float, leas
 @kernel
 def box_value(v: Values, place: int, kind: int, moment: int) -> float:
     """What taking one more empty from a depot would cost."""
-    lease = v.places[place].lease_cost if v.places[place].lease_limit > 0 else np.inf
+    lease = v.places[place, kind].lease_cost if v.places[place, kind].lease_limit > 0 else np.inf
     return _own_box(v, place, kind, float(v.spare[kind, moment]), v.box_value[kind, moment], lease)
 
 
@@ -43,12 +43,21 @@ def end_values(v: Values, first: int, last: int, kind: int) -> tuple[float, floa
 
 
 @helper
+def _leases_left(v: Values, origin: int, kind: int, week: int, others: Rows[Load]) -> float:
+    """Of a type's limit, after the ledger and those of the order's lines that share it."""
+    place = v.places[origin, kind]
+    leases = max(place.lease_limit - v.leased[place.lease_pool, week], 0.0)
+    for line in range(len(others)):
+        if v.places[origin, others[line].kind].lease_pool == place.lease_pool:
+            leases -= others[line].trial_leased
+    return float(leases)
+
+
+@helper
 def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) -> float:
     """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
     origin, taken = v.legs[first].location, v.call_moments[first, RELEASE]
-    lease = v.places[origin].lease_cost
     week = (v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week
-    leases = max(v.places[origin].lease_limit - v.leased[origin, week], 0.0)
     for line in range(len(loads)):  # leases go first to the boxes that stock cannot supply
         load = loads[line]
         spare = float(max(v.spare[load.kind, taken], 0))
@@ -56,10 +65,10 @@ def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) 
             if loads[earlier].kind == load.kind:
                 spare = max(spare - loads[earlier].boxes, 0.0)
         short = max(load.boxes - spare, 0.0)
+        leases = _leases_left(v, origin, load.kind, week, loads[:line])
         if short > leases and not forced:
             return np.inf
         load.trial_leased = int(min(short, leases))
-        leases -= load.trial_leased
     total = 0.0
     for line in range(len(loads)):
         load = loads[line]
@@ -69,6 +78,10 @@ def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) 
                 spare -= loads[earlier].boxes - loads[earlier].trial_leased
         at_origin, at_destination = end_values(v, first, last, load.kind)
         usual = at_origin - at_destination
+        lease, leases = (
+            v.places[origin, load.kind].lease_cost,
+            _leases_left(v, origin, load.kind, week, loads),
+        )
         cost = 0.0
         for _ in range(load.boxes - load.trial_leased):
             own = _own_box(v, origin, load.kind, spare, usual, lease if leases > 0 else np.inf)

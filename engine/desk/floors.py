@@ -98,16 +98,21 @@ def _last_call(rides: Rides) -> int:
 
 
 @helper
-def handling(v: Values, rides: Rides) -> tuple[float, float, float, float]:
+def handling(v: Values, rides: Rides, kind: int) -> tuple[float, float, float, float]:
     """Per container: the lifts at the origin and the destination, the transshipments, and the legs' costs."""
     transshipment = carriage = 0.0
     for ride in range(MAX_RIDES):
         load, discharge = rides[ride, 0], rides[ride, 1]
         if load >= 0:
             carriage += v.legs[discharge].cost_before - v.legs[load].cost_before
-            transshipment += v.places[v.legs[load].location].transshipment_cost if ride else 0.0
+            transshipment += v.places[v.legs[load].location, kind].transshipment_cost if ride else 0.0
     origin, destination = v.legs[rides[0, 0]].location, v.legs[_last_call(rides)].location
-    return v.places[origin].handling_cost, v.places[destination].handling_cost, transshipment, carriage
+    return (
+        v.places[origin, kind].handling_cost,
+        v.places[destination, kind].handling_cost,
+        transshipment,
+        carriage,
+    )
 
 
 @helper
@@ -126,18 +131,20 @@ def _try(
         outcome = fits(v, rides, verdict.show, loads)
         if outcome != FEASIBLE:
             return Trial(outcome, 0.0, 0.0, 0.0, 0.0)
-    lift_on, lift_off, transshipment, carriage = handling(v, rides)
-    each = lift_on + lift_off + transshipment + carriage
     late = late_share(v.cancel_curve, float(v.call_times[first, DEPARTURE] - now), own.no_show_s)
     late_credit, containers = credit(0.0, late * (own.no_show_fee - own.cancel_fee), order.cancel_share), 0
+    handling_cost = 0.0
     for line in range(len(loads)):
+        lift_on, lift_off, transshipment, carriage = handling(v, rides, loads[line].kind)
+        each = lift_on + lift_off + transshipment + carriage
+        handling_cost += each * loads[line].containers
         loads[line].trial_cost = (each - late_credit) * loads[line].containers
         containers += loads[line].containers
     box = box_cost(v, first, last, order.forced, loads)
     if box == np.inf:
         return Trial(NO_EQUIPMENT, 0.0, 0.0, 0.0, 0.0)
     slots = slot_cost(v, rides, verdict.show, loads, now)
-    return Trial(FEASIBLE, each * containers, slots, box, late_credit * containers)
+    return Trial(FEASIBLE, handling_cost, slots, box, late_credit * containers)
 
 
 @helper

@@ -35,14 +35,21 @@ def _each_leg(
 
 @kernel
 def _at_the_ends(
-    v: Values, rides: Rides, last: int, forced: bool, loads: Rows[Load], out_values: Floats
-) -> tuple[tuple[float, float, float, float], float]:
-    """Gives a container's handling and a lease's cost. Each line's box cost is added to its trial cost."""
+    v: Values,
+    rides: Rides,
+    last: int,
+    forced: bool,
+    loads: Rows[Load],
+    out_values: Floats,
+    out_handling: Floats,
+) -> None:
+    """By line: a box's value at each end, and a container's handling. Its box cost joins its trial cost."""
     first = int(rides[0, 0])
     box_cost(v, first, last, forced, loads)
     for line in range(len(loads)):
         out_values[line, 0], out_values[line, 1] = end_values(v, first, last, loads[line].kind)
-    return handling(v, rides), v.places[v.legs[first].location].lease_cost
+        for part, cost in enumerate(handling(v, rides, loads[line].kind)):
+            out_handling[line, part] = cost
 
 
 class Judgement:
@@ -58,13 +65,15 @@ class Judgement:
         legs, rides = list(self._network.legs_of(itinerary)), self._network.rides(itinerary) or ()
         loads, values = self._loads.copy(), np.zeros((len(self._loads), 2))
         loads["trial_cost"] = 0.0
-        each, lease = _at_the_ends(
-            self._v, np.array(padded(rides), np.int32), int(rides[-1][1]), forced, loads, values
+        each = np.zeros((len(loads), len(HANDLING)))
+        _at_the_ends(
+            self._v, np.array(padded(rides), np.int32), int(rides[-1][1]), forced, loads, values, each
         )
         boxes = []
         for line, load, (taken, back) in zip(self._order.lines, loads, values.tolist(), strict=True):
             leased, cost = int(load["trial_leased"]), float(load["trial_cost"])
-            own, lease_cost = int(load["boxes"]) - leased, leased * lease if leased else 0.0
+            lease = self._network.depots[self._order.origin, line.equipment].lease_cost or 0.0
+            own, lease_cost = int(load["boxes"]) - leased, leased * lease
             scarcity = cost - lease_cost - own * (taken - back)
             boxes.append(
                 BoxCost(line.equipment, own, leased, own * taken, own * back, scarcity, lease_cost, cost)
@@ -72,7 +81,7 @@ class Judgement:
         return Explanation(
             list(map(LegCost, legs, self._by_leg(legs)[0].tolist())),
             boxes,
-            self._charges(each),
+            self._charges((loads["containers"] @ each).tolist()),
             self._terms["min_rate"].tolist(),
         )
 
@@ -103,12 +112,12 @@ class Judgement:
             _each_leg(self._v, rides, show, loads, self._now, costs[resource], outcomes[resource])
         return costs.T, outcomes.T
 
-    def _charges(self, each: Sequence[float]) -> list[Charge]:
+    def _charges(self, handled: Sequence[float]) -> list[Charge]:
         order, containers = self._order, int(self._loads["containers"].sum())
         cancel_share = self._network.terms.cancel_share(order.cargo_class, order.customer)
         avoided = credit(float(self._terms[0]["reject_cost"]), 0.0, cancel_share) * containers
         return [
-            *(Charge(name, cost * containers) for name, cost in zip(HANDLING, each, strict=True)),
+            *map(Charge, HANDLING, handled),
             Charge(REJECT_COST, -avoided),
             Charge("expected_fees", avoided - float(self._verdict["credit"])),
         ]

@@ -83,9 +83,7 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
         moves_in=daily(arriving),
         moves_out=daily(leaving),
         leases=daily(leases),
-        lease_saving=np.maximum(
-            per_depot(plan.shortage_cost, plan, network) - network.lease_cost[:, None], 0
-        ),
+        lease_saving=np.maximum(per_depot(plan.shortage_cost, plan, network) - network.lease_cost, 0),
         safety_stock=per_depot(plan.safety_stock, plan, network),
     )
 
@@ -134,13 +132,13 @@ def move_saving(desk: Desk, itinerary: str, equipment: str) -> float:
     gain = (
         worth[network.call_moments[rides[-1][1], ARRIVAL]] - worth[network.call_moments[rides[0][0], RELEASE]]
     )
-    return float(gain) - move_cost(network, itinerary)
+    return float(gain) - move_cost(network, itinerary, equipment)
 
 
-def move_cost(network: Network, itinerary: str) -> float:
+def move_cost(network: Network, itinerary: str, equipment: str) -> float:
     """Per box: a lift at each end of each ride, and the legs' own costs."""
     rides = np.array(network.rides(itinerary))
-    lifts = network.empty_handling_cost[network.location[rides]].sum()
+    lifts = network.empty_handling_cost[network.location[rides], network.equipment_index[equipment]].sum()
     return float(lifts + np.diff(network.cost_before[rides]).sum())
 
 

@@ -26,10 +26,13 @@ class Leg(NamedTuple):
 
 
 class Place(NamedTuple):
+    """A location's terms for one equipment type."""
+
     handling_cost: float
     transshipment_cost: float
     lease_cost: float
     lease_limit: float
+    lease_pool: int  # its row of `leased`
 
 
 class Depot(NamedTuple):
@@ -56,7 +59,7 @@ class Values(NamedTuple):
     call_times: Ints
     call_moments: Ints
     legs: Rows[Leg]
-    places: Rows[Place]
+    places: Rows[Place]  # [location, equipment]
     capacity: Floats  # [leg, resource], like the next four
     most_booked: Floats
     booked: Floats  # this and the next seven are the position's own arrays, so they are always live
@@ -114,8 +117,11 @@ def steady_bids(plan: Plan, network: Network) -> Floats:
 def box_values(plan: Plan, network: Network) -> Floats:
     """The worth of one more empty at every moment: that at the next stock node, less the wait for it."""
     place, time = network.moment_location, network.moment_time
-    beyond = plan.idle_cost * (time - plan.horizon_end) / DAY
-    values = per_depot(plan.steady_box_value, plan, network)[place] + beyond[:, None]
+    kinds = renumber(plan.equipment, network.equipment_index)
+    idle_cost = np.full(len(network.equipment), plan.idle_cost)
+    idle_cost[kinds[kinds >= 0]] = plan.idle_costs[kinds >= 0]
+    beyond = idle_cost * (time - plan.horizon_end)[:, None] / DAY
+    values = per_depot(plan.steady_box_value, plan, network)[place] + beyond
     planned = renumber(
         np.array(list(network.locations)), {c: i for i, c in enumerate(plan.locations.tolist())}
     )
@@ -123,10 +129,10 @@ def box_values(plan: Plan, network: Network) -> Floats:
     nodes = np.searchsorted(
         plan.node_location * NEVER + plan.node_time, planned[place[inside]] * NEVER + time[inside]
     )
-    waiting = network.holding_cost[place[inside]] * (plan.node_time[nodes] - time[inside]) / DAY
-    for column, kind in enumerate(renumber(plan.equipment, network.equipment_index).tolist()):
+    waiting = network.holding_cost[place[inside]] * (plan.node_time[nodes] - time[inside])[:, None] / DAY
+    for column, kind in enumerate(kinds.tolist()):
         if kind >= 0:
-            values[inside, kind] = plan.node_value[nodes, column] - waiting
+            values[inside, kind] = plan.node_value[nodes, column] - waiting[:, kind]
     return np.ascontiguousarray(values.T)
 
 
@@ -186,7 +192,9 @@ def bind(plan: Plan, position: Position) -> Values:
             closed=network.closed,
             covered=covered,
         ),
-        places=from_columns(PLACE, len(network.locations), **{n: getattr(network, n) for n in Place._fields}),
+        places=from_columns(
+            PLACE, network.lease_pool.shape, **{n: getattr(network, n) for n in Place._fields}
+        ),
         capacity=network.capacity,
         most_booked=network.most_booked,
         booked=position.booked,

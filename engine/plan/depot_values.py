@@ -17,7 +17,7 @@ from engine.plan.steady import NO_FLOW
 
 SMALL_EXPORTS = 100  # boxes a week; beyond this, chance matters too little
 FEWEST_EXPORTS = 0.1  # boxes a week; below this, there is no cargo to keep a box for
-FEW_LEASES = 0.5  # `lease_limit` over the exports of all types
+FEW_LEASES = 0.5  # `lease_limit` over the exports of all the types that share it
 MOST_IMPORTS = 2  # times the exports; more would enlarge the program, where boxes are plentiful already
 DAYS = 14
 BANDS = 4
@@ -65,8 +65,9 @@ def value_depots(joint: JointProgram, needs: Needs, solve: bool, mapper: Mapper 
     dispersions = markets.dispersion[markets.product_class[sailings.part_product]]
 
     # Where leases are plenty no load is lost for want of a box, and in replay holding boxes back lost money.
-    few_leases = network.lease_limit < exports.sum(axis=1) * FEW_LEASES
-    small = (exports > FEWEST_EXPORTS) & (exports <= SMALL_EXPORTS) & few_leases[:, None]
+    pool = network.lease_pool[:, joint.kinds]
+    few_leases = network.pool_limit[pool] < np.bincount(pool.ravel(), exports.ravel())[pool] * FEW_LEASES
+    small = (exports > FEWEST_EXPORTS) & (exports <= SMALL_EXPORTS) & few_leases
     depots = {}
     for place, kind in np.argwhere(small).tolist():
         parts = np.flatnonzero((origin == place) & (kinds == kind) & (joint.accepted > NO_FLOW))

@@ -80,6 +80,8 @@ def depot_needs(markets: Markets, steady: SteadyWeek, start: int) -> Needs:
     coming += np.maximum(exports - imports, 0)[:, :, None] / 7 * underway
     booked_ahead = np.cumsum(leaving - coming, axis=2).max(axis=2, initial=0)
 
-    margin = markets.fare[product, markets.column(start)] - network.handling_of(rides)
+    margin = markets.fare[product, markets.column(start)] - network.handling_of(
+        rides, markets.equipment[market]
+    )
     lost = total(origin, weekly * margin) / np.maximum(exports, 1e-9)
     return Needs(exports, imports, booked_ahead, spread * (exports > 0), lost)

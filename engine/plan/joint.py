@@ -6,7 +6,7 @@ holding, plus the rewards of safety stock, subject to:
     by leg and resource    cargo + empties + later cargo <= capacity - expected load - rollovers
     by node and type       stock kept + boxes taken = stock before + boxes back + committed change
     by batch               sailed + deferred = accepted + deferred from the batch before
-    by location and week   leases <= what is left of `lease_limit`
+    by pool and week       leases <= what is left of `lease_limit`
     by call and type       empties aboard on leaving = aboard on arriving + loaded - discharged
 
 Flows are containers, net of cancellations. A row or node numbered -1 does not exist.
@@ -61,7 +61,7 @@ class JointProgram:
 
     leg_dual, space, may_bind    [leg, resource]: money per unit; units left; whether it has a row
     node_value, stock            [node, type in use]: money per box; boxes kept until the next node
-    lease_dual                   [location, week]: money per lease
+    lease_dual                   [lease pool, week]: money per lease
     own, hired                   [sailing]: containers in the carrier's boxes, and in leased ones
     accepted, deferred           [part] and [batch]: containers
     loaded, discharged, aboard   [call, type in use]: empties
@@ -85,7 +85,7 @@ class JointProgram:
         self.kinds, self.now, self.horizon_end = self.markets.kinds, outlook.now, end
         self.nodes = nodes or Nodes(self.network, self.now, end)
         # After the last cargo nothing more is charged, so time no longer changes a box's worth.
-        self.idle_cost = steady.idle_cost if outlook.ends > end else 0.0
+        self.idle_cost = steady.idle_cost * (outlook.ends > end)
         self._program = program = Program()
         self._add_legs()
         stock = self._add_depots(needs)
@@ -113,10 +113,10 @@ class JointProgram:
     def landing(self, location: Ints, time: Ints, kind: Ints) -> tuple[Ints, Floats]:
         """Where a box that is empty at a time joins the stock, and what it earns apart from that node."""
         node = self.nodes.after(location, time)
-        waiting = self.network.holding_cost[location] * (self.nodes.time[node] - time) / DAY
+        waiting = self.network.holding_cost[location, self.kinds[kind]] * (self.nodes.time[node] - time) / DAY
         beyond = (
             self.steady.box_value[location, self.kinds[kind]]
-            + self.idle_cost * (time - self.horizon_end) / DAY
+            + self.idle_cost[self.kinds[kind]] * (time - self.horizon_end) / DAY
         )
         return node, np.where(node >= 0, -waiting, beyond)
 
@@ -160,7 +160,7 @@ class JointProgram:
 
         place, following = nodes.location, np.where(nodes.is_last[:, None], -1, np.roll(boxes, -1, axis=0))
         ending = nodes.is_last[:, None] * self.steady.box_value[place][:, kinds]
-        keeping = ending - (network.holding_cost[place] * nodes.idle_days)[:, None]
+        keeping = ending - network.holding_cost[place][:, kinds] * nodes.idle_days[:, None]
         safety = safety_stock(network, nodes, needs, kinds, self.outlook.ends)
         self.safety, self.safety_stock = safety, safety.target
         columns = [program.columns(keeping), *program.columns(keeping + safety.reward, safety.boxes)]
@@ -191,17 +191,18 @@ class JointProgram:
         program.entries(self._boxes[self.taken, kind], own, 1)
         program.entries(self._box_rows(self.back, kind), own, -1)
 
-        leases_left = np.maximum(network.lease_limit[:, None] - self.position.leased, 0)
+        leases_left = np.maximum(network.pool_limit[:, None] - self.position.leased, 0)
         rationed = np.isfinite(leases_left) & (leases_left > 0)
         self._lease_rows = np.full(leases_left.shape, -1)
         self._lease_rows[rationed] = program.rows(-np.inf, leases_left[rationed])
-        self.lease_week = (release - week_start(0)) // WEEK - self.position.first_week
-        self.leasable = leases_left[origin, self.lease_week] > 0
-        lease = np.where(self.leasable, network.lease_cost[origin], 0)
+        depot = origin, markets.equipment[market]
+        self._quota = network.lease_pool[depot], (release - week_start(0)) // WEEK - self.position.first_week
+        self.leasable = leases_left[self._quota] > 0
+        self.lease_cost = np.where(self.leasable, network.lease_cost[depot], 0)  # by sailing
         hired = program.columns(
-            -lease - sailings.handling - sailings.delay, sailings.most * self.leasable, True
+            -self.lease_cost - sailings.handling - sailings.delay, sailings.most * self.leasable, True
         )
-        program.entries(self._lease_rows[origin, self.lease_week], hired, 1)
+        program.entries(self._lease_rows[self._quota], hired, 1)
 
         sailing, leg = legs_sailed(rides)
         for resource in np.flatnonzero(self.may_bind.any(axis=0)):
@@ -234,7 +235,7 @@ class JointProgram:
         arrives = np.roll(leaves, 1, axis=0)
         on_board = np.full(leaves.shape, -1)
         on_board[leaves | arrives] = program.rows(np.zeros((leaves | arrives).sum()), 0)
-        lift = network.empty_handling_cost[place] + TOKEN_COST
+        lift = network.empty_handling_cost[place, self.kinds] + TOKEN_COST
 
         def add(profit: Floats, allowed: np.ndarray) -> Ints:
             return program.columns(profit, np.where(allowed, np.inf, 0), ~allowed)
@@ -250,7 +251,8 @@ class JointProgram:
         program.entries(on_board, discharged, -1)
         # Empties are charged for idle days at sea too, or the plan would use ships as free depots.
         days = (np.roll(network.departure, -1) - network.departure) / DAY
-        aboard = add(-(network.leg_cost + (self.steady.idle_cost + TOKEN_COST) * days)[:, None], leaves)
+        idle = (self.steady.idle_cost[self.kinds] + TOKEN_COST) * days[:, None]
+        aboard = add(-(network.leg_cost[:, None] + idle), leaves)
         program.entries(on_board, aboard, -1)
         program.entries(np.roll(on_board, -1, axis=0), aboard, 1)
         program.entries(self._slots[:, None, :], aboard[:, :, None], network.empty_size[self.kinds])
@@ -267,11 +269,16 @@ class JointProgram:
         self._program.entries(self._slots, later, 1)
         return later
 
+    def empties_cost(self) -> Floats:
+        """By call: the lifts of the planned empties, and their carriage on the leg that leaves it."""
+        lift = self.network.empty_handling_cost[self.network.location][:, self.kinds]
+        carriage = self.aboard * self.network.leg_cost[:, None]
+        return np.asarray(((self.loaded + self.discharged) * lift + carriage).sum(axis=1))
+
     def box_cost(self) -> Floats:
         """By sailing: the duals' cost of a box, or that of a lease if it is lower."""
         returned = self.back_worth + np.where(self.back >= 0, self.node_value[self.back, self.kind], 0)
-        origin = self.markets.origin[self.sailings.market]
-        lease = self.network.lease_cost[origin] + self.lease_dual[origin, self.lease_week]
+        lease = self.lease_cost + self.lease_dual[self._quota]
         return np.minimum(
             self.node_value[self.taken, self.kind] - returned, np.where(self.leasable, lease, np.inf)
         )

@@ -131,7 +131,8 @@ def _make(
         steady_legs=np.array(steady.names, dtype=str),
         steady_dual=steady.dual,
         steady_box_value=steady.box_value[:, kinds],
-        idle_cost=joint.idle_cost,
+        idle_cost=float(joint.idle_cost.min()),
+        idle_costs=joint.idle_cost[kinds],
         node_location=joint.nodes.location,
         node_time=joint.nodes.time,
         node_value=joint.node_value,
@@ -170,11 +171,9 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
     """Money and volumes are those of cargo still to be booked within the horizon."""
     network, sailings = joint.network, joint.sailings
     freight = joint.accepted @ sailings.part_fare
-    leased = joint.hired > 0
     costs = (joint.own + joint.hired) @ sailings.handling
-    costs += joint.hired[leased] @ network.lease_cost[joint.markets.origin[sailings.market[leased]]]
-    costs += (joint.loaded + joint.discharged).sum(axis=1) @ network.empty_handling_cost[network.location]
-    costs += joint.aboard.sum(axis=1) @ network.leg_cost
+    costs += joint.hired @ joint.lease_cost
+    costs += joint.empties_cost().sum()
     inside = joint.covered & (network.departure < joint.horizon_end)
     laden = (joint.position.expected + _cargo_on_legs(joint))[inside, TEU].sum()
     return {

@@ -43,7 +43,9 @@ def wanted_moves(joint: JointProgram) -> Moves:
     load, discharge, kind = moves.calls.T
     before = np.cumsum(joint.leg_dual, axis=0) - joint.leg_dual
     space = ((before[discharge] - before[load]) * network.empty_size[joint.kinds[kind]]).sum(axis=1)
-    lifts = network.empty_handling_cost[network.location[moves.calls[:, :2]]].sum(axis=1)
+    lifts = network.empty_handling_cost[network.location[moves.calls[:, :2]], joint.kinds[kind, None]].sum(
+        axis=1
+    )
     pays = moves.saving >= space - NEAR_COST * (space + lifts)
     return Moves(moves.calls[pays], moves.boxes[pays], moves.saving[pays])
 
@@ -57,7 +59,7 @@ def _valued(joint: JointProgram, found: list[_Flow]) -> Moves:
     node, worth = joint.landing(destination, network.call_times[discharge, ARRIVAL], kinds)
     saving = worth + np.where(node >= 0, joint.node_value[node, kinds], 0)
     saving -= joint.node_value[joint.nodes.after(origin, network.call_times[load, RELEASE]), kinds]
-    saving -= network.empty_handling_cost[origin] + network.empty_handling_cost[destination]
+    saving -= network.empty_handling_cost[[origin, destination], joint.kinds[kinds]].sum(axis=0)
     saving -= network.cost_before[discharge] - network.cost_before[load]
     return Moves(calls, np.array([flow.boxes for flow in found], float), saving)
 

@@ -63,7 +63,7 @@ class Plan:
     steady_legs: Names  # service, origin and destination, as joined by `steady_leg_name`
     steady_dual: Floats  # [steady leg, resource]
     steady_box_value: Floats  # [location, equipment]
-    idle_cost: float  # per box and day, beyond the horizon
+    idle_cost: float  # per box and day, beyond the horizon, of a type that is not in `equipment`
 
     node_location: Ints  # stock nodes, by location and then time; the last of each is the horizon's end
     node_time: Ints
@@ -98,6 +98,11 @@ class Plan:
 
     # [week, (its number, containers, freight, costs less fees)]: what is still to be booked or ordered
     weekly: Floats = field(metadata=added(lambda stored: np.zeros((0, 4))))
+
+    # [equipment]: each type's own `idle_cost`
+    idle_costs: Floats = field(
+        metadata=added(lambda stored: np.full(len(stored["equipment"]), stored["idle_cost"]))
+    )
 
     def to_bytes(self) -> bytes:
         parts = {each.name: getattr(self, each.name) for each in fields(self)}

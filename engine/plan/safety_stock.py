@@ -27,13 +27,13 @@ class SafetyStock(NamedTuple):
 def safety_stock(network: Network, nodes: Nodes, needs: Needs, kinds: Ints, demand_ends: int) -> SafetyStock:
     """Three layers at falling worth, with s the standard deviation of a week's net flow.
 
-    The first is the boxes booked ahead plus z * s, where z is the normal quantile of the location's
+    The first is the boxes booked ahead plus z * s, where z is the normal quantile of the depot's
     `service_level`, or zero. The others are s each. A box in a layer earns the layer's daily worth, times
     the days to the next node, times the cost of a missing box: a lease, or the margin lost if that is less.
     """
-    levels = np.array([row.service_level or 0.0 for row in network.locations.values()])[:, None]
+    levels = network.service_level
     first = needs.booked_ahead + ndtri(np.clip(levels, *SERVICE_LEVELS)) * needs.spread
-    missing = np.minimum(network.lease_cost[:, None], np.maximum(needs.shortage_cost, 0))
+    missing = np.minimum(network.lease_cost, np.maximum(needs.shortage_cost, 0))
     worth = (np.where(levels > 0, SERVICE_LEVEL_WORTH, DAILY_WORTH[0]), *DAILY_WORTH[1:])
     days = np.where(nodes.is_last, 0, np.minimum(nodes.idle_days, MOST_REWARDED_DAYS))[:, None]
     reward = np.stack([missing * share for share in worth])[:, nodes.location][:, :, kinds] * days

@@ -65,7 +65,10 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
     """
     markets, network, now = outlook.markets, outlook.markets.network, outlook.now
     market, rides = markets.sailings(now, horizon_end - 1, open_at=now)
-    departure, handling = network.departure[rides[:, 0, 0]], network.handling_of(rides)
+    departure, handling = (
+        network.departure[rides[:, 0, 0]],
+        network.handling_of(rides, markets.equipment[market]),
+    )
     weeks = (horizon_end - now) // WEEK + 1
     batches, batch = np.unique(market * weeks + (departure - now) // WEEK, return_inverse=True)
     cost = handling + (sum_over_legs(rides, steady.dated_duals()) * markets.size[market]).sum(axis=1)

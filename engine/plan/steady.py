@@ -54,7 +54,7 @@ class SteadyWeek:
     leg_of: Ints  # each dated leg's steady leg, or -1
     dual: Floats  # [steady leg, resource]
     box_value: Floats  # [location, equipment], zero where boxes are most plentiful
-    idle_cost: float  # per box and day, at the cheapest depot
+    idle_cost: Floats  # [equipment]: per box and day, at the cheapest depot
     dearest_box: float  # no box is worth more
     market: Ints  # this and the next three: the routes that carry cargo in the carrier's own boxes or leased
     rides: Rides
@@ -104,7 +104,7 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
         by market               accepted = carried in own boxes + carried in leased ones
         by steady leg           cargo + empties <= mean weekly capacity, in each resource
         by location and type    own boxes out <= own boxes in, laden or empty
-        by location             leases <= `lease_limit`
+        by lease pool           leases <= `lease_limit`
 
     A steady leg is all the window's legs of one service between the same two locations. An own box is
     credited with the idle cost of the days that it is in use.
@@ -123,7 +123,7 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
 
     market, rides = _routes(cargo.market, cargo.rides, leg_of)
     volume, fare = cargo.weekly[:, cargo.day_week].mean(axis=1), cargo.fare[:, cargo.day_week].mean(axis=1)
-    idle_cost = float(network.holding_cost.min()) if places else 0.0
+    idle_cost = network.holding_cost.min(axis=0) if places else np.zeros(len(network.equipment))
     leases = network.lease_cost[np.isfinite(network.lease_cost)]
     # A missing box can be had at this price, which no fare or lease repays: it only bounds the duals.
     dearest = 2 * max(float(fare.max(initial=1)), float(leases.max(initial=0)))
@@ -136,17 +136,17 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
     boxes = program.rows(np.full((places, len(kinds)), TRICKLE), TRICKLE)
     program.entries(boxes, program.columns(np.zeros(boxes.shape)), 1)
     program.entries(boxes, program.columns(np.full(boxes.shape, -dearest)), -1)
-    lease_limit = program.rows(-np.inf, np.minimum(network.lease_limit, NO_LIMIT))
+    lease_limit = program.rows(-np.inf, np.minimum(network.pool_limit, NO_LIMIT))
 
     origin, kind = cargo.origin[market], np.searchsorted(kinds, cargo.equipment[market])
-    handling = network.handling_of(rides)
+    depot, handling = (origin, kinds[kind]), network.handling_of(rides, kinds[kind])
     busy = network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]
     # Twice the demand never binds, so a route's bound takes none of the duals.
     most = 2 * np.bincount(cargo.product_market, volume, len(sold))[market]
-    leasable = network.lease_limit[origin] > 0
-    own = program.columns(idle_cost * busy / DAY - handling, most)
+    leasable = network.lease_limit[depot] > 0
+    own = program.columns(idle_cost[kinds[kind]] * busy / DAY - handling, most)
     hired = program.columns(
-        -handling - np.where(leasable, network.lease_cost[origin], 0), most * leasable, True
+        -handling - np.where(leasable, network.lease_cost[depot], 0), most * leasable, True
     )
     route, leg = legs_sailed(rides)
     for columns in (own, hired):
@@ -154,7 +154,7 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
         program.entries(slots[leg_of[leg]], columns[route, None], cargo.size[market[route]])
     program.entries(boxes[origin, kind], own, 1)
     program.entries(boxes[cargo.destination[market], kind], own, -1)
-    program.entries(lease_limit[origin], hired, 1)
+    program.entries(lease_limit[network.lease_pool[depot]], hired, 1)
     _add_empties(program, network, sample, slots, boxes, kinds)
 
     solution = program.solve()
@@ -199,7 +199,7 @@ def _add_empties(
     each = np.zeros(len(kinds))
     on_board = program.rows(np.zeros((len(berths), len(kinds))), 0)
     for sign in (1, -1):
-        lifts = program.columns(each - network.empty_handling_cost[berths % places, None] - TOKEN_COST)
+        lifts = program.columns(-network.empty_handling_cost[berths % places][:, kinds] - TOKEN_COST)
         program.entries(on_board, lifts, sign)
         program.entries(boxes[berths % places], lifts, sign)
     days = (network.arrival[sample + 1] - network.departure[sample]) / DAY

@@ -24,13 +24,10 @@ def weekly_outlook(joint: JointProgram, now: int) -> Floats:
     flow = joint.own + joint.hired
     freight = flow * _mean_by_sailing(joint, sailings.part_fare - (fees + avoided)[part_class])
     costs = flow * (sailings.handling - _mean_by_sailing(joint, fees[part_class]))
-    leased = joint.hired > 0
-    costs[leased] += joint.hired[leased] * network.lease_cost[markets.origin[sailings.market[leased]]]
-    empties = (joint.loaded + joint.discharged).sum(axis=1) * network.empty_handling_cost[network.location]
-    empties += joint.aboard.sum(axis=1) * network.leg_cost
+    costs += joint.hired * joint.lease_cost
     cargo = (by_week(sailings.departure, amounts) for amounts in (flow, freight, costs))
     weeks = np.column_stack([np.arange(first, last), *cargo]).astype(float)
-    weeks[:, -1] += by_week(network.departure, empties)
+    weeks[:, -1] += by_week(network.departure, joint.empties_cost())
     return weeks
 
 

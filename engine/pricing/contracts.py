@@ -93,8 +93,9 @@ def _choose(desk: Desk, terms: Commitment, numbers: list[int], now: int) -> Itin
     product = (terms.origin, terms.destination, terms.equipment, terms.cargo_class)
     costs: dict[Itinerary, float] = {}
     reasons: set[Reason] = set()
+    kind = network.equipment_index[terms.equipment]
     for number, handling in zip(
-        numbers, network.handling_of(network.itineraries[numbers]).tolist(), strict=True
+        numbers, network.handling_of(network.itineraries[numbers], kind).tolist(), strict=True
     ):
         sailing, first = network.numbered(number), network.itineraries[number, 0, 0]
         row = network.prices.row(product, sailing.departure)

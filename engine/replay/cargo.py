@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.clock import week_of
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, Network
 from engine.carrier.orders import Order
@@ -95,8 +94,8 @@ class Cargo:
         money["leases"] -= self._lease_cost(booking, hold.leased)
 
     def _lease_cost(self, booking: Booking, boxes: int) -> float:
-        place = self._network.location_index[booking.order.origin]
-        return float(self._network.lease_cost[place]) * boxes if boxes > 0 else 0.0
+        depot = self._network.depots[booking.order.origin, booking.hold.equipment]
+        return (depot.lease_cost or 0.0) * max(boxes, 0)
 
     def _roll_cost(self, booking: Booking) -> float:
         return self._network.classes[booking.order.cargo_class or ""].roll_cost
@@ -177,7 +176,7 @@ class Cargo:
     def _find_boxes(self, position: Position, call: int, now: int) -> None:
         """A box was promised against an import that has since cancelled: lease one, or roll the cargo."""
         network = self._network
-        place, code = int(network.location[call]), network.calls[call].location
+        code = network.calls[call].location
         release, departure = network.call_times[call, :2].tolist()
         starting = [b for b in self._boarding[call] if b.order.origin == code and b.hold.boxes]
         short = Counter[str]()
@@ -193,10 +192,7 @@ class Cargo:
                 continue
             short[hold.equipment] -= missing
             self._outcome.stock_outs[code] += missing
-            allowed = (
-                network.lease_limit[place] - position.leased[place, week_of(release) - position.first_week]
-            )
-            leased = int(min(missing, max(allowed, 0)))
+            leased = int(min(missing, position.leasable(code, hold.equipment, release)))
             _change(position, booking, boxes=hold.boxes - leased, leased=hold.leased + leased)
             if missing > leased:
                 ashore = self.take_off(position, booking, missing - leased)

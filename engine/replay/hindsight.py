@@ -171,7 +171,7 @@ class _Hindsight:
         last = (self.node_time == closes)[:, None]
         days = np.where(last, 0, (np.roll(self.node_time, -1) - self.node_time)[:, None] / DAY)
         kept = self._columns(
-            holding=-network.holding_cost[place, None] * days,
+            holding=-network.holding_cost[place][:, self.kinds] * days,
             stock_change=last * self.books.box_value[place][:, self.kinds],
         )
         self.program.entries(self.boxes, kept, 1)
@@ -181,7 +181,9 @@ class _Hindsight:
         """The row of the node that a box joins, its holding cost until then, and its worth if too late."""
         inside = time <= self.books.closes
         node = np.searchsorted(self.nodes, place * NEVER + np.minimum(time, self.books.closes))
-        holding = -self.network.holding_cost[place] * (self.node_time[node] - time) / DAY * inside
+        holding = (
+            -self.network.holding_cost[place, self.kinds[kind]] * (self.node_time[node] - time) / DAY * inside
+        )
         worth = self.books.box_value[place, self.kinds[kind]] * ~inside
         return np.where(inside, self.boxes[node, kind], -1), holding, worth
 
@@ -192,17 +194,15 @@ class _Hindsight:
         loading, arrives = leaves & (network.departure < closes)[:, None], np.roll(leaves, 1, axis=0)
         on_board = np.full(leaves.shape, -1)
         on_board[leaves | arrives] = program.rows(np.zeros((leaves | arrives).sum()), 0)
-        lift = -network.empty_handling_cost[place] + np.zeros(len(kind))
+        lift = -network.empty_handling_cost[place, self.kinds]
         # Idle cost runs from loading to discharge: the one is charged, the other credited, until closing.
-        idle = self.books.idle_cost * np.maximum(closes - network.call_times, 0) / DAY
+        idle = self.books.idle_cost[self.kinds] * np.maximum(closes - network.call_times, 0)[..., None] / DAY
 
-        loaded = self._columns(
-            np.where(loading, np.inf, 0), empty_moves=lift, holding=-idle[:, DEPARTURE, None]
-        )
+        loaded = self._columns(np.where(loading, np.inf, 0), empty_moves=lift, holding=-idle[:, DEPARTURE])
         program.entries(self._landing(place, network.departure[:, None], kind)[0], loaded, 1)
         program.entries(on_board, loaded, 1)
         target, holding, worth = self._landing(place, network.arrival[:, None], kind)
-        holding = holding + idle[:, ARRIVAL, None]
+        holding = holding + idle[:, ARRIVAL]
         discharged = self._columns(
             np.where(arrives, np.inf, 0), empty_moves=lift, holding=holding, stock_change=worth
         )
@@ -231,8 +231,9 @@ class _Hindsight:
         )
         usable &= sum_over_legs(rides, network.closed.astype(np.int64)) == 0
         group, rides = group[usable], rides[usable]
-        first, last, handling = rides[:, 0, 0], last_calls(rides), network.handling_of(rides)
+        first, last = rides[:, 0, 0], last_calls(rides)
         origin, kind = network.location[first], np.searchsorted(self.kinds, groups[group, KIND])
+        depot, handling = (origin, self.kinds[kind]), network.handling_of(rides, self.kinds[kind])
         release, most = network.call_times[first, RELEASE], np.bincount(group_of, volume, len(groups))[group]
 
         target, holding, worth = self._landing(network.location[last], network.call_times[last, RETURN], kind)
@@ -240,15 +241,13 @@ class _Hindsight:
         own = self._columns(most, later, handling=-handling, holding=holding, stock_change=worth)
         program.entries(self._landing(origin, np.maximum(release, self.setting.start), kind)[0], own, 1)
         program.entries(target, own, -1)
-        leasable = network.lease_limit[origin] > 0
-        lease = np.where(leasable, network.lease_cost[origin], 0)
+        leasable = network.lease_limit[depot] > 0
+        lease = np.where(leasable, network.lease_cost[depot], 0)
         hired = self._columns(most * leasable, True, handling=-handling, leases=-lease)
-        rationed = leasable & np.isfinite(network.lease_limit[origin])
+        rationed = leasable & np.isfinite(network.lease_limit[depot])
         weeks = np.array([week_of(time) for time in release[rationed].tolist()], np.int64)
-        quotas, quota = np.unique(origin[rationed] * NEVER + weeks, return_inverse=True)
-        program.entries(
-            program.rows(-np.inf, network.lease_limit[quotas // NEVER])[quota], hired[rationed], 1
-        )
+        quotas, quota = np.unique(network.lease_pool[depot][rationed] * NEVER + weeks, return_inverse=True)
+        program.entries(program.rows(-np.inf, network.pool_limit[quotas // NEVER])[quota], hired[rationed], 1)
 
         carriers, (sailing, leg) = np.stack([own, hired]), legs_sailed(rides)
         sizes = self._sizes(groups)[group]

@@ -16,6 +16,7 @@ from engine.carrier.orders import Decision, Order
 from engine.carrier.position import Position
 from engine.carrier.terms import fee_owed
 from engine.desk.lifts import advise_lifts, move_hold
+from engine.desk.projection import move_cost
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
 from engine.replay.cargo import Booking, Cargo
@@ -161,11 +162,10 @@ class Run:
             self._moves.append(hold)
             if self.watch:
                 self.watch(now, "move", hold)
-            each = network.empty_handling_cost[network.location[[call, lift.discharge]]].sum()
-            each += network.cost_before[lift.discharge] - network.cost_before[call]
             days = (min(itinerary.arrival, self.books.closes) - now) / DAY
-            money["empty_moves"] -= float(each) * lift.containers
-            money["holding"] -= self.books.idle_cost * days * lift.containers
+            money["empty_moves"] -= move_cost(network, itinerary.id, lift.equipment) * lift.containers
+            idle_cost = float(self.books.idle_cost[network.equipment_index[lift.equipment]])
+            money["holding"] -= idle_cost * days * lift.containers
             self.outcome.empty_moves += lift.containers
             self._empty_teu[call : lift.discharge] += lift.containers * network.equipment[lift.equipment].teu
 
@@ -179,7 +179,7 @@ class Run:
         # A change in stock is held from its moment until the books close.
         days = (self.books.closes - network.moment_time.clip(self.setting.start, self.books.closes)) / DAY
         rate = network.holding_cost[network.moment_location]
-        money["holding"] -= float(self.position.change.sum(axis=0) @ (days * rate))
+        money["holding"] -= float((self.position.change * rate.T).sum(axis=0) @ days)
         money["stock_change"] = float(((self._stock() - self._opening_stock) * self.books.box_value).sum())
         outcome.load_factor = load_factor(
             network, self.setting, self.position.booked[:, TEU] - self._empty_teu

@@ -37,7 +37,7 @@ class Books:
 
     closes: int
     box_value: Floats  # [location, equipment], from the steady week
-    idle_cost: float  # per day, of an empty at sea
+    idle_cost: Floats  # [equipment]: per day, of an empty at sea
 
 
 def open_books(network: Network, setting: Setting) -> Books:

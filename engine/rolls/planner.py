@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.base.clock import DAY, week_of, week_start
+from engine.base.clock import DAY, week_of
 from engine.carrier.detours import MAX_DELAY_DAYS, detours, rides_begun
 from engine.carrier.holds import Hold
 from engine.carrier.money import roll_compensation
@@ -203,17 +203,19 @@ class _Model:
             self.held[key] += count * amount
         # Rolling costs nothing if the customer cancels after all, so frequent cancellers go first.
         weight *= 1 if begun else 1 - consignment.cancel_rate
-        usual = self.handling(rides) if ways and ways[0].stays else None
-        usual = min((self.handling(way.rides) for way in ways), default=0.0) if usual is None else usual
+
+        def handling(rides: CallPairs) -> float:
+            return sum(hold.containers * self.handling(rides, hold.equipment) for _, hold in unit)
+
+        usual = handling(rides) if ways and ways[0].stays else None
+        usual = min((handling(way.rides) for way in ways), default=0.0) if usual is None else usual
         for way in ways:
             name = self.name(way.rides)
             if way.stays:
                 yield Choice(0.0, held), Part(name, unit, 0.0)
                 continue
             late = max(int(network.arrival[way.rides[-1][1]]) - consignment.promised, 0)
-            cost = containers * (
-                roll_compensation(consignment.roll_cost, late) + self.handling(way.rides) - usual
-            )
+            cost = containers * roll_compensation(consignment.roll_cost, late) + (handling(way.rides) - usual)
             cost += sum(float(size @ self.bid_prices(leg)) for leg in way.legs if leg not in own)
             haste = (_DAILY_SHARE_OF_RATE * freight + 0.01 * containers) * (1 + late / DAY)
             # Cargo is counted in full on a new leg, so that it is not rolled into an overbooking.
@@ -243,23 +245,28 @@ class _Model:
             elif key[0] == "box":
                 free = self.position.available(*key[1:])
             else:
-                free = self.position.leasable(key[1], week_start(key[2]))
+                free = self.position.leases_left(*key[1:])
             if free + self.held[key] < amount:
                 room[key] = max(float(free) + self.held[key], 0.0)
         return room
 
     def _boxings(self, consignment: Consignment, unit: _Unit) -> list[tuple[_Unit, float]]:
         """The unit with its boxes as booked, and from the other source wherever one may run out."""
-        place = self.network.location_index[consignment.origin]
-        lease_cost, boxings = float(self.network.lease_cost[place]), [(unit, 0.0)]
-        short = [hold.boxes * ((consignment.origin, hold.equipment) in self.releases) for _, hold in unit]
-        if any(short) and lease_cost < np.inf:
+        origin, boxings = consignment.origin, [(unit, 0.0)]
+        depots = [self.network.depots[origin, hold.equipment] for _, hold in unit]
+        short = [
+            hold.boxes * ((origin, hold.equipment) in self.releases and depot.lease_cost is not None)
+            for (_, hold), depot in zip(unit, depots, strict=True)
+        ]
+        if any(short):
             leased = [
                 (number, hold._replace(boxes=hold.boxes - more, leased=hold.leased + more))
                 for (number, hold), more in zip(unit, short, strict=True)
             ]
-            boxings.append((leased, lease_cost * sum(short)))
-        if any(hold.leased for _, hold in unit) and self.network.lease_limit[place] < np.inf:
+            cost = sum((depot.lease_cost or 0.0) * more for depot, more in zip(depots, short, strict=True))
+            boxings.append((leased, cost))
+        pools = [self.network.lease_pool_of(origin, hold.equipment) for _, hold in unit if hold.leased]
+        if any(self.network.pool_limit[pool] < np.inf for pool in pools):
             boxings.append(([(n, h._replace(boxes=h.boxes + h.leased, leased=0)) for n, h in unit], 0.0))
         return boxings
 
@@ -281,7 +288,9 @@ class _Model:
         origin, release = consignment.origin, self._release(rides)
         for _, hold in unit:
             if hold.leased:
-                uses["lease", origin, week_of(release)] += hold.leased
+                uses["lease", self.network.lease_pool_of(origin, hold.equipment), week_of(release)] += (
+                    hold.leased
+                )
             for time in self.releases.get((origin, hold.equipment), ()) if hold.boxes else ():
                 if time >= release:
                     uses["box", origin, hold.equipment, time] += hold.boxes
@@ -295,8 +304,9 @@ class _Model:
         plugs = hold.containers * (equipment.reefer and hold.kind != "move")
         return np.array([hold.containers * equipment.teu, hold.gross_kg / 1000, plugs])
 
-    def _handling(self, rides: CallPairs) -> float:
-        return float(self.network.handling_of(np.array([padded(rides)], np.int32))[0])
+    def _handling(self, rides: CallPairs, equipment: str) -> float:
+        kind = self.network.equipment_index[equipment]
+        return float(self.network.handling_of(np.array([padded(rides)], np.int32), kind)[0])
 
 
 def _first(rides: CallPairs) -> int:

@@ -44,7 +44,7 @@ def trips(live: Live, equipment: str, days: int) -> list[Trips]:
     ours = markets.equipment[market] == network.equipment_index[equipment]
     market, rides = market[ours], rides[ours]
     busy = network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]
-    handling = network.handling_of(rides)
+    handling = network.handling_of(rides, markets.equipment[market])
     slots = (sum_over_legs(rides, live.desk.values.flat_bid) * markets.size[market]).sum(axis=1)
     # A lane's bid prices differ from week to week, so its cheapest sailings are averaged.
     least, quickest = np.full((2, len(markets.origin)), np.inf)

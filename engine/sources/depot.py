@@ -30,12 +30,13 @@ def build(request: DepotDays, live: Live) -> Built:
         moment = network.moment_after(network.location_index[code], live.now + ahead * DAY)
         return float(live.desk.values.box_value[network.equipment_index[equipment], moment])
 
-    place, classes, loads, returns = network.locations[location], [], {}, np.zeros(days)
+    place, classes, loads, returns = network.depots[location, equipment], [], {}, np.zeros(days)
+    lease_cost = network.lease_cost[:, network.equipment_index[equipment]]
     for trip in trips(live, equipment, days):
         if trip.destination == location:
             for day in range(days - trip.busy_days):
                 box_cost = box_value(trip.origin, day) - box_value(location, day + trip.busy_days)
-                if trip.margin >= min(box_cost, network.lease_cost[network.location_index[trip.origin]]):
+                if trip.margin >= min(box_cost, lease_cost[network.location_index[trip.origin]]):
                     returns[day + trip.busy_days] += trip.requests[day]
         if trip.origin == location:
             name = f"{trip.destination} {trip.cargo_class}"[:100]

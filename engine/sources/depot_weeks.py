@@ -42,7 +42,7 @@ class DepotSource(Strict):
             raise ModelError(f"there is no location {self.location!r}", "location")
         if self.equipment not in live.network.equipment:
             raise ModelError(f"there is no equipment {self.equipment!r}", "equipment")
-        place = live.network.locations[self.location]
+        place = live.network.depots[self.location, self.equipment]
         if place.lease_cost is None:
             raise ModelError(
                 f"{place.code} has no `lease_cost`, so no order can keep a service level", "location"
@@ -125,7 +125,7 @@ def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Float
     trip, handling = np.full((2, len(touches)), np.inf)
     times = network.call_times
     np.minimum.at(trip, market, times[last_calls(rides), RETURN] - times[rides[:, 0, 0], RELEASE])
-    np.minimum.at(handling, market, network.handling_of(rides))
+    np.minimum.at(handling, market, network.handling_of(rides, kind))
     products = np.flatnonzero(np.isfinite(trip)[markets.product_market])
     market, middles = markets.product_market[products], starts[1:] - WEEK // 2
     leaving, coming = markets.origin[market] == place, markets.destination[market] == place
@@ -181,7 +181,7 @@ def supply_advice(source: DepotSource, live: Live, kind: str, boxes: int, availa
     """As much of an order as the ledger would take."""
     position, available = live.position, max(available, live.now)
     if kind == "lease":
-        most = position.leasable(source.location, available)
+        most = position.leasable(source.location, source.equipment, available)
     else:
         most = position.damaged(source.location, source.equipment)
     containers = int(min(boxes, most, MAX_CONTAINERS))

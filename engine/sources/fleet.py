@@ -63,7 +63,9 @@ def build(request: FleetSource, live: Live) -> Built:
     hauls = _hauls(request)
     lanes = []
     for ends in permutations(request.locations, 2):
-        passage = hauls.get(ends) or _scheduled(network, ends, now, now + request.periods * request.period_s)
+        passage = hauls.get(ends) or _scheduled(
+            network, ends, request.equipment, now, now + request.periods * request.period_s
+        )
         if passage:
             lanes.append(_lane(request, live, ends, passage, lot))
     if not any("demand" in lane for lane in lanes):
@@ -166,12 +168,15 @@ def _itineraries(network: Network, ends: tuple[str, ...], start: int, end: int) 
     return numbers[np.argsort(network.arrival[last_calls(network.itineraries[numbers])], kind="stable")]
 
 
-def _scheduled(network: Network, ends: tuple[str, ...], start: int, end: int) -> Passage | None:
+def _scheduled(
+    network: Network, ends: tuple[str, ...], equipment: str, start: int, end: int
+) -> Passage | None:
     """The usual time and cost of a lane's cheapest itineraries."""
     rides = network.itineraries[_itineraries(network, ends, start, end)]
     if not len(rides):
         return None
-    costs = network.handling_of(rides) - sum(network.locations[code].handling_cost for code in ends)
+    lifts = sum(network.depots[code, equipment].handling_cost for code in ends)
+    costs = network.handling_of(rides, network.equipment_index[equipment]) - lifts
     seconds = network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]]
     return Passage(float(np.median(seconds[costs <= costs.min() + 1e-6])) / DAY, max(float(costs.min()), 0.0))
 
@@ -189,7 +194,7 @@ def _to_come(
 
 
 def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:
-    origin, destination = (live.network.locations[code] for code in ends)
+    origin, destination = (live.network.depots[code, request.equipment] for code in ends)
     days = origin.release_days + passage.days + destination.turn_days
     lane = {
         "origin": origin.code,

@@ -55,9 +55,7 @@ def build(request: FlowSource, live: Live) -> Built:
     problem = {
         "balanced": request.balanced,
         "equipment": {row["equipment"]: network.equipment[row["equipment"]].teu for row in demand},
-        "ports": [
-            {key: getattr(network.locations[code], key) for key in Port.model_fields} for code in ports
-        ],
+        "ports": [_port(network, code, demand) for code in ports],
         "services": services,
         "demand": demand,
         "vessels": vessels if request.deploy or request.vessels else [],
@@ -77,6 +75,25 @@ def state(basis: Basis[FlowSource, FlowProblem], given: Json, live: Live) -> Jso
 def advise(basis: Basis[FlowSource, FlowProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     """A steady week has no dates, so there is nothing to post."""
     return []
+
+
+def _port(network: Network, code: str, demand: list[Json]) -> Json:
+    """The model has one set of costs for a port, so each type counts by its share of the port's cargo."""
+    volumes: dict[str, float] = defaultdict(float)
+    for row in [row for row in demand if code in (row["origin"], row["destination"])] or demand:
+        volumes[row["equipment"]] += max(row["containers"], 1e-9)
+    depots = {equipment: network.depots[code, equipment] for equipment in volumes}
+
+    def mean(name: str) -> float | None:
+        pairs = [
+            (cost, volumes[kind]) for kind in depots if (cost := getattr(depots[kind], name)) is not None
+        ]
+        return round(sum(c * v for c, v in pairs) / sum(v for _, v in pairs), 4) if pairs else None
+
+    costs = {name: mean(name) for name in Port.model_fields if name.endswith("_cost")}
+    limit = network.pool_limit[list({network.lease_pool_of(code, equipment) for equipment in depots})].sum()
+    unlimited = np.isinf(limit) or costs["lease_cost"] is None
+    return {"code": code, **costs, "lease_limit": None if unlimited else float(limit)}
 
 
 def _rotation(network: Network, service: str, legs: list[int]) -> list[str]:

@@ -62,7 +62,7 @@ def build(request: IntermodalSource, live: Live) -> Built:
     lanes = [lane for lane in lanes if "transit_days" in lane]
     depots = []
     for code in codes:
-        place = network.locations[code]
+        place = network.depots[code, request.equipment]
         terms = {
             "holding_cost": place.holding_cost,
             "lease_cost": place.lease_cost,
@@ -80,7 +80,7 @@ def state(basis: Basis[IntermodalSource, IntermodalProblem], given: Json, live: 
     request, depots = basis.request, {}
     for depot in basis.problem.depots:
         check_codes(live, request.equipment, {"depots": depot.name})
-        left = int(min(live.position.leasable(depot.name, live.now), MAX_BOXES))
+        left = int(min(live.position.leasable(depot.name, request.equipment, live.now), MAX_BOXES))
         depots[depot.name] = {**_boxes(live, depot.name, request), "leases_left": left}
     return {"day": day_now(basis.built_at, request.days, live), "depots": depots}
 
@@ -102,7 +102,9 @@ def _boxes(live: Live, code: str, request: IntermodalSource) -> Json:
     return {"stock": stock, "empties_due": np.trim_zeros(due, "b").tolist()}
 
 
-def _sailings(live: Live, origin: str, destination: str, seconds: int) -> tuple[Rides, Floats, Ints]:
+def _sailings(
+    live: Live, origin: str, destination: str, equipment: str, seconds: int
+) -> tuple[Rides, Floats, Ints]:
     """A lane's open itineraries, with the lifts and carriage of one empty, and the time at sea."""
     network = live.network
     lane = network.location_index[origin] * len(network.locations) + network.location_index[destination]
@@ -111,14 +113,15 @@ def _sailings(live: Live, origin: str, destination: str, seconds: int) -> tuple[
     rides = rides[
         (network.cutoff[first] > live.now) & (network.departure[first] < live.now + seconds) & (closed == 0)
     ]
-    lifts = (network.empty_handling_cost[network.location[rides]] * (rides >= 0)).sum(axis=(1, 2))
+    lift = network.empty_handling_cost[:, network.equipment_index[equipment]]
+    lifts = (lift[network.location[rides]] * (rides >= 0)).sum(axis=(1, 2))
     at_sea = network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]]
     return rides, lifts + sum_over_legs(rides, network.leg_cost), at_sea
 
 
 def _lane(live: Live, request: IntermodalSource, origin: str, destination: str) -> Json:
     """Without `transit_days` if nothing sails."""
-    rides, cost, at_sea = _sailings(live, origin, destination, SAILINGS_WINDOW + 1)
+    rides, cost, at_sea = _sailings(live, origin, destination, request.equipment, SAILINGS_WINDOW + 1)
     if not len(rides):
         return {}
     network = live.network
@@ -138,7 +141,7 @@ def _lane(live: Live, request: IntermodalSource, origin: str, destination: str) 
 def _move(live: Live, equipment: str, move: Json) -> list[Advice]:
     """On the first of the coming fortnight's cheapest sailings with room, as many of the empties as fit."""
     network, position = live.network, live.position
-    rides, cost, _ = _sailings(live, move["origin"], move["destination"], 2 * WEEK)
+    rides, cost, _ = _sailings(live, move["origin"], move["destination"], equipment, 2 * WEEK)
     for sailing in np.lexsort((network.arrival[last_calls(rides)], cost)):
         itinerary = network.describe((a, b) for a, b in rides[sailing].tolist() if a >= 0)
         most = min(

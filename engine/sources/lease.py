@@ -42,7 +42,10 @@ def build(request: LeaseSource, live: Live) -> Built:
         "demand": weeks.demand(supply),
     }
     if place.lease_limit is not None:
-        problem["limit"] = [int(live.position.leasable(place.code, start)) for start in starts[:-1].tolist()]
+        problem["limit"] = [
+            int(live.position.leasable(place.code, request.equipment, start))
+            for start in starts[:-1].tolist()
+        ]
     return Built(problem, {"supply": supply.tolist()})
 
 

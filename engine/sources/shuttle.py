@@ -47,7 +47,7 @@ def build(request: ShuttleSource, live: Live) -> Built:
     directions = ((coming[1], coming[0]), (coming[0], coming[1]))
     transit = min(lag(network, *legs, ARRIVAL, DEPARTURE) for legs in directions)
     lags = [lag(network, *legs, RETURN, RELEASE) for legs in directions]
-    places = [network.locations[network.calls[legs[0]].location] for legs in sailings]
+    places = [network.depots[network.calls[legs[0]].location, request.equipment] for legs in sailings]
     empty_cost = sum(place.empty_handling_cost for place in places)
     ports = []
     for port, (place, legs) in enumerate(zip(places, sailings, strict=True)):

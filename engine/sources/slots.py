@@ -150,8 +150,9 @@ def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
     first, kind, size = rides[:, 0, 0], markets.equipment[market], markets.size[market]
     box = values.box_value[kind, network.call_moments[first, RELEASE]]
     box = box - values.box_value[kind, network.call_moments[last_calls(rides), RETURN]]
-    cost = network.handling_of(rides) + np.minimum(box, network.lease_cost[markets.origin[market]])
-    share = _shares(market, network.departure[first], network.handling_of(rides), rides, live)
+    handling = network.handling_of(rides, kind)
+    cost = handling + np.minimum(box, network.lease_cost[markets.origin[market], kind])
+    share = _shares(market, network.departure[first], handling, rides, live)
     elsewhere = values.flat_bid.copy()
     elsewhere[list(legs), TEU] = 0
     cost += (sum_over_legs(rides, elsewhere) * size).sum(axis=1)

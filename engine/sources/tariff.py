@@ -108,12 +108,12 @@ def _routes(live: Live, curves: Curves, ours: list[int]) -> list[tuple[Rides, fl
     value, bids = per_depot(plan.steady_box_value, plan, network), steady_bids(plan, network)
     origin, kind = markets.origin[market], markets.equipment[market]
     box = np.minimum(
-        value[origin, kind] - value[markets.destination[market], kind], network.lease_cost[origin]
+        value[origin, kind] - value[markets.destination[market], kind], network.lease_cost[origin, kind]
     )
 
     def costs() -> Floats:
         slots = (sum_over_legs(rides, bids) * markets.size[market]).sum(axis=1)
-        return np.asarray(network.handling_of(rides) + box + slots)
+        return np.asarray(network.handling_of(rides, kind) + box + slots)
 
     # Of equally cheap routes the shortest, so that cargo does not ride round a rotation.
     order = np.lexsort((sum_over_legs(rides, np.ones(len(bids))), costs().round(2), market))

@@ -33,6 +33,7 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "tariff": carrier.Tariff,
     "equipment": carrier.Equipment,
     "groups": carrier.Member,
+    "costs": carrier.CostRow,
     "market": carrier.IndexRow,
     "exclusions": carrier.Exclusion,
 }

@@ -71,7 +71,7 @@ def planned_moves(view: View, ordered: Ordered) -> list[PlannedMove]:
 
 def show_planned(network: Network, move: PlannedMove) -> Json:
     shown = service.carriage_json(
-        replace(move, box_cost=move_cost(network, move.itinerary)), move.sailing.rides
+        replace(move, box_cost=move_cost(network, move.itinerary, move.equipment)), move.sailing.rides
     )
     return {"id": None, "version": None, **shown, "reference": None, "created_at": None}
 

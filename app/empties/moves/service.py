@@ -41,7 +41,7 @@ def order(txn: Txn, asked: MoveOrder) -> Json:
         equipment=asked.equipment,
         ordered=asked.containers,
         containers=asked.containers,
-        box_cost=move_cost(network, sailing.id),
+        box_cost=move_cost(network, sailing.id, asked.equipment),
         box_saving=move_saving(txn.desk, sailing.id, asked.equipment) if txn.plan else None,
         reference=asked.reference,
         created_at=txn.now,

@@ -63,7 +63,7 @@ class Stock:
 
     def depot_json(self, depot: tuple[str, str]) -> Row:
         view, figures, index = self._view, self._figures, self._index(depot)
-        place, counted_at = view.network.locations[depot[0]], int(view.position.counted_at[index])
+        place, counted_at = view.network.depots[depot], int(view.position.counted_at[index])
         short, planned = np.flatnonzero(self._flags["shortages"][index]), np.isfinite(figures.expected[index])
 
         def over(how: Any, figure: np.ndarray, digits: int = 1) -> float | None:

@@ -18,12 +18,15 @@ Row = dict[str, Any]
 
 def order(txn: Txn, asked: SupplyRequest) -> Row:
     require_depot(txn.network, asked.location, asked.equipment)
-    place, count, available = txn.network.locations[asked.location], asked.containers, _available(txn, asked)
+    place = txn.network.depots[asked.location, asked.equipment]
+    count, available = asked.containers, _available(txn, asked)
     leasing = asked.kind == "lease"
     if leasing and place.lease_cost is None:
         mend = "Give the location a `lease_cost`, or move empties there."
-        raise Problem(409, "no_lease", f"No box can be leased at {place.code}.", "location", mend)
-    if leasing and count > (left := txn.position.leasable(place.code, available)):
+        raise Problem(
+            409, "no_lease", f"No {asked.equipment} can be leased at {place.code}.", "location", mend
+        )
+    if leasing and count > (left := txn.position.leasable(place.code, asked.equipment, available)):
         detail = f"{left:g} of the `lease_limit` at {place.code} is left in that week, not {count}."
         mend = "Lease fewer, or spread them over several weeks."
         raise Problem(409, "over_lease_limit", detail, "containers", mend, available=int(left))

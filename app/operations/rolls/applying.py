@@ -22,7 +22,7 @@ from app.sales.bookings.cargo import as_asked
 from app.sales.bookings.service import cargo_fields, create, revise
 from app.sales.orders.answers import Json, itinerary_json
 from db.bookings import Booking, Costs
-from engine.base.clock import week_of, week_start
+from engine.base.clock import week_of
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE
 from engine.carrier.overfill import free_space
@@ -76,7 +76,7 @@ def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
     """The boxes and leases that the plan takes, net of those it gives back, must still be there."""
     network, position = txn.network, txn.position
     boxes: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)
-    leases: Counter[tuple[str, int]] = Counter()
+    leases: Counter[tuple[str, int, int]] = Counter()
     for step in steps:
         posted = [hold for part in step["parts"] for _, hold in part["holds"]]
         for sign, holds in ((-1, step["held"]), (1, posted)):
@@ -87,14 +87,16 @@ def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
                     origin = network.calls[rides[0][0]].location
                     release = int(network.call_times[rides[0][0], RELEASE])
                     boxes[origin, hold.equipment][release] += sign * hold.boxes
-                    leases[origin, week_of(release)] += sign * hold.leased
+                    leases[origin, network.lease_pool_of(origin, hold.equipment), week_of(release)] += (
+                        sign * hold.leased
+                    )
     for (origin, equipment), by_time in boxes.items():
         taken = 0
         for time in sorted(by_time):
             if (taken := taken + by_time[time]) > position.available(origin, equipment, time):
                 yield f"{origin} no longer has enough of {equipment}"
-    for (origin, week), count in leases.items():
-        if count > position.leasable(origin, week_start(week)):
+    for (origin, pool, week), count in leases.items():
+        if count > position.leases_left(pool, week):
             yield f"{origin} can no longer lease enough boxes"
 
 

@@ -43,7 +43,9 @@ def play(tables, requests, policy="headhaul", setting=SETTING, books=None):
 
 
 def free_boxes(network, idle_cost=0.0):
-    return Books(NOW + 4 * WEEK, np.zeros((3, len(network.equipment))), idle_cost)
+    return Books(
+        NOW + 4 * WEEK, np.zeros((3, len(network.equipment))), np.full(len(network.equipment), idle_cost)
+    )
 
 
 def test_drawn_requests_follow_the_workbook():
