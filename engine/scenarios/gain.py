@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.base.clock import WEEK
 from engine.carrier.holds import Hold
+from engine.carrier.money import unit_costs
 from engine.carrier.network import Network, last_calls
 from engine.carrier.position import Position
 from engine.plan.scenario import Scenario
@@ -82,22 +83,23 @@ def _enter_sold(
     network, rides, figures, counted = position.network, [], [], 0.0
     for hold, rate in sold:
         pairs, promised = network.rides(hold.itinerary), hold.kind == "allotment"
-        if not pairs or hold.location or (promised and not position.allotments.is_live(hold)):
+        kind = network.equipment_index.get(hold.equipment)
+        if not pairs or kind is None or hold.location or (promised and not position.allotments.is_live(hold)):
             continue
         origin, destination = network.location[[pairs[0][0], pairs[-1][1]]]
         show, waiting = position.show_chance(hold), hold.itinerary in ashore
-        lease = network.lease_cost[origin] if waiting and np.isfinite(network.lease_cost[origin]) else 0.0
-        spent = 0.0 if waiting else network.handling_cost[origin]
-        kind = network.equipment_index.get(hold.equipment)
-        each = 0.0 if kind is None else steady.box_value[destination, kind] - steady.box_value[origin, kind]
+        unit = unit_costs(network, hold.itinerary, hold.equipment)
+        lease = unit["leases"] if waiting else 0.0
+        to_pay = unit["handling"] - (0.0 if waiting else network.handling_cost[origin, kind])
+        each = steady.box_value[destination, kind] - steady.box_value[origin, kind]
         counted += show * hold.boxes * each
         moved = show * (hold.containers if promised else hold.boxes) * each
         rides.append(network.ride_array(pairs))
-        figures.append((show * hold.containers, rate, spent, moved, show * hold.leased * lease))
+        figures.append((show * hold.containers, rate, to_pay, moved, show * hold.leased * lease))
     account.enter("boxes", network, -counted)  # the program has these already, under no lane
     if rides:
-        ways, (containers, rates, paid, boxes, leases) = np.array(rides), np.array(figures).T
-        amounts = (containers * rates, -containers * (network.handling_of(ways) - paid), boxes, -leases)
+        ways, (containers, rates, handling, boxes, leases) = np.array(rides), np.array(figures).T
+        amounts = (containers * rates, -containers * handling, boxes, -leases)
         for part, amount in zip(("freight", "handling", "boxes", "leases"), amounts, strict=True):
             account.enter(part, network, amount, call=ways[:, 0, 0], last_call=last_calls(ways))
 
@@ -105,8 +107,9 @@ def _enter_sold(
 def _enter_moves(account: Account, position: Position, ashore: set[str]) -> None:
     network = position.network
     for hold in position.moves.elements():
+        kind = network.equipment_index[hold.equipment]
         for load, discharge in (network.rides(hold.itinerary) or ()) if hold.itinerary in ashore else ():
-            each = network.empty_handling_cost[network.location[[load, discharge]]].sum()
+            each = network.empty_handling_cost[network.location[[load, discharge]], kind].sum()
             each += network.cost_before[discharge] - network.cost_before[load]
             account.enter("empty_moves", network, -each * hold.containers, call=load)
 

@@ -59,15 +59,16 @@ class ComparableProgram(JointProgram):
         network, account = self.network, Account()
         self._enter_cargo(account)
         calls = np.arange(len(network.calls))
-        lifts = (self.loaded + self.discharged).sum(axis=1) * network.empty_handling_cost[network.location]
-        account.enter("empty_moves", network, -lifts - self.aboard.sum(axis=1) * network.leg_cost, call=calls)
+        account.enter("empty_moves", network, -self.empties_cost(), call=calls)
         # A box's change in value goes to the ship that moves it. What is left of `boxes` has no service.
         worth = self.steady.box_value[network.location][:, self.kinds]
         account.enter(
             "boxes", network, (self.aboard * (np.roll(worth, -1, axis=0) - worth)).sum(axis=1), call=calls
         )
         nodes, safety = self.nodes, self.safety
-        holding = self.stock.sum(axis=1) * network.holding_cost[nodes.location] * nodes.idle_days
+        holding = (self.stock * network.holding_cost[nodes.location][:, self.kinds]).sum(
+            axis=1
+        ) * nodes.idle_days
         account.enter("holding", network, -holding, time=nodes.time)
         kept = np.clip(self.stock - (np.cumsum(safety.boxes, axis=0) - safety.boxes), 0, safety.boxes)
         account.enter("safety_stock", network, (safety.reward * kept).sum(axis=(0, 2)), time=nodes.time)
@@ -89,13 +90,12 @@ class ComparableProgram(JointProgram):
             for figure in (queues.part_fare - avoided, avoided)
         )
         origin = markets.origin[queues.market]
-        lease = np.where(self.leasable, network.lease_cost[origin], 0)
         kind, worth = markets.equipment[queues.market], self.steady.box_value
         amounts: dict[str, Floats] = {
             "freight": flow * fare,
             "refusals": flow * credit,
             "handling": -flow * queues.handling,
-            "leases": -self.hired * lease,
+            "leases": -self.hired * self.lease_cost,
             "boxes": self.own * (worth[markets.destination[queues.market], kind] - worth[origin, kind]),
         }
         for part, amount in amounts.items():
