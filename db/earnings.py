@@ -100,3 +100,24 @@ def beside_bookings(connection: sa.Connection) -> Iterator[tuple[Booking, dict[s
     split, names = len(bookings.c), [str(column.name) for column in _c]
     for row in connection.execute(query.execution_options(yield_per=2000)):
         yield CODEC.read(row[:split]), dict(zip(names, row[split:], strict=True))
+
+
+def advised(connection: sa.Connection, period: Period) -> Sequence[Any]:
+    """By how the advice differed and whether it was refused: requests, containers, freight and gain."""
+    asked = bookings.c
+    refused = sa.func.coalesce(asked.reason, sa.literal_column("''")) == sa.literal_column("'refused'")
+    totals = (sa.func.sum(column) for column in (asked.containers, asked.freight, _c.advice_gain))
+    query = sa.select(_c.advice, refused, sa.func.count(), *totals).join_from(
+        earnings, bookings, _c.seq == asked.seq
+    )
+    query = query.where(_ADVISED, *within(_c.departure, period))
+    return connection.execute(query.group_by(_c.advice, refused)).all()
+
+
+def differing(connection: sa.Connection, period: Period, after: int, limit: int) -> list[Booking]:
+    """Recorded bookings on which the advice differed, in the order they were made."""
+    chosen = sa.select(_c.seq).where(
+        _ADVISED, _c.advice != "agreed", _c.seq > after, *within(_c.departure, period)
+    )
+    query = sa.select(bookings).where(bookings.c.seq.in_(chosen.order_by(_c.seq).limit(limit)))
+    return CODEC.all(connection, query.order_by(bookings.c.seq))

@@ -21,6 +21,7 @@ COMMANDS: dict[str, str] = {
     "serve": "serve the API",
     "worker": "run queued jobs and the nightly plan",
     "keys": "create, list and revoke API keys",
+    "results": "show what cargo earned, or a pilot's report",
     "replay": "compare policies on simulated or recorded requests",
     "scenario": "show what changes to a workbook would gain, with no server",
     "solve": "solve one problem file of a model",

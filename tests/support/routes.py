@@ -108,6 +108,7 @@ ROUTES = [
     Route("GET /v1/leg-weeks", STAFF),
     Route("GET /v1/overview", READERS),
     Route("GET /v1/results", READERS),
+    Route("GET /v1/results/pilot", READERS),
     Route("GET /v1/results/overrides", READERS),
     Route("GET /v1/status", ANY_KEY),
     Route("GET /v1/stock", STAFF),

@@ -45,7 +45,7 @@ def _costs(txn: "Txn", booking: Booking) -> Costs:
             decided, actor = state, event["actor"] if state.details.override else actor
     economics, taken = details.economics, booking.status != "rejected"
     if not taken:
-        costs = costing.of_refusal(network, booking.cargo_class, booking.cargo)
+        costs = Costs() if details.advice else costing.of_refusal(network, booking.cargo_class, booking.cargo)
     else:
         costs = costing.of_cargo(network, booking.itinerary or "", booking.cargo, None)
         first = costing.of_cargo(network, decided.itinerary or "", decided.cargo, economics)
@@ -66,5 +66,5 @@ def _costs(txn: "Txn", booking: Booking) -> Costs:
         costs = with_override(costs, actor, decided.updated_at, reason, containers, freight, floor)
     if decided.details.advice:
         show = 1 - network.terms.cancel_share(booking.cargo_class, booking.customer)
-        costs = with_advice(costs, taken, decided.details.advice, float(decided.freight), show)
+        costs = with_advice(costs, True, decided.details.advice, float(decided.freight), show)
     return costs

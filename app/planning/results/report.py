@@ -10,6 +10,7 @@ import db.earnings
 import db.results
 from app.core.earnings.rows import is_carried
 from app.kit.times import iso
+from app.planning.results.schemas import Figures
 from app.planning.results.totals import KEYS, Key, Sums, grouped, total, zero
 from db.earnings import Period
 from engine.base.clock import WEEK, week_of, week_start
@@ -36,6 +37,10 @@ def results(connection: Connection, network: Network, by: str, period: Period, n
         "total": figures(total(groups)),
         "overrides": _by_key(overrides(connection, period)),
     }
+
+
+def columns(by: str) -> list[str]:
+    return list(dict.fromkeys([by, *KEYS[by], *Figures.model_fields]))
 
 
 def names(by: str, key: Key) -> Json:

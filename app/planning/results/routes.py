@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 from sqlalchemy import Connection
 
+import db.earnings
 from app.core.context import Ctx
 from app.core.keys.auth import Reader, view_of
 from app.kit import times
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import Problem
 from app.kit.schemas import Moment
-from app.planning.results import report
-from app.planning.results.schemas import By, Figures, Override, Results
-from app.planning.results.totals import KEYS
+from app.planning.results import pilot, report
+from app.planning.results.schemas import By, Difference, Override, Pilot, Results, columns
 from db.earnings import Period
 
 router = APIRouter(prefix="/v1/results", tags=["Results"])
@@ -45,12 +45,8 @@ async def list_results(
     def answer(connection: Connection) -> Response:
         found = report.results(connection, network, by, period, now)
         rows = list(enumerate(found.pop("items"), 1))[skipped:]
-        columns = [
-            *report.names(by, (0,) if by == "week" else (None,) * len(KEYS[by])),
-            *Figures.model_fields,
-        ]
         more = {"currency": context.settings.currency, **found}
-        return listing.respond(rows, lambda row: row[0], lambda row: row[1], columns, beside=more)
+        return listing.respond(rows, lambda row: row[0], lambda row: row[1], report.columns(by), beside=more)
 
     return await context.query(answer)
 
@@ -67,4 +63,19 @@ async def list_overrides(
     skipped = max(listing.after(int) or 0, 0)
     found = await context.query(lambda connection: report.overrides(connection, period))
     rows = list(enumerate((entry for entry in found if key in (None, entry["key"])), 1))[skipped:]
-    return listing.respond(rows, lambda row: row[0], lambda row: row[1], list(Override.model_fields))
+    return listing.respond(rows, lambda row: row[0], lambda row: row[1], columns(Override))
+
+
+@router.get("/pilot", response_model=Pilot, responses=ALSO_CSV)
+async def read_pilot(_: Reader, context: Ctx, listing: Paging, period: Departing) -> Response:
+    """For recorded bookings: where the advice differed, and what following it would have earned."""
+    after = listing.after(int) or 0
+
+    def answer(connection: Connection) -> Response:
+        rows = db.earnings.differing(connection, period, after, listing.limit + 1)
+        more = {"currency": context.settings.currency, **pilot.report(connection, period)}
+        return listing.respond(
+            rows, lambda row: row.seq, pilot.difference_json, columns(Difference), beside=more
+        )
+
+    return await context.query(answer)

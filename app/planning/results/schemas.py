@@ -90,3 +90,49 @@ class Override(BaseModel):
     freight: float
     floor: float
     cost: float = Field(description="The floor less the freight, for as much of the cargo as still sails.")
+
+
+class Difference(BaseModel):
+    booking: str
+    reference: str | None
+    customer: str | None
+    origin: str
+    destination: str
+    cargo_class: Annotated[str, Field(alias="class")]
+    requested_at: datetime.datetime
+    containers: int
+    freight: float
+    floor: float | None
+    advice: str = Field(description="refuse, take or impossible, as in `differences`.")
+    reason: str | None = Field(description="Why the advice was to refuse.")
+    gain: float
+
+
+class Tally(BaseModel):
+    requests: int
+    containers: int
+    freight: float
+    gain: float
+
+
+class Differences(BaseModel):
+    agreed: Tally
+    refuse: Tally = Field(description="The carrier took it, and the advice was that it did not pay.")
+    take: Tally = Field(description="The carrier refused it, and the advice was to take it.")
+    impossible: Tally = Field(description="The carrier took it, and by the tables it could not sail.")
+
+
+class Pilot(Page[Difference]):
+    currency: str
+    requests: int = Field(description="Those that were recorded, refusals included.")
+    refusals: int
+    margin: float = Field(description="What the recorded cargo earned, before the cost of empties.")
+    gain: float = Field(description="An estimate of how much more following the advice would have earned.")
+    gain_share: float | None = Field(description="Of `margin`.")
+    differences: Differences
+    method: str
+    limits: list[str]
+
+
+def columns(model: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]

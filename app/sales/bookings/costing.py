@@ -7,7 +7,7 @@ from app.core.earnings import costs as costing
 from app.core.earnings.decided import with_advice, with_override
 from app.core.ledger.txn import Txn
 from app.sales.orders.answers import economics_json, verdict_json
-from app.sales.orders.schemas import Terms
+from app.sales.orders.schemas import Shipment, Terms
 from db.bookings import BookedLine, Booking, Costs
 from engine.carrier.orders import Decision, Order
 
@@ -16,7 +16,9 @@ def decided(
     txn: Txn, order: Order, terms: Terms, advice: Decision, outcome: Decision, cargo: Sequence[BookedLine]
 ) -> Costs:
     """Of a new booking, or of one that is decided afresh."""
-    return _judged(txn, _priced(txn, outcome, cargo), order, terms, advice, outcome, cargo)
+    # Recorded cargo that no itinerary can carry was not refused by the carrier, so it owes no `reject_cost`.
+    costs = Costs() if _was_taken(terms) and not outcome.accepted else _priced(txn, outcome, cargo)
+    return _judged(txn, costs, order, terms, advice, outcome, cargo)
 
 
 def redecided(was: Booking, now: Booking) -> Booking:
@@ -44,6 +46,11 @@ def increased(
     return _judged(txn, costs, order, terms, advice, outcome, added)
 
 
+def _was_taken(terms: Terms) -> bool:
+    """By the carrier, elsewhere."""
+    return terms.mode == "record" and not (isinstance(terms, Shipment) and terms.refused)
+
+
 def _priced(txn: Txn, outcome: Decision, cargo: Sequence[BookedLine]) -> Costs:
     if outcome.accepted and outcome.itinerary:
         return costing.of_cargo(txn.network, outcome.itinerary.id, cargo, economics_json(outcome))
@@ -65,5 +72,5 @@ def _judged(
         costs = with_override(costs, txn.actor, txn.now, terms.override.reason, containers, freight, floor)
     if terms.mode == "record":
         show = 1 - txn.network.terms.cancel_share(outcome.cargo_class, order.customer)
-        costs = with_advice(costs, outcome.accepted, verdict_json(advice), freight, show)
+        costs = with_advice(costs, _was_taken(terms), verdict_json(advice), freight, show)
     return costs
