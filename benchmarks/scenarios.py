@@ -20,12 +20,13 @@ from app.planning.scenarios.edits import editing
 from app.planning.scenarios.offline import carrier_of
 from app.planning.scenarios.schemas import ScenarioRequest
 from app.planning.scenarios.trial import try_out
-from app.sales.contracts.service import terms_of
+from app.sales.contracts.terms import terms_of
 from engine.base.garbage import seldom_collected
 from engine.base.statistics import estimate
 from engine.carrier.orders import Line, Order
 from engine.plan.scenario import Scenario
-from engine.pricing.contracts import allotment, place
+from engine.pricing.contracts import place
+from engine.pricing.holding import holds_for
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
@@ -59,8 +60,10 @@ def staged(live: Context, asked: ScenarioRequest) -> tuple[Scenario, list[Reques
         view, holds, requests = copy.ledger.private_view(), [], []
     for tried in asked.contracts:
         terms = terms_of(tried, view.desk, view.now)
-        for sailing in filter(None, (week.itinerary for week in place(view.desk, terms, view.now))):
-            holds.append(allotment(terms, sailing.id, view.network, view.now))
+        for sailing in (sailing for week in place(view.desk, terms, view.now) for sailing in week.sailings):
+            holds += holds_for(
+                terms, [sailing], terms.quantity, terms.gross_kg(view.network), view.network, view.now
+            )
             line = Line(terms.equipment, terms.containers, terms.weight_t, tried.rate)
             order = Order(terms.origin, terms.destination, sailing.departure, (line,), terms.cargo_class)
             order = order._replace(itinerary=sailing.id, waive_floor=True, firm=True, customer="contract")

@@ -1,6 +1,6 @@
 """Bookings as they stand now, refused requests included. Their past is in the events."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -189,3 +189,11 @@ def page(
     if on_itineraries is not None:
         query = query.where(bookings.c.itinerary.in_(on_itineraries))
     return CODEC.all(connection, query.limit(limit))
+
+
+def open_in_classes(connection: sa.Connection, classes: Collection[str]) -> Sequence[Any]:
+    """The confirmed and disrupted bookings of some classes, oldest first."""
+    columns, cargo_class = bookings.c, bookings.c["class"].label("cargo_class")
+    query = sa.select(columns.id, columns.reference, columns.status, columns.itinerary, cargo_class)
+    query = query.where(columns.status.in_(("confirmed", "disrupted")), columns["class"].in_(classes))
+    return connection.execute(query.order_by(columns.seq)).all()

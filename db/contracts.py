@@ -1,9 +1,10 @@
-"""Contracts, and the allotment that each has on a sailing. What is left of one is its hold in the ledger."""
+"""Contracts, and the allotment that each has in a week. What is left of one is held in the ledger."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -34,6 +35,7 @@ contracts = sa.Table(
     sa.Column("release_hours", sa.Double, nullable=False),
     sa.Column("signed_at", sa.BigInteger, nullable=False),
     sa.Column("ended_at", sa.BigInteger),
+    sa.Column("clauses", Json, nullable=False, server_default="{}"),
 )
 
 allotments = sa.Table(
@@ -45,6 +47,11 @@ allotments = sa.Table(
     sa.Column("itinerary", Json, nullable=False),  # as it was on signing
     sa.Column("gross_kg", sa.BigInteger, nullable=False),  # of all its containers, tare included
     sa.Column("released_at", sa.BigInteger),  # set when its hold is dropped, which may be well after
+    sa.Column("others", Json, nullable=False, server_default="[]"),  # the itineraries of its other lanes
+    sa.Column("lost", Json, nullable=False, server_default="[]"),  # the ids of those that were disrupted
+    # In the contract's measure, containers or TEU. The quantity is 0 once the term is cut short of it.
+    sa.Column("quantity", sa.Double, nullable=False, server_default="0"),
+    sa.Column("unused", sa.Double, nullable=False, server_default="0"),  # it stays as it was at the release
 )
 
 
@@ -56,10 +63,43 @@ class Allotment:
     itinerary: Shown
     gross_kg: int
     released_at: int | None = None
-    # The rest is read from the ledger.
-    hold: list[Any] | None = None  # the fields of what is left
-    booked_containers: int = 0
-    booked_kg: int = 0
+    others: list[Shown] = field(default_factory=list)
+    lost: list[str] = field(default_factory=list)
+    quantity: float
+    unused: float
+    holds: list[list[Any]] = field(default_factory=list)  # read from the ledger
+
+    @property
+    def itineraries(self) -> list[Shown]:
+        return [self.itinerary, *self.others]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Clauses:
+    """The terms beyond one lane, type and rate. Those of `Commitment` have its names."""
+
+    teu: float | None = None
+    origins: list[str] = field(default_factory=list)
+    destinations: list[str] = field(default_factory=list)
+    weights_t: dict[str, float] = field(default_factory=dict)
+    rates: list[tuple[str | None, str | None, str | None, int | None, float]] = field(default_factory=list)
+    rate_groups: dict[str, list[str]] = field(default_factory=dict)
+    rows_only: bool = False  # no `rate` was agreed, so the contract's is only the lowest of `rates`
+    floating_charges: list[str] = field(default_factory=list)
+    minimum_teu: float | None = None
+    utilisation: float = 1.0  # expected on signing
+    in_demand: bool = False
+    match: bool = False
+
+
+class Cargo(NamedTuple):
+    """What the contract's bookings hold of one type on one itinerary."""
+
+    itinerary: str
+    equipment: str
+    rolled: bool  # brought there by the carrier, so it had its own week's allotment
+    containers: int
+    gross_kg: int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -83,12 +123,16 @@ class Contract:
     release_hours: float
     signed_at: int
     ended_at: int | None = None
+    clauses: Clauses = field(default_factory=Clauses)
     allotments: list[Allotment] = field(default_factory=list)  # by week
+    cargo: list[Cargo] = field(default_factory=list)
 
 
 CODEC = Codec(Contract, contracts.c, cargo_class="class")
 ALLOTMENT_CODEC = Codec(Allotment, allotments.c)
 _HOLD = [holds.c[name] for name in HOLD_FIELDS]
+_SEQ = contracts.c.seq
+_WEEK_S = 7 * 24 * 3600
 
 
 def get(connection: sa.Connection, contract_id: str) -> Contract | None:
@@ -102,45 +146,57 @@ def page(
     """Contracts in the order they were signed. None is no filter."""
     given = {name: value for name, value in equal.items() if value is not None}
     query = sa.select(contracts).where(contracts.c.seq > after).filter_by(**given)
-    return [
-        replace(contract, allotments=_allotments_of(connection, contract.id))
-        for contract in CODEC.all(connection, query.order_by(contracts.c.seq).limit(limit))
-    ]
+    return [with_ledger(connection, row) for row in CODEC.all(connection, query.order_by(_SEQ).limit(limit))]
 
 
-def _allotments_of(connection: sa.Connection, contract_id: str) -> list[Allotment]:
-    mine = allotments.c.contract == contract_id
+def headers(connection: sa.Connection, equal: Mapping[str, str | None]) -> list[Contract]:
+    """Oldest first, without allotments or cargo. None is no filter."""
+    given = {name: value for name, value in equal.items() if value is not None}
+    return CODEC.all(connection, sa.select(contracts).filter_by(**given).order_by(_SEQ))
+
+
+def running(connection: sa.Connection, now: int, account: str | None = None) -> list[Contract]:
+    """Those within their term or still holding space, oldest first, without allotments or cargo."""
+    holding = sa.exists().where(allotments.c.contract == contracts.c.id, holds.c.subject == allotments.c.id)
+    within = contracts.c.start + contracts.c.weeks * _WEEK_S > now
+    query = sa.select(contracts).where(contracts.c.ended_at.is_(None), within | holding).order_by(_SEQ)
+    return CODEC.all(connection, query if account is None else query.where(contracts.c.account == account))
+
+
+def matching_accounts(connection: sa.Connection) -> set[str]:
+    query = sa.select(contracts.c.account, contracts.c.clauses).where(contracts.c.ended_at.is_(None))
+    return {account for account, clauses in connection.execute(query) if clauses.get("match")}
+
+
+def with_ledger(connection: sa.Connection, contract: Contract) -> Contract:
+    """With its allotments and cargo as they stand."""
+    mine = allotments.c.contract == contract.id
     remaining = sa.select(holds.c.subject, *_HOLD).join(allotments, allotments.c.id == holds.c.subject)
-    held = {subject: hold for subject, *hold in connection.execute(remaining.where(mine))}
-    cargo = (
-        sa.select(holds.c.itinerary, sa.func.sum(holds.c.containers), sa.func.sum(holds.c.gross_kg))
+    held = defaultdict(list)
+    for found_row in connection.execute(remaining.where(mine).order_by(holds.c.line)):
+        held[found_row.subject].append(list(found_row[1:]))
+    rows = connection.execute(sa.select(allotments).where(mine).order_by(allotments.c.week))
+    found = [ALLOTMENT_CODEC.read(row, holds=held[row.id]) for row in rows]
+    rolled = bookings.c.grounds["rolled"]["roll_plan"].as_string().is_not(None).label("rolled")
+    lines = (
+        sa.select(holds.c.itinerary, holds.c.equipment, rolled, holds.c.containers, holds.c.gross_kg)
         .join(bookings, bookings.c.id == holds.c.subject)
-        .where(bookings.c.contract == contract_id)
-        # Cargo that the carrier rolled onto a sailing had its own week's allotment.
-        .where(bookings.c.grounds["rolled"]["roll_plan"].as_string().is_(None))
-        .group_by(holds.c.itinerary)
+        .where(bookings.c.contract == contract.id)
+        .subquery()
     )
-    booked = {itinerary: (int(count), int(kg)) for itinerary, count, kg in connection.execute(cargo)}
-    found = []
-    for row in connection.execute(sa.select(allotments).where(mine).order_by(allotments.c.week)):
-        count, kg = booked.get(row.itinerary["id"], (0, 0))
-        found.append(ALLOTMENT_CODEC.read(row, hold=held.get(row.id), booked_containers=count, booked_kg=kg))
-    return found
+    keys = list(lines.c)[:3]
+    totals = sa.select(*keys, sa.func.sum(lines.c.containers), sa.func.sum(lines.c.gross_kg)).group_by(*keys)
+    summed: Iterable[Any] = connection.execute(totals.order_by(*keys))
+    cargo = [
+        Cargo(itinerary, equipment, bool(moved), int(containers), int(kg))
+        for itinerary, equipment, moved, containers, kg in summed
+    ]
+    return replace(contract, allotments=found, cargo=cargo)
 
 
-def held_allotments(connection: sa.Connection) -> Sequence[Sequence[Any]]:
-    """For each allotment that has a hold: its id, its contract's account, and the fields of the hold."""
-    query = (
-        sa.select(allotments.c.id, contracts.c.account, *_HOLD)
-        .join_from(allotments, holds, holds.c.subject == allotments.c.id)
-        .join(contracts, contracts.c.id == allotments.c.contract)
-    )
-    return connection.execute(query.order_by(allotments.c.id)).all()
+def update(connection: sa.Connection, contract: Contract) -> None:
+    connection.execute(contracts.update().where(contracts.c.id == contract.id).values(CODEC.row(contract)))
 
 
-def mark_released(connection: sa.Connection, allotment_id: str, time: int) -> None:
-    connection.execute(allotments.update().where(allotments.c.id == allotment_id).values(released_at=time))
-
-
-def mark_ended(connection: sa.Connection, contract_id: str, time: int) -> None:
-    connection.execute(contracts.update().where(contracts.c.id == contract_id).values(ended_at=time))
+def update_allotment(connection: sa.Connection, row: Allotment) -> None:
+    connection.execute(allotments.update().where(allotments.c.id == row.id).values(ALLOTMENT_CODEC.row(row)))

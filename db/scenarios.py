@@ -4,7 +4,6 @@ import sqlalchemy as sa
 
 from db import copying, plans
 from db.bookings import bookings
-from db.contracts import allotments, contracts
 from db.ledger import HOLD_FIELDS, holds
 
 # Logs, secrets and proposals, which no edit, roll, contract or plan reads.
@@ -18,15 +17,11 @@ def copy_state(source: sa.Connection, target: sa.Connection) -> None:
 
 
 def sold_holds(connection: sa.Connection) -> list[tuple[tuple[object, ...], float]]:
-    """Each hold of a booking or an allotment, with its freight per container."""
+    """Each hold of a booking, with its freight per container."""
     fields = [holds.c[name] for name in HOLD_FIELDS]
     booked = sa.select(bookings.c.freight, bookings.c.containers.label("shared_by"), *fields)
     booked = booked.join_from(holds, bookings, bookings.c.id == holds.c.subject)
-    promised = sa.select(contracts.c.rate, sa.literal(1), *fields)
-    promised = promised.join_from(holds, allotments, allotments.c.id == holds.c.subject)
-    promised = promised.join(contracts, contracts.c.id == allotments.c.contract)
     return [
         (tuple(hold), float(freight) / max(containers, 1))
-        for query in (booked, promised)
-        for freight, containers, *hold in connection.execute(query)
+        for freight, containers, *hold in connection.execute(booked)
     ]

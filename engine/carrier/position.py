@@ -258,7 +258,7 @@ class Position:
             return 1.0
         departure = int(self.network.departure[row.rides[0, 0]])
         curve = self.network.demand.cancel_curve
-        return show_chance(curve, hold.cancel_share, hold.booked_at, departure, self._aged_at)
+        return show_chance(curve, hold.cancel_share, row.booked_at, departure, self._aged_at)
 
     def committed(self, location: str, equipment: str, time: int) -> int:
         """The last count, plus what bookings, moves and supply orders change up to a time."""
@@ -341,6 +341,7 @@ class Position:
         if rides is None:
             return None
         moved, last_call = hold.kind == "move", rides[-1][1]
+        idles = hold.kind == "allotment" and hold.cancel_share > 0
         return Held(
             network.ride_array(rides),
             last_call,
@@ -352,7 +353,8 @@ class Position:
             hold.boxes,
             hold.leased,
             hold.cancel_share,
-            hold.booked_at,
+            # A booking grows surer while it stands. Space that stays unbooked does not.
+            int(network.departure[rides[0][0]]) - 1 if idles else hold.booked_at,
             moved,
             not hold.location or hold.location == network.calls[last_call].location,
         )

@@ -1,156 +1,178 @@
 """Places a contract's allotments on sailings, and books cargo into them."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from engine.base.clock import DAY, WEEK
 from engine.carrier.holds import Hold
-from engine.carrier.network import RELEASE, Network
-from engine.carrier.orders import Decision, Itinerary, Order, Reason
-from engine.carrier.position import Position
+from engine.carrier.network import PLUGS, RELEASE, Network
+from engine.carrier.orders import Decision, Itinerary, Order
 from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
+from engine.pricing.commitment import Commitment, Lane
+from engine.pricing.holding import Room, growth, holds_for, size_of, swapped
 
-
-class Commitment(NamedTuple):
-    """So many containers on one sailing in each week from `start`."""
-
-    origin: str
-    destination: str
-    equipment: str
-    cargo_class: str
-    containers: int
-    weight_t: float
-    start: int
-    weeks: int
-    release_before_s: int
-    service: str | None = None  # of the first vessel
+Gap = Literal["no_space", "closed", "past_cutoff", "no_route", "beyond_schedule"]
+FULL: tuple[Gap, ...] = ("no_space", "closed")
+_FURTHEST: tuple[Gap, ...] = (*FULL, "past_cutoff", "no_route")
 
 
 class Placed(NamedTuple):
-    """One week of a contract: its sailing, or the reason that it has none."""
+    """One week of a contract: a sailing for each lane that has one."""
 
     week: int  # from 1
-    itinerary: Itinerary | None
-    reason: Reason | None
+    sailings: list[Itinerary]
+    reason: Gap | None  # why it has none, or that a lane has no room
 
 
-def gross_kg(network: Network, equipment: str, containers: int, weight_t: float) -> int:
-    return containers * round(1000 * (weight_t + network.equipment[equipment].tare_t))
+class Standing(NamedTuple):
+    """An allotment that is held already, and may gain sailings for the lanes that it lacks."""
+
+    lanes: Collection[Lane]
+    sailings: Sequence[Itinerary]  # those not yet released
+    unused: float
+    gross_kg: int
 
 
-def size_of(hold: Hold, network: Network) -> tuple[float, float, float]:
-    """The TEU, tonnes and plugs of laden containers."""
-    equipment = network.equipment[hold.equipment]
-    return hold.containers * equipment.teu, hold.gross_kg / 1000, hold.containers * equipment.reefer
+def lane_of(sailing: Itinerary) -> Lane:
+    return sailing.rides[0].origin, sailing.rides[-1].destination
 
 
-def allotment(terms: Commitment, itinerary: str, network: Network, now: int) -> Hold:
-    weight = gross_kg(network, terms.equipment, terms.containers, terms.weight_t)
-    hold = Hold("allotment", itinerary, terms.equipment, terms.containers, weight, 0, 0, 0.0, now)
-    return hold._replace(release_before_s=terms.release_before_s)
+def place(
+    desk: Desk,
+    terms: Commitment,
+    now: int,
+    wanted: Mapping[int, Standing | None] | None = None,
+    taken: Collection[str] = (),
+) -> list[Placed]:
+    """For each week and lane, the sailing with room whose handling, slots and delay cost least.
 
-
-@contextmanager
-def swapped(position: Position, released: Sequence[Hold], posted: Sequence[Hold]) -> Iterator[None]:
-    with ExitStack() as undo:
-        for hold in released:
-            position.release(hold)
-            undo.callback(position.post, hold)
-        for hold in posted:
-            position.post(hold)
-            undo.callback(position.release, hold)
-        yield
-
-
-def place(desk: Desk, terms: Commitment, now: int) -> list[Placed]:
-    """In each week, the sailing with room whose handling, slots and delay cost least; ties go early."""
-    network, position = desk.network, desk.position
-    position.advance(now)
-    lane = (
-        network.location_index[terms.origin] * len(network.locations)
-        + network.location_index[terms.destination]
-    )
-    numbers = np.arange(network.lane_start[lane], network.lane_start[lane + 1])
-    weeks = (network.departure[network.itineraries[numbers, 0, 0]] - terms.start) // WEEK
-    placed = []
-    with ExitStack() as taken:  # two weeks' itineraries may share a leg
-        for week in range(terms.weeks):
-            chosen = _choose(desk, terms, numbers[weeks == week].tolist(), now)
-            if isinstance(chosen, Itinerary):
-                taken.enter_context(swapped(position, [], [allotment(terms, chosen.id, network, now)]))
-                placed.append(Placed(week + 1, chosen, None))
-            else:
-                placed.append(Placed(week + 1, None, chosen))
-    return placed
-
-
-def _choose(desk: Desk, terms: Commitment, numbers: list[int], now: int) -> Itinerary | Reason:
-    network = desk.network
-    product = (terms.origin, terms.destination, terms.equipment, terms.cargo_class)
-    costs: dict[Itinerary, float] = {}
-    reasons: set[Reason] = set()
-    kind = network.equipment_index[terms.equipment]
-    for number, handling in zip(
-        numbers, network.handling_of(network.itineraries[numbers], kind).tolist(), strict=True
-    ):
-        sailing, first = network.numbered(number), network.itineraries[number, 0, 0]
-        row = network.prices.row(product, sailing.departure)
-        longest = np.inf if row is None or row.max_transit_days is None else row.max_transit_days * DAY
-        if sailing.arrival - sailing.departure > longest or terms.service not in (
-            None,
-            network.calls[first].service,
-        ):
-            continue
-        hold = allotment(terms, sailing.id, network, now)
-        if network.cutoff[first] <= now or not desk.position.allotments.is_live(hold):
-            reasons.add("past_cutoff")
-        elif network.closed[network.legs_of(sailing.id)].any():
-            reasons.add("closed")
-        elif not desk.position.fits(hold):
-            reasons.add("no_space")
-        else:
-            costs[sailing] = handling * terms.containers + desk.slot_cost(
-                sailing.id, size_of(hold, network), now
-            )
-            costs[sailing] += delay_cost(
-                network.classes[terms.cargo_class], terms.containers, sailing.arrival - now
-            )
-    if costs:
-        return min(costs, key=lambda sailing: (round(costs[sailing], 2), sailing.departure, sailing.arrival))
-    furthest: tuple[Reason, ...] = ("no_space", "closed", "past_cutoff")
-    return next((reason for reason in furthest if reason in reasons), "no_route")
-
-
-def draw(desk: Desk, order: Order, held: Hold | None, returned: Sequence[Hold], now: int) -> Decision | None:
-    """Judge a pinned order of one equipment type against an allotment. None if there is too little left.
-
-    `returned` is cargo on the same sailing that the order replaces. Lines must have their weights.
+    One that shares legs with the week's other lanes comes first, and ties go early. `wanted` limits the
+    weeks, and `taken` are the itineraries of the contract's other allotments.
     """
     network, position = desk.network, desk.position
     position.advance(now)
-    live = [held] if held and position.allotments.is_live(held) else []
-    left = sum(hold.containers for hold in (*live, *returned)) - sum(line.containers for line in order.lines)
-    if left < 0:
-        return None
-    left_kg = sum(hold.gross_kg for hold in (*live, *returned))
-    left_kg -= sum(
-        gross_kg(network, line.equipment, line.containers, line.weight_t or 0) for line in order.lines
-    )
+    candidates, room, placed = _by_week(network, terms), Room(position), []
+    last_week = max((week for week, _ in candidates), default=None)
+    whole = Standing((), (), terms.quantity, terms.gross_kg(network))
+    with ExitStack() as undo:  # two weeks' itineraries may share a leg
+        for week in range(1, terms.weeks + 1) if wanted is None else sorted(wanted):
+            lanes, held, unused, gross_kg = (wanted or {}).get(week) or whole
+            chosen, gaps = list[Itinerary](), set[Gap]()
+            for lane in (lane for lane in terms.lanes if lane not in lanes):
+                numbers = [n for n in candidates.get((week, lane), ()) if network.numbered(n).id not in taken]
+                so_far = Standing(lanes, [*held, *chosen], unused, gross_kg)
+                found = _choose(desk, terms, numbers, so_far, room, now)
+                if isinstance(found, Itinerary):
+                    before, after = (_holds(terms, so_far, network, now, *more) for more in ((), (found,)))
+                    undo.enter_context(swapped(position, [], _gained(before, after, network)))
+                    chosen.append(found)
+                else:
+                    gaps.add(found)
+            reason = next((gap for gap in (FULL if chosen else _FURTHEST) if gap in gaps), None)
+            if not chosen and last_week is not None and week > last_week:
+                reason = "beyond_schedule"
+            placed.append(Placed(week, chosen, reason))
+    return placed
+
+
+def _by_week(network: Network, terms: Commitment) -> dict[tuple[int, Lane], list[int]]:
+    """Itineraries by week and lane. A vessel's load ports share the week in which it leaves the last."""
+    found: dict[tuple[int, Lane], list[int]] = defaultdict(list)
+    loads = np.isin(network.location, [network.location_index.get(code, -1) for code in terms.load_ports])
+    last_load = np.maximum.accumulate(np.where(loads, np.arange(len(loads)), 0))
+    for lane in terms.lanes:
+        if all(code in network.locations for code in lane):
+            index = network.lane(*lane)
+            numbers = np.arange(network.lane_start[index], network.lane_start[index + 1])
+            first, landed = network.itineraries[numbers, 0].T
+            week_call = last_load[landed - 1] if len(terms.load_ports) > 1 else first
+            weeks = (network.departure[week_call] - terms.start) // WEEK + 1
+            for number, call, week in zip(numbers.tolist(), first.tolist(), weeks.tolist(), strict=True):
+                if terms.service in (None, network.calls[call].service):
+                    in_term = network.departure[call] >= terms.start
+                    found[week if in_term else min(week, 0), lane].append(number)
+    return found
+
+
+def _holds(terms: Commitment, held: Standing, network: Network, now: int, *more: Itinerary) -> list[Hold]:
+    return holds_for(terms, [*held.sailings, *more], held.unused, held.gross_kg, network, now)
+
+
+def _gained(before: Sequence[Hold], after: Sequence[Hold], network: Network) -> list[Hold]:
+    """One hold for each leg that `after` adds."""
+    legs = growth(before, after, network)
+    names = (network.describe([(leg, leg + 1)]).id for leg in legs)
+    return [after[0]._replace(itinerary=name, release_before_s=0) for name in names]
+
+
+def _choose(
+    desk: Desk, terms: Commitment, numbers: list[int], held: Standing, room: Room, now: int
+) -> Itinerary | Gap:
+    network, types = desk.network, terms.known_types(desk.network)
+    if not (numbers and types and terms.cargo_class in network.classes):
+        return "no_route"
+    before, containers = _holds(terms, held, network, now), terms.most_containers(terms.quantity, network)
+    shared = {leg for hold in before for leg in network.legs_of(hold.itinerary)}
+    ranks: dict[Itinerary, tuple[bool, float, int, int]] = {}
+    gaps: set[Gap] = {"no_route"}
+    by_type = [
+        network.handling_of(network.itineraries[numbers], network.equipment_index[t.code]) for t in types
+    ]
+    for number, handling in zip(numbers, np.mean(by_type, axis=0).tolist(), strict=True):
+        sailing = network.numbered(number)
+        legs = network.legs_of(sailing.id)
+        row = network.prices.row((*lane_of(sailing), types[0].code, terms.cargo_class), sailing.departure)
+        longest = np.inf if row is None or row.max_transit_days is None else row.max_transit_days * DAY
+        if sailing.arrival - sailing.departure > longest:
+            continue
+        after = _holds(terms, held, network, now, sailing)
+        if min(network.cutoff[legs[0]], sailing.departure - terms.release_before_s) <= now:
+            gaps.add("past_cutoff")
+        elif network.closed[legs].any():
+            gaps.add("closed")
+        elif not room.has(growth(before, after, network)):
+            gaps.add("no_space")
+        else:
+            cost = handling * containers
+            cost += delay_cost(network.classes[terms.cargo_class], containers, sailing.arrival - now)
+            for hold in _gained(before, after, network):
+                cost += desk.slot_cost(hold.itinerary, size_of(hold, network), now)
+            ranks[sailing] = (shared.isdisjoint(legs), round(cost, 2), sailing.departure, sailing.arrival)
+    return min(ranks, key=ranks.__getitem__) if ranks else next(gap for gap in _FURTHEST if gap in gaps)
+
+
+def draw(
+    desk: Desk, order: Order, held: Sequence[Hold], left: Sequence[Hold], returned: Sequence[Hold], now: int
+) -> Decision:
+    """Judge a pinned order that turns an allotment's `held` into `left`. Lines must have their weights.
+
+    `returned` is cargo that the order replaces, and that the position has given up already.
+    """
+    network, position = desk.network, desk.position
+    position.advance(now)
     order = order._replace(waive_floor=True)
-    with swapped(position, live, [hold._replace(containers=left, gross_kg=max(left_kg, 0)) for hold in live]):
+    with swapped(position, held, left):
         decision = desk.decide(order, now)
-        if decision.reason not in ("no_space", "closed") or left_kg < 0:
+        if decision.reason not in FULL:
             return decision
-        # The space was sold on signing, and the load does not grow, so a full or closed leg is no bar.
         forced = desk.decide_all([order], now, forced=True)[0]
-    first = network.legs_of(order.itinerary or "")[0]
-    spare = position.available(
-        order.origin, order.lines[0].equipment, int(network.call_times[first, RELEASE])
-    )
-    if sum(hold.boxes for hold in desk.holds(order, forced, now)) > spare:
+    # The space was sold on signing, so a full or closed leg is no bar unless the load grows.
+    cargo = desk.holds(order, forced, now)
+    more = growth([*held, *returned], [*left, *cargo], network)
+    if any(size[:PLUGS].any() for size in more.values()):
+        return decision
+    with swapped(position, [], returned):
+        if not Room(position).has(more):
+            return decision
+    boxes = Counter[str]()
+    for hold in cargo:
+        boxes[hold.equipment] += hold.boxes
+    release = int(network.call_times[network.legs_of(order.itinerary or "")[0], RELEASE])
+    if any(count > position.available(order.origin, code, release) for code, count in boxes.items()):
         return decision._replace(reason="no_equipment")
     return forced

@@ -11,7 +11,7 @@ from engine.carrier.network import Network
 from engine.carrier.search import MAX_RIDES
 from engine.plan.markets import Markets
 from engine.plan.steady import SteadyCargo, SteadyWeek, solve_steady_week, steady_cargo
-from engine.pricing.contracts import size_of
+from engine.pricing.holding import size_of
 
 # A promise comes before all spot cargo: its fare is this many times the dearest fare, lease or lift.
 PROMISE_PRIORITY = 100
@@ -37,7 +37,7 @@ class Promise(NamedTuple):
 class Trade(NamedTuple):
     margin: float  # spot fares, less the costs of all cargo and empties
     accepted: Floats  # by bid
-    kept: bool  # whether the last promise is carried in full
+    kept: bool  # whether the last `own` promises are carried in full
     steady: SteadyWeek
 
 
@@ -46,19 +46,21 @@ def promises_between(
 ) -> list[Promise]:
     departing = ((hold, network.itinerary(hold.itinerary)) for hold in live if hold.containers)
     return [
-        Promise(hold, per_week)
+        Promise(hold, per_week * (1 - hold.cancel_share))
         for hold, sailing in departing
         if sailing and start <= sailing.departure < stop
     ]
 
 
-def trade(markets: Markets, bids: Bids, promises: Sequence[Promise], window: tuple[int, int]) -> Trade:
+def trade(
+    markets: Markets, bids: Bids, promises: Sequence[Promise], window: tuple[int, int], own: int = 1
+) -> Trade:
     """The best steady week of the window for these bids, once the promises are carried."""
     week = _cargo_of(steady_cargo(markets, *window), bids, promises)
     steady = solve_steady_week(week)
     spot = len(bids.market)
     promised, carried = week.weekly[spot:, 0], steady.accepted[spot:]
-    kept = not promises or bool(carried[-1] >= promised[-1] * (1 - KEPT_WITHIN))
+    kept = bool((carried[-own:] >= promised[-own:] * (1 - KEPT_WITHIN)).all())
     return Trade(steady.value - float(carried @ week.fare[spot:, 0]), steady.accepted[:spot], kept, steady)
 
 

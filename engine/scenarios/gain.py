@@ -87,7 +87,7 @@ def _enter_sold(
         if not pairs or kind is None or hold.location or (promised and not position.allotments.is_live(hold)):
             continue
         origin, destination = network.location[[pairs[0][0], pairs[-1][1]]]
-        show, waiting = position.show_chance(hold), hold.itinerary in ashore
+        show, waiting = position.show_chance(hold), promised or hold.itinerary in ashore
         unit = unit_costs(network, hold.itinerary, hold.equipment)
         lease = unit["leases"] if waiting else 0.0
         to_pay = unit["handling"] - (0.0 if waiting else network.handling_cost[origin, kind])

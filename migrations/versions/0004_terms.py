@@ -10,6 +10,7 @@ down_revision = "0003"
 def upgrade() -> None:
     _groups()
     _costs()
+    _contracts()
 
 
 def _costs() -> None:
@@ -22,6 +23,26 @@ def _costs() -> None:
         *(sa.Column(name, sa.Double(), nullable=True) for name in ("service_level", "damage_share")),
         sa.Column("lease_limit", sa.BigInteger(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_costs")),
+    )
+
+
+def _contracts() -> None:
+    for table, name, empty in (
+        ("contracts", "clauses", "{}"),
+        ("allotments", "others", "[]"),
+        ("allotments", "lost", "[]"),
+    ):
+        op.add_column(
+            table, sa.Column(name, sa.JSON(none_as_null=True), server_default=empty, nullable=False)
+        )
+    for name in ("quantity", "unused"):
+        op.add_column("allotments", sa.Column(name, sa.Double(), server_default="0", nullable=False))
+    op.execute(
+        """
+        UPDATE allotments SET
+            quantity = (SELECT containers FROM contracts WHERE contracts.id = allotments.contract),
+            unused = (SELECT coalesce(max(containers), 0) FROM holds WHERE holds.subject = allotments.id)
+        """
     )
 
 

@@ -1,2 +1,3 @@
 from tests.support.api import api, loaded_carrier, planned_carrier, shared_api, unplanned_api  # noqa: F401
+from tests.support.ranges import range_carrier, ranged  # noqa: F401
 from tests.support.trading import trading_carrier  # noqa: F401

@@ -96,6 +96,7 @@ ROUTES = [
     Route("POST /v1/contracts", PLANNER, "", {**_TERMS, "rate": 3000, "account": "acme"}, 201),
     Route("GET /v1/contracts", ANY_KEY),
     Route("GET /v1/contracts/{id}", ANY_KEY, "contract"),
+    Route("PATCH /v1/contracts/{id}", PLANNER, "contract", {"rate": 1100}),
     Route("POST /v1/contracts/{id}/end", PLANNER, "contract"),
     Route("POST /v1/tariffs", PLANNER, "", {"weeks": 2}, 202),
     Route("GET /v1/tariffs", READERS),

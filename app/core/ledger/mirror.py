@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+import db.contracts
 import db.ledger
 import db.plans
 from app.core.snapshot.market import as_of, read_market
@@ -115,6 +116,7 @@ class Mirror:
         self.position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
         for booking, lines in read_unplaced(connection).items():
             self.position.rollovers.set_unplaced(booking, lines)
+        self.matching = db.contracts.matching_accounts(connection)  # it may keep some that no longer are
         self.seq = head.seq
         self.tables_seq = head.tables_seq
         self.now = now

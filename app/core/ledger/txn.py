@@ -111,6 +111,11 @@ class Txn:
         return self._mirror().position
 
     @property
+    def matching(self) -> set[str]:
+        """The accounts whose requests may find a contract without its id."""
+        return self._mirror().matching
+
+    @property
     def desk(self) -> Desk:
         return self._planned().desk
 

@@ -17,19 +17,21 @@ from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.sales.bookings import service
 from app.sales.bookings.answers import booking_json
+from app.sales.contracts.matching import matched_deal
+from app.sales.contracts.state import commitment
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json
-from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.deals import Deal
 from app.sales.orders.requests import judge, known_customer, order_of
 from app.sales.orders.schemas import Shipment
 from app.workbook.faults import show
 from engine.base.clock import WEEK
+from engine.carrier.network import Network
 from engine.carrier.orders import Decision
 from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
 
 _CONTRACT_FIELD = "serviceContractReference"
-_MAX_CONTRACTS = 200  # under one reference, on one lane
 
 
 class Priced(NamedTuple):
@@ -38,7 +40,12 @@ class Priced(NamedTuple):
 
 
 def price(
-    connection: Connection, request: CreateBooking, translation: Translation, account: str | None, now: int
+    connection: Connection,
+    request: CreateBooking,
+    translation: Translation,
+    account: str | None,
+    network: Network,
+    now: int,
 ) -> Priced:
     quote_field = request.given("extendedContractQuotationReference", "contractQuotationReference")
     translation.fields |= {"quote": quote_field or "", "contract": _CONTRACT_FIELD}
@@ -46,36 +53,43 @@ def price(
         detail = "A request cites a quotation or a service contract, not both."
         raise Problem(422, "invalid_request", detail, quote_field, "Leave one of them out.")
     cites = {"quote": getattr(request, quote_field)} if quote_field else {}
-    if reference := request.serviceContractReference:
-        if contract := _contract(connection, reference, translation.choices[0], account):
-            cites = {"contract": contract}
-        else:
-            detail = f"No contract {show(reference)} covers this lane and equipment, so the tariff applies."
-            translation.note(_CONTRACT_FIELD, "unknown_contract", detail)
+    reference = request.serviceContractReference
+    if reference and (contract := _contract(connection, reference, translation.choices[0], account)):
+        cites = {"contract": contract}
     if not cites:
-        return Priced(cites, SPOT)
+        deal = matched_deal(connection, translation.choices[0], account, network, now)
+        if reference:
+            instead = f"contract {deal.contract_id}" if deal.contract_id else "the tariff"
+            detail = f"No contract {show(reference)} covers this lane and equipment, so {instead} applies."
+            translation.note(_CONTRACT_FIELD, "unknown_contract", detail)
+        return Priced({"contract": deal.contract_id} if deal.contract_id else {}, deal)
     return Priced(
         cites, cited_deal(connection, translation.choices[0].model_copy(update=cites), account, now)
     )
 
 
 def _contract(connection: Connection, reference: str, shipment: Shipment, account: str | None) -> str | None:
-    """A service contract is stored as one contract for each lane, equipment and period."""
-    if db.contracts.page(connection, {"id": reference, "account": account}, 0, 1):
+    """A service contract may be stored as several contracts, for its lanes, equipment and periods."""
+    if db.contracts.headers(connection, {"id": reference, "account": account}):
         return reference
-    lane = {"origin": shipment.origin, "destination": shipment.destination, "class": shipment.cargo_class}
-    rows = db.contracts.page(
-        connection, {"reference": reference, "account": account, **lane}, 0, _MAX_CONTRACTS
+    named = db.contracts.headers(
+        connection, {"reference": reference, "account": account, "class": shipment.cargo_class}
     )
-    rows = [row for row in rows if any(line.equipment == row.equipment for line in shipment.cargo)]
+    types = {line.equipment for line in shipment.cargo}
+    rows = [
+        row
+        for row in named
+        if (shipment.origin, shipment.destination) in commitment(row).lanes
+        and types & commitment(row).types.keys()
+    ]
     if len({row.account for row in rows}) > 1:
         detail = f"Several accounts have a contract {show(reference)}."
         raise Problem(422, "invalid_request", detail, "account", "Add `?account=` to the address.")
     ready = times.parse(shipment.ready) if shipment.ready else 0
 
-    def distance(row: db.contracts.Contract) -> tuple[bool, int]:
+    def distance(row: db.contracts.Contract) -> tuple[bool, int, int]:
         outside_s = max(row.start - ready, ready - (row.start + row.weeks * WEEK - 1), 0)
-        return row.ended_at is not None, outside_s
+        return row.ended_at is not None, outside_s, len(types - commitment(row).types.keys())
 
     return min(rows, key=distance).id if rows else None
 
@@ -123,7 +137,7 @@ def book(
     """The stored booking, and what a DCSA caller gets besides."""
     translation = translate(request, options, txn.network, txn.now)
     with in_dcsa_terms(translation):
-        priced = price(txn.connection, request, translation, account, txn.now)
+        priced = price(txn.connection, request, translation, account, txn.network, txn.now)
         shipment, _ = choose(translation, priced, txn.desk, principal, txn.now)
         booking = service.book(txn, shipment, account, settings, principal)
     return booking_json(booking, txn.network), {

@@ -36,7 +36,7 @@ async def decide_dcsa_booking(
     translation, now = translate(body, options, view.network, view.now), view.now
     with bookings.in_dcsa_terms(translation):
         priced = await ctx.query(
-            lambda connection: bookings.price(connection, body, translation, account, now)
+            lambda connection: bookings.price(connection, body, translation, account, view.network, now)
         )
         view = await ctx.ledger.read()  # no older than the quote or contract just read
         _, decision = bookings.choose(translation, priced, view.desk, principal, view.now)

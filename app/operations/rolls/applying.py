@@ -17,9 +17,10 @@ from app.kit.problems import Problem, not_found
 from app.operations.actuals.service import has_departed
 from app.operations.rolls.proposing import announce, itinerary_state, leg_state, plan_json
 from app.operations.rolls.trouble import as_booked
-from app.operations.tables.effects import cut_allotment, cut_move, disrupted, split_move, stranded
+from app.operations.tables.effects import cut_move, disrupted, split_move, stranded
 from app.sales.bookings.cargo import as_asked
 from app.sales.bookings.service import cargo_fields, create, revise
+from app.sales.contracts import allotments
 from app.sales.orders.answers import Json, itinerary_json
 from db.bookings import Booking, Costs
 from engine.base.clock import week_of
@@ -61,7 +62,10 @@ def _changes(txn: Txn, steps: Json) -> Iterator[str]:
     for step in steps["subjects"]:
         booking = db.bookings.get(txn.connection, step["id"])
         held = [Hold.stored(hold) for hold in step["held"]]
-        if held != txn.holds_of(step["id"]) or (booking and booking.version != step["version"]):
+        now = txn.holds_of(step["id"])
+        if now and now[0].kind == "allotment":  # each of its holds is a step of its own
+            now = [hold for hold in now if hold in held]
+        if held != now or (booking and booking.version != step["version"]):
             yield f"{step['id']} has changed"
     for call, state in steps["legs"].items():
         leg = txn.network.call_index.get(call)
@@ -104,8 +108,8 @@ def _cut(txn: Txn, step: Json) -> None:
     """Empties that have sailed cannot go back: they land where they would have changed vessel."""
     parts = (Hold.stored(part["holds"][0][1]) for part in step["parts"])
     kept = [hold for hold in parts if hold.itinerary]  # what stays comes first
-    if Hold.stored(step["held"][0]).kind == "allotment":
-        cut_allotment(txn, step["id"], step["cause"], kept)
+    if (held := Hold.stored(step["held"][0])).kind == "allotment":
+        allotments.cut(txn, step["id"], step["cause"], kept, held)
         return
     for landed in kept[1:]:
         split_move(txn, step["id"], step["cause"], landed)

@@ -43,12 +43,12 @@ def find(
     for name, subjects in db.ledger.held_itineraries(connection).items():
         if cause := _cause(network, name, legs, asked.vessel, before, now):
             causes = dict.fromkeys(subjects, cause) | causes
-    bookings, others = [], []
+    bookings, others = [], list[Candidate]()
     for subject, cause in causes.items():
         holds = [Hold.stored(row) for row in db.ledger.holds_of(connection, subject)]
         booking = db.bookings.get(connection, subject)
         if booking is None:
-            others += _space(position, subject, cause, holds[0], legs)
+            others += (part for hold in holds for part in _space(position, subject, cause, hold, legs))
         elif _can_move(network, booking) and (cause or _was_on(booking, asked.vessel, before)):
             bookings.append((booking, cause or booking.details.disruption or "", holds))
     bookings.sort(key=lambda found: found[0].seq)

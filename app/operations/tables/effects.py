@@ -1,12 +1,11 @@
 """What a change of the tables does to whatever is booked or ordered, and who is told."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import db.bookings
-import db.contracts
 import db.moves
 import db.supply
 from app.core.ledger.txn import Txn
@@ -15,6 +14,7 @@ from app.empties.supply import service as supply
 from app.kit.ids import new_id
 from app.operations.tables.impact import Affected, Impact
 from app.sales.bookings.service import revise
+from app.sales.contracts import allotments
 from db import workbook
 from db.bookings import Booking
 from db.moves import Move
@@ -71,22 +71,16 @@ def _move(txn: Txn, move_id: str) -> Move:
     return move
 
 
-def cut_allotment(txn: Txn, allotment_id: str, cause: str, holds: list[Hold]) -> None:
-    """Take space from one sailing of a contract. Its other sailings stand."""
-    contract = db.contracts.get(txn.connection, allotment_id.rpartition(".")[0])
-    assert contract is not None
-    available = sum(hold.containers for hold in holds)
-    data = {"id": allotment_id, "contract": contract.id, "available": available, "cause": cause}
-    kind = "allotment.changed" if holds else "allotment.disrupted"
-    txn.record(kind, allotment_id, data, contract.account, holds)
-
-
 def _cut_supply(txn: Txn, order_id: str, cause: str, holds: list[Hold]) -> None:
     order = supply.show(db.supply.set_status(txn.connection, order_id, "disrupted", txn.now))
     txn.record("supply.disrupted", order_id, {**order, "cause": cause}, holds=holds)
 
 
-_CUTS = {"move": cut_move, "allotment": cut_allotment, "supply": _cut_supply}
+_CUTS: dict[str, Callable[[Txn, str, str, list[Hold]], None]] = {
+    "move": cut_move,
+    "allotment": allotments.cut,
+    "supply": _cut_supply,
+}
 
 
 def disrupted(booking: Booking, cause: str, holds: list[Hold], afloat: bool) -> Booking:

@@ -26,7 +26,7 @@ class TableEffect(BaseModel):
 
 class AffectedHolder(BaseModel):
     id: str
-    kind: str = Field(description="`booking`, `move`, `allotment` or `supply`.")
+    kind: str = Field(description="`booking`, `move`, `allotment`, `supply` or `contract`.")
     reference: str | None
     cause: str
 

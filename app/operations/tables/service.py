@@ -1,6 +1,6 @@
 """Change the tables, all or nothing, in one write to the ledger."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,10 @@ from app.core.snapshot.tables import to_engine
 from app.empties.supply.service import absorb
 from app.kit import etags
 from app.kit.problems import Problem
-from app.operations.tables import effects, golive
+from app.operations.tables import effects, golive, in_use
 from app.operations.tables.diff import compare
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
-from app.sales.contracts.allotments import release_lapsed
+from app.sales.contracts.allotments import release_lapsed, review
 from app.workbook.edits import Draft, draft_of_records, draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
 from app.workbook.files import read_path
@@ -93,7 +93,8 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
         prepared = early if versions == early.versions else _prepare(txn.connection, draft, txn.now)
         if prepared.error:
             raise prepared.error
-        report, findings = _store(txn, prepared, options), prepared.findings.copy()
+        users = in_use.users_of_removed(txn, prepared.stored, prepared.edited)
+        report, findings = _store(txn, prepared, options, users), prepared.findings.copy()
         report["bookings_entered"] = 0
         if "bookings" in draft.edits:
             rows = reversed(draft.edits["bookings"].rows or ())
@@ -102,7 +103,7 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
                 txn, prepared.edited["bookings"], numbers, ledger.settings.currency, findings
             )
             findings.raise_faults()
-        report["warnings"] = list(map(Fault._asdict, findings.warnings))
+        report["warnings"] = list(map(Fault._asdict, [*in_use.warnings(users), *findings.warnings]))
         return report
 
     return write
@@ -171,7 +172,7 @@ def _prepare(connection: Connection, draft: Draft, now: int) -> _Prepared:
     return prepared
 
 
-def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
+def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_use.User] = ()) -> Report:
     stored = prepared.stored
     diffs = {name: compare(TABLES[name], stored[name], rows) for name, rows in prepared.edited.items()}
     if "schedule" in diffs:
@@ -179,8 +180,8 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
     at_risk = any(diffs[name].dropped_ids or diffs[name].written for name in HELD_TABLES if name in diffs)
     impact = assess(txn.connection, stored, prepared.edited, txn.now) if at_risk else Impact()
     disrupted = effects.describe(txn, impact.broken)
-    if disrupted and not (options.confirm or options.dry_run):
-        raise _needs_confirmation(disrupted)
+    if (disrupted or users) and not (options.confirm or options.dry_run):
+        raise _needs_confirmation(disrupted, users)
     excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
 
     counts, changed = {}, []
@@ -211,6 +212,8 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
     if "stock" in changed:
         absorb(txn, diffs["stock"].written)
     effects.cut_holds(txn, impact)
+    if set(changed) & set(HELD_TABLES):
+        review(txn)
     report = {
         "dry_run": options.dry_run,
         "tables": counts,
@@ -226,12 +229,14 @@ def _store(txn: Txn, prepared: _Prepared, options: Options) -> Report:
     return report
 
 
-def _needs_confirmation(disrupted: list[dict[str, Any]]) -> Problem:
+def _needs_confirmation(disrupted: list[dict[str, Any]], users: Sequence[in_use.User]) -> Problem:
+    harms = [f"disrupt {len(disrupted)} of the bookings and orders held"] if disrupted else []
+    harms += [f"remove {what}" for what in in_use.summary(users).values()]
     return Problem(
         409,
         "bookings_affected",
-        f"The change would disrupt {len(disrupted)} of the bookings and orders held; nothing was loaded.",
+        f"The change would {', and '.join(harms)}; nothing was loaded.",
         "confirm",
-        "Keep what they need, or confirm the change to mark them as disrupted.",
-        bookings=disrupted,
+        f"Keep what they need, or confirm the change{' to mark them as disrupted' if disrupted else ''}.",
+        bookings=[*disrupted, *(user.shown for user in users)],
     )

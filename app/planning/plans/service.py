@@ -20,6 +20,7 @@ from app.kit.problems import Problem, not_found
 from app.planning.forecasts.service import forecast_note, refit
 from app.planning.plans.schemas import show_plan
 from app.planning.results import expected
+from app.sales.contracts import allotments
 from engine.forecast.market.report import assumed_rates
 from engine.plan.options import PlanOptions
 from engine.plan.result import PlanError
@@ -76,6 +77,8 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft
         # A fit goes into force at once, and a draft must change no answer.
         fits = not draft or db.plans.active_id(connection) is None
     notes = refit(context, lambda stage, share: report("forecast", 0.0)) if fits else forecast_note(context)
+    if not draft:
+        context.ledger.write_sync(allotments.review)
     with context.database.read() as connection:
         seq = db.ledger.read_head(connection).seq
         scenario = read_scenario(connection, read_now(connection, context.settings))

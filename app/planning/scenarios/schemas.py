@@ -9,7 +9,7 @@ from app.kit.schemas import Code, Strict, Text
 from app.kit.settings import MAX_HORIZON_WEEKS
 from app.operations.disruptions.schemas import Disruption, DisruptionRequest
 from app.operations.tables.schemas import LoadReport
-from app.sales.contracts.schemas import ContractRequest, Utilisation
+from app.sales.contracts.schemas import ContractRequest
 from app.workbook.edits import Draft, draft_of_changes
 
 MAX_TRIED = 500  # disruptions, and contracts
@@ -31,10 +31,6 @@ class TableChange(Strict):
         return self
 
 
-class TriedContract(ContractRequest):
-    utilisation: Utilisation = 1
-
-
 class ScenarioRequest(Strict):
     """The tables are changed first, then come the disruptions, and then the contracts, each in its turn."""
 
@@ -47,7 +43,7 @@ class ScenarioRequest(Strict):
     name: Text | None = None
     changes: dict[Code, TableChange] = Field(default={}, description="By table.")
     disruptions: list[DisruptionRequest] = Field(default=[], max_length=MAX_TRIED)
-    contracts: list[TriedContract] = Field(
+    contracts: list[ContractRequest] = Field(
         default=[], max_length=MAX_TRIED, description="Several make a tender."
     )
     horizon_weeks: int | None = Field(

@@ -24,8 +24,11 @@ from app.planning.forecasts.service import refit
 from app.planning.plans.service import activate
 from app.planning.scenarios import answers, sandbox
 from app.planning.scenarios.edits import blaming, editing
-from app.planning.scenarios.schemas import ScenarioRequest, TriedContract
-from app.sales.contracts.service import sign, terms_of
+from app.planning.scenarios.schemas import ScenarioRequest
+from app.sales.contracts.schemas import ContractRequest
+from app.sales.contracts.service import sign
+from app.sales.contracts.state import running
+from app.sales.contracts.terms import terms_of
 from app.sales.contracts.valuations import appraise
 from app.sales.orders.answers import Json
 from db import workbook
@@ -130,6 +133,9 @@ def _settle(copy: Context, weeks: int) -> _Settled:
             rolled.append(Rolled(booking.origin, booking.destination, booking.ready, penalty))
     with copy.database.read() as connection:
         sold = [(Hold.stored(hold), rate) for hold, rate in db.scenarios.sold_holds(connection)]
+        sold += (
+            part for state in running(connection, scenario.network, scenario.now) for part in state.promised()
+        )
     return _Settled(State(scenario, sold, rolled), _plan(copy, scenario, weeks), shown)
 
 
@@ -150,7 +156,7 @@ def _serve(plan: Plan, weeks: int, txn: Txn) -> None:
     activate(txn, row["id"])
 
 
-def _tender(copy: Context, contracts: list[TriedContract], account: Account) -> list[Json]:
+def _tender(copy: Context, contracts: list[ContractRequest], account: Account) -> list[Json]:
     """Value each after those before it, and sign it. One that finds no room is passed over."""
     view, shown = copy.ledger.private_view(), []
     for number, contract in enumerate(contracts):

@@ -98,7 +98,7 @@ def _revision(
     )
     held = txn.holds_of(booking.id)
     contract = db.contracts.get(txn.connection, booking.contract) if booking.contract else None
-    deal = Contracted(contract, held if rerouted or worse else ()) if contract else SPOT
+    deal = Contracted(contract, held if rerouted or worse else (), booking) if contract else SPOT
     if not (rerouted or worse):
         return _in_place(txn, booking, asked, order, changes, held, deal)
     if order.origin != was.origin or order.destination != was.destination:

@@ -22,7 +22,7 @@ from app.sales.bookings import costing
 from app.sales.bookings.answers import booking_json, etag
 from app.sales.bookings.cargo import as_stored
 from app.sales.contracts.allotments import redraw
-from app.sales.decisions.cited import cited_deal
+from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, verdict_json
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import explained_economics, refusal_json
@@ -85,7 +85,7 @@ def book(
         customer=customer,
         reference=shipment.reference,
         quote=shipment.quote,
-        contract=shipment.contract,
+        contract=deal.contract_id,
         requested_at=txn.now,
         updated_at=txn.now,
         **decided_fields(txn, order, shipment, advice, outcome, settings),
@@ -97,8 +97,8 @@ def book(
     create(txn, booking, f"booking.{booking.status}", holds)
     if holds and isinstance(deal, Quoted):
         use_up(txn, deal.quote, booking)
-    if holds and shipment.contract:
-        redraw(txn, shipment.contract, [], holds)
+    if holds and deal.contract_id:
+        redraw(txn, deal.contract_id, [], holds)
     return booking
 
 
@@ -116,8 +116,8 @@ def _on_deal(
     txn: Txn, shipment: Shipment, account: str | None, principal: Principal | None
 ) -> tuple[Order, Deal]:
     order, deal = order_of(shipment, txn.network, txn.now), SPOT
-    if shipment.cites:
-        deal = cited_deal(txn.connection, shipment, account, txn.now)
+    if shipment.cites or account in txn.matching:
+        deal = deal_for(txn.connection, shipment, account, txn.network, txn.now)
         order = judge(deal.complete, order, txn.now)
     return order._replace(customer=known_customer(principal, shipment.customer or deal.customer)), deal
 

@@ -1,68 +1,158 @@
-"""Booking on a contract: its rate and its allotments, with no floor test."""
+"""Booking on a contract: its rates and its allotments, with no floor test."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from app.sales.contracts.allotments import hold_of
-from app.sales.orders.deals import Deal, on_agreed_lane, require_agreed
-from db.contracts import Contract
+from app.sales.contracts.state import State, commitment, holds_of, lanes_of, rates_of, unused_kg
+from app.sales.orders.deals import Deal, require_agreed
+from db.bookings import Booking
+from db.contracts import Allotment, Contract
 from engine.base.clock import DAY, WEEK
+from engine.carrier.allotments import release_time
 from engine.carrier.holds import Hold
-from engine.carrier.orders import Decision, Order
+from engine.carrier.network import Network
+from engine.carrier.orders import Decision, Itinerary, Order
 from engine.desk.desk import Desk
 from engine.desk.floors import OFFERS
-from engine.pricing.contracts import draw
+from engine.pricing.contracts import draw, lane_of
 
 
 class Contracted(Deal):
-    def __init__(self, contract: Contract, returned: Sequence[Hold] = ()) -> None:
-        """`returned` is the cargo of a booking that is being decided afresh, and so is free to it again."""
-        self.contract, self.returned = contract, returned
-        self.account, self.customer = contract.account, contract.customer
+    def __init__(
+        self, contract: Contract, returned: Sequence[Hold] = (), booking: Booking | None = None
+    ) -> None:
+        """`booking` is being amended. `returned` is its cargo if it is decided afresh, and so free again."""
+        self.contract, self.returned, self.booking = contract, returned, booking
+        self.account, self.customer, self.contract_id = contract.account, contract.customer, contract.id
+        self.terms, self.rates = commitment(contract), rates_of(contract)
 
     def complete(self, order: Order, now: int) -> Order:
-        contract, rate = self.contract, float(self.contract.rate)
-        order, lines = on_agreed_lane("contract", order, contract), []
+        """Rates stay as they were asked, because they depend on the sailing."""
+        terms, lines = self.terms, []
+        _require_among("origin", order.origin, terms.load_ports)
+        _require_among("destination", order.destination, terms.discharge_ports)
+        # A booking keeps its class if the contract's is amended.
+        kept = order.cargo_class if self.booking and self.booking.cargo_class == order.cargo_class else None
+        require_agreed("contract", "class", order.cargo_class, kept or terms.cargo_class)
         for number, line in enumerate(order.lines):
-            require_agreed("contract", f"cargo.{number}.equipment", line.equipment, contract.equipment)
-            require_agreed("contract", f"cargo.{number}.rate", line.rate, rate)
-            weight_t = contract.weight_t if line.weight_t is None else line.weight_t
-            lines.append(line._replace(rate=rate, weight_t=weight_t))
-        return order._replace(lines=lines)
+            _require_among(f"cargo.{number}.equipment", line.equipment, terms.types)
+            if self.booking and all(old.rate != line.rate for old in self.booking.cargo):
+                # An amendment that adds nothing is not decided, so its rate is checked here.
+                rates = self._all_rates(order, line.equipment)
+                if line.rate not in rates:
+                    require_agreed("contract", f"cargo.{number}.rate", line.rate, rates[0])
+            weight_t = terms.types[line.equipment] if line.weight_t is None else line.weight_t
+            lines.append(line._replace(weight_t=weight_t))
+        return order._replace(lines=lines, cargo_class=kept or terms.cargo_class)
 
     def decide(self, desk: Desk, order: Order, now: int) -> Decision:
-        spot, order = order, _firm(order)
-        outside = desk.decide(order, now)  # also refuses what the tables no longer know
-        held = {row.itinerary["id"]: hold for row in self.contract.allotments if (hold := hold_of(row))}
-        closes = order.ready + max(desk.network.classes[outside.cargo_class].wait_days * DAY, WEEK)
-        sailings = filter(
-            None, map(desk.network.itinerary, {*held, *(hold.itinerary for hold in self.returned)})
-        )
+        state, order = State(self.contract, desk.network, now), _firm(order)
+        # This also refuses what the tables no longer know.
+        outside = desk.decide(self._priced(desk.network, order, None), now)
         refusal = None
-        for sailing in sorted(sailings, key=lambda sailing: (sailing.departure, sailing.id)):
-            if sailing.id == order.itinerary or (
-                order.itinerary is None and order.ready <= sailing.departure < closes
-            ):
-                own = [hold for hold in self.returned if hold.itinerary == sailing.id]
-                decision = draw(desk, order._replace(itinerary=sailing.id), held.get(sailing.id), own, now)
-                if decision and decision.accepted:
-                    return decision
-                refusal = refusal or decision
+        for sailing, held, left in self._openings(state, order):
+            pinned = self._priced(desk.network, order._replace(itinerary=sailing.id), sailing, strict=True)
+            decision = draw(desk, pinned, held, left, self.returned, now)
+            if decision.accepted:
+                return decision
+            refusal = refusal or decision
         if order.waive_floor:  # a planner may extend the contract's rate to space outside it
-            return outside
+            return self._repriced(desk, order, outside, now)
+        self._priced(desk.network, order, outside.itinerary, strict=refusal is None)
         return refusal or outside._replace(
             accepted=False,
             reason="no_allotment",
             itinerary=None,
             economics=None,
-            alternatives=desk.offers(spot, now)[:OFFERS],
+            alternatives=desk.offers(self._priced(desk.network, order, None)._replace(firm=False), now)[
+                :OFFERS
+            ],
         )
 
     def force(self, desk: Desk, order: Order, now: int) -> Decision:
-        decision = self.decide(desk, order, now)
-        return decision if decision.accepted else desk.force(_firm(order), now)
+        decision, order = self.decide(desk, order, now), _firm(order)
+        if decision.accepted:
+            return decision
+        return self._repriced(desk, order, desk.force(self._priced(desk.network, order, None), now), now)
 
     def holds(self, desk: Desk, order: Order, decision: Decision, now: int) -> list[Hold]:
         return desk.holds(_firm(order), decision, now)
+
+    def has_room(self, network: Network, order: Order, now: int) -> bool:
+        """Whether an allotment that a completed order could take has enough left for it."""
+        return any(True for _ in self._openings(State(self.contract, network, now), order))
+
+    def names_its_rates(self, order: Order) -> bool:
+        """Whether each rate that the order gives is one that the contract has for its line, at some time."""
+        return all(line.rate in (None, *self._all_rates(order, line.equipment)) for line in order.lines)
+
+    def _all_rates(self, order: Order, equipment: str) -> list[float]:
+        times = (self.terms.start, *self.rates.changes((order.origin, order.destination), equipment))
+        return [self._rate(order, equipment, time) for time in times]
+
+    def _openings(self, state: State, order: Order) -> Iterator[tuple[Itinerary, list[Hold], list[Hold]]]:
+        """Each sailing that has enough left, in order, with its allotment's holds before and after."""
+        network, terms = state.network, self.terms
+        closes = order.ready + max(network.terms.cargo_class(order.cargo_class).wait_days * DAY, WEEK)
+        rows: dict[Itinerary, Allotment | None] = {}
+        for hold in self.returned:  # cargo keeps its own place after the release
+            if sailing := network.itinerary(hold.itinerary):
+                rows[sailing] = None
+        for allotment in self.contract.allotments:
+            rows |= dict.fromkeys(state.sailings(allotment), allotment)
+        count = sum(terms.measure(line.equipment, line.containers, network) for line in order.lines)
+        kg = sum(network.terms.gross_kg(c.equipment, c.containers, c.weight_t or 0) for c in order.lines)
+        for sailing in sorted(rows, key=lambda sailing: (sailing.departure, sailing.id)):
+            in_window = order.itinerary is None and order.ready <= sailing.departure < closes
+            if lane_of(sailing) != order[:2] or not (in_window or sailing.id == order.itinerary):
+                continue
+            row = rows[sailing]
+            own = [
+                hold for hold in self.returned if hold.itinerary in (lanes_of(row) if row else [sailing.id])
+            ]
+            left = round((row.unused if row else 0) + state.count(own) - count, 6)
+            if left >= 0 and row is None:
+                yield sailing, [], []
+            elif left >= 0 and row:
+                left_kg = max(unused_kg(row) + sum(hold.gross_kg for hold in own) - kg, 0)
+                held = [hold for hold in holds_of(row) if (release_time(hold, network) or 0) > state.now]
+                yield sailing, held, state.holds(state.sailings(row), left, left_kg)
+
+    def _priced(
+        self, network: Network, order: Order, sailing: Itinerary | None, *, strict: bool = False
+    ) -> Order:
+        """At the rates of the sailing's departure. A booking that stays on its sailing keeps its own."""
+        booked = self.booking.cargo if self.booking else []
+        stays = sailing is not None and self.booking is not None and sailing.id == self.booking.itinerary
+        lines = []
+        for number, line in enumerate(order.lines):
+            own = [old.rate for old in booked if stays and old.equipment == line.equipment]
+            if own:
+                rate = line.rate if line.rate in own else own[0]
+            else:
+                rate = self._rate(order, line.equipment, sailing.departure if sailing else order.ready)
+            if strict and all(old.rate != line.rate for old in booked):
+                require_agreed("contract", f"cargo.{number}.rate", line.rate, rate)
+            lines.append(line._replace(rate=rate))
+        return order._replace(lines=lines)
+
+    def _rate(self, order: Order, equipment: str, departure: int) -> float:
+        rate = self.rates.on((order.origin, order.destination), equipment, max(departure, self.terms.start))
+        assert rate is not None, "signing and amending require a rate from the start"
+        return rate
+
+    def _repriced(self, desk: Desk, order: Order, decision: Decision, now: int) -> Decision:
+        """A decision that waived the floor, at the rates of the sailing that it found."""
+        lines = self._priced(desk.network, order, decision.itinerary, strict=True).lines
+        rates = [line.rate or 0.0 for line in lines]
+        more = (
+            line.containers * (new - old) for line, new, old in zip(lines, rates, decision.rates, strict=True)
+        )
+        return decision._replace(rates=rates, freight=decision.freight + sum(more))
+
+
+def _require_among(field: str, asked: str, agreed: Collection[str]) -> None:
+    if asked not in agreed:
+        require_agreed("contract", field, asked, ", ".join(agreed))
 
 
 def _firm(order: Order) -> Order:

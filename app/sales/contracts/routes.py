@@ -15,7 +15,8 @@ from app.kit.problems import declared
 from app.kit.responses import json_response
 from app.sales.contracts import service
 from app.sales.contracts.answers import CSV_COLUMNS, contract_json
-from app.sales.contracts.schemas import Contract, ContractRequest, ValuationRequest
+from app.sales.contracts.schemas import Contract, ContractAmendment, ContractRequest, ValuationRequest
+from app.sales.contracts.terms import require_sailings, terms_of
 from app.sales.orders.answers import Json
 from app.sales.orders.requests import account_for, visible
 from engine.pricing.contracts import place
@@ -30,8 +31,8 @@ async def value_contract(
     """Queues a job, which `Location` names. Its `result` has the `break_even_rate`, overall and by week."""
 
     def write(txn: Txn) -> Json:
-        terms = service.terms_of(asked, txn.desk, txn.now)
-        service.require_schedule(place(txn.desk, terms, txn.now))
+        terms = terms_of(asked, txn.desk, txn.now)
+        require_sailings(place(txn.desk, terms, txn.now))
         parameters = {"terms": terms._asdict(), "rate": asked.rate, "utilisation": asked.utilisation}
         return show_job(enqueue(txn.connection, "valuation", parameters, txn.now, planner.name))
 
@@ -44,7 +45,7 @@ async def value_contract(
 async def sign_contract(
     request: Request, asked: ContractRequest, planner: Planner, context: Ctx, key: IdempotencyKey = None
 ) -> Response:
-    """Reserve the allotment on one sailing in each week. If any week is full, nothing is signed."""
+    """Reserve the allotment in each week that the schedule reaches. If any is full, nothing is signed."""
     once = Idempotency.of(request, key, None, asked.model_dump(exclude_unset=True, warnings=False))
     answer = await context.ledger.write(lambda txn: service.sign(txn, asked, context.settings), planner, once)
     return json_response(answer, 201, {"Location": f"/v1/contracts/{answer['id']}", "ETag": etags.of(answer)})
@@ -83,6 +84,22 @@ async def read_contract(request: Request, id: str, principal: AnyRole, context: 
     return etags.respond(
         request, contract_json(visible("contract", row, id, principal), view.network, view.now)
     )
+
+
+@router.patch("/{id}", response_model=Contract, responses=declared(404, 409, 412))
+async def amend_contract(
+    request: Request,
+    id: str,
+    asked: ContractAmendment,
+    planner: Planner,
+    context: Ctx,
+    key: IdempotencyKey = None,
+    if_match: etags.IfMatch = None,
+) -> Response:
+    """Change its rates, quantity, term or reach, all or nothing. Its bookings keep their rates."""
+    once = Idempotency.of(request, key, None, asked.model_dump(exclude_unset=True, warnings=False))
+    answer = await context.ledger.write(lambda txn: service.amend(txn, id, asked, if_match), planner, once)
+    return json_response(answer, headers={"ETag": etags.of(answer)})
 
 
 @router.post("/{id}/end", response_model=Contract, responses=declared(404, 409, 412))

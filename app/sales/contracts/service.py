@@ -1,7 +1,9 @@
-"""Signing and ending contracts."""
+"""Signing, amending and ending contracts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import db.contracts
 from app.core.ledger.txn import Txn
@@ -9,120 +11,165 @@ from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.kit.settings import Settings
-from app.sales.contracts.allotments import hold_of, release
+from app.kit.times import iso
+from app.sales.contracts import terms as checks
+from app.sales.contracts.allotments import fill, open_week, release, resize, state_of
 from app.sales.contracts.answers import contract_json
-from app.sales.contracts.schemas import ContractRequest, ContractTerms
-from app.sales.orders.answers import Json, sailing_json
-from app.sales.orders.requests import judge, start_time
-from db.contracts import Allotment, Contract
-from engine.base.clock import HOUR
-from engine.carrier.allotments import release_time
-from engine.carrier.orders import Line, Order
-from engine.desk.desk import Desk
-from engine.pricing.contracts import Commitment, Placed, allotment, place
-
-
-def terms_of(asked: ContractTerms, desk: Desk, now: int) -> Commitment:
-    """The terms, checked against the tables, with their defaults filled in."""
-    network, release_before_s = desk.network, round(asked.release_hours * HOUR)
-    start = now + release_before_s
-    if asked.start is not None:
-        origin = network.locations.get(asked.origin)
-        start = start_time(asked.start, origin.timezone if origin else None, now, "start")
-    line = Line(asked.equipment, asked.containers, asked.weight_t, 0.0)
-    try:
-        usual = judge(
-            desk.decide, Order(asked.origin, asked.destination, start, [line], asked.cargo_class), now
-        )
-    except Problem as problem:
-        problem.field = (problem.field or "").removeprefix("cargo.0.")
-        raise
-    if asked.service is not None and all(call.service != asked.service for call in network.calls):
-        detail = f"There is no service {asked.service!r}."
-        raise Problem(422, "unknown_service", detail, "service", "Use one from the `schedule` table.")
-    return Commitment(
-        *(asked.origin, asked.destination, asked.equipment, usual.cargo_class, asked.containers),
-        *(float(usual.weights_t[0]), start, asked.weeks, release_before_s, asked.service),
-    )
-
-
-def require_schedule(weeks: Sequence[Placed]) -> None:
-    """A blank week inside a contract is skipped, but a schedule that stops short would shorten it unseen."""
-    served = [week.week for week in weeks if week.reason not in ("no_route", "past_cutoff")]
-    if not served:
-        detail = "The lane has no sailing in those weeks that is still to be released."
-        raise Problem(422, "no_route", detail, "start", "Check the lane, `service` and `release_hours`.")
-    if served[-1] < len(weeks):
-        detail = f"The schedule has no sailing for the lane after week {served[-1]} of the {len(weeks)}."
-        raise Problem(422, "beyond_schedule", detail, "weeks", "Ask for fewer weeks, or extend the schedule.")
+from app.sales.contracts.schemas import ContractAmendment, ContractRequest
+from app.sales.contracts.state import OWN_COLUMNS, State
+from app.sales.orders.answers import Json
+from db.contracts import Clauses, Contract
+from engine.pricing.commitment import Commitment
+from engine.pricing.contracts import place
 
 
 def sign(txn: Txn, asked: ContractRequest, settings: Settings) -> Json:
-    terms = terms_of(asked, txn.desk, txn.now)
-    weeks = place(txn.desk, terms, txn.now)
-    require_schedule(weeks)
-    if full := [{"week": w.week, "reason": w.reason} for w in weeks if w.reason in ("no_space", "closed")]:
-        detail = f"No open sailing has room for the allotment in {len(full)} of the weeks. Nothing is signed."
-        mend = "Ask for fewer containers, or for other weeks."
-        raise Problem(409, "allotment_refused", detail, "containers", mend, weeks=full)
-    contract_id = new_id("ct")
+    terms = checks.terms_of(asked, txn.desk, txn.now)
+    checks.require_rates(terms, asked.rate)
+    clauses = Clauses(
+        minimum_teu=asked.minimum_teu,
+        utilisation=asked.utilisation,
+        in_demand=asked.in_demand,
+        match=asked.match,
+    )
     contract = Contract(
         seq=txn.seq + 1,
-        id=contract_id,
+        id=new_id("ct"),
         account=asked.account,
         customer=asked.customer,
         reference=asked.reference,
-        origin=terms.origin,
-        destination=terms.destination,
-        cargo_class=terms.cargo_class,
-        equipment=terms.equipment,
-        containers=terms.containers,
-        weight_t=terms.weight_t,
-        rate=Decimal(str(asked.rate)),
         currency=settings.currency,
-        service=terms.service,
-        start=terms.start,
-        weeks=terms.weeks,
         release_hours=asked.release_hours,
         signed_at=txn.now,
+        **_fields(terms, asked.rate, clauses),
     )
+    state = State(contract, txn.network, txn.now)
+    weeks = place(txn.desk, terms, txn.now)
+    checks.require_route(weeks)
+    checks.require_room(weeks, terms, "signed")
+    newly_matched = _is_newly_matched(txn, contract)
     txn.insert(db.contracts.contracts, db.contracts.CODEC.row(contract))
-    # Each sailing is a subject of its own, so that losing one call costs only that week's space.
-    for week, sailing, _ in weeks:
-        if sailing is not None:
-            hold, subject = allotment(terms, sailing.id, txn.network, txn.now), f"{contract_id}.{week}"
-            row = Allotment(
-                id=subject,
-                contract=contract_id,
-                week=week,
-                itinerary=sailing_json(sailing),
-                gross_kg=hold.gross_kg,
-            )
-            txn.insert(db.contracts.allotments, db.contracts.ALLOTMENT_CODEC.row(row))
-            data = {"id": subject, "contract": contract_id, "available": hold.containers}
-            txn.record("allotment.held", subject, data, asked.account, [hold], new=True)
-    return _announce(txn, "contract.signed", contract_id)
+    for week, sailings, _ in weeks:
+        if sailings:
+            open_week(txn, state, week, sailings)
+    return _announce(txn, "contract.signed", contract.id, newly_matched)
+
+
+def _fields(terms: Commitment, rate: float | None, clauses: Clauses) -> dict[str, Any]:
+    """The fields of a contract that follow from its terms."""
+    return {
+        **{name: getattr(terms, name) for name in OWN_COLUMNS},
+        "rate": Decimal(str(min(row[-1] for row in terms.rates) if rate is None else rate)),
+        "clauses": replace(
+            clauses,
+            teu=terms.teu,
+            origins=list(terms.origins),
+            destinations=list(terms.destinations),
+            weights_t=dict(terms.weights_t),
+            rates=list(terms.rates),
+            rate_groups={name: list(codes) for name, codes in terms.rate_groups.items()},
+            rows_only=rate is None,
+            floating_charges=list(terms.floating_charges),
+        ),
+    }
+
+
+def amend(txn: Txn, contract_id: str, asked: ContractAmendment, if_match: str | None) -> Json:
+    """All or nothing. Bookings keep their rates, and released weeks stay as they were."""
+    was, shown = _fetch(txn, contract_id, if_match)
+    contract = was.contract
+    if contract.ended_at is not None:
+        detail = f"The contract was ended at {iso(contract.ended_at)}."
+        raise Problem(409, "contract_ended", detail, mend="Sign a new one.")
+    terms = _amended_terms(txn, was.terms, asked)
+    rate = None if contract.clauses.rows_only else float(contract.rate)
+    rate = rate if asked.rate is None else asked.rate
+    checks.require_rates(terms, rate)
+    given = {name: getattr(asked, name) for name in asked.model_fields_set}
+    own = {name: given[name] for name in given.keys() & {"minimum_teu", "utilisation", "in_demand", "match"}}
+    names = {name: given[name] for name in given.keys() & {"customer", "reference"}}
+    amended = replace(contract, **names, **_fields(terms, rate, replace(contract.clauses, **own)))
+    if amended == contract:
+        return shown
+    newly_matched = _is_newly_matched(txn, amended)
+    db.contracts.update(txn.connection, amended)
+    checks.require_room(resize(txn, was, State(amended, txn.network, txn.now)), terms, "changed")
+    # Only what the amendment adds must have room: a week that was waiting for some goes on waiting.
+    wider = terms.lanes != was.terms.lanes
+    added = [week for week in fill(txn, state_of(txn, contract_id)) if wider or week.week > was.terms.weeks]
+    checks.require_room(added, terms, "changed")
+    return _announce(txn, "contract.amended", contract_id, newly_matched)
+
+
+def _amended_terms(txn: Txn, terms: Commitment, asked: ContractAmendment) -> Commitment:
+    network = txn.network
+    if asked.containers or asked.teu:
+        terms = terms._replace(containers=asked.containers or 0, teu=asked.teu)
+    if asked.origin:
+        ports = _widened(txn, "origin", asked.origin, terms.load_ports)
+        terms = terms._replace(origin=asked.origin, origins=ports)
+    if asked.destination:
+        ports = _widened(txn, "destination", asked.destination, terms.discharge_ports)
+        terms = terms._replace(destination=asked.destination, destinations=ports)
+    weights_t: dict[str, float | None] = dict(terms.types)
+    if asked.equipment:
+        weights_t = dict.fromkeys(_widened(txn, "equipment", asked.equipment, list(terms.types))) | weights_t
+        terms = terms._replace(equipment=asked.equipment)
+    if asked.origin or asked.destination or asked.equipment:
+        terms = checks.with_rate_groups(terms, network)
+    terms = terms._replace(cargo_class=asked.cargo_class or terms.cargo_class)
+    if asked.model_fields_set & {"origin", "destination", "equipment", "cargo_class", "containers", "teu"}:
+        terms = checks.with_types(terms, weights_t, txn.desk, txn.now)
+    if asked.rates is not None:
+        terms = checks.with_rates(terms, asked.rates, network)
+    elif asked.rate is not None:  # a general row that is already in force would hide it
+        rows = [row for row in terms.rates if any(row[:3]) or (row[3] or 0) > txn.now]
+        terms = terms._replace(rates=rows)
+    if asked.floating_charges is not None:
+        terms = checks.with_charges(terms, asked.floating_charges, network)
+    return terms._replace(weeks=asked.weeks or terms.weeks)
+
+
+def _widened(txn: Txn, field: str, name: str, had: Sequence[str]) -> list[str]:
+    """A code may leave a contract only once it has left the tables, since bookings may name it."""
+    network = txn.network
+    members = network.terms.groups.members(name)
+    kept = [code for code in had if code in network.locations or code in network.equipment]
+    if dropped := [code for code in kept if code not in members]:
+        detail = f"{name!r} leaves out {', '.join(dropped)}, and an amendment can only add to the {field}."
+        raise Problem(422, "invalid_request", detail, field, "Name a wider group, or sign a new contract.")
+    return list(dict.fromkeys([*kept, *members]))
 
 
 def end(txn: Txn, contract_id: str, if_match: str | None) -> Json:
+    state, shown = _fetch(txn, contract_id, if_match)
+    contract = state.contract
+    if contract.ended_at is not None:
+        return shown
+    for row in contract.allotments:
+        if row.holds:
+            release(txn, contract, row, min(state.release_at(row) or txn.now, txn.now))
+    db.contracts.update(txn.connection, replace(contract, ended_at=txn.now))
+    return _announce(txn, "contract.ended", contract_id)
+
+
+def _fetch(txn: Txn, contract_id: str, if_match: str | None) -> tuple[State, Json]:
     contract = db.contracts.get(txn.connection, contract_id)
     if contract is None:
         raise not_found("contract", contract_id)
     shown = contract_json(contract, txn.network, txn.now)
     etags.require_match(if_match, etags.of(shown))
-    if contract.ended_at is not None:
-        return shown
-    for row in contract.allotments:
-        if hold := hold_of(row):
-            due = release_time(hold, txn.network) or txn.now
-            release(txn, row.id, contract.account, min(due, txn.now))
-    db.contracts.mark_ended(txn.connection, contract_id, txn.now)
-    return _announce(txn, "contract.ended", contract_id)
+    return State(contract, txn.network, txn.now), shown
 
 
-def _announce(txn: Txn, kind: str, contract_id: str) -> Json:
-    contract = db.contracts.get(txn.connection, contract_id)
-    assert contract is not None
+def _is_newly_matched(txn: Txn, contract: Contract) -> bool:
+    return contract.clauses.match and contract.account not in db.contracts.matching_accounts(txn.connection)
+
+
+def _announce(txn: Txn, kind: str, contract_id: str, newly_matched: bool = False) -> Json:
+    contract = state_of(txn, contract_id).contract
     shown = contract_json(contract, txn.network, txn.now)
     txn.record(kind, contract_id, shown, contract.account)
+    if newly_matched:  # every process reloads the accounts whose requests it must look up
+        txn.record("matching.changed", "matching", {"account": contract.account}, contract.account)
     return shown

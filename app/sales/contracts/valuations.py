@@ -6,14 +6,15 @@ from typing import NamedTuple
 from app.core.jobs.run import Run
 from app.kit.problems import Problem
 from app.kit.times import iso
-from app.sales.contracts.service import require_schedule
+from app.sales.contracts.terms import require_sailings
 from app.sales.orders.answers import Json, itinerary_json
 from engine.base.lp import SolverError
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Line, Order, OrderError
 from engine.desk.desk import Desk
 from engine.pricing.account import Account
-from engine.pricing.contracts import Commitment, place
+from engine.pricing.commitment import Commitment
+from engine.pricing.contracts import FULL, place
 from engine.pricing.valuation import Cost, contract_gain, value
 
 
@@ -39,19 +40,19 @@ def appraise(
     progress: Callable[[str, float], None] | None = None,
 ) -> Valuation:
     """The one account of a contract's gain, whether it is valued alone or in a scenario."""
-    line = Line(terms.equipment, terms.containers, terms.weight_t, 0.0)
+    lines = [Line(code, 1, weight_t, 0.0) for code, weight_t in terms.types.items()]
     try:  # the tables may have changed while the job waited
-        desk.decide(Order(terms.origin, terms.destination, terms.start, [line], terms.cargo_class), now)
+        desk.decide_all([Order(*lane, terms.start, lines, terms.cargo_class) for lane in terms.lanes], now)
         weeks = place(desk, terms, now)
-        require_schedule(weeks)
+        require_sailings(weeks)
         costs = value(desk, terms, weeks, utilisation, now, progress)
     except (OrderError, SolverError) as error:
         raise Problem(409, "valuation_failed", f"The contract cannot be valued: {error}") from error
-    each = terms.containers * utilisation
-    shipped, total = each * len(costs), sum(cost.handling + cost.displaced for cost in costs.values())
-    feasible = all(week.reason not in ("no_space", "closed") for week in weeks)
-    priced = feasible and rate is not None
-    gain = contract_gain(desk.network, costs.values() if priced else (), (rate or 0.0) * each)
+    shipped = sum(cost.containers for cost in costs.values())
+    total = sum(cost.handling + cost.displaced for cost in costs.values())
+    feasible = all(week.reason not in FULL for week in weeks)
+    priced = feasible and (rate is not None or bool(terms.rates))
+    gain = contract_gain(desk.network, terms, costs.values() if priced else (), rate)
     shown = {
         "feasible": feasible,
         "start": iso(terms.start),
@@ -62,22 +63,22 @@ def appraise(
         "weeks": [
             {
                 "week": week,
-                "itinerary": itinerary_json(sailing),
+                "itinerary": itinerary_json(sailings[0] if sailings else None),
                 "reason": reason,
-                **_cost_json(costs.get(week), each),
+                **_cost_json(costs.get(week)),
             }
-            for week, sailing, reason in weeks
+            for week, sailings, reason in weeks
         ],
     }
-    return Valuation(shown, gain, [cost.taken for cost in costs.values()])
+    return Valuation(shown, gain, [hold for cost in costs.values() for hold in cost.taken])
 
 
-def _cost_json(cost: Cost | None, containers: float) -> Json:
+def _cost_json(cost: Cost | None) -> Json:
     if cost is None:
         return dict.fromkeys(("handling_cost", "displaced", "break_even_rate", "basis"))
     return {
         "handling_cost": round(cost.handling, 2),
         "displaced": round(cost.displaced, 2) + 0.0,
-        "break_even_rate": round((cost.handling + cost.displaced) / containers, 2),
+        "break_even_rate": round((cost.handling + cost.displaced) / cost.containers, 2),
         "basis": cost.basis,
     }

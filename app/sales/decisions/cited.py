@@ -1,4 +1,4 @@
-"""Finds the quote or contract that a request cites."""
+"""Finds the quote or contract that a request cites, or the contract that it matches."""
 
 from sqlalchemy import Connection
 
@@ -7,9 +7,19 @@ import db.quotes
 from app.kit.problems import Problem
 from app.kit.times import iso
 from app.sales.contracts.deal import Contracted
+from app.sales.contracts.matching import matched_deal
 from app.sales.orders.deals import Deal
 from app.sales.orders.schemas import Shipment
 from app.sales.quotes.deal import Quoted
+from engine.carrier.network import Network
+
+
+def deal_for(
+    connection: Connection, shipment: Shipment, account: str | None, network: Network, now: int
+) -> Deal:
+    if shipment.cites:
+        return cited_deal(connection, shipment, account, now)
+    return matched_deal(connection, shipment, account, network, now)
 
 
 def cited_deal(connection: Connection, shipment: Shipment, account: str | None, now: int) -> Deal:

@@ -48,6 +48,9 @@ class FastDecisions:
         scope["route_path"] = scope["path"]
         principal = await authenticate(scope)
         view, settings = scope["view"], scope["app"].state.context.settings
+        spots = [asked] if isinstance(asked, spot.Spot) else asked.requests
+        if view.matching and any((each.account or principal.account) in view.matching for each in spots):
+            return None
         # Nothing has been changed, so the route can start again, and word the fault.
         with suppress(Problem, ValueError):
             if isinstance(asked, spot.Spot):

@@ -12,7 +12,7 @@ from app.core.preview import Previewed, view_under
 from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.kit.settings import Settings
-from app.sales.decisions.cited import cited_deal
+from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, shown_to
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import Explain, explained_economics, is_explained, refusal_json
@@ -28,7 +28,7 @@ async def decide(
     request: Request, shipment: Shipment, principal: AnyRole, explain: Explain = False, plan: Previewed = None
 ) -> Response:
     """Say whether to take a request, at the ledger's state now. Nothing is stored or reserved."""
-    (deal,) = await _deals(request, [shipment], principal) if shipment.cites else (SPOT,)
+    (deal,) = await _deals(request, [shipment], principal)
     view, settings = await view_under(request, principal, plan), request.app.state.context.settings
     return json_response(_answer(view, settings, shipment, principal, deal, explain))
 
@@ -45,13 +45,12 @@ async def decide_batch(
     if explain and (lines := sum(len(each.cargo) for each in shipments.requests)) > MAX_EXPLAINED_LINES:
         detail = f"The batch has {lines:,} cargo lines, and at most {MAX_EXPLAINED_LINES:,} are explained."
         raise Problem(422, "invalid_request", detail, "explain", "Split the batch.")
-    citing = [shipment for shipment in shipments.requests if shipment.cites]
-    deals = iter(await _deals(request, citing, principal) if citing else ())
+    deals = await _deals(request, shipments.requests, principal)
     view, settings = await view_under(request, principal, plan), request.app.state.context.settings
     _ = view.desk  # without a plan the whole batch is refused, not each request
     items = [
-        answer_item(view, settings, shipment, principal, next(deals) if shipment.cites else SPOT, explain)
-        for shipment in shipments.requests
+        answer_item(view, settings, shipment, principal, deal, explain)
+        for shipment, deal in zip(shipments.requests, deals, strict=True)
     ]
     return json_response({"items": items})
 
@@ -74,12 +73,21 @@ def answer_item(
 async def _deals(
     request: Request, shipments: Sequence[Shipment], principal: Principal
 ) -> list[Deal | Problem]:
-    """The only database read of a decision, and only for requests that cite a quote or a contract."""
-    context, now = request.app.state.context, view_of(request).now
+    """The only database read of a decision, and only for requests that may be on a quote or a contract."""
+    context, view = request.app.state.context, view_of(request)
+    network, now, matching = view.network, view.now, view.matching
+
+    def is_spot(shipment: Shipment) -> bool:
+        return not shipment.cites and (shipment.account or principal.account) not in matching
+
+    if all(map(is_spot, shipments)):
+        return [SPOT] * len(shipments)
 
     def find(connection: Connection, shipment: Shipment) -> Deal | Problem:
+        if is_spot(shipment):
+            return SPOT
         try:
-            return cited_deal(connection, shipment, account_for(principal, shipment.account), now)
+            return deal_for(connection, shipment, account_for(principal, shipment.account), network, now)
         except Problem as problem:
             return problem
 

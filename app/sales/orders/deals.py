@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from db.contracts import Contract
 from db.quotes import Quote
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order, OrderError
@@ -14,6 +13,7 @@ class Deal:
 
     account: str | None = None
     customer: str | None = None
+    contract_id: str | None = None
     divisible = True  # whether less cargo may be booked on it
 
     def complete(self, order: Order, now: int) -> Order:
@@ -42,7 +42,7 @@ def require_agreed(kind: str, field: str, asked: Any, agreed: Any) -> None:
         )
 
 
-def on_agreed_lane(kind: str, order: Order, agreed: Quote | Contract) -> Order:
+def on_agreed_lane(kind: str, order: Order, agreed: Quote) -> Order:
     require_agreed(kind, "origin", order.origin, agreed.origin)
     require_agreed(kind, "destination", order.destination, agreed.destination)
     require_agreed(kind, "class", order.cargo_class, agreed.cargo_class)

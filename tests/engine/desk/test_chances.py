@@ -6,7 +6,8 @@ import pytest
 
 from engine.base.clock import DAY
 from engine.carrier.tables import CargoClass, Customer, Demand, Vessel
-from engine.pricing.contracts import Commitment, place
+from engine.pricing.commitment import Commitment
+from engine.pricing.contracts import place
 from tests.support.carriers import NOW, book, desk_for, order, three_ports, weekly
 from tests.support.habits import LATE
 
@@ -84,4 +85,4 @@ def test_a_contract_takes_a_later_arrival_only_to_save_more_than_the_delay(delay
     (placed,) = place(
         desk_for(tables), Commitment("A", "B", "22G1", "standard", 5, 10, NOW + 14 * DAY, 1, 0), NOW
     )
-    assert placed[1].rides[0].vessel == vessel
+    assert placed.sailings[0].rides[0].vessel == vessel

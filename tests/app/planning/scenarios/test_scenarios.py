@@ -201,7 +201,7 @@ def test_faulty_rows_are_refused_at_once(shared_api, changes, field):
     ("body", "code", "where"),
     [
         ({"disruptions": [BLANK, BLANK]}, "unknown_call", "disruptions.1.call"),
-        ({"contracts": [{**SIGNED, "weeks": 50}]}, "beyond_schedule", "contracts.0.weeks"),
+        ({"contracts": [{**SIGNED, "start": "2028-01-01"}]}, "beyond_schedule", "contracts.0.start"),
         ({"changes": {"schedule": {"replace": tables()["schedule"][:1]}}}, "scenario_failed", "no departure"),
     ],
 )

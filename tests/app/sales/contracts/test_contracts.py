@@ -189,7 +189,7 @@ def test_what_cannot_be_signed_names_its_cause_and_holds_nothing(api):
     before = api.dump()
     for changes, code, field in [
         ({}, "allotment_refused", "containers"),
-        ({"weeks": 30}, "beyond_schedule", "weeks"),
+        ({"teu": 20}, "invalid_request", None),
         ({"service": "FEEDER"}, "no_route", "start"),
         ({"service": "NONE"}, "unknown_service", "service"),
         ({"equipment": "NONE"}, "unknown_equipment", "equipment"),
@@ -215,7 +215,7 @@ def test_valuation(api):
     assert (too_large["feasible"], too_large["break_even_rate"]) == (False, None)
     assert api.booked()["teu"] == 0
     assert api.agent.post("/v1/contracts/valuations", json=TERMS).status_code == 403
-    assert api.planner.post("/v1/contracts/valuations", json={**TERMS, "weeks": 30}).status_code == 422
+    assert api.planner.post("/v1/contracts/valuations", json={**TERMS, "start": at(100)}).status_code == 422
 
 
 @pytest.mark.parametrize(("containers", "reason"), [(37, None), (39, "no_space")])

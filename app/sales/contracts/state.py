@@ -1,0 +1,125 @@
+"""A stored contract as it stands at a time: its terms, its open sailings, and what is booked."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import product
+from typing import cast
+
+from sqlalchemy import Connection
+
+import db.contracts
+from db.contracts import Allotment, Cargo, Contract
+from engine.base.clock import HOUR
+from engine.carrier.allotments import release_time
+from engine.carrier.holds import Hold, itinerary_calls
+from engine.carrier.network import Network
+from engine.carrier.orders import Itinerary
+from engine.pricing.commitment import Commitment, Lane, Rates
+from engine.pricing.contracts import lane_of
+from engine.pricing.holding import fitted_use, holds_for
+
+# The fields of a commitment that a contract keeps in columns, and those that it keeps among its clauses.
+OWN_COLUMNS = (
+    *("origin", "destination", "equipment", "cargo_class"),
+    *("containers", "weight_t", "start", "weeks", "service"),
+)
+_CLAUSES = ("teu", "origins", "destinations", "weights_t", "rates", "rate_groups", "floating_charges")
+
+
+def commitment(contract: Contract) -> Commitment:
+    clauses = contract.clauses
+    return Commitment(
+        **{name: getattr(contract, name) for name in OWN_COLUMNS},
+        **{name: getattr(clauses, name) for name in _CLAUSES},
+        release_before_s=round(contract.release_hours * HOUR),
+    )
+
+
+def rates_of(contract: Contract) -> Rates:
+    return Rates(commitment(contract), None if contract.clauses.rows_only else float(contract.rate))
+
+
+def holds_of(row: Allotment) -> list[Hold]:
+    return [Hold.stored(fields) for fields in row.holds]
+
+
+def lanes_of(row: Allotment) -> dict[str, Lane]:
+    """By itinerary, whether or not the schedule still has it."""
+    return {s["id"]: (s["rides"][0]["origin"], s["rides"][-1]["destination"]) for s in row.itineraries}
+
+
+def unused_kg(row: Allotment) -> int:
+    return holds_of(row)[0].gross_kg if row.holds else 0
+
+
+class State:
+    def __init__(self, contract: Contract, network: Network, now: int) -> None:
+        self.contract, self.network, self.now = contract, network, now
+        self.terms = commitment(contract)
+
+    def release_at(self, row: Allotment) -> int | None:
+        """When the last of its space is released, or was. None if it was lost instead."""
+        times = (release_time(hold, self.network) for hold in holds_of(row))
+        return max(filter(None, times), default=None) if row.holds else row.released_at
+
+    def is_held(self, row: Allotment) -> bool:
+        return bool(row.holds) and (self.release_at(row) or 0) > self.now
+
+    def sailings(self, row: Allotment) -> list[Itinerary]:
+        """Those that can be booked. One whose first leg is no longer held stays released if it is delayed."""
+        starts = {itinerary_calls(hold.itinerary)[0][0] for hold in holds_of(row)}
+        return [
+            sailing
+            for name, lane in (lanes_of(row) if starts else {}).items()
+            if name not in row.lost
+            and (sailing := self.network.itinerary(name))
+            and lane_of(sailing) == lane
+            and sailing.rides[0].load_call in starts
+            and sailing.departure - self.terms.release_before_s > self.now
+        ]
+
+    def booked(self, row: Allotment) -> list[Cargo]:
+        names = lanes_of(row)
+        return [cargo for cargo in self.contract.cargo if cargo.itinerary in names and not cargo.rolled]
+
+    def count(self, cargo: Iterable[Cargo | Hold]) -> float:
+        return sum(self.terms.measure(line.equipment, line.containers, self.network) for line in cargo)
+
+    def most_unused(self, row: Allotment) -> float:
+        return max(round(row.quantity - self.count(self.booked(row)), 6), 0)
+
+    @cached_property
+    def use(self) -> float:
+        """The share of an allotment that is expected to be booked."""
+        ended_at = self.contract.ended_at
+        shares = [
+            1 - row.unused / row.quantity
+            for row in self.contract.allotments
+            if row.quantity and (time := self.release_at(row)) and time <= self.now and time != ended_at
+        ]
+        return fitted_use(self.contract.clauses.utilisation, shares)
+
+    def holds(self, sailings: Iterable[Itinerary], unused: float, gross_kg: int) -> list[Hold]:
+        signed_at = self.contract.signed_at
+        return holds_for(self.terms, sailings, unused, gross_kg, self.network, signed_at, self.use)
+
+    def promised(self) -> Iterator[tuple[Hold, float]]:
+        """What is unused, as cargo with its rate. Each open lane and type is taken to ship an equal share."""
+        terms, network, rates = self.terms, self.network, rates_of(self.contract)
+        types = [row.code for row in terms.known_types(network)]
+        for row in self.contract.allotments:
+            sailings, held = self.sailings(row), holds_of(row)
+            for sailing, code in product(sailings, types):
+                containers = row.unused / (len(sailings) * len(types) * terms.measure(code, 1, network))
+                hold = min(held, key=lambda hold: hold.cancel_share)._replace(
+                    itinerary=sailing.id,
+                    equipment=code,
+                    containers=cast(int, containers),  # it is only summed, and never posted
+                    release_before_s=terms.release_before_s,
+                )
+                yield hold, rates.on(lane_of(sailing), code, max(sailing.departure, terms.start)) or 0.0
+
+
+def running(connection: Connection, network: Network, now: int) -> list[State]:
+    rows = db.contracts.running(connection, now)
+    return [State(db.contracts.with_ledger(connection, row), network, now) for row in rows]
