@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from msgspec import UNSET, UnsetType
 
 from db.base import BigId, Json, Money, metadata
+from db.pricing import Pricing
 from db.records import Codec, Shown
 
 _UNCOSTED = sa.text("costs IS NULL")
@@ -45,6 +46,7 @@ bookings = sa.Table(
     sa.Column("cancelled_at", sa.BigInteger),
     sa.Column("list_prices", Json),  # by equipment, when it was decided
     sa.Column("costs", Json),  # null only until an earlier release's bookings are given theirs
+    sa.Column("pricing", Json),  # null without charges or other currencies
     sa.Index("ix_bookings_account_seq", "account", "seq"),
     sa.Index("ix_bookings_uncosted", "seq", sqlite_where=_UNCOSTED, postgresql_where=_UNCOSTED),
 )
@@ -137,6 +139,7 @@ class Booking:
     cancelled_at: int | None = None
     list_prices: dict[str, float] | None = None
     costs: Costs | None = None
+    pricing: Pricing | None = None
 
 
 CODEC = Codec(Booking, bookings.c, cargo_class="class", details="grounds")

@@ -10,6 +10,7 @@ import db.quotes
 from db import workbook
 from db.base import BigId, Json, metadata
 from db.bookings import BookedLine, bookings
+from db.pricing import Pricing
 from db.quotes import Quote, quotes
 from db.records import Codec
 
@@ -77,6 +78,7 @@ class SpotBooking:
     cancelled_at: int | None
     quote: str | None
     list_prices: dict[str, float] | None
+    pricing: Pricing | None
     split_from: str | None
 
 
@@ -147,7 +149,7 @@ def bookings_after(connection: sa.Connection, seq: int, also: Sequence[str]) -> 
 def _spot_bookings(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -> list[SpotBooking]:
     """Contract cargo has its own space, and a go-live booking's request time is unknown."""
     names = "seq id status account customer reference origin destination class ready cargo requested_at"
-    names += " cancelled_at quote list_prices"
+    names += " cancelled_at quote list_prices pricing"
     entered = sa.and_(
         bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
     )

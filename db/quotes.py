@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
+from db.pricing import Pricing
 from db.records import Codec, Shown
 
 _DAY = 86_400
@@ -34,6 +35,7 @@ quotes = sa.Table(
     sa.Column("expires_at", sa.BigInteger, nullable=False),
     sa.Column("booking", sa.Text),  # this and the next are null until it is used
     sa.Column("taken_offer", sa.Integer),  # a place in `offers`
+    sa.Column("pricing", Json),
     sa.Index("ix_quotes_won", "expires_at", sqlite_where=_WON, postgresql_where=_WON),
 )
 
@@ -77,6 +79,7 @@ class Quote:
     expires_at: int
     booking: str | None = None
     taken_offer: int | None = None
+    pricing: Pricing | None = None
 
 
 class Ask(NamedTuple):

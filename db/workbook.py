@@ -59,15 +59,26 @@ tables = {
         ),
         _table(
             "demand",
-            text="origin destination equipment class",
+            text="origin destination equipment class currency",
             whole="week",  # its Monday, at midnight in UTC
             number="containers weight_t max_transit_days elasticity",
             money="rate min_rate max_rate",
         ),
         _table("stock", text="location equipment", whole="empty damaged counted_at"),
         _table(
-            "tariff", text="origin destination equipment class", whole="valid_from valid_to", money="rate"
+            "tariff",
+            text="origin destination equipment class currency",
+            whole="valid_from valid_to",
+            money="rate",
         ),
+        _table(
+            "charges",
+            text="charge origin destination equipment currency per",
+            whole="valid_from valid_to",
+            money="amount",
+            flag="passed_on",
+        ),
+        _table("currencies", text="currency", whole="date", number="rate"),
         _table("equipment", text="code", number="teu tare_t payload_t", flag="reefer"),
         _table("groups", text="group member"),
         _table(

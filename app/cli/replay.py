@@ -77,7 +77,7 @@ def run(arguments: Namespace) -> None:
             "Each of --demand-level, --lane-error and --price-sensitive is an option of drawn requests."
         )
     try:
-        rows = read_rows(arguments.path, settings.now())
+        rows = read_rows(arguments.path, settings.now(), settings.currency)
         requests = requests_in(Path(arguments.requests), rows) if arguments.requests else None
     except WorkbookError as error:
         raise CommandError(str(error)) from error
@@ -94,10 +94,10 @@ def requests_in(path: Path, rows: Rows) -> list[Values]:
     return read_requests(read_csv(REQUESTS, content, findings), findings, rows, to_engine(rows))
 
 
-def read_rows(path: str, now: int) -> Rows:
+def read_rows(path: str, now: int, home: str | None = None) -> Rows:
     if path == "demo" and not Path(path).exists():
         return merge(draft_of_records(workbook(datetime.fromtimestamp(now, UTC).date())), {}, now)[0]
-    return rows_from_path(path, now)
+    return rows_from_path(path, now, home)
 
 
 def table(result: dict[str, Any]) -> str:

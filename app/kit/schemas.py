@@ -47,6 +47,7 @@ def _moment(value: Any) -> datetime:
 
 
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT, allow_inf_nan=False)]
+Currency = Annotated[str, Field(pattern="^[A-Z]{3}$")]
 Code = Annotated[str, StringConstraints(min_length=1, max_length=64, pattern=PRINTABLE)]
 Text = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
 ItineraryId = Annotated[str, StringConstraints(min_length=1, max_length=8000, pattern=PRINTABLE)]

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from app.workbook import checks
 from app.workbook.calls import name_calls
 from app.workbook.codes import NOUNS, Codes
+from app.workbook.currencies import CURRENCY, check_known
 from app.workbook.dates import to_seconds
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
@@ -23,11 +24,18 @@ from engine.carrier.scopes import Groups
 _DEFINING = (*NOUNS, "groups")
 
 
-def merge(draft: Draft, stored: RowsByTable, now: int) -> tuple[dict[str, list[Values]], Findings]:
-    """Give the new rows of each edited table, or raise WorkbookError. Changes neither argument."""
+def merge(
+    draft: Draft, stored: RowsByTable, now: int, home: str | None = None
+) -> tuple[dict[str, list[Values]], Findings]:
+    """Give the new rows of each edited table, or raise WorkbookError. Changes no argument.
+
+    Given the `home` currency, every other that a row names must have an exchange rate.
+    """
     merger = _Merger(draft, stored, now)
     for table in sorted(TABLES.values(), key=lambda table: table.name not in _DEFINING):
         merger.take(table)
+    if home:
+        merger.check_currencies(home)
     merger.findings.raise_faults()
     tables = {
         name: [{column: row.values.get(column) for column in TABLES[name].by_name} for row in rows]
@@ -78,6 +86,23 @@ class _Merger:
                 row.get("code", ""): ZoneInfo(row["timezone"]) for row in rows if row.get("timezone")
             }
 
+    def check_currencies(self, home: str) -> None:
+        if "currencies" in self.edits and "currencies" not in self.results:  # it could not be read
+            return
+        rates = self._rows(TABLES["currencies"])
+        for row in rates:
+            if row.values.get(CURRENCY) == home and row.values.get("rate") not in (None, 1):
+                detail = f"{home} is the home currency, so its rate is 1."
+                mend = "Give the home currency paid for one unit of each other, or set HEADHAUL_CURRENCY."
+                self.findings.fault("currencies", row.number, "rate", "out_of_range", detail, mend)
+        known = {code for row in rates if (code := row.values.get(CURRENCY))}
+        for table in TABLES.values():
+            if CURRENCY in table.by_name and {table.name, "currencies"} & self.results.keys():
+                named = [
+                    (row.number, code) for row in self._rows(table) if (code := row.values.get(CURRENCY))
+                ]
+                check_known(table, named, known, home, self.findings)
+
     def _rows(self, table: Table) -> list[Row]:
         """The table as it would be stored."""
         if table.name in self.results:
@@ -116,6 +141,8 @@ class _Merger:
             self._spell_keys(table, rows, stored)
         if table.name == "groups":
             spell_members(rows, self.codes, self.findings)
+        if table.name == "charges":
+            _spell_charges(rows, stored)
         for column in table.columns:
             if column.refers_to in self.codes and (self.groups is not None or column.name not in table.scope):
                 self._resolve_codes(table, rows, column.name, self.codes[column.refers_to])
@@ -207,6 +234,14 @@ class _Merger:
         elif values["counted_at"] > self.now + DAY:
             detail = "The count is dated in the future."
             self.findings.warn("stock", row.number, "counted_at", "future_count", detail, "Check the date.")
+
+
+def _spell_charges(rows: list[Row], stored: Sequence[Values]) -> None:
+    """`baf` after `BAF` is a change of that charge, and not a second one to pay."""
+    spelling = {values["charge"].casefold(): values["charge"] for values in stored}
+    for row in rows:
+        if name := row.values.get("charge"):
+            row.values["charge"] = spelling.setdefault(name.casefold(), name)
 
 
 def _upsert(table: Table, rows: list[Row], stored: Sequence[Values]) -> list[Row]:

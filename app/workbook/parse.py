@@ -11,6 +11,7 @@ from zoneinfo import available_timezones
 
 from app.kit.csv_text import unguard
 from app.workbook.asides import data_records
+from app.workbook.currencies import CURRENCY, read_currency, require_sign
 from app.workbook.dates import DateReader
 from app.workbook.excel import UncalculatedFormula
 from app.workbook.faults import CellError, Findings, show
@@ -32,6 +33,7 @@ _OUTCOMES = {
     "no_show": ("noshow",),
     "lost": ("expired", "quoted"),
 }
+_BASES = {"container": ("box", "unit", "ctr", "cntr"), "teu": (), "booking": ("shipment", "bl", "b_l")}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
 # Full-width forms, as East Asian keyboards type them, and the invisible marks that come with pasted text.
 _LOOKALIKES = {
@@ -58,7 +60,8 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
         for number, _ in records
     ]
     currency = None
-    for column in sheet.table.columns:
+    # A row's currency is read before its amounts.
+    for column in sorted(sheet.table.columns, key=lambda column: column.name != CURRENCY):
         cells = [
             (row, _tidy(cell, column) if isinstance(cell := record[column.name], str) else cell)
             for row, (_, record) in zip(rows, records, strict=True)
@@ -71,6 +74,9 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
             try:
                 if not isinstance(cell, str):
                     value = None if cell is None else read(_usable(cell))
+                elif cell and column.kind == "money" and (own := _own_currency(sheet, row, cell)):
+                    value = read(_usable(cell))
+                    require_sign(cell, own)
                 elif cell in known:
                     value = known[cell]
                 else:
@@ -86,6 +92,15 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
             detail, mend = "Amounts were rounded to four decimals.", "Round them first to choose how."
             findings.warn(sheet.table.name, None, column.name, "rounded", detail, mend)
     return rows
+
+
+def _own_currency(sheet: Sheet, row: Row, amount: str) -> str | None:
+    """Charges mix currencies as a rule, so where one names none, the sign on its amount does."""
+    if sheet.table.name == "charges" and not row.values.get(CURRENCY) and CURRENCY not in row.bad:
+        sign = currency_of(amount)
+        if sign and len(sign) == 3 and sign.isalpha():
+            row.values[CURRENCY] = sign
+    return row.values.get(CURRENCY)
 
 
 def reject(table: str, row: Row, column: str, error: CellError, findings: Findings) -> None:
@@ -107,6 +122,8 @@ def _reader(column: Column, texts: set[str], from_file: bool) -> Callable[[objec
         return NumberReader(column, texts, from_file)
     if column.kind in TIME_KINDS:
         return DateReader(texts)
+    if named := {CURRENCY: read_currency, "per": _basis}.get(column.name):
+        return named
     if column.kind in ("code", "text"):
         return partial(_text, column, from_file)
     return {"flag": _flag, "zone": _zone, "outcome": _outcome}[column.kind]
@@ -144,6 +161,14 @@ def _text(column: Column, from_file: bool, cell: object) -> str:
         detail = f"{show(text)} is {len(text)} characters long."
         raise CellError("too_long", detail, f"Shorten it to {column.max_length}.")
     return text.lower() if column.name == "mode" else text
+
+
+def _basis(cell: object) -> str:
+    word = plain_name(cell).removeprefix("per_")
+    for basis, synonyms in _BASES.items():
+        if word == basis or word in synonyms:
+            return basis
+    raise CellError("unknown_basis", f"A charge cannot be per {show(cell)}.", f"Use {', '.join(_BASES)}.")
 
 
 def _flag(cell: object) -> bool:

@@ -67,6 +67,7 @@ _LANE = (
 )
 _CLASS = _code("class", "classes")
 _RATE = Column("rate", "money", required=True, above_low=True)
+_CURRENCY = _code("currency")
 _ELASTICITY = Column("elasticity", "number", above_low=True, high=50)
 _WEIGHT = Column("weight_t", "number", high=100)
 _TEU = Column("teu", "number", high=100_000)
@@ -168,6 +169,7 @@ _TABLES = (
             _ELASTICITY,
             _money("min_rate"),
             _money("max_rate"),
+            _CURRENCY,
         ),
     ),
     Table(
@@ -191,9 +193,38 @@ _TABLES = (
             Column("valid_from", "time", required=True),
             _RATE,
             Column("valid_to", "until"),
+            _CURRENCY,
         ),
         required=False,
         local_to="origin",
+    ),
+    Table(
+        "charges",
+        ("charge", "origin", "destination", "equipment", "valid_from"),
+        (
+            _need(_code("charge")),
+            *(replace(column, required=False) for column in _LANE),
+            Column("valid_from", "time", required=True),
+            _need(_money("amount")),
+            _CURRENCY,
+            _code("per"),
+            Column("valid_to", "until"),
+            Column("passed_on", "flag"),
+        ),
+        required=False,
+        local_to="origin",
+        scope=("origin", "destination", "equipment"),
+        competes_by=("charge",),
+    ),
+    Table(
+        "currencies",
+        ("currency", "date"),
+        (
+            _need(_CURRENCY),
+            Column("date", "time", required=True),
+            Column("rate", "number", required=True, low=1e-7, high=1e7),
+        ),
+        required=False,
     ),
     Table(
         "equipment",

@@ -58,6 +58,11 @@ def example(now: int) -> dict[str, list[Values]]:
             "origin destination equipment class valid_from rate",
             ("DEHAM", "SEGOT", "42G1", "standard", day(28), 990),
         ),
+        "charges": _rows(
+            "charge origin destination valid_from amount currency",
+            ("THC", "SEGOT", "DEHAM", day(28), 900, "SEK"),
+        ),
+        "currencies": _rows("currency date rate", ("SEK", day(-28), 0.1)),
         "equipment": _rows("code teu tare_t payload_t", ("22U1", 1, 2.4, 28)),
         "groups": _rows("group member", ("Scandinavia", "SEGOT"), ("Scandinavia", "DKAAR")),
         "costs": _rows("location equipment handling_cost", ("Scandinavia", "45R1", 230)),

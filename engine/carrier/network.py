@@ -68,6 +68,16 @@ class Network:
         moved.tables, moved.market = replace(self.tables, market_rates=rates), self.market.at(rates)
         return moved
 
+    def on_day(self, day: int) -> "Network":
+        """The same network, whose arrays it shares, at the exchange rates of a day."""
+        if self.prices.holds_on(day):
+            return self
+        moved = copy(self)
+        moved.terms = Terms(self.tables, day)
+        moved.prices = moved.terms.prices
+        moved.market = MarketView(self.tables, moved.terms, self.market.indices, self.market.rates)
+        return moved
+
     def lane(self, origin: str, destination: str) -> int:
         """A lane's place in `lane_start`."""
         return self.location_index[origin] * len(self.locations) + self.location_index[destination]

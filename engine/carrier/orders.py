@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from engine.carrier.charges import Levied
 from engine.carrier.explanations import Explanation
 
 MAX_CONTAINERS = 100_000  # in one line of an order, one move or one supply order
@@ -35,7 +36,7 @@ class Line(NamedTuple):
     equipment: str
     containers: int
     weight_t: float | None = None  # cargo alone, per container; None: the lane's usual weight
-    rate: float | None = None  # None: the list price
+    rate: float | None = None  # all in; None: the list price
     shipper_owned: bool = False
 
 
@@ -51,6 +52,7 @@ class Order(NamedTuple):
     firm: bool = False  # counts in full on its legs, whatever share of its class cancels
     customer: str | None = None  # whose own chance of showing counts, if the forecast knows it
     explain: bool = False  # asks for `Decision.explanation`
+    booking_charges: Levied | None = None  # an amended booking's own: on top of its rates, and passed on
 
 
 class Ride(NamedTuple):

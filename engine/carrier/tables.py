@@ -119,6 +119,7 @@ class Demand:
     min_rate: float | None = None
     max_rate: float | None = None
     fitted: bool = False  # by the forecast, and not written by the planner
+    currency: str | None = None  # of its three rates, which are base freight; None: the home currency
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,6 +142,30 @@ class Tariff:
     valid_from: int
     rate: float
     valid_to: int | None = None
+    currency: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Charge:
+    """Added to the list price of cargo that is ready in [valid_from, valid_to)."""
+
+    charge: str
+    valid_from: int
+    amount: float
+    origin: str | None = None  # this and the next two: a code, a group, or None for all
+    destination: str | None = None
+    equipment: str | None = None
+    currency: str | None = None
+    per: str = "container"  # or teu, or booking
+    valid_to: int | None = None
+    passed_on: bool = False  # the carrier owes as much to another
+
+
+@dataclass(frozen=True, slots=True)
+class ExchangeRate:
+    currency: str
+    date: int
+    rate: float  # the home currency paid for one unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -237,3 +262,5 @@ class Tables:
     blanks: frozenset[tuple[str, str]] = frozenset()  # each (class, column) that the planner left empty
     groups: tuple[Member, ...] = ()
     costs: tuple[CostRow, ...] = ()
+    charges: tuple[Charge, ...] = ()
+    currencies: tuple[ExchangeRate, ...] = ()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.base.clock import DAY, NEVER, WEEK, week_start
 from engine.base.kernels import shared
+from engine.carrier.charges import Levied, all_in
 from engine.carrier.demand import DemandModel, Figure
 from engine.carrier.holds import Hold
 from engine.carrier.orders import OrderError
@@ -23,13 +24,15 @@ class ProductTerms(NamedTuple):
     equipment: Equipment
     row: Demand | None
     weight_t: float  # the usual cargo, without tare
-    list_price: float | None
-    usual_rate: float | None  # the price at which the demand table's volume comes
+    list_price: float | None  # with `charges`, as are the minimum and the range of quotes
+    usual_rate: float | None  # the base freight at which the demand table's volume comes
     elasticity: float
     min_rate: float
     lowest_quote: float
     highest_quote: float  # may be infinite
     transit_s: float  # the longest that the cargo accepts
+    base_price: float | None  # the list price without them
+    charges: Levied
 
 
 def default_class(names: Collection[str]) -> str | None:
@@ -74,8 +77,9 @@ def unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
 
 
 class Terms:
-    def __init__(self, tables: Tables) -> None:
-        self.prices = PriceList(tables)
+    def __init__(self, tables: Tables, day: int = NEVER) -> None:
+        """`day` sets the exchange rates."""
+        self.prices = PriceList(tables, day)
         self.groups = Groups(tables.groups)
         self.classes = {row.name: row for row in tables.classes}
         self.equipment = {row.code: row for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
@@ -99,28 +103,40 @@ class Terms:
         """The product's equipment and class must exist."""
         equipment, cargo_class = self.equipment[product[2]], self.classes[product[3]]
         row = self.prices.row(product, ready)
-        list_price = self.prices.list_price(product, ready, row)
-        min_rate = (row.min_rate or 0.0) if row else 0.0
-        lowest, highest = _quote_range(cargo_class, list_price, self.prices.tariff(product, ready))
-        highest = min(highest, inf if not row or row.max_rate is None else row.max_rate)
+        base_price = self.prices.base_price(product, ready, row)
+        charges = self.prices.charges.per_container(product, ready)
+        list_price = None if base_price is None else all_in(base_price, charges.total)
+        min_rate = all_in(row.min_rate, charges.total) if row and row.min_rate else 0.0
+        on_tariff = self.prices.tariff_row(product, ready) is not None
+        lowest, highest = _quote_range(cargo_class, list_price, list_price if on_tariff else None)
+        lowest = max(lowest, charges.total)  # a quote never waives a charge
+        highest = min(
+            highest, inf if not row or row.max_rate is None else all_in(row.max_rate, charges.total)
+        )
         return ProductTerms(
             cargo_class,
             equipment,
             row,
             DEFAULT_WEIGHT_T_PER_TEU * equipment.teu if not row or row.weight_t is None else row.weight_t,
             list_price,
-            row.rate if row else list_price,
+            row.rate if row else base_price,
             cargo_class.elasticity if not row or row.elasticity is None else row.elasticity,
             min_rate,
             max(min(lowest, highest), min_rate),
             max(highest, min_rate),
             NEVER if not row or row.max_transit_days is None else row.max_transit_days * DAY,
+            base_price,
+            charges,
         )
+
+    def usual_charges(self, product: Product, ready: int) -> Levied:
+        """Per container, in an order of its class's usual size."""
+        return self.prices.charges.spread(product, ready, self.classes[product[3]].order_size)
 
     def changes(self, product: Product) -> list[int]:
         """The ready times at which a product's terms can change, in order."""
         weeks = [week_start(week) for week in self.prices.demand.get(product, ()) if week is not None]
-        times = {*weeks, *(start + WEEK for start in weeks)}
+        times = {*weeks, *(start + WEEK for start in weeks), *self.prices.charges.changes(product)}
         for rule in self.prices.tariffs.get(product, ()):
             times |= {rule.valid_from, rule.valid_to or rule.valid_from}
         return sorted(times)

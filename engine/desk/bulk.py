@@ -39,6 +39,7 @@ class Verdicts(NamedTuple):
     planned: Flags
     offers: Ints  # [order, offer]: an itinerary, or -1
     offer_rates: Floats  # [line, offer]
+    rates: Floats  # by line, with list prices filled in
 
 
 def rounded(values: Floats, digits: int) -> Floats:
@@ -52,6 +53,18 @@ def rounded(values: Floats, digits: int) -> Floats:
     return result
 
 
+def _booking_charges(desk: Desk, orders: Orders, first: Ints) -> Floats:
+    """[figure, order], as `Catalogue.booking_charges` gives them."""
+    if not desk.network.prices.charges.any_per_booking:
+        return np.zeros((3, len(first)))
+    lines = list(zip(orders.equipment, np.isnan(orders.rate).tolist(), strict=True))
+    each = (lines[start : start + count] for start, count in zip(first, orders.lines, strict=True))
+    found = map(
+        desk.catalogue.booking_charges, orders.origin, orders.destination, each, orders.ready.tolist()
+    )
+    return np.array(list(found)).T
+
+
 def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
     """Judge each order as if it were the only one. Nothing is reserved."""
     count, first = len(orders.lines), np.cumsum(orders.lines) - orders.lines
@@ -59,6 +72,7 @@ def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
     if len(orders.equipment) > count:
         by_line = [np.repeat(np.array(column, object), orders.lines).tolist() for column in by_line]
     asked = zip(by_line[0], by_line[1], orders.equipment, by_line[2], strict=True)
+    once = _booking_charges(desk, orders, first)
     heads = from_columns(
         ORDER,
         count,
@@ -69,6 +83,9 @@ def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
         waive_floor=False,
         firm=False,
         forced=False,
+        booking_charges=once[0],
+        on_top=once[1],
+        passed_on=once[2],
         cancel_share=np.fromiter(
             map(desk.network.terms.cancel_share, orders.cargo_class, orders.customer), float, count
         ),
@@ -82,11 +99,21 @@ def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
         rate=orders.rate,
         shipper_owned=orders.shipper_owned,
     )
-    verdicts, _, offers, prices = desk.judge(heads, lines, now)
+    verdicts, loads, offers, prices = desk.judge(heads, lines, now)
     outcome, chosen, rates = verdicts["outcome"], verdicts["itinerary"], prices[:, :-1, RATE]
     offers[np.logical_or.reduceat(np.isnan(rates), first)] = -1
     offers[(offers == chosen[:, None]) & (outcome == FEASIBLE)[:, None]] = -1
     economics = np.stack([verdicts[name] for name in Economics._fields], axis=1)
     economics[chosen < 0] = 0
     judged, freight = outcome >= 0, verdicts["freight"]
-    return Verdicts(judged, outcome * judged, freight, chosen, economics, verdicts["planned"], offers, rates)
+    return Verdicts(
+        judged,
+        outcome * judged,
+        freight,
+        chosen,
+        economics,
+        verdicts["planned"],
+        offers,
+        rates,
+        loads["rate"],
+    )

@@ -1,12 +1,13 @@
 """Resolved terms as rows for the kernel. A product is entered when it is first asked for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 
 from engine.base.clock import DAY, NEVER
+from engine.carrier.charges import summed
 from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
@@ -93,6 +94,16 @@ class Catalogue(dict[Asked, int]):
             raise unknown("equipment", f"cargo.{line}.equipment", equipment, "equipment")
         return origin, destination, equipment, cargo_class.name
 
+    def booking_charges(
+        self, origin: str, destination: str, lines: Sequence[tuple[str, bool]], ready: int
+    ) -> tuple[float, float, float]:
+        """The last three of an OrderRow, from each line's equipment and whether it takes the list price."""
+        if not self.network.locations.keys() >= {origin, destination}:
+            return 0.0, 0.0, 0.0
+        codes, listed = zip(*lines, strict=True)
+        once = summed(self.network.prices.charges.booking_levies(origin, destination, codes, ready))
+        return once.total, once.total * any(listed), once.passed_on
+
     def _row(self, product: Product, ready: int, until: int) -> TermsRow:
         network, terms = self.network, self.network.terms.of(product, ready)
         return TermsRow(
@@ -122,6 +133,8 @@ class Catalogue(dict[Asked, int]):
             no_show_fee=no_show_fee(terms.cargo_class),
             no_show_s=terms.cargo_class.no_show_days * DAY,
             delay_cost=delay_cost(terms.cargo_class, 1, 1),
+            charges=terms.charges.total,
+            passed_on=terms.charges.passed_on,
         )
 
 

@@ -204,6 +204,7 @@ class Desk:
                     order.firm,
                     forced,
                     cancel_share,
+                    *self._booking_charges(order),
                 )
             )
             for equipment, containers, weight_t, rate, shipper_owned in order.lines:
@@ -213,6 +214,14 @@ class Desk:
                 )
         asked = np.array(rides, np.int32) if rides else NO_PINS
         return self.judge(np.array(heads, ORDER), np.array(lines, LINE), now, asked, offers)
+
+    def _booking_charges(self, order: Order) -> tuple[float, float, float]:
+        if (agreed := order.booking_charges) is not None:
+            return agreed.total, agreed.total, agreed.passed_on
+        if not self.network.prices.charges.any_per_booking:
+            return 0.0, 0.0, 0.0
+        lines = [(line.equipment, line.rate is None) for line in order.lines]
+        return self.catalogue.booking_charges(order.origin, order.destination, lines, order.ready)
 
     def _pinned(self, order: Order, forced: bool) -> CallPairs | None:
         """The rides of the itinerary asked for, if there is one and the cargo can make it."""

@@ -59,7 +59,7 @@ def _resolve(
 ) -> int:
     """Fill in each line's defaults, and total the order. Gives its outcome if the floor is met."""
     outcome, containers = FEASIBLE, 0
-    verdict.freight, verdict.transit_s = 0.0, NEVER
+    verdict.freight, verdict.transit_s = order.on_top, NEVER
     for number in range(len(lines)):
         line, load = lines[number], loads[number]
         verdict.faulty_line, load.terms = number, line.product
@@ -83,6 +83,9 @@ def _resolve(
         verdict.freight += load.rate * line.containers
         verdict.transit_s = min(verdict.transit_s, own.transit_s)
         containers += line.containers
+    for number in range(len(loads)):
+        each = terms[loads[number].terms].passed_on + order.passed_on / containers
+        loads[number].passed_on = each * loads[number].containers
     first = terms[loads[0].terms]
     verdict.sure_credit = credit(first.reject_cost, first.cancel_fee, order.cancel_share) * containers
     verdict.show = 1.0 if order.firm else 1 - order.cancel_share
@@ -137,8 +140,8 @@ def _try(
     for line in range(len(loads)):
         lift_on, lift_off, transshipment, carriage = handling(v, rides, loads[line].kind)
         each = lift_on + lift_off + transshipment + carriage
-        handling_cost += each * loads[line].containers
-        loads[line].trial_cost = (each - late_credit) * loads[line].containers
+        handling_cost += each * loads[line].containers + loads[line].passed_on
+        loads[line].trial_cost = (each - late_credit) * loads[line].containers + loads[line].passed_on
         containers += loads[line].containers
     box = box_cost(v, first, last, order.forced, loads)
     if box == np.inf:
@@ -202,6 +205,7 @@ def _price(
     own: TermsRow,
     order: OrderRow,
     load: Load,
+    spread: float,
     offers: Ints,
     pinned_arrival: int,
     prices: Floats,
@@ -209,11 +213,12 @@ def _price(
     """Price one line on each offer. They are rivals for the same cargo, so they all earn the same margin.
 
     That margin is the best on the sailing that the cargo is likeliest to take. Any other costs as much more
-    as its floor does, so the customer's choice loses the carrier nothing.
+    as its floor does, so the customer's choice loses the carrier nothing. `spread` is a container's share of
+    the booking's charges.
     """
     fees = credit(0.0, own.cancel_fee, order.cancel_share)  # a price that is declined costs no `reject_cost`
     floor, arrival = load.best_cost / load.containers - fees, load.best_arrival
-    best = best_price(q, floor, own, order.ready)
+    best = best_price(q, floor - spread, own, order.ready) + spread
     for offer in range(len(offers) + (pinned_arrival > 0)):
         if offer < len(offers) and offers[offer] < 0:
             continue
@@ -222,7 +227,7 @@ def _price(
         dearer = prices[offer, FLOOR] - floor
         # A sailing that is cheaper only by what its delay costs must not undercut the one that is wanted.
         price = best + max(dearer, min(dearer + own.delay_cost * max(arrives - arrival, 0), 0.0))
-        prices[offer, RATE] = in_cents(price, prices[offer, FLOOR], own)
+        prices[offer, RATE] = in_cents(price, prices[offer, FLOOR], own, spread)
 
 
 @helper
@@ -327,8 +332,13 @@ def judge(
         _search(
             v, own, order, enough if at_best == FEASIBLE else -np.inf, verdict, loads, offers, prices, now
         )
+        containers = 0
         for line in range(len(loads)):
-            _price(v, q, terms[loads[line].terms], order, loads[line], offers, pinned_arrival, prices[line])
+            containers += loads[line].containers
+        spread = order.booking_charges / containers
+        for line in range(len(loads)):
+            its = terms[loads[line].terms]
+            _price(v, q, its, order, loads[line], spread, offers, pinned_arrival, prices[line])
         verdict.planned &= own.forecast
         if verdict.outcome == FEASIBLE:
             verdict.outcome = BELOW_FLOOR if at_best == FEASIBLE and verdict.floor > enough else at_best

@@ -118,6 +118,7 @@ class Judgement:
         avoided = credit(float(self._terms[0]["reject_cost"]), 0.0, cancel_share) * containers
         return [
             *map(Charge, HANDLING, handled),
+            Charge("passed_on", float(self._loads["passed_on"].sum())),
             Charge(REJECT_COST, -avoided),
             Charge("expected_fees", avoided - float(self._verdict["credit"])),
         ]

@@ -40,8 +40,12 @@ def _test_draw(seed: int, ready: int) -> float:
 
 @helper
 def best_price(q: Quoting, floor: float, terms: TermsRow, ready: int) -> float:
-    """The price that earns most over a floor, with its test, within the product's range. NaN if unknown."""
-    rate = terms.usual_rate * q.move[terms.entry]
+    """The price that earns most over a floor, with its test, within the product's range. NaN if unknown.
+
+    Customers answer the base freight, so the charges are taken off the floor and put back on the price.
+    """
+    rate, least = terms.usual_rate * q.move[terms.entry], max(terms.lowest_quote, floor)
+    floor -= terms.charges
     if terms.response >= 0 and rate > 0 and not np.isnan(q.best_prices[terms.response, 0]):
         table, step = q.best_prices[terms.response], FLOOR_RATIOS[1] - FLOOR_RATIOS[0]
         place = min(max((floor / rate - FLOOR_RATIOS[0]) / step, 0.0), len(table) - 1.0)
@@ -51,18 +55,18 @@ def best_price(q: Quoting, floor: float, terms: TermsRow, ready: int) -> float:
     elif terms.elasticity > 0 or np.isnan(rate):
         best = floor + rate / terms.elasticity
     else:  # customers who ignore price would bear any
-        best = terms.highest_quote if terms.highest_quote < np.inf else rate
+        best = terms.highest_quote - terms.charges if terms.highest_quote < np.inf else rate
     if np.isnan(best):
         return np.nan
     best *= 1 + terms.price_test * _test_draw(terms.test_seed, ready)
-    return float(min(max(best, terms.lowest_quote, floor), terms.highest_quote))
+    return float(min(max(best + terms.charges, least), terms.highest_quote))
 
 
 @helper
-def in_cents(price: float, floor: float, terms: TermsRow) -> float:
-    """Within the product's range, and never under the floor. NaN if that leaves no price."""
-    least = np.ceil(_rounded(100 * max(floor, terms.lowest_quote, 0.0), 1e4)) / 100
-    most = np.floor(_rounded(100 * min(terms.highest_quote, 1e12), 1e4)) / 100
+def in_cents(price: float, floor: float, terms: TermsRow, spread: float) -> float:
+    """Within the product's range plus `spread`, and never under the floor. NaN if that leaves no price."""
+    least = np.ceil(_rounded(100 * max(floor, terms.lowest_quote + spread, 0.0), 1e4)) / 100
+    most = np.floor(_rounded(100 * min(terms.highest_quote + spread, 1e12), 1e4)) / 100
     if np.isnan(price) or max(floor, 0.0) > most + 1e-6:
         return np.nan
     return float(min(max(_rounded(price, 100.0), least), most))

@@ -46,6 +46,8 @@ class TermsRow(NamedTuple):
     no_show_fee: float
     no_show_s: float
     delay_cost: float  # per second
+    charges: float  # within the list price, the minimum and the range of quotes, but not the usual rate
+    passed_on: float
 
 
 class OrderRow(NamedTuple):
@@ -57,6 +59,9 @@ class OrderRow(NamedTuple):
     firm: bool
     forced: bool
     cancel_share: float
+    booking_charges: float  # owed once, and within any rate that is quoted
+    on_top: float  # as much of them as its lines' rates do not hold
+    passed_on: float
 
 
 class LineRow(NamedTuple):
@@ -98,6 +103,7 @@ class Load:
     teu: float
     tonnes: float
     plugs: float
+    passed_on: float  # charges, with its share of the booking's
     trial_leased: int  # this and the next: on the itinerary being tried
     trial_cost: float
     best_cost: float  # this and the next: on the itinerary that sets the margin of its quotes

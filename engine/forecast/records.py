@@ -7,10 +7,11 @@ from operator import attrgetter
 import numpy as np
 
 from engine.base.clock import WEEK
+from engine.carrier.charges import Charges
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
 from engine.carrier.terms import default_class
 from engine.forecast.exclusions import Exclusions
-from engine.forecast.requests import Request, Shipments, Tally
+from engine.forecast.requests import Request, Shipments, Tally, without_charges
 
 LOOK_BACK_S = 156 * WEEK
 UNUSABLE = -1
@@ -19,12 +20,13 @@ UNUSABLE = -1
 class Records:
     """Keeps the requests for what the tables define and do not exclude.
 
-    A blank or retired class is the default one.
+    A blank or retired class is the default one, and rates become base freight.
     """
 
     def __init__(self, tables: Tables, requests: Iterable[Request] = ()) -> None:
         self.given = self.repeated_tries = 0
         self.exclusions = Exclusions(tables.exclusions)
+        self.charges = Charges(tables)
         self._locations = {row.code for row in tables.locations}
         self._equipment = {row.code for row in (*BUILT_IN_EQUIPMENT, *tables.equipment)}
         self._classes = [row.name for row in tables.classes]
@@ -44,7 +46,7 @@ class Records:
         if name not in self._classes:
             request = request._replace(product=(origin, destination, code, self._default_class))
         counted = len(self._tally.shipments)
-        place = self._tally.count(request, only_try)
+        place = self._tally.count(without_charges(request, self.charges), only_try)
         self.repeated_tries += place < counted
         self._changed.add(place)
         return place

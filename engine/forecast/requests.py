@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, HOUR
+from engine.carrier.charges import Charges
 from engine.carrier.prices import Product
 
 REFERENCE_LASTS_S = 90 * DAY  # after this a reference may have been used again
+LEAST_BASE_SHARE = 0.05  # of a rate that hardly covers its charges: the market is fitted to logs
 _FAILED = ("rejected", "lost")
 
 
@@ -34,6 +36,21 @@ class Request(NamedTuple):
     own_price: bool = False  # `rate` is the carrier's list price or quote, so it tells nothing of the market
     cancelled_at: int | None = None
     id: str | None = None  # of the booking or quote
+    charges: float | None = None  # per container, within its rates; None: as the table has them
+
+
+def without_charges(request: Request, table: Charges) -> Request:
+    """With its rates as base freight, so that no fit takes a charge for the market's doing."""
+    charges = request.charges
+    if charges is None and table:
+        charges = table.spread(request.product, request.ready, request.containers, request.requested).total
+    if not charges:
+        return request
+    rate, quoted = (
+        price and max(round(price - charges, 4), LEAST_BASE_SHARE * price)
+        for price in (request.rate, request.quoted)
+    )
+    return request._replace(rate=rate, quoted=quoted, charges=0.0)
 
 
 class Tally:

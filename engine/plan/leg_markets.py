@@ -26,10 +26,11 @@ def leg_markets(joint: JointProgram) -> LegMarkets:
     sailing, market = used[pair], sailings.market[used[pair]]
     teu = flow[sailing] * markets.size[market, TEU]
     dual = joint.leg_dual[leg, TEU] + TOKEN_COST
-    cost = (
-        flow[sailing] * (sailings.handling + joint.box_cost())[sailing] * dual / np.bincount(pair, dual)[pair]
-    )
-    other_cost = np.maximum(np.bincount(leg, cost, legs), 0) / np.maximum(np.bincount(leg, teu, legs), 1e-9)
+    share = flow[sailing] * dual / np.bincount(pair, dual)[pair]
+    cost = np.maximum(np.bincount(leg, share * (sailings.handling + joint.box_cost())[sailing], legs), 0)
+    # Charges stand still when the market moves, like a cost in reverse.
+    kept = np.bincount(leg, share * markets.kept[markets.product_start[market], 0], legs)
+    other_cost = np.maximum(cost - kept, 0) / np.maximum(np.bincount(leg, teu, legs), 1e-9)
 
     flows, member = np.unique(np.stack([leg, market], axis=1), axis=0, return_inverse=True)
     largest = dict(flows[np.argsort(np.bincount(member, teu, len(flows)), kind="stable")].tolist())

@@ -177,7 +177,7 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
     inside = joint.covered & (network.departure < joint.horizon_end)
     laden = (joint.position.expected + _cargo_on_legs(joint))[inside, TEU].sum()
     return {
-        "expected_freight": round(float(freight), 2),
+        "expected_freight": round(float(freight + joint.accepted @ sailings.part_passed_on), 2),
         "expected_margin": round(float(freight - costs), 2),
         "steady_week_margin": round(joint.steady.value, 2),
         "containers_requested": round(float(sailings.part_volume.sum())),

@@ -40,10 +40,12 @@ class Markets:
         for product, rows in network.prices.demand.items():
             cargo_class, equipment = network.classes[product[3]], network.equipment[product[2]]
             dated = product in network.prices.tariffs or list(rows) != [None]
-            varies = dated or bool(network.market.outlook_dates(product))
+            repriced = any(time > week_start(weeks[0]) for time in network.prices.charges.changes(product))
+            varies = dated or repriced or bool(network.market.outlook_dates(product))
             for column, week in enumerate(weeks if varies else weeks[:1]):
                 midweek = max(week_start(week) + WEEK // 2, min(start, week_start(week + 1) - 1))
                 terms = network.terms.of(product, midweek)
+                charges = network.terms.usual_charges(product, midweek)
                 for step, (containers, fare) in sold_as(network.market, product, terms, midweek).items():
                     key = _Product(
                         origin=network.location_index[product[0]],
@@ -59,14 +61,19 @@ class Markets:
                         step=step,
                     )
                     if key not in products:
-                        products[key] = np.zeros((2, len(weeks)))
+                        products[key] = np.zeros((4, len(weeks)))
                     columns = slice(column, column + 1 if varies else None)
                     products[key][0, columns], products[key][1, columns] = containers, fare
+                    if charges.total:
+                        products[key][2, columns], products[key][3, columns] = charges.kept, charges.passed_on
         keys = sorted(products)
-        by_week = np.array([products[key] for key in keys]).reshape(-1, 2, len(weeks))
+        by_week = np.array([products[key] for key in keys]).reshape(-1, 4, len(weeks))
         self.weekly: Floats = by_week[:, 0]  # [product, week]: containers, net of cancellations
         # A week without a row borrows a fare, as a sailing's cargo may be ready in two weeks.
         self.fare: Floats = np.where(self.weekly > 0, by_week[:, 1], by_week[:, 1].max(axis=1, keepdims=True))
+        # The charges in a fare, and those that are left out of it because they are passed on.
+        self.kept: Floats = by_week[:, 2]
+        self.passed_on: Floats = by_week[:, 3]
         self.product_class = np.array([key.cargo_class for key in keys], np.int64)
         self.product_quoted = np.array([key.step >= len(NAMED_STEPS) for key in keys], bool)
         opens = [number == 0 or key[:-2] != keys[number - 1][:-2] for number, key in enumerate(keys)]

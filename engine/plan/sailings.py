@@ -37,6 +37,7 @@ class Sailings:
     part_product: Ints
     part_volume: Floats  # containers still to be requested, net of cancellations
     part_fare: Floats  # money per container
+    part_passed_on: Floats  # the charges that are billed besides, and paid out again
 
 
 def rank_within(group: Ints, cost: Floats) -> Ints:
@@ -100,7 +101,8 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
     reached = np.bincount(part, running * likely[sailing], len(parts))
     volume = reached - np.where(np.diff(part_product, prepend=-1) == 0, np.roll(reached, 1), 0)
     ready_at = np.bincount(batch, likely * (departure - np.minimum(markets.wait[market], WEEK) / 2))
-    fare = markets.fare[part_product, markets.column(ready_at.astype(np.int64)[part_batch])]
+    week = markets.column(ready_at.astype(np.int64)[part_batch])
+    fare = markets.fare[part_product, week]
     ahead_s = np.bincount(batch, likely * (departure - now)).astype(float)[part_batch]
     fare += _late_fees(network.demand, markets.product_class[part_product], ahead_s)
     order = np.argsort(part_batch, kind="stable")
@@ -121,4 +123,5 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
         part_product=part_product[order],
         part_volume=np.maximum(volume, 0)[order],
         part_fare=fare[order],
+        part_passed_on=markets.passed_on[part_product, week][order],
     )

@@ -27,7 +27,8 @@ class Scenario:
     @cached_property
     def network(self) -> Network:
         tables = fill(self.tables, self.forecast, self.market)
-        return self.like if self.like and self.like.tables is tables else Network(tables, self.like)
+        network = self.like if self.like and self.like.tables is tables else Network(tables, self.like)
+        return network.on_day(self.now)
 
     def __reduce__(self) -> tuple[type["Scenario"], tuple[object, ...]]:
         """Another process gets the value, and builds its own network."""

@@ -1,7 +1,7 @@
 """A tariff for the whole carrier: the steady week, with a demand curve in place of each fixed volume.
 
-Prices come from `demand` and the market alone. The tariff in force is only what they are compared with, so
-publishing a proposal does not move the next one.
+Prices are base freight. They come from `demand` and the market alone. The tariff in force is only what they
+are compared with, so publishing a proposal does not move the next one.
 """
 
 from collections.abc import Callable
@@ -70,17 +70,20 @@ class Curves:
                         *(row.containers * (1 - its.cancel_share), network.market.rate(product, terms, time)),
                         *(response.elasticity, row.min_rate or 0.0),
                         np.inf if row.max_rate is None else row.max_rate,
-                        *(price_list.list_price(product, time, row), row.rate),
+                        *(price_list.base_price(product, time, row), row.rate),
+                        *network.terms.usual_charges(product, time),
                     )
                 )
-        table = np.array(figures, float).reshape(len(served), weeks, 7).transpose(2, 0, 1)
+        table = np.array(figures, float).reshape(len(served), weeks, 9).transpose(2, 0, 1)
         self.containers, self.rate, self.elasticity, self.min_rate, self.max_rate, self.listed = table[:6]
         self.written_rate = table[6]  # the demand table's; `rate` is the market's
+        self.charges, self.passed_on = table[7:]
         self.sensitivity = np.divide(
             self.elasticity, self.rate, out=np.zeros_like(self.rate), where=self.rate > 0
         )
         self.reject_cost = np.array([its.reject_cost / (1 - its.cancel_share) for its in classes], float)
-        self.cancel_fee = np.array([network.terms.credit(its) for its in classes], float) - self.reject_cost
+        fees = np.array([network.terms.credit(its) for its in classes], float) - self.reject_cost
+        self.besides = fees + (self.charges - self.passed_on).mean(axis=1)  # earned on top of a price
 
     def requested(self, prices: Floats) -> Floats:
         """Containers a week, net of cancellations, at [..., product, week] prices."""
@@ -132,7 +135,7 @@ class TariffYield:
 def outcome(curves: Curves, prices: Floats) -> TariffYield:
     """At [product, week] prices."""
     requested = curves.requested(prices) / prices.shape[1]
-    fare = prices + (curves.cancel_fee + curves.reject_cost)[:, None]
+    fare = prices + (curves.besides + curves.reject_cost)[:, None]
     week = curves.trade(requested * (prices >= curves.min_rate), fare)
     margin = week.margin - float(curves.reject_cost @ requested.sum(axis=1))
     carried = week.accepted.reshape(prices.shape).sum(axis=1)
@@ -169,7 +172,7 @@ def _solve(curves: Curves, grid: Floats) -> Floats:
     volume = curves.volume(grid)
     lots = np.diff(volume, axis=1, prepend=0)
     lots[lots < 1e-9] = 0
-    revenue = np.diff((grid + curves.cancel_fee[:, None]) * volume, axis=1, prepend=0)
+    revenue = np.diff((grid + curves.besides[:, None]) * volume, axis=1, prepend=0)
     fare = np.divide(revenue, lots, out=np.zeros_like(lots), where=lots > 0)
     sold = curves.trade(lots, fare).accepted.reshape(lots.shape).sum(axis=1)
     return np.array([np.interp(*product) for product in zip(sold, volume, grid, strict=True)])

@@ -136,8 +136,14 @@ class Cargo:
         order, rides = booking.order, self._network.rides(booking.hold.itinerary) or ()
         promised = int(self._network.arrival[rides[-1][1]])
         ends = order.origin, order.destination
+        charges = self._network.prices.charges.per_container((*ends, hold.equipment), order.ready)
         return Consignment(
-            *ends, [hold], [booking.rate], order.ready, promised, roll_cost=self._roll_cost(booking)
+            *ends,
+            [hold],
+            [max(booking.rate - charges.passed_on, 0.0)],
+            order.ready,
+            promised,
+            roll_cost=self._roll_cost(booking),
         )
 
     def _follow(

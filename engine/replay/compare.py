@@ -10,6 +10,7 @@ import numpy as np
 from engine.base.garbage import seldom_collected
 from engine.base.mapper import Mapper
 from engine.base.statistics import estimate
+from engine.carrier.exchange import held_at
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
 from engine.replay.hindsight import hindsight
@@ -60,6 +61,13 @@ def at_start(scenario: Scenario, past: Sequence[Seen], start: int) -> Scenario:
     return replace(scenario, tables=tables, forecast=known.forecast, market=known.market)
 
 
+def _fixed_exchange(scenario: Scenario) -> Scenario:
+    """Every policy, and the bound, counts money at the exchange rates of the start."""
+    if not scenario.tables.currencies:
+        return scenario
+    return replace(scenario, tables=held_at(scenario.tables, scenario.now))
+
+
 def compare(
     scenario: Scenario,
     setting: Setting,
@@ -75,6 +83,7 @@ def compare(
 
     With a `past`, recorded requests or a moving market, each run fits its market and forecast as it goes.
     """
+    scenario, believed = _fixed_exchange(scenario), believed and _fixed_exchange(believed)
     requests = None if recorded is None else within(recorded, setting)
     quoted = not set(PRICING).isdisjoint(policies)
     _check(setting, policies, quoted, requests)

@@ -32,7 +32,7 @@ from engine.replay.setting import Books, ReplayError, Setting
 GAP = 2e-4  # what is left unproven is added to the bound
 
 # A request as a row. Those that agree up to RATE can take the same itineraries.
-FIRST, STOP, TRANSIT, KIND, TONNES, RATE, CLASS, CONTAINERS = range(8)
+FIRST, STOP, TRANSIT, KIND, TONNES, RATE, PASSED_ON, CLASS, CONTAINERS = range(9)
 
 
 def hindsight(
@@ -110,6 +110,8 @@ class _Hindsight:
             outcome.money["fees"] -= float(self.unserved[numbers[terms.name]]) * line.containers
             lane = network.location_index[order.origin] * places + network.location_index[order.destination]
             notice = round(network.locations[order.origin].cutoff_hours * 3600) + 1
+            ends = order.origin, order.destination, box.code
+            passed_on = network.prices.charges.spread(ends, order.ready, line.containers).passed_on
             found.append(
                 (
                     lane * 2**32 + max(order.ready, request.time + notice),
@@ -117,7 +119,7 @@ class _Hindsight:
                     usual.transit_s,
                     network.equipment_index[box.code],
                     (usual.weight_t if line.weight_t is None else line.weight_t) + box.tare_t,
-                    *(line.rate, numbers[terms.name], line.containers),
+                    *(line.rate, passed_on, numbers[terms.name], line.containers),
                 )
             )
         rows = np.array(found, float).reshape(-1, CONTAINERS + 1)
@@ -221,7 +223,7 @@ class _Hindsight:
         groups, group_of = np.unique(parts[:, :RATE], axis=0, return_inverse=True)
         sold = program.rows(np.zeros(len(groups)), 0)
         fees = self.unserved[parts[:, CLASS].astype(np.int64)]
-        accepted = self._columns(volume, freight=parts[:, RATE], fees=fees)
+        accepted = self._columns(volume, freight=parts[:, RATE], handling=-parts[:, PASSED_ON], fees=fees)
         program.entries(sold[group_of], accepted, -1)
 
         group, number = spread(*groups[:, :TRANSIT].T.astype(np.int64))

@@ -1,4 +1,4 @@
-"""The baseline's prices: each product's usual rate, times the last published index."""
+"""The baseline's prices: each product's usual rate, times the last published index. They are base freight."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from engine.carrier.market import Indices
 from engine.carrier.prices import PriceList, Product
 from engine.carrier.tables import IndexRow, Tables
 from engine.carrier.terms import default_class
-from engine.forecast.requests import Request
+from engine.forecast.requests import Request, without_charges
 
 
 class IndexPrices:
@@ -18,7 +18,7 @@ class IndexPrices:
         self._written, self._start = PriceList(tables), start
         self._default_class = default_class([row.name for row in tables.classes]) or ""
         self._paid: dict[Product, list[tuple[int, float]]] = defaultdict(list)
-        for request in past:
+        for request in (without_charges(request, self._written.charges) for request in past):
             if request.rate and request.outcome not in ("rejected", "lost"):
                 product = (*request.product[:3], request.product[3] or self._default_class)
                 self._paid[product].append((request.requested, request.rate))

@@ -9,7 +9,7 @@ from engine.forecast.fit import fit_all
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 from engine.forecast.records import Records
-from engine.forecast.requests import Request, Shipments
+from engine.forecast.requests import Request, Shipments, without_charges
 from engine.forecast.result import Forecast
 
 # Between plans the market is followed after this many requests, or this long.
@@ -34,7 +34,7 @@ class Knowledge:
 
     def see(self, request: Request) -> int:
         """Gives the number by which to report its cancellation."""
-        self._fresh.append(request)
+        self._fresh.append(without_charges(request, self._records.charges))
         return self._records.add(request, only_try=True)
 
     def cancelled(self, number: int, now: int, no_show: bool) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.clock import NEVER, WEEK, week_of, week_start
+from engine.carrier.charges import all_in
 from engine.carrier.demand import volume_factor
 from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
@@ -80,13 +81,15 @@ def draw(network: Network, setting: Setting, seed: int) -> list[Request]:
             ):
                 # In a market that moves, a shipper who is asked no price names the market's.
                 listed = not path or setting.price_sensitive or prices.tariff(product, ready) is not None
-                rate = (prices.list_price(product, ready, row) or 0.0) if listed else move * row.rate
+                rate = (prices.base_price(product, ready, row) or 0.0) if listed else move * row.rate
                 if setting.price_sensitive or move * highest >= rate:
-                    line = Line(row.equipment, containers, row.weight_t, rate)
+                    charges = prices.charges.spread(product, ready, containers).total
+                    line = Line(row.equipment, containers, row.weight_t, all_in(rate, charges))
                     order = Order(row.origin, row.destination, ready, (line,), terms.name)
-                    marginal = move * (highest - 1 / slope) if slope else None
+                    marginal = move * (highest - 1 / slope) + charges if slope else None
+                    limit = move * highest + charges
                     requests.append(
-                        Request(time, order, cancels, point, NEVER, move * highest, made, listed, marginal)
+                        Request(time, order, cancels, point, NEVER, limit, made, listed, marginal)
                     )
     return _in_turn(requests, random)
 

@@ -72,14 +72,15 @@ class Seller:
             self.desk.follow(self._knowledge.follow(now).rates)
         if self._policy.quotes:
             return self._quoted(order, now)
-        (line,) = order.lines
+        (line,), prices = order.lines, self.position.network.prices
         if self._index_prices:
-            rate = self._index_prices.price(_product(order), now)
+            base = self._index_prices.price(_product(order), now)
+            rate = base and prices.all_in(_product(order), order.ready, line.containers, base)
             order = order._replace(lines=(line._replace(rate=rate),))
             return order if rate and self.desk.decide(order, now).accepted else None
         if line.rate is not None:
             return order
-        rate = self.position.network.terms.of(_product(order), order.ready).list_price
+        rate = prices.all_in(_product(order), order.ready, line.containers)
         return None if rate is None else order._replace(lines=(line._replace(rate=rate),))
 
     def _quoted(self, order: Order, now: int) -> Order | None:

@@ -33,7 +33,7 @@ class Consignment:
     origin: str
     destination: str
     holds: Sequence[Hold]  # with no itinerary if it has lost its sailing, and so holds nothing now
-    rates: Sequence[float]  # per container, by hold
+    rates: Sequence[float]  # per container, by hold, less the charges that are passed on
     ready: int
     promised: int  # the arrival from which lateness counts
     rank: int = SPOT

@@ -85,16 +85,16 @@ class ComparableProgram(JointProgram):
     def _enter_cargo(self, account: Account) -> None:
         network, queues, markets = self.network, self.queues, self.markets
         flow, avoided = self.own + self.hired, reject_credit(markets)[queues.part_product]
-        fare, credit = (
+        fare, credit, passed_on = (
             mean_fares(queues, self.accepted, self.deferred, figure)[queues.batch]
-            for figure in (queues.part_fare - avoided, avoided)
+            for figure in (queues.part_fare - avoided, avoided, queues.part_passed_on)
         )
         origin = markets.origin[queues.market]
         kind, worth = markets.equipment[queues.market], self.steady.box_value
         amounts: dict[str, Floats] = {
-            "freight": flow * fare,
+            "freight": flow * (fare + passed_on),
             "refusals": flow * credit,
-            "handling": -flow * queues.handling,
+            "handling": -flow * (queues.handling + passed_on),
             "leases": -self.hired * self.lease_cost,
             "boxes": self.own * (worth[markets.destination[queues.market], kind] - worth[origin, kind]),
         }

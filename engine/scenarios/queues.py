@@ -60,6 +60,7 @@ def list_queues(outlook: OpenDemand, steady: SteadyWeek, ready_before: int) -> Q
         part_product=product,
         part_volume=np.maximum(volume, 0),
         part_fare=markets.fare[product, markets.column(time[span])],
+        part_passed_on=markets.passed_on[product, markets.column(time[span])],
     )
 
 

@@ -52,7 +52,7 @@ def build(request: TariffSource, live: Live) -> Built:
                 "name": "{}-{} {} {}".format(*curves.products[index]),
                 "legs": list(dict.fromkeys(legs)),
                 "demand": {"kind": "exponential", "scale": float(scale), "sensitivity": sensitivity},
-                "cost": round(cost - float(curves.cancel_fee[index]), 2),
+                "cost": round(cost - float(curves.besides[index]), 2),
                 "size": float(curves.markets.size[curves.market[index], TEU]),
                 "min_price": float(low[index]),
                 "max_price": float(high[index]),

@@ -11,6 +11,7 @@ def upgrade() -> None:
     _groups()
     _costs()
     _contracts()
+    _charges()
 
 
 def _costs() -> None:
@@ -53,3 +54,28 @@ def _groups() -> None:
         *(sa.Column(name, sa.Text(), nullable=True) for name in ("group", "member")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_groups")),
     )
+
+
+def _charges() -> None:
+    texts = ("charge", "origin", "destination", "equipment", "currency", "per")
+    op.create_table(
+        "workbook_charges",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in texts),
+        *(sa.Column(name, sa.BigInteger(), nullable=True) for name in ("valid_from", "valid_to")),
+        sa.Column("amount", sa.BigInteger(), nullable=True),
+        sa.Column("passed_on", sa.Boolean(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_charges")),
+    )
+    op.create_table(
+        "workbook_currencies",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("currency", sa.Text(), nullable=True),
+        sa.Column("date", sa.BigInteger(), nullable=True),
+        sa.Column("rate", sa.Double(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_currencies")),
+    )
+    for table in ("workbook_demand", "workbook_tariff"):
+        op.add_column(table, sa.Column("currency", sa.Text(), nullable=True))
+    for table in ("bookings", "quotes"):
+        op.add_column(table, sa.Column("pricing", sa.JSON(none_as_null=True), nullable=True))

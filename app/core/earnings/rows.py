@@ -28,6 +28,9 @@ def figures_of(booking: Booking) -> dict[str, Any]:
     money: dict[str, Any] = dict.fromkeys(MONEY, 0)
     if carried or refused:
         money |= totals(costs, booking.cargo)
+    if carried and (pricing := booking.pricing):  # as in the floor, charges that are passed on are handling
+        owed = sum(pricing.passed_on(line.equipment) * line.containers for line in booking.cargo)
+        money["handling"] += owed + pricing.passed_on_once
     money["freight"], money["fees"] = booking.freight if carried else 0, booking.details.fee or 0
     # A customer who gives up cargo that the carrier left behind has not failed to show.
     let_down = booking.details.disruption or booking.details.rolled

@@ -112,7 +112,8 @@ class Mirror:
     """A position as of event `seq`, for one thread at a time. Its network outlasts each move of `market`."""
 
     def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
-        self.network = network
+        self.network = network = network.on_day(now)
+        self._exchange_until = network.prices.exchange.next_change(now)
         self.position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
         for booking, lines in read_unplaced(connection).items():
             self.position.rollovers.set_unplaced(booking, lines)
@@ -183,6 +184,8 @@ class Mirror:
         if now != self.now:
             self.position.advance(now)
             self.now = now
+            if now >= self._exchange_until:
+                self._move_exchange()
             if now >= self._market_until:
                 self._move_market()
 
@@ -190,6 +193,11 @@ class Mirror:
         if stored is not self.stored_market:
             self.stored_market = stored
             self._move_market()
+
+    def _move_exchange(self) -> None:
+        """An exchange rate takes effect at its date, with no write."""
+        self.network = self.position.network = self.network.on_day(self.now)
+        self._exchange_until, self._desk = self.network.prices.exchange.next_change(self.now), None
 
     def _move_market(self) -> None:
         self.market = market = as_of(self.stored_market.market, self.network.tables, self.now)

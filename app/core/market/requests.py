@@ -135,7 +135,17 @@ def _lines(asked: Asked, time: int, outcome: str) -> Iterator[Request]:
             live=True,
             cancelled_at=None if isinstance(asked, Quote) else asked.cancelled_at,
             id=asked.id,
+            charges=_charges(asked, code),
         )
+
+
+def _charges(asked: Asked, equipment: str) -> float | None:
+    """Those within a container's rate on its day, which an edit of the table since does not change."""
+    if (pricing := asked.pricing) is None:
+        return None
+    within = 0.0 if pricing.on_top else sum(item.at_home for item in pricing.once)
+    each = sum(item.at_home for item in pricing.each.get(equipment, ()))
+    return each + within / sum(line.containers for line in asked.cargo)
 
 
 def _by_equipment(cargo: Sequence[Line]) -> dict[str, list[Line]]:

@@ -19,7 +19,7 @@ from engine.forecast.market.evidence import signs_of
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 
-MARKET_TABLES = frozenset({"market", "demand", "tariff", "groups"})
+MARKET_TABLES = frozenset({"market", "demand", "tariff", "groups", "currencies"})
 
 
 def follow(txn: Txn, tables: Tables) -> None:

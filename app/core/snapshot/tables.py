@@ -31,6 +31,8 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "demand": carrier.Demand,
     "stock": carrier.Stock,
     "tariff": carrier.Tariff,
+    "charges": carrier.Charge,
+    "currencies": carrier.ExchangeRate,
     "equipment": carrier.Equipment,
     "groups": carrier.Member,
     "costs": carrier.CostRow,
@@ -65,9 +67,9 @@ def from_path(path: str | Path, now: int) -> carrier.Tables:
     return to_engine(rows_from_path(path, now))
 
 
-def rows_from_path(path: str | Path, now: int) -> Mapping[str, Sequence[Values]]:
+def rows_from_path(path: str | Path, now: int, home: str | None = None) -> Mapping[str, Sequence[Values]]:
     findings = Findings()
-    return merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now)[0]
+    return merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now, home)[0]
 
 
 def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:

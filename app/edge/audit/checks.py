@@ -20,6 +20,7 @@ from app.kit.times import iso, parse
 from db import workbook
 from db.base import full_metadata
 from db.ledger import RELOADS, Head
+from engine.carrier.exchange import exact
 from engine.carrier.holds import Hold
 
 # A family of events, and the table whose rows are their subjects. Each event has the row's new state.
@@ -151,6 +152,9 @@ def _same(stored: Any, stated: Any) -> bool:
 
 def _earnings(connection: Connection) -> Found:
     for booking, row in db.earnings.beside_bookings(connection):
+        lines = sum(exact(line.rate) * line.containers for line in booking.cargo)
+        if booking.pricing and booking.freight != (total := lines + exact(booking.pricing.added)):
+            yield booking.id, f"its freight is {booking.freight}, but its rates and charges come to {total}"
         if booking.costs is None:  # an earlier release's, restored and not yet opened
             continue
         for name, due in figures_of(booking).items():

@@ -16,9 +16,9 @@ from app.edge.dcsa.fields import (
     VoyageReference,
     text,
 )
-from app.kit.schemas import MAX_CONTAINERS, Code, Text
+from app.kit.schemas import MAX_CONTAINERS, Code, Currency, Text
 from app.sales.bookings.schemas import Booking
-from app.sales.orders.schemas import MAX_LINES, Decision
+from app.sales.orders.schemas import MAX_LINES, BilledCharge, Decision
 
 # The rest of the request's fields in version 2.0.5. They concern documents and payment.
 UNUSED_FIELDS = frozenset(
@@ -163,6 +163,9 @@ class BookingOptions(BaseModel):
 
     account: Text | None = Field(default=None, description="By default, the key's account.")
     cargo_class: Code | None = Field(default=None, alias="class")
+    currency: Currency | None = Field(
+        default=None, description="Of the answer. By default the home currency."
+    )
 
 
 class Reading(BaseModel):
@@ -170,11 +173,22 @@ class Reading(BaseModel):
     warnings: list[Note]
 
 
+class DcsaCharge(BilledCharge):
+    chargeName: str
+    extendedChargeName: str
+    currencyAmount: float
+    currencyCode: str
+    paymentTermCode: str
+    calculationBasis: str
+    unitPrice: float
+
+
 class DcsaDecision(Decision, Reading):
-    pass
+    charges: list[DcsaCharge] | None = None  # type: ignore[assignment]
 
 
 class DcsaBooking(Booking, Reading):
+    charges: list[DcsaCharge] | None = None  # type: ignore[assignment]
     carrierBookingRequestReference: str = Field(description="The booking's `id`.")
     carrierBookingReference: str | None = Field(description="The same, if it is confirmed.")
     bookingStatus: Literal["CONFIRMED", "REJECTED"]

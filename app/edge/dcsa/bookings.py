@@ -11,6 +11,7 @@ import db.contracts
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.edge.dcsa.booking_schemas import BookingOptions, CreateBooking
+from app.edge.dcsa.charges import with_dcsa_charges
 from app.edge.dcsa.shipments import Translation, translate
 from app.kit import times
 from app.kit.problems import Problem
@@ -21,7 +22,9 @@ from app.sales.contracts.matching import matched_deal
 from app.sales.contracts.state import commitment
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json
+from app.sales.orders.bills import itemised
 from app.sales.orders.deals import Deal
+from app.sales.orders.pricing import as_judged
 from app.sales.orders.requests import judge, known_customer, order_of
 from app.sales.orders.schemas import Shipment
 from app.workbook.faults import show
@@ -126,6 +129,20 @@ def choose(
     return min(judged, key=rank)
 
 
+def itemise(
+    answer: Json,
+    shipment: Shipment,
+    decision: Decision,
+    deal: Deal,
+    network: Network,
+    currency: str | None,
+    now: int,
+) -> Json:
+    """The answer of `choose`, with its charges. A DCSA request names no rate."""
+    pricing, order = deal.priced(network, answer["currency"], order_of(shipment, network, now), currency)
+    return itemised(answer, as_judged(pricing, order, decision), order.lines, decision.rates)
+
+
 def book(
     txn: Txn,
     request: CreateBooking,
@@ -139,8 +156,9 @@ def book(
     with in_dcsa_terms(translation):
         priced = price(txn.connection, request, translation, account, txn.network, txn.now)
         shipment, _ = choose(translation, priced, txn.desk, principal, txn.now)
+        shipment = shipment.model_copy(update={"currency": options.currency})
         booking = service.book(txn, shipment, account, settings, principal)
-    return booking_json(booking, txn.network), {
+    return with_dcsa_charges(booking_json(booking, txn.network), request), {
         "carrierBookingRequestReference": booking.id,
         "carrierBookingReference": booking.id if booking.status == "confirmed" else None,
         "bookingStatus": booking.status.upper(),

@@ -12,6 +12,7 @@ from app.core.keys.auth import AnyRole, Booker, Planner, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.edge.dcsa import bookings, schedules
 from app.edge.dcsa.booking_schemas import BookingOptions, CreateBooking, DcsaBooking, DcsaDecision
+from app.edge.dcsa.charges import with_dcsa_charges
 from app.edge.dcsa.schedule_schemas import ScheduleOptions, ScheduleReport, ServiceSchedule
 from app.edge.dcsa.shipments import translate
 from app.kit.etags import IfMatch
@@ -39,8 +40,12 @@ async def decide_dcsa_booking(
             lambda connection: bookings.price(connection, body, translation, account, view.network, now)
         )
         view = await ctx.ledger.read()  # no older than the quote or contract just read
-        _, decision = bookings.choose(translation, priced, view.desk, principal, view.now)
-    answer = shown_to(principal, decision_json(decision, view, ctx.settings))
+        shipment, decision = bookings.choose(translation, priced, view.desk, principal, view.now)
+    answer = decision_json(decision, view, ctx.settings)
+    answer = bookings.itemise(
+        answer, shipment, decision, priced.deal, view.network, options.currency, view.now
+    )
+    answer = shown_to(principal, with_dcsa_charges(answer, body))
     return json_response(answer | bookings.reading_json(translation, priced))
 
 

@@ -11,6 +11,7 @@ from app.kit import times
 from app.kit.problems import Problem
 from app.operations.actuals.schemas import Actual
 from app.sales.bookings import cargo
+from app.sales.bookings.pricing import lines_at_home
 from app.sales.bookings.service import cargo_fields, fetch, revise_for_customer, sailing_of, with_fee
 from app.sales.orders.requests import CLOCK_SKEW_SECONDS
 from app.sales.orders.schemas import CargoLine
@@ -90,6 +91,7 @@ def _require_due(network: Network, booking: Booking, kind: str, at: int) -> None
 
 def _short_shipped(booking: Booking, actual: Actual, held: Sequence[Hold]) -> Revision:
     shipped = [CargoLine.model_construct(**line.model_dump()) for line in actual.cargo or ()]
+    shipped = lines_at_home(booking, shipped)[1]
     changes = cargo.compare(booking.cargo, shipped)
     for number, change in enumerate(changes):
         if change.continues is None or change.added:

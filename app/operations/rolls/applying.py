@@ -131,6 +131,7 @@ def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:
             )
             costs = booking.costs or Costs()  # what befell the whole booking stays with its first part
             piece = replace(piece, costs=Costs(each=costs.each, teu=costs.teu))
+            piece = replace(piece, pricing=piece.pricing and replace(piece.pricing, once=[], on_top=False))
             create(txn, *_revision(txn, piece, part, step["cause"], plan_id))
         else:
             piece = revise(txn, *_revision(txn, booking, part, step["cause"], plan_id))

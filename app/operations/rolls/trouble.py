@@ -124,6 +124,11 @@ def _space(position: Position, subject: str, cause: str, hold: Hold, legs: list[
     return [Candidate(subject, cause, None, consignment)]
 
 
+def _earned(booking: Booking, line: BookedLine) -> float:
+    """Leaving a container behind loses its rate, but saves the charges that are passed on."""
+    return max(line.rate - booking.pricing.passed_on(line.equipment), 0.0) if booking.pricing else line.rate
+
+
 def _consignment(network: Network, booking: Booking, holds: list[Hold], now: int) -> Consignment:
     cargo_class, cancel_rate = CargoClass(""), 0.0  # the tables may have lost the class
     if booking.cargo_class in network.classes:
@@ -138,7 +143,7 @@ def _consignment(network: Network, booking: Booking, holds: list[Hold], now: int
         booking.origin,
         booking.destination,
         holds,
-        [booking.cargo[line].rate for line in line_numbers(booking, holds)],
+        [_earned(booking, booking.cargo[line]) for line in line_numbers(booking, holds)],
         ready=min(booking.ready, live.departure) if live else booking.ready,
         promised=live.arrival if live else times.parse(as_booked(booking)["arrival"]),
         rank=CONTRACT if booking.contract else SPOT,

@@ -12,7 +12,8 @@ from app.kit.ids import new_id
 from app.kit.times import iso
 from app.sales.bookings.service import cargo_fields, create
 from app.sales.orders.answers import itinerary_json
-from app.sales.orders.requests import MAX_FREIGHT
+from app.sales.orders.pricing import pricing_of
+from app.sales.orders.requests import MAX_FREIGHT, lines_of
 from app.sales.orders.schemas import CargoLine
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.parse import Values
@@ -20,7 +21,7 @@ from db import workbook
 from db.bookings import Booking, Details
 from engine.base.clock import DAY
 from engine.carrier.network import Network
-from engine.carrier.orders import Itinerary
+from engine.carrier.orders import Itinerary, Order
 from engine.carrier.visits import Visits
 
 _SAME_BOOKING = ("origin", "destination", "containers")
@@ -119,6 +120,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
         cargo.append(CargoLine(equipment=code, containers=count, weight_t=weight_t, rate=float(line["rate"])))
         holds.append(terms.cargo_hold(itinerary.id, code, count, weight_t, cancel_share, booked_at))
     loaded = cargo_fields(cargo, [[hold] for hold in holds])
+    order = Order(head["origin"], head["destination"], itinerary.departure, lines_of(cargo), name)
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),
@@ -141,6 +143,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
         requested_at=txn.now,
         updated_at=txn.now,
         costs=of_cargo(network, itinerary.id, loaded["cargo"], None),
+        pricing=pricing_of(network, currency, order),
         **loaded,
     )
     create(txn, booking, "booking.confirmed", holds)

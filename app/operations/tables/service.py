@@ -83,14 +83,15 @@ def load(
 
 def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], Report]:
     """The write that loads a draft."""
+    home = ledger.settings.currency
     # The checks run before the lock is taken, so bookings go on meanwhile.
     with ledger.database.read() as connection:
-        early = _prepare(connection, draft, read_now(connection, ledger.settings))
+        early = _prepare(connection, draft, read_now(connection, ledger.settings), home)
 
     def write(txn: Txn) -> Report:
         versions = workbook.read_versions(txn.connection)
         etags.require_match(options.if_match, etag(versions, options.if_match_table))
-        prepared = early if versions == early.versions else _prepare(txn.connection, draft, txn.now)
+        prepared = early if versions == early.versions else _prepare(txn.connection, draft, txn.now, home)
         if prepared.error:
             raise prepared.error
         users = in_use.users_of_removed(txn, prepared.stored, prepared.edited)
@@ -109,9 +110,9 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
     return write
 
 
-def check(connection: Connection, draft: Draft, now: int) -> None:
+def check(connection: Connection, draft: Draft, now: int, home: str) -> None:
     """Raise WorkbookError if the draft has faults against the stored tables."""
-    if error := _prepare(connection, draft, now).error:
+    if error := _prepare(connection, draft, now, home).error:
         raise error
 
 
@@ -160,12 +161,12 @@ def version_tag(name: str, version: int) -> str:
     return f'"{name}-{version}"'
 
 
-def _prepare(connection: Connection, draft: Draft, now: int) -> _Prepared:
+def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = None) -> _Prepared:
     names = {*LIVE_TABLES, *draft.edits}
     stored = {name: workbook.read_rows(connection, name) for name in names}
     prepared = _Prepared(workbook.read_versions(connection), stored)
     try:
-        prepared.edited, prepared.findings = merge(draft, stored, now)
+        prepared.edited, prepared.findings = merge(draft, stored, now, home)
     except WorkbookError as error:
         # Raised under the lock: a repeated request finds its rows already deleted, yet is no fault.
         prepared.error = error

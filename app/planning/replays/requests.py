@@ -110,7 +110,7 @@ def recorded(history: Iterable[Values], tables: Tables) -> list[Request]:
         )
         rate = row["rate"]
         if rate is None:
-            rate = prices.list_price(product, row["ready"], prices.row(product, row["ready"]))
+            rate = prices.all_in(product, row["ready"], row["containers"])
         placed = (
             known.issuperset(product[:2]) and product[2] in terms.equipment and product[3] in terms.classes
         )

@@ -15,6 +15,7 @@ from app.planning.replays.requests import Rows, as_requests, past, recorded
 from app.planning.replays.schemas import ReplayRequest
 from app.workbook.parse import Values
 from engine.base.lp import SolverError
+from engine.carrier.exchange import held_at
 from engine.carrier.orders import OrderError
 from engine.plan.result import PlanError
 from engine.plan.scenario import Scenario
@@ -47,6 +48,7 @@ def replay(
         start = min((row["ready"] for row in history), default=start)
     # Every run opens with the counted stock and an empty ledger.
     tables = replace(tables, stock=tuple(replace(count, counted_at=start) for count in tables.stock))
+    tables = held_at(tables, start)
     chosen = request.model_dump(
         include={"weeks", "replan_days", "demand_level", "lane_error", "price_sensitive", "moving_market"}
     )

@@ -43,7 +43,8 @@ async def request_scenario(
 ) -> Response:
     """Queues a job, whose id is the scenario's and whose `result` has the `gain`. Nothing is changed."""
     now, parameters = view_of(request).now, await request.json()
-    fault = await context.query(lambda connection: service.fault_in(connection, asked, parameters, now))
+    home = context.settings.currency
+    fault = await context.query(lambda connection: service.fault_in(connection, asked, parameters, now, home))
 
     def write(txn: Txn) -> Json:
         if fault:  # raised here, as a repeated request gets its first answer even if the tables have moved on

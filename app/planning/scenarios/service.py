@@ -19,11 +19,13 @@ from db import workbook
 KIND = "scenario"
 
 
-def fault_in(connection: Connection, asked: ScenarioRequest, body: Json, now: int) -> Problem | None:
+def fault_in(
+    connection: Connection, asked: ScenarioRequest, body: Json, now: int, home: str
+) -> Problem | None:
     """Faults in the rows are found at once. Those of disruptions and contracts depend on the rows' effect."""
     try:
         if asked.changes:
-            tables.check(connection, asked.draft(), now)
+            tables.check(connection, asked.draft(), now, home)
         dumps(body)
     except WorkbookError as error:
         return tables.invalid_tables(error, "changes")

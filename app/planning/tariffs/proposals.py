@@ -32,6 +32,7 @@ def run_job(run: Run) -> dict[str, Any]:
     figures = {
         "rate": best.prices,
         "current_rate": current.prices,
+        "charges": curves.charges.mean(axis=1),
         "requested": best.requested,
         "carried": best.carried,
         "current_carried": current.carried,

@@ -23,8 +23,11 @@ class ProposedRate(BaseModel):
     destination: str
     equipment: str
     cargo_class: Annotated[str, Field(alias="class")]
-    rate: float
+    rate: float = Field(description="Base freight, like the next.")
     current_rate: float
+    charges: float = Field(
+        default=0.0, description="Per container, on top of either; a mean over the period."
+    )
     requested: float
     carried: float
     current_carried: float

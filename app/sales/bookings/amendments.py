@@ -13,6 +13,7 @@ from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.sales.bookings import cargo, costing
 from app.sales.bookings.cargo import Change
+from app.sales.bookings.pricing import amendment_at_home, own_charges, repriced
 from app.sales.bookings.schemas import Amendment
 from app.sales.bookings.service import (
     cargo_fields,
@@ -26,9 +27,11 @@ from app.sales.bookings.service import (
 )
 from app.sales.contracts.deal import Contracted
 from app.sales.orders.answers import decision_json, economics_json, shown_to, verdict_json
+from app.sales.orders.bills import converted
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.requests import amended_order, freight_of, judge, known_customer, lines_of, priced
 from db.bookings import Booking
+from engine.carrier.charges import NOTHING
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
 
@@ -50,10 +53,13 @@ def amend(
 ) -> Booking:
     booking = fetch(txn, booking_id, principal, if_match)
     require_open(booking)
+    stored, (booking, asked) = booking, amendment_at_home(booking, asked)
     try:
         amended, holds = _revision(txn, booking, asked, principal, settings) or (booking, None)
     except Refused as refusal:
-        answer = shown_to(principal, decision_json(refusal.decision, txn, settings))
+        answer = shown_to(
+            principal, converted(decision_json(refusal.decision, txn, settings), booking.pricing)
+        )
         detail = f"The amendment is refused ({refusal.decision.reason}). The booking stands as it was."
         mend = "Ask for less, offer a higher rate, or take one of the `alternatives`."
         raise Problem(409, "amendment_refused", detail, mend=mend, **answer) from None
@@ -62,7 +68,9 @@ def amend(
     if "reference" in asked.model_fields_set:
         amended = replace(amended, reference=asked.reference)
     if holds is None and amended == booking:
-        return booking
+        return stored
+    if holds is not None:
+        amended = repriced(txn.network, booking, amended)
     return revise_for_customer(txn, amended, "booking.amended", holds)
 
 
@@ -106,6 +114,7 @@ def _revision(
     else:
         lines = [change.line for change in changes]
     order = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now)
+    order = order._replace(booking_charges=own_charges(txn.network, booking, order))
     with txn.supposing(released=held):
         outcome = None
         if not (rerouted or disrupted):
@@ -147,7 +156,9 @@ def _in_place(
     if grown:
         added = [lines[index].model_copy(update={"containers": changes[index].added}) for index in grown]
         extra = [agreed[index]._replace(containers=changes[index].added) for index in grown]
-        order = _on_own_sailing(txn, booking, order)._replace(lines=extra, arrive_by=None)
+        order = _on_own_sailing(txn, booking, order)._replace(
+            lines=extra, arrive_by=None, booking_charges=NOTHING
+        )
         with txn.supposing(released=held, posted=list(chain(*by_line))):
             try:
                 advice, outcome = rule(txn, order, asked, deal)

@@ -4,6 +4,7 @@ import db.bookings
 from app.kit import etags
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, itinerary_json
+from app.sales.orders.bills import bill, itemised
 from db.bookings import Booking
 from db.records import plain
 from engine.carrier.network import Network
@@ -48,7 +49,7 @@ def booking_json(booking: Booking, network: Network) -> Json:
         updated_at=iso(booking.updated_at),
         cancelled_at=iso_or_none(booking.cancelled_at),
     )
-    return answer
+    return itemised(answer, booking.pricing, booking.cargo, [line.rate for line in booking.cargo])
 
 
 def event_json(event: Json) -> Json:
@@ -62,8 +63,14 @@ def event_json(event: Json) -> Json:
         "status": booking.status,
         "containers": booking.containers,
         "itinerary": booking.itinerary,
-        "freight": float(booking.freight),
+        "freight": _billed_freight(booking),
     }
+
+
+def _billed_freight(booking: Booking) -> float:
+    if booking.pricing is None:
+        return float(booking.freight)
+    return bill(booking.pricing, booking.cargo, [line.rate for line in booking.cargo])[0]
 
 
 def etag(answer: Json) -> str:

@@ -44,7 +44,7 @@ async def create_booking(
     settings = request.app.state.context.settings
     once = _once(request, key, account, shipment)
     why = (
-        (lambda txn: service.explain(txn, shipment, account, principal))
+        (lambda txn: service.explain(txn, shipment, account, principal, settings))
         if is_explained(principal, explain)
         else None
     )

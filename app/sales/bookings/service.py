@@ -24,13 +24,17 @@ from app.sales.bookings.cargo import as_stored
 from app.sales.contracts.allotments import redraw
 from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, verdict_json
+from app.sales.orders.bills import in_currency
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import explained_economics, refusal_json
+from app.sales.orders.pricing import as_judged
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from app.sales.quotes.deal import Quoted
 from app.sales.quotes.service import use_up
 from db.bookings import BookedLine, Booking, Details
+from db.pricing import Pricing
+from engine.carrier.exchange import exact
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Itinerary, Order
@@ -68,7 +72,7 @@ def book(
     txn: Txn, shipment: Shipment, account: str | None, settings: Settings, principal: Principal | None = None
 ) -> Booking:
     """Decide a request and store it, whether it is taken or not."""
-    order, deal = _on_deal(txn, shipment, account, principal)
+    order, deal, pricing = _on_deal(txn, shipment, account, principal, settings)
     account, customer = deal.account if shipment.cites else account, shipment.customer or deal.customer
     advice, outcome = rule(txn, order, shipment, deal)
     if shipment.refused:
@@ -91,10 +95,11 @@ def book(
         **decided_fields(txn, order, shipment, advice, outcome, settings),
         **loaded,
         costs=costing.decided(txn, order, shipment, advice, outcome, loaded["cargo"]),
+        pricing=as_judged(pricing, order, outcome),
     )
     if shipment.refused:
         booking = replace(booking, decision="reject", reason="refused")
-    create(txn, booking, f"booking.{booking.status}", holds)
+    booking = create(txn, booking, f"booking.{booking.status}", holds)
     if holds and isinstance(deal, Quoted):
         use_up(txn, deal.quote, booking)
     if holds and deal.contract_id:
@@ -102,24 +107,31 @@ def book(
     return booking
 
 
-def explain(txn: Txn, shipment: Shipment, account: str | None, principal: Principal) -> Json:
+def explain(
+    txn: Txn, shipment: Shipment, account: str | None, principal: Principal, settings: Settings
+) -> Json:
     """What `?explain=true` sets in a booking's answer. Call it before `book`; it stores nothing."""
-    order, deal = _on_deal(txn, shipment, account, principal)
+    order, deal, pricing = _on_deal(txn, shipment, account, principal, settings)
     advice, outcome = rule(txn, order._replace(explain=True), shipment, deal)
-    fields = refusal_json(txn.desk, deal, order, advice, txn.now)
+    fields = in_currency(refusal_json(txn.desk, deal, order, advice, txn.now), pricing, order.lines)
     if shipment.mode == "record":
         fields["advice"] = {**verdict_json(advice), "economics": explained_economics(txn.network, advice)}
     return {**fields, "economics": explained_economics(txn.network, outcome)}
 
 
 def _on_deal(
-    txn: Txn, shipment: Shipment, account: str | None, principal: Principal | None
-) -> tuple[Order, Deal]:
+    txn: Txn, shipment: Shipment, account: str | None, principal: Principal | None, settings: Settings
+) -> tuple[Order, Deal, Pricing | None]:
     order, deal = order_of(shipment, txn.network, txn.now), SPOT
     if shipment.cites or account in txn.matching:
         deal = deal_for(txn.connection, shipment, account, txn.network, txn.now)
-        order = judge(deal.complete, order, txn.now)
-    return order._replace(customer=known_customer(principal, shipment.customer or deal.customer)), deal
+    pricing, order = deal.priced(txn.network, settings.currency, order, shipment.currency)
+    order = judge(deal.complete, order, txn.now)
+    return (
+        order._replace(customer=known_customer(principal, shipment.customer or deal.customer)),
+        deal,
+        pricing,
+    )
 
 
 def rule(txn: Txn, order: Order, terms: Terms, deal: Deal) -> tuple[Decision, Decision]:
@@ -197,17 +209,26 @@ def with_fee(booking: Booking, network: Network, cancelled_at: int | None) -> Bo
     )
 
 
-def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> None:
+def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> Booking:
     """Store the first version of a booking, with its event."""
+    booking = _with_charges(booking)
     row = db.bookings.CODEC.row(booking)
     txn.insert(db.bookings.bookings, row)
     txn.insert(db.earnings.earnings, row_of(booking, txn.network))
     txn.record(kind, booking.id, _state(row), booking.account, holds, new=True)
+    return booking
+
+
+def _with_charges(booking: Booking) -> Booking:
+    """The charges on a booking as a whole stay, whatever happens to its lines."""
+    if booking.pricing is None:
+        return booking
+    return replace(booking, freight=freight_of(booking.cargo) + exact(booking.pricing.added))
 
 
 def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) -> Booking:
     """Store a changed booking as its next version, with its event."""
-    booking = replace(booking, version=booking.version + 1, updated_at=txn.now)
+    booking = replace(_with_charges(booking), version=booking.version + 1, updated_at=txn.now)
     db.bookings.update(txn.connection, booking)
     db.earnings.replace_row(txn.connection, row_of(booking, txn.network))
     txn.record(kind, booking.id, _state(db.bookings.CODEC.row(booking)), booking.account, holds)

@@ -15,10 +15,14 @@ from app.kit.responses import dumps
 from app.kit.settings import Settings
 from app.sales.decisions.spot import Spot, due_at, ready_at
 from app.sales.orders.answers import Json, itinerary_json
+from app.sales.orders.bills import bill
+from app.sales.orders.pricing import for_order, is_itemised
 from app.sales.orders.requests import known_customer
+from db.pricing import Pricing
 from engine.base.arrays import Ints
 from engine.base.clock import NEVER
 from engine.carrier.network import spread
+from engine.carrier.orders import Line, Order
 from engine.desk.bulk import Orders, Verdicts, decide_bulk, rounded
 from engine.desk.desk import Desk
 from engine.desk.rows import OUTCOMES
@@ -26,6 +30,8 @@ from engine.desk.rows import OUTCOMES
 _ENCODER = msgspec.json.Encoder()
 _NULL = Raw(b"null")
 _WORDS = ["reject" if reason else "accept" for reason in OUTCOMES]
+# Origin, destination, ready, class, equipment by line, home currency, and whether any line has no rate.
+_Cargo = tuple[str, str, int, str | None, tuple[str, ...], str, bool]
 
 
 class _Economics(Struct, gc=False):
@@ -50,6 +56,7 @@ class _Decision(Struct, gc=False):
     freight: float
     alternatives: list[_Alternative]
     plan: Raw
+    charges: Raw | UnsetType = UNSET
 
 
 class Batches:
@@ -64,6 +71,7 @@ class Batches:
                 _NULL if number < 0 else Raw(_ENCODER.encode(itinerary_json(network.numbered(number))))
             )
         )
+        self._pricing, self._charges = lru_cache(1 << 14)(self._find_pricing), lru_cache(1 << 14)(self._bill)
 
     def answer(
         self,
@@ -96,10 +104,41 @@ class Batches:
                 map(plans.__getitem__, verdicts.planned.tolist()),
             )
         )
+        if is_itemised(self.desk.network):
+            self._itemise(items, orders, verdicts, np.flatnonzero(sound), settings.currency)
         for number in np.flatnonzero(~sound).tolist():
             items[number] = Raw(dumps(alone(spots[number])))
         _ENCODER.encode_into({"items": items}, self._buffer)
         return bytes(self._buffer)
+
+    def _itemise(self, items: list[Any], orders: Orders, verdicts: Verdicts, sound: Ints, home: str) -> None:
+        stops, ready = np.cumsum(orders.lines).tolist(), orders.ready.tolist()
+        containers, rates, listed = (
+            orders.containers.tolist(),
+            verdicts.rates.tolist(),
+            np.isnan(orders.rate).tolist(),
+        )
+        for n in sound.tolist():
+            own = slice(stops[n - 1] if n else 0, stops[n])
+            ends = orders.origin[n], orders.destination[n]
+            cargo = (
+                *ends,
+                ready[n],
+                orders.cargo_class[n],
+                tuple(orders.equipment[own]),
+                home,
+                any(listed[own]),
+            )
+            items[n].charges = self._charges(cargo, tuple(containers[own]), tuple(rates[own]))
+
+    def _find_pricing(self, cargo: _Cargo) -> Pricing:
+        origin, destination, ready, name, codes, home, at_list = cargo
+        order = Order(origin, destination, ready, [Line(code, 1) for code in codes], name)
+        return for_order(self.desk.network, Pricing(home=home, currency=home, on_top=at_list), order)
+
+    def _bill(self, cargo: _Cargo, containers: tuple[int, ...], rates: tuple[float, ...]) -> Raw:
+        lines = [Line(code, count) for code, count in zip(cargo[4], containers, strict=True)]
+        return Raw(_ENCODER.encode(bill(self._pricing(cargo), lines, rates)[1]))
 
     def _orders(self, spots: list[Spot], principal: Principal, now: int) -> Orders:
         zone = self._zones.get

@@ -14,8 +14,10 @@ from app.kit.responses import json_response
 from app.kit.settings import Settings
 from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, shown_to
+from app.sales.orders.bills import itemised
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import Explain, explained_economics, is_explained, refusal_json
+from app.sales.orders.pricing import as_judged
 from app.sales.orders.requests import account_for, authorise, judge, known_customer, order_of
 from app.sales.orders.schemas import MAX_EXPLAINED_LINES, Decision, Decisions, Shipment, Shipments
 from engine.carrier.orders import Order
@@ -106,7 +108,9 @@ def _answer(
 ) -> Json:
     if isinstance(deal, Problem):
         raise deal
-    desk, order = view.desk, judge(deal.complete, _order(view, shipment, principal, deal), view.now)
+    desk, order = view.desk, _order(view, shipment, principal, deal)
+    pricing, order = deal.priced(desk.network, settings.currency, order, shipment.currency)
+    order = judge(deal.complete, order, view.now)
     if is_explained(principal, explain):
         order = order._replace(explain=True)
     decision = judge(partial(deal.decide, desk), order, view.now)
@@ -114,7 +118,9 @@ def _answer(
     if order.explain:
         answer["economics"] = explained_economics(view.network, decision)
         answer |= refusal_json(desk, deal, order, decision, view.now)
-    return shown_to(principal, answer)
+    return shown_to(
+        principal, itemised(answer, as_judged(pricing, order, decision), order.lines, decision.rates)
+    )
 
 
 def _order(view: View, shipment: Shipment, principal: Principal, deal: Deal) -> Order:

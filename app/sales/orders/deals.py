@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from app.sales.orders.pricing import order_at_home, pricing_of
+from db.pricing import Pricing
 from db.quotes import Quote
 from engine.carrier.holds import Hold
+from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Order, OrderError
 from engine.desk.desk import Desk
 
@@ -15,6 +18,12 @@ class Deal:
     customer: str | None = None
     contract_id: str | None = None
     divisible = True  # whether less cargo may be booked on it
+
+    def priced(
+        self, network: Network, home: str, order: Order, currency: str | None
+    ) -> tuple[Pricing | None, Order]:
+        """The order's charges and currency, and the order with its rates in the home currency."""
+        return order_at_home(pricing_of(network, home, order, currency), order)
 
     def complete(self, order: Order, now: int) -> Order:
         """The order with what was agreed filled in. Raises OrderError if it asks for something else."""

@@ -9,7 +9,7 @@ from app.core.keys.roles import Principal
 from app.kit import times
 from app.kit.problems import Problem, not_found
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
-from db.bookings import Booking
+from db.bookings import BookedLine, Booking
 from db.contracts import Contract
 from db.quotes import Quote
 from engine.base.clock import DAY
@@ -136,7 +136,7 @@ def priced(cargo: Sequence[CargoLine], decision: Decision) -> list[CargoLine]:
     ]
 
 
-def freight_of(cargo: Sequence[CargoLine]) -> Decimal:
+def freight_of(cargo: Sequence[CargoLine | BookedLine]) -> Decimal:
     """The exact total. A rate has at most 13 digits, so its shortest text is the decimal that was meant."""
     freight = sum((Decimal(repr(line.rate or 0)) * line.containers for line in cargo), Decimal())
     if freight > MAX_FREIGHT:

@@ -9,6 +9,7 @@ from app.kit.schemas import (
     MAX_CONTAINERS,
     Amount,
     Code,
+    Currency,
     ItineraryId,
     LongText,
     Moment,
@@ -39,7 +40,9 @@ class CargoLine(Strict):
     weight_t: float | None = Field(
         default=None, ge=0, le=1000, description="Tonnes of cargo per container, without tare."
     )
-    rate: Rate | None = Field(default=None, description="Freight per container; by default the list price.")
+    rate: Rate | None = Field(
+        default=None, description="Per container, with all charges; by default the list price."
+    )
     shipper_owned: bool = Field(default=False, description="Takes slots, but no box from stock.")
 
 
@@ -65,6 +68,9 @@ class Enquiry(Strict):
     itinerary: ItineraryId | None = Field(default=None, description="An id from an earlier answer.")
     customer: Text | None = None
     reference: Text | None = Field(default=None, description="The caller's own number.")
+    currency: Currency | None = Field(
+        default=None, description="Of its rates and its answer. By default the home currency."
+    )
 
 
 class Terms(Enquiry):
@@ -202,11 +208,36 @@ class Verdict(BaseModel):
     economics: Economics | None = Field(default=None, description="Never sent to an agent.")
 
 
-class Decision(Explained, Verdict):
+class BilledCharge(BaseModel):
+    charge: str = Field(description="`base_freight`, or a name from the `charges` table.")
+    line: int | None = Field(description="Its place in `cargo`; null for a charge on the whole booking.")
+    per: str = Field(description="container, teu or booking. The list is open.")
+    quantity: float
+    unit_price: float
+    currency: str = Field(description="Of `unit_price` and `amount`.")
+    amount: float
+    billed: float = Field(description="The amount in the answer's currency. These add up to `freight`.")
+
+
+class Exchange(BaseModel):
+    home_currency: str = Field(description="Floors and `economics` are always in it.")
+    rate: float = Field(description="The home currency paid for one unit of the answer's.")
+    date: str
+
+
+class Billed(BaseModel):
+    charges: list[BilledCharge] | None = Field(
+        default=None, description="Only if the carrier has charges or other currencies."
+    )
+    home_freight: float | None = Field(default=None, description="Only in another currency.")
+
+
+class Decision(Billed, Explained, Verdict):
     currency: str
     freight: float
     alternatives: list[Alternative]
     plan: PlanUsed
+    exchange: Exchange | None = Field(default=None, description="Only in another currency.")
 
 
 class Undecided(BaseModel):

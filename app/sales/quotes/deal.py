@@ -1,8 +1,12 @@
 """Booking on a quote: its price on one of its sailings, with no floor test."""
 
+from app.kit.problems import Problem
 from app.sales.orders.deals import Deal, on_agreed_lane, require_agreed
+from app.sales.orders.pricing import order_at_home
+from db.pricing import Pricing
 from db.quotes import Quote
 from engine.base.clock import DAY
+from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Order, OrderError
 from engine.carrier.tables import CargoClass
 from engine.carrier.terms import delay_cost
@@ -15,6 +19,24 @@ class Quoted(Deal):
     def __init__(self, quote: Quote, ready_given: bool) -> None:
         self.quote, self.ready_given = quote, ready_given
         self.account, self.customer = quote.account, quote.customer
+
+    def priced(
+        self, network: Network, home: str, order: Order, currency: str | None
+    ) -> tuple[Pricing | None, Order]:
+        """The quote holds its charges and its exchange rate as it holds its price."""
+        quote = self.quote
+        if currency not in (None, quote.currency):
+            raise Problem(
+                422, "quote_mismatch", f"The quote is in {quote.currency}.", "currency", "Leave it out."
+            )
+        offers = [offer for offer in quote.offers if order.itinerary in (None, offer.itinerary["id"])]
+
+        def quoted(line: int) -> list[float]:
+            if line >= len(quote.cargo):
+                return []
+            return [*(offer.rates[line] for offer in offers), quote.cargo[line].rate or 0.0]
+
+        return order_at_home(quote.pricing, order, quoted)
 
     def complete(self, order: Order, now: int) -> Order:
         quote = self.quote

@@ -8,10 +8,12 @@ from app.kit.schemas import Code, Text
 from app.sales.orders.schemas import (
     EXAMPLE,
     Alternative,
+    Billed,
     Cargo,
     CargoLine,
     Economics,
     Enquiry,
+    Exchange,
     Explained,
     PlanUsed,
     Shipment,
@@ -32,7 +34,7 @@ class QuoteRequest(Enquiry):
         return Shipment.model_construct(**self.__dict__)
 
 
-class Offer(Alternative):
+class Offer(Billed, Alternative):
     freight: float
     floors: list[float] | None = Field(default=None, description="Per container. Never sent to an agent.")
     economics: Economics | None = Field(default=None, description="With `explain`: the floors of all lines.")
@@ -51,6 +53,7 @@ class Quote(Explained):
     arrive_by: str | None
     cargo: list[CargoLine]
     currency: str
+    exchange: Exchange | None = Field(default=None, description="Only in another currency.")
     offers: list[Offer] = Field(description="One for each departure, at its times when quoted.")
     reason: str | None = Field(description="Why there are no offers: as for a decision, or no_price.")
     plan: PlanUsed

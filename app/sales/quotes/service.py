@@ -12,6 +12,8 @@ from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, plan_json, sailing_json
+from app.sales.orders.bills import in_currency, itemised
+from app.sales.orders.pricing import pricing_of, rates_at_home
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of
 from app.sales.orders.schemas import Explained
 from app.sales.quotes.schemas import QuoteRequest
@@ -22,6 +24,7 @@ from engine.base.clock import HOUR
 from engine.carrier.network import Network
 from engine.carrier.orders import Order
 
+_OFFERED = ("itinerary", "rates", "freight", "charges", "home_freight")  # what an agent sees of an offer
 RECENT_EVENTS = 10  # after more, it is other requests that move the price
 
 
@@ -38,6 +41,8 @@ def give(
     order = order_to_quote(txn, asked, principal)
     decision = judge(txn.desk.decide, order, txn.now)
     offers = txn.desk.offers(order, txn.now)
+    pricing = pricing_of(txn.network, settings.currency, order, asked.currency)
+    pricing, named = rates_at_home(pricing, [(line.equipment, line.rate) for line in asked.cargo])
     for offer in offers:  # refuses a freight too large to book
         freight_of(
             [
@@ -61,10 +66,10 @@ def give(
                 equipment=line.equipment,
                 containers=line.containers,
                 weight_t=float(weight_t),
-                rate=line.rate,
+                rate=rate,
                 shipper_owned=line.shipper_owned,
             )
-            for line, weight_t in zip(asked.cargo, decision.weights_t, strict=True)
+            for line, weight_t, rate in zip(asked.cargo, decision.weights_t, named, strict=True)
         ],
         offers=[
             QuotedOffer(
@@ -75,7 +80,8 @@ def give(
             for offer in offers
         ],
         reason=None if offers else decision.reason or "no_price",
-        currency=settings.currency,
+        currency=asked.currency or settings.currency,
+        pricing=pricing,
         plan=plan_json(decision, txn, settings),
         quoted_at=txn.now,
         expires_at=txn.now + max(round(settings.quote_hours * HOUR), 1),
@@ -112,8 +118,7 @@ def use_up(txn: Txn, quote: Quote, booking: Booking) -> None:
 
 
 def quote_json(quote: Quote, now: int) -> Json:
-    counts = [line.containers for line in quote.cargo]
-    return {
+    answer = {
         "id": quote.id,
         "account": quote.account,
         "customer": quote.customer,
@@ -126,24 +131,24 @@ def quote_json(quote: Quote, now: int) -> Json:
         "ready": iso(quote.ready),
         "arrive_by": iso_or_none(quote.arrive_by),
         "cargo": plain(quote.cargo),
-        "offers": [
-            {
-                **plain(offer),
-                "freight": round(sum(r * n for r, n in zip(offer.rates, counts, strict=True)), 4),
-            }
-            for offer in quote.offers
-        ],
+        "offers": [_offer_json(quote, offer) for offer in quote.offers],
         "reason": quote.reason,
         "plan": quote.plan,
         "quoted_at": iso(quote.quoted_at),
         "expires_at": iso(quote.expires_at),
         "booking": quote.booking,
     }
+    return in_currency(answer, quote.pricing, quote.cargo)
+
+
+def _offer_json(quote: Quote, offer: QuotedOffer) -> Json:
+    freight = sum(rate * line.containers for rate, line in zip(offer.rates, quote.cargo, strict=True))
+    return itemised({**plain(offer), "freight": round(freight, 4)}, quote.pricing, quote.cargo, offer.rates)
 
 
 def quote_shown_to(principal: Principal, answer: Json) -> Json:
     if principal.role != "agent":
         return answer
-    offers = [{name: offer[name] for name in ("itinerary", "rates", "freight")} for offer in answer["offers"]]
+    offers = [{name: offer[name] for name in _OFFERED if name in offer} for offer in answer["offers"]]
     shown = {name: value for name, value in answer.items() if name not in Explained.model_fields}
     return {**shown, "offers": offers}

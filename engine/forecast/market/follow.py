@@ -30,7 +30,11 @@ class Follower:
 
     def __init__(self, tables: Tables) -> None:
         self.prices, self.indices = PriceList(tables), Indices(tables.market, tables.groups)
-        self._read_until = -1
+        self._tables, self._read_until = tables, -1
+
+    def _on_day(self, now: int) -> None:
+        if not self.prices.holds_on(now):
+            self.prices, self._read_until = PriceList(self._tables, now), -1
 
     def follow(self, market: Market | None, tries: Shipments | None, now: int) -> Market:
         """The market after these further requests, and after whatever the tables now say of it."""
@@ -38,6 +42,7 @@ class Follower:
         market = Market(now) if market is None else market.copy()
         now, signs = max(now, market.time), NO_SIGNS
         known = len(market.slots)
+        self._on_day(now)
         if tries is not None and len(tries):
             signs = self._numbered(market, signs_of(tries), tries.products, now)
         if now >= self._read_until or len(market.slots) > known:
@@ -55,6 +60,7 @@ class Follower:
     def fit(self, tries: Shipments, now: int, previous: Market | None = None) -> Market:
         """Start afresh from the first request. Products of which none tells carry on from `previous`."""
         signs = signs_of(tries)
+        self._on_day(now)
         start = Market(int(signs["time"][0]) if len(signs) else now)
         start.noise = previous.noise if previous else Noise()
         start.noise = start.noise._replace(rate=rate_noise(signs) or Noise().rate)

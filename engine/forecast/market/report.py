@@ -41,7 +41,7 @@ class Price(NamedTuple):
     product: Product
     teu: float
     market_rate: float
-    list_price: float | None
+    list_price: float | None  # without charges, like the market's rate
     written: bool  # the list price is the planner's, and not the forecast's
     left_behind: bool
 
@@ -75,7 +75,7 @@ class Lane(NamedTuple):
 
 def assumed_rates(tables: Tables, rates: MarketRates | None, now: int) -> list[Assumed]:
     """The rates that a plan made now takes for the market's."""
-    today = prices_today(Terms(tables), rates, now)
+    today = prices_today(Terms(tables, now), rates, now)
     return [Assumed(price.product, price.market_rate, price.teu) for price in today if price.teu]
 
 
@@ -109,7 +109,7 @@ def prices_today(
             # A tariff may stand apart from the planner's own `demand` rate on purpose.
             behind = past is not None and _has_left(past, product, tariff, rate)
         teu = containers * terms.equipment[product[2]].teu
-        found.append(Price(product, teu, rate, prices.list_price(product, now, row), bool(written), behind))
+        found.append(Price(product, teu, rate, prices.base_price(product, now, row), bool(written), behind))
     return found
 
 

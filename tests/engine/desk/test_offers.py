@@ -22,7 +22,7 @@ def best_price(floor, row, list_price, elasticity):
     catalogue = Catalogue(Network(tables), set())
     terms = catalogue.rows[catalogue[product] + bool(list_price)]
     price = quoting.in_cents(
-        quoting.best_price(catalogue.quoting, float(floor), terms, NOW), float(floor), terms
+        quoting.best_price(catalogue.quoting, float(floor), terms, NOW), float(floor), terms, 0.0
     )
     return None if np.isnan(price) else price
 

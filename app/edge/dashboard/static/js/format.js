@@ -25,6 +25,7 @@ export const compact = (value) => formatted(value, COMPACT);
 export const percent = (share, places = 0) => formatted(share, { style: "percent", ...digits(places) });
 export const money = (amount) => formatted(amount, { ...currency(), ...digits(0) });
 export const exactMoney = (amount) => formatted(amount, currency());
+export const moneyIn = (amount, code) => formatted(amount, { style: "currency", currency: code });
 export const compactMoney = (amount) => formatted(amount, { ...currency(), ...COMPACT });
 export const signed = (value, format) =>
   (value > 0 && format(value) !== format(0) ? "+" : "") + format(value);

@@ -3,7 +3,7 @@
 import { rowChart } from "../charts/rows.js";
 import { BLUE, GREEN, INK, RED } from "../charts/scales.js";
 import { el } from "../dom.js";
-import { day, exactMoney, lane, moment, number, signed, words } from "../format.js";
+import { day, exactMoney, lane, moment, moneyIn, number, signed, words } from "../format.js";
 import { actionColumn, table } from "../table.js";
 import { card, notice, section } from "../widgets.js";
 import { explain } from "./reasons.js";
@@ -17,7 +17,9 @@ function verdict(tone, title, ...lines) {
   return node;
 }
 
-function against({ freight, economics }) {
+function against(answer) {
+  const { economics } = answer;
+  const freight = answer.home_freight ?? answer.freight;
   if (!economics) return `The freight is ${exactMoney(freight)}.`;
   const margin = freight - economics.floor;
   const gap = `${exactMoney(Math.abs(margin))} ${margin < 0 ? "below" : "above"}`;
@@ -73,7 +75,22 @@ function planWarning(plan) {
   return plan?.stale && el("p.muted.small", "The plan behind this answer was stale.");
 }
 
-function grounds({ itinerary, economics, freight, plan }, when = "") {
+function chargesTable({ charges, currency }) {
+  const basis = (item) => `${item.quantity} × ${moneyIn(item.unit_price, item.currency)} per ${item.per}`;
+  return table({
+    label: "Charges",
+    columns: [
+      { title: "Charge", cell: (item) => (item.charge === "base_freight" ? "Base freight" : item.charge) },
+      { title: "Basis", cell: basis },
+      { title: "Billed", kind: "number", cell: (item) => moneyIn(item.billed, currency) },
+    ],
+    rows: charges,
+  });
+}
+
+function grounds(answer, when = "") {
+  const { itinerary, economics, plan } = answer;
+  const freight = answer.home_freight ?? answer.freight;
   const ride = (each) =>
     el(
       "li",
@@ -82,6 +99,7 @@ function grounds({ itinerary, economics, freight, plan }, when = "") {
     );
   return [
     itinerary && section("Sailing", el("ol.rides", itinerary.rides.map(ride))),
+    answer.charges && section("Charges", chargesTable(answer)),
     economics && section(`The floor of the whole order${when}`, waterfall(economics, freight)),
     planWarning(plan),
   ];

@@ -26,7 +26,7 @@ export function bookingsCard(leg, open) {
     { title: "Lane", cell: lane },
     { title: "Cargo", cell: (booking) => cargoText(booking.cargo) },
     { title: "Leaves", cell: (booking) => (booking.itinerary ? day(booking.itinerary.departure) : "–") },
-    { title: "Freight", kind: "number", cell: (booking) => money(booking.freight) },
+    { title: "Freight", kind: "number", cell: (booking) => money(booking.home_freight ?? booking.freight) },
     { title: "Status", cell: (booking) => statusBadge(booking.status) },
     actionColumn(({ id }) =>
       button("Open", () => open(id), { class: "slim", "data-key": id, "aria-label": `Open ${id}` }),

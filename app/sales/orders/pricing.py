@@ -1,0 +1,109 @@
+"""Finds an order's charges and exchange rate, and turns the rates that it names into the home currency."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from app.kit.problems import Problem
+from app.sales.orders.bills import BASE_FREIGHT, billed_rate, listed_rate
+from db.pricing import Item, Pricing
+from engine.carrier.charges import PER_BOOKING, Levy
+from engine.carrier.exchange import cents
+from engine.carrier.network import Network
+from engine.carrier.orders import Decision, Order
+from engine.desk.floors import HALF_CENT
+
+
+def is_itemised(network: Network) -> bool:
+    return bool(network.prices.charges or network.prices.exchange.currencies)
+
+
+def pricing_of(network: Network, home: str, order: Order, currency: str | None = None) -> Pricing | None:
+    """Today's. None for a carrier that has one currency and no charges."""
+    prices, currency = network.prices, currency or home
+    if currency == home:
+        return for_order(network, Pricing(home=home, currency=home), order) if is_itemised(network) else None
+    row = prices.exchange.row(currency, prices.day)
+    if row is None:
+        known = ", ".join(sorted({home, *prices.exchange.currencies}))
+        mend = f"Ask in {known}, or add it to the `currencies` table."
+        raise Problem(422, "unknown_currency", f"There is no exchange rate for {currency}.", "currency", mend)
+    bare = Pricing(home=home, currency=currency, exchange_rate=row.rate, exchange_date=row.date)
+    return for_order(network, bare, order)
+
+
+def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
+    """With today's charges and list prices for an order, in its own currency and at its own rate."""
+    prices, ends = network.prices, (order.origin, order.destination)
+    if not network.locations.keys() >= set(ends):  # the desk words the fault
+        return pricing
+
+    def item(name: str, per: str, units: float, price: float, code: str | None, own: float) -> Item:
+        code, rate = code or pricing.home, prices.exchange.rate(code, prices.day)
+        at_home = prices.exchange.at_home(own, code, prices.day)
+        billed = own if code == pricing.currency else cents(own, rate, pricing.exchange_rate)
+        return Item(
+            charge=name,
+            per=per,
+            units=units,
+            unit_price=price,
+            currency=code,
+            amount=own,
+            at_home=at_home,
+            billed=billed,
+        )
+
+    def charged(levy: Levy) -> Item:
+        row = levy.row
+        found = item(row.charge, row.per, levy.units, row.amount, row.currency, levy.amount)
+        return replace(found, passed_on=True) if row.passed_on else found
+
+    codes = list(dict.fromkeys(line.equipment for line in order.lines))
+    name, listed, each = order.cargo_class or network.terms.default_class or "", {}, {}
+    for code in codes:
+        if row := prices.listed((*ends, code, name), order.ready):
+            listed[code] = item(BASE_FREIGHT, "container", 1.0, row.rate, row.currency, row.rate)
+        levies = prices.charges.levies((*ends, code), order.ready)
+        each[code] = [charged(levy) for levy in levies if levy.row.per != PER_BOOKING]
+    once = [charged(levy) for levy in prices.charges.booking_levies(*ends, codes, order.ready)]
+    return replace(pricing, listed=listed, each=each, once=once)
+
+
+def rates_at_home(
+    pricing: Pricing | None,
+    lines: Sequence[tuple[str, float | None]],
+    known: Callable[[int], Sequence[float]] = lambda line: (),
+) -> tuple[Pricing | None, list[float | None]]:
+    """The rates of lines, which give their equipment and rate, and the pricing that shows them as named.
+
+    A rate that was shown before stands for the one behind it, if that is the list price or is `known`.
+    """
+    if pricing is None or pricing.currency == pricing.home:
+        return pricing, [rate for _, rate in lines]
+    rates: list[float | None] = []
+    for number, (code, named) in enumerate(lines):
+        behind = (rate for rate in (*known(number), listed_rate(pricing, code)) if rate is not None)
+        rate = next((rate for rate in behind if billed_rate(pricing, code, rate) == named), None)
+        if rate is None and named is not None:
+            rate = round(named * pricing.exchange_rate, 4)
+            if billed_rate(pricing, code, rate) != named:
+                pricing = replace(pricing, named=[(rate, named), *pricing.named])
+        rates.append(rate)
+    return pricing, rates
+
+
+def order_at_home(
+    pricing: Pricing | None, order: Order, known: Callable[[int], Sequence[float]] = lambda line: ()
+) -> tuple[Pricing | None, Order]:
+    if pricing is None or pricing.currency == pricing.home:
+        return pricing, order
+    pricing, rates = rates_at_home(pricing, [(line.equipment, line.rate) for line in order.lines], known)
+    lines = [line._replace(rate=rate) for line, rate in zip(order.lines, rates, strict=True)]
+    return pricing, order._replace(lines=lines)
+
+
+def as_judged(pricing: Pricing | None, order: Order, decision: Decision) -> Pricing | None:
+    """Notes whether the desk put the booking's own charges on top of the rates, as it does at list prices."""
+    if not (pricing and pricing.once):
+        return pricing
+    lines = sum(line.containers * rate for line, rate in zip(order.lines, decision.rates, strict=True))
+    return replace(pricing, on_top=bool(decision.freight - lines > HALF_CENT))
