@@ -21,6 +21,7 @@ from app.kit.settings import Settings
 ROUTERS: list[str] = [
     "app.sales.decisions.routes",
     "app.sales.bookings.routes",
+    "app.sales.referrals.routes",
     "app.operations.actuals.routes",
     "app.sales.quotes.routes",
     "app.sales.contracts.routes",

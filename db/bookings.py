@@ -12,6 +12,7 @@ from db.base import BigId, Json, Money, metadata
 from db.pricing import Pricing
 from db.records import Codec, Shown
 
+UNTAKEN = ("rejected", "referred")  # the statuses of requests that were never confirmed
 _UNCOSTED = sa.text("costs IS NULL")
 
 bookings = sa.Table(
@@ -60,6 +61,7 @@ class BookedLine:
     rate: float
     shipper_owned: bool
     leased: int  # boxes leased for the trip
+    at_list: bool | UnsetType = UNSET  # whether its rate came from the list; never shown
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -83,6 +85,8 @@ class Details:
     split_from: str | UnsetType = UNSET
     actuals: list[dict[str, str]] | UnsetType = UNSET
     fee: float | UnsetType = UNSET  # owed for cancelling or not showing
+    referral: str | UnsetType = UNSET  # if it was referred when it was new
+    amended_rates: list[Shown] | UnsetType = UNSET
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from db.base import BigId, Json, metadata
+from db.bookings import bookings
 
 head = sa.Table(
     "ledger_head",
@@ -102,7 +103,8 @@ RELOADS = {
 HEAD_SQL = "SELECT seq, tables_seq, plan_seq, keys_seq, market_seq, clock FROM ledger_head"
 _NEW_BOOKING = ("booking.confirmed", "booking.rejected")
 CHANGES_SQL = f"""
-    SELECT posted, released, CASE WHEN kind LIKE 'booking.%' AND kind NOT IN {_NEW_BOOKING} THEN data END
+    SELECT posted, released, CASE WHEN kind LIKE 'booking.%' AND kind NOT IN {_NEW_BOOKING} THEN data END,
+        (SELECT account FROM bookings WHERE id = subject AND coalesce(contract, '') = '')
     FROM events WHERE seq > ? AND seq <= ? ORDER BY seq
 """
 _READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))
@@ -112,8 +114,16 @@ _HOLDS_OF = sa.select(*_HOLD_COLUMNS).where(holds.c.subject == sa.bindparam("sub
 _DROP_HOLDS = holds.delete().where(holds.c.subject == sa.bindparam("owner"))
 _ANSWERS = sa.select(answers).where(answers.c.key.in_(sa.bindparam("keys", expanding=True)))
 _REVISES = events.c.kind.startswith("booking.") & events.c.kind.not_in(_NEW_BOOKING)
+# A booking's account and contract never change, so today's row answers for any of its events.
+_UNCONTRACTED = sa.func.coalesce(bookings.c.contract, "") == ""  # so that SQLite takes the id's index
+_SPOT_ACCOUNT = sa.select(bookings.c.account).where(bookings.c.id == events.c.subject, _UNCONTRACTED)
 _CHANGES = (
-    sa.select(events.c.posted, events.c.released, sa.case((_REVISES, events.c.data)))
+    sa.select(
+        events.c.posted,
+        events.c.released,
+        sa.case((_REVISES, events.c.data)),
+        _SPOT_ACCOUNT.scalar_subquery(),
+    )
     .where(events.c.seq > sa.bindparam("after"))
     .order_by(events.c.seq)
 )
@@ -141,10 +151,13 @@ def revises_booking(kind: str) -> bool:
     return kind not in _NEW_BOOKING and kind.startswith("booking.")
 
 
-def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any], list[Any], Any]]:
-    """By event after a number, in order: the holds posted and released, and any booking that it revised."""
+def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any], list[Any], Any, Any]]:
+    """By event after a number, in order: the holds posted and released, and any booking that it revised.
+
+    Last comes the account against whose share those holds count, if any.
+    """
     rows = connection.execute(_CHANGES, {"after": after})
-    return [(posted, released, revised) for posted, released, revised in rows]
+    return [(posted, released, revised, account) for posted, released, revised, account in rows]
 
 
 def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
@@ -166,6 +179,12 @@ def feed(
 
 def all_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
     return iter(connection.execute(sa.select(*_HOLD_COLUMNS)))
+
+
+def spot_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
+    """The holds of accounts' bookings outside contracts, each after its account."""
+    query = sa.select(bookings.c.account, *_HOLD_COLUMNS).join(bookings, bookings.c.id == holds.c.subject)
+    return iter(connection.execute(query.where(bookings.c.account.is_not(None), _UNCONTRACTED)))
 
 
 def holds_of(connection: sa.Connection, subject: str) -> Sequence[Sequence[Any]]:

@@ -11,6 +11,7 @@ def requests_by_day(connection: sa.Connection, since: int, day_seconds: int) -> 
     """Rows of (days after `since`, class, reason for refusal or None, containers, freight).
 
     Recorded bookings count as the carrier decided them. Go-live bookings were no requests of these days.
+    One that waits for a planner is not decided yet.
     """
     column = bookings.c
     day = ((column.requested_at - since) // day_seconds).label("day")
@@ -18,7 +19,11 @@ def requests_by_day(connection: sa.Connection, since: int, day_seconds: int) -> 
     advised = column.grounds["advice"]["decision"].as_string().is_not(None)
     decided = (
         sa.select(day, column["class"], refusal, column.containers, column.freight)
-        .where(column.requested_at >= since, sa.or_(column.mode == "decide", advised))
+        .where(
+            column.requested_at >= since,
+            column.status != "referred",
+            sa.or_(column.mode == "decide", advised),
+        )
         .subquery()
     )
     groups = (decided.c.day, decided.c["class"], decided.c.refusal)

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.base import Money, metadata
-from db.bookings import bookings
+from db.bookings import UNTAKEN, bookings
 from db.ledger import holds
 
 _CHUNK = 500  # values in one IN list
@@ -94,6 +94,7 @@ tables = {
             text="exclusion origin destination reference customer",
             whole="ready_from ready_to requested_from requested_to",
         ),
+        _table("accounts", text="account", number="max_discount max_share"),
         _table(
             "bookings",
             text="reference equipment origin destination vessel class customer account itinerary",
@@ -181,7 +182,7 @@ def bookings_by_id(connection: sa.Connection, ids: Collection[str]) -> dict[str,
 def bookings_by_reference(connection: sa.Connection, references: Collection[str]) -> list[dict[str, Any]]:
     """The ledger's bookings with these references, oldest first, refusals aside."""
     names = ("id", "reference", "account", "origin", "destination", "containers")
-    query = sa.select(*(bookings.c[name] for name in names)).where(bookings.c.status != "rejected")
+    query = sa.select(*(bookings.c[name] for name in names)).where(bookings.c.status.not_in(UNTAKEN))
     return _where_in(connection, query.order_by(bookings.c.seq), bookings.c.reference, references)
 
 

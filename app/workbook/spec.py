@@ -280,6 +280,16 @@ _TABLES = (
         local_to="origin",
     ),
     Table(
+        "accounts",
+        ("account",),
+        (
+            _need(_code("account")),
+            Column("max_discount", "share", high=1),
+            Column("max_share", "share", high=1),
+        ),
+        required=False,
+    ),
+    Table(
         "bookings",
         ("reference", "equipment"),
         (

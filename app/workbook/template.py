@@ -68,6 +68,7 @@ def example(now: int) -> dict[str, list[Values]]:
         "costs": _rows("location equipment handling_cost", ("Scandinavia", "45R1", 230)),
         "market": _rows("date index", (day(-21), 1000), (day(-14), 1000)),
         "exclusions": _rows("exclusion reference", ("a trial booking", "TEST-1")),
+        "accounts": _rows("account max_discount max_share", ("*", 0.1, 0.25)),
         "bookings": _rows(
             "reference equipment origin destination containers rate vessel departure",
             ("EXAMPLE-1", "42G1", "DEHAM", "SEGOT", 3, 950, "Aurora", f"{day(7)} 19:00"),

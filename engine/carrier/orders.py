@@ -17,6 +17,8 @@ Reason = Literal[
     "closed",
     "past_cutoff",
     "no_allotment",
+    "over_discount",
+    "over_share",
 ]
 
 

@@ -11,6 +11,7 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, WEEK, week_of
 from engine.base.kernels import helper, kernel
 from engine.base.records import Rows, record
+from engine.carrier.accounts import Accounts
 from engine.carrier.allotments import Allotments
 from engine.carrier.cancelling import show_chance
 from engine.carrier.holds import Hold
@@ -188,6 +189,7 @@ class Position:
         )
         self.moves: Counter[Hold] = Counter()  # of empties
         self.empties = np.zeros(self.booked.shape)  # their part of each load
+        self.accounts = Accounts(network)  # a hold names no account, so the ledger fills this in
         self.rollovers = Rollovers(network, self.loads, self.empties)
         self.allotments = Allotments(network, now)
         pending = (hold for hold in holds if self.allotments.enter(hold, 1))

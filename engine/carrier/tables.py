@@ -186,6 +186,15 @@ class Member:
 
 
 @dataclass(frozen=True, slots=True)
+class Account:
+    """The limits of an account's agent keys. None is no limit."""
+
+    account: str  # or `*`, for any other
+    max_discount: float | None = None  # a share of the list price
+    max_share: float | None = None  # of a leg's TEU
+
+
+@dataclass(frozen=True, slots=True)
 class Customer:
     """What the forecast knows of a customer's bookings in one class."""
 
@@ -264,3 +273,4 @@ class Tables:
     costs: tuple[CostRow, ...] = ()
     charges: tuple[Charge, ...] = ()
     currencies: tuple[ExchangeRate, ...] = ()
+    accounts: tuple[Account, ...] = ()

@@ -12,6 +12,7 @@ def upgrade() -> None:
     _costs()
     _contracts()
     _charges()
+    _accounts()
 
 
 def _costs() -> None:
@@ -79,3 +80,31 @@ def _charges() -> None:
         op.add_column(table, sa.Column("currency", sa.Text(), nullable=True))
     for table in ("bookings", "quotes"):
         op.add_column(table, sa.Column("pricing", sa.JSON(none_as_null=True), nullable=True))
+
+
+def _accounts() -> None:
+    op.create_table(
+        "workbook_accounts",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("account", sa.Text(), nullable=True),
+        *(sa.Column(name, sa.Double(), nullable=True) for name in ("max_discount", "max_share")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_accounts")),
+    )
+    op.create_table(
+        "referrals",
+        sa.Column(
+            "seq", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), autoincrement=False, nullable=False
+        ),
+        *(
+            sa.Column(name, sa.Text(), nullable=False)
+            for name in ("id", "status", "account", "booking", "reason", "referred_by")
+        ),
+        sa.Column("request", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("amendment", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("referred_at", sa.BigInteger(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in ("closed_by", "note")),
+        sa.Column("closed_at", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_referrals")),
+        sa.UniqueConstraint("id", name=op.f("uq_referrals_id")),
+    )
+    op.create_index(op.f("ix_referrals_status_account"), "referrals", ["status", "account"])

@@ -60,6 +60,9 @@ DEHAM,SEGOT,42G1,standard,2027-01-15,2100.5,2027-01-31""",
     "exclusions": """exclusion,origin,ready_from,ready_to,requested_from,reference,customer
 strike,DEHAM,2026-11-16,2026-11-29,,,
 trials,,,,2026-12-15T08:30,T-1,Nordic Test AB""",
+    "accounts": """account,max_discount,max_share
+*,0.125,0.25
+Nordic Agency,,0.5""",
     "bookings": """reference,equipment,origin,destination,containers,rate,vessel,departure
 B1,42G1,DEHAM,SEGOT,3,1700.1,Aurora,2027-01-19""",
     "history": """requested,ready,origin,destination,equipment,containers,outcome

@@ -4,7 +4,7 @@ from typing import Any
 
 from app.core.earnings.costs import totals
 from app.kit import times
-from db.bookings import Booking, Costs
+from db.bookings import UNTAKEN, Booking, Costs
 from db.earnings import MONEY, SAILING
 from engine.carrier.holds import itinerary_calls
 from engine.carrier.network import Network
@@ -35,7 +35,7 @@ def figures_of(booking: Booking) -> dict[str, Any]:
     # A customer who gives up cargo that the carrier left behind has not failed to show.
     let_down = booking.details.disruption or booking.details.rolled
     due = carried or (booking.status in _NOT_BROUGHT and not let_down)
-    itinerary = None if refused else booking.itinerary
+    itinerary = None if booking.status in UNTAKEN else booking.itinerary
     return {
         "seq": booking.seq,
         "call": itinerary_calls(itinerary)[0][0] if itinerary else None,
@@ -57,7 +57,7 @@ def figures_of(booking: Booking) -> dict[str, Any]:
 
 def _sailing(booking: Booking, network: Network) -> dict[str, Any]:
     shown = booking.details.itinerary
-    if booking.status == "rejected" or not (booking.itinerary or shown):
+    if booking.status in UNTAKEN or not (booking.itinerary or shown):
         return dict.fromkeys(SAILING) | {"departure": booking.ready}
     if (index := network.call_index.get(itinerary_calls(booking.itinerary or "")[0][0])) is not None:
         call = network.calls[index]

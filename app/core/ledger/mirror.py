@@ -29,7 +29,8 @@ log = logging.getLogger(__name__)
 # Further behind than this, folding the holds afresh is quicker than replaying the events.
 MAX_REPLAYED_EVENTS = 5_000
 
-Changes = Iterable[tuple[Iterable[Sequence[Any]], Iterable[Sequence[Any]], Mapping[str, Any] | None]]
+Rows = Sequence[Sequence[Any]]
+Changes = Iterable[tuple[Rows, Rows, Mapping[str, Any] | None, str | None]]  # as `hold_changes` gives them
 
 
 class ActivePlan(NamedTuple):
@@ -118,6 +119,9 @@ class Mirror:
         for booking, lines in read_unplaced(connection).items():
             self.position.rollovers.set_unplaced(booking, lines)
         self.matching = db.contracts.matching_accounts(connection)  # it may keep some that no longer are
+        if self.position.accounts.has_shares:
+            for account, *fields in db.ledger.spot_holds(connection):
+                self.position.accounts.swap(account, (), [Hold.stored(fields)])
         self.seq = head.seq
         self.tables_seq = head.tables_seq
         self.now = now
@@ -160,8 +164,10 @@ class Mirror:
         return head.tables_seq == self.tables_seq and 0 <= head.seq - self.seq <= MAX_REPLAYED_EVENTS
 
     def follow(self, changes: Changes, seq: int) -> None:
-        for posted, released, revised in changes:
+        for posted, released, revised, account in changes:
             self.swap(map(Hold.stored, released), map(Hold.stored, posted))
+            if account is not None:
+                self.position.accounts.swap(account, map(Hold.stored, released), map(Hold.stored, posted))
             if revised:
                 self.revise(revised)
         self.seq = seq

@@ -82,8 +82,8 @@ class Reader:
         # Events never change, so this needs no snapshot in common with the read of the head.
         rows = self._sqlite.driver_connection.execute(db.ledger.CHANGES_SQL, (after, until))
         return [
-            (orjson.loads(posted), orjson.loads(released), revised and orjson.loads(revised))
-            for posted, released, revised in rows
+            (orjson.loads(posted), orjson.loads(released), revised and orjson.loads(revised), account)
+            for posted, released, revised, account in rows
         ]
 
     async def _catch_up(self, mirror: Mirror | None, head: Head) -> Mirror:

@@ -172,6 +172,8 @@ class Txn:
         mirror = batch.mirror
         if mirror is not None and mirror.seq == before.seq and mirror.tables_seq == batch.head.tables_seq:
             mirror.swap(released, posted)
+            if account is not None and kind.startswith("booking.") and not data.get("contract"):
+                mirror.position.accounts.swap(account, released, posted)
             if db.ledger.revises_booking(kind):
                 mirror.revise(data)
             mirror.seq = seq

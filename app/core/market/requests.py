@@ -21,7 +21,8 @@ MOST_READ = 1_000  # of each kind at once; older ones wait for the next fit
 NEIGHBOURS = 100  # read on each side, to tell repeated tries
 SAME_PRICE = 0.005
 
-_OUTCOMES = {"rejected": "rejected", "cancelled": "cancelled", "no_show": "no_show"}  # else it was accepted
+# Any other was accepted.
+_OUTCOMES = {"rejected": "rejected", "referred": "rejected", "cancelled": "cancelled", "no_show": "no_show"}
 
 Line = BookedLine | QuotedLine
 Asked = Quote | SpotBooking

@@ -38,6 +38,7 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "costs": carrier.CostRow,
     "market": carrier.IndexRow,
     "exclusions": carrier.Exclusion,
+    "accounts": carrier.Account,
 }
 
 

@@ -26,6 +26,7 @@ from engine.carrier.holds import Hold
 # A family of events, and the table whose rows are their subjects. Each event has the row's new state.
 RECORDS = {
     "booking": "bookings",
+    "referral": "referrals",
     "quote": "quotes",
     "contract": "contracts",
     "allotment": "allotments",

@@ -16,7 +16,7 @@ from app.edge.dcsa.fields import (
     VoyageReference,
     text,
 )
-from app.kit.schemas import MAX_CONTAINERS, Code, Currency, Text
+from app.kit.schemas import MAX_CONTAINERS, Code, Currency, AccountName
 from app.sales.bookings.schemas import Booking
 from app.sales.orders.schemas import MAX_LINES, BilledCharge, Decision
 
@@ -161,11 +161,12 @@ class BookingOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    account: Text | None = Field(default=None, description="By default, the key's account.")
+    account: AccountName | None = Field(default=None, description="By default, the key's account.")
     cargo_class: Code | None = Field(default=None, alias="class")
     currency: Currency | None = Field(
         default=None, description="Of the answer. By default the home currency."
     )
+    refer: bool = Field(default=False, description="If it is outside the account's limits, ask a planner.")
 
 
 class Reading(BaseModel):
@@ -191,4 +192,4 @@ class DcsaBooking(Booking, Reading):
     charges: list[DcsaCharge] | None = None  # type: ignore[assignment]
     carrierBookingRequestReference: str = Field(description="The booking's `id`.")
     carrierBookingReference: str | None = Field(description="The same, if it is confirmed.")
-    bookingStatus: Literal["CONFIRMED", "REJECTED"]
+    bookingStatus: Literal["CONFIRMED", "REJECTED", "RECEIVED"]

@@ -24,6 +24,7 @@ from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json
 from app.sales.orders.bills import itemised
 from app.sales.orders.deals import Deal
+from app.sales.orders.limits import limits_of
 from app.sales.orders.pricing import as_judged
 from app.sales.orders.requests import judge, known_customer, order_of
 from app.sales.orders.schemas import Shipment
@@ -101,7 +102,7 @@ def choose(
     translation: Translation, priced: Priced, desk: Desk, principal: Principal, now: int
 ) -> tuple[Shipment, Decision]:
     """The accepted choice with the lowest floor (on a quote, price) and delay; else the nearest miss."""
-    judged, problems = [], []
+    judged, problems, limits = [], [], limits_of(principal, desk.position)
     for choice in translation.choices:
         shipment = choice.model_copy(update=priced.cites)
         try:
@@ -109,7 +110,7 @@ def choose(
             order = order._replace(
                 customer=known_customer(principal, shipment.customer or priced.deal.customer)
             )
-            judged.append((shipment, judge(partial(priced.deal.decide, desk), order, now)))
+            judged.append((shipment, judge(partial(limits.decide, priced.deal, desk), order, now)))
         except Problem as problem:  # such as a sailing that the quote does not offer
             problems.append(problem)
     if not judged:
@@ -156,12 +157,12 @@ def book(
     with in_dcsa_terms(translation):
         priced = price(txn.connection, request, translation, account, txn.network, txn.now)
         shipment, _ = choose(translation, priced, txn.desk, principal, txn.now)
-        shipment = shipment.model_copy(update={"currency": options.currency})
+        shipment = shipment.model_copy(update={"currency": options.currency, "refer": options.refer})
         booking = service.book(txn, shipment, account, settings, principal)
     return with_dcsa_charges(booking_json(booking, txn.network), request), {
         "carrierBookingRequestReference": booking.id,
         "carrierBookingReference": booking.id if booking.status == "confirmed" else None,
-        "bookingStatus": booking.status.upper(),
+        "bookingStatus": "RECEIVED" if booking.status == "referred" else booking.status.upper(),
         **reading_json(translation, priced),
     }
 

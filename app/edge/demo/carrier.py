@@ -58,6 +58,7 @@ def workbook(start: date, empties_at_sea: bool = False) -> dict[str, list[Row]]:
         "classes": market.classes(),
         "demand": market.demand(),
         "stock": _stock(start, WEEKS_OF_DEFICIT - empties_at_sea * WEEKS_AT_SEA),
+        "accounts": [{"account": "*", "max_discount": 0.1, "max_share": 0.5}],
     }
 
 

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from sqlalchemy import Connection
 
 import db.overview
+import db.referrals
 from app.core.context import Ctx
 from app.core.keys.auth import AnyRole, Reader, view_of
 from app.core.market.replan import assumed_by, is_planning
@@ -67,6 +68,11 @@ async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
 
     overbooked = leg_loads.overbooked(view.live)
     weak = leg_loads.weak(view.live, context.settings.horizon_weeks)
+    unlimited = sorted(
+        (key["name"], key["account"])
+        for key in view.keys.values()
+        if key["role"] == "agent" and view.position.accounts.limits(key["account"]) is None
+    )
     answer = {
         "overbooked_legs": len(overbooked),
         "overbooked": listed(overbooked, "fill", "expected_fill"),
@@ -74,6 +80,9 @@ async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
         "weak": listed(weak, "forecast_fill", "usual_fill"),
         "requests": await context.query(lambda connection: _requests(connection, since)),
         "market": await context.query(market),
+        "waiting_referrals": await context.query(db.referrals.count_waiting),
+        "unlimited_agent_keys": len(unlimited),
+        "unlimited": [{"name": name, "account": account} for name, account in unlimited[:LISTED]],
     }
     return etags.respond(request, answer)
 

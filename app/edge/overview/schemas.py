@@ -73,6 +73,11 @@ class MarketNews(BaseModel):
     left_behind: list[LeftBehind] = Field(description="The 50 with the most money at stake.")
 
 
+class UnlimitedKey(BaseModel):
+    name: str
+    account: str
+
+
 class Overview(BaseModel):
     requests: Requests
     overbooked_legs: int
@@ -80,3 +85,6 @@ class Overview(BaseModel):
     weak_legs: int
     weak: list[Weak] = Field(description="The worst 50.")
     market: MarketNews
+    waiting_referrals: int
+    unlimited_agent_keys: int = Field(description="Those whose account has no limit in the `accounts` table.")
+    unlimited: list[UnlimitedKey] = Field(description="The first 50 by name.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Strict, Text
+from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Label, Strict, Text
 
 Boxes = Annotated[int, Field(ge=0, le=MAX_CONTAINERS)]
 _SAVING = "The value that the boxes gain, less `cost`, before the price of space."
@@ -17,7 +17,7 @@ class MoveOrder(Strict):
     itinerary: ItineraryId | None = Field(None, description="In place of the calls; it may change vessel.")
     equipment: Code
     containers: int = Field(ge=1, le=MAX_CONTAINERS)
-    reference: Text | None = Field(None, description="The caller's own number.")
+    reference: Label = Field(None, description="The caller's own number.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.kit.schemas import MAX_CONTAINERS, Code, Moment, Strict, Text
+from app.kit.schemas import MAX_CONTAINERS, Code, Label, Moment, Strict
 
 
 class SupplyRequest(Strict):
@@ -17,7 +17,7 @@ class SupplyRequest(Strict):
         None,
         description="When the boxes can be used; local to the location without an offset. By default, now.",
     )
-    reference: Text | None = Field(None, description="The caller's own number.")
+    reference: Label = Field(None, description="The caller's own number.")
 
 
 class SupplyOrder(BaseModel):

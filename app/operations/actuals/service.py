@@ -103,9 +103,9 @@ def _short_shipped(booking: Booking, actual: Actual, held: Sequence[Hold]) -> Re
             detail, mend = "No such line was booked at this rate.", "Leave the rate out."
             raise Problem(422, "invalid_request", detail, f"cargo.{number}.rate", mend)
     by_line = cargo.kept_holds(booking.cargo, held, changes)
-    return replace(booking, **cargo_fields([change.line for change in changes], by_line)), list(
-        chain(*by_line)
-    )
+    at_list = [booking.cargo[change.continues or 0].at_list for change in changes]
+    loaded = cargo_fields([change.line for change in changes], by_line, at_list)
+    return replace(booking, **loaded), list(chain(*by_line))
 
 
 def _returned(network: Network, booking: Booking, held: Sequence[Hold], empty_at: int) -> list[Hold]:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.kit.schemas import Code, LongText, Strict, Text
+from app.kit.schemas import Code, Note, Strict, Text
 from app.operations.tables.schemas import Effects
 
 Capacity = Annotated[float, Field(ge=0, le=1e6)]
@@ -43,7 +43,7 @@ class DisruptionRequest(Strict):
     )
     tonnes: Capacity | None = None
     plugs: int | None = Field(default=None, ge=0, le=10**6)
-    note: LongText | None = None
+    note: Note = None
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

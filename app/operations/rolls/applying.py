@@ -7,6 +7,8 @@ from itertools import chain
 
 import numpy as np
 
+from msgspec import UNSET
+
 import db.bookings
 import db.rolls
 from app.core.earnings.costs import rolled
@@ -125,7 +127,7 @@ def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:
     ids: list[str] = []
     for part in step["parts"]:
         if ids:
-            details = replace(booking.details, economics=None, amendment=None, split_from=booking.id)
+            details = replace(booking.details, economics=None, amendment=None, amended_rates=UNSET, split_from=booking.id)
             piece = replace(
                 booking, seq=txn.seq + 1, id=new_id("bk"), version=1, details=details, updated_at=txn.now
             )
@@ -151,7 +153,8 @@ def _revision(
         for line, holds in by_line.items()
     ]
     held = [[hold for hold in holds if hold.itinerary] for holds in by_line.values()]
-    booking, holds = replace(booking, **cargo_fields(cargo, held)), list(chain(*held))
+    at_list = [booking.cargo[line].at_list for line in by_line]
+    booking, holds = replace(booking, **cargo_fields(cargo, held, at_list)), list(chain(*held))
     if part["action"] == "stay":
         return booking, "booking.split", holds
     if part["action"] == "unplaced":

@@ -119,7 +119,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
             ).weight_t
         cargo.append(CargoLine(equipment=code, containers=count, weight_t=weight_t, rate=float(line["rate"])))
         holds.append(terms.cargo_hold(itinerary.id, code, count, weight_t, cancel_share, booked_at))
-    loaded = cargo_fields(cargo, [[hold] for hold in holds])
+    loaded = cargo_fields(cargo, [[hold] for hold in holds], [False] * len(cargo))
     order = Order(head["origin"], head["destination"], itinerary.departure, lines_of(cargo), name)
     booking = Booking(
         seq=txn.seq + 1,

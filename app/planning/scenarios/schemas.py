@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.core.jobs.schemas import Job
-from app.kit.schemas import Code, Strict, Text
+from app.kit.schemas import Code, Label, Strict
 from app.kit.settings import MAX_HORIZON_WEEKS
 from app.operations.disruptions.schemas import Disruption, DisruptionRequest
 from app.operations.tables.schemas import LoadReport
@@ -40,7 +40,7 @@ class ScenarioRequest(Strict):
         }
     )
 
-    name: Text | None = None
+    name: Label = None
     changes: dict[Code, TableChange] = Field(default={}, description="By table.")
     disruptions: list[DisruptionRequest] = Field(default=[], max_length=MAX_TRIED)
     contracts: list[ContractRequest] = Field(

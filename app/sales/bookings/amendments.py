@@ -9,11 +9,13 @@ from msgspec import UNSET
 import db.contracts
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
+from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
-from app.sales.bookings import cargo, costing
+from app.sales.bookings import cargo, costing, rates, referring
 from app.sales.bookings.cargo import Change
 from app.sales.bookings.pricing import amendment_at_home, own_charges, repriced
+from app.sales.bookings.rates import Rated
 from app.sales.bookings.schemas import Amendment
 from app.sales.bookings.service import (
     cargo_fields,
@@ -29,18 +31,23 @@ from app.sales.contracts.deal import Contracted
 from app.sales.orders.answers import decision_json, economics_json, shown_to, verdict_json
 from app.sales.orders.bills import converted
 from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.limits import OVER_LIMITS, Limits, limits_of
 from app.sales.orders.requests import amended_order, freight_of, judge, known_customer, lines_of, priced
 from db.bookings import Booking
+from db.referrals import Referral
 from engine.carrier.charges import NOTHING
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
 
-Revision = tuple[Booking, list[Hold]]
+Revision = tuple[Booking, list[Hold], list[Rated]]
+
+_MEND = "Ask for less, offer a higher rate, or take one of the `alternatives`."
+_MEND_OVER_LIMITS = 'Stay within the account\'s limits, or add `"refer": true` to ask a planner.'
 
 
 class Refused(Exception):
-    def __init__(self, decision: Decision) -> None:
-        self.decision = decision
+    def __init__(self, decision: Decision, order: Order, limits: Limits) -> None:
+        self.decision, self.order, self.limits = decision, order, limits
 
 
 def amend(
@@ -50,19 +57,30 @@ def amend(
     principal: Principal,
     if_match: str | None,
     settings: Settings,
-) -> Booking:
+) -> Booking | Referral:
     booking = fetch(txn, booking_id, principal, if_match)
-    require_open(booking)
-    stored, (booking, asked) = booking, amendment_at_home(booking, asked)
     try:
-        amended, holds = _revision(txn, booking, asked, principal, settings) or (booking, None)
+        return carry_out(txn, booking, asked, principal, limits_of(principal, txn.position), settings)
     except Refused as refusal:
-        answer = shown_to(
-            principal, converted(decision_json(refusal.decision, txn, settings), booking.pricing)
-        )
-        detail = f"The amendment is refused ({refusal.decision.reason}). The booking stands as it was."
-        mend = "Ask for less, offer a higher rate, or take one of the `alternatives`."
+        decision, is_over = refusal.decision, refusal.decision.reason in OVER_LIMITS
+        if is_over and asked.refer:
+            request = referring.request_json(txn, refusal.order, decision, refusal.limits, settings)
+            body = asked.model_dump(mode="json", by_alias=True, exclude_unset=True, warnings=False)
+            return referring.refer(txn, new_id("rf"), booking, decision.reason or "", request, body)
+        pricing = amendment_at_home(booking, asked)[0].pricing
+        answer = shown_to(principal, converted(decision_json(decision, txn, settings), pricing))
+        detail = f"The amendment is refused ({decision.reason}). The booking stands as it was."
+        mend = _MEND_OVER_LIMITS if is_over else _MEND
         raise Problem(409, "amendment_refused", detail, mend=mend, **answer) from None
+
+
+def carry_out(
+    txn: Txn, stored: Booking, asked: Amendment, principal: Principal, limits: Limits, settings: Settings
+) -> Booking:
+    """Raises Refused."""
+    require_open(stored)
+    booking, asked = amendment_at_home(stored, asked)
+    amended, holds, lines = _revision(txn, booking, asked, principal, limits, settings) or (booking, None, [])
     if "customer" in asked.model_fields_set:
         amended = replace(amended, customer=asked.customer)
     if "reference" in asked.model_fields_set:
@@ -70,12 +88,12 @@ def amend(
     if holds is None and amended == booking:
         return stored
     if holds is not None:
-        amended = repriced(txn.network, booking, amended)
+        amended = rates.with_outcomes(repriced(txn.network, booking, amended), lines)
     return revise_for_customer(txn, amended, "booking.amended", holds)
 
 
 def _revision(
-    txn: Txn, booking: Booking, asked: Amendment, principal: Principal, settings: Settings
+    txn: Txn, booking: Booking, asked: Amendment, principal: Principal, limits: Limits, settings: Settings
 ) -> Revision | None:
     """The amended booking and its holds, or None if the shipment itself stays as it is."""
     booked = [cargo.as_asked(line) for line in booking.cargo]
@@ -107,35 +125,42 @@ def _revision(
     held = txn.holds_of(booking.id)
     contract = db.contracts.get(txn.connection, booking.contract) if booking.contract else None
     deal = Contracted(contract, held if rerouted or worse else (), booking) if contract else SPOT
+    rated = rates.rated(txn.network, booking, order, asked.cargo, changes)
     if not (rerouted or worse):
-        return _in_place(txn, booking, asked, order, changes, held, deal)
-    if order.origin != was.origin or order.destination != was.destination:
-        lines = asked.cargo or booked  # a rate left out of new cargo is the new lane's list price
-    else:
-        lines = [change.line for change in changes]
+        return _in_place(txn, booking, asked, order, changes, rated, held, deal, limits)
+    lines = [each.line for each in rated]
+    limits = limits.amending(txn.position, held, None, rates.granted(txn.network, booking, order, rated))
     order = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now)
     order = order._replace(booking_charges=own_charges(txn.network, booking, order))
     with txn.supposing(released=held):
         outcome = None
         if not (rerouted or disrupted):
-            advice, outcome = rule(txn, _on_own_sailing(txn, booking, order), asked, deal)
+            tried = _on_own_sailing(txn, booking, order)
+            advice, outcome = rule(txn, tried, asked, deal, limits)
             order = order._replace(itinerary=booking.itinerary) if booking.pinned else order
         if outcome is None or not (outcome.accepted or order.itinerary):
-            advice, outcome = rule(txn, order._replace(ready=max(order.ready, txn.now)), asked, deal)
+            tried = order._replace(ready=max(order.ready, txn.now))
+            advice, outcome = rule(txn, tried, asked, deal, limits)
         if not outcome.accepted:
-            raise Refused(outcome)
+            raise Refused(outcome, tried, limits)
         holds = deal.holds(txn.desk, order, outcome, txn.now)
     fields = decided_fields(txn, order, asked, advice, outcome, settings)
     # A new decision replaces the details, but not the booking's past.
     past = booking.details
     rolled = past.rolled if fields["itinerary"] == booking.itinerary else UNSET
     fields["details"] = replace(
-        fields["details"], split_from=past.split_from, actuals=past.actuals, rolled=rolled
+        fields["details"],
+        split_from=past.split_from,
+        actuals=past.actuals,
+        rolled=rolled,
+        referral=past.referral,
     )
-    loaded = cargo_fields(priced(lines, outcome), [[hold] for hold in holds])
+    loaded = cargo_fields(
+        priced(lines, outcome), [[hold] for hold in holds], [each.at_list for each in rated]
+    )
     costs = costing.decided(txn, order, asked, advice, outcome, loaded["cargo"])
     amended = replace(booking, status="confirmed", costs=costs, **fields, **loaded)
-    return costing.redecided(booking, amended), holds
+    return costing.redecided(booking, amended), holds, rated
 
 
 def _in_place(
@@ -144,11 +169,13 @@ def _in_place(
     asked: Amendment,
     order: Order,
     changes: Sequence[Change],
+    rated: Sequence[Rated],
     held: Sequence[Hold],
     deal: Deal,
+    limits: Limits,
 ) -> Revision:
     """Keep what was booked, less any reductions, and judge only the containers added."""
-    lines = [change.line for change in changes]
+    lines, at_list = [each.line for each in rated], [each.at_list for each in rated]
     agreed = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now).lines
     by_line = cargo.kept_holds(booking.cargo, held, changes)
     grown = [index for index, change in enumerate(changes) if change.added]
@@ -159,20 +186,23 @@ def _in_place(
         order = _on_own_sailing(txn, booking, order)._replace(
             lines=extra, arrive_by=None, booking_charges=NOTHING
         )
-        with txn.supposing(released=held, posted=list(chain(*by_line))):
+        kept = list(chain(*by_line))
+        granted = rates.granted(txn.network, booking, order, [rated[index] for index in grown])
+        limits = limits.amending(txn.position, held, kept, granted)
+        with txn.supposing(released=held, posted=kept):
             try:
-                advice, outcome = rule(txn, order, asked, deal)
+                advice, outcome = rule(txn, order, asked, deal, limits)
             except Problem as problem:
                 problem.field = _renumbered(problem.field, grown)
                 raise
             if not outcome.accepted:
-                raise Refused(outcome)
+                raise Refused(outcome, order, limits)
             holds = deal.holds(txn.desk, order, outcome, txn.now)
         added = priced(added, outcome)
         for index, line, hold in zip(grown, added, holds, strict=True):
             lines[index] = line.model_copy(update={"containers": lines[index].containers})
             by_line[index].append(hold)
-        booking = replace(booking, **cargo_fields(lines, by_line))
+        booking = replace(booking, **cargo_fields(lines, by_line, at_list))
         more = [cargo.as_stored(line, [hold]) for line, hold in zip(added, holds, strict=True)]
         booking = replace(booking, costs=costing.increased(txn, booking, order, asked, advice, outcome, more))
         increase = {"freight": float(freight_of(added)), "economics": economics_json(outcome)}
@@ -181,7 +211,8 @@ def _in_place(
             details = replace(details, override={"reason": asked.override.reason})
         if asked.mode == "record":
             details = replace(details, advice=verdict_json(advice))
-    return replace(booking, details=details, **cargo_fields(lines, by_line)), list(chain(*by_line))
+    amended = replace(booking, details=details, **cargo_fields(lines, by_line, at_list))
+    return amended, list(chain(*by_line)), list(rated)
 
 
 def _on_own_sailing(txn: Txn, booking: Booking, order: Order) -> Order:

@@ -5,7 +5,7 @@ from app.kit import etags
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, itinerary_json
 from app.sales.orders.bills import bill, itemised
-from db.bookings import Booking
+from db.bookings import BookedLine, Booking
 from db.records import plain
 from engine.carrier.network import Network
 
@@ -31,7 +31,7 @@ def booking_json(booking: Booking, network: Network) -> Json:
         "origin": booking.origin,
         "destination": booking.destination,
         "class": booking.cargo_class,
-        "cargo": plain(booking.cargo),
+        "cargo": [_line_json(line) for line in booking.cargo],
         "containers": booking.containers,
         "quote": booking.quote,
         "contract": booking.contract,
@@ -50,6 +50,12 @@ def booking_json(booking: Booking, network: Network) -> Json:
         cancelled_at=iso_or_none(booking.cancelled_at),
     )
     return itemised(answer, booking.pricing, booking.cargo, [line.rate for line in booking.cargo])
+
+
+def _line_json(line: BookedLine) -> Json:
+    shown: Json = plain(line)
+    shown.pop("at_list", None)
+    return shown
 
 
 def event_json(event: Json) -> Json:

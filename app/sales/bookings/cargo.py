@@ -7,6 +7,8 @@ line's others, because the chance of cancellation and the stock both depend on w
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec import UNSET, UnsetType
+
 from app.sales.orders.schemas import CargoLine
 from db.bookings import BookedLine
 from engine.carrier.holds import Hold
@@ -29,7 +31,7 @@ def as_asked(line: BookedLine) -> CargoLine:
     return CargoLine.model_construct(**{name: getattr(line, name) for name in CargoLine.model_fields})
 
 
-def as_stored(line: CargoLine, holds: Sequence[Hold]) -> BookedLine:
+def as_stored(line: CargoLine, holds: Sequence[Hold], at_list: bool | UnsetType = UNSET) -> BookedLine:
     assert line.weight_t is not None and line.rate is not None, "the line is not priced yet"
     return BookedLine(
         equipment=line.equipment,
@@ -38,6 +40,7 @@ def as_stored(line: CargoLine, holds: Sequence[Hold]) -> BookedLine:
         rate=line.rate,
         shipper_owned=line.shipper_owned,
         leased=sum(hold.leased for hold in holds),
+        at_list=at_list,
     )
 
 

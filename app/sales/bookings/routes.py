@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 import db.bookings
 import db.ledger
+import db.referrals
 from app.core.context import Context, Ctx
 from app.core.keys.auth import AnyRole, Booker, Principal, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
@@ -21,13 +22,16 @@ from app.kit.responses import json_response
 from app.kit.schemas import Moment
 from app.sales.bookings import amendments, service
 from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json
-from app.sales.bookings.schemas import Amendment, Booking, BookingWithTrail
+from app.sales.bookings.referring import referral_json, referral_shown_to
+from app.sales.bookings.schemas import Amendment, Booking, BookingWithTrail, Referral
 from app.sales.orders.answers import Json, shown_to
 from app.sales.orders.explanations import Explain, is_explained
 from app.sales.orders.requests import account_for, authorise, visible
 from app.sales.orders.schemas import Shipment
 
 router = APIRouter(prefix="/v1/bookings", tags=["Bookings"])
+
+_REFERRED: dict[int | str, dict[str, Any]] = {202: {"model": Referral, "description": "Only with `refer`."}}
 
 
 @router.post("", status_code=201, response_model=Booking, responses=declared(409))
@@ -126,7 +130,7 @@ async def read_booking(request: Request, id: str, principal: AnyRole, context: C
     return etags.respond(request, shown_to(principal, answer), etag(answer))
 
 
-@router.patch("/{id}", response_model=Booking, responses=declared(404, 409, 412))
+@router.patch("/{id}", response_model=Booking, responses=_REFERRED | declared(404, 409, 412))
 async def amend_booking(
     request: Request,
     id: str,
@@ -162,7 +166,7 @@ async def _write(
     request: Request,
     principal: Principal,
     once: Idempotency | None,
-    change: Callable[[Txn], db.bookings.Booking],
+    change: Callable[[Txn], db.bookings.Booking | db.referrals.Referral],
     status: int = 200,
     explain: Callable[[Txn], Json] | None = None,
 ) -> Response:
@@ -170,10 +174,16 @@ async def _write(
 
     def write(txn: Txn) -> Json:
         explained = explain(txn) if explain else {}
-        return booking_json(change(txn), txn.network) | explained
+        changed = change(txn)
+        if isinstance(changed, db.referrals.Referral):
+            return referral_json(changed)
+        return booking_json(changed, txn.network) | explained
 
     # The whole answer is what is stored, and is cut to the role afterwards: another key may replay it.
     answer = await context.ledger.write(write, principal, once)
+    if "referred_at" in answer:
+        location = {"Location": f"/v1/referrals/{answer['id']}"}
+        return json_response(referral_shown_to(principal.role, answer), 202, location)
     headers = {"ETag": etag(answer)}
     if status == 201:
         headers["Location"] = f"/v1/bookings/{answer['id']}"

@@ -1,11 +1,21 @@
 """Amendments, filters, and a booking as it is shown."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.kit.schemas import Code
-from app.sales.orders.schemas import Cargo, CargoLine, Decision, Economics, Override, PlanUsed, Terms, Verdict
+from app.sales.orders.schemas import (
+    Cargo,
+    CargoLine,
+    Decision,
+    Economics,
+    Itinerary,
+    Override,
+    PlanUsed,
+    Terms,
+    Verdict,
+)
 
 
 class Amendment(Terms):
@@ -18,7 +28,8 @@ class Amendment(Terms):
     origin: Code | None = None
     destination: Code | None = None
     cargo: Cargo | None = Field(
-        default=None, description="The whole new list. A line without a rate or weight keeps the booked one."
+        default=None,
+        description="The whole new list. A line without a rate keeps an agreed one.",
     )
 
 
@@ -35,11 +46,19 @@ class Increase(BaseModel):
     economics: Economics | None
 
 
+class AmendedRate(BaseModel):
+    equipment: str
+    action: str = Field(description="kept, repriced, or named by the amendment. The list is open.")
+    basis: str = Field(description="agreed, list or contract. The list is open.")
+    was: float | None = Field(description="Null for a line that replaces none.")
+    rate: float
+
+
 class Booking(Decision):
     id: str
     version: int
     status: str = Field(
-        description="confirmed, rejected, cancelled, disrupted, no_show, shipped or delivered. "
+        description="confirmed, rejected, referred, cancelled, disrupted, no_show, shipped or delivered. "
         "The list is open."
     )
     mode: str
@@ -59,6 +78,10 @@ class Booking(Decision):
     advice: Verdict | None = Field(default=None, description="What a recorded booking would have been told.")
     override: Override | None = None
     amendment: Increase | None = None
+    amended_rates: list[AmendedRate] | None = Field(
+        default=None, description="For each cargo line, what the last amendment did to its rate."
+    )
+    referral: str | None = Field(default=None, description="Its id, if the booking was referred when new.")
     disruption: str | None = Field(description="Why the booking lost its itinerary.")
     afloat: bool = Field(description="Whether it was disrupted after it had sailed.")
     rolled: dict[str, str] | None = Field(description="Its last roll: the `roll_plan`, `from` and `cause`.")
@@ -86,3 +109,37 @@ class BookingEvent(BaseModel):
 
 class BookingWithTrail(Booking):
     events: list[BookingEvent]
+
+
+class ReferredLine(BaseModel):
+    equipment: str
+    containers: int
+    rate: float
+    list_price: float | None = Field(description="All in. The discount is measured from it.")
+
+
+class Referral(BaseModel):
+    """The request as it was judged when it was referred. Of an increase, that is the added containers."""
+
+    id: str
+    status: str = Field(description="waiting, approved, declined, withdrawn or lapsed. The list is open.")
+    reason: str = Field(description="over_discount or over_share. The list is open.")
+    account: str
+    booking: str
+    origin: str
+    destination: str
+    cargo_class: Annotated[str, Field(alias="class")]
+    itinerary: Itinerary
+    currency: str = Field(description="The home currency.")
+    freight: float
+    cargo: list[ReferredLine]
+    max_discount: float | None
+    share: float | None = Field(description="The most of any leg that the account would hold.")
+    max_share: float | None
+    economics: Economics | None = Field(default=None, description="Never sent to an agent.")
+    amendment: dict[str, Any] | None = Field(description="As it was sent. Null for a new booking.")
+    referred_by: str
+    referred_at: str
+    closed_by: str | None
+    closed_at: str | None
+    note: str | None

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, TypedDict
 
-from msgspec import UNSET
+from msgspec import UNSET, UnsetType
 
 import db.bookings
 import db.earnings
@@ -18,7 +18,7 @@ from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.kit.times import iso
-from app.sales.bookings import costing
+from app.sales.bookings import costing, referring
 from app.sales.bookings.answers import booking_json, etag
 from app.sales.bookings.cargo import as_stored
 from app.sales.contracts.allotments import redraw
@@ -27,6 +27,7 @@ from app.sales.orders.answers import Json, decision_json, verdict_json
 from app.sales.orders.bills import in_currency
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import explained_economics, refusal_json
+from app.sales.orders.limits import NO_LIMITS, OVER_LIMITS, Limits, limits_of
 from app.sales.orders.pricing import as_judged
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
@@ -74,12 +75,14 @@ def book(
     """Decide a request and store it, whether it is taken or not."""
     order, deal, pricing = _on_deal(txn, shipment, account, principal, settings)
     account, customer = deal.account if shipment.cites else account, shipment.customer or deal.customer
-    advice, outcome = rule(txn, order, shipment, deal)
+    limits = limits_of(principal, txn.position)
+    advice, outcome = rule(txn, order, shipment, deal, limits)
     if shipment.refused:
         outcome = advice._replace(accepted=False)
     holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
     by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
-    loaded = cargo_fields(priced(shipment.cargo, outcome), by_line)
+    at_list = [line.rate is None and not deal.has_own_rates for line in shipment.cargo]
+    loaded = cargo_fields(priced(shipment.cargo, outcome), by_line, at_list)
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),
@@ -99,6 +102,8 @@ def book(
     )
     if shipment.refused:
         booking = replace(booking, decision="reject", reason="refused")
+    if shipment.refer and outcome.reason in OVER_LIMITS:
+        return _referred(txn, booking, referring.request_json(txn, order, outcome, limits, settings))
     booking = create(txn, booking, f"booking.{booking.status}", holds)
     if holds and isinstance(deal, Quoted):
         use_up(txn, deal.quote, booking)
@@ -107,12 +112,25 @@ def book(
     return booking
 
 
+def _referred(txn: Txn, refused: Booking, request: Json) -> Booking:
+    referral_id = new_id("rf")
+    referring.refer(txn, referral_id, refused, refused.reason or "", request)
+    details = replace(refused.details, referral=referral_id)
+    booking = replace(refused, seq=txn.seq + 1, status="referred", details=details)
+    return create(txn, booking, "booking.referred", [])
+
+
+def turn_away(txn: Txn, referred: Booking) -> Booking:
+    """Its referral came to nothing, so it ends as it would have without one."""
+    return revise(txn, replace(referred, status="rejected"), "booking.rejected", None)
+
+
 def explain(
     txn: Txn, shipment: Shipment, account: str | None, principal: Principal, settings: Settings
 ) -> Json:
     """What `?explain=true` sets in a booking's answer. Call it before `book`; it stores nothing."""
     order, deal, pricing = _on_deal(txn, shipment, account, principal, settings)
-    advice, outcome = rule(txn, order._replace(explain=True), shipment, deal)
+    advice, outcome = rule(txn, order._replace(explain=True), shipment, deal, NO_LIMITS)
     fields = in_currency(refusal_json(txn.desk, deal, order, advice, txn.now), pricing, order.lines)
     if shipment.mode == "record":
         fields["advice"] = {**verdict_json(advice), "economics": explained_economics(txn.network, advice)}
@@ -134,10 +152,10 @@ def _on_deal(
     )
 
 
-def rule(txn: Txn, order: Order, terms: Terms, deal: Deal) -> tuple[Decision, Decision]:
+def rule(txn: Txn, order: Order, terms: Terms, deal: Deal, limits: Limits) -> tuple[Decision, Decision]:
     """The desk's advice, and what is done. They differ only for what was already agreed elsewhere."""
     desk = txn.desk
-    advice = judge(partial(deal.decide, desk), order, txn.now)
+    advice = judge(partial(limits.decide, deal, desk), order, txn.now)
     return advice, judge(partial(deal.force, desk), order, txn.now) if terms.mode == "record" else advice
 
 
@@ -180,9 +198,11 @@ def _list_prices(network: Network, order: Order, cargo_class: str) -> dict[str, 
     return found
 
 
-def cargo_fields(cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]]) -> CargoFields:
+def cargo_fields(
+    cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]], at_list: Sequence[bool | UnsetType]
+) -> CargoFields:
     return {
-        "cargo": [as_stored(line, holds) for line, holds in zip(cargo, holds_by_line, strict=True)],
+        "cargo": [as_stored(*line) for line in zip(cargo, holds_by_line, at_list, strict=True)],
         "containers": sum(line.containers for line in cargo),
         "freight": freight_of(cargo),
     }
@@ -192,6 +212,9 @@ def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None
     booking = fetch(txn, booking_id, principal, if_match)
     if booking.status == "cancelled":
         return booking
+    if booking.status == "referred":
+        referring.close_waiting(txn, booking, "withdrawn")
+        return turn_away(txn, booking)
     require_open(booking)
     require_unsailed(txn, booking)
     cancelled = replace(with_fee(booking, txn.network, txn.now), status="cancelled", cancelled_at=txn.now)
@@ -228,6 +251,8 @@ def _with_charges(booking: Booking) -> Booking:
 
 def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) -> Booking:
     """Store a changed booking as its next version, with its event."""
+    if holds is not None:  # an amendment that waits was to the booking as it stood
+        referring.close_waiting(txn, booking, "lapsed")
     booking = replace(_with_charges(booking), version=booking.version + 1, updated_at=txn.now)
     db.bookings.update(txn.connection, booking)
     db.earnings.replace_row(txn.connection, row_of(booking, txn.network))
@@ -253,6 +278,9 @@ def fetch(txn: Txn, booking_id: str, principal: Principal, if_match: str | None)
 
 
 def require_open(booking: Booking) -> None:
+    if booking.status == "referred":
+        detail = "The booking waits for a planner, so it cannot change."
+        raise Problem(409, "booking_referred", detail, mend="Wait, or cancel it and book again.")
     if booking.status not in OPEN:
         detail = f"The booking is {booking.status}, so it can no longer change."
         raise Problem(409, "booking_closed", detail, mend="Make a new booking.")

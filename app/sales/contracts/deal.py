@@ -17,6 +17,8 @@ from engine.pricing.contracts import draw, lane_of
 
 
 class Contracted(Deal):
+    has_own_rates = has_own_space = True
+
     def __init__(
         self, contract: Contract, returned: Sequence[Hold] = (), booking: Booking | None = None
     ) -> None:

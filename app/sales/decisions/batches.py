@@ -16,6 +16,7 @@ from app.kit.settings import Settings
 from app.sales.decisions.spot import Spot, due_at, ready_at
 from app.sales.orders.answers import Json, itinerary_json
 from app.sales.orders.bills import bill
+from app.sales.orders.limits import NO_LIMITS, Limits, limits_of
 from app.sales.orders.pricing import for_order, is_itemised
 from app.sales.orders.requests import known_customer
 from db.pricing import Pricing
@@ -81,13 +82,16 @@ class Batches:
         settings: Settings,
         alone: Callable[[Spot], Json],
     ) -> bytes:
-        """`alone` answers a request that has a fault. A time that cannot be read raises ValueError."""
+        """`alone` answers a request with a fault or past a limit. An unreadable time raises ValueError."""
         orders = self._orders(spots, principal, view.now)
         verdicts = decide_bulk(self.desk, orders, view.now)
         sound = verdicts.judged & (orders.ready >= view.now) & (orders.arrive_by >= orders.ready)
         is_agent = principal.role == "agent"
         if is_agent:
             sound &= [spot.account in (None, principal.account) for spot in spots]
+        if (limits := limits_of(principal, view.position)) is not NO_LIMITS:
+            placed = np.flatnonzero(sound & (verdicts.itinerary >= 0))
+            sound[self._outside(limits, orders, verdicts, placed)] = False
         stale = settings.is_stale(self.desk.plan.made_at, view.now)
         plans = [Raw(dumps({"id": view.plan_id, "stale": stale, "basis": b})) for b in ("fallback", "plan")]
         outcomes = verdicts.outcome.tolist()
@@ -110,6 +114,23 @@ class Batches:
             items[number] = Raw(dumps(alone(spots[number])))
         _ENCODER.encode_into({"items": items}, self._buffer)
         return bytes(self._buffer)
+
+    def _outside(self, limits: Limits, orders: Orders, verdicts: Verdicts, placed: Ints) -> list[int]:
+        """Of the orders that found an itinerary, those that exceed a limit of the account."""
+        network, stops, found = self.desk.network, np.cumsum(orders.lines).tolist(), []
+        lines = list(map(Line, orders.equipment, orders.containers.tolist()))
+        rates, ready, freight = verdicts.rates.tolist(), orders.ready.tolist(), verdicts.freight.tolist()
+        for n, itinerary in zip(placed.tolist(), verdicts.itinerary[placed].tolist(), strict=True):
+            own = slice(stops[n - 1] if n else 0, stops[n])
+            order = Order(
+                orders.origin[n], orders.destination[n], ready[n], lines[own], orders.cargo_class[n]
+            )
+            if not (
+                limits.allows_rates(network, order, rates[own], freight[n])
+                and limits.allows_slots(self.desk.position, order, network.numbered(itinerary).id)
+            ):
+                found.append(n)
+        return found
 
     def _itemise(self, items: list[Any], orders: Orders, verdicts: Verdicts, sound: Ints, home: str) -> None:
         stops, ready = np.cumsum(orders.lines).tolist(), orders.ready.tolist()

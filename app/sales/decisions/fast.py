@@ -16,6 +16,8 @@ from app.sales.decisions.batches import Batches
 from app.sales.decisions.routes import answer_item
 from app.sales.orders.answers import Json, decision_json, shown_to
 from app.sales.orders.bills import itemised
+from app.sales.orders.deals import SPOT
+from app.sales.orders.limits import limits_of
 from app.sales.orders.pricing import as_judged, pricing_of
 from app.sales.orders.requests import account_for, known_customer, zone_of
 from engine.carrier.orders import Line, Order
@@ -92,7 +94,7 @@ def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settin
         arrive_by,
         customer=known_customer(principal, asked.customer),
     )
-    decision = view.desk.decide(order, view.now)
+    decision = limits_of(principal, view.position).decide(SPOT, view.desk, order, view.now)
     pricing = as_judged(pricing_of(view.network, settings.currency, order), order, decision)
     return shown_to(
         principal, itemised(decision_json(decision, view, settings), pricing, lines, decision.rates)

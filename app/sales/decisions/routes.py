@@ -17,6 +17,7 @@ from app.sales.orders.answers import Json, decision_json, shown_to
 from app.sales.orders.bills import itemised
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import Explain, explained_economics, is_explained, refusal_json
+from app.sales.orders.limits import limits_of
 from app.sales.orders.pricing import as_judged
 from app.sales.orders.requests import account_for, authorise, judge, known_customer, order_of
 from app.sales.orders.schemas import MAX_EXPLAINED_LINES, Decision, Decisions, Shipment, Shipments
@@ -113,7 +114,7 @@ def _answer(
     order = judge(deal.complete, order, view.now)
     if is_explained(principal, explain):
         order = order._replace(explain=True)
-    decision = judge(partial(deal.decide, desk), order, view.now)
+    decision = judge(partial(limits_of(principal, desk.position).decide, deal, desk), order, view.now)
     answer = decision_json(decision, view, settings)
     if order.explain:
         answer["economics"] = explained_economics(view.network, decision)

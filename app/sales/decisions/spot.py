@@ -9,12 +9,14 @@ from msgspec import Meta, Struct
 
 from app.kit import times
 from app.kit.problems import Problem
-from app.kit.schemas import MAX_AMOUNT, MAX_CONTAINERS
+from app.kit.schemas import BLANK_LETTERS, MAX_AMOUNT, MAX_CONTAINERS
 from app.sales.orders.requests import end_time, start_time
 from app.sales.orders.schemas import MAX_BATCH, MAX_LINES, Shipment
 
 # With `$` for `\Z`, a last newline would pass.
 _Text = Annotated[str, Meta(min_length=1, max_length=200, pattern=r"\A[^\x00-\x1f\x7f]*\Z")]
+# A name without a letter or digit may be blank.
+_Account = Annotated[str, Meta(max_length=200, pattern=rf"\A(?=.*[^\W{BLANK_LETTERS}])[^\x00-\x1f\x7f]*\Z")]
 _Moment = Annotated[str, Meta(max_length=64)]
 
 
@@ -37,7 +39,7 @@ class Spot(Struct, forbid_unknown_fields=True, gc=False):
     arrive_by: _Moment | None = None
     customer: _Text | None = None
     reference: _Text | None = None
-    account: _Text | None = None
+    account: _Account | None = None
     mode: Literal["decide"] = "decide"
     itinerary: None = None
     override: None = None

@@ -17,6 +17,7 @@ _FOR_AGENTS = frozenset(
         *("decision", "reason", "currency", "freight", "itinerary", "alternatives", "plan"),
         *("id", "version", "status", "mode", "account", "customer", "reference", "origin", "destination"),
         *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events", "quote", "contract"),
+        *("referral", "amended_rates"),
         *("fee", "charges", "exchange", "home_freight"),
         *("requested_at", "updated_at", "cancelled_at", "afloat", "rolled", "split_from", "actuals"),
     }

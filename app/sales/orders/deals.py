@@ -5,9 +5,11 @@ from typing import Any
 from app.sales.orders.pricing import order_at_home, pricing_of
 from db.pricing import Pricing
 from db.quotes import Quote
+from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
-from engine.carrier.orders import Decision, Order, OrderError
+from engine.carrier.orders import Decision, Offer, Order, OrderError
+from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
 
 
@@ -18,6 +20,8 @@ class Deal:
     customer: str | None = None
     contract_id: str | None = None
     divisible = True  # whether less cargo may be booked on it
+    has_own_rates = False  # so an account's `max_discount` does not apply
+    has_own_space = False  # so neither of its limits does
 
     def priced(
         self, network: Network, home: str, order: Order, currency: str | None
@@ -31,6 +35,21 @@ class Deal:
 
     def decide(self, desk: Desk, order: Order, now: int) -> Decision:
         return desk.decide(order, now)
+
+    def sailings(self, desk: Desk, order: Order, now: int) -> list[str]:
+        """The itineraries that an order could take in place of the one that it got, the best first."""
+        cargo_class, counts = (
+            desk.network.terms.cargo_class(order.cargo_class),
+            [c.containers for c in order.lines],
+        )
+
+        def cost(offer: Offer) -> float:
+            floor = sum(each * count for each, count in zip(offer.floors, counts, strict=True))
+            return floor + delay_cost(cargo_class, sum(counts), offer.itinerary.arrival - order.ready)
+
+        closes = order.ready + cargo_class.wait_days * DAY
+        timely = (offer for offer in desk.offers(order, now) if offer.itinerary.departure < closes)
+        return [offer.itinerary.id for offer in sorted(timely, key=cost)]
 
     def force(self, desk: Desk, order: Order, now: int) -> Decision:
         return desk.force(order, now)

@@ -12,13 +12,14 @@ from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from db.bookings import BookedLine, Booking
 from db.contracts import Contract
 from db.quotes import Quote
+from db.referrals import Referral
 from engine.base.clock import DAY
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Line, Order, OrderError
 
 Asked = TypeVar("Asked")
 Answer = TypeVar("Answer")
-Owned = TypeVar("Owned", Booking, Quote, Contract)
+Owned = TypeVar("Owned", Booking, Quote, Contract, Referral)
 
 # A caller's "now" may be this far behind ours.
 CLOCK_SKEW_SECONDS = 300
@@ -41,7 +42,7 @@ def account_for(principal: Principal, asked: str | None) -> str | None:
 
 
 def visible(thing: str, row: Owned | None, identifier: str, principal: Principal) -> Owned:
-    """To an agent, another account's booking, quote or contract does not exist."""
+    """To an agent, another account's booking, quote, contract or referral does not exist."""
     if row is None or (principal.role == "agent" and row.account != principal.account):
         raise not_found(thing, identifier)
     return row

@@ -10,11 +10,12 @@ from app.kit.schemas import (
     Amount,
     Code,
     Currency,
+    Explanation,
     ItineraryId,
-    LongText,
+    Label,
     Moment,
+    AccountName,
     Strict,
-    Text,
 )
 
 MAX_BATCH = 1_000
@@ -52,7 +53,7 @@ Cargo = Annotated[list[CargoLine], Field(min_length=1, max_length=MAX_LINES)]
 class Override(Strict):
     """A planner's order to pass the floor. It never passes a leg's limit."""
 
-    reason: LongText
+    reason: Explanation
 
 
 class Enquiry(Strict):
@@ -66,8 +67,8 @@ class Enquiry(Strict):
     )
     cargo_class: Code | None = Field(default=None, alias="class")
     itinerary: ItineraryId | None = Field(default=None, description="An id from an earlier answer.")
-    customer: Text | None = None
-    reference: Text | None = Field(default=None, description="The caller's own number.")
+    customer: Label = None
+    reference: Label = Field(default=None, description="The caller's own number.")
     currency: Currency | None = Field(
         default=None, description="Of its rates and its answer. By default the home currency."
     )
@@ -76,6 +77,7 @@ class Enquiry(Strict):
 class Terms(Enquiry):
     override: Override | None = None
     mode: Mode = Field(default="decide", description="`record` stores what was already agreed elsewhere.")
+    refer: bool = Field(default=False, description="If it is outside the account's limits, ask a planner.")
 
 
 class Shipment(Terms):
@@ -84,7 +86,7 @@ class Shipment(Terms):
     origin: Code
     destination: Code
     cargo: Cargo
-    account: Text | None = Field(default=None, description="By default, the key's account.")
+    account: AccountName | None = Field(default=None, description="By default, the key's account.")
     quote: Code | None = Field(default=None, description="A live quote's id, to book at its price.")
     contract: Code | None = Field(default=None, description="A contract's id, to book on its allotment.")
     refused: bool = Field(default=False, description="With `record`: the carrier turned this cargo away.")
@@ -201,8 +203,8 @@ class PlanUsed(BaseModel):
 class Verdict(BaseModel):
     decision: Literal["accept", "reject"]
     reason: str | None = Field(
-        description="below_floor, below_minimum, no_space, no_equipment, no_route, closed, past_cutoff "
-        "or no_allotment; or refused, for a recorded refusal. The list is open."
+        description="below_floor, below_minimum, no_space, no_equipment, no_route, closed, past_cutoff, "
+        "no_allotment, over_discount or over_share; or refused, for a recorded refusal. The list is open."
     )
     itinerary: Itinerary | None
     economics: Economics | None = Field(default=None, description="Never sent to an agent.")

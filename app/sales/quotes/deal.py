@@ -15,6 +15,7 @@ from engine.desk.desk import Desk
 
 class Quoted(Deal):
     divisible = False
+    has_own_rates = True
 
     def __init__(self, quote: Quote, ready_given: bool) -> None:
         self.quote, self.ready_given = quote, ready_given
@@ -67,6 +68,9 @@ class Quoted(Deal):
                 return decision
             refusals.append(decision)
         return next((refusal for refusal in refusals if refusal.reason != "no_route"), refusals[0])
+
+    def sailings(self, desk: Desk, order: Order, now: int) -> list[str]:
+        return [choice.itinerary for choice in self._choices(desk, order) if choice.itinerary]
 
     def force(self, desk: Desk, order: Order, now: int) -> Decision:
         decision = self.decide(desk, order, now)

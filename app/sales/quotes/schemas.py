@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from app.kit.schemas import Code, Text
+from app.kit.schemas import Code, AccountName
 from app.sales.orders.schemas import (
     EXAMPLE,
     Alternative,
@@ -28,7 +28,7 @@ class QuoteRequest(Enquiry):
     origin: Code
     destination: Code
     cargo: Cargo = Field(description="A line's `rate` is kept as what was asked for. It moves no price.")
-    account: Text | None = Field(default=None, description="By default, the key's account.")
+    account: AccountName | None = Field(default=None, description="By default, the key's account.")
 
     def as_shipment(self) -> Shipment:
         return Shipment.model_construct(**self.__dict__)

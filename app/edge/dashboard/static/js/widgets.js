@@ -6,7 +6,7 @@ import { percent, words } from "./format.js";
 const TOAST_MS = 6000;
 const TONES = {
   good: ["confirmed", "shipped", "delivered", "succeeded", "solved", "ordered"],
-  warn: ["queued", "running", "disrupted", "no_show"],
+  warn: ["queued", "running", "referred", "disrupted", "no_show"],
   bad: ["rejected", "failed"],
 };
 let toastTimer;

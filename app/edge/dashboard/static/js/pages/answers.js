@@ -54,14 +54,16 @@ export function quoteCard(quote, bookAt) {
 
 export function bookingCard(booking, tools) {
   const tone =
-    { rejected: "bad", cancelled: "", disrupted: "warn", no_show: "warn" }[booking.status] ?? "good";
+    { rejected: "bad", referred: "warn", cancelled: "", disrupted: "warn", no_show: "warn" }[
+      booking.status
+    ] ?? "good";
   const facts = [booking.customer, booking.reference, lane(booking), cargoText(booking.cargo), booking.class];
   return card(
     { title: `Booking ${booking.id}`, hint: facts.filter(Boolean).join(" · "), tools },
     verdict(
       tone,
       words(booking.status),
-      booking.status === "rejected" ? whyNot(booking) : against(booking),
+      ["rejected", "referred"].includes(booking.status) ? whyNot(booking) : against(booking),
       booking.override && `Overridden: ${booking.override.reason}`,
       booking.disruption && `Cause: ${words(booking.disruption)}`,
     ),

@@ -10,7 +10,7 @@ import { button, card, choice, field, statusBadge } from "../widgets.js";
 import { cargoText } from "./answers.js";
 
 const [FIRST, MORE] = [10, 50];
-const STATUSES = ["confirmed", "rejected", "cancelled", "disrupted", "no_show", "shipped", "delivered"];
+const STATUSES = "confirmed rejected referred cancelled disrupted no_show shipped delivered".split(" ");
 
 export function bookingsCard(leg, open) {
   const query = { leg, newest_first: true, limit: FIRST };

@@ -87,6 +87,14 @@ function headline(plan, requests) {
   );
 }
 
+const referralsWaiting = (total) => [
+  "Referred",
+  "warn",
+  count(total, "waiting referral"),
+  "docs#/Bookings/list_referrals",
+  "Agents ask to pass their limits. A planner approves or declines each through the API.",
+];
+
 function attention(overview, depots, jobs, all, toggle) {
   const sailing = (leg) => [
     `${leg.vessel}, ${lane(leg)}, ${day(leg.departure)}`,
@@ -146,7 +154,17 @@ function attention(overview, depots, jobs, all, toggle) {
     addressOf("data"),
     `Listed at ${money(price.list_price)}; the market pays ${money(price.market_rate)}.`,
   ]);
-  const kinds = [failed, moved, overbooked, behind, shortages, leases, weak].filter((items) => items.length);
+  const referred = overview.waiting_referrals ? [referralsWaiting(overview.waiting_referrals)] : [];
+  const unlimited = overview.unlimited.map((key) => [
+    "No limits",
+    "warn",
+    `Agent key ${key.name}`,
+    addressOf("data"),
+    `It can sell at the floor and fill a ship. Give ${key.account} a row in the accounts table.`,
+  ]);
+  const kinds = [failed, moved, referred, overbooked, behind, shortages, leases, weak, unlimited].filter(
+    (items) => items.length,
+  );
   const few = Math.ceil(ROOM / kinds.length);
   const item = ([kind, tone, title, href, detail]) =>
     el(
@@ -157,11 +175,13 @@ function attention(overview, depots, jobs, all, toggle) {
   const totals = [
     [failed.length, "failed job"],
     [moved.length, "move of the market"],
+    [overview.waiting_referrals, "waiting referral"],
     [overview.overbooked_legs, "overbooked leg"],
     [market.prices_left_behind, "price left behind", "prices left behind"],
     [short.length, "box shortage"],
     [leases.length, "depot leasing", "depots leasing"],
     [overview.weak_legs, "weak leg"],
+    [overview.unlimited_agent_keys, "agent key without limits", "agent keys without limits"],
   ];
   const hint = totals
     .filter(([total]) => total)

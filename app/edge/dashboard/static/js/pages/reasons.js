@@ -11,6 +11,8 @@ const MEANINGS = {
   closed: "The sailings are closed to new bookings.",
   past_cutoff: "The cut-off has passed.",
   no_allotment: "The contract has no allotment left.",
+  over_discount: "A rate is further under the list price than the account may go, or has no list price.",
+  over_share: "The account would hold more than its share of a leg.",
   no_price: "The lane has no rate to start from, or its ceiling is under the floor.",
 };
 

@@ -1,0 +1,178 @@
+"""An account's limits. Every request of an agent's key is decided through them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from app.core.keys.roles import Principal
+from app.sales.orders.answers import Json
+from app.sales.orders.deals import Deal
+from engine.base.clock import DAY
+from engine.carrier.charges import summed
+from engine.carrier.holds import Hold
+from engine.carrier.network import TEU, Network
+from engine.carrier.orders import Decision, Order, Reason
+from engine.carrier.position import Position
+from engine.carrier.prices import Product
+from engine.desk.desk import Desk
+from engine.desk.floors import HALF_CENT, OFFERS
+
+OVER_LIMITS = ("over_discount", "over_share")
+_RATE_SLACK = 5e-5  # rates have four decimals
+_TEU_SLACK = 1e-6
+
+
+class Granted(NamedTuple):
+    """A rate that an amended line already has. It stands while the list price is no higher than this one."""
+
+    rate: float
+    list_price: float | None
+
+
+@dataclass(frozen=True)
+class Limits:
+    account: str = ""
+    max_discount: float | None = None
+    max_share: float | None = None
+    # The rest describe an amendment.
+    freed_teu: Mapping[int, float] = field(default_factory=dict)  # by leg
+    granted: Sequence[Granted | None] = ()  # by line
+    is_increase: bool = False  # so the charges on the booking as a whole are already paid
+
+    def amending(
+        self,
+        position: Position,
+        released: Sequence[Hold],
+        kept: Sequence[Hold] | None,
+        granted: Sequence[Granted | None],
+    ) -> Self:
+        """`kept` is what stays beside an increase, or None if the whole booking is decided afresh."""
+        freed = position.accounts.teu_by_leg(released)
+        for leg, teu in position.accounts.teu_by_leg(kept or ()).items():
+            freed[leg] -= teu
+        return replace(self, freed_teu=freed, granted=granted, is_increase=kept is not None)
+
+    def decide(self, deal: Deal, desk: Desk, order: Order, now: int) -> Decision:
+        decision = deal.decide(desk, order, now)
+        if self is NO_LIMITS or deal.has_own_space or decision.itinerary is None:
+            return decision
+        if not deal.has_own_rates and not self.allows_rates(
+            desk.network, order, decision.rates, decision.freight
+        ):
+            # Nothing in this answer may depend on the floor, or it could be found from below the limit.
+            waived = deal.decide(desk, order._replace(waive_floor=True), now)
+            return self._refusal(desk, order, waived, "over_discount", now)
+        if self.allows_slots(desk.position, order, decision.itinerary.id):
+            return decision
+        for name in deal.sailings(desk, order, now) if order.itinerary is None else ():
+            if self.allows_slots(desk.position, order, name):
+                other = deal.decide(desk, order._replace(itinerary=name), now)
+                if other.accepted:
+                    return other._replace(alternatives=())
+        return self._refusal(desk, order, decision, "over_share", now)
+
+    def allows_rates(self, network: Network, order: Order, rates: Sequence[float], freight: float) -> bool:
+        """Line by line, since a dear line that made up for a cheap one could be dropped afterwards."""
+        if self.max_discount is None or self.max_discount >= 1:
+            return True
+        spread = self._booking_charges_each(network, order, rates, freight)
+        for number, (rate, price) in enumerate(zip(rates, list_prices(network, order), strict=True)):
+            granted = self.granted[number] if self.granted else None
+            if granted and rate >= granted.rate and _is_no_dearer(price, granted.list_price):
+                continue
+            if price is None or rate < (price + spread) * (1 - self.max_discount) - _RATE_SLACK:
+                return False
+        return True
+
+    def allows_slots(self, position: Position, order: Order, itinerary: str) -> bool:
+        """A leg on which the account would hold no more than now always passes."""
+        if self.max_share is None:
+            return True
+        capacity = position.network.capacity
+        return all(
+            after <= max(self.max_share * capacity[leg, TEU], held) + _TEU_SLACK
+            for leg, held, after in self._loads(position, order, itinerary)
+        )
+
+    def measured(self, position: Position, order: Order, decision: Decision) -> Json:
+        """A refused order beside the limits, for the planner to whom it is referred."""
+        network, share = position.network, None
+        spread = self._booking_charges_each(network, order, decision.rates, decision.freight)
+        if self.max_share is not None and decision.itinerary:
+            loads = self._loads(position, order, decision.itinerary.id)
+            share = round(max(after / float(network.capacity[leg, TEU]) for leg, _, after in loads), 4)
+        lines = zip(order.lines, decision.rates, list_prices(network, order), strict=True)
+        cargo = [
+            {
+                "equipment": line.equipment,
+                "containers": line.containers,
+                "rate": round(float(rate), 4),
+                "list_price": price and round(price + spread, 4),
+            }
+            for line, rate, price in lines
+        ]
+        return {
+            "cargo": cargo,
+            "max_discount": self.max_discount,
+            "share": share,
+            "max_share": self.max_share,
+        }
+
+    def _loads(self, position: Position, order: Order, itinerary: str) -> list[tuple[int, float, float]]:
+        """Each leg, with the account's TEU on it now and with the order."""
+        network, loads = position.network, []
+        teu = sum(network.equipment[line.equipment].teu * line.containers for line in order.lines)
+        for leg in network.legs_of(itinerary):
+            held = position.accounts.held_teu(self.account, leg)
+            loads.append((leg, held, held - self.freed_teu.get(leg, 0.0) + teu))
+        return loads
+
+    def _booking_charges_each(
+        self, network: Network, order: Order, rates: Sequence[float], freight: float
+    ) -> float:
+        """A container's share of the charges on the whole booking, if the rates have to cover them."""
+        charges = network.prices.charges
+        if self.is_increase or not charges.any_per_booking:
+            return 0.0
+        if freight - sum(c.containers * rate for c, rate in zip(order.lines, rates, strict=True)) > HALF_CENT:
+            return 0.0
+        codes = [line.equipment for line in order.lines]
+        once = summed(charges.booking_levies(order.origin, order.destination, codes, order.ready))
+        return once.total / sum(line.containers for line in order.lines)
+
+    def _refusal(self, desk: Desk, order: Order, decision: Decision, reason: Reason, now: int) -> Decision:
+        lines = [line._replace(rate=rate) for line, rate in zip(order.lines, decision.rates, strict=True)]
+        offers = desk.offers(order._replace(lines=lines, itinerary=None), now)
+        within = [offer for offer in offers if self.allows_slots(desk.position, order, offer.itinerary.id)]
+        return decision._replace(accepted=False, reason=reason, alternatives=within[:OFFERS])
+
+
+NO_LIMITS = Limits()
+
+
+def limits_of(principal: Principal | None, position: Position) -> Limits:
+    if principal is None or principal.role != "agent" or principal.account is None:
+        return NO_LIMITS
+    row = position.accounts.limits(principal.account)
+    return Limits(principal.account, row.max_discount, row.max_share) if row else NO_LIMITS
+
+
+def list_prices(network: Network, order: Order) -> list[float | None]:
+    """What each line's discount is measured from.
+
+    A named sailing may leave long after `ready`. It is then priced from the first moment at which cargo could
+    be ready and still get it, so that an early date cannot carry a low season's price into the peak.
+    """
+    cargo_class, prices = network.terms.cargo_class(order.cargo_class), network.prices
+    sailing = network.itinerary(order.itinerary) if order.itinerary else None
+    in_time = round(sailing.departure - cargo_class.wait_days * DAY) + 1 if sailing else order.ready
+
+    def price(product: Product, ready: int) -> float | None:
+        return prices.list_price(product, ready, prices.row(product, ready))
+
+    products = ((order.origin, order.destination, line.equipment, cargo_class.name) for line in order.lines)
+    return [price(product, max(order.ready, in_time)) for product in products]
+
+
+def _is_no_dearer(price: float | None, before: float | None) -> bool:
+    return price == before or (price is not None and before is not None and price <= before)
