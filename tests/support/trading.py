@@ -16,6 +16,14 @@ POLICY = "/v1/policies/leg/pacific"
 
 def trade(api):
     """Returns the ids of what it made, by name. Whatever has an account is `acme`'s."""
+    assert (
+        api.planner.put("/v1/tables/accounts", json=[{"account": "*", "max_discount": 0.1}]).status_code
+        == 200
+    )
+    referred = {
+        name: post(api.agent, "/v1/bookings", shipment(1, 1700, ready="2027-02-22", refer=True))["referral"]
+        for name in ("referral", "poor_referral", "spare_referral")
+    }
     contract = sign(api)
     on_contract = book_on_contract(api, contract, 2)
     api.book(1, rate=1, account="acme")
@@ -39,6 +47,7 @@ def trade(api):
     return {name: thing["id"] for name, thing in made.items()} | {
         "job": solving.json()["id"],
         "tariff": tariff,
+        **referred,
     }
 
 

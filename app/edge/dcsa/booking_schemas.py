@@ -16,7 +16,7 @@ from app.edge.dcsa.fields import (
     VoyageReference,
     text,
 )
-from app.kit.schemas import MAX_CONTAINERS, Code, Currency, AccountName
+from app.kit.schemas import MAX_CONTAINERS, AccountName, Code, Currency
 from app.sales.bookings.schemas import Booking
 from app.sales.orders.schemas import MAX_LINES, BilledCharge, Decision
 

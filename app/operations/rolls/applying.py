@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import chain
 
 import numpy as np
-
 from msgspec import UNSET
 
 import db.bookings
@@ -127,7 +126,9 @@ def _roll(txn: Txn, step: Json, plan_id: str) -> list[str]:
     ids: list[str] = []
     for part in step["parts"]:
         if ids:
-            details = replace(booking.details, economics=None, amendment=None, amended_rates=UNSET, split_from=booking.id)
+            details = replace(
+                booking.details, economics=None, amendment=None, amended_rates=UNSET, split_from=booking.id
+            )
             piece = replace(
                 booking, seq=txn.seq + 1, id=new_id("bk"), version=1, details=details, updated_at=txn.now
             )

@@ -38,6 +38,7 @@ def booking_json(booking: Booking, network: Network) -> Json:
     }
     answer.update(advice=None, override=None, amendment=None, disruption=None)
     answer.update(afloat=False, rolled=None, split_from=None, actuals=[], fee=0.0)
+    answer.update(amended_rates=None, referral=None)
     answer.update(plain(booking.details))
     if booking.itinerary is not None and (live := network.itinerary(booking.itinerary)):
         answer["itinerary"] = itinerary_json(live)

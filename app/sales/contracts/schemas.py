@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from app.kit.schemas import MAX_CONTAINERS, Code, Moment, Strict, Text
+from app.kit.schemas import AccountName, Label, MAX_CONTAINERS, Code, Moment, Strict, Text
 from app.sales.orders.schemas import Itinerary, Rate
 
 MAX_WEEKS = 106
@@ -80,9 +80,9 @@ class ValuationRequest(ContractTerms):
 class ContractRequest(ContractTerms):
     model_config = ConfigDict(json_schema_extra={"examples": [{**_EXAMPLE, "rate": 3000, "account": "acme"}]})
 
-    account: Text = Field(description="Who may book on it.")
-    customer: Text | None = None
-    reference: Text | None = Field(default=None, description="The caller's own number.")
+    account: AccountName = Field(description="Who may book on it.")
+    customer: Label = None
+    reference: Label = Field(default=None, description="The caller's own number.")
     minimum_teu: Minimum | None = None
     match: bool = Field(default=False, description="The account's requests find it without its id.")
     in_demand: bool = Field(default=False, description="The `demand` table includes its cargo.")
@@ -104,8 +104,8 @@ class ContractAmendment(Strict):
     rates: RateRows | None = Field(default=None, description="Replaces all the rows.")
     floating_charges: Floating | None = None
     utilisation: Utilisation | None = None
-    customer: Text | None = None
-    reference: Text | None = None
+    customer: Label = None
+    reference: Label = None
     minimum_teu: Minimum | None = None
     match: bool | None = None
     in_demand: bool | None = None

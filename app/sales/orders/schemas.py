@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInf
 from app.kit.problems import ProblemDocument
 from app.kit.schemas import (
     MAX_CONTAINERS,
+    AccountName,
     Amount,
     Code,
     Currency,
@@ -14,7 +15,6 @@ from app.kit.schemas import (
     ItineraryId,
     Label,
     Moment,
-    AccountName,
     Strict,
 )
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from app.kit.schemas import Code, AccountName
+from app.kit.schemas import AccountName, Code
 from app.sales.orders.schemas import (
     EXAMPLE,
     Alternative,

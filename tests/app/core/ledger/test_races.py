@@ -1,5 +1,6 @@
 """Two server processes on one database. Each test has sailings of its own."""
 
+import random
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,9 @@ import pytest
 import sqlalchemy as sa
 
 import db.ledger
-from tests.support.api import api_on_copy, http_client, schedule, servers, shipment
+from tests.support.accounts import SHARE_TEU, line, set_limits
+from tests.support.api import api_on_copy, at, bearer, http_client, schedule, servers, shipment, tables
+from tests.support.ledgers import findings, post
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +78,47 @@ def test_one_key_sent_to_both_servers_at_once_makes_one_booking(cluster):
         refused = client.post("/v1/bookings", json={**body, "customer": "other"}, headers=headers)
         assert (refused.status_code, refused.json()["code"]) == (409, "idempotency_key_reused")
     assert booked_teu(clients, "SHA-2") == [2, 2]
+
+
+def test_200_requests_of_one_account_fill_its_share_exactly(cluster):
+    api, clients = cluster
+    set_limits(api, max_discount=None)
+    responses = at_once(clients, [shipment(equipment="22G1", ready=at(42))] * 200, bearer(api.keys["agent"]))
+    assert outcomes(responses) == {("confirmed", None): SHARE_TEU, ("rejected", "over_share"): 170}
+    assert booked_teu(clients, "SHA-6") == [SHARE_TEU, SHARE_TEU]
+
+
+def test_200_bookings_quotes_moves_and_increases_never_pass_a_share(cluster):
+    """Each kind wants one more TEU on SHA-7, where the account starts with 10 of its 30."""
+    api, clients = cluster
+    set_limits(api, max_discount=None)
+    lane = {"origin": "CNSHA", "destination": "USLAX", "equipment": "22G1", "class": "standard"}
+    api.load(demand=[*tables()["demand"], {**lane, "containers": 1, "rate": 1000}])
+    here, later = (shipment(equipment="22G1", ready=at(day)) for day in (49, 56))
+
+    def booked(body):
+        return f"/v1/bookings/{post(api.agent, '/v1/bookings', body)['id']}"
+
+    sent = [("PATCH", booked(here), {"cargo": [line(2, "22G1")]}) for _ in range(10)]
+    sent += [("PATCH", booked(later), {"ready": at(49)}) for _ in range(30)]
+    sent += [
+        ("POST", "/v1/bookings", {**here, "quote": post(api.agent, "/v1/quotes", here)["id"]})
+        for _ in range(40)
+    ]
+    sent += [("POST", "/v1/bookings", here)] * 120
+    random.Random(0).shuffle(sent)
+    start = threading.Barrier(len(sent))
+
+    def send(number):
+        method, path, body = sent[number]
+        start.wait(60)
+        return clients[number % 2].request(method, path, json=body, headers=bearer(api.keys["agent"])).json()
+
+    with ThreadPoolExecutor(len(sent)) as pool:
+        reasons = Counter(answer["reason"] for answer in pool.map(send, range(len(sent))))
+    assert reasons == {None: 20, "over_share": 180}
+    assert booked_teu(clients, "SHA-7") == [SHARE_TEU, SHARE_TEU]
+    assert findings(api) == []
 
 
 def race_an_import(api, clients, body, rows):

@@ -1,0 +1,1 @@
+from tests.support.accounts import limited  # noqa: F401
