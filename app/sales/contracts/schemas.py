@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from app.kit.schemas import AccountName, Label, MAX_CONTAINERS, Code, Moment, Strict, Text
+from app.kit.schemas import MAX_CONTAINERS, AccountName, Code, Label, Moment, Strict, Text
 from app.sales.orders.schemas import Itinerary, Rate
 
 MAX_WEEKS = 106
