@@ -8,16 +8,20 @@ from typing import Any, get_args
 
 import db.earnings
 from app.cli import CommandError
+from app.core.clock import read_now
 from app.core.context import Context
-from app.core.snapshot.tables import rows_from_path
+from app.core.snapshot.tables import read_workbook, rows_from_path
 from app.kit import csv_text, times
 from app.kit.responses import dumps
 from app.kit.settings import Settings
-from app.planning.replays.backtest import backtest
+from app.planning.replays.backtest import ASSUMED, backtest, first_call
+from app.planning.replays.calibration import calibrate
+from app.planning.replays.requests import Rows
 from app.planning.results import pilot, report
 from app.planning.results.schemas import By, Difference, columns
 from app.workbook.faults import WorkbookError
 from db.earnings import Period
+from engine.replay.setting import ReplayError
 
 Json = dict[str, Any]
 
@@ -47,6 +51,12 @@ def configure(parser: ArgumentParser) -> None:
         metavar="DATE",
         help="a workbook's history is recorded from here; by default, its first call",
     )
+    parser.add_argument(
+        "--calibrate",
+        metavar="N",
+        type=int,
+        help="with --pilot: correct the estimate by its error in N simulated pilots on the same tables",
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print it as /v1/results gives it")
     form.add_argument("--csv", action="store_true", help="print its items as CSV")
@@ -57,6 +67,8 @@ def run(arguments: Namespace) -> None:
     first, last, start = (_time(arguments, flag) for flag in ("from", "to", "start"))
     if first is not None and last is not None and last < first:
         raise CommandError("--to is before --from.")
+    if arguments.calibrate is not None and (arguments.calibrate < 1 or not arguments.pilot or arguments.csv):
+        raise CommandError("--calibrate takes a number from 1 up, and goes with --pilot but not --csv.")
     if arguments.path:
         found = _of_workbook(arguments, settings, (first, last), start)
     elif start is not None:
@@ -64,6 +76,10 @@ def run(arguments: Namespace) -> None:
     else:
         with Context.open(settings) as context:
             found = _read(context, arguments, (first, last))
+            if arguments.calibrate:
+                with context.database.read() as connection:
+                    rows, now = read_workbook(connection), read_now(connection, settings)
+                found |= _calibrated(found, rows, max(now, first_call(rows, now)), arguments, settings)
     if arguments.csv:
         header = columns(Difference) if arguments.pilot else report.columns(arguments.by)
         sys.stdout.write(csv_text.write(found["items"], header).decode())
@@ -81,20 +97,38 @@ def _time(arguments: Namespace, flag: str) -> int | None:
         raise CommandError(f"--{flag}: {error}") from error
 
 
-def _of_workbook(arguments: Namespace, settings: Settings, period: Period, start: int | None) -> Json:
-    def progress(stage: str, share: float) -> None:
-        print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)
+def _progress(stage: str, share: float) -> None:
+    print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)
 
+
+def _calibrated(found: Json, rows: Rows, start: int, arguments: Namespace, settings: Settings) -> Json:
     try:
-        with backtest(rows_from_path(arguments.path, settings.now()), settings, start, progress) as played:
-            for cause, rows in sorted(played.left_out.items()):
-                print(f"Left out {rows:,} of the history's rows: {cause}.", file=sys.stderr)
+        trials = calibrate(rows, start, arguments.calibrate, settings, bool(arguments.path), _progress)
+    except ReplayError as error:
+        raise CommandError(f"--calibrate: {error}") from error
+    gain = round(found["gain"] / trials["ratio"], 2) if trials["ratio"] else None
+    return {"calibration": {"gain": gain, **trials}}
+
+
+def _of_workbook(arguments: Namespace, settings: Settings, period: Period, start: int | None) -> Json:
+    try:
+        rows = rows_from_path(arguments.path, settings.now())
+        with backtest(rows, settings, start, _progress) as played:
+            for cause, count in sorted(played.left_out.items()):
+                print(f"Left out {count:,} of the history's rows: {cause}.", file=sys.stderr)
             if arguments.pilot and not played.requests:
                 raise CommandError(
                     f"No row of `history` could be recorded from {times.iso(played.start)[:10]} on. "
                     "A pilot needs past requests, and the `schedule` that they sailed on."
                 )
-            return _read(played.context, arguments, period)
+            found = _read(played.context, arguments, period)
+            if arguments.pilot:
+                found["limits"].append(ASSUMED)
+            elif played.requests:
+                print(ASSUMED, file=sys.stderr)
+            if arguments.calibrate:
+                found |= _calibrated(found, rows, played.start, arguments, settings)
+            return found
     except WorkbookError as error:
         raise CommandError(str(error)) from error
 
@@ -131,8 +165,20 @@ def _pilot_text(found: Json) -> str:
     )
     if found["gain_share"] is not None:
         head += f": {found['gain_share']:.1%} of a margin of {found['margin']:,.0f}"
+    if "calibration" in found:
+        head += f".\n{_calibration_text(found['calibration'], found['currency'])}"
     limits = [textwrap.fill(f"- {limit}", 100, subsequent_indent="  ") for limit in found["limits"]]
     return "\n".join([f"{head}.", "", *_aligned(rows), "", textwrap.fill(found["method"], 100), "", *limits])
+
+
+def _calibration_text(found: Json, currency: str) -> str:
+    if found["gain"] is None:
+        return "It could not be calibrated: the simulated pilots gained nothing, or estimated nothing"
+    pairs = ", ".join(f"{each['estimate']:,.0f} for {each['gain']:,.0f}" for each in found["seasons"])
+    return (
+        f"Calibrated, that is {found['gain']:,.0f} {currency}.\n"
+        f"Simulated pilots on these tables estimated {found['ratio']:.2f} times their true gain: {pairs}"
+    )
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:

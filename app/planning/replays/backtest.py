@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count
 from tempfile import TemporaryDirectory
@@ -35,10 +35,16 @@ from engine.base.clock import NEVER, WEEK
 from engine.carrier.network import TEU, TONNES
 from engine.desk.lifts import advise_lifts
 
+ASSUMED = (
+    "A workbook does not say which sailing past cargo took, or how empties moved. Here cargo takes the "
+    "sailing with the lowest floor, empties move as the plan advises, and `stock` is the opening count."
+)
+
 _CARRIER = Principal("workbook", "system", None)
 _CANCEL, _LIFT, _REQUEST = range(3)  # at one instant, in this order
 
 Progress = Callable[[str, float], None]
+Moves = Sequence[tuple[int, MoveOrder]]  # of empties, each with the time that it was ordered
 
 
 class Backtest(NamedTuple):
@@ -50,11 +56,18 @@ class Backtest(NamedTuple):
 
 @contextmanager
 def backtest(
-    rows: Rows, settings: Settings, start: int | None = None, progress: Progress | None = None
+    rows: Rows,
+    settings: Settings,
+    start: int | None = None,
+    progress: Progress | None = None,
+    ordered: Moves | None = None,
 ) -> Iterator[Backtest]:
-    """History that is ready before `start` is the forecast's past. By default that is the first call."""
+    """History that is ready before `start` is the forecast's past. By default that is the first call.
+
+    A caller who knows what a live pilot would know gives the moves `ordered`, and each row its `itinerary`.
+    """
     if start is None:
-        start = min((call["arrival"] for call in rows.get("schedule", ())), default=settings.now())
+        start = first_call(rows, settings.now())
     history = rows.get("history", ())
     past = [row for row in history if max(row["requested"], row["ready"]) < start]
     later = [row for row in history if max(row["requested"], row["ready"]) >= start]
@@ -72,8 +85,13 @@ def backtest(
         with Context.open(settings.model_copy(update=own)) as context:
             _load(context, {name: table for name, table in opening.items() if table})
             pilot = _Pilot(context, start, rows.get("market", ()))
-            pilot.play(later, progress)
+            pilot.play(later, ordered, progress)
             yield Backtest(context, start, pilot.counts.pop("", 0), pilot.counts)
+
+
+def first_call(rows: Rows, default: int) -> int:
+    first: int = min((call["arrival"] for call in rows.get("schedule", ())), default=default)
+    return first
 
 
 def _load(context: Context, rows: Rows) -> None:
@@ -85,7 +103,7 @@ _Event = tuple[int, int, int, Callable[[Txn], None]]
 
 
 class _Pilot:
-    """A plan is made each week. A workbook has no record of empties, so they move as the plan advises."""
+    """A plan is made each week. Where there is no record of empties, they move as the plan advises."""
 
     def __init__(self, context: Context, start: int, index: Sequence[Values]) -> None:
         self._context, self._start, self._index = context, start, index
@@ -93,7 +111,7 @@ class _Pilot:
         self._turn = count()
         self.counts = Counter[str]()  # rows by the cause for leaving them out; "" for the others
 
-    def play(self, history: Sequence[Values], progress: Progress | None) -> None:
+    def play(self, history: Sequence[Values], ordered: Moves | None, progress: Progress | None) -> None:
         network, start = self._context.ledger.private_view().network, self._start
         last_departure = int(network.departure[network.is_leg].max(initial=0))
         last = 0
@@ -107,8 +125,10 @@ class _Pilot:
                 self._expect(max(row["requested"], start), _REQUEST, partial(self._record, row))
         if not self._events:
             return
+        for time, order in ordered or ():
+            self._expect(time, _LIFT, partial(_move, order))
         for call in np.flatnonzero(network.is_leg & (network.departure > start)).tolist():
-            if network.departure[call] <= last:
+            if ordered is None and network.departure[call] <= last:
                 self._expect(int(network.departure[call]) - 1, _LIFT, partial(self._lift, call))
         for week in range(start, last + 1, WEEK):
             if progress:
@@ -139,6 +159,7 @@ class _Pilot:
         rate = next((float(row[name]) for name in ("rate", "quoted") if row[name] is not None), None)
         body = {name: row[name] for name in ("origin", "destination", "class", "customer", "reference")}
         body |= {"ready": iso(row["ready"]), "cargo": [line | {"rate": rate}], "mode": "record"}
+        body["itinerary"] = row.get("itinerary")
         try:
             shipment = Shipment.model_validate(body | {"refused": row["outcome"] == "rejected"})
             booking = bookings.book(txn, shipment, None, self._context.settings)
@@ -164,7 +185,9 @@ class _Pilot:
             if lift.containers:
                 itinerary = network.describe([(call, lift.discharge)]).id
                 order = MoveOrder(itinerary=itinerary, equipment=lift.equipment, containers=lift.containers)
-                try:
-                    moves.order(txn, order)
-                except Problem:  # the ledger has no room for it after all, so it stays ashore
-                    continue
+                _move(order, txn)
+
+
+def _move(order: MoveOrder, txn: Txn) -> None:
+    with suppress(Problem):  # the ledger has no room for it after all, so it stays ashore
+        moves.order(txn, order)

@@ -23,6 +23,9 @@ METHOD = (
 LIMITS = (
     "It is an estimate from the plan's floors, and is as good as the forecast: one that is too high makes "
     "refusing look better than it is.",
+    "Floors overstate what cargo displaces where it can take another sailing. In simulated pilots the "
+    "estimate has been about twice the true gain. Before you quote it, run `headhaul results --pilot "
+    "--calibrate 3`, which measures that error on your own tables and corrects for it.",
     "It values accepting and refusing only, and not prices, the choice of sailing or the moves of empties.",
     "It assumes that a customer who is refused goes on asking as before.",
     "Part of the gain is boxes that end where they are worth more, and is earned after the period.",
@@ -52,7 +55,7 @@ def report(connection: Connection, period: Period) -> Json:
         "gain_share": round(gain / earned, 4) if earned > 0 else None,
         "differences": tallies,
         "method": METHOD,
-        "limits": [*_gaps(requests, refusals, tallies["impossible"]["requests"]), *LIMITS],
+        "limits": [*_gaps(requests, refusals, tallies["impossible"]), *LIMITS],
     }
 
 
@@ -73,16 +76,18 @@ def difference_json(booking: Booking) -> Json:
     }
 
 
-def _gaps(requests: int, refusals: int, impossible: int) -> list[str]:
+def _gaps(requests: int, refusals: int, impossible: Json) -> list[str]:
     """The limits that this pilot's own records set."""
     if not requests:
         return ['No request in this period was sent with `"mode": "record"`, so there is nothing to value.']
     gaps = []
     if not refusals:
         gaps.append("No refusal was recorded, so good cargo that the carrier turned away is not counted.")
-    if impossible:
+    if impossible["requests"]:
         gaps.append(
-            f"{impossible:,} of the {requests:,} requests were taken although the tables have no space, "
-            "box or sailing for them. They are not valued; check the capacities, stock and moves of empties."
+            f"{impossible['requests']:,} of the {requests:,} requests were taken although the tables have no "
+            "space, box or sailing for them. They are not valued. On these tables the advice would have "
+            f"turned away their freight of {impossible['freight']:,.0f}, so check the capacities, stock and "
+            "moves of empties."
         )
     return gaps

@@ -11,10 +11,10 @@ from app.core.context import Context
 from app.core.snapshot.tables import read_tables
 from app.kit import times
 from app.kit.settings import Settings
+from app.planning.replays.calibration import estimate, simulate
 from app.planning.results.schemas import By
 from app.workbook.edits import draft_of_records
 from app.workbook.merge import merge
-from benchmarks.pilot import trial
 from engine.carrier.money import LINES
 from engine.plan.scenario import Scenario
 from engine.replay.policies import POLICIES
@@ -181,7 +181,7 @@ def test_a_simulated_pilots_estimate_is_within_a_quarter_of_the_replays_gain():
     rows = merge(
         draft_of_records(tables() | {"classes": classes, "demand": demand, "stock": stock}), {}, START
     )[0]
-    trials = [trial(rows, START, 9, seed) for seed in range(2)]
-    gain = sum(each.gain for each in trials)
-    assert gain > 0.05 * sum(each.profit for each in trials)
-    assert sum(each.report["gain"] for each in trials) == pytest.approx(gain, rel=0.25)
+    seasons = [simulate(rows, START, 9, seed) for seed in range(3)]
+    gain = sum(season.gain for season in seasons)
+    assert gain > 0.05 * sum(season.profit for season in seasons)
+    assert sum(estimate(season, Settings())["gain"] for season in seasons) == pytest.approx(gain, rel=0.25)

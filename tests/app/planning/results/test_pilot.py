@@ -8,7 +8,7 @@ import pytest
 
 from app.cli import main
 from app.kit import csv_text
-from tests.support.api import NOW, RICH, at, shipment, tables
+from tests.support.api import NOW, RICH, at, schedule, shipment, tables
 from tests.support.results import findings, results
 
 RECORD = {"mode": "record"}
@@ -30,6 +30,7 @@ def test_each_difference_is_worth_its_gap_to_the_floor_times_the_chance_of_showi
     assert (pilot["requests"], pilot["refusals"]) == (5, 2)
     assert pilot["margin"] == 62 * RICH + 40 - 66 * 250
     assert pilot["limits"][0].startswith("1 of the 5 requests")
+    assert f"their freight of {60 * RICH:,}" in pilot["limits"][0]
     following = results(api, "/pilot", limit=2, cursor=results(api, "/pilot", limit=2)["next"])
     assert following["items"] == pilot["items"][2:]
     before_sailing = results(api, "/pilot", to="2027-01-11")  # a refusal counts when its cargo was ready
@@ -94,6 +95,7 @@ def test_a_workbooks_bookings_and_history_count_once_each(tmp_path, monkeypatch,
     assert [float(standard[name]) for name in ("containers", "freight", "handling")] == [7, 3630, 7 * 250]
     assert float(standard["show_rate"]) == round(7 / 12, 4)
     assert "1 of the history's rows: lost_quote" in err and "beyond_schedule" in err
+    assert "empties move as the plan advises" in err
     assert main(["results", path, "--pilot"]) == 0
     lines = {line[:36].strip(): line[36:].split() for line in capsys.readouterr().out.splitlines()}
     assert lines["refused, and the advice was to take"][:3] == ["1", "5", "45,000"]
@@ -108,3 +110,32 @@ def test_a_workbook_without_history_has_results_but_no_pilot(tmp_path, capsys):
     assert "A pilot needs past requests" in capsys.readouterr().err
     assert main(["results", path, "--from", "soon"]) == 1
     assert "--from: expected a date" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_calibration_divides_the_estimate_by_its_error_in_simulated_pilots(api, monkeypatch, capsys):
+    api.book(4, rate=10, **RECORD)
+    monkeypatch.setenv("HEADHAUL_DATABASE_URL", api.url)
+    monkeypatch.setenv("HEADHAUL_NOW", NOW)
+    assert main(["results", "--pilot", "--calibrate", "1", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    (season,) = found["calibration"]["seasons"]
+    assert season["gain"] != season["estimate"]
+    expected = found["gain"] * season["gain"] / season["estimate"]
+    assert found["calibration"]["gain"] == pytest.approx(expected, rel=1e-3)
+    assert results(api, "/pilot")["requests"] == 1  # the simulation left the ledger alone
+
+
+@pytest.mark.parametrize(
+    ("flags", "more", "cause"),
+    [
+        (["--calibrate=1"], {}, "goes with --pilot"),
+        (["--pilot", "--calibrate=0"], {}, "from 1 up"),
+        (["--pilot", "--calibrate=1"], {"schedule": schedule()[:12]}, "The schedule covers"),
+    ],
+)
+def test_a_calibration_that_cannot_run_says_why(tmp_path, capsys, flags, more, cause):
+    row = LANE | {"requested": at(1), "ready": at(2), "containers": 1, "rate": 9, "outcome": "accepted"}
+    history = [row, row | {"outcome": "lost"}]
+    assert main(["results", workbook(tmp_path, history=history, **more), *flags]) == 1
+    assert cause in capsys.readouterr().err

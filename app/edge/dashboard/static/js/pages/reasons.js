@@ -13,6 +13,7 @@ const MEANINGS = {
   no_allotment: "The contract has no allotment left.",
   over_discount: "A rate is further under the list price than the account may go, or has no list price.",
   over_share: "The account would hold more than its share of a leg.",
+  refused: "The carrier turned it away, and recorded that here.",
   no_price: "The lane has no rate to start from, or its ceiling is under the floor.",
 };
 
