@@ -163,9 +163,14 @@ def running(connection: sa.Connection, now: int, account: str | None = None) -> 
     return CODEC.all(connection, query if account is None else query.where(contracts.c.account == account))
 
 
+def with_clause(connection: sa.Connection, name: str) -> list[Contract]:
+    """Those not ended that have a clause switched on, oldest first, without allotments or cargo."""
+    query = sa.select(contracts).where(contracts.c.ended_at.is_(None), contracts.c.clauses[name].as_boolean())
+    return CODEC.all(connection, query.order_by(_SEQ))
+
+
 def matching_accounts(connection: sa.Connection) -> set[str]:
-    query = sa.select(contracts.c.account, contracts.c.clauses).where(contracts.c.ended_at.is_(None))
-    return {account for account, clauses in connection.execute(query) if clauses.get("match")}
+    return {contract.account for contract in with_clause(connection, "match")}
 
 
 def with_ledger(connection: sa.Connection, contract: Contract) -> Contract:

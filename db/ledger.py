@@ -93,7 +93,7 @@ RELOADS = {
     "tables.changed": "tables_seq",
     "forecast.fitted": "tables_seq",
     "forecast.withdrawn": "tables_seq",
-    "matching.changed": "tables_seq",
+    "contracts.changed": "tables_seq",
     "plan.activated": "plan_seq",
     "keys.changed": "keys_seq",
     "market.followed": "market_seq",

@@ -229,6 +229,21 @@ class Exclusion:
     customer: str | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class ContractCargo:
+    """What a contract is expected to ship in each week from `start` to `end`."""
+
+    lanes: tuple[tuple[str, str], ...]
+    types: tuple[str, ...]
+    cargo_class: str
+    weekly: float
+    in_teu: bool  # or else in containers
+    start: int
+    end: int
+    account: str
+    customer: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class MarketRates:
     """Where the market is at one time, as `engine.forecast.market` has followed it."""
@@ -274,3 +289,4 @@ class Tables:
     charges: tuple[Charge, ...] = ()
     currencies: tuple[ExchangeRate, ...] = ()
     accounts: tuple[Account, ...] = ()
+    in_demand: tuple[ContractCargo, ...] = ()  # contract cargo that `demand` still includes

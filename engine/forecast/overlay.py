@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from engine.carrier.contracted import spot_demand
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Customer, Demand, Tables
 from engine.forecast.market.state import Market
@@ -18,6 +19,7 @@ from engine.forecast.result import (
 
 def fill(tables: Tables, forecast: Forecast | None, market: Market | None = None) -> Tables:
     """The tables to plan on."""
+    tables = spot_demand(tables)
     if market is not None:
         tables = replace(tables, market_rates=market.rates)
     if forecast is None:

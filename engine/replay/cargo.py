@@ -13,7 +13,7 @@ from engine.carrier.network import RELEASE, Network
 from engine.carrier.orders import Order
 from engine.carrier.position import Position
 from engine.replay.outcome import Outcome
-from engine.rolls.planner import Consignment, Rolls, plan_rolls
+from engine.rolls.planner import CONTRACT, SPOT, Consignment, Rolls, plan_rolls
 
 AMOUNTS = ("containers", "gross_kg", "boxes", "leased")
 DUST = 1e-4  # in TEU, tonnes or plugs
@@ -108,10 +108,14 @@ class Cargo:
         return np.array([box.teu * hold.containers, hold.gross_kg / 1000, box.reefer * hold.containers])
 
     def _poorest_first(self, bookings: Iterable[Booking]) -> list[Booking]:
-        return sorted((b for b in bookings if b.hold.containers), key=lambda b: b.rate - b.handling)
+        return sorted(
+            (b for b in bookings if b.hold.containers), key=lambda b: (b.order.firm, b.rate - b.handling)
+        )
 
     def _roll_excess(self, position: Position, call: int, now: int) -> None:
-        boarding = sorted(self._poorest_first(self._boarding[call]), key=self._roll_cost)
+        boarding = sorted(
+            self._poorest_first(self._boarding[call]), key=lambda b: (b.order.firm, self._roll_cost(b))
+        )
         if not boarding:
             return
         for booking in boarding:  # it is on the quay, and can cancel no more
@@ -143,6 +147,7 @@ class Cargo:
             [max(booking.rate - charges.passed_on, 0.0)],
             order.ready,
             promised,
+            rank=CONTRACT if order.firm else SPOT,
             roll_cost=self._roll_cost(booking),
         )
 

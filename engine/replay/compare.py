@@ -35,15 +35,20 @@ class Trial:
     recorded: Sequence[Request] | None
     past: Sequence[Seen] | None = None  # None: the tables say all, and nothing is fitted
     quoted: bool = False  # whether the bound is that of any prices, rather than of the requests' rates
+    contracted: Sequence[Request] = ()
 
 
 @seldom_collected()
 def run_trial(trial: Trial) -> Outcome:
     network, setting = trial.scenario.network, trial.setting
     requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded
+    if trial.contracted:
+        requests = sorted([*requests, *trial.contracted], key=lambda request: request.time)
     if trial.policy == BOUND:
         return hindsight(network, setting, trial.books, requests, trial.quoted)
     believed = trial.believed
+    if allotments := [hold for request in trial.contracted for hold in request.allotment]:
+        believed = replace(believed, holds=[*believed.holds, *allotments])
     if path := market_path(setting, trial.seed):
         believed = replace(
             believed, tables=replace(believed.tables, market=path.index(believed.tables.market))
@@ -78,6 +83,7 @@ def compare(
     mapper: Mapper = map,
     progress: Callable[[str, float], None] | None = None,
     past: Sequence[Seen] = (),
+    contracted: Sequence[Request] = (),
 ) -> dict[str, Any]:
     """Requests are drawn from `scenario`, unless `recorded`. The policies plan on `believed`, if given.
 
@@ -99,7 +105,9 @@ def compare(
     seeds = list(seeds) if requests is None else [0]
     known = past if past or requests or setting.moving_market else None
     trials = [
-        Trial(opening, believed or scenario, setting, books, policy, seed, requests, known, quoted)
+        Trial(
+            opening, believed or scenario, setting, books, policy, seed, requests, known, quoted, contracted
+        )
         for seed in seeds
         for policy in policies
     ]
@@ -112,6 +120,7 @@ def compare(
         **asdict(setting),
         "seeds": len(seeds),
         "requests": "drawn" if requests is None else "recorded",
+        "contract_containers": sum(request.order.lines[0].containers for request in contracted),
         **summarise(outcomes),
     }
 

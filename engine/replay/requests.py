@@ -9,6 +9,7 @@ import numpy as np
 from engine.base.clock import NEVER, WEEK, week_of, week_start
 from engine.carrier.charges import all_in
 from engine.carrier.demand import volume_factor
+from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
 from engine.replay.market_path import MarketPath
@@ -27,6 +28,7 @@ class Request(NamedTuple):
     requested: int | None = None  # when it was made, if that was before the start
     listed: bool = False  # its rate is the carrier's list price, and so tells nothing of the market
     marginal_revenue: float | None = None  # of a drawn request; for the bound on quotes
+    allotment: tuple[Hold, ...] = ()  # held until this request, which is on a contract if its order is firm
 
     def cancel_time(self, departure: int) -> int:
         """If it `cancels`."""

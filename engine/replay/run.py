@@ -70,7 +70,7 @@ class Run:
     def play(self, requests: Iterable[Request]) -> Outcome:
         for request in requests:
             self._until(request.time)
-            self._request(request)
+            (self._on_contract if request.order.firm else self._request)(request)
         self._until(int(self.network.departure.max()))
         self._close()
         return self.outcome
@@ -114,15 +114,31 @@ class Run:
         if not accepted:
             outcome.money["fees"] -= self.network.classes[name].reject_cost * containers
             return
-        assert decision.economics and decision.itinerary
-        outcome.accepted[name] += containers
-        (hold,) = seller.desk.holds(order, decision, now)
-        booking = Booking(order, hold, decision.rates[0], decision.economics.handling_cost / containers)
-        self._cargo.book(self.position, booking)
+        assert decision.itinerary
+        booking = self._book(order, decision, now)
         if request.cancels:
             departure = decision.itinerary.departure
             cancel = partial(self._cancel, booking, departure, number)
             self._expect(request.cancel_time(departure), CANCEL, cancel)
+
+    def _on_contract(self, request: Request) -> None:
+        """Every policy must carry it, and no fit reads it."""
+        now, order = request.time, request.order
+        self.seller.release(request.allotment, now)
+        self.outcome.requested[order.cargo_class or ""] += order.lines[0].containers
+        decision = self.seller.desk.force(order, now)
+        if self.watch:
+            self.watch(now, "request", (order, decision, True))
+        self._book(order, decision, now)
+
+    def _book(self, order: Order, decision: Decision, now: int) -> Booking:
+        assert decision.economics
+        containers = order.lines[0].containers
+        self.outcome.accepted[order.cargo_class or ""] += containers
+        (hold,) = self.seller.desk.holds(order, decision, now)
+        booking = Booking(order, hold, decision.rates[0], decision.economics.handling_cost / containers)
+        self._cargo.book(self.position, booking)
+        return booking
 
     def _note_stock_out(self, order: Order, decision: Decision, now: int) -> None:
         if decision.itinerary is None and decision.reason != "no_equipment":

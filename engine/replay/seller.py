@@ -59,6 +59,14 @@ class Seller:
         self.position.advance(now)
         self.desk = policy.desk(self.position, plan)
 
+    def release(self, allotment: Sequence[Hold], now: int) -> None:
+        self.position.advance(now)
+        holds = list(self._scenario.holds)
+        for hold in allotment:
+            self.position.release(hold)
+            holds.remove(hold)
+        self._scenario = replace(self._scenario, holds=holds)
+
     def read_index(self, rows: Sequence[IndexRow], now: int) -> None:
         if self._index_prices:
             self._index_prices.publish(rows)

@@ -118,7 +118,7 @@ class Mirror:
         self.position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
         for booking, lines in read_unplaced(connection).items():
             self.position.rollovers.set_unplaced(booking, lines)
-        self.matching = db.contracts.matching_accounts(connection)  # it may keep some that no longer are
+        self.matching = db.contracts.matching_accounts(connection)
         if self.position.accounts.has_shares:
             for account, *fields in db.ledger.spot_holds(connection):
                 self.position.accounts.swap(account, (), [Hold.stored(fields)])

@@ -1,12 +1,14 @@
 """The tables as a whole. For the engine, blanks become its defaults and money becomes floats."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection
 
 import db.ledger
+from app.core.snapshot.contracts import read_in_demand
 from app.core.snapshot.forecast import in_force
 from app.core.snapshot.market import as_of, read_market
 from app.core.snapshot.unplaced import read_unplaced
@@ -55,7 +57,8 @@ def read_scenario(connection: Connection, now: int) -> Scenario:
 
 
 def read_own_tables(connection: Connection) -> carrier.Tables:
-    return to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
+    tables = to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
+    return replace(tables, in_demand=read_in_demand(connection))
 
 
 def read_workbook(connection: Connection) -> dict[str, list[Values]]:

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 import db.audit
+import db.contracts
 import db.earnings
 import db.keys
 import db.ledger
@@ -17,6 +18,7 @@ import db.plans
 from app.core.earnings.rows import figures_of
 from app.core.snapshot.market import read_market
 from app.kit.times import iso, parse
+from app.sales.contracts.answers import clauses_json
 from db import workbook
 from db.base import full_metadata
 from db.ledger import RELOADS, Head
@@ -62,6 +64,7 @@ def audit(connection: Connection) -> Audit:
         "events": _replay(connection, rebuilt, result),
         "holds": _holds(connection, rebuilt, result),
         **{table: _records(connection, family, rebuilt, result) for family, table in RECORDS.items()},
+        "clauses": _clauses(connection),
         "earnings": _earnings(connection),
         "plan": _plan(connection),
         "keys": _keys(connection),
@@ -149,6 +152,14 @@ def _same(stored: Any, stated: Any) -> bool:
     if isinstance(stored, int) and isinstance(stated, str):
         return iso(stored) == stated
     return bool(stored == stated)
+
+
+def _clauses(connection: Connection) -> Found:
+    shown = {contract.id: clauses_json(contract) for contract in db.contracts.headers(connection, {})}
+    for row, state in db.audit.rows_with_last_event(connection, db.contracts.contracts):
+        for name, stored in shown[row["id"]].items():
+            if stored != (state or {}).get(name, stored):  # an earlier release's events have none
+                yield row["id"], _differs(name, stored, state[name])
 
 
 def _earnings(connection: Connection) -> Found:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 import db.contracts
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
+from app.core.snapshot.contracts import commitment
 from app.edge.dcsa.booking_schemas import BookingOptions, CreateBooking
 from app.edge.dcsa.charges import with_dcsa_charges
 from app.edge.dcsa.shipments import Translation, translate
@@ -19,7 +20,6 @@ from app.kit.settings import Settings
 from app.sales.bookings import service
 from app.sales.bookings.answers import booking_json
 from app.sales.contracts.matching import matched_deal
-from app.sales.contracts.state import commitment
 from app.sales.decisions.cited import cited_deal
 from app.sales.orders.answers import Json
 from app.sales.orders.bills import itemised

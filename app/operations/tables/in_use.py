@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import db.bookings
 import db.contracts
 from app.core.ledger.txn import Txn
-from app.sales.contracts.state import commitment
+from app.core.snapshot.contracts import commitment
 from app.workbook.faults import Fault
 from app.workbook.parse import RowsByTable
 from app.workbook.spec import TABLES

@@ -12,6 +12,7 @@ from app.core.ledger.txn import Txn
 from app.core.market.replan import queue_if_moved
 from app.core.market.service import store_fit
 from app.core.snapshot import forecast as stored
+from app.core.snapshot.contracts import read_contract_cargo
 from app.core.snapshot.market import read_market
 from app.core.snapshot.tables import read_own_tables
 from app.kit.causes import cause_of
@@ -24,6 +25,7 @@ from db.market import Cursor
 from engine.base.clock import DAY
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import Tables
+from engine.forecast.contracted import spot_requests
 from engine.forecast.market.state import Market
 from engine.forecast.overlay import fill
 from engine.forecast.records import LOOK_BACK_S
@@ -92,6 +94,7 @@ def _fit(context: Context, progress: Progress) -> _Fit:
         now = read_now(connection, context.settings)
         prices = PriceList(fill(tables, stored.in_force(connection)))
         requests = read_requests(connection, now - LOOK_BACK_S, now, prices)
+        requests = spot_requests(requests, read_contract_cargo(connection), tables, now)
         cursor = cursor_of_fit(connection, now)
     if previous and previous.time > now + DAY:  # the clock was set back
         previous = None

@@ -1,9 +1,9 @@
 """A replay as callers ask for it and see it."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from app.core.jobs.schemas import Job
 from app.kit.schemas import Code, Moment, Strict
@@ -33,6 +33,13 @@ class ReplayRequest(Strict):
         default=False, description="Drawn rates and volumes move each week, and an index reports it."
     )
     history: bool = Field(default=False, description="Replay the `history` table, once, and draw nothing.")
+    contracts: bool = Field(default=False, description="Also hold and ship the running contracts.")
+
+    @model_validator(mode="after")
+    def _counts_cargo_once(self) -> Self:
+        if self.history and self.contracts:
+            raise ValueError("`history` replays past cargo as it came, so today's `contracts` have no part")
+        return self
 
     @field_validator("policies")
     @classmethod
@@ -75,6 +82,7 @@ class Comparison(BaseModel):
     price_sensitive: bool
     moving_market: bool = False
     requests: str = Field(description="`drawn` or `recorded`.")
+    contract_containers: int = Field(default=0, description="What each run must carry on contracts.")
     currency: str
     policies: dict[str, PolicyResult]
     differences: dict[str, Interval] = Field(description="The first policy's profit less each other's.")

@@ -6,17 +6,22 @@ from functools import partial
 from typing import Any
 
 from app.core.jobs.run import Run
+from app.core.snapshot.contracts import cargo_of
 from app.core.snapshot.tables import read_workbook, to_engine
 from app.kit import times
 from app.kit.parallel import local_map, open_mapper
 from app.kit.problems import Problem
 from app.kit.settings import Settings
+from app.planning.replays.contracts import contract_requests
 from app.planning.replays.requests import Rows, as_requests, past, recorded
 from app.planning.replays.schemas import ReplayRequest
+from app.sales.contracts.state import State, running
 from app.workbook.parse import Values
 from engine.base.lp import SolverError
 from engine.carrier.exchange import held_at
+from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
+from engine.forecast.contracted import spot_requests
 from engine.plan.result import PlanError
 from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
@@ -25,10 +30,14 @@ from engine.replay.setting import ReplayError, Setting
 
 
 def run_job(run: Run) -> dict[str, Any]:
+    asked = ReplayRequest.model_validate(run.job["parameters"])
     with run.context.database.read() as connection:
         rows = read_workbook(connection)
+        contracts = (
+            running(connection, Network(to_engine(rows)), run.context.now()) if asked.contracts else []
+        )
     settings = run.context.settings.model_copy(update={"fixed_now": run.context.now()})
-    return replay(rows, ReplayRequest.model_validate(run.job["parameters"]), settings, run.progress)
+    return replay(rows, asked, settings, run.progress, contracts=contracts)
 
 
 def replay(
@@ -38,6 +47,7 @@ def replay(
     progress: Callable[[str, float], None] | None = None,
     processes: int | None = None,
     given: Sequence[Values] | None = None,
+    contracts: Sequence[State] = (),
 ) -> dict[str, Any]:
     """`given` holds the checked rows of a requests file."""
     tables, history = to_engine(rows), rows.get("history", ())
@@ -53,6 +63,9 @@ def replay(
         include={"weeks", "replan_days", "demand_level", "lane_error", "price_sensitive", "moving_market"}
     )
     setting = Setting(start, horizon_weeks=settings.horizon_weeks, **chosen)
+    signed = [cargo_of(state.contract) for state in contracts]
+    in_demand = (cargo_of(state.contract) for state in contracts if state.contract.clauses.in_demand)
+    tables = replace(tables, in_demand=tuple(in_demand))
     requests = None if given is None else as_requests(given, tables)
     if request.history:
         requests = recorded(history, tables)
@@ -67,7 +80,8 @@ def replay(
                 range(request.seeds),
                 request.policies or usual,
                 recorded=requests,
-                past=past(history, start),
+                past=spot_requests(past(history, start), signed, tables, start),
+                contracted=[request for state in contracts for request in contract_requests(state, setting)],
                 mapper=mapper,
                 progress=progress,
             )

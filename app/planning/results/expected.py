@@ -1,4 +1,4 @@
-"""What a plan expects of each week: the cargo that is booked and will show, and the cargo still to come."""
+"""What a plan expects of each week: booked cargo that will show, and the cargo still to come."""
 
 from collections import defaultdict
 from typing import Any
@@ -11,8 +11,9 @@ import db.plans
 import db.results
 from app.core.ledger.txn import Txn
 from app.planning.results.totals import empties, zero
+from app.sales.contracts.state import running
 from engine.base.clock import WEEK, week_of, week_start
-from engine.carrier.money import margin
+from engine.carrier.money import margin, unit_costs
 from engine.carrier.network import TEU
 from engine.plan.result import Plan
 from engine.plan.scenario import Scenario
@@ -36,6 +37,11 @@ def in_ledger(connection: Connection, scenario: Scenario) -> Weeks:
         leg = network.call_index.get(call)
         weeks[week] += cargo * (1.0 if leg is None else show[leg])
         weeks[week][-1] += float(sums["fees"])
+    for state in running(connection, network, scenario.now):
+        for hold, rate in state.promised():
+            departure = int(network.departure[network.legs_of(hold.itinerary)[0]])
+            handling = unit_costs(network, hold.itinerary, hold.equipment)["handling"]
+            weeks[week_of(departure)] += hold.containers * np.array([1, rate, rate - handling])
     for keys, line, cost in empties(connection, network, period):
         weeks[keys["week"]][-1] += float(margin(zero() | {line: cost}))
     return weeks

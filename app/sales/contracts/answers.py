@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from app.core.snapshot.contracts import commitment
 from app.kit.times import iso, iso_or_none
-from app.sales.contracts.state import State, commitment
+from app.sales.contracts.state import State
 from app.sales.orders.answers import Json, itinerary_json, sailing_json
 from db.contracts import Allotment, Cargo, Contract
 from engine.base.clock import WEEK

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from app.sales.contracts.state import State, commitment, holds_of, lanes_of, rates_of, unused_kg
+from app.core.snapshot.contracts import commitment
+from app.sales.contracts.state import State, holds_of, lanes_of, rates_of, unused_kg
 from app.sales.orders.deals import Deal, require_agreed
 from db.bookings import Booking
 from db.contracts import Allotment, Contract

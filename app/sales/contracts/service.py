@@ -7,6 +7,7 @@ from typing import Any
 
 import db.contracts
 from app.core.ledger.txn import Txn
+from app.core.snapshot.contracts import OWN_COLUMNS, read_in_demand
 from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
@@ -16,7 +17,7 @@ from app.sales.contracts import terms as checks
 from app.sales.contracts.allotments import fill, open_week, release, resize, state_of
 from app.sales.contracts.answers import contract_json
 from app.sales.contracts.schemas import ContractAmendment, ContractRequest
-from app.sales.contracts.state import OWN_COLUMNS, State
+from app.sales.contracts.state import State
 from app.sales.orders.answers import Json
 from db.contracts import Clauses, Contract
 from engine.pricing.commitment import Commitment
@@ -47,12 +48,12 @@ def sign(txn: Txn, asked: ContractRequest, settings: Settings) -> Json:
     weeks = place(txn.desk, terms, txn.now)
     checks.require_route(weeks)
     checks.require_room(weeks, terms, "signed")
-    newly_matched = _is_newly_matched(txn, contract)
+    before = _in_memory(txn)
     txn.insert(db.contracts.contracts, db.contracts.CODEC.row(contract))
     for week, sailings, _ in weeks:
         if sailings:
             open_week(txn, state, week, sailings)
-    return _announce(txn, "contract.signed", contract.id, newly_matched)
+    return _announce(txn, "contract.signed", contract.id, before)
 
 
 def _fields(terms: Commitment, rate: float | None, clauses: Clauses) -> dict[str, Any]:
@@ -91,14 +92,14 @@ def amend(txn: Txn, contract_id: str, asked: ContractAmendment, if_match: str | 
     amended = replace(contract, **names, **_fields(terms, rate, replace(contract.clauses, **own)))
     if amended == contract:
         return shown
-    newly_matched = _is_newly_matched(txn, amended)
+    before = _in_memory(txn)
     db.contracts.update(txn.connection, amended)
     checks.require_room(resize(txn, was, State(amended, txn.network, txn.now)), terms, "changed")
     # Only what the amendment adds must have room: a week that was waiting for some goes on waiting.
     wider = terms.lanes != was.terms.lanes
     added = [week for week in fill(txn, state_of(txn, contract_id)) if wider or week.week > was.terms.weeks]
     checks.require_room(added, terms, "changed")
-    return _announce(txn, "contract.amended", contract_id, newly_matched)
+    return _announce(txn, "contract.amended", contract_id, before)
 
 
 def _amended_terms(txn: Txn, terms: Commitment, asked: ContractAmendment) -> Commitment:
@@ -146,11 +147,12 @@ def end(txn: Txn, contract_id: str, if_match: str | None) -> Json:
     contract = state.contract
     if contract.ended_at is not None:
         return shown
+    before = _in_memory(txn)
     for row in contract.allotments:
         if row.holds:
             release(txn, contract, row, min(state.release_at(row) or txn.now, txn.now))
     db.contracts.update(txn.connection, replace(contract, ended_at=txn.now))
-    return _announce(txn, "contract.ended", contract_id)
+    return _announce(txn, "contract.ended", contract_id, before)
 
 
 def _fetch(txn: Txn, contract_id: str, if_match: str | None) -> tuple[State, Json]:
@@ -162,14 +164,15 @@ def _fetch(txn: Txn, contract_id: str, if_match: str | None) -> tuple[State, Jso
     return State(contract, txn.network, txn.now), shown
 
 
-def _is_newly_matched(txn: Txn, contract: Contract) -> bool:
-    return contract.clauses.match and contract.account not in db.contracts.matching_accounts(txn.connection)
+def _in_memory(txn: Txn) -> object:
+    """What every process keeps of the contracts beside its tables."""
+    return db.contracts.matching_accounts(txn.connection), read_in_demand(txn.connection)
 
 
-def _announce(txn: Txn, kind: str, contract_id: str, newly_matched: bool = False) -> Json:
+def _announce(txn: Txn, kind: str, contract_id: str, before: object) -> Json:
     contract = state_of(txn, contract_id).contract
     shown = contract_json(contract, txn.network, txn.now)
     txn.record(kind, contract_id, shown, contract.account)
-    if newly_matched:  # every process reloads the accounts whose requests it must look up
-        txn.record("matching.changed", "matching", {"account": contract.account}, contract.account)
+    if _in_memory(txn) != before:
+        txn.record("contracts.changed", "contracts", {"contract": contract_id})
     return shown

@@ -8,31 +8,15 @@ from typing import cast
 from sqlalchemy import Connection
 
 import db.contracts
+from app.core.snapshot.contracts import commitment
 from db.contracts import Allotment, Cargo, Contract
-from engine.base.clock import HOUR
 from engine.carrier.allotments import release_time
 from engine.carrier.holds import Hold, itinerary_calls
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
-from engine.pricing.commitment import Commitment, Lane, Rates
+from engine.pricing.commitment import Lane, Rates
 from engine.pricing.contracts import lane_of
 from engine.pricing.holding import fitted_use, holds_for
-
-# The fields of a commitment that a contract keeps in columns, and those that it keeps among its clauses.
-OWN_COLUMNS = (
-    *("origin", "destination", "equipment", "cargo_class"),
-    *("containers", "weight_t", "start", "weeks", "service"),
-)
-_CLAUSES = ("teu", "origins", "destinations", "weights_t", "rates", "rate_groups", "floating_charges")
-
-
-def commitment(contract: Contract) -> Commitment:
-    clauses = contract.clauses
-    return Commitment(
-        **{name: getattr(contract, name) for name in OWN_COLUMNS},
-        **{name: getattr(clauses, name) for name in _CLAUSES},
-        release_before_s=round(contract.release_hours * HOUR),
-    )
 
 
 def rates_of(contract: Contract) -> Rates:
@@ -104,17 +88,19 @@ class State:
         return holds_for(self.terms, sailings, unused, gross_kg, self.network, signed_at, self.use)
 
     def promised(self) -> Iterator[tuple[Hold, float]]:
-        """What is unused, as cargo with its rate. Each open lane and type is taken to ship an equal share."""
+        """What is still expected to be booked, with its rate. Each open lane and type has an equal share."""
         terms, network, rates = self.terms, self.network, rates_of(self.contract)
         types = [row.code for row in terms.known_types(network)]
         for row in self.contract.allotments:
             sailings, held = self.sailings(row), holds_of(row)
+            expected = max(row.unused - (1 - self.use) * row.quantity, 0)
             for sailing, code in product(sailings, types):
-                containers = row.unused / (len(sailings) * len(types) * terms.measure(code, 1, network))
-                hold = min(held, key=lambda hold: hold.cancel_share)._replace(
+                containers = expected / (len(sailings) * len(types) * terms.measure(code, 1, network))
+                hold = held[0]._replace(
                     itinerary=sailing.id,
                     equipment=code,
                     containers=cast(int, containers),  # it is only summed, and never posted
+                    cancel_share=0.0,
                     release_before_s=terms.release_before_s,
                 )
                 yield hold, rates.on(lane_of(sailing), code, max(sailing.departure, terms.start)) or 0.0
