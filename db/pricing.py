@@ -31,11 +31,16 @@ class Pricing:
     once: list[Item] = field(default_factory=list)
     on_top: bool = False  # whether `once` is added to the lines' rates, or lies within them
     named: list[tuple[float, float]] = field(default_factory=list)  # rates as stored, and as they were named
+    floating: list[str] | None = None  # on a contract: the only charges that are added to its rates
+
+    def is_on_top(self, item: Item) -> bool:
+        """Of a charge in `once`."""
+        return self.on_top if self.floating is None else item.charge in self.floating
 
     @property
     def added(self) -> float:
         """What the freight holds besides its lines' rates."""
-        return round(sum(item.at_home for item in self.once), 2) if self.on_top else 0.0
+        return round(sum(item.at_home for item in self.once if self.is_on_top(item)), 2) + 0.0
 
     @property
     def passed_on_once(self) -> float:

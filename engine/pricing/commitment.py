@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from math import floor
+from math import floor, inf
 from typing import NamedTuple
 
 from engine.base.clock import WEEK
+from engine.carrier.charges import PER_BOOKING, Charges
 from engine.carrier.network import Network
 from engine.carrier.scopes import Groups, Scope, Scopes
 from engine.carrier.tables import Equipment, Member
@@ -79,6 +80,18 @@ class Commitment(NamedTuple):
         smallest = min((self.measure(code, 1, network) for code in self.types), default=1)
         return floor(quantity / smallest + 1e-9)
 
+    def floating(
+        self, charges: Charges, lane: Lane, equipment: str, ready: int, containers: float = inf
+    ) -> float:
+        """What is added to a container's rate. With `containers`, also its share of the booking's own."""
+        levies = charges.levies((*lane, equipment), ready)
+        shares = (
+            levy.at_home / (containers if levy.row.per == PER_BOOKING else 1)
+            for levy in levies
+            if levy.row.charge in self.floating_charges
+        )
+        return round(sum(shares), 4)
+
     def gross_kg(self, network: Network) -> int:
         """Of a whole allotment, filled with the type that makes it heaviest."""
         per_unit = (
@@ -100,7 +113,7 @@ class Rates:
         self.groups = Groups(
             Member(name, code) for name, codes in terms.rate_groups.items() for code in codes
         )
-        self._default = default
+        self._default, self._start = default, terms.start
         self._dated: dict[Scope, list[tuple[int, float]]] = defaultdict(list)
         for origin, destination, equipment, valid_from, rate in terms.rates:
             self._dated[origin, destination, equipment].append((valid_from or 0, rate))
@@ -108,7 +121,7 @@ class Rates:
 
     def on(self, lane: Lane, equipment: str, departure: int) -> float | None:
         for scope in self.scopes.covering((*lane, equipment)):
-            if in_force := [row for row in self._dated[scope] if row[0] <= departure]:
+            if in_force := [row for row in self._dated[scope] if row[0] <= max(departure, self._start)]:
                 return max(in_force)[1]
         return self._default
 

@@ -28,7 +28,9 @@ class Shipped(NamedTuple):
     sailing: Itinerary
     equipment: str
     containers: float
-    handling: float
+    handling: float  # with the charges that are passed on
+    passed_on: float
+    floating: float  # the charges that the customer pays on top of the rate
     box_cost: float
     boxes: Hold  # which takes no slots
 
@@ -45,6 +47,11 @@ class Cost(NamedTuple):
     @property
     def containers(self) -> float:
         return sum(part.containers for part in self.shipped)
+
+    @property
+    def to_recover(self) -> float:
+        """What the agreed rates must bring in."""
+        return self.handling + self.displaced - sum(part.floating for part in self.shipped)
 
 
 def value(
@@ -78,10 +85,11 @@ def value(
                 kept = 1 - min(hold.cancel_share for hold in holds)
                 promises = [_promise(network, terms, part, utilisation / kept) for part in shipped]
                 loss = far.loss(promises, terms.start + (week - 1) * WEEK)
+                lifting = handling - sum(part.passed_on for part in shipped)  # all that the loss holds of it
                 cost = (
                     cost._replace(basis="fallback")
                     if loss is None
-                    else cost._replace(displaced=loss - handling, basis="steady_week")
+                    else cost._replace(displaced=loss - lifting, basis="steady_week")
                 )
             costs[week] = cost
             taken.enter_context(swapped(desk.position, [], cost.taken))
@@ -92,11 +100,11 @@ def contract_gain(network: Network, terms: Commitment, costs: Iterable[Cost], ra
     """What a week displaces is put down to its own lanes, by their containers."""
     account, rates = Account(), Rates(terms, rate)
     for cost in costs:
-        for sailing, equipment, containers, handling, *_ in cost.shipped:
+        for sailing, equipment, containers, handling, _, floating, *_ in cost.shipped:
             rides, each = network.rides(sailing.id), rates.on(lane_of(sailing), equipment, sailing.departure)
             assert rides is not None and each is not None
             for part, amount in (
-                ("freight", each * containers),
+                ("freight", each * containers + floating),
                 ("handling", -handling),
                 ("displaced", -cost.displaced * containers / cost.containers),
             ):
@@ -117,7 +125,10 @@ def _shipped(
         kind="allotment", containers=0, gross_kg=0, cancel_share=0.0, release_before_s=terms.release_before_s
     )
     handling, box_cost = decision.economics.handling_cost * scale, decision.economics.box_cost * scale
-    return Shipped(sailing, equipment, containers, handling, box_cost, boxes)
+    charges, lane, ready = desk.network.prices.charges, lane_of(sailing), sailing.departure
+    passed_on = charges.spread((*lane, equipment), ready, line.containers).passed_on * containers
+    floating = terms.floating(charges, lane, equipment, ready, line.containers) * containers
+    return Shipped(sailing, equipment, containers, handling, passed_on, floating, box_cost, boxes)
 
 
 def _promise(network: Network, terms: Commitment, part: Shipped, filled: float) -> Promise:

@@ -68,7 +68,7 @@ def price(
             translation.note(_CONTRACT_FIELD, "unknown_contract", detail)
         return Priced({"contract": deal.contract_id} if deal.contract_id else {}, deal)
     return Priced(
-        cites, cited_deal(connection, translation.choices[0].model_copy(update=cites), account, now)
+        cites, cited_deal(connection, translation.choices[0].model_copy(update=cites), account, network, now)
     )
 
 

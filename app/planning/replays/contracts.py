@@ -33,7 +33,8 @@ def contract_requests(state: State, setting: Setting) -> Iterator[Request]:
         for (sailing, code), containers in counts.items():
             if containers:
                 lane = lane_of(sailing)
-                rate = rates.on(lane, code, max(sailing.departure, terms.start))
+                rate = rates.on(lane, code, sailing.departure) or 0.0
+                rate += terms.floating(network.prices.charges, lane, code, sailing.departure, containers)
                 line = Line(code, containers, terms.types[code], rate)
                 order = Order(*lane, sailing.departure, (line,), terms.cargo_class, sailing.id, firm=True)
                 yield Request(time, order, marginal_revenue=rate, allotment=tuple(held))

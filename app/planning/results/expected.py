@@ -38,10 +38,10 @@ def in_ledger(connection: Connection, scenario: Scenario) -> Weeks:
         weeks[week] += cargo * (1.0 if leg is None else show[leg])
         weeks[week][-1] += float(sums["fees"])
     for state in running(connection, network, scenario.now):
-        for hold, rate in state.promised():
+        for hold, rate, passed_on in state.promised():
             departure = int(network.departure[network.legs_of(hold.itinerary)[0]])
             handling = unit_costs(network, hold.itinerary, hold.equipment)["handling"]
-            weeks[week_of(departure)] += hold.containers * np.array([1, rate, rate - handling])
+            weeks[week_of(departure)] += hold.containers * np.array([1, rate, rate - handling - passed_on])
     for keys, line, cost in empties(connection, network, period):
         weeks[keys["week"]][-1] += float(margin(zero() | {line: cost}))
     return weeks

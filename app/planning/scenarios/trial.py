@@ -133,9 +133,8 @@ def _settle(copy: Context, weeks: int) -> _Settled:
             rolled.append(Rolled(booking.origin, booking.destination, booking.ready, penalty))
     with copy.database.read() as connection:
         sold = [(Hold.stored(hold), rate) for hold, rate in db.scenarios.sold_holds(connection)]
-        sold += (
-            part for state in running(connection, scenario.network, scenario.now) for part in state.promised()
-        )
+        for state in running(connection, scenario.network, scenario.now):
+            sold += ((hold, rate - passed_on) for hold, rate, passed_on in state.promised())
     return _Settled(State(scenario, sold, rolled), _plan(copy, scenario, weeks), shown)
 
 

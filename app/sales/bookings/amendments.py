@@ -124,7 +124,7 @@ def _revision(
     )
     held = txn.holds_of(booking.id)
     contract = db.contracts.get(txn.connection, booking.contract) if booking.contract else None
-    deal = Contracted(contract, held if rerouted or worse else (), booking) if contract else SPOT
+    deal = Contracted(contract, txn.network, held if rerouted or worse else (), booking) if contract else SPOT
     rated = rates.rated(txn.network, booking, order, asked.cargo, changes)
     if not (rerouted or worse):
         return _in_place(txn, booking, asked, order, changes, rated, held, deal, limits)

@@ -1,12 +1,16 @@
 """Booking on a contract: its rates and its allotments, with no floor test."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from app.core.snapshot.contracts import commitment
-from app.sales.contracts.state import State, holds_of, lanes_of, rates_of, unused_kg
+from app.sales.contracts.pricing import ContractPrices
+from app.sales.contracts.state import State, holds_of, lanes_of, unused_kg
 from app.sales.orders.deals import Deal, require_agreed
+from app.sales.orders.pricing import order_at_home, pricing_of
 from db.bookings import Booking
 from db.contracts import Allotment, Contract
+from db.pricing import Pricing
 from engine.base.clock import DAY, WEEK
 from engine.carrier.allotments import release_time
 from engine.carrier.holds import Hold
@@ -21,12 +25,26 @@ class Contracted(Deal):
     has_own_rates = has_own_space = True
 
     def __init__(
-        self, contract: Contract, returned: Sequence[Hold] = (), booking: Booking | None = None
+        self,
+        contract: Contract,
+        network: Network,
+        returned: Sequence[Hold] = (),
+        booking: Booking | None = None,
     ) -> None:
         """`booking` is being amended. `returned` is its cargo if it is decided afresh, and so free again."""
         self.contract, self.returned, self.booking = contract, returned, booking
         self.account, self.customer, self.contract_id = contract.account, contract.customer, contract.id
-        self.terms, self.rates = commitment(contract), rates_of(contract)
+        self.terms = commitment(contract)
+        self.prices = ContractPrices(contract, network.prices.charges, booking)
+
+    def priced(
+        self, network: Network, home: str, order: Order, currency: str | None
+    ) -> tuple[Pricing | None, Order]:
+        pricing = pricing_of(network, home, order, currency)
+        pricing = pricing and replace(pricing, floating=list(self.terms.floating_charges))
+        return order_at_home(
+            pricing, order, lambda n: self.prices.at_any_time(order, order.lines[n].equipment)
+        )
 
     def complete(self, order: Order, now: int) -> Order:
         """Rates stay as they were asked, because they depend on the sailing."""
@@ -38,44 +56,39 @@ class Contracted(Deal):
         require_agreed("contract", "class", order.cargo_class, kept or terms.cargo_class)
         for number, line in enumerate(order.lines):
             _require_among(f"cargo.{number}.equipment", line.equipment, terms.types)
-            if self.booking and all(old.rate != line.rate for old in self.booking.cargo):
-                # An amendment that adds nothing is not decided, so its rate is checked here.
-                rates = self._all_rates(order, line.equipment)
-                if line.rate not in rates:
-                    require_agreed("contract", f"cargo.{number}.rate", line.rate, rates[0])
             weight_t = terms.types[line.equipment] if line.weight_t is None else line.weight_t
             lines.append(line._replace(weight_t=weight_t))
+        self.prices.check_amendment(order)
         return order._replace(lines=lines, cargo_class=kept or terms.cargo_class)
 
     def decide(self, desk: Desk, order: Order, now: int) -> Decision:
         state, order = State(self.contract, desk.network, now), _firm(order)
         # This also refuses what the tables no longer know.
-        outside = desk.decide(self._priced(desk.network, order, None), now)
+        outside = desk.decide(self.prices.on(order, None), now)
         refusal = None
         for sailing, held, left in self._openings(state, order):
-            pinned = self._priced(desk.network, order._replace(itinerary=sailing.id), sailing, strict=True)
+            pinned = self.prices.on(order._replace(itinerary=sailing.id), sailing, strict=True)
             decision = draw(desk, pinned, held, left, self.returned, now)
             if decision.accepted:
                 return decision
             refusal = refusal or decision
         if order.waive_floor:  # a planner may extend the contract's rate to space outside it
-            return self._repriced(desk, order, outside, now)
-        self._priced(desk.network, order, outside.itinerary, strict=refusal is None)
+            return self.prices.repriced(order, outside)
+        self.prices.on(order, outside.itinerary, strict=refusal is None)
+        spot = self.prices.on(order, None)._replace(firm=False, booking_charges=order.booking_charges)
         return refusal or outside._replace(
             accepted=False,
             reason="no_allotment",
             itinerary=None,
             economics=None,
-            alternatives=desk.offers(self._priced(desk.network, order, None)._replace(firm=False), now)[
-                :OFFERS
-            ],
+            alternatives=desk.offers(spot, now)[:OFFERS],
         )
 
     def force(self, desk: Desk, order: Order, now: int) -> Decision:
         decision, order = self.decide(desk, order, now), _firm(order)
         if decision.accepted:
             return decision
-        return self._repriced(desk, order, desk.force(self._priced(desk.network, order, None), now), now)
+        return self.prices.repriced(order, desk.force(self.prices.on(order, None), now))
 
     def holds(self, desk: Desk, order: Order, decision: Decision, now: int) -> list[Hold]:
         return desk.holds(_firm(order), decision, now)
@@ -86,11 +99,9 @@ class Contracted(Deal):
 
     def names_its_rates(self, order: Order) -> bool:
         """Whether each rate that the order gives is one that the contract has for its line, at some time."""
-        return all(line.rate in (None, *self._all_rates(order, line.equipment)) for line in order.lines)
-
-    def _all_rates(self, order: Order, equipment: str) -> list[float]:
-        times = (self.terms.start, *self.rates.changes((order.origin, order.destination), equipment))
-        return [self._rate(order, equipment, time) for time in times]
+        return all(
+            line.rate in (None, *self.prices.at_any_time(order, line.equipment)) for line in order.lines
+        )
 
     def _openings(self, state: State, order: Order) -> Iterator[tuple[Itinerary, list[Hold], list[Hold]]]:
         """Each sailing that has enough left, in order, with its allotment's holds before and after."""
@@ -119,38 +130,6 @@ class Contracted(Deal):
                 left_kg = max(unused_kg(row) + sum(hold.gross_kg for hold in own) - kg, 0)
                 held = [hold for hold in holds_of(row) if (release_time(hold, network) or 0) > state.now]
                 yield sailing, held, state.holds(state.sailings(row), left, left_kg)
-
-    def _priced(
-        self, network: Network, order: Order, sailing: Itinerary | None, *, strict: bool = False
-    ) -> Order:
-        """At the rates of the sailing's departure. A booking that stays on its sailing keeps its own."""
-        booked = self.booking.cargo if self.booking else []
-        stays = sailing is not None and self.booking is not None and sailing.id == self.booking.itinerary
-        lines = []
-        for number, line in enumerate(order.lines):
-            own = [old.rate for old in booked if stays and old.equipment == line.equipment]
-            if own:
-                rate = line.rate if line.rate in own else own[0]
-            else:
-                rate = self._rate(order, line.equipment, sailing.departure if sailing else order.ready)
-            if strict and all(old.rate != line.rate for old in booked):
-                require_agreed("contract", f"cargo.{number}.rate", line.rate, rate)
-            lines.append(line._replace(rate=rate))
-        return order._replace(lines=lines)
-
-    def _rate(self, order: Order, equipment: str, departure: int) -> float:
-        rate = self.rates.on((order.origin, order.destination), equipment, max(departure, self.terms.start))
-        assert rate is not None, "signing and amending require a rate from the start"
-        return rate
-
-    def _repriced(self, desk: Desk, order: Order, decision: Decision, now: int) -> Decision:
-        """A decision that waived the floor, at the rates of the sailing that it found."""
-        lines = self._priced(desk.network, order, decision.itinerary, strict=True).lines
-        rates = [line.rate or 0.0 for line in lines]
-        more = (
-            line.containers * (new - old) for line, new, old in zip(lines, rates, decision.rates, strict=True)
-        )
-        return decision._replace(rates=rates, freight=decision.freight + sum(more))
 
 
 def _require_among(field: str, asked: str, agreed: Collection[str]) -> None:

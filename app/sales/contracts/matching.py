@@ -22,14 +22,15 @@ def matched_deal(
     for contract in db.contracts.running(connection, now, account) if account else ():
         if not contract.clauses.match or not _agree(contract.customer, shipment.customer):
             continue
-        terms = Contracted(contract).terms
+        deal = Contracted(contract, network)
+        terms = deal.terms
         if not terms.start - WEEK < asked.ready < terms.end + WEEK:
             continue
         try:
-            order = Contracted(contract).complete(asked, now)
+            order = deal.complete(deal.priced(network, contract.currency, asked, shipment.currency)[1], now)
         except OrderError:
             continue
-        deal = Contracted(db.contracts.with_ledger(connection, contract))
+        deal = Contracted(db.contracts.with_ledger(connection, contract), network)
         if terms.cargo_class not in network.classes or not _known(
             network, [c.equipment for c in order.lines]
         ):

@@ -87,8 +87,11 @@ class State:
         signed_at = self.contract.signed_at
         return holds_for(self.terms, sailings, unused, gross_kg, self.network, signed_at, self.use)
 
-    def promised(self) -> Iterator[tuple[Hold, float]]:
-        """What is still expected to be booked, with its rate. Each open lane and type has an equal share."""
+    def promised(self) -> Iterator[tuple[Hold, float, float]]:
+        """What is still expected to be booked, with its rate and the charges within that are passed on.
+
+        Each open lane and type has an equal share.
+        """
         terms, network, rates = self.terms, self.network, rates_of(self.contract)
         types = [row.code for row in terms.known_types(network)]
         for row in self.contract.allotments:
@@ -103,7 +106,10 @@ class State:
                     cancel_share=0.0,
                     release_before_s=terms.release_before_s,
                 )
-                yield hold, rates.on(lane_of(sailing), code, max(sailing.departure, terms.start)) or 0.0
+                lane, charges = lane_of(sailing), network.prices.charges
+                rate = rates.on(lane, code, sailing.departure) or 0.0
+                rate += terms.floating(charges, lane, code, sailing.departure)
+                yield hold, rate, charges.per_container((*lane, code), sailing.departure).passed_on
 
 
 def running(connection: Connection, network: Network, now: int) -> list[State]:

@@ -75,7 +75,7 @@ def with_types(terms: Commitment, weights_t: dict[str, float | None], desk: Desk
 
 
 def with_charges(terms: Commitment, names: Sequence[str], network: Network) -> Commitment:
-    known = set[str]()
+    known = {row.charge for row in network.tables.charges}
     for number, name in enumerate(names):
         if name not in known and name not in terms.floating_charges:
             detail, mend = f"There is no charge {name!r}.", "Use one from the `charges` table."

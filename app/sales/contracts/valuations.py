@@ -58,7 +58,9 @@ def appraise(
         "start": iso(terms.start),
         "containers": round(shipped, 2),
         "opportunity_cost": round(total, 2),
-        "break_even_rate": round(total / shipped, 2) if feasible else None,
+        "break_even_rate": round(sum(cost.to_recover for cost in costs.values()) / shipped, 2)
+        if feasible
+        else None,
         "expected_gain": round(gain.total, 2) if priced else None,
         "weeks": [
             {
@@ -79,6 +81,6 @@ def _cost_json(cost: Cost | None) -> Json:
     return {
         "handling_cost": round(cost.handling, 2),
         "displaced": round(cost.displaced, 2) + 0.0,
-        "break_even_rate": round((cost.handling + cost.displaced) / cost.containers, 2),
+        "break_even_rate": round(cost.to_recover / cost.containers, 2),
         "basis": cost.basis,
     }

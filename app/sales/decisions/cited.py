@@ -18,11 +18,13 @@ def deal_for(
     connection: Connection, shipment: Shipment, account: str | None, network: Network, now: int
 ) -> Deal:
     if shipment.cites:
-        return cited_deal(connection, shipment, account, now)
+        return cited_deal(connection, shipment, account, network, now)
     return matched_deal(connection, shipment, account, network, now)
 
 
-def cited_deal(connection: Connection, shipment: Shipment, account: str | None, now: int) -> Deal:
+def cited_deal(
+    connection: Connection, shipment: Shipment, account: str | None, network: Network, now: int
+) -> Deal:
     """Without an account, the carrier's own staff act for that of the quote or contract."""
     if shipment.quote is not None and shipment.contract is not None:
         detail = "A request cites a quote or a contract, not both."
@@ -36,7 +38,7 @@ def cited_deal(connection: Connection, shipment: Shipment, account: str | None, 
         if row.ended_at is not None:
             detail = f"The contract was ended at {iso(row.ended_at)}."
             raise Problem(409, "contract_ended", detail, kind, "Book without it.")
-        return Contracted(row)
+        return Contracted(row, network)
     if row.booking is not None:
         raise Problem(
             409, "quote_used", f"Booking {row.booking} has used the quote.", kind, "Get a new quote."

@@ -45,9 +45,10 @@ def bill(pricing: Pricing, cargo: Sequence[Counted], rates: Sequence[float]) -> 
     """The freight and its items, from each line's rate in the home currency."""
     rates = [round(float(rate), 4) for rate in rates]
     totals = [billed_rate(pricing, c.equipment, r) * c.containers for c, r in zip(cargo, rates, strict=True)]
-    once, items = sum(item.billed for item in pricing.once), []
+    on_top = sum(item.billed for item in pricing.once if pricing.is_on_top(item))
+    once, items = sum(item.billed for item in pricing.once if not pricing.is_on_top(item)), []
     # A booking's own charges that lie within its rates come out of the largest line.
-    bearer = totals.index(max(totals)) if once and not pricing.on_top else None
+    bearer = totals.index(max(totals)) if once else None
     for number, (line, rate) in enumerate(zip(cargo, rates, strict=True)):
         each, count = pricing.each.get(line.equipment, ()), line.containers
         if (
@@ -61,7 +62,7 @@ def bill(pricing: Pricing, cargo: Sequence[Counted], rates: Sequence[float]) -> 
             items.append(_remainder(pricing.currency, number, count, round(left, 4) + 0.0))
         items += (_item(item, number, count) for item in each)
     items += (_item(item, None, 1) for item in pricing.once)
-    return round(sum(totals) + once * pricing.on_top, 4), items
+    return round(sum(totals) + on_top, 4), items
 
 
 def _is_listed(pricing: Pricing, line: Counted, rate: float) -> bool:

@@ -26,7 +26,7 @@ def test_a_rate_is_that_of_the_latest_of_the_narrowest_rows_in_force(seed):
     chance = random.Random(seed)
     scopes = [(None, None, None), ("A", None, None), ("A", "B", None), ("A", "B", "22G1")]
     rows = [(*scope, day, chance.random()) for scope, day in chance.sample([*product(scopes, range(4))], 6)]
-    rates = Rates(TERMS._replace(rates=rows), 5.0)
+    rates = Rates(TERMS._replace(rates=rows, start=0), 5.0)
     for *case, day in product("AC", "BC", ("22G1", "42G1"), range(4)):
         fitting = [row for row in rows if row[3] <= day and all(row[n] in (None, case[n]) for n in range(3))]
         best = max(fitting, key=lambda row: (-row[:3].count(None), row[3]), default=[5.0])
