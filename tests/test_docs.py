@@ -38,7 +38,8 @@ NOT_RUN = {
 # Where a page's JSON blocks are posted, in order. Those of `CHECKED_APART` are answers or belong to a model.
 POSTED = {
     "bookings.md": ["/v1/bookings"],
-    "prices.md": ["/v1/quotes", "/v1/contracts/valuations"],
+    "prices.md": ["/v1/quotes"],
+    "contracts.md": ["/v1/contracts", "/v1/contracts/valuations"],
     "scenarios.md": ["/v1/scenarios"],
     "disruptions.md": ["/v1/bookings/{booking}/actuals"],
 }
