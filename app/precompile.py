@@ -36,6 +36,7 @@ def _run_carrier() -> None:
     count = view.network.tables.stock[0]
     view.desk.box_value(count.location, count.equipment, view.now, view.now)
     view.desk.bid_prices(0, view.now)
+    view.desk.slot_cost(view.network.numbered(0).id, (1, 1, 0), view.now)
     row = view.network.tables.demand[0]
     order = Order(row.origin, row.destination, view.now, [Line(row.equipment, 1, rate=0.0)], explain=True)
     view.desk.force(order, view.now)

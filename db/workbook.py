@@ -41,13 +41,19 @@ tables = {
             "service_level damage_share",
             whole="lease_limit",
         ),
-        _table("vessels", text="vessel mode", number="teu tonnes", whole="plugs"),
+        _table(
+            "vessels",
+            text="vessel mode",
+            number="teu tonnes extra_teu extra_tonnes",
+            whole="plugs",
+            money="extra_teu_cost",
+        ),
         _table(
             "schedule",
             text="call vessel location service voyage",
             whole="arrival departure plugs",
-            number="teu tonnes max_overbooking",
-            money="cost",
+            number="teu tonnes max_overbooking extra_teu extra_tonnes",
+            money="cost extra_teu_cost",
             flag="closed",
         ),
         _table(

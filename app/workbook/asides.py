@@ -24,6 +24,7 @@ _UNITS = {
     ("latitude", "longitude"): "deg degrees",
     ("cost", "rate", "fee"): "per box container",
     ("holding_cost",): "day",
+    ("extra_teu_cost",): "teu slot leg",
 }
 
 

@@ -97,9 +97,24 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
         if values.get(until) and values.get(since) and values[until] <= values[since]:
             detail, mend = f"{until} is not after {since}.", "Correct it, or leave it blank for no end."
             findings.fault(table.name, row.number, until, "out_of_order", detail, mend)
+    if table.name in ("vessels", "schedule") and not row.bad:
+        _check_offer(table, row, findings)
     if table.name == "exclusions" and not (row.bad or any(values.get(c.name) for c in table.columns[1:])):
         detail, mend = "The row would leave out every request.", "Give a period, lane, reference or customer."
         findings.fault(table.name, row.number, "exclusion", "required", detail, mend)
+
+
+def _check_offer(table: Table, row: Row, findings: Findings) -> None:
+    """An offer of extra slots is taken whole from one row, so half of one would be ignored."""
+    given = {
+        name for name in ("extra_teu", "extra_teu_cost", "extra_tonnes") if row.values.get(name) is not None
+    }
+    if given and "extra_teu" not in given:
+        detail, mend = f"{min(given)} is given without extra_teu.", "Say how many slots can be bought."
+        findings.fault(table.name, row.number, "extra_teu", "required", detail, mend)
+    elif row.values.get("extra_teu") and "extra_teu_cost" not in given:
+        detail, mend = "The extra slots have no price.", "Give the price of one TEU on one leg."
+        findings.fault(table.name, row.number, "extra_teu_cost", "required", detail, mend)
 
 
 def overlap(first: Values, second: Values) -> bool:

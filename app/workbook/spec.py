@@ -73,6 +73,11 @@ _WEIGHT = Column("weight_t", "number", high=100)
 _TEU = Column("teu", "number", high=100_000)
 _TONNES = Column("tonnes", "number", high=1_000_000)
 _PLUGS = Column("plugs", "integer", high=100_000)
+_EXTRA_SLOTS = (
+    replace(_TEU, name="extra_teu"),
+    _money("extra_teu_cost"),
+    replace(_TONNES, name="extra_tonnes"),
+)
 _ORDERED = Column("containers", "integer", required=True, low=1, high=100_000)
 
 _LOCATIONS = Table(
@@ -111,6 +116,7 @@ _TABLES = (
             _TONNES,
             _PLUGS,
             _code("mode"),
+            *_EXTRA_SLOTS,
         ),
     ),
     Table(
@@ -130,6 +136,7 @@ _TABLES = (
             _money("cost"),
             Column("max_overbooking", "share", high=1),
             Column("closed", "flag"),
+            *_EXTRA_SLOTS,
         ),
         local_to="location",
     ),

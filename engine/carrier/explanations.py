@@ -7,6 +7,8 @@ from typing import NamedTuple
 class LegCost(NamedTuple):
     leg: int
     slot_costs: Sequence[float]  # by resource
+    extra_slots: float  # this and the next: what it adds to the leg's purchase, a part of its slot cost
+    extra_slot_cost: float
 
 
 class BoxCost(NamedTuple):

@@ -11,7 +11,7 @@ Amount = TypeVar("Amount", float, Decimal)
 
 # Every line is a positive amount; its list gives its sign.
 INCOME = ("freight", "fees")
-COSTS = ("handling", "leases", "repairs", "empty_moves", "rolling", "refusals")
+COSTS = ("handling", "leases", "repairs", "empty_moves", "extra_slots", "rolling", "refusals")
 # What the plan said that cargo would displace. It is never spent.
 DISPLACED = ("slot_cost", "box_cost")
 LINES = (*INCOME, *COSTS, *DISPLACED)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, NEVER
 from engine.carrier.costs import Costs
+from engine.carrier.extra_slots import ExtraSlots
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.market import Indices, MarketView
 from engine.carrier.orders import Itinerary, Ride
@@ -123,7 +124,9 @@ class Network:
             own, usual = (call.teu, call.tonnes, call.plugs), (vessel.teu, vessel.tonnes, vessel.plugs)
             return (b if a is None else a for a, b in zip(own, usual, strict=True))
 
-        self.capacity = _floats(value for call in calls for value in capacity(call)).reshape(-1, 3)
+        own = _floats(value for call in calls for value in capacity(call)).reshape(-1, 3)
+        self.extra = ExtraSlots(calls, vessels, own, self.is_leg)
+        self.capacity = own + self.extra.space  # with every slot on offer bought
         self.most_booked = self.capacity * (1 + _floats(call.max_overbooking for call in calls))[:, None]
 
     def _compile_moments(self) -> None:

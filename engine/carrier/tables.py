@@ -60,6 +60,9 @@ class Vessel:
     tonnes: float | None = None  # None: no limit
     plugs: float | None = None  # None: no limit
     mode: str = "vessel"
+    extra_teu: float | None = None  # that can be bought on each leg
+    extra_teu_cost: float | None = None
+    extra_tonnes: float | None = None  # that they bring in all; None: the vessel's tonnes per TEU
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +82,9 @@ class Call:
     cost: float = 0.0
     max_overbooking: float = DEFAULT_MAX_OVERBOOKING
     closed: bool = False
+    extra_teu: float | None = None  # None: this and the next two are the vessel's
+    extra_teu_cost: float | None = None
+    extra_tonnes: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,7 +33,7 @@ from engine.desk.rows import (
     LineRow,
     OrderRow,
 )
-from engine.desk.slots import mean_bid
+from engine.desk.slots import firm_slot_cost, mean_bid
 from engine.desk.values import bind, live_calls
 from engine.plan.result import Plan
 
@@ -156,13 +156,10 @@ class Desk:
     def slot_cost(self, itinerary: str, size: Sequence[float], now: int) -> float:
         """What cargo of so many TEU, tonnes and plugs, sure to show up, displaces on an itinerary."""
         self.position.advance(now)
-        total = 0.0
-        for leg in self.network.legs_of(itinerary):
-            left = (self.network.capacity[leg] - self.position.expected[leg]).tolist()
-            for resource, (space, used) in enumerate(zip(left, size, strict=True)):
-                if used and space < np.inf:
-                    total += used * mean_bid(self.values, leg, resource, now, space - used, space)
-        return total
+        load: Any = np.zeros(1, LOAD)
+        load["teu"], load["tonnes"], load["plugs"] = size
+        rides = self.network.rides(itinerary)
+        return firm_slot_cost(self.values, self.network.ride_array(rides), load, now) if rides else 0.0
 
     def bid_prices(self, leg: int, now: int, rolling: bool = False) -> tuple[float, ...]:
         """What the next TEU, tonne and plug on a leg is expected to displace.

@@ -12,6 +12,8 @@ from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, TEU, TONNES, Network
 from engine.desk.desk import Desk
 
+PRICE_TIE = 0.01  # a planned move may only just pay for its extra slots, so it may miss by this share
+
 Ordered = Mapping[tuple[int, int, str], int]  # by load call, discharge call and equipment
 
 
@@ -116,7 +118,7 @@ def advise_lifts(
         fitting = np.min(legs[:, size > 0] / size[size > 0], initial=NEVER)
         planned = round(move.boxes)
         wanted = round(to_order.get(move[:3], 0))
-        space = max(int(fitting + 1e-6), 0)
+        space = _worth_buying_for(network, move, room, min(max(int(fitting + 1e-6), 0), wanted))
         containers = min(wanted, space, spare[move.equipment])
         legs -= containers * size
         spare[move.equipment] -= containers
@@ -125,6 +127,17 @@ def advise_lifts(
             limited_by = limit if containers < wanted else None
             lifts.append(Lift(*move[:3], containers, planned, move.saving, limited_by))
     return lifts
+
+
+def _worth_buying_for(network: Network, move: PlannedMove, room: Floats, most: int) -> int:
+    """How many of so many boxes each save as much as the extra slots that they need would cost."""
+    legs = np.arange(move.load, move.discharge)
+    if not network.extra.offered[legs].any():
+        return most
+    capacity, size = network.capacity[legs], network.empty_size[network.equipment_index[move.equipment]]
+    load = np.subtract(capacity, room[: len(legs)], out=np.zeros(capacity.shape), where=capacity < np.inf)
+    bills = network.extra.cost(load + np.arange(most + 1)[:, None, None] * size, legs).sum(axis=1)
+    return int((np.diff(bills) * (1 - PRICE_TIE) <= max(move.saving, 0)).cumprod().sum())
 
 
 def _room(desk: Desk, first: int, stop: int, now: int) -> Floats:

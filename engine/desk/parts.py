@@ -9,14 +9,14 @@ from engine.base.arrays import Floats, Ints
 from engine.base.kernels import kernel
 from engine.base.records import Rows
 from engine.carrier.explanations import BoxCost, Charge, Explanation, LegCost
-from engine.carrier.network import DEPARTURE, Network
+from engine.carrier.network import DEPARTURE, TEU, TONNES, Network
 from engine.carrier.orders import Order
 from engine.carrier.search import Rides, padded
 from engine.carrier.terms import credit
 from engine.desk.boxes import box_cost, end_values
 from engine.desk.floors import handling
 from engine.desk.rows import NO_SPACE, Load
-from engine.desk.slots import fits, slot_cost
+from engine.desk.slots import fits, slot_cost, slots_to_buy
 from engine.desk.values import Values
 
 RESOURCES = ("teu", "tonnes", "plugs")
@@ -31,6 +31,12 @@ def _each_leg(
     for number in range(len(legs)):
         out_costs[number] = slot_cost(v, legs[number], show, loads, now)
         out_outcomes[number] = fits(v, legs[number], show, loads)
+
+
+@kernel
+def _each_purchase(v: Values, legs: Ints, show: float, teu: float, tonnes: float, out_slots: Floats) -> None:
+    for number in range(len(legs)):
+        out_slots[number] = slots_to_buy(v, legs[number], show, teu, tonnes)
 
 
 @kernel
@@ -79,7 +85,7 @@ class Judgement:
                 BoxCost(line.equipment, own, leased, own * taken, own * back, scarcity, lease_cost, cost)
             )
         return Explanation(
-            list(map(LegCost, legs, self._by_leg(legs)[0].tolist())),
+            list(map(LegCost, legs, *(each.tolist() for each in (self._by_leg(legs)[0], *self._buys(legs))))),
             boxes,
             self._charges((loads["containers"] @ each).tolist()),
             self._terms["min_rate"].tolist(),
@@ -106,11 +112,27 @@ class Judgement:
         costs, outcomes = np.zeros((3, len(legs))), np.zeros((3, len(legs)), np.int64)
         show = float(self._verdict["show"])
         for resource, kept in enumerate(RESOURCES):
-            loads = self._loads.copy()
-            for other in {*RESOURCES} - {kept}:
-                loads[other] = 0.0
-            _each_leg(self._v, rides, show, loads, self._now, costs[resource], outcomes[resource])
+            _each_leg(self._v, rides, show, self._only(kept), self._now, costs[resource], outcomes[resource])
+        # A slot that is bought brings both TEU and tonnes, so tonnes cost what they add to the TEU.
+        offered = self._network.extra.offered[legs] > 0
+        if offered.any():
+            both = np.zeros(len(legs))
+            _each_leg(self._v, rides, show, self._only("teu", "tonnes"), self._now, both, outcomes[0].copy())
+            costs[TONNES, offered] = (both - costs[TEU])[offered]
         return costs.T, outcomes.T
+
+    def _only(self, *kept: str) -> Any:
+        loads = self._loads.copy()
+        for other in {*RESOURCES} - {*kept}:
+            loads[other] = 0.0
+        return loads
+
+    def _buys(self, legs: Sequence[int]) -> tuple[Floats, Floats]:
+        """By leg: the extra slots that the order needs, and their cost."""
+        teu, tonnes = (float(self._loads[name].sum()) for name in ("teu", "tonnes"))
+        slots = np.zeros(len(legs))
+        _each_purchase(self._v, np.array(legs, np.int64), float(self._verdict["show"]), teu, tonnes, slots)
+        return slots, slots * self._network.extra.price[legs]
 
     def _charges(self, handled: Sequence[float]) -> list[Charge]:
         order, containers = self._order, int(self._loads["containers"].sum())

@@ -1,15 +1,18 @@
-"""The slots that an order takes: whether they are there, and what they displace."""
+"""The slots that an order takes: whether they are there, and what they displace or cost to buy."""
 
 import numpy as np
 
 from engine.base.kernels import helper, kernel
 from engine.base.records import Rows
-from engine.carrier.network import TEU, TONNES
+from engine.carrier.extra_slots import slots_needed
+from engine.carrier.network import PLUGS, TEU, TONNES
 from engine.carrier.search import MAX_RIDES, Rides
 from engine.desk.rows import FEASIBLE, IS_CLOSED, NO_SPACE, Load
 from engine.desk.values import Empties, Values
 
 SLACK = 1e-6
+NO_LOAD = 1e12  # taken off a resource, so that only the other one counts
+PRICE_TIE = 0.01  # a bid within this share of a slot's price stands for that price, and not for scarcity
 HALF_SURE = 0.15  # a leg whose bid price is this share of its other costs has an even chance to fill
 MOST_SAMPLES = 16  # of a bid price table, over one order's range of space
 DISPLACING_SHARE = 0.25  # of a leg's ordered empties: once they displace this much cargo, all of them count
@@ -66,26 +69,93 @@ def _between_nodes(v: Values, table: int, row: int, place: float) -> float:
 
 
 @helper
-def _bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
-    """In today's market. On a leg that will fill, the bid price and the other costs add up to the fare of the
-    last cargo to fit, so all that this fare has moved is the bid price's. On one that may not, less is.
-    """
-    table, move = v.table_of[leg, resource], v.market_move[leg]
+def _bought(v: Values, leg: int, teu: float, tonnes: float) -> float:
+    """The slots that a leg buys with so much beside what it expects."""
+    teu += v.expected[leg, TEU] + v.rollovers[leg, TEU] - v.own_space[leg, TEU]
+    tonnes += v.expected[leg, TONNES] + v.rollovers[leg, TONNES] - v.own_space[leg, TONNES]
+    return float(slots_needed(teu, tonnes, v.legs[leg].per_tonne, v.legs[leg].offered))
+
+
+@helper
+def slots_to_buy(v: Values, leg: int, show: float, teu: float, tonnes: float) -> float:
+    """The extra slots that cargo adds to a leg's purchase if it shows up."""
+    return (_bought(v, leg, show * teu, show * tonnes) - _bought(v, leg, 0.0, 0.0)) / max(show, SLACK)
+
+
+@helper
+def _brought_by_other(v: Values, leg: int, resource: int) -> float:
+    """The TEU that come with the slots that a leg's tonnes need, or the tonnes with those of its TEU."""
+    if resource == TEU:
+        return _bought(v, leg, -NO_LOAD, 0.0)
+    return _bought(v, leg, 0.0, -NO_LOAD) / v.legs[leg].per_tonne
+
+
+@helper
+def _paid_for(v: Values, leg: int, resource: int) -> float:
+    """What the other resource's slots bring beyond this one's need. A table of one resource cannot see it."""
+    over = v.expected[leg, resource] + v.rollovers[leg, resource] - v.own_space[leg, resource]
+    return max(_brought_by_other(v, leg, resource) - max(over, 0.0), 0.0)
+
+
+@helper
+def _unit_price(v: Values, leg: int, resource: int) -> float:
+    """Of a TEU or a tonne that is bought alone. Infinite where none is on offer."""
+    offer = v.legs[leg]
+    if offer.offered and resource == TEU:
+        return offer.price
+    return offer.price * offer.per_tonne if offer.per_tonne and resource == TONNES else np.inf
+
+
+@helper
+def _planned_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
+    """Slots on offer that the plan left out are not free space: they lower a bid only to their price."""
+    table, since = v.table_of[leg, resource], v.offered_since[leg, resource]
     if table < 0:
-        bid = float(v.flat_bid[leg, resource])
-    else:
-        coming = v.rollovers[leg, resource]  # which has yet to take its space from the ledger
-        bid = _table_bid(v, table, v.empties[leg, resource], now, low - coming, high - coming)
-    if move and bid > 0:
-        other = v.other_cost[leg] if resource == TEU else 0.0
-        bid = max(bid + move * (bid + other * bid / (bid + HALF_SURE * other)), 0.0)
+        return float(v.flat_bid[leg, resource])
+    held = v.empties[leg, resource]
+    coming = v.rollovers[leg, resource]  # which has yet to take its space from the ledger
+    bid = _table_bid(v, table, held, now, low - coming - since, high - coming - since)
+    price = _unit_price(v, leg, resource)
+    if price == np.inf:
+        return bid
+    if bid <= price * (1 + PRICE_TIE) and (paid_for := _paid_for(v, leg, resource)):
+        more = paid_for - coming - since
+        bid = _table_bid(v, table, held, now, low + more, high + more)
+    if since > 0:
+        bid = max(_table_bid(v, table, held, now, low - coming, high - coming), min(bid, price))
     return bid
+
+
+@helper
+def _moved(bid: float, other: float, move: float) -> float:
+    """On a leg that will fill, the bid price and the other costs add up to the fare of the last cargo to
+    fit, so all that this fare has moved is the bid price's. On one that may not, less is.
+    """
+    return max(bid + move * (bid + other * bid / (bid + HALF_SURE * other)), 0.0)
+
+
+@helper
+def _bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
+    """In today's market, which does not move the price of an extra slot."""
+    bid, move = _planned_bid(v, leg, resource, now, low, high), v.market_move[leg]
+    if not (move and bid > 0):
+        return bid
+    other, price = v.other_cost[leg] if resource == TEU else 0.0, _unit_price(v, leg, resource)
+    if bid > price:
+        return price + _moved(bid - price, other + price, move)
+    moved = _moved(bid, other, move)
+    return min(moved + (bid - moved) * bid / price, price)
 
 
 @kernel
 def mean_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
-    """The mean bid price over a range of remaining space."""
-    return _bid(v, leg, resource, now, low, high)
+    """The mean bid price over a range of remaining space. Space that has to be bought costs its price."""
+    bid, price = _bid(v, leg, resource, now, low, high), _unit_price(v, leg, resource)
+    if price == np.inf:
+        return bid
+    # Only the resource that needs the more slots is paid for.
+    limit = v.capacity[leg, resource] - v.own_space[leg, resource] - _brought_by_other(v, leg, resource)
+    return max(bid, price * min(max((limit + v.rollovers[leg, resource] - low) / (high - low), 0.0), 1.0))
 
 
 @helper
@@ -108,20 +178,40 @@ def fits(v: Values, rides: Rides, show: float, loads: Rows[Load]) -> int:
 
 
 @helper
+def _leg_cost(v: Values, leg: int, show: float, loads: Rows[Load], now: int) -> float:
+    """Whatever the plan says, TEU and tonnes cost no less than the extra slots that they need."""
+    total = teu = tonnes = 0.0
+    for resource in range(3):
+        if resource == PLUGS and v.legs[leg].offered:
+            for line in range(len(loads)):
+                teu, tonnes = teu + loads[line].teu, tonnes + loads[line].tonnes
+            short = max(v.legs[leg].price * slots_to_buy(v, leg, show, teu, tonnes) - total, 0.0)
+            for line in range(len(loads) if teu else 0):
+                loads[line].trial_cost += short * loads[line].teu / teu
+            total += short
+        if v.table_of[leg, resource] < 0 and v.flat_bid[leg, resource] == 0:
+            continue
+        left = v.capacity[leg, resource] - v.expected[leg, resource]
+        for line in range(len(loads)):
+            size = _size(loads[line], resource)
+            if size and left < np.inf:
+                cost = size * _bid(v, leg, resource, now, left - show * size, left)
+                loads[line].trial_cost += cost
+                total += cost
+                left -= show * size
+    return total
+
+
+@helper
 def slot_cost(v: Values, rides: Rides, show: float, loads: Rows[Load], now: int) -> float:
-    """What the order displaces if it shows up. Each line's part is added to its trial cost."""
+    """What the order displaces or buys if it shows up. Each line's part is added to its trial cost."""
     total = 0.0
     for ride in range(MAX_RIDES):
         for leg in range(rides[ride, 0], rides[ride, 1]):
-            for resource in range(3):
-                if v.table_of[leg, resource] < 0 and v.flat_bid[leg, resource] == 0:
-                    continue
-                left = v.capacity[leg, resource] - v.expected[leg, resource]
-                for line in range(len(loads)):
-                    size = _size(loads[line], resource)
-                    if size and left < np.inf:
-                        cost = size * _bid(v, leg, resource, now, left - show * size, left)
-                        loads[line].trial_cost += cost
-                        total += cost
-                        left -= show * size
+            total += _leg_cost(v, leg, show, loads, now)
     return total
+
+
+@kernel
+def firm_slot_cost(v: Values, rides: Rides, loads: Rows[Load], now: int) -> float:
+    return slot_cost(v, rides, 1.0, loads, now)

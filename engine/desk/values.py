@@ -23,6 +23,9 @@ class Leg(NamedTuple):
     cost_before: float  # of all earlier legs, so that a ride's is a difference
     closed: bool
     covered: bool  # by the plan
+    offered: float  # this and the next two: as in `ExtraSlots`
+    price: float
+    per_tonne: float
 
 
 class Place(NamedTuple):
@@ -60,7 +63,9 @@ class Values(NamedTuple):
     call_moments: Ints
     legs: Rows[Leg]
     places: Rows[Place]  # [location, equipment]
-    capacity: Floats  # [leg, resource], like the next four
+    capacity: Floats  # [leg, resource], like the next six
+    own_space: Floats
+    offered_since: Floats  # the space on offer to buy, less that of which the plan knew
     most_booked: Floats
     booked: Floats  # this and the next seven are the position's own arrays, so they are always live
     expected: Floats
@@ -175,6 +180,8 @@ def bind(plan: Plan, position: Position) -> Values:
     flat_bid[live[known]] = plan.leg_dual[known]
     other_cost = np.zeros(len(network.calls))
     other_cost[live[known]] = plan.leg_other_cost[known]
+    offered_since = network.extra.space.copy()
+    offered_since[live[known]] -= plan.leg_extra[known]
     table_of = np.full((len(network.calls), 3), -1)
     tables = np.flatnonzero(live[plan.table_leg[:, 0]] >= 0)
     table_of[live[plan.table_leg[tables, 0]], plan.table_leg[tables, 1]] = tables
@@ -191,11 +198,16 @@ def bind(plan: Plan, position: Position) -> Values:
             cost_before=network.cost_before,
             closed=network.closed,
             covered=covered,
+            offered=network.extra.offered,
+            price=network.extra.price,
+            per_tonne=network.extra.per_tonne,
         ),
         places=from_columns(
             PLACE, network.lease_pool.shape, **{n: getattr(network, n) for n in Place._fields}
         ),
         capacity=network.capacity,
+        own_space=network.extra.own,
+        offered_since=offered_since,
         most_booked=network.most_booked,
         booked=position.booked,
         expected=position.expected,

@@ -1,9 +1,9 @@
 """The joint program: over the horizon, cargo and empties compete for slots, and cargo needs boxes.
 
-It maximises fares and the worth of the boxes left at the end, less handling, leases, empty moves and
-holding, plus the rewards of safety stock, subject to:
+It maximises fares and the worth of the boxes left at the end, less handling, leases, empty moves, extra
+slots and holding, plus the rewards of safety stock, subject to:
 
-    by leg and resource    cargo + empties + later cargo <= capacity - expected load - rollovers
+    by leg and resource    cargo + empties + later cargo <= own space left + slots bought
     by node and type       stock kept + boxes taken = stock before + boxes back + committed change
     by batch               sailed + deferred = accepted + deferred from the batch before
     by pool and week       leases <= what is left of `lease_limit`
@@ -66,6 +66,7 @@ class JointProgram:
     accepted, deferred           [part] and [batch]: containers
     loaded, discharged, aboard   [call, type in use]: empties
     later, later_price           [leg, resource]: units kept for cargo after the horizon; money per unit
+    bought, owed                 [leg]: extra slots in all; those of them that the ledger's load needs
     """
 
     gap = GAP
@@ -92,6 +93,7 @@ class JointProgram:
         own, hired, accepted, deferred = self._add_cargo()
         lifted, aboard = self._add_empties()
         later = self._add_later_cargo()
+        offers, bought = self._add_purchases()
 
         solution = program.solve(gap=self.gap)
         x, duals = solution.x, np.append(solution.duals, 0.0)  # row -1 has no price
@@ -101,6 +103,8 @@ class JointProgram:
         self.leg_dual: Floats = np.maximum(duals[self._slots], 0)
         self.node_value: Floats = duals[self._boxes]
         self.lease_dual: Floats = duals[self._lease_rows]
+        self.bought = self.owed.copy()
+        self.bought[offers] = x[bought]
         self.stock: Floats = x[stock].sum(axis=0)
         self.own, self.hired, self.accepted, self.deferred = x[own], x[hired], x[accepted], x[deferred]
         self.loaded, self.discharged, self.aboard, self.later = (
@@ -145,8 +149,11 @@ class JointProgram:
                 densest[used, resource] = np.maximum(densest[used, resource], level)
         self.may_bind = self.covered[:, None] & (self.space < densest * np.maximum(self.space[:, :1], 1e-6))
         self.may_bind[:, TEU] = self.covered
+        self.may_bind[:, TONNES] |= self.covered & (network.extra.per_tonne > 0)
+        self.own_space = self.space - network.extra.space  # negative where slots must be bought already
+        self.owed = network.extra.bought(self.position.expected + self.position.rollovers.load)
         self._slots = np.full(self.space.shape, -1)
-        self._slots[self.may_bind] = self._program.rows(-np.inf, self.space[self.may_bind])
+        self._slots[self.may_bind] = self._program.rows(-np.inf, self.own_space[self.may_bind])
 
     def _add_depots(self, needs: Needs) -> Ints:
         """Rows by [node, type], and columns of stock by [layer, node, type]. Layer 0 has no reward."""
@@ -263,11 +270,22 @@ class JointProgram:
         network = self.network
         self.later_price = self.steady.dated_duals() * self.may_bind
         priced = self.later_price.sum(axis=1) > 0
-        share = later_share(self.outlook, self.steady, priced, self.horizon_end)
-        self.later_most = np.where(self.later_price > 0, network.capacity, 0) * share[:, None]
+        self.later_share = later_share(self.outlook, self.steady, priced, self.horizon_end)
+        self.later_most = np.where(self.later_price > 0, network.extra.own, 0) * self.later_share[:, None]
         later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)
         self._program.entries(self._slots, later, 1)
         return later
+
+    def _add_purchases(self) -> tuple[Ints, Ints]:
+        """The legs with slots on offer, and their columns. Later cargo keeps its share of the offer too."""
+        extra = self.network.extra
+        legs = extra.legs[self.covered[extra.legs]]
+        most = extra.offered - (extra.offered - self.owed) * self.later_share
+        return legs, extra.add_purchases(self._program, legs, self._slots[legs], most[legs])
+
+    def purchases_cost(self) -> Floats:
+        """By leg: the extra slots that the plan buys, beyond those of the ledger's load."""
+        return np.asarray((self.bought - self.owed) * self.network.extra.price)
 
     def empties_cost(self) -> Floats:
         """By call: the lifts of the planned empties, and their carriage on the leg that leaves it."""

@@ -38,6 +38,8 @@ def _batch(programs: LegPrograms, start: int, stop: int) -> LegPrograms:
         steps=programs.steps[start:stop],
         capacity=programs.capacity[start:stop],
         roll_cost=programs.roll_cost[start:stop],
+        offered=programs.offered[start:stop],
+        price=programs.price[start:stop],
         slice_of=programs.slice_of,
     )
 

@@ -1,7 +1,8 @@
 """The dynamic program of one resource of one leg, over expected-show space and time.
 
 V(x) is the margin still to be earned with x units of space left, each booking counted by its chance of
-showing up. At departure V(x) = roll_cost * min(x, 0). Each step back in time has two halves:
+showing up. The last `offered` units have to be bought, so at departure V(x) = price * min(x, offered) where
+x is positive, and roll_cost * x where it is not. Each step back in time has two halves:
 
     selling   W(x) = max over 0 <= q <= x of sales(q) + V_next(x - q)
     chance    V - variance / 2 * V'' = W
@@ -46,6 +47,8 @@ class LegPrograms(NamedTuple):
     steps: Ints  # [table]: until departure
     capacity: Floats  # [table]
     roll_cost: Floats  # [table]: money per unit in excess at departure
+    offered: Floats  # [table]: the part of the capacity that has to be bought
+    price: Floats  # [table]: money per unit of it, no more than `roll_cost`
     slice_of: Ints  # [step]: the slice of bid prices that is stored at its start, or -1
 
 
@@ -88,11 +91,11 @@ def _diffuse(space: Floats, variance: Floats, value: Floats, work: Floats, out: 
 
 
 @helper
-def _store(space: Floats, value: Floats, out: NDArray[np.float32]) -> None:
+def _store(space: Floats, value: Floats, own_limit: int, out: NDArray[np.float32]) -> None:
     """Store slopes. Where a fare beats the cost of rolling they dip at the limit, which is levelled."""
     bid = 0.0
     for node in range(NODES - 1, OVER - 1, -1):
-        above, below = min(node + 1, NODES - 1), max(node - 1, OVER)
+        above, below = min(node + 1, NODES - 1), max(node - 1, own_limit if node >= own_limit else OVER)
         bid = max((value[above] - value[below]) / (space[above] - space[below]), bid)
         out[node - OVER] = bid
 
@@ -118,14 +121,20 @@ def solve_legs(programs: LegPrograms, out_span: Floats, out_bid: NDArray[np.floa
             of_orders += volume[product] * dispersion[product]
             of_cancellations += cancel_variance[product]
         reach = demand + SPAN_DEVIATIONS * np.sqrt(of_orders + of_cancellations) + SPAN_UNITS
-        out_span[table] = max(min(reach, programs.capacity[table]), 1.0)
+        offered, price = programs.offered[table], programs.price[table]
+        out_span[table], own_limit = max(min(reach + offered, programs.capacity[table]), 1.0), OVER
+        if offered > 0:  # the value has a corner where buying starts, so a node must lie on it
+            below = min(int(CELLS * np.sqrt(offered / out_span[table])), CELLS - 1)
+            if below:
+                out_span[table], own_limit = offered * (CELLS / below) ** 2, OVER + below
         excess = OVER_DEVIATIONS * np.sqrt(of_cancellations) + OVER_UNITS
         for node in range(NODES):
             side = -excess / OVER**2 if node < OVER else out_span[table] / CELLS**2
             space[node] = side * (node - OVER) ** 2
             value[node] = programs.roll_cost[table] * min(space[node], 0.0)
+            value[node] += price * min(max(space[node], 0.0), offered)
         for step in range(programs.steps[table] - 1, -1, -1):
-            count, cancelling, sales_variance[0] = 0, held_variance[table, step], 0.0
+            count, worth_buying, cancelling, sales_variance[0] = 0, 0, held_variance[table, step], 0.0
             for product in range(first, last):
                 cancelling += cancel_variance[product] * settled[curve[product], step]
                 asked = volume[product] * requested[curve[product], step]
@@ -133,6 +142,7 @@ def solve_legs(programs: LegPrograms, out_span: Floats, out_bid: NDArray[np.floa
                     fares[count], volumes[count] = fare[product], asked
                     sales_variance[count + 1] = sales_variance[count] + asked * dispersion[product]
                     count += 1
+                    worth_buying += fare[product] >= price
             _sell(space, value, fares, volumes, count, sold)
             open_fares = 0
             for node in range(1, NODES - 1):
@@ -140,8 +150,11 @@ def solve_legs(programs: LegPrograms, out_span: Floats, out_bid: NDArray[np.floa
                 while node > OVER and open_fares < count and fares[open_fares] >= bid - FARE_TIE:
                     open_fares += 1
                 # Sales stop at the limit, so they cannot vary by much more than the space left.
-                selling = min(sales_variance[open_fares], 2 * space[node] ** 2)
+                # A fare below the price of a slot stops sooner, where the own space ends.
+                dear = sales_variance[min(open_fares, worth_buying)]
+                cheap = min(sales_variance[open_fares] - dear, 2 * max(space[node] - offered, 0.0) ** 2)
+                selling = min(dear + cheap, 2 * space[node] ** 2)
                 variance[node] = max(cancelling, 0.0) + selling
             _diffuse(space, variance, sold, work, value)
             if programs.slice_of[step] >= 0:
-                _store(space, value, out_bid[table, programs.slice_of[step]])
+                _store(space, value, own_limit, out_bid[table, programs.slice_of[step]])

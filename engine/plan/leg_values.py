@@ -15,6 +15,7 @@ from engine.carrier.network import TEU, legs_sailed
 from engine.plan.joint import JointProgram
 from engine.plan.leg_batches import solve_in_batches
 from engine.plan.leg_cancellations import held_variance
+from engine.plan.leg_offers import unit_prices, within_reach
 from engine.plan.leg_program import CELLS, LegPrograms
 from engine.plan.leg_streams import Curves, Streams, list_streams, step_times
 from engine.plan.moves import Moves
@@ -34,6 +35,7 @@ class LegValues(NamedTuple):
     table_span: Floats  # the units of space left at the last node
     table_bid: NDArray[np.float32]  # [table, slice, node]: money per unit
     leg_curve: NDArray[np.float32]  # [leg, slice]: the TEU expected to be booked by then
+    leg_extra: Floats  # [leg, resource]: the space to buy that its table holds
 
 
 class _Uses(NamedTuple):
@@ -57,17 +59,22 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = 
 
     uses = _uses(joint, streams, table_of)
     programs = _programs(joint, streams, curves, uses, table_of, times, slices)
+    programs = within_reach(programs, np.append(uses.table, np.arange(len(dual))), joint.own_space[cells])
+    extra = joint.network.extra.space.copy()
+    space = joint.space[cells] - (extra[cells] - programs.offered)
+    extra[cells] = programs.offered
     price = dual
     for _ in range(ROUNDS):
         span, bid = solve_in_batches(_repriced(programs, uses, price - dual), mapper)
-        opening = _opening_bids(bid, joint.space[cells] / span)
+        opening = _opening_bids(bid, space / span)
         price = (price + opening) / 2  # halfway, or legs that share cargo would overshoot in turns
     with_empties = np.isin(np.arange(len(dual)), uses.table[~streams.laden[uses.stream]])
     # The dual, as the node just short of today's space has it, so that the table still opens there.
-    node = (CELLS * np.sqrt(np.minimum(joint.space[cells] / span, 1))).astype(np.int64)
+    node = (CELLS * np.sqrt(np.minimum(space / span, 1))).astype(np.int64)
     ceiling = np.where(with_empties, bid[np.arange(len(dual)), 0, node] - opening + dual, np.inf)
     _anchor(bid, opening - dual, departure[:, None] - slices, ceiling)
-    return LegValues(slices, table_leg, span, bid, _booking_curves(joint, streams, curves, times, slices))
+    booked = _booking_curves(joint, streams, curves, times, slices)
+    return LegValues(slices, table_leg, span, bid, booked, extra)
 
 
 def _uses(joint: JointProgram, streams: Streams, table_of: Ints) -> _Uses:
@@ -99,6 +106,7 @@ def _programs(
     steps, none = np.searchsorted(times, joint.network.departure[leg]), np.zeros(len(leg))
     dispersion, show = uses.size * streams.dispersion[stream], 1 - streams.cancel_share[stream]
     accepted = streams.accepted[stream] * uses.size
+    price = unit_prices(joint, streams)[leg, resource]
     return LegPrograms(
         first_product=np.append(0, np.cumsum(np.bincount(uses.table, minlength=len(leg)) + 1)),
         fare=np.concatenate([uses.fare, joint.later_price[leg, resource]]),
@@ -111,7 +119,9 @@ def _programs(
         held_variance=held_variance(joint.position, table_of, times),
         steps=steps,
         capacity=joint.network.capacity[leg, resource],
-        roll_cost=_roll_costs(joint, streams, uses, leg, resource),
+        roll_cost=np.maximum(_roll_costs(joint, streams, uses, leg, resource), price),
+        offered=joint.network.extra.space[leg, resource],
+        price=price,
         slice_of=np.where(np.isin(times, slices), np.searchsorted(slices, times), -1),
     )
 

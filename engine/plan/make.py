@@ -152,6 +152,7 @@ def _make(
         wanted_calls=wanted.calls,
         wanted_boxes=wanted.boxes,
         leg_later=joint.later,
+        leg_extra=legs.leg_extra,
     )
     _check(plan)
     report("done", 1.0)
@@ -167,15 +168,21 @@ def _cargo_on_legs(joint: JointProgram) -> Floats:
     return load
 
 
+def _planned_load(joint: JointProgram) -> Floats:
+    held = joint.position.expected + joint.position.rollovers.load
+    return np.asarray(held + _cargo_on_legs(joint) + joint.aboard @ joint.network.empty_size[joint.kinds])
+
+
 def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
     """Money and volumes are those of cargo still to be booked within the horizon."""
     network, sailings = joint.network, joint.sailings
     freight = joint.accepted @ sailings.part_fare
     costs = (joint.own + joint.hired) @ sailings.handling
     costs += joint.hired @ joint.lease_cost
-    costs += joint.empties_cost().sum()
+    costs += joint.empties_cost().sum() + joint.purchases_cost().sum()
     inside = joint.covered & (network.departure < joint.horizon_end)
     laden = (joint.position.expected + _cargo_on_legs(joint))[inside, TEU].sum()
+    bought = network.extra.bought(_planned_load(joint))
     return {
         "expected_freight": round(float(freight + joint.accepted @ sailings.part_passed_on), 2),
         "expected_margin": round(float(freight - costs), 2),
@@ -184,7 +191,8 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
         "containers_accepted": round(float(joint.accepted.sum())),
         "empties_moved": round(float(moves.boxes.sum())),
         "boxes_leased": round(float(joint.hired.sum())),
-        "load_factor": round(float(laden / max(network.capacity[inside, TEU].sum(), 1)), 4),
+        "extra_slots": round(float(bought[inside].sum())),
+        "load_factor": round(float(laden / max((network.extra.own[:, TEU] + bought)[inside].sum(), 1)), 4),
         "legs": int(joint.covered.sum()),
         "full_legs": int((joint.leg_dual[inside] > 1e-6).any(axis=1).sum()),
         "itineraries": len(sailings.market),

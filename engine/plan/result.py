@@ -104,6 +104,9 @@ class Plan:
         metadata=added(lambda stored: np.full(len(stored["equipment"]), stored["idle_cost"]))
     )
 
+    # [call, resource]: the space on offer to buy that the bid price tables hold
+    leg_extra: Floats = field(metadata=added(lambda stored: np.zeros((len(stored["calls"]), 3))))
+
     def to_bytes(self) -> bytes:
         parts = {each.name: getattr(self, each.name) for each in fields(self)}
         arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}

@@ -99,10 +99,10 @@ def steady_cargo(markets: Markets, start: int, stop: int) -> SteadyCargo:
 
 
 def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
-    """Maximise a week's fares, less handling, leases and empty moves, subject to:
+    """Maximise a week's fares, less handling, leases, empty moves and extra slots, subject to:
 
         by market               accepted = carried in own boxes + carried in leased ones
-        by steady leg           cargo + empties <= mean weekly capacity, in each resource
+        by steady leg           cargo + empties <= mean weekly own space + slots bought, in each resource
         by location and type    own boxes out <= own boxes in, laden or empty
         by lease pool           leases <= `lease_limit`
 
@@ -119,7 +119,7 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
     leg_of = np.full(len(network.calls), -1)
     leg_of[legs] = np.where(np.isin(key, keys), np.searchsorted(keys, key), -1)
     capacity = np.zeros((len(keys), 3))
-    np.add.at(capacity, leg_of[legs[inside]], network.capacity[legs[inside]] / weeks)
+    np.add.at(capacity, leg_of[legs[inside]], network.extra.own[legs[inside]] / weeks)
 
     market, rides = _routes(cargo.market, cargo.rides, leg_of)
     volume, fare = cargo.weekly[:, cargo.day_week].mean(axis=1), cargo.fare[:, cargo.day_week].mean(axis=1)
@@ -156,6 +156,8 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
     program.entries(boxes[cargo.destination[market], kind], own, -1)
     program.entries(lease_limit[network.lease_pool[depot]], hired, 1)
     _add_empties(program, network, sample, slots, boxes, kinds)
+    offers = np.intersect1d(legs[inside], network.extra.legs)
+    network.extra.add_purchases(program, offers, slots[leg_of[offers]], network.extra.offered[offers] / weeks)
 
     solution = program.solve()
     box_value = np.zeros((places, len(network.equipment)))

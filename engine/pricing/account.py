@@ -15,6 +15,7 @@ PARTS = (
     "handling",
     "leases",
     "empty_moves",
+    "extra_slots",
     "holding",
     "rolling",
     "refusals",

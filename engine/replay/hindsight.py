@@ -14,6 +14,7 @@ from engine.base.lp import Program
 from engine.carrier.network import (
     ARRIVAL,
     DEPARTURE,
+    PLUGS,
     RELEASE,
     RETURN,
     TEU,
@@ -74,6 +75,7 @@ class _Hindsight:
         self._add_depots()
         loaded = self._add_empties()
         parts, accepted, carriers, sailed = self._add_cargo(rows)
+        offers, purchases = self._add_purchases()
         solution = self.program.solve(GAP)
         x = solution.x
         for name, columns, money in self.parts:
@@ -85,7 +87,9 @@ class _Hindsight:
         outcome.empty_moves = float(x[loaded].sum())
         sailing, leg, teu = sailed
         laden = np.bincount(leg, x[carriers].sum(axis=0)[sailing] * teu, len(network.calls))
-        outcome.load_factor = load_factor(network, self.setting, laden.astype(float))
+        bought = np.zeros(len(network.calls))
+        bought[offers] = x[purchases]
+        outcome.load_factor = load_factor(network, self.setting, laden.astype(float), bought)
         return outcome
 
     def _columns(
@@ -149,13 +153,23 @@ class _Hindsight:
         return np.stack([teu, rows[:, TONNES], plugs], axis=1)
 
     def _add_legs(self, rows: Floats) -> None:
-        capacity = self.network.capacity
+        capacity = self.network.extra.own
         sizes = np.vstack([self._sizes(rows), self.network.empty_size[self.kinds]])
         densest = (sizes / sizes[:, :1]).max(axis=0, initial=0)
-        binds = self.ahead[:, None] & (capacity < densest * capacity[:, :1] - 1e-9)
+        binds = self.ahead[:, None] & (capacity < densest * self.network.capacity[:, :1] - 1e-9)
         binds[:, TEU] = self.ahead
+        binds[:, :PLUGS] |= (self.ahead & (self.network.extra.offered > 0))[:, None] & (
+            capacity[:, :PLUGS] < np.inf
+        )
         self.slots = np.full(capacity.shape, -1)
         self.slots[binds] = self.program.rows(-np.inf, capacity[binds])
+
+    def _add_purchases(self) -> tuple[Ints, Ints]:
+        extra = self.network.extra
+        legs = extra.legs[self.ahead[extra.legs]]
+        bought = extra.add_purchases(self.program, legs, self.slots[legs], extra.offered[legs])
+        self.parts.append(("extra_slots", bought, -extra.price[legs]))
+        return legs, bought
 
     def _add_depots(self) -> None:
         network, start, closes = self.network, self.setting.start, self.books.closes

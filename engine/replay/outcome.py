@@ -10,7 +10,17 @@ from engine.carrier.network import TEU, Network
 from engine.replay.setting import Setting
 
 # The parts of profit. Costs are negative.
-MONEY = ("freight", "handling", "leases", "empty_moves", "holding", "rolling", "fees", "stock_change")
+MONEY = (
+    "freight",
+    "handling",
+    "leases",
+    "empty_moves",
+    "extra_slots",
+    "holding",
+    "rolling",
+    "fees",
+    "stock_change",
+)
 
 
 @dataclass
@@ -31,7 +41,7 @@ class Outcome:
         return sum(self.money.values()) + self.unproven
 
 
-def load_factor(network: Network, setting: Setting, laden_teu: Floats) -> float:
-    """Laden TEU as a share of capacity, on the legs that leave while demand lasts."""
+def load_factor(network: Network, setting: Setting, laden_teu: Floats, bought: Floats) -> float:
+    """Laden TEU as a share of the slots owned and bought, on the legs that leave while demand lasts."""
     legs = network.is_leg & (network.departure > setting.start) & (network.departure < setting.demand_ends)
-    return float(laden_teu[legs].sum() / np.maximum(network.capacity[legs, TEU].sum(), 1))
+    return float(laden_teu[legs].sum() / np.maximum((network.extra.own[:, TEU] + bought)[legs].sum(), 1))

@@ -50,6 +50,7 @@ class Run:
         self._moves: list[Hold] = []
         self._opening_stock = self._stock()
         self._empty_teu = np.zeros(len(network.calls))
+        self._bought = np.zeros(len(network.calls))  # extra slots, as each leg sailed
         self._turn = count()
         self._events: list[tuple[int, int, int, Callable[[int], None]]] = []
         for time in range(setting.start, books.closes, max(round(setting.replan_days * DAY), 1)):
@@ -165,6 +166,8 @@ class Run:
         self._cargo.depart(self.position, call, now)
         if now < self.books.closes:
             self._lift(call, now)
+        if self.network.extra.offered[call]:
+            self._bought[call] = self.network.extra.bought(self.position.booked[call], call)
 
     def _lift(self, call: int, now: int) -> None:
         network, money = self.network, self.outcome.money
@@ -197,6 +200,6 @@ class Run:
         rate = network.holding_cost[network.moment_location]
         money["holding"] -= float((self.position.change * rate.T).sum(axis=0) @ days)
         money["stock_change"] = float(((self._stock() - self._opening_stock) * self.books.box_value).sum())
-        outcome.load_factor = load_factor(
-            network, self.setting, self.position.booked[:, TEU] - self._empty_teu
-        )
+        money["extra_slots"] -= float(self._bought @ network.extra.price)
+        laden = self.position.booked[:, TEU] - self._empty_teu
+        outcome.load_factor = load_factor(network, self.setting, laden, self._bought)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from engine.base.clock import DAY, week_of
 from engine.carrier.detours import MAX_DELAY_DAYS, detours, rides_begun
 from engine.carrier.holds import Hold
 from engine.carrier.money import roll_compensation
-from engine.carrier.network import RELEASE, CallPairs
+from engine.carrier.network import PLUGS, RELEASE, CallPairs
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
 from engine.carrier.search import padded
@@ -90,9 +91,10 @@ def plan_rolls(
             offered = list(model.choices(consignment, its_ways, unit, count, weight))
             lots.append(Lot(count, consignment.rank, [choice for choice, _ in offered]))
             fates.append((number, [part for _, part in offered]))
-    assignment = assign(lots, model.room(lots, relieve, firm), seconds)
+    room = model.room(lots, relieve, firm)
+    assignment = assign([*lots, *model.purchases(room)], room, seconds)
     taken: list[list[tuple[int, Part]]] = [[] for _ in consignments]
-    for (number, parts), counts in zip(fates, assignment.units, strict=True):
+    for (number, parts), counts in zip(fates, assignment.units[: len(lots)], strict=True):
         taken[number] += [(count, part) for count, part in zip(counts, parts, strict=True) if count]
     return Rolls([_gather(*pair) for pair in zip(consignments, taken, strict=True)], assignment.optimal)
 
@@ -137,7 +139,9 @@ def _legs(rides: CallPairs) -> list[int]:
 
 
 class _Model:
-    """Rows are ("leg", expected or booked, leg, resource), ("box", ...) and ("lease", ...)."""
+    """Rows are ("leg", expected or booked, leg, resource), ("own", leg, resource) for the space that needs
+    no further extra slot, ("box", ...) and ("lease", ...).
+    """
 
     def __init__(
         self,
@@ -238,10 +242,13 @@ class _Model:
                 }
             for key, amount in highest.items():
                 most[key] += lot.units * amount
-        space, room = free_space(self.position, firm), {}
+        space, room, extra = free_space(self.position, firm), {}, self.network.extra
+        paid_for = extra.own + extra.size * extra.bought(self.position.expected)[:, None]
         for key, amount in most.items():
             if key[0] == "leg":
                 free = space[key[1:]] if key[2] in relieve else max(space[key[1:]], 0.0)
+            elif key[0] == "own":
+                free = max(paid_for[key[1:]] - self.position.expected[key[1:]], 0.0)
             elif key[0] == "box":
                 free = self.position.available(*key[1:])
             else:
@@ -249,6 +256,14 @@ class _Model:
             if free + self.held[key] < amount:
                 room[key] = max(float(free) + self.held[key], 0.0)
         return room
+
+    def purchases(self, room: Collection[Any]) -> Iterator[Lot]:
+        """A lot of extra slots for each leg that may need some. Cargo pays their bid price already."""
+        extra = self.network.extra
+        for leg in sorted({key[1] for key in room if key[0] == "own"}):
+            cost = max(float(extra.price[leg] - extra.size[leg] @ self.bid_prices(leg)), 0.0)
+            brings: dict[Hashable, float] = {("own", leg, r): -extra.size[leg, r] for r in range(PLUGS)}
+            yield Lot(ceil(extra.offered[leg]), SPOT, [Choice(cost, brings), Choice(0.0, {})])
 
     def _boxings(self, consignment: Consignment, unit: _Unit) -> list[tuple[_Unit, float]]:
         """The unit with its boxes as booked, and from the other source wherever one may run out."""
@@ -274,13 +289,17 @@ class _Model:
         self, legs: Collection[int], size: Any, shown: Any, as_booked: Collection[int]
     ) -> dict[Hashable, float]:
         full, expected = size.tolist(), shown.tolist()
-        return {
+        uses: dict[Hashable, float] = {
             ("leg", measure, leg, resource): amount
             for leg in legs
             for measure, amounts in enumerate((expected if leg in as_booked else full, full))
             for resource, amount in enumerate(amounts)
             if amount
         }
+        for leg in (leg for leg in legs if self.network.extra.offered[leg]):
+            for resource in np.flatnonzero(self.network.extra.size[leg] * size).tolist():
+                uses["own", leg, resource] = uses.get(("leg", 0, leg, resource), 0.0)
+        return uses
 
     def _box_uses(self, consignment: Consignment, unit: _Unit, rides: CallPairs) -> dict[Hashable, float]:
         """A box is missing from stock at its release and at every later one."""

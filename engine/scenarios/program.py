@@ -20,7 +20,7 @@ class ComparableProgram(JointProgram):
     def __init__(self, position: Position, yardstick: Yardstick) -> None:
         outlook, steady, nodes = yardstick.outlook, yardstick.steady, yardstick.nodes
         self.queues = list_queues(outlook, steady, nodes.horizon_end)
-        capacity = position.network.capacity
+        capacity, self.later_share = position.network.extra.own, yardstick.later_share
         self.later_price = steady.dated_duals() * np.isfinite(capacity) * (yardstick.later_share > 0)[:, None]
         self.later_most = np.where(self.later_price > 0, capacity, 0) * yardstick.later_share[:, None]
         super().__init__(position, outlook, steady, self.queues, yardstick.needs, nodes.horizon_end, nodes)
@@ -29,7 +29,7 @@ class ComparableProgram(JointProgram):
         """Every resource that later cargo pays for has a row, whichever cargo can reach it."""
         super()._add_legs()
         missing = (self.later_most > 0) & ~self.may_bind
-        self._slots[missing] = self._program.rows(-np.inf, self.space[missing])
+        self._slots[missing] = self._program.rows(-np.inf, self.own_space[missing])
         self.may_bind |= missing
 
     def _add_later_cargo(self) -> Ints:
@@ -60,6 +60,8 @@ class ComparableProgram(JointProgram):
         self._enter_cargo(account)
         calls = np.arange(len(network.calls))
         account.enter("empty_moves", network, -self.empties_cost(), call=calls)
+        bill = self.bought * network.extra.price
+        account.enter("extra_slots", network, -bill * self.covered, call=calls)
         # A box's change in value goes to the ship that moves it. What is left of `boxes` has no service.
         worth = self.steady.box_value[network.location][:, self.kinds]
         account.enter(
@@ -79,6 +81,9 @@ class ComparableProgram(JointProgram):
             "safety_stock", network, -(safety.reward * safety.boxes).sum(axis=(0, 2)), time=nodes.time
         )
         account.enter("later_cargo", network, -(self.later_price * self.later_most).sum(axis=1), call=calls)
+        account.enter(
+            "extra_slots", network, -bill * (~self.covered & (network.departure > self.now)), call=calls
+        )
         self._enter_demand(account)
         return account
 

@@ -108,7 +108,7 @@ def advise(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, l
     request, network, position = basis.request, live.network, live.position
     size, hauls = network.empty_size[network.equipment_index[request.equipment]], _hauls(request)
     taken = [resource for resource in (TEU, TONNES) if size[resource] > 0]
-    free = np.minimum(network.capacity - position.expected, network.most_booked - position.booked)
+    free = np.minimum(network.extra.own - position.expected, network.most_booked - position.booked)
     room = np.where(network.closed, 0, (free[:, taken] / size[taken]).min(axis=1))
     sent = dict.fromkeys(request.locations, 0)
     advice: list[Advice] = []

@@ -113,7 +113,9 @@ def _sailed_teu(network: Network, calls: list[str], legs: list[int]) -> float:
     in_rotation = Counter(zip(calls, [*calls[1:], calls[0]], strict=True))
     teu: dict[tuple[str, str], float] = defaultdict(float)
     for leg in legs:
-        teu[network.calls[leg].location, network.calls[leg + 1].location] += float(network.capacity[leg, TEU])
+        teu[network.calls[leg].location, network.calls[leg + 1].location] += float(
+            network.extra.own[leg, TEU]
+        )
     return max(teu[ends] / count for ends, count in in_rotation.items())
 
 

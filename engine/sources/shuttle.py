@@ -152,7 +152,7 @@ def _market(request: ShuttleSource, network: Network, legs: Ints, seconds: float
     voyages = []
     for leg in legs.tolist():
         demand = lane_demand(network, lane, network.classes, int(network.departure[leg]))
-        slots = network.capacity[leg, TEU] // network.equipment[request.equipment].teu
+        slots = network.extra.own[leg, TEU] // network.equipment[request.equipment].teu
         voyages.append(_voyage(demand, seconds, slots, request.rate_swing))
     scales, sensitivities, ranges, noises, rates = map(list, zip(*voyages, strict=True))
     fields = {

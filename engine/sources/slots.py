@@ -61,7 +61,7 @@ def open_leg(live: Live, name: str, field: str) -> int:
 def slot_problem(live: Live, legs: Sequence[int], slot_teu: float | None) -> SlotProblem:
     network = live.network
     names = {leg: network.calls[leg].call for leg in legs}
-    capacity = network.capacity[list(legs), TEU]
+    capacity = network.extra.own[list(legs), TEU]
     slot_teu = slot_teu or 2.0 * max(math.ceil(capacity.max() / MOST_SLOTS / 2), 1)
     times = np.linspace(live.now, network.cutoff[list(legs)].max(), TIMES).astype(np.int64)
     streams = _streams(live, legs, times)
@@ -136,7 +136,7 @@ def _held(live: Live, anchor: Json) -> dict[str, int]:
         leg = live.network.call_index.get(name)
         if leg is None:
             raise ModelError(f"the leg {name!r} has left the schedule; put the policy again")
-        free_teu = live.network.capacity[leg, TEU] - live.position.expected[leg, TEU]
+        free_teu = live.network.extra.own[leg, TEU] - live.position.expected[leg, TEU]
         free = 0 if live.network.closed[leg] else int((free_teu + 1e-6) // anchor["slot_teu"])
         held[_booked(name)] = min(max(slots - free, 0), slots)
     return held

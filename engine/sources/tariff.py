@@ -92,7 +92,7 @@ def _weekly_teu(live: Live, curves: Curves, names: dict[int, str]) -> dict[str, 
     teu: dict[str, float] = defaultdict(float)
     for leg, name in names.items():
         if start <= network.departure[leg] < stop:
-            free = float(network.capacity[leg, TEU]) - empties.get(network.calls[leg].call, 0.0)
+            free = float(network.extra.own[leg, TEU]) - empties.get(network.calls[leg].call, 0.0)
             teu[name] += free * WEEK / (stop - start)
     for promise in curves.promises:
         for leg in network.legs_of(promise.hold.itinerary):

@@ -76,7 +76,7 @@ def liftable(live: Live, equipment: str, leg: int) -> int:
     if network.closed[leg] or network.departure[leg] <= live.now:
         return 0
     free = np.minimum(
-        network.capacity[leg] - live.position.expected[leg],
+        network.extra.own[leg] - live.position.expected[leg],
         network.most_booked[leg] - live.position.booked[leg],
     )
     size = network.empty_size[network.equipment_index[equipment]]

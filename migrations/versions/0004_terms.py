@@ -13,6 +13,7 @@ def upgrade() -> None:
     _contracts()
     _charges()
     _accounts()
+    _extra_slots()
 
 
 def _costs() -> None:
@@ -45,6 +46,22 @@ def _contracts() -> None:
             quantity = (SELECT containers FROM contracts WHERE contracts.id = allotments.contract),
             unused = (SELECT coalesce(max(containers), 0) FROM holds WHERE holds.subject = allotments.id)
         """
+    )
+
+
+def _extra_slots() -> None:
+    for table in ("workbook_vessels", "workbook_schedule"):
+        for name in ("extra_teu", "extra_tonnes"):
+            op.add_column(table, sa.Column(name, sa.Double(), nullable=True))
+        op.add_column(table, sa.Column("extra_teu_cost", sa.BigInteger(), nullable=True))
+    op.create_table(
+        "slot_bills",
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("id", "call")),
+        sa.Column("departure", sa.BigInteger(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in ("service", "vessel", "voyage")),
+        sa.Column("slots", sa.Double(), nullable=False),
+        sa.Column("cost", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_slot_bills")),
     )
 
 

@@ -35,6 +35,7 @@ RECORDS = {
     "move": "moves",
     "supply": "supply_orders",
     "roll_plan": "roll_plans",
+    "slot_bill": "slot_bills",
 }
 _CARRYING = ("confirmed", "shipped", "delivered")
 _MALFORMED = (TypeError, ValueError, LookupError, AttributeError)

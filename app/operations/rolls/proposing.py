@@ -52,6 +52,7 @@ def propose(context: Context, asked: RollRequest) -> tuple[Json, Json]:
     moved = Counter[str]()
     for part in (part for roll in rolls for part in roll["parts"]):
         moved[part["action"]] += part["containers"]
+    bill = network.extra.cost(position.expected).sum()
     for candidate, parts in changed:
         view.swap(candidate.consignment.holds, [hold for part in parts for _, hold in part.holds])
     left = {leg: over for leg, over in excess(position, now, asked.firm).items() if leg in legs}
@@ -59,6 +60,7 @@ def propose(context: Context, asked: RollRequest) -> tuple[Json, Json]:
         "optimal": found.optimal,
         "currency": context.settings.currency,
         "cost": round(sum(part["cost"] for roll in rolls for part in roll["parts"]), 2),
+        "extra_slot_cost": round(float(network.extra.cost(position.expected).sum() - bill), 2),
         "containers_rolled": moved["roll"],
         "containers_unplaced": moved["unplaced"],
         "rolls": rolls,

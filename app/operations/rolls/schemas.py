@@ -64,6 +64,7 @@ class RollPlan(BaseModel):
     optimal: bool = Field(description="False if the search ran out of time. The plan fits all the same.")
     currency: str
     cost: float = Field(description="Of the rolls, and the freight at risk on what is unplaced.")
+    extra_slot_cost: float = Field(default=0, description="The change in what legs pay for extra slots.")
     containers_rolled: int
     containers_unplaced: int
     rolls: list[Roll]

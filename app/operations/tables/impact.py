@@ -186,7 +186,7 @@ def _is_late(landed: Values, load: Values, locations: dict[str, Values]) -> bool
 
 def _stowage(tables: dict[str, dict[str, Values]]) -> object:
     """All that decides how full a leg is, which times alone do not."""
-    sizes = ("teu", "tonnes", "plugs", "max_overbooking", "reefer")
+    sizes = ("teu", "tonnes", "plugs", "extra_teu", "extra_tonnes", "max_overbooking", "reefer")
     rows = [
         {code: [row.get(size) for size in sizes] for code, row in tables[name].items()}
         for name in ("schedule", "vessels", "equipment")

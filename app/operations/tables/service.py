@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 import db.earnings
 from app.core.clock import read_now
+from app.core.earnings import slots
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
@@ -184,6 +185,7 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
     if (disrupted or users) and not (options.confirm or options.dry_run):
         raise _needs_confirmation(disrupted, users)
     excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
+    bills = slots.at_risk(txn, stored, prepared.edited) if at_risk else {}
 
     counts, changed = {}, []
     for name in (name for name in TABLES if name in diffs):
@@ -213,6 +215,7 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
     if "stock" in changed:
         absorb(txn, diffs["stock"].written)
     effects.cut_holds(txn, impact)
+    slots.settle(txn, bills)
     if set(changed) & set(HELD_TABLES):
         review(txn)
     report = {

@@ -21,6 +21,12 @@ class BidPrice(BaseModel):
     plug: float | None
 
 
+class SlotOffer(BaseModel):
+    offered: float = Field(description="TEU that can be bought. They are part of `capacity`.")
+    price: float = Field(description="Of each.")
+    needed: float = Field(description="For what is expected to show.")
+
+
 class Leg(BaseModel):
     id: str = Field(description="The call that the leg leaves.")
     vessel: str
@@ -32,6 +38,7 @@ class Leg(BaseModel):
     arrival: str
     closed: bool
     capacity: Load
+    extra_slots: SlotOffer | None = Field(default=None, description="Null if none can be bought.")
     booked: Load
     expected: Load = Field(description="What is booked, less expected cancellations.")
     limit: Load = Field(description="The most that may be booked now.")

@@ -32,6 +32,7 @@ def leg_json(view: View, leg: int) -> dict[str, Any]:
         "arrival": iso(following.arrival),
         "closed": call.closed,
         "capacity": _named(RESOURCES, network.capacity[leg]),
+        "extra_slots": _offer(view, leg),
         "booked": _named(RESOURCES, position.booked[leg]),
         "expected": _named(RESOURCES, position.expected[leg]),
         "limit": _named(RESOURCES, position.limit(leg)),
@@ -41,6 +42,14 @@ def leg_json(view: View, leg: int) -> dict[str, Any]:
         else None,
         "basis": ("plan" if view.desk.covers(leg) else "fallback") if priced else None,
     }
+
+
+def _offer(view: View, leg: int) -> dict[str, float | None] | None:
+    extra = view.network.extra
+    if not extra.offered[leg]:
+        return None
+    needed = float(extra.bought(view.position.expected[leg], leg))
+    return _named(("offered", "price", "needed"), (extra.offered[leg], extra.price[leg], needed))
 
 
 def fill(view: View, leg: int) -> float:

@@ -44,6 +44,9 @@ def in_ledger(connection: Connection, scenario: Scenario) -> Weeks:
             weeks[week_of(departure)] += hold.containers * np.array([1, rate, rate - handling - passed_on])
     for keys, line, cost in empties(connection, network, period):
         weeks[keys["week"]][-1] += float(margin(zero() | {line: cost}))
+    bills = network.extra.cost(position.expected + position.rollovers.load)
+    for leg in np.flatnonzero(bills * (network.departure >= period[0])).tolist():
+        weeks[week_of(network.calls[leg].departure)][-1] -= bills[leg]
     return weeks
 
 

@@ -21,6 +21,7 @@ class Figures(BaseModel):
     leases: float = Field(description="Boxes leased for a booking, and by supply orders.")
     repairs: float
     empty_moves: float
+    extra_slots: float = Field(description="Bought for what is booked, by the leg's departure.")
     rolling: float = Field(description="The class's `roll_cost`, and the extra handling of the new way.")
     refusals: float = Field(description="The class's `reject_cost`.")
     margin: float = Field(description="Freight and fees, less all the costs above.")
@@ -30,7 +31,9 @@ class Figures(BaseModel):
     show_rate: float | None = Field(description="Of the containers booked, the share that still sails.")
     quotes: int = Field(description="Priced, and since used or expired. By the cargo's ready time.")
     quotes_won: int
-    load_factor: float | None = Field(description="Laden TEU over capacity; by week, service or voyage.")
+    load_factor: float | None = Field(
+        description="Laden over own and bought TEU; by week, service or voyage."
+    )
 
 
 class Expected(BaseModel):

@@ -1,4 +1,4 @@
-"""Results by one key. The database sums the bookings; empties and quotes are added to its groups."""
+"""Results by one key. The database sums the bookings; empties, slots and quotes are added to its groups."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 import db.earnings
 import db.results
+from app.core.earnings import slots
 from db.earnings import Period
 from engine.base.clock import WEEK, week_of
 from engine.carrier.money import LINES
@@ -45,6 +46,11 @@ def grouped(connection: Connection, network: Network, by: str, period: Period, n
             groups[key] |= sums
     for named, line, cost in empties(connection, network, period):
         groups[tuple(map(named.get, keys))][line] += cost
+    bills = [bill for bill in slots.bills(connection, network, now) if _is_within(bill["departure"], period)]
+    for bill in bills:
+        group = groups[tuple(map((bill | {"week": week_of(bill["departure"])}).get, keys))]
+        group["extra_slots"] += bill["cost"]
+        group["capacity_teu"] += bill["slots"] * (by in _OF_LEGS and bill["call"] in network.call_index)
     if by not in ("service", "voyage"):  # a quote offers several sailings
         for *names, settled, won in db.results.quote_counts(connection, keys, period, now):
             groups[tuple(names)] |= {"quotes": settled, "quotes_won": won}
@@ -87,7 +93,7 @@ def _add_loads(
         key = tuple(map(_keys_of_leg(network, leg).get, keys))
         if key in groups and _is_within(network.calls[leg].departure, period):
             groups[key]["laden_teu"] += float(laden[leg])
-            groups[key]["capacity_teu"] += float(network.capacity[leg, TEU])
+            groups[key]["capacity_teu"] += float(network.extra.own[leg, TEU])
 
 
 def _keys_of_leg(network: Network, leg: int) -> dict[str, Any]:

@@ -30,12 +30,13 @@ def explained_economics(network: Network, decision: Decision) -> Json | None:
     if economics is None or parts is None:
         return economics
     legs = []
-    for leg, costs in parts.legs:
+    for leg, costs, slots, bill in parts.legs:
         by_resource = dict(zip(RESOURCES, map(_money, costs), strict=True))
         dearest = max(by_resource, key=by_resource.__getitem__)
         binds = dearest if by_resource[dearest] > 0 else None
         legs.append(
             {**_leg(network, leg), "binds": binds, "slot_cost": _money(sum(costs)), "slot_costs": by_resource}
+            | ({"extra_slots": round(slots, 4), "extra_slot_cost": _money(bill)} if slots > 1e-6 else {})
         )
     boxes = [
         {name: _money(value) if isinstance(value, float) else value for name, value in box._asdict().items()}

@@ -137,6 +137,8 @@ class LegCost(LegNamed):
     binds: str | None = Field(description="The dearest of teu, tonnes and plugs; null if all are free.")
     slot_cost: float
     slot_costs: dict[str, float] = Field(description="The same by resource.")
+    extra_slots: float | None = Field(default=None, description="That the order makes the leg buy, if any.")
+    extra_slot_cost: float | None = Field(default=None, description="Their price, a part of `slot_cost`.")
 
 
 class FullLeg(LegNamed):

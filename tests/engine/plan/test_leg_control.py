@@ -36,6 +36,8 @@ def leg_program(leg):
         steps=np.array([STEPS]),
         capacity=np.array([float(leg.capacity)]),
         roll_cost=np.array([leg.roll_cost]),
+        offered=np.zeros(1),
+        price=np.zeros(1),
         slice_of=np.arange(STEPS),
     )
     (span,), (table,) = solve_in_batches(programs, map)

@@ -25,6 +25,7 @@ function drawLeg(leg) {
   const tools = [
     leg.closed && badge("Closed", "bad"),
     leg.basis === "fallback" && badge("Not in the plan", "warn"),
+    leg.extra_slots && badge(offerText(leg.extra_slots)),
     el("a", { href: addressOf("desk", { leg: leg.id }), "data-key": "bookings" }, "Bookings on this leg"),
   ];
   return card(
@@ -38,6 +39,9 @@ function drawLeg(leg) {
     section("Classes open at the list price", classes(leg)),
   );
 }
+
+const offerText = ({ needed, offered, price }) =>
+  `${number(offered)} TEU are on offer at ${money(price)}; ${number(needed)} needed`;
 
 function gauges(leg) {
   const rows = RESOURCES.filter(([name]) => leg.capacity[name] > 0).map(([resource, name, unit]) => {

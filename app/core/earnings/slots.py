@@ -1,0 +1,74 @@
+"""What each leg pays for extra slots. It follows the ledger, until an edit would rewrite the past."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+import db.slots
+from app.kit.times import iso
+from engine.carrier.network import Network
+
+if TYPE_CHECKING:
+    from app.core.ledger.txn import Txn
+
+Bill = dict[str, Any]  # a row of `slot_bills`
+Tables = Mapping[str, Iterable[Mapping[str, Any]]]
+
+
+def bills(connection: Connection, network: Network, now: int) -> list[Bill]:
+    """Those that buy anything. A settled one counts unless its leg has been put back into the future."""
+    found = _by_ledger(connection, network, network.extra.legs.tolist())
+    for bill in db.slots.settled(connection):
+        leg = network.call_index.get(bill["call"])
+        if leg is None or network.departure[leg] <= now:
+            found[bill["call"]] = bill
+    return [bill for bill in found.values() if bill["slots"]]
+
+
+def at_risk(txn: "Txn", stored: Tables, edited: Tables) -> dict[str, Bill]:
+    """Before an edit: the bills of the legs that have sailed and are not settled."""
+    rows = (
+        row for side in (stored, edited) for name in ("vessels", "schedule") for row in side.get(name, ())
+    )
+    if not any(row.get("extra_teu") for row in rows):
+        return {}
+    network = txn.network
+    sailed = np.flatnonzero(network.is_leg & (network.departure <= txn.now)).tolist()
+    settled = {bill["call"] for bill in db.slots.settled(txn.connection)}
+    return _by_ledger(txn.connection, network, [n for n in sailed if network.calls[n].call not in settled])
+
+
+def settle(txn: "Txn", before: Mapping[str, Bill]) -> None:
+    """After the edit: keep each bill that it changed or took away."""
+    if not before:
+        return
+    network = txn.network
+    after = _by_ledger(txn.connection, network, network.extra.legs.tolist())
+    for call, bill in before.items():
+        leg, new = network.call_index.get(call), after.get(call, {"slots": 0, "cost": 0})
+        has_sailed = leg is None or network.departure[leg] <= txn.now
+        if has_sailed and (new["slots"], new["cost"]) != (bill["slots"], bill["cost"]):
+            txn.insert(db.slots.slot_bills, bill)
+            shown = bill | {"departure": iso(bill["departure"]), "cost": float(bill["cost"])}
+            txn.record("slot_bill.settled", bill["id"], shown)
+
+
+def _by_ledger(connection: Connection, network: Network, legs: list[int]) -> dict[str, Bill]:
+    """By call, for the cargo and empties that are booked. An unused allotment buys nothing."""
+    load = np.zeros(network.capacity.shape)
+    for itinerary, code, containers, gross_kg in db.slots.carried(connection) if legs else ():
+        if box := network.equipment.get(code):
+            load[network.legs_of(itinerary), :2] += int(containers) * box.teu, int(gross_kg) / 1000
+    slots, found = network.extra.bought(load), {}
+    for leg in legs:
+        call = network.calls[leg]
+        found[call.call] = {
+            "id": f"slots:{call.call}",
+            **{name: getattr(call, name) for name in ("call", "departure", "service", "vessel", "voyage")},
+            "slots": round(float(slots[leg]), 4),
+            "cost": Decimal(f"{slots[leg] * network.extra.price[leg]:.2f}"),
+        }
+    return found
