@@ -118,7 +118,8 @@ def _planned_bid(v: Values, leg: int, resource: int, now: int, low: float, high:
     price = _unit_price(v, leg, resource)
     if price == np.inf:
         return bid
-    if bid <= price * (1 + PRICE_TIE) and (paid_for := _paid_for(v, leg, resource)):
+    paid_for = _paid_for(v, leg, resource)
+    if paid_for > 0 and bid <= price * (1 + PRICE_TIE):
         more = paid_for - coming - since
         bid = _table_bid(v, table, held, now, low + more, high + more)
     if since > 0:
