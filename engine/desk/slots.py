@@ -91,13 +91,6 @@ def _brought_by_other(v: Values, leg: int, resource: int) -> float:
 
 
 @helper
-def _paid_for(v: Values, leg: int, resource: int) -> float:
-    """What the other resource's slots bring beyond this one's need. A table of one resource cannot see it."""
-    over = v.expected[leg, resource] + v.rollovers[leg, resource] - v.own_space[leg, resource]
-    return max(_brought_by_other(v, leg, resource) - max(over, 0.0), 0.0)
-
-
-@helper
 def _unit_price(v: Values, leg: int, resource: int) -> float:
     """Of a TEU or a tonne that is bought alone. Infinite where none is on offer."""
     offer = v.legs[leg]
@@ -118,7 +111,7 @@ def _planned_bid(v: Values, leg: int, resource: int, now: int, low: float, high:
     price = _unit_price(v, leg, resource)
     if price == np.inf:
         return bid
-    paid_for = _paid_for(v, leg, resource)
+    paid_for = _brought_by_other(v, leg, resource)  # as good as own space, which one table cannot see
     if paid_for > 0 and bid <= price * (1 + PRICE_TIE):
         more = paid_for - coming - since
         bid = _table_bid(v, table, held, now, low + more, high + more)
