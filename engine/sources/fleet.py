@@ -196,12 +196,13 @@ def _to_come(
 def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:
     origin, destination = (live.network.depots[code, request.equipment] for code in ends)
     days = origin.release_days + passage.days + destination.turn_days
+    laden = lot * (passage.cost + origin.handling_cost + destination.handling_cost)
     lane = {
         "origin": origin.code,
         "destination": destination.code,
         # Any move that ends past the horizon is worth the same.
         "transit": min(max(math.ceil(days / request.period_days - 1e-9), 1), request.periods),
-        "cost": lot * (passage.cost + origin.handling_cost + destination.handling_cost),
+        "cost": laden,
         "empty_cost": lot * (passage.cost + origin.empty_handling_cost + destination.empty_handling_cost),
     }
     periods = [_to_come(request, live, ends, period) for period in range(request.periods)]
@@ -214,6 +215,7 @@ def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Pass
     high = min(max(highs), *(demand.max_rate for demand in known))
     low = min(max(min(lows), *(demand.min_rate for demand in known)), high)
     curve = {"kind": "exponential", "scale": scales.tolist(), "sensitivity": sensitivities.tolist()}
+    lane["cost"] = max(laden - lot * float(np.mean([demand.kept for demand in known])), 0.0)
     return {**lane, "demand": curve, "min_price": lot * low, "max_price": lot * high}
 
 

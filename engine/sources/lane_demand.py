@@ -24,6 +24,7 @@ class LaneDemand(NamedTuple):
     curves: BookingCurves  # classes without a fitted curve share the lane's mean lead
     classes: Ints
     mix: Floats  # each one's share of the containers
+    kept: float  # the charges on a container that the carrier keeps, on top of `rate`
 
     def unrequested(self, ahead_s: float) -> float:
         """Of the cargo that is ready so far ahead, the share that is not yet asked for."""
@@ -59,8 +60,9 @@ def lane_demand(
         [network.terms.of((*lane, row.cargo_class), ready).elasticity for row in rows],
         demand.before_ready.mean_s[places],
         demand.dispersion[places],
+        [network.terms.usual_charges((*lane, row.cargo_class), ready).kept for row in rows],
     )
-    rate, elasticity, lead_s, dispersion = np.average(
+    rate, elasticity, lead_s, dispersion, kept = np.average(
         np.column_stack(figures), axis=0, weights=volumes
     ).tolist()
     least = max((row.min_rate or 0) / row.rate for row in rows)
@@ -75,4 +77,5 @@ def lane_demand(
         BookingCurves(np.full(len(demand.classes), lead_s), demand.before_ready.fitted),
         np.array(places),
         np.array(volumes) / sum(volumes),
+        kept,
     )

@@ -41,7 +41,8 @@ def build(request: ListingSource, live: Live) -> Built:
     offer = _cheapest_sailing(request, live, ready)
     if offer is None:
         raise ModelError("no coming sailing can take a container on this lane", "origin")
-    floor, (low, high) = offer.floors[0], demand.rate_range(request.rate_swing)
+    floor = offer.floors[0] - _charges(request, live, ready)  # the model's prices are base freight
+    low, high = demand.rate_range(request.rate_swing)
     if floor > high:
         raise ModelError(f"the floor, {floor:.2f}, is above the highest price, {high:.2f}", "rate_swing")
     scale, sensitivity = demand.curve(demand.containers / request.audience)
@@ -71,12 +72,20 @@ def advise(
     basis: Basis[ListingSource, ListingProblem], state: Json, action: Json, live: Live
 ) -> list[Advice]:
     """The booking of one container at the listed price, unless the live floor has risen above it."""
-    request, rate = basis.request, round(action["price"], 2)
+    request = basis.request
     offer = _cheapest_sailing(request, live, _ready(request, live))
-    if offer is None or rate < offer.floors[0]:
+    if offer is None:
+        return []
+    rate = round(action["price"] + _charges(request, live, offer.itinerary.departure), 2)
+    if rate < offer.floors[0]:
         return []
     lane, sailing = (request.origin, request.destination), offer.itinerary
     return [Book(*lane, request.cargo_class, request.equipment, 1, rate, sailing.departure, sailing.id)]
+
+
+def _charges(request: ListingSource, live: Live, ready: int) -> float:
+    lane = request.origin, request.destination, request.equipment
+    return live.network.prices.charges.spread(lane, ready, 1).total
 
 
 def _ready(request: ListingSource, live: Live) -> int:

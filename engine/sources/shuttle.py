@@ -78,7 +78,9 @@ def build(request: ShuttleSource, live: Live) -> Built:
     problem = {
         "periods": periods,
         "transit": transit,
-        "laden_cost": sum(place.handling_cost for place in places),
+        "laden_cost": max(
+            sum(place.handling_cost for place in places) - _kept(request, network, sailings), 0.0
+        ),
         "empty_cost": empty_cost,
         "fleet_margin": round(FLEET_MARGIN * fleet),
         "ports": [{**port, "holding_cost": float(port["holding_cost"])} for port in ports],
@@ -161,6 +163,16 @@ def _market(request: ShuttleSource, network: Network, legs: Ints, seconds: float
         "noise": noises[0] if noises.count(noises[0]) == len(noises) else noises,
     }
     return fields, max(rates)
+
+
+def _kept(request: ShuttleSource, network: Network, sailings: list[Ints]) -> float:
+    """The model has one cost for a laden box, so the charges that offset it are a mean over all its cargo."""
+    found = []
+    for leg in np.concatenate([legs[1:] for legs in sailings]).tolist():
+        lane = network.calls[leg].location, network.calls[leg + 1].location, request.equipment
+        if demand := lane_demand(network, lane, network.classes, int(network.departure[leg])):
+            found.append(demand)
+    return float(np.average([each.kept for each in found], weights=[each.containers for each in found]))
 
 
 def _voyage(

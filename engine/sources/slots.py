@@ -176,6 +176,7 @@ def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
             weeks = outlook.weeks_left(opens, departure, asked, terms)
             to_come = (weeks - weeks[-1]) * markets.weekly[product, week] * share[sailing] * teu
             margin = float(markets.fare[product, week] - cost[sailing])
+            owed = float(cost[sailing] + markets.passed_on[product, week])
             booking = {
                 "origin": codes[markets.origin[its]],
                 "destination": codes[markets.destination[its]],
@@ -183,7 +184,7 @@ def _streams(live: Live, legs: Sequence[int], times: Ints) -> list[_Stream]:
                 "class": markets.classes[terms].name,
                 "itinerary": itinerary,
                 "teu": teu,
-                "cost": round(float(cost[sailing]) - network.terms.credit(markets.classes[terms]), 2),
+                "cost": round(owed - network.terms.credit(markets.classes[terms]), 2),
             }
             if margin > 0 and to_come[0] > 1e-3:
                 streams.append(_Stream(tuple(on), margin / teu, to_come, booking))

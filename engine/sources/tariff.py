@@ -81,7 +81,9 @@ def advise(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json,
     if action["decision"] != "accept":
         return []
     origin, destination, equipment, cargo_class = basis.anchor["products"][state["product"]]
-    containers, rate = state.get("containers", 1), round(action["price"], 2)
+    containers = state.get("containers", 1)
+    charges = live.network.prices.charges.spread((origin, destination, equipment), live.now, containers)
+    rate = round(action["price"] + charges.total, 2)
     return [Book(origin, destination, cargo_class, equipment, containers, rate)]
 
 

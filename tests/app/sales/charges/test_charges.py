@@ -5,15 +5,20 @@ and is passed on. DOC adds 50 to a booking, and is passed on too.
 """
 
 import random
+from contextlib import closing
 from decimal import Decimal
 
 import pytest
 
+import db.bookings
 from app.edge.audit.checks import audit
+from app.edge.backup.archive import back_up, restore
 from app.edge.dcsa.booking_schemas import EXAMPLE
 from app.operations.tables.service import load_rows
-from tests.support.api import api_on_copy, at, shipment, tables
+from db.database import Database
+from tests.support.api import api_on_copy, at, open_api, shipment, tables
 from tests.support.jobs import result_of
+from tests.support.workbooks import SMALL, as_zip, faults_of, read
 
 SINCE = "2026-01-01"
 CHARGES = [
@@ -213,13 +218,98 @@ def test_an_unknown_currency_is_named(charged):
 
 
 def test_the_audit_finds_a_freight_that_is_not_its_items(charged):
-    import db.bookings
-
     booking, table = charged.book(2, None), db.bookings.bookings
     charged.context.ledger.write_sync(
         lambda txn: txn.connection.execute(table.update().values(freight=Decimal(2 * LISTED)))
     )
     assert any(f.subject == booking["id"] and "rates and charges" in f.detail for f in findings(charged))
+
+
+CONTRACT = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "containers": 10, "start": at(7)}
+
+
+def test_a_contracts_break_even_rate_rises_by_what_is_passed_on_in_near_and_far_weeks(api):
+    def valued():
+        return result_of(api, api.planner.post("/v1/contracts/valuations", json={**CONTRACT, "weeks": 12}))
+
+    before = valued()
+    load_rows(api.context.ledger, {"charges": CHARGES[1:], "currencies": RATES})
+    after = valued()
+    assert {week["basis"] for week in after["weeks"]} >= {"plan", "steady_week"}
+    assert after["break_even_rate"] == pytest.approx(before["break_even_rate"] + 112.5 + 50 / 10, abs=0.011)
+
+
+def test_a_contracts_rate_may_be_sent_back_as_it_was_shown_in_another_currency(charged):
+    contract = post(
+        charged.planner, "/v1/contracts", {**CONTRACT, "weeks": 3, "rate": 1000, "account": "acme"}
+    )
+    asked = {"contract": contract["id"], "currency": "NOK"}
+    first = post(charged.agent, "/v1/bookings", shipment(1, None, **asked))
+    assert (first["cargo"][0]["rate"], first["home_freight"]) == (10672.36, 1000)
+    second = post(charged.agent, "/v1/bookings", shipment(1, 10672.36, **asked))
+    assert second["charges"] == first["charges"] and not findings(charged)
+
+
+def test_a_scenario_gains_from_a_charge_only_if_it_is_kept(api):
+    def tried(passed_on):
+        changes = {"charges": {"upsert": [{**CHARGES[0], "passed_on": passed_on}]}}
+        return result_of(api, api.planner.post("/v1/scenarios", json={"changes": changes}))
+
+    kept, passed = tried(False), tried(True)
+    assert passed["gain"] == pytest.approx(0, abs=1) and passed["parts"]["freight"] > 10_000
+    assert kept["gain"] == pytest.approx(passed["parts"]["freight"], rel=0.05)
+
+
+def test_a_backup_keeps_the_tables_and_each_bookings_charges(charged, databases, tmp_path):
+    booking = charged.book(2, None, currency="NOK")
+    back_up(charged.context.database, tmp_path / "saved.zip", 0)
+    with closing(Database(url := databases.migrated())) as database:
+        restore(database, tmp_path / "saved.zip", False)
+    with open_api(url, charged.keys) as copy:
+        for path in (f"/v1/bookings/{booking['id']}", "/v1/tables/charges", "/v1/tables/currencies"):
+            assert copy.planner.get(path).json() == charged.planner.get(path).json()
+        assert copy.decide(3, None)["charges"] == charged.decide(3, None)["charges"] and not findings(copy)
+
+
+def test_emptying_the_tables_brings_back_the_answers_of_before(api):
+    def answers():
+        return [api.decide(n, rate) for n in (1, 7, 60) for rate in (None, 10, 2500.5)]
+
+    before = answers()
+    load_rows(api.context.ledger, {"charges": CHARGES, "currencies": RATES})
+    assert answers() != before
+    load_rows(api.context.ledger, {"charges": [], "currencies": []})
+    assert answers() == before
+
+
+def test_a_currency_that_is_in_use_cannot_lose_its_rates(charged):
+    response = charged.planner.put("/v1/tables/currencies", json=RATES[2:])
+    assert response.status_code == 422 and "EUR has no exchange rate" in response.text
+
+
+HEADER = "charge,origin,equipment,valid_from,amount,currency,per\n"
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "code"),
+    [
+        ("BAF,,,2027-01-01,€45,USD,", "amount", "mixed_currencies"),
+        ("BAF,,,2027-01-01,45,euro,", "currency", "not_a_currency"),
+        ("BAF,,,2027-01-01,45,,tonne", "per", "unknown_basis"),
+        ("BAF,,,2027-01-01,-45,,", "amount", "out_of_range"),
+    ],
+)
+def test_a_fault_names_its_cell(row, column, code):
+    assert faults_of(as_zip({**SMALL, "charges": HEADER + row})) == [("charges", 2, column, code)]
+
+
+def test_a_charge_is_read_as_people_type_it():
+    rows = "BAF,,,2027-01-01,€45,,Per TEU\nbaf,,,2027-02-01,50,eur,B/L"
+    loaded = read(as_zip({**SMALL, "charges": HEADER + rows}))[0]["charges"]
+    assert [(row["charge"], row["amount"], row["currency"], row["per"]) for row in loaded] == [
+        ("BAF", 45, "EUR", "teu"),
+        ("BAF", 50, "EUR", "booking"),
+    ]
 
 
 def adds_up(answer, currency, rates, cargo):
