@@ -22,6 +22,16 @@ def with_dcsa_charges(answer: Json, request: CreateBooking) -> Json:
             "calculationBasis": _BASES[item["per"]],
             "unitPrice": item["unit_price"],
         }
-        for item in answer["charges"]
+        for item in _never_negative(answer)
     ]
     return {**answer, "charges": charges}
+
+
+def _never_negative(answer: Json) -> list[Json]:
+    """DCSA has no negative amounts, so a rate that does not cover its charges is one item."""
+    items: list[Json] = answer["charges"]
+    if all(item["amount"] >= 0 for item in items):
+        return items
+    whole = {"charge": "all_in", "line": None, "per": "booking", "quantity": 1.0}
+    money = dict.fromkeys(("unit_price", "amount", "billed"), answer["freight"])
+    return [{**whole, "currency": answer["currency"], **money}]

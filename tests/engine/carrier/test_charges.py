@@ -1,7 +1,6 @@
 """Charges only shift a price, so a carrier with them has a twin without, whose answers are known."""
 
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest

@@ -13,7 +13,8 @@ import pytest
 import db.bookings
 from app.edge.audit.checks import audit
 from app.edge.backup.archive import back_up, restore
-from app.edge.dcsa.booking_schemas import EXAMPLE
+from app.edge.dcsa.booking_schemas import EXAMPLE, CreateBooking
+from app.edge.dcsa.charges import with_dcsa_charges
 from app.operations.tables.service import load_rows
 from db.database import Database
 from tests.support.api import api_on_copy, at, open_api, shipment, tables
@@ -207,6 +208,29 @@ def test_a_dcsa_answer_has_the_standards_charges(charged):
     (baf,) = (item for item in answer["charges"] if item["chargeName"] == "BAF")
     assert (baf["currencyCode"], baf["unitPrice"], baf["calculationBasis"]) == ("EUR", 45, "Per TEU")
     assert (baf["currencyAmount"], baf["paymentTermCode"]) == (45 * baf["quantity"], "COL")
+
+
+def test_a_dcsa_answer_has_no_negative_charge(charged):
+    plain = charged.decide(2, 100)
+    assert billed(plain)["base_freight"] == 200 - 240 - 225 - 50
+    (item,) = with_dcsa_charges(plain, CreateBooking.model_validate(EXAMPLE))["charges"]
+    assert (item["chargeName"], item["currencyAmount"], item["currencyCode"]) == ("all_in", 200, "USD")
+
+
+@pytest.mark.parametrize("currency", ["USD", "EUR", "IDR"])
+def test_the_least_and_greatest_rates_are_answered_or_refused_cleanly(charged, currency):
+    for rate in (0, 0.0001, 0.01, 1e6, 1e9):
+        body = shipment(3, rate, currency=currency)
+        for path in ("/v1/decisions", "/v1/quotes", "/v1/bookings"):
+            response = charged.planner.post(path, json=body)
+            assert response.status_code in (200, 201, 422), response.text
+            if "charges" in (answer := response.json()):
+                assert answer["freight"] == pytest.approx(3 * rate) == round(sum(billed(answer).values()), 4)
+    assert not findings(charged)
+
+
+def test_a_rate_in_a_currency_of_large_numbers_can_be_named(charged):
+    assert charged.book(2, 50_000_000, currency="IDR")["home_freight"] == 2 * 3065
 
 
 def test_an_unknown_currency_is_named(charged):

@@ -10,6 +10,7 @@ from fastapi.testclient import TestClient
 from app.core.keys.service import create_key
 from app.edge.audit.checks import audit
 from app.kit.settings import Settings
+from app.planning.plans.service import make_and_activate
 from app.server import create_app
 from tests.support.api import bearer
 from tests.support.workbooks import as_zip, shared_workbook
@@ -46,17 +47,20 @@ def test_short_sea_keeps_every_figure_of_its_rate_sheet(databases):
     with TestClient(app) as client:
         context = app.state.context
         client.headers.update(bearer(create_key(context.ledger, "planner", "planner", None)))
-        loaded = client.put(
-            "/v1/workbook", content=as_zip(files), headers={"Content-Type": "application/zip"}
+        loaded = client.post(
+            "/v1/imports", content=as_zip(files), headers={"Content-Type": "application/zip"}
         )
         assert loaded.is_success, loaded.text
+        make_and_activate(context)
         for currency in ("EUR", "USD"):
             requests = [
                 {"origin": origin, "destination": destination, "ready": READY, "class": "spot"}
                 | {"currency": currency, "cargo": [{"equipment": box, "containers": 3}]}
                 for origin, destination, box in sheet
             ]
-            answers = client.post("/v1/decisions/batch", json={"requests": requests}).json()["items"]
+            response = client.post("/v1/decisions/batch", json={"requests": requests})
+            assert response.is_success, response.text
+            answers = response.json()["items"]
             for items, answer in zip(sheet.values(), answers, strict=True):
                 shown = {
                     item["charge"].replace("base_freight", "BAS"): (item["currency"], item["unit_price"])
