@@ -17,6 +17,7 @@ from tests.support.workbooks import as_zip, shared_workbook
 
 DOLLAR = Decimal("0.9137")
 SINCE, READY = "2026-12-01", "2027-03-15"
+ISO = {"20DV": "22G1", "40DV": "42G1", "40HC": "45G1", "40RH": "45R1"}
 
 
 def read(path):
@@ -55,7 +56,7 @@ def test_short_sea_keeps_every_figure_of_its_rate_sheet(databases):
         for currency in ("EUR", "USD"):
             requests = [
                 {"origin": origin, "destination": destination, "ready": READY, "class": "spot"}
-                | {"currency": currency, "cargo": [{"equipment": box, "containers": 3}]}
+                | {"currency": currency, "cargo": [{"equipment": ISO[box], "containers": 3}]}
                 for origin, destination, box in sheet
             ]
             response = client.post("/v1/decisions/batch", json={"requests": requests})
