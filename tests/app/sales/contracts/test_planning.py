@@ -1,11 +1,15 @@
 """What plans, forecasts, replays, loads and backups make of a contract."""
 
+from contextlib import closing
+
 import pytest
 
 import db.contracts
 import db.plans
+from app.edge.backup.archive import back_up, restore
 from app.planning.plans.service import make_and_activate
-from tests.support.api import at
+from db.database import Database
+from tests.support.api import at, open_api
 from tests.support.jobs import result_of
 from tests.support.ranges import LANES, book, findings, left, move_clock, request, shown, sign, tables
 
@@ -131,6 +135,19 @@ def test_removing_what_a_contract_or_an_open_booking_uses_needs_confirming(range
     ranged.planner.patch(f"/v1/contracts/{contract}", json={"class": "standard"})
     assert book(ranged, contract=contract)["status"] == "confirmed"
     assert left(ranged, contract) == [16, 20, 20] and not findings(ranged)
+
+
+def test_a_restored_contract_matches_and_books_as_before(ranged, databases, tmp_path):
+    rates = [{"origin": "CHINA", "equipment": "22G1", "rate": 600}]
+    contract = sign(ranged, weeks=20, rates=rates, match=True, in_demand=True, utilisation=0.7)
+    book(ranged, 3)
+    back_up(ranged.context.database, tmp_path / "saved.zip", 0)
+    with closing(Database(url := databases.empty())) as database:
+        restore(database, tmp_path / "saved.zip", False)
+    with open_api(url, ranged.keys) as restored:
+        assert shown(restored, contract) == shown(ranged, contract)
+        assert book(restored, 14, "22G1", LANES[3])["freight"] == 14 * 600
+        assert left(restored, contract)[0] == 0 and not findings(restored)
 
 
 def test_the_audit_finds_a_rate_or_a_quantity_that_was_tampered_with(ranged):
