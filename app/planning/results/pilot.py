@@ -23,7 +23,7 @@ METHOD = (
 LIMITS = (
     "It is an estimate from the plan's floors, and is as good as the forecast: one that is too high makes "
     "refusing look better than it is.",
-    "Floors overstate what cargo displaces where it can take another sailing. In simulated pilots the "
+    "Floors can overstate what cargo displaces. In simulated pilots on whole networks the "
     "estimate has been about twice the true gain. Before you quote it, run `headhaul results --pilot "
     "--calibrate 3`, which measures that error on your own tables and corrects for it.",
     "It values accepting and refusing only, and not prices, the choice of sailing or the moves of empties.",
