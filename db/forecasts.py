@@ -66,6 +66,7 @@ class SpotBooking:
     seq: int
     id: str
     status: str
+    reason: str | None
     account: str | None
     customer: str | None
     reference: str | None
@@ -149,7 +150,7 @@ def bookings_after(connection: sa.Connection, seq: int, also: Sequence[str]) -> 
 def _spot_bookings(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -> list[SpotBooking]:
     """Contract cargo has its own space, and a go-live booking's request time is unknown."""
     names = "seq id status account customer reference origin destination class ready cargo requested_at"
-    names += " cancelled_at quote list_prices pricing"
+    names += " reason cancelled_at quote list_prices pricing"
     entered = sa.and_(
         bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
     )

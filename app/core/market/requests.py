@@ -52,7 +52,11 @@ def tries_of(
             request = line._replace(
                 quoted=lowest.get(line.product[2]), own_price=own_price, cancelled_at=booking.cancelled_at
             )
-            yield source or booking, request
+            # Naming such a rate costs an agent nothing, and would talk its own quotes down.
+            yield (
+                source or booking,
+                request._replace(rate=None) if booking.reason == "over_discount" else request,
+            )
 
 
 def unread_shipments(

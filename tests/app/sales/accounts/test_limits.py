@@ -314,3 +314,23 @@ def test_the_overview_warns_of_agent_keys_without_any_limit(api):
     assert unlimited() == [{"name": "agent", "account": "acme"}, {"name": "rival", "account": "zenith"}]
     load(api, accounts=[{"account": "*", "max_share": 0.5}, {"account": "zenith"}])
     assert unlimited() == [{"name": "rival", "account": "zenith"}]
+
+
+def test_rates_under_the_limit_do_not_talk_quotes_down(limited):
+    def quoted(reference):
+        assert limited.viewer.get("/v1/market").status_code == 200  # takes in what was asked
+        return post(limited.agent, "/v1/quotes", shipment(1, None, reference=reference))["offers"][0]["rates"]
+
+    before = quoted("before")
+    for number in range(60):
+        made = book(limited.agent, 1, 1500, reference=f"R{number}", refer=number % 2 == 0)
+        assert made["reason"] == "over_discount"
+    assert limited.planner.put("/v1/clock", json={"now": at(0.2)}).status_code == 200
+    assert quoted("after") == pytest.approx(before, rel=0.005)
+
+
+def test_a_request_that_finds_its_contract_is_outside_the_share(limited):
+    contract = sign(limited, 20, match=True)
+    made = book(limited.agent, 20, None)
+    assert (made["status"], made["contract"]) == ("confirmed", contract["id"])
+    assert [outcome(book(limited.agent, containers)) for containers in (15, 1)] == [None, "over_share"]
