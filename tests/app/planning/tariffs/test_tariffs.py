@@ -75,8 +75,8 @@ def test_prices_after_the_period_are_kept_for_any_rows():
         ]
         old = PriceList(Tables(tariff=tuple(rules)))
         kept = {rule.valid_from: rule for rule in rules if not 8 <= rule.valid_from < 16}
-        for start, stop, rate in [(8, 16, 99), *_tails(old.tariffs[product], 8, 16)]:
-            kept[start] = Tariff(*product, start, rate, stop)
+        for start, stop, rate, currency in [(8, 16, 99, None), *_tails(old.tariffs[product], 8, 16)]:
+            kept[start] = Tariff(*product, start, rate, stop, currency)
         new = PriceList(Tables(tariff=tuple(kept.values())))
         for time in range(45):
             assert new.list_price(product, time, None) == (
