@@ -46,7 +46,7 @@ def from_grid(table: Table, grid: Grid, findings: Findings, delimiter: str | Non
     """Find the header among title rows, and drop blank rows and columns that are not ours."""
     top, named = find_header(table, grid)
     if not named:
-        needed = ", ".join(column.name for column in table.columns if column.required)
+        needed = ", ".join([column.name for column in table.columns if column.required] or table.key)
         detail = f"None of the first {HEADER_WITHIN_ROWS} rows names the table's columns."
         findings.fault(table.name, None, None, "no_header", detail, f"Start with a row naming {needed}.")
         return None

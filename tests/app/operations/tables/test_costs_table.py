@@ -6,6 +6,7 @@ import pytest
 
 from app.core.snapshot.tables import from_path, to_engine
 from app.edge.audit.checks import audit
+from app.workbook.faults import WorkbookError
 from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
 from engine.desk.desk import Desk
@@ -30,6 +31,11 @@ SIZES = {"20": ["20DV"], "40": ["40DV", "40HC"], "RF": ["20RF", "40RH"]}
 )
 def test_a_fault_names_its_cell(rows, column, code):
     assert faults_of(as_zip({**SMALL, "costs": HEADER + rows})) == [("costs", 3, column, code)]
+
+
+def test_a_file_with_no_header_is_told_which_columns_to_name():
+    with pytest.raises(WorkbookError, match="Start with a row naming location, equipment"):
+        read(as_zip({**SMALL, "costs": "DEHAM,45R1,200"}))
 
 
 def test_rows_that_give_different_columns_do_not_tie():
