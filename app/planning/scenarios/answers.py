@@ -54,9 +54,7 @@ def _shown(total: float, parts: Mapping[str, float], **sums: Mapping[Any, float]
             dict(zip(keys, key, strict=True), gain=money)
             for key, money in _to_cents(sums[name], total).items()
         ]
-        rows.sort(
-            key=lambda row: (row["week"] is None, row["week"]) if name == "by_week" else -abs(row["gain"])
-        )
+        rows.sort(key=lambda row: (row[keys[0]] is None, row.get("week"), -abs(row["gain"])))
         shown[name] = [row for row in rows if row["gain"]]
     return shown
 
