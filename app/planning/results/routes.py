@@ -13,7 +13,7 @@ from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import Problem
 from app.kit.schemas import Moment
 from app.planning.results import pilot, report
-from app.planning.results.schemas import By, Difference, Override, Pilot, Results, columns
+from app.planning.results.schemas import By, Difference, OverrideCost, Pilot, Results, columns
 from db.earnings import Period
 
 router = APIRouter(prefix="/v1/results", tags=["Results"])
@@ -51,7 +51,7 @@ async def list_results(
     return await context.query(answer)
 
 
-@router.get("/overrides", response_model=Page[Override], responses=ALSO_CSV)
+@router.get("/overrides", response_model=Page[OverrideCost], responses=ALSO_CSV)
 async def list_overrides(
     _: Reader,
     context: Ctx,
@@ -63,7 +63,7 @@ async def list_overrides(
     skipped = max(listing.after(int) or 0, 0)
     found = await context.query(lambda connection: report.overrides(connection, period))
     rows = list(enumerate((entry for entry in found if key in (None, entry["key"])), 1))[skipped:]
-    return listing.respond(rows, lambda row: row[0], lambda row: row[1], columns(Override))
+    return listing.respond(rows, lambda row: row[0], lambda row: row[1], columns(OverrideCost))
 
 
 @router.get("/pilot", response_model=Pilot, responses=ALSO_CSV)

@@ -81,7 +81,7 @@ class Results(Page[Result]):
     overrides: list[KeyOverrides] = Field(description="What overrides cost, by key, the dearest first.")
 
 
-class Override(BaseModel):
+class OverrideCost(BaseModel):
     booking: str
     reference: str | None
     customer: str | None
@@ -111,7 +111,7 @@ class Difference(BaseModel):
     gain: float
 
 
-class Tally(BaseModel):
+class AdviceTally(BaseModel):
     requests: int
     containers: int
     freight: float
@@ -119,10 +119,10 @@ class Tally(BaseModel):
 
 
 class Differences(BaseModel):
-    agreed: Tally
-    refuse: Tally = Field(description="The carrier took it, and the advice was that it did not pay.")
-    take: Tally = Field(description="The carrier refused it, and the advice was to take it.")
-    impossible: Tally = Field(description="The carrier took it, and by the tables it could not sail.")
+    agreed: AdviceTally
+    refuse: AdviceTally = Field(description="The carrier took it, and the advice was that it did not pay.")
+    take: AdviceTally = Field(description="The carrier refused it, and the advice was to take it.")
+    impossible: AdviceTally = Field(description="The carrier took it, and by the tables it could not sail.")
 
 
 class Pilot(Page[Difference]):

@@ -143,7 +143,7 @@ class AgreedRate(BaseModel):
     rate: float
 
 
-class Progress(BaseModel):
+class MinimumProgress(BaseModel):
     booked_teu: float = Field(description="Of all its standing bookings, sailed or not.")
     shipped_teu: float
     due_teu: float | None = Field(description="The minimum's share of the weeks that have passed.")
@@ -181,6 +181,6 @@ class Contract(BaseModel):
     in_demand: bool
     signed_at: str
     ended_at: str | None
-    progress: Progress
+    progress: MinimumProgress
     pending_weeks: list[int] = Field(description="Weeks to come that have no sailing with room yet.")
     allotments: list[Allotment]

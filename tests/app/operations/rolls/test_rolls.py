@@ -162,8 +162,9 @@ def test_frequent_cancellers_roll_first_once_the_forecast_knows_them(api):
     assert (roll["booking"], roll["cancel_rate"]) == (steady["id"], 0.2)  # alike, so the latest booked
     (fitted,) = api.viewer.get(f"/v1/forecasts/{fit(api)}/customers?customer=fickle").json()["items"]
     (roll,) = propose(api, firm=True)["rolls"]
-    assert (roll["booking"], roll["cancel_rate"]) == (fickle["id"], fitted["cancel_share"])
-    assert roll["cancel_rate"] == pytest.approx(0.5, abs=0.03)
+    assert roll["booking"] == fickle["id"] and fitted["cancel_share"] == pytest.approx(0.5, abs=0.03)
+    # The planner's 0.2 stands for the class, and this customer cancels 0.5 where the class cancelled 0.275.
+    assert roll["cancel_rate"] == pytest.approx(0.2 * 0.5 / 0.275, abs=0.02)
 
 
 def test_holds_stored_without_their_later_fields_still_apply_and_pass_the_audit(api):

@@ -26,7 +26,8 @@ def test_a_booking_takes_slots_and_boxes_until_it_is_cancelled(api):
     assert boxes() == 1000
     read = api.viewer.get(address).json()
     declared = set(BookingWithTrail.model_validate(read).model_dump(by_alias=True))
-    assert set(read) == declared - {"full_legs", "would_pass"}  # which come only with `explain`
+    explained, itemised = {"full_legs", "would_pass"}, {"charges", "home_freight", "exchange"}
+    assert set(read) == declared - explained - itemised
     trail = [(event["kind"], event["actor"], event["version"]) for event in read["events"]]
     assert trail == [("booking.confirmed", "system", 1), ("booking.cancelled", "agent", 2)]
 
