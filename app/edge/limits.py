@@ -12,7 +12,6 @@ from app.kit.headers import header
 from app.kit.problems import Problem
 from app.workbook.excel import MAX_CELLS
 from app.workbook.files import MAX_FILE_BYTES
-from app.workbook.sheets import MAX_ROWS
 
 MAX_DEPTH = 32
 MAX_BYTES_WITHOUT_KEY = 64 * 2**10
@@ -27,9 +26,10 @@ class Allowance(NamedTuple):
 
 
 _MIB, _PLANNER, _STAFF = 2**20, ("planner",), ("system", "viewer", "planner")
+_JSON_ROWS = 500_000  # fewer than in a file, as each is parsed into an object first
 _ORDINARY = Allowance(8 * _MIB, 100_000, 100_000, ROLES, "Split it into several requests.")
 _TABLES = Allowance(
-    MAX_FILE_BYTES, MAX_CELLS, MAX_ROWS + 1, _PLANNER, "Send fewer rows, or a zip to /v1/imports."
+    MAX_FILE_BYTES, MAX_CELLS, _JSON_ROWS + 1, _PLANNER, "Send fewer rows, or a zip to /v1/imports."
 )
 _BY_PATH = {
     "/v1/imports": _TABLES,

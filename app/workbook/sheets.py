@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from app.workbook.faults import Findings, show, suggest
 from app.workbook.spec import Table
 
-MAX_ROWS = 500_000
+MAX_ROWS = 1_000_000
 MAX_COLUMNS = 256
 HEADER_WITHIN_ROWS = 30
 
