@@ -110,7 +110,7 @@ class Costs:
     short_shipped: int = 0  # containers
     overrides: list[OverrideCost] = field(default_factory=list)
     advice: str | None = None  # how the advice on a recorded booking differed
-    advice_gain: float = 0.0  # what following it was worth
+    advice_gap: float | None = None  # where it did, the freight less the floor
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

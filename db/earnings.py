@@ -31,8 +31,7 @@ earnings = sa.Table(
     sa.Column("booked", sa.BigInteger, nullable=False),  # those, and those that the customer did not bring
     *(sa.Column(name, Money, nullable=False) for name in MONEY),
     sa.Column("overridden", sa.Boolean, nullable=False),
-    sa.Column("advice", sa.Text),  # this and the next: as in `Costs`
-    sa.Column("advice_gain", Money),
+    sa.Column("advice", sa.Text),  # as in `Costs`
     sa.Index("ix_earnings_overridden", "departure", sqlite_where=_OVERRIDDEN, postgresql_where=_OVERRIDDEN),
     sa.Index("ix_earnings_advised", "departure", sqlite_where=_ADVISED, postgresql_where=_ADVISED),
 )
@@ -103,15 +102,24 @@ def beside_bookings(connection: sa.Connection) -> Iterator[tuple[Booking, dict[s
 
 
 def advised(connection: sa.Connection, period: Period) -> Sequence[Any]:
-    """By how the advice differed and whether it was refused: requests, containers, freight and gain."""
+    """By how the advice differed and whether it was refused: requests, containers and freight."""
     asked = bookings.c
     refused = sa.func.coalesce(asked.reason, sa.literal_column("''")) == sa.literal_column("'refused'")
-    totals = (sa.func.sum(column) for column in (asked.containers, asked.freight, _c.advice_gain))
+    totals = (sa.func.sum(column) for column in (asked.containers, asked.freight))
     query = sa.select(_c.advice, refused, sa.func.count(), *totals).join_from(
         earnings, bookings, _c.seq == asked.seq
     )
     query = query.where(_ADVISED, *within(_c.departure, period))
     return connection.execute(query.group_by(_c.advice, refused)).all()
+
+
+def recorded(connection: sa.Connection, ready: Period) -> list[Booking]:
+    """Requests that were recorded beside an advice, and the parts that rolls split off any, in order."""
+    advised = bookings.c.seq.in_(sa.select(_c.seq).where(_ADVISED)) & sa.and_(
+        sa.true(), *within(bookings.c.ready, ready)
+    )
+    split = bookings.c.grounds["split_from"].as_string().is_not(None)
+    return CODEC.all(connection, sa.select(bookings).where(advised | split).order_by(bookings.c.seq))
 
 
 def differing(connection: sa.Connection, period: Period, after: int, limit: int) -> list[Booking]:

@@ -160,6 +160,12 @@ def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any],
     return [(posted, released, revised, account) for posted, released, revised, account in rows]
 
 
+def changes_from(connection: sa.Connection, seq: int) -> Iterator[Sequence[Any]]:
+    """By event from a number on, in order: its time, its subject, and the holds posted and released."""
+    query = sa.select(events.c.time, events.c.subject, events.c.posted, events.c.released)
+    return iter(connection.execute(query.where(events.c.seq >= seq).order_by(events.c.seq)))
+
+
 def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
     query = sa.select(events).where(events.c.subject == subject).order_by(events.c.seq)
     return [dict(row) for row in connection.execute(query).mappings()]

@@ -8,20 +8,18 @@ from typing import Any, get_args
 
 import db.earnings
 from app.cli import CommandError
-from app.core.clock import read_now
 from app.core.context import Context
-from app.core.snapshot.tables import read_workbook, rows_from_path
+from app.core.snapshot.tables import rows_from_path
 from app.kit import csv_text, times
+from app.kit.problems import Problem
 from app.kit.responses import dumps
 from app.kit.settings import Settings
-from app.planning.replays.backtest import ASSUMED, backtest, first_call
-from app.planning.replays.calibration import calibrate
-from app.planning.replays.requests import Rows
+from app.planning.replays.backtest import ASSUMED, backtest
 from app.planning.results import pilot, report
+from app.planning.results.estimate import estimate
 from app.planning.results.schemas import By, Difference, columns
 from app.workbook.faults import WorkbookError
 from db.earnings import Period
-from engine.replay.setting import ReplayError
 
 Json = dict[str, Any]
 
@@ -51,12 +49,6 @@ def configure(parser: ArgumentParser) -> None:
         metavar="DATE",
         help="a workbook's history is recorded from here; by default, its first call",
     )
-    parser.add_argument(
-        "--calibrate",
-        metavar="N",
-        type=int,
-        help="with --pilot: correct the estimate by its error in N simulated pilots on the same tables",
-    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print it as /v1/results gives it")
     form.add_argument("--csv", action="store_true", help="print its items as CSV")
@@ -67,19 +59,13 @@ def run(arguments: Namespace) -> None:
     first, last, start = (_time(arguments, flag) for flag in ("from", "to", "start"))
     if first is not None and last is not None and last < first:
         raise CommandError("--to is before --from.")
-    if arguments.calibrate is not None and (arguments.calibrate < 1 or not arguments.pilot or arguments.csv):
-        raise CommandError("--calibrate takes a number from 1 up, and goes with --pilot but not --csv.")
     if arguments.path:
         found = _of_workbook(arguments, settings, (first, last), start)
     elif start is not None:
         raise CommandError("--start is for a workbook. Give its PATH, or use --from.")
     else:
         with Context.open(settings) as context:
-            found = _read(context, arguments, (first, last))
-            if arguments.calibrate:
-                with context.database.read() as connection:
-                    rows, now = read_workbook(connection), read_now(connection, settings)
-                found |= _calibrated(found, rows, max(now, first_call(rows, now)), arguments, settings)
+            found = _read(context, arguments, (first, last), context.now())
     if arguments.csv:
         header = columns(Difference) if arguments.pilot else report.columns(arguments.by)
         sys.stdout.write(csv_text.write(found["items"], header).decode())
@@ -101,15 +87,6 @@ def _progress(stage: str, share: float) -> None:
     print(f"{share:4.0%} {stage}", file=sys.stderr, flush=True)
 
 
-def _calibrated(found: Json, rows: Rows, start: int, arguments: Namespace, settings: Settings) -> Json:
-    try:
-        trials = calibrate(rows, start, arguments.calibrate, settings, bool(arguments.path), _progress)
-    except ReplayError as error:
-        raise CommandError(f"--calibrate: {error}") from error
-    gain = round(found["gain"] / trials["ratio"], 2) if trials["ratio"] else None
-    return {"calibration": {"gain": gain, **trials}}
-
-
 def _of_workbook(arguments: Namespace, settings: Settings, period: Period, start: int | None) -> Json:
     try:
         rows = rows_from_path(arguments.path, settings.now())
@@ -121,19 +98,17 @@ def _of_workbook(arguments: Namespace, settings: Settings, period: Period, start
                     f"No row of `history` could be recorded from {times.iso(played.start)[:10]} on. "
                     "A pilot needs past requests, and the `schedule` that they sailed on."
                 )
-            found = _read(played.context, arguments, period)
-            if arguments.pilot:
-                found["limits"].append(ASSUMED)
-            elif played.requests:
+            # An export's last request shows how far it is complete, unless --to says.
+            complete = played.last_request if period[1] is None else period[1]
+            found = _read(played.context, arguments, period, complete)
+            if played.requests:
                 print(ASSUMED, file=sys.stderr)
-            if arguments.calibrate:
-                found |= _calibrated(found, rows, played.start, arguments, settings)
             return found
     except WorkbookError as error:
         raise CommandError(str(error)) from error
 
 
-def _read(context: Context, arguments: Namespace, period: Period) -> Json:
+def _read(context: Context, arguments: Namespace, period: Period, now: int) -> Json:
     with context.database.read() as connection:
         if arguments.pilot:
             differing = db.earnings.differing(connection, period, 0, 2**31 - 1)
@@ -141,6 +116,13 @@ def _read(context: Context, arguments: Namespace, period: Period) -> Json:
         else:
             view = context.ledger.view(connection)
             found = report.results(connection, view.network, arguments.by, period, view.now)
+    if arguments.pilot and not arguments.csv:
+        try:
+            found |= {"estimate": estimate(context, period, now, _progress), "note": None}
+        except Problem as problem:
+            if problem.code != "nothing_recorded":
+                raise CommandError(problem.detail) from problem
+            found |= {"estimate": None, "note": problem.detail}
     return {**found, "next": None, "currency": context.settings.currency}
 
 
@@ -157,28 +139,33 @@ def _results_text(found: Json, by: str) -> str:
 
 
 def _pilot_text(found: Json) -> str:
-    rows = [["", "requests", "containers", "freight", "gain"]]
+    rows = [["", "requests", "containers", "freight"]]
     for name, tally in found["differences"].items():
         rows.append([_DIFFERENCES[name], *(f"{figure:,.0f}" for figure in tally.values())])
+    if found["estimate"] is None:
+        return "\n".join([*_aligned(rows), "", textwrap.fill(f"There is no estimate. {found['note']}", 100)])
+    return "\n".join([*_aligned(rows), "", *_estimate_lines(found["estimate"], found["currency"])])
+
+
+def _estimate_lines(found: Json, currency: str) -> list[str]:
     head = (
-        f"Following the advice would have earned an estimated {found['gain']:,.0f} {found['currency']} more"
+        f"On cargo ready from {found['from'][:10]} until {found['to'][:10]}, following Headhaul would have "
+        f"gained an estimated {found['gain']:,.0f} {currency}"
     )
     if found["gain_share"] is not None:
-        head += f": {found['gain_share']:.1%} of a margin of {found['margin']:,.0f}"
-    if "calibration" in found:
-        head += f".\n{_calibration_text(found['calibration'], found['currency'])}"
+        head += f": {found['gain_share']:.1%} of a margin of {found['carrier']['margin']:,.0f}"
+    parts = [[part, f"{amount:,.0f}"] for part, amount in found["parts"].items() if amount]
     limits = [textwrap.fill(f"- {limit}", 100, subsequent_indent="  ") for limit in found["limits"]]
-    return "\n".join([f"{head}.", "", *_aligned(rows), "", textwrap.fill(found["method"], 100), "", *limits])
-
-
-def _calibration_text(found: Json, currency: str) -> str:
-    if found["gain"] is None:
-        return "It could not be calibrated: the simulated pilots gained nothing, or estimated nothing"
-    pairs = ", ".join(f"{each['estimate']:,.0f} for {each['gain']:,.0f}" for each in found["seasons"])
-    return (
-        f"Calibrated, that is {found['gain']:,.0f} {currency}.\n"
-        f"Simulated pilots on these tables estimated {found['ratio']:.2f} times their true gain: {pairs}"
-    )
+    method = textwrap.fill(found["method"], 100)
+    return [
+        textwrap.fill(f"{head}.", 100),
+        "",
+        *_aligned([["part", "gain"], *parts]),
+        "",
+        method,
+        "",
+        *limits,
+    ]
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -29,6 +29,8 @@ class Request(NamedTuple):
     listed: bool = False  # its rate is the carrier's list price, and so tells nothing of the market
     marginal_revenue: float | None = None  # of a drawn request; for the bound on quotes
     allotment: tuple[Hold, ...] = ()  # held until this request, which is on a contract if its order is firm
+    sailing: str | None = None  # this and the next: as in a pilot's `Recorded`
+    named: bool = False
 
     def cancel_time(self, departure: int) -> int:
         """If it `cancels`."""

@@ -76,6 +76,15 @@ class Run:
         self._close()
         return self.outcome
 
+    def meanwhile(self, time: int, act: Callable[[int], None]) -> None:
+        """Have something happen outside the run, at its time and no sooner."""
+        self._expect(time, CANCEL, act)
+
+    def judge(self, request: Request, order: Order) -> tuple[Decision, bool]:
+        """The desk's answer to the priced order, and whether the cargo is taken."""
+        decision = self.seller.desk.decide(order, request.time)
+        return decision, self.seller.accepts(order, decision)
+
     def _expect(self, time: int, kind: int, act: Callable[[int], None]) -> None:
         heapq.heappush(self._events, (time, kind, next(self._turn), act))
 
@@ -104,9 +113,8 @@ class Run:
         if price > request.highest_rate:
             note("lost", price)
             return
-        decision = seller.desk.decide(order, now)
+        decision, accepted = self.judge(request, order)
         outcome.requested[name] += containers
-        accepted = seller.accepts(order, decision)
         number = note("accepted" if accepted else "rejected", price)
         if self.watch:
             self.watch(now, "request", (order, decision, accepted))
@@ -125,7 +133,7 @@ class Run:
     def _on_contract(self, request: Request) -> None:
         """Every policy must carry it, and no fit reads it."""
         now, order = request.time, request.order
-        self.seller.release(request.allotment, now)
+        self.seller.carry((), request.allotment, now)
         self.outcome.requested[order.cargo_class or ""] += order.lines[0].containers
         decision = self.seller.desk.force(order, now)
         if self.watch:

@@ -1,5 +1,6 @@
 """The carrier's side of a run. It is handed orders and what became of them, and never a `Request`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from engine.plan.scenario import Scenario
 from engine.replay.index_prices import IndexPrices
 from engine.replay.knowledge import Knowledge, published_by
 from engine.replay.policies import Strategy
-from engine.replay.setting import BACKLOG_SECONDS, Books, Setting
+from engine.replay.setting import Books, Setting
 
 TIE = 0.01  # per container
 
@@ -36,6 +37,7 @@ class Seller:
         self._knowledge = None if past is None else Knowledge(tables, past, setting.start)
         self._index_prices = IndexPrices(tables, past or (), setting.start) if policy.follows_index else None
         self._books, self._planner = books, Planner()
+        self._background = Counter(scenario.holds)
         self.position = self._scenario.position()
         self.desk: Desk
 
@@ -45,11 +47,11 @@ class Seller:
             horizon_weeks=setting.horizon_weeks,
             demand_ends=setting.demand_ends,
             closing_value=self._books.box_value,
-            backlog_seconds=BACKLOG_SECONDS * (now == setting.start),
+            backlog_seconds=setting.backlog_seconds * (now == setting.start),
             leg_programs=policy.leg_programs,
             depot_programs=policy.depot_thresholds,
         )
-        holds = [*self._scenario.holds, *holds]
+        holds = [*self._background.elements(), *holds]
         scenario = replace(self._scenario, now=now, holds=holds, like=self.position.network)
         if known:
             known.refit(now)
@@ -59,13 +61,20 @@ class Seller:
         self.position.advance(now)
         self.desk = policy.desk(self.position, plan)
 
-    def release(self, allotment: Sequence[Hold], now: int) -> None:
+    def carry(self, posted: Sequence[Hold], released: Sequence[Hold], now: int) -> None:
+        """Change the holds that are no part of the run's own cargo."""
         self.position.advance(now)
-        holds = list(self._scenario.holds)
-        for hold in allotment:
+        for hold in released:
             self.position.release(hold)
-            holds.remove(hold)
-        self._scenario = replace(self._scenario, holds=holds)
+        for hold in posted:
+            self.position.post(hold)
+        self._background.subtract(released)
+        self._background.update(posted)
+
+    def overhear(self, request: Seen, now: int) -> None:
+        """Note a request that was decided elsewhere. A fit hides its cancellation until that happens."""
+        if self._knowledge:
+            self._knowledge.see(request)
 
     def read_index(self, rows: Sequence[IndexRow], now: int) -> None:
         if self._index_prices:

@@ -30,6 +30,10 @@ class Setting:
     def demand_ends(self) -> int:
         return self.start + self.weeks * WEEK
 
+    @property
+    def backlog_seconds(self) -> int:
+        return BACKLOG_SECONDS
+
 
 @dataclass(frozen=True)
 class Books:

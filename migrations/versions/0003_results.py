@@ -38,7 +38,6 @@ def _results() -> None:
         *(sa.Column(name, sa.BigInteger(), nullable=False) for name in ("booked", *money)),
         sa.Column("overridden", sa.Boolean(), nullable=False),
         sa.Column("advice", sa.Text()),
-        sa.Column("advice_gain", sa.BigInteger()),
         sa.PrimaryKeyConstraint("seq", name=op.f("pk_earnings")),
     )
     op.create_table(

@@ -115,6 +115,7 @@ ROUTES = [
     Route("GET /v1/overview", READERS),
     Route("GET /v1/results", READERS),
     Route("GET /v1/results/pilot", READERS),
+    Route("POST /v1/results/pilot", PLANNER, "", {"to": "2027-02-01"}, 202),
     Route("GET /v1/results/overrides", READERS),
     Route("GET /v1/status", ANY_KEY),
     Route("GET /v1/stock", STAFF),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from db.bookings import Costs, OverrideCost
-from engine.results.advice import compare
+from engine.results.advice import difference
 
 
 def with_override(
@@ -17,9 +17,12 @@ def with_override(
     return replace(costs, overrides=[*costs.overrides, entry])
 
 
-def with_advice(costs: Costs, taken: bool, advice: Mapping[str, Any], freight: float, show: float) -> Costs:
-    """`advice` is as a booking shows it. An increase adds to the gain, and never hides a difference."""
-    floor = advice["economics"]["floor"] if advice["economics"] else None
-    difference, gain = compare(taken, advice["reason"], freight, floor, show)
-    kind = costs.advice if costs.advice and difference == "agreed" else difference
-    return replace(costs, advice=kind, advice_gain=round(costs.advice_gain + gain, 4))
+def with_advice(costs: Costs, taken: bool, advice: Mapping[str, Any], freight: float) -> Costs:
+    """`advice` is as a booking shows it. An increase adds to the gap, and never hides a difference."""
+    kind = difference(taken, advice["reason"])
+    if kind == "agreed":
+        return replace(costs, advice=costs.advice or kind)
+    if kind == "impossible" or not advice["economics"]:
+        return replace(costs, advice=kind)
+    gap = (costs.advice_gap or 0.0) + freight - advice["economics"]["floor"]
+    return replace(costs, advice=kind, advice_gap=round(gap, 4))

@@ -65,6 +65,5 @@ def _costs(txn: "Txn", booking: Booking) -> Costs:
         reason = details.override["reason"]
         costs = with_override(costs, actor, decided.updated_at, reason, containers, freight, floor)
     if decided.details.advice:
-        show = 1 - network.terms.cancel_share(booking.cargo_class, booking.customer)
-        costs = with_advice(costs, True, decided.details.advice, float(decided.freight), show)
+        costs = with_advice(costs, True, decided.details.advice, float(decided.freight))
     return costs

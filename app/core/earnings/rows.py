@@ -51,7 +51,6 @@ def figures_of(booking: Booking) -> dict[str, Any]:
         **money,
         "overridden": bool(costs.overrides),
         "advice": costs.advice,
-        "advice_gain": costs.advice_gain if costs.advice else None,
     }
 
 

@@ -44,12 +44,12 @@ _CARRIER = Principal("workbook", "system", None)
 _CANCEL, _LIFT, _REQUEST = range(3)  # at one instant, in this order
 
 Progress = Callable[[str, float], None]
-Moves = Sequence[tuple[int, MoveOrder]]  # of empties, each with the time that it was ordered
 
 
 class Backtest(NamedTuple):
     context: Context
     start: int
+    last_request: int
     requests: int  # rows of `history` that were recorded
     left_out: Counter[str]  # the other rows from the start on, by cause
 
@@ -60,11 +60,11 @@ def backtest(
     settings: Settings,
     start: int | None = None,
     progress: Progress | None = None,
-    ordered: Moves | None = None,
+    advised: bool = True,
 ) -> Iterator[Backtest]:
     """History that is ready before `start` is the forecast's past. By default that is the first call.
 
-    A caller who knows what a live pilot would know gives the moves `ordered`, and each row its `itinerary`.
+    A row may name its `itinerary`. Unless `advised`, only the first plan is made and no empty moves.
     """
     if start is None:
         start = first_call(rows, settings.now())
@@ -85,8 +85,9 @@ def backtest(
         with Context.open(settings.model_copy(update=own)) as context:
             _load(context, {name: table for name, table in opening.items() if table})
             pilot = _Pilot(context, start, rows.get("market", ()))
-            pilot.play(later, ordered, progress)
-            yield Backtest(context, start, pilot.counts.pop("", 0), pilot.counts)
+            pilot.play(later, advised, progress)
+            last = max((row["requested"] for row in history), default=start)
+            yield Backtest(context, start, last, pilot.counts.pop("", 0), pilot.counts)
 
 
 def first_call(rows: Rows, default: int) -> int:
@@ -103,7 +104,7 @@ _Event = tuple[int, int, int, Callable[[Txn], None]]
 
 
 class _Pilot:
-    """A plan is made each week. Where there is no record of empties, they move as the plan advises."""
+    """A plan is made each week. Empties move as the plan advises."""
 
     def __init__(self, context: Context, start: int, index: Sequence[Values]) -> None:
         self._context, self._start, self._index = context, start, index
@@ -111,7 +112,7 @@ class _Pilot:
         self._turn = count()
         self.counts = Counter[str]()  # rows by the cause for leaving them out; "" for the others
 
-    def play(self, history: Sequence[Values], ordered: Moves | None, progress: Progress | None) -> None:
+    def play(self, history: Sequence[Values], advised: bool, progress: Progress | None) -> None:
         network, start = self._context.ledger.private_view().network, self._start
         last_departure = int(network.departure[network.is_leg].max(initial=0))
         last = 0
@@ -125,17 +126,16 @@ class _Pilot:
                 self._expect(max(row["requested"], start), _REQUEST, partial(self._record, row))
         if not self._events:
             return
-        for time, order in ordered or ():
-            self._expect(time, _LIFT, partial(_move, order))
         for call in np.flatnonzero(network.is_leg & (network.departure > start)).tolist():
-            if ordered is None and network.departure[call] <= last:
+            if advised and network.departure[call] <= last:
                 self._expect(int(network.departure[call]) - 1, _LIFT, partial(self._lift, call))
         for week in range(start, last + 1, WEEK):
             if progress:
                 progress(f"the week of {iso(week)[:10]}", (week - start) / (last + 1 - start))
             if published := [row for row in self._index if row["date"] <= week]:
                 _load(self._context, {"market": published})
-            make_and_activate(self._context)
+            if advised or week == start:
+                make_and_activate(self._context)
             self._until(week + WEEK if week + WEEK <= last else NEVER)
 
     def _expect(self, time: int, kind: int, act: Callable[[Txn], None]) -> None:
@@ -185,9 +185,5 @@ class _Pilot:
             if lift.containers:
                 itinerary = network.describe([(call, lift.discharge)]).id
                 order = MoveOrder(itinerary=itinerary, equipment=lift.equipment, containers=lift.containers)
-                _move(order, txn)
-
-
-def _move(order: MoveOrder, txn: Txn) -> None:
-    with suppress(Problem):  # the ledger has no room for it after all, so it stays ashore
-        moves.order(txn, order)
+                with suppress(Problem):  # the ledger has no room for it after all, so it stays ashore
+                    moves.order(txn, order)

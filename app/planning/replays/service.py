@@ -1,6 +1,7 @@
 """Runs a replay on a workbook's rows, from a file or from the database."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,6 +28,14 @@ from engine.plan.scenario import Scenario
 from engine.replay.compare import compare
 from engine.replay.policies import PRICING, USUAL
 from engine.replay.setting import ReplayError, Setting
+
+
+@contextmanager
+def as_problem() -> Iterator[None]:
+    try:
+        yield
+    except (ReplayError, PlanError, SolverError, OrderError) as error:
+        raise Problem(409, "replay_failed", f"The replay failed: {error}") from error
 
 
 def run_job(run: Run) -> dict[str, Any]:
@@ -72,19 +81,16 @@ def replay(
     usual: Sequence[str] = ("quotes", "headhaul") if request.price_sensitive else USUAL
     if any(row.get("highest_rate") is not None for row in given or ()):
         usual = PRICING
-    try:
-        with open_mapper(settings, partial(local_map, processes=processes)) as mapper:
-            result = compare(
-                Scenario(tables, start),
-                setting,
-                range(request.seeds),
-                request.policies or usual,
-                recorded=requests,
-                past=spot_requests(past(history, start), signed, tables, start),
-                contracted=[request for state in contracts for request in contract_requests(state, setting)],
-                mapper=mapper,
-                progress=progress,
-            )
-    except (ReplayError, PlanError, SolverError, OrderError) as error:
-        raise Problem(409, "replay_failed", f"The replay failed: {error}") from error
+    with as_problem(), open_mapper(settings, partial(local_map, processes=processes)) as mapper:
+        result = compare(
+            Scenario(tables, start),
+            setting,
+            range(request.seeds),
+            request.policies or usual,
+            recorded=requests,
+            past=spot_requests(past(history, start), signed, tables, start),
+            contracted=[request for state in contracts for request in contract_requests(state, setting)],
+            mapper=mapper,
+            progress=progress,
+        )
     return result | {"start": times.iso(start), "currency": settings.currency}

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from app.kit.lists import Page
+from app.kit.schemas import Moment, Strict
 
 By = Literal["week", "service", "voyage", "lane", "class", "customer", "account"]
 
@@ -108,14 +109,13 @@ class Difference(BaseModel):
     floor: float | None
     advice: str = Field(description="refuse, take or impossible, as in `differences`.")
     reason: str | None = Field(description="Why the advice was to refuse.")
-    gain: float
+    gap: float | None = Field(description="Freight less floor, when it was judged. Gaps add up to no gain.")
 
 
 class AdviceTally(BaseModel):
     requests: int
     containers: int
     freight: float
-    gain: float
 
 
 class Differences(BaseModel):
@@ -125,16 +125,42 @@ class Differences(BaseModel):
     impossible: AdviceTally = Field(description="The carrier took it, and by the tables it could not sail.")
 
 
+class EstimateRequest(Strict):
+    start: Moment | None = Field(default=None, alias="from", description="Cargo that is ready from then on.")
+    to: Moment | None = Field(default=None, description="And before then, or before now if that is earlier.")
+
+
+class Replayed(BaseModel):
+    """The pilot's cargo in one replay."""
+
+    containers: int
+    rolled: int
+    margin: float = Field(description="Before the cost of empties and extra slots.")
+
+
+class Estimate(BaseModel):
+    start: Annotated[
+        datetime.datetime, Field(alias="from", description="With `to`: the cargo's ready times.")
+    ]
+    to: datetime.datetime
+    requests: int = Field(description="Those that were replayed.")
+    gain: float = Field(description="How much more following Headhaul would have earned.")
+    gain_share: float | None = Field(description="Of the margin in the carrier's replay.")
+    parts: dict[str, float] = Field(description="Of `gain`, as a replay's `money`. A saving is positive.")
+    carrier: Replayed
+    headhaul: Replayed
+    method: str
+    limits: list[str]
+
+
 class Pilot(Page[Difference]):
     currency: str
     requests: int = Field(description="Those that were recorded, refusals included.")
     refusals: int
     margin: float = Field(description="What the recorded cargo earned, before the cost of empties.")
-    gain: float = Field(description="An estimate of how much more following the advice would have earned.")
-    gain_share: float | None = Field(description="Of `margin`.")
     differences: Differences
-    method: str
-    limits: list[str]
+    estimate: Estimate | None = Field(description="The latest. It has its own period.")
+    note: str | None = Field(description="Why there is no estimate, or what became of a later one.")
 
 
 def columns(model: type[BaseModel]) -> list[str]:

@@ -158,7 +158,7 @@ def _revision(
     loaded = cargo_fields(
         priced(lines, outcome), [[hold] for hold in holds], [each.at_list for each in rated]
     )
-    costs = costing.decided(txn, order, asked, advice, outcome, loaded["cargo"])
+    costs = costing.decided(txn, asked, advice, outcome, loaded["cargo"])
     amended = replace(booking, status="confirmed", costs=costs, **fields, **loaded)
     return costing.redecided(booking, amended), holds, rated
 
@@ -204,7 +204,7 @@ def _in_place(
             by_line[index].append(hold)
         booking = replace(booking, **cargo_fields(lines, by_line, at_list))
         more = [cargo.as_stored(line, [hold]) for line, hold in zip(added, holds, strict=True)]
-        booking = replace(booking, costs=costing.increased(txn, booking, order, asked, advice, outcome, more))
+        booking = replace(booking, costs=costing.increased(txn, booking, asked, advice, outcome, more))
         increase = {"freight": float(freight_of(added)), "economics": economics_json(outcome)}
         details = replace(details, amendment=increase)
         if asked.override is not None:

@@ -9,16 +9,16 @@ from app.core.ledger.txn import Txn
 from app.sales.orders.answers import economics_json, verdict_json
 from app.sales.orders.schemas import Shipment, Terms
 from db.bookings import BookedLine, Booking, Costs
-from engine.carrier.orders import Decision, Order
+from engine.carrier.orders import Decision
 
 
 def decided(
-    txn: Txn, order: Order, terms: Terms, advice: Decision, outcome: Decision, cargo: Sequence[BookedLine]
+    txn: Txn, terms: Terms, advice: Decision, outcome: Decision, cargo: Sequence[BookedLine]
 ) -> Costs:
     """Of a new booking, or of one that is decided afresh."""
     # Recorded cargo that no itinerary can carry was not refused by the carrier, so it owes no `reject_cost`.
     costs = Costs() if _was_taken(terms) and not outcome.accepted else _priced(txn, outcome, cargo)
-    return _judged(txn, costs, order, terms, advice, outcome, cargo)
+    return _judged(txn, costs, terms, advice, outcome, cargo)
 
 
 def redecided(was: Booking, now: Booking) -> Booking:
@@ -35,7 +35,6 @@ def redecided(was: Booking, now: Booking) -> Booking:
 def increased(
     txn: Txn,
     booking: Booking,
-    order: Order,
     terms: Terms,
     advice: Decision,
     outcome: Decision,
@@ -43,7 +42,7 @@ def increased(
 ) -> Costs:
     """`booking` has its new cargo, and the decision is on what was `added`."""
     costs = costing.increased(booking.costs or Costs(), booking.cargo, _priced(txn, outcome, added), added)
-    return _judged(txn, costs, order, terms, advice, outcome, added)
+    return _judged(txn, costs, terms, advice, outcome, added)
 
 
 def _was_taken(terms: Terms) -> bool:
@@ -60,7 +59,6 @@ def _priced(txn: Txn, outcome: Decision, cargo: Sequence[BookedLine]) -> Costs:
 def _judged(
     txn: Txn,
     costs: Costs,
-    order: Order,
     terms: Terms,
     advice: Decision,
     outcome: Decision,
@@ -71,6 +69,5 @@ def _judged(
         containers, floor = sum(line.containers for line in cargo), round(float(outcome.economics.floor), 4)
         costs = with_override(costs, txn.actor, txn.now, terms.override.reason, containers, freight, floor)
     if terms.mode == "record":
-        show = 1 - txn.network.terms.cancel_share(outcome.cargo_class, order.customer)
-        costs = with_advice(costs, _was_taken(terms), verdict_json(advice), freight, show)
+        costs = with_advice(costs, _was_taken(terms), verdict_json(advice), freight)
     return costs

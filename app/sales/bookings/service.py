@@ -97,7 +97,7 @@ def book(
         updated_at=txn.now,
         **decided_fields(txn, order, shipment, advice, outcome, settings),
         **loaded,
-        costs=costing.decided(txn, order, shipment, advice, outcome, loaded["cargo"]),
+        costs=costing.decided(txn, shipment, advice, outcome, loaded["cargo"]),
         pricing=as_judged(pricing, order, outcome),
     )
     if shipment.refused:

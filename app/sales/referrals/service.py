@@ -94,7 +94,7 @@ def _confirm(txn: Txn, booking: Booking, terms: Terms, settings: Settings) -> No
     fields["details"] = replace(fields["details"], referral=booking.details.referral)
     fields["pinned"], fields["list_prices"] = booking.pinned, booking.list_prices or {}
     loaded = cargo_fields(lines, [[hold] for hold in holds], [line.at_list for line in booking.cargo])
-    costs = costing.decided(txn, order, terms, advice, outcome, loaded["cargo"])
+    costs = costing.decided(txn, terms, advice, outcome, loaded["cargo"])
     quote = booking.quote if isinstance(deal, Quoted) else None
     confirmed = replace(booking, status="confirmed", quote=quote, costs=costs, **fields, **loaded)
     confirmed = revise(txn, confirmed, "booking.confirmed", holds)
