@@ -15,8 +15,8 @@ from app.core.snapshot.tables import to_engine
 from app.kit import times
 from app.kit.settings import Settings
 from app.planning.replays.backtest import backtest, first_call
+from app.planning.replays.estimate import estimate
 from app.planning.replays.requests import Rows
-from app.planning.results.estimate import estimate
 from app.workbook.spec import TABLES
 from engine.base.garbage import seldom_collected
 from engine.carrier.orders import Decision, Order

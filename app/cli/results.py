@@ -15,8 +15,8 @@ from app.kit.problems import Problem
 from app.kit.responses import dumps
 from app.kit.settings import Settings
 from app.planning.replays.backtest import ASSUMED, backtest
+from app.planning.replays.estimate import estimate
 from app.planning.results import pilot, report
-from app.planning.results.estimate import estimate
 from app.planning.results.schemas import By, Difference, columns
 from app.workbook.faults import WorkbookError
 from db.earnings import Period

@@ -100,7 +100,7 @@ def replay_pilot(
     past = [seen for seen in others if seen.requested < start]
     network = at_start(scenario, past, start).network
     books, requests = open_books(network, setting), list(_stream(pilot.requests, network, seed))
-    outcomes = []
+    outcomes: list[Outcome] = []
     for name, kind, policy in (("the carrier", _AsRecorded, "fcfs"), ("Headhaul", Run, "headhaul")):
         if progress:
             progress(f"replaying as {name} decides", len(outcomes) / 2)

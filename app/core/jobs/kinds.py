@@ -7,6 +7,6 @@ KINDS: dict[str, str] = {
     "forecast": "app.planning.forecasts.service:run_job",
     "policy": "app.advisory.policies.service:run_job",
     "scenario": "app.planning.scenarios.trial:run_job",
-    "pilot": "app.planning.results.estimate:run_job",
+    "pilot": "app.planning.replays.estimate:run_job",
     "replay": "app.planning.replays.service:run_job",
 }

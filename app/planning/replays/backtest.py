@@ -36,7 +36,7 @@ from engine.carrier.network import TEU, TONNES
 from engine.desk.lifts import advise_lifts
 
 ASSUMED = (
-    "A workbook does not say which sailing past cargo took, or how empties moved. Here cargo takes the "
+    "A workbook does not say which sailing past cargo took, or how empties moved. So it is recorded on the "
     "sailing with the lowest floor, empties move as the plan advises, and `stock` is the opening count."
 )
 

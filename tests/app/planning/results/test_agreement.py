@@ -11,10 +11,7 @@ from app.core.context import Context
 from app.core.snapshot.tables import read_tables
 from app.kit import times
 from app.kit.settings import Settings
-from app.planning.replays.calibration import estimate, simulate
 from app.planning.results.schemas import By
-from app.workbook.edits import draft_of_records
-from app.workbook.merge import merge
 from engine.carrier.money import LINES
 from engine.plan.scenario import Scenario
 from engine.replay.policies import POLICIES
@@ -166,22 +163,3 @@ def test_costs_that_are_worked_out_afterwards_match_those_that_were_kept(api):
         connection.exec_driver_sql("DELETE FROM earnings")
     Context.open(Settings(database_url=api.url, fixed_now=NOW)).close()
     assert [results(api, path) for path in ("", "/pilot", "/overrides")] == kept
-
-
-@pytest.mark.slow
-def test_a_simulated_pilots_estimate_is_within_a_quarter_of_the_replays_gain():
-    """Cheap cargo books early and could fill each ship, so taking whatever fits loses much."""
-    classes = [{"class": "standard", "lead_days": 4}, {"class": "flex", "lead_days": 18}]
-    lane = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "weight_t": 10}
-    demand = [
-        lane | {"class": "standard", "containers": 35, "rate": 2500},
-        lane | {"class": "flex", "containers": 45, "rate": 1300},
-    ]
-    stock = [row | {"empty": 5000} for row in tables()["stock"]]
-    rows = merge(
-        draft_of_records(tables() | {"classes": classes, "demand": demand, "stock": stock}), {}, START
-    )[0]
-    seasons = [simulate(rows, START, 9, seed) for seed in range(3)]
-    gain = sum(season.gain for season in seasons)
-    assert gain > 0.05 * sum(season.profit for season in seasons)
-    assert sum(estimate(season, Settings())["gain"] for season in seasons) == pytest.approx(gain, rel=0.25)

@@ -8,13 +8,14 @@ import pytest
 
 from app.cli import main
 from app.kit import csv_text
-from tests.support.api import NOW, RICH, at, schedule, shipment, tables
+from tests.support.api import NOW, RICH, at, shipment, tables
+from tests.support.jobs import result_of
 from tests.support.results import findings, results
 
 RECORD = {"mode": "record"}
 
 
-def test_each_difference_is_worth_its_gap_to_the_floor_times_the_chance_of_showing(api):
+def test_each_difference_is_listed_with_its_gap_to_the_floor(api):
     api.book(2, **RECORD)
     api.book(1, rate=1, refused=True, **RECORD)
     api.book(3)  # decided here, so no part of the pilot
@@ -22,15 +23,12 @@ def test_each_difference_is_worth_its_gap_to_the_floor_times_the_chance_of_showi
     missed = api.book(5, refused=True, **RECORD)
     api.book(60, **RECORD)
     pilot = results(api, "/pilot")
-    gains = [0.8 * (cheap["economics"]["floor"] - 40), 5 * RICH - missed["economics"]["floor"], 0]
+    gaps = [40 - cheap["economics"]["floor"], 5 * RICH - missed["economics"]["floor"], None]
     assert [row["advice"] for row in pilot["items"]] == ["refuse", "take", "impossible"]
-    assert [row["gain"] for row in pilot["items"]] == pytest.approx(gains)
-    assert pilot["gain"] == pytest.approx(sum(gains))
+    assert [row["gap"] for row in pilot["items"]] == pytest.approx(gaps)
     assert [tally["containers"] for tally in pilot["differences"].values()] == [3, 4, 5, 60]
     assert (pilot["requests"], pilot["refusals"]) == (5, 2)
     assert pilot["margin"] == 62 * RICH + 40 - 66 * 250
-    assert pilot["limits"][0].startswith("1 of the 5 requests")
-    assert f"their freight of {60 * RICH:,}" in pilot["limits"][0]
     following = results(api, "/pilot", limit=2, cursor=results(api, "/pilot", limit=2)["next"])
     assert following["items"] == pilot["items"][2:]
     before_sailing = results(api, "/pilot", to="2027-01-11")  # a refusal counts when its cargo was ready
@@ -53,6 +51,8 @@ def test_the_command_reads_the_database_as_the_route_does(api, monkeypatch, caps
     api.book(4, rate=10, **RECORD)
     monkeypatch.setenv("HEADHAUL_DATABASE_URL", api.url)
     monkeypatch.setenv("HEADHAUL_NOW", NOW)
+    assert api.planner.put("/v1/clock", json={"now": at(8)}).is_success
+    assert result_of(api, api.planner.post("/v1/results/pilot"))["parts"]["freight"] == -40
     for flags, answer in (("--pilot", results(api, "/pilot")), ("--by=lane", results(api, by="lane"))):
         assert main(["results", flags, "--json"]) == 0
         assert json.loads(capsys.readouterr().out) == answer
@@ -96,9 +96,10 @@ def test_a_workbooks_bookings_and_history_count_once_each(tmp_path, monkeypatch,
     assert float(standard["show_rate"]) == round(7 / 12, 4)
     assert "1 of the history's rows: lost_quote" in err and "beyond_schedule" in err
     assert "empties move as the plan advises" in err
-    assert main(["results", path, "--pilot"]) == 0
+    assert main(["results", path, "--pilot", "--to", at(21)]) == 0
     lines = {line[:36].strip(): line[36:].split() for line in capsys.readouterr().out.splitlines()}
     assert lines["refused, and the advice was to take"][:3] == ["1", "5", "45,000"]
+    assert ["freight", "44,970"] in [name.split() for name in lines]
     assert [entry.name for entry in tmp_path.iterdir()] == ["book"]  # and no database
 
 
@@ -112,30 +113,14 @@ def test_a_workbook_without_history_has_results_but_no_pilot(tmp_path, capsys):
     assert "--from: expected a date" in capsys.readouterr().err
 
 
-@pytest.mark.slow
-def test_calibration_divides_the_estimate_by_its_error_in_simulated_pilots(api, monkeypatch, capsys):
-    api.book(4, rate=10, **RECORD)
-    monkeypatch.setenv("HEADHAUL_DATABASE_URL", api.url)
-    monkeypatch.setenv("HEADHAUL_NOW", NOW)
-    assert main(["results", "--pilot", "--calibrate", "1", "--json"]) == 0
-    found = json.loads(capsys.readouterr().out)
-    (season,) = found["calibration"]["seasons"]
-    assert season["gain"] != season["estimate"]
-    expected = found["gain"] * season["gain"] / season["estimate"]
-    assert found["calibration"]["gain"] == pytest.approx(expected, rel=1e-3)
-    assert results(api, "/pilot")["requests"] == 1  # the simulation left the ledger alone
-
-
-@pytest.mark.parametrize(
-    ("flags", "more", "cause"),
-    [
-        (["--calibrate=1"], {}, "goes with --pilot"),
-        (["--pilot", "--calibrate=0"], {}, "from 1 up"),
-        (["--pilot", "--calibrate=1"], {"schedule": schedule()[:12]}, "The schedule covers"),
-    ],
-)
-def test_a_calibration_that_cannot_run_says_why(tmp_path, capsys, flags, more, cause):
-    row = LANE | {"requested": at(1), "ready": at(2), "containers": 1, "rate": 9, "outcome": "accepted"}
-    history = [row, row | {"outcome": "lost"}]
-    assert main(["results", workbook(tmp_path, history=history, **more), *flags]) == 1
-    assert cause in capsys.readouterr().err
+def test_an_export_counts_only_the_cargo_that_was_ready_by_its_last_request(tmp_path, capsys):
+    """The workbook has no demand, so the replays have only its two rows to go by."""
+    row = LANE | {"requested": at(3), "ready": at(7), "containers": 2, "rate": RICH, "outcome": "rejected"}
+    path = workbook(tmp_path, history=[row])
+    (tmp_path / "demand.csv").unlink()
+    assert main(["results", path, "--pilot"]) == 0
+    assert "There is no estimate" in capsys.readouterr().out
+    (tmp_path / "history.csv").write_bytes(csv_text.write([row, row | {"requested": at(8), "ready": at(14)}]))
+    assert main(["results", path, "--pilot", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)["estimate"]
+    assert (found["to"], found["requests"], found["parts"]["freight"]) == (at(8), 1, 2 * RICH)

@@ -1,4 +1,4 @@
-"""A pilot as the ledger recorded it: its requests, the state that it opened in, and all else that was held."""
+"""A pilot as the ledger recorded it: its requests, its opening state, and all else that was held."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence

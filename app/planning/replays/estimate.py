@@ -8,8 +8,8 @@ from app.core.context import Context
 from app.core.jobs.run import Run
 from app.kit.problems import Problem
 from app.kit.times import iso, parse
+from app.planning.replays.pilot_records import read_pilot
 from app.planning.replays.service import as_problem
-from app.planning.results.records import read_pilot
 from db.earnings import Period
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.pilot import Pilot, replay_pilot
@@ -86,13 +86,11 @@ def _doubts(pilot: Pilot, carrier: Outcome) -> list[str]:
     if all(request.sailing for request in pilot.requests):
         doubts.append("No refusal was recorded, so good cargo that the carrier turned away is not counted.")
     if unnamed := sum(bool(request.sailing) and not request.named for request in pilot.requests):
-        doubts.append(
-            f"Bookings that name no sailing ({unnamed:,}) take the cheapest with room in the carrier's replay."
-        )
+        doubts.append(f"Bookings that name no sailing ({unnamed:,}) are put on the cheapest that has room.")
     if carrier.rolled:
         doubts.append(
-            f"The carrier's replay rolled {carrier.rolled:,.0f} containers for lack of space or boxes. If the "
-            "carrier rolled far fewer, the capacities or stock are wrong and the gain is too high."
+            f"The carrier's replay rolled {carrier.rolled:,.0f} containers for lack of space or boxes. If "
+            "the carrier rolled far fewer, the capacities or stock are wrong and the gain is too high."
         )
     return doubts
 
