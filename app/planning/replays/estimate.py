@@ -25,7 +25,8 @@ METHOD = (
 LIMITS = (
     "It assumes that customers ask as they did, whoever is refused, and take any sailing within their "
     "class's wait. Each line of a request is decided alone.",
-    "Whether refused cargo would have cancelled is one draw from its class's share.",
+    "Whether refused cargo would have cancelled is one draw from its class's share, and another draw gives "
+    "another figure. In simulated pilots the estimate ran high, by up to about 2% of profit.",
     "Both replays use today's tables, roll cargo by the roll planner and move empties as their plans advise. "
     "Prices are not valued.",
     "The plans are told that demand ends with the period, which matters most in a short pilot.",
