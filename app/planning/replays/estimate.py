@@ -87,7 +87,10 @@ def _doubts(pilot: Pilot, carrier: Outcome) -> list[str]:
     if all(request.sailing for request in pilot.requests):
         doubts.append("No refusal was recorded, so good cargo that the carrier turned away is not counted.")
     if unnamed := sum(bool(request.sailing) and not request.named for request in pilot.requests):
-        doubts.append(f"Bookings that name no sailing ({unnamed:,}) are put on the cheapest that has room.")
+        doubts.append(
+            f"Bookings that name no sailing ({unnamed:,}) are put on the cheapest that has room. If the "
+            "carrier chose better, the gain is too high."
+        )
     if carrier.rolled:
         doubts.append(
             f"The carrier's replay rolled {carrier.rolled:,.0f} containers for lack of space or boxes. If "
