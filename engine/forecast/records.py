@@ -11,7 +11,7 @@ from engine.carrier.charges import Charges
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Tables
 from engine.carrier.terms import default_class
 from engine.forecast.exclusions import Exclusions
-from engine.forecast.requests import Request, Shipments, Tally, without_charges
+from engine.forecast.requests import Request, Shipments, Tally, past_without_charges, without_charges
 
 LOOK_BACK_S = 156 * WEEK
 UNUSABLE = -1
@@ -33,7 +33,7 @@ class Records:
         self._default_class = default_class(self._classes)
         self._tally, self._columns = Tally(), Shipments.of([], self._classes)
         self._changed: set[int] = set()
-        for request in sorted(requests, key=attrgetter("requested")):
+        for request in sorted(past_without_charges(requests, self.charges), key=attrgetter("requested")):
             self.add(request)
 
     def add(self, request: Request, *, only_try: bool = False) -> int:

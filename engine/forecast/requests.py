@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Flags, Floats, Ints
-from engine.base.clock import DAY, HOUR
+from engine.base.clock import DAY, HOUR, NEVER
 from engine.carrier.charges import Charges
 from engine.carrier.prices import Product
 
@@ -39,13 +39,24 @@ class Request(NamedTuple):
     charges: float | None = None  # per container, within its rates; None: as the table has them
 
 
-def without_charges(request: Request, table: Charges) -> Request:
+def past_without_charges(past: Iterable[Request], table: Charges) -> list[Request]:
+    """A charge that begins on the past's last day, or later, is taken to be in none of its rates.
+
+    Otherwise a surcharge announced today would come off the cargo already booked, as if the market fell.
+    """
+    past = list(past)
+    last = max((request.requested for request in past if request.charges is None), default=NEVER)
+    return [without_charges(request, table, last - DAY) for request in past]
+
+
+def without_charges(request: Request, table: Charges, known_until: int = NEVER) -> Request:
     """With its rates as base freight, so that no fit takes a charge for the market's doing."""
     charges = request.charges
     if charges is None and table:
-        charges = table.spread(request.product, request.ready, request.containers, request.requested).total
+        ready = min(request.ready, known_until)
+        charges = table.spread(request.product, ready, request.containers, request.requested).total
     if not charges:
-        return request
+        return request if charges == request.charges else request._replace(charges=0.0)
     rate, quoted = (
         price and max(round(price - charges, 4), LEAST_BASE_SHARE * price)
         for price in (request.rate, request.quoted)

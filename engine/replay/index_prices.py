@@ -8,7 +8,7 @@ from engine.carrier.market import Indices
 from engine.carrier.prices import PriceList, Product
 from engine.carrier.tables import IndexRow, Tables
 from engine.carrier.terms import default_class
-from engine.forecast.requests import Request, without_charges
+from engine.forecast.requests import Request, past_without_charges
 
 
 class IndexPrices:
@@ -18,7 +18,7 @@ class IndexPrices:
         self._written, self._start = PriceList(tables), start
         self._default_class = default_class([row.name for row in tables.classes]) or ""
         self._paid: dict[Product, list[tuple[int, float]]] = defaultdict(list)
-        for request in (without_charges(request, self._written.charges) for request in past):
+        for request in past_without_charges(past, self._written.charges):
             if request.rate and request.outcome not in ("rejected", "lost"):
                 product = (*request.product[:3], request.product[3] or self._default_class)
                 self._paid[product].append((request.requested, request.rate))

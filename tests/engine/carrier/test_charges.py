@@ -115,3 +115,7 @@ def test_a_new_charge_is_not_taken_for_a_rising_market():
 
     assert fitted(300, (Charge("PSS", since, 300),)) == pytest.approx(fitted(0, ()))
     assert fitted(300, ())[1] > fitted(0, ())[1] + 150
+    # Cargo that was booked ahead does not include a charge that is announced today.
+    assert fitted(0, (Charge("PSS", NOW - DAY, 300),)) == pytest.approx(fitted(0, ()))
+    ending = (Charge("PSS", since, 300, valid_to=NOW), Charge("PSS", NOW, 500))
+    assert fitted(300, ending) == pytest.approx(fitted(0, ()))
