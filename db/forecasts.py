@@ -137,6 +137,14 @@ def history_since(connection: sa.Connection, since: int) -> Iterator[Row]:
     return _rows(connection, sa.select(history).where(history.c.requested >= since).order_by(history.c.id))
 
 
+def first_priced_history(connection: sa.Connection) -> int | None:
+    """The earliest ready time of the rows that have a price."""
+    history = workbook.tables["history"]
+    priced = history.c.rate.is_not(None) | history.c.quoted.is_not(None)
+    first: int | None = connection.scalar(sa.select(sa.func.min(history.c.ready)).where(priced))
+    return first
+
+
 def bookings_since(connection: sa.Connection, since: int) -> list[SpotBooking]:
     return _spot_bookings(connection, bookings.c.requested_at >= since)
 

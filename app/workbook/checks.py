@@ -1,7 +1,7 @@
 """Rules that span the columns of a row, or the rows of a table."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
 from app.workbook.spec import Table
 from engine.base.clock import DAY
+from engine.carrier.charges import BASE_FREIGHT
 
 # Pairs of columns whose first may not exceed the second.
 _ORDERED = {
@@ -17,6 +18,7 @@ _ORDERED = {
 }
 _SERIES = ("origin", "destination", "equipment")
 _INDEX_JUMP = 3  # a step of this factor is more likely a slip or a change of scale than the market
+_EXCHANGE_JUMP = 2  # likewise a slip, or a rate written the other way round
 _MODES = ("vessel", "rail", "barge", "truck")
 _BOOKING_HEAD = ("origin", "destination", "vessel", "departure", "class", "customer", "account", "itinerary")
 
@@ -65,7 +67,13 @@ def check_rows(table: Table, rows: Sequence[Row], findings: Findings) -> None:
     if table.name == "bookings":
         _check_booking_lines(rows, findings)
     if table.name == "market":
-        _check_index_jumps(rows, findings)
+        for number, steps in _jumps(rows, _SERIES, "index", _INDEX_JUMP):
+            mend = "Quotes follow it. Correct the value, or put the whole series on one scale."
+            findings.warn("market", number, "index", "index_jump", f"The index is {steps}.", mend)
+    if table.name == "currencies":
+        for number, steps in _jumps(rows, ("currency",), "rate", _EXCHANGE_JUMP):
+            mend = "Prices follow it. Give the home currency paid for one unit, not the other way round."
+            findings.warn("currencies", number, "rate", "rate_jump", f"The rate is {steps}.", mend)
 
 
 def _check_row(table: Table, row: Row, findings: Findings) -> None:
@@ -99,6 +107,9 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
             findings.fault(table.name, row.number, until, "out_of_order", detail, mend)
     if table.name in ("vessels", "schedule") and not row.bad:
         _check_offer(table, row, findings)
+    if table.name == "charges" and (values.get("charge") or "").casefold().replace(" ", "_") == BASE_FREIGHT:
+        detail, mend = "Base freight is no charge, and would be billed twice.", "Give it in tariff or demand."
+        findings.fault(table.name, row.number, "charge", "reserved_name", detail, mend)
     if table.name == "exclusions" and not (row.bad or any(values.get(c.name) for c in table.columns[1:])):
         detail, mend = "The row would leave out every request.", "Give a period, lane, reference or customer."
         findings.fault(table.name, row.number, "exclusion", "required", detail, mend)
@@ -145,19 +156,18 @@ def _check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
             last = max(row, last, key=lambda call: call.values["departure"])
 
 
-def _check_index_jumps(rows: Sequence[Row], findings: Findings) -> None:
+def _jumps(rows: Sequence[Row], key: Sequence[str], column: str, factor: float) -> Iterator[tuple[int, str]]:
+    """Each edited row whose value is this factor from its neighbour's by date, with both values in words."""
     series = defaultdict(list)
     for row in rows:
         if not row.bad:
-            series[tuple(row.values.get(name) for name in _SERIES)].append(row)
+            series[tuple(row.values.get(name) for name in key)].append(row)
     for dated in series.values():
         for earlier, later in pairwise(sorted(dated, key=lambda row: row.values["date"])):
             blamed, other = (earlier, later) if later.number is None else (later, earlier)
-            ours, theirs = blamed.values["index"], other.values["index"]
-            if blamed.number is not None and max(ours, theirs) >= _INDEX_JUMP * min(ours, theirs):
-                detail = f"The index is {ours:.10g} here and {theirs:.10g} at {_utc(other.values['date'])}."
-                mend = "Quotes follow it. Correct the value, or put the whole series on one scale."
-                findings.warn("market", blamed.number, "index", "index_jump", detail, mend)
+            ours, theirs = float(blamed.values[column]), float(other.values[column])
+            if blamed.number is not None and max(ours, theirs) >= factor * min(ours, theirs):
+                yield blamed.number, f"{ours:.10g} here and {theirs:.10g} at {_utc(other.values['date'])}"
 
 
 def _check_booking_lines(rows: Sequence[Row], findings: Findings) -> None:

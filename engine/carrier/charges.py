@@ -17,6 +17,7 @@ from engine.carrier.scopes import Groups, Scope, Scopes
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, Charge, Tables
 
 PER_BOOKING = "booking"
+BASE_FREIGHT = "base_freight"  # the item of a bill that is no charge
 
 
 class Levy(NamedTuple):

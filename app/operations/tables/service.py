@@ -18,7 +18,7 @@ from app.core.snapshot.tables import to_engine
 from app.empties.supply.service import absorb
 from app.kit import etags
 from app.kit.problems import Problem
-from app.operations.tables import effects, golive, in_use
+from app.operations.tables import early_history, effects, golive, in_use
 from app.operations.tables.diff import compare
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
 from app.sales.contracts.allotments import release_lapsed, review
@@ -105,7 +105,10 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
                 txn, prepared.edited["bookings"], numbers, ledger.settings.currency, findings
             )
             findings.raise_faults()
-        report["warnings"] = list(map(Fault._asdict, [*in_use.warnings(users), *findings.warnings]))
+        early_rates = early_history.warnings(txn.connection, prepared.stored, prepared.edited)
+        report["warnings"] = list(
+            map(Fault._asdict, [*in_use.warnings(users), *early_rates, *findings.warnings])
+        )
         return report
 
     return write

@@ -1,0 +1,34 @@
+"""Warns of history from before a charge began. If its rates hold the charge, they overstate base freight."""
+
+from sqlalchemy import Connection
+
+import db.forecasts
+from app.kit.times import iso
+from app.workbook.faults import Fault, show
+from app.workbook.parse import RowsByTable
+from engine.base.clock import DAY
+
+
+def warnings(connection: Connection, stored: RowsByTable, edited: RowsByTable) -> list[Fault]:
+    """Once the load is stored: for each charge that it dates anew, or for all if it changes the history."""
+    before, after = _starts(stored), _starts({**stored, **edited})
+    dated = {name: start for name, start in after.items() if "history" in edited or before.get(name) != start}
+    if not dated or (first := db.forecasts.first_priced_history(connection)) is None:
+        return []
+    mend = "If those rates include it, date it from when you began to levy it. A new charge needs no change."
+    found = []
+    for name, start in dated.items():
+        if start - first >= DAY:  # the two may be midnights of different time zones
+            detail = (
+                f"{show(name)} begins at {iso(start)}, and history has rates from {iso(first)}. "
+                "The earlier ones are taken not to include it."
+            )
+            found.append(Fault("charges", None, "valid_from", "earlier_history", detail, mend))
+    return found
+
+
+def _starts(tables: RowsByTable) -> dict[str, int]:
+    starts: dict[str, int] = {}
+    for row in sorted(tables["charges"], key=lambda row: row["valid_from"]):
+        starts.setdefault(row["charge"], row["valid_from"])
+    return starts
