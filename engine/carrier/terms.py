@@ -72,7 +72,7 @@ def _quote_range(
 
 
 def unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
-    mend = f"Use a {kind} from the `{table}` table, or add this one to it."
+    mend = f"Use one from the `{table}` table, or add this one to it."
     return OrderError(f"unknown_{kind}", field, f"There is no {kind} {name!r}.", mend)
 
 

@@ -13,7 +13,7 @@ from app.workbook.parse import RowsByTable
 from app.workbook.spec import TABLES
 from engine.carrier.tables import BUILT_IN_EQUIPMENT
 
-_NOUNS = {"classes": "class", "locations": "location", "equipment": "equipment"}
+_NOUNS = {"classes": "class", "locations": "location", "equipment": "equipment", "charges": "charge"}
 
 
 class User(NamedTuple):
@@ -40,6 +40,7 @@ def users_of_removed(txn: Txn, stored: RowsByTable, edited: RowsByTable) -> list
             "classes": {terms.cargo_class},
             "locations": {*terms.load_ports, *terms.discharge_ports},
             "equipment": set(terms.types),
+            "charges": set(terms.floating_charges),
         }
         for name, codes in gone.items():
             users += [
@@ -72,7 +73,8 @@ def summary(users: Sequence[User]) -> dict[tuple[str, str], str]:
 
 def warnings(users: Sequence[User]) -> list[Fault]:
     mend = "Put it back, or amend them: no more cargo can be booked on it."
+    mends = {"charges": "Put it back, or amend their rates: new bookings on them no longer pay it."}
     return [
-        Fault(name, None, TABLES[name].key[0], "in_use", f"This removes {what}.", mend)
+        Fault(name, None, TABLES[name].key[0], "in_use", f"This removes {what}.", mends.get(name, mend))
         for (name, _), what in summary(users).items()
     ]

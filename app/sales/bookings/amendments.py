@@ -88,7 +88,7 @@ def carry_out(
     if holds is None and amended == booking:
         return stored
     if holds is not None:
-        amended = rates.with_outcomes(repriced(txn.network, booking, amended), lines)
+        amended = rates.with_outcomes(stored, repriced(txn.network, booking, amended), lines)
     return revise_for_customer(txn, amended, "booking.amended", holds)
 
 
@@ -160,6 +160,9 @@ def _revision(
     )
     costs = costing.decided(txn, asked, advice, outcome, loaded["cargo"])
     amended = replace(booking, status="confirmed", costs=costs, **fields, **loaded)
+    if contract and amended.pricing and amended.itinerary != booking.itinerary:
+        floating = list(contract.clauses.floating_charges)
+        amended = replace(amended, pricing=replace(amended.pricing, floating=floating))
     return costing.redecided(booking, amended), holds, rated
 
 

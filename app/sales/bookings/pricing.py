@@ -6,7 +6,7 @@ from dataclasses import replace
 from app.kit.problems import Problem
 from app.sales.bookings.schemas import Amendment
 from app.sales.orders.bills import listed_rate
-from app.sales.orders.pricing import for_order, is_itemised, rates_at_home
+from app.sales.orders.pricing import for_order, has_other_charges, is_itemised, rates_at_home
 from app.sales.orders.schemas import CargoLine
 from db.bookings import Booking
 from db.pricing import Pricing
@@ -43,7 +43,10 @@ def own_charges(network: Network, booking: Booking, order: Order) -> Levied:
 
 
 def repriced(network: Network, was: Booking, now: Booking) -> Booking:
-    """Today's charges apply to a new type, on a new lane, and to a type that takes today's list price."""
+    """Today's charges apply to a new type, on a new lane, and to a type that takes today's list price.
+
+    So they do to a contract's cargo that moves to a date with other charges.
+    """
     lines = [Line(line.equipment, line.containers) for line in now.cargo]
     order = Order(now.origin, now.destination, now.ready, lines, now.cargo_class)
     old = _on_lane(network, was, order)
@@ -58,11 +61,13 @@ def repriced(network: Network, was: Booking, now: Booking) -> Booking:
     for code in today.each:
         rates = {line.rate for line in now.cargo if line.equipment == code}
         relisted = listed_rate(today, code) in rates and not any((code, rate) in booked for rate in rates)
-        source = old if same_lane and code in types and not relisted else today
+        floated = was.contract and has_other_charges(network.prices.charges, was, code, now.ready)
+        source = old if same_lane and code in types and not (relisted or floated) else today
         each[code] = source.each.get(code, [])
         if code in source.listed:
             listed[code] = source.listed[code]
-    pricing = replace(old, listed=listed, each=each)
+    floating = now.pricing.floating if now.pricing else old.floating
+    pricing = replace(old, listed=listed, each=each, floating=floating)
     return (
         now
         if was.pricing is None and not any(each.values()) and not old.once

@@ -80,11 +80,11 @@ def granted(network: Network, booking: Booking, order: Order, lines: Sequence[Ra
     return found
 
 
-def with_outcomes(amended: Booking, lines: Sequence[Rated]) -> Booking:
+def with_outcomes(before: Booking, amended: Booking, lines: Sequence[Rated]) -> Booking:
     """Says what became of each rate."""
 
-    def shown(line: BookedLine) -> float:
-        return billed_rate(amended.pricing, line.equipment, line.rate) if amended.pricing else line.rate
+    def shown(booking: Booking, line: BookedLine) -> float:
+        return billed_rate(booking.pricing, line.equipment, line.rate) if booking.pricing else line.rate
 
     outcomes = []
     for now, (line, was, _, named, at_list) in zip(amended.cargo, lines, strict=True):
@@ -94,8 +94,8 @@ def with_outcomes(amended: Booking, lines: Sequence[Rated]) -> Booking:
                 "equipment": now.equipment,
                 "action": "kept" if kept else "named" if named else "repriced",
                 "basis": "contract" if amended.contract else "list" if at_list else "agreed",
-                "was": was and shown(was),
-                "rate": shown(now),
+                "was": was and shown(before, was),
+                "rate": shown(amended, now),
             }
         )
     return replace(amended, details=replace(amended.details, amended_rates=outcomes))

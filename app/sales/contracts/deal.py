@@ -42,6 +42,7 @@ class Contracted(Deal):
     ) -> tuple[Pricing | None, Order]:
         pricing = pricing_of(network, home, order, currency)
         pricing = pricing and replace(pricing, floating=list(self.terms.floating_charges))
+        self.prices.pricing = pricing
         return order_at_home(
             pricing, order, lambda n: self.prices.at_any_time(order, order.lines[n].equipment)
         )

@@ -75,12 +75,13 @@ def with_types(terms: Commitment, weights_t: dict[str, float | None], desk: Desk
 
 
 def with_charges(terms: Commitment, names: Sequence[str], network: Network) -> Commitment:
-    known = {row.charge for row in network.tables.charges}
+    known = (*terms.floating_charges, *(row.charge for row in network.tables.charges))
+    spelling = {name.casefold(): name for name in known}
     for number, name in enumerate(names):
-        if name not in known and name not in terms.floating_charges:
+        if name.casefold() not in spelling:
             detail, mend = f"There is no charge {name!r}.", "Use one from the `charges` table."
             raise Problem(422, "unknown_charge", detail, f"floating_charges.{number}", mend)
-    return terms._replace(floating_charges=list(dict.fromkeys(names)))
+    return terms._replace(floating_charges=list(dict.fromkeys(spelling[name.casefold()] for name in names)))
 
 
 def with_rates(terms: Commitment, rows: Sequence[RateRow], network: Network) -> Commitment:

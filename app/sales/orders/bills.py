@@ -10,10 +10,10 @@ from typing import Any, Protocol
 
 from app.kit.times import iso_or_none
 from db.pricing import Item, Pricing
+from engine.carrier.charges import BASE_FREIGHT
 from engine.carrier.exchange import CENT, cents, exact
 
 Json = dict[str, Any]
-BASE_FREIGHT = "base_freight"
 
 
 class Counted(Protocol):

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from app.kit.problems import Problem
-from app.sales.orders.bills import BASE_FREIGHT, billed_rate, listed_rate
+from app.sales.orders.bills import billed_rate, listed_rate
+from db.bookings import Booking
 from db.pricing import Item, Pricing
-from engine.carrier.charges import PER_BOOKING, Levy
+from engine.carrier.charges import BASE_FREIGHT, PER_BOOKING, Charges, Levy
 from engine.carrier.exchange import cents
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Order
@@ -66,6 +67,16 @@ def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
         each[code] = [charged(levy) for levy in levies if levy.row.per != PER_BOOKING]
     once = [charged(levy) for levy in prices.charges.booking_levies(*ends, codes, order.ready)]
     return replace(pricing, listed=listed, each=each, once=once)
+
+
+def has_other_charges(charges: Charges, booking: Booking, equipment: str, ready: int) -> bool:
+    """At another ready time. A table that has changed since, or a lost sailing, makes no difference."""
+    lane = (booking.origin, booking.destination, equipment)
+    before, after = (
+        {levy.row.charge: levy.at_home for levy in charges.levies(lane, time) if levy.row.per != PER_BOOKING}
+        for time in (booking.ready, ready)
+    )
+    return before != after and booking.status != "disrupted"
 
 
 def rates_at_home(

@@ -167,6 +167,12 @@ def test_an_increase_owes_a_bookings_charge_once_and_a_new_type_has_todays_charg
     assert not findings(charged)
 
 
+def test_an_amendment_gives_the_rate_that_was_as_it_had_been_shown(charged):
+    booking = post(charged.planner, "/v1/bookings", shipment() | {"currency": "NOK"})
+    amended = amend(charged, booking, cargo=[{"equipment": "22G1", "containers": 1, "rate": 30_000}])
+    assert amended["amended_rates"][0]["was"] == booking["cargo"][0]["rate"]
+
+
 def test_results_count_charges_as_freight_and_those_passed_on_as_cost(charged):
     charged.book(2, None, currency="NOK")
     (item,) = charged.viewer.get("/v1/results?by=lane&from=2027-01-01&to=2027-03-01").json()["items"]
@@ -321,6 +327,7 @@ HEADER = "charge,origin,equipment,valid_from,amount,currency,per\n"
         ("BAF,,,2027-01-01,45,euro,", "currency", "not_a_currency"),
         ("BAF,,,2027-01-01,45,,tonne", "per", "unknown_basis"),
         ("BAF,,,2027-01-01,-45,,", "amount", "out_of_range"),
+        ("Base freight,,,2027-01-01,45,,", "charge", "reserved_name"),
     ],
 )
 def test_a_fault_names_its_cell(row, column, code):

@@ -77,3 +77,60 @@ def test_a_floating_charge_that_is_passed_on_leaves_the_break_even_rate_as_it_wa
         pytest.approx([r + 160 for r in rates], abs=0.02),
         pytest.approx(gain - 80 * 160, abs=0.1),
     )
+
+
+@pytest.mark.parametrize("days", [[14], [14, 21], [14, 7], [21, 7, 14]])
+def test_cargo_amended_to_another_date_pays_what_a_new_booking_would(charged, days):
+    contract = sign(charged, **FLOATING)
+    path = f"/v1/bookings/{book(charged, 2, contract=contract)['id']}"
+    for day in days:
+        amended = charged.agent.patch(path, json={"ready": at(day)}).json()
+        baf = 320 if day >= 14 else 200
+        assert (amended["freight"], billed(amended)["BAF"]) == (2000 + baf + 30, baf)
+        assert billed(amended)["base_freight"] == 2000 - 240 - 8
+    assert not findings(charged)
+
+
+def test_a_rise_cannot_be_dodged_by_moving_the_date_before_the_sailing(charged):
+    booking = book(charged, 2, ready=at(13), contract=sign(charged, **FLOATING))
+    path = f"/v1/bookings/{booking['id']}"
+    stayed, moved = (charged.agent.patch(path, json={"ready": at(day)}).json() for day in (15, 21))
+    assert booking["itinerary"] == stayed["itinerary"] != moved["itinerary"]
+    assert [each["freight"] for each in (booking, stayed, moved)] == [2230, 2350, 2350]
+    assert not findings(charged)
+
+
+@pytest.mark.parametrize(
+    ("signed", "amended", "freight"),
+    [
+        (FLOATING, {"rate": 1200, "floating_charges": []}, 2400),
+        ({"rate": 1200}, FLOATING | {"rate": 1000}, 2350),
+    ],
+)
+def test_a_booking_that_takes_a_new_rate_takes_the_charges_that_float_with_it(
+    charged, signed, amended, freight
+):
+    contract = sign(charged, **signed)
+    path = f"/v1/bookings/{book(charged, 2, week=2, contract=contract)['id']}"
+    assert charged.planner.patch(f"/v1/contracts/{contract}", json=amended).status_code == 200
+    assert charged.agent.patch(path, json={"ready": at(21)}).json()["freight"] == freight
+    assert not findings(charged)
+
+
+def test_a_floating_charge_is_named_in_any_case_and_cannot_be_removed_unawares(charged):
+    signed = signing(charged, floating_charges=["baf", "Baf"]).json()
+    assert signed["floating_charges"] == ["BAF"]
+    refused = charged.planner.put("/v1/tables/charges", json=CHARGES[2:]).json()
+    assert [(user["id"], user["cause"]) for user in refused["bookings"]] == [
+        (signed["id"], "charge BAF is removed")
+    ]
+    confirmed = charged.planner.put("/v1/tables/charges?confirm=true", json=CHARGES[2:]).json()
+    assert [warning["code"] for warning in confirmed["warnings"]] == ["in_use"]
+
+
+def test_a_wrong_rate_is_refused_in_the_customers_currency(charged):
+    contract = sign(charged, rate=1100)
+    path = f"/v1/bookings/{book(charged, currency='EUR', contract=contract)['id']}"
+    amended = charged.agent.patch(path, json=request(rate=900)).json()
+    for refusal in (amended, book(charged, currency="EUR", rate=900, contract=contract)):
+        assert refusal["detail"] == "The contract is for 1000.0, not 900.0."
