@@ -23,7 +23,10 @@ Json = dict[str, Any]
 
 def results(connection: Connection, network: Network, by: str, period: Period, now: int) -> Json:
     """`items` are in the order of their keys, and a null key comes last."""
-    groups = grouped(connection, network, by, period, now)
+    groups = weeks = grouped(connection, network, "week", period, now)
+    if by != "week":
+        # A service sails on through weeks that nobody has booked yet, which would count as empty.
+        groups = grouped(connection, network, by, _covered(period, weeks) if by == "service" else period, now)
     expected = _whole_weeks(db.results.expected(connection), period) if by == "week" else {}
     # A week that has begun with nothing to show has still missed its plan.
     groups |= {(week,): zero() for week in expected if week <= week_of(now) and (week,) not in groups}
@@ -34,7 +37,7 @@ def results(connection: Connection, network: Network, by: str, period: Period, n
             items[-1] |= _against(items[-1], expected.get(key[0]))
     return {
         "items": items,
-        "total": figures(total(groups)),
+        "total": figures(total(weeks)),  # only weeks have every figure
         "overrides": _by_key(overrides(connection, period)),
     }
 
@@ -94,6 +97,15 @@ def _by_key(listed: list[Json]) -> list[Json]:
         for key, own in by_key.items()
     ]
     return sorted(rows, key=lambda row: -row["cost"])
+
+
+def _covered(period: Period, weeks: Mapping[Key, Sums]) -> Period:
+    """An open end of the period is closed at the first or last week that has a result."""
+    if not weeks:
+        return period
+    start, end = period
+    first, last = week_start(min(weeks)[0]), week_start(max(weeks)[0]) + WEEK
+    return first if start is None else start, last if end is None else end
 
 
 def _whole_weeks(weeks: Mapping[int, Json], period: Period) -> dict[int, Json]:

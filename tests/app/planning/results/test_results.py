@@ -101,6 +101,22 @@ def test_a_quote_counts_once_it_is_used_or_has_expired(api):
     assert [results(api, by="lane")["total"][name] for name in ("quotes", "quotes_won")] == [2, 1]
 
 
+def test_the_total_is_the_same_whatever_the_grouping(api):
+    won = post(api, "/v1/quotes", shipment(5, rate=None))
+    api.book(5, rate=None, quote=won["id"])
+    by_week = results(api)["total"]
+    assert (by_week["containers"], by_week["quotes"], by_week["quotes_won"]) == (5, 1, 1)
+    for by in ("service", "voyage", "lane", "class", "customer", "account"):
+        assert results(api, by=by)["total"] == by_week
+
+
+def test_weeks_that_nobody_has_booked_do_not_empty_a_service(api):
+    api.book(5, rate=2000)
+    (unbounded,) = results(api, by="service")["items"]
+    (bounded,) = results(api, by="service", **{"from": "2027-01-11", "to": "2027-01-18"})["items"]
+    assert unbounded["load_factor"] == bounded["load_factor"] > 0
+
+
 def test_a_week_is_set_beside_the_plan_that_served_as_it_began(api):
     from app.planning.plans.service import make_and_activate
 
