@@ -9,6 +9,7 @@ from app.core.jobs.schemas import show_job
 from app.kit.times import iso
 from app.sales.orders.answers import Json
 from engine.base.clock import week_start
+from engine.forecast.market.report import assumed_rates, move_since
 from engine.plan.scenario import Scenario
 from engine.pricing.account import PARTS, Account
 from engine.scenarios.effects import Effects, most_changed
@@ -100,4 +101,11 @@ def notes(before: Scenario, after: Scenario, horizon_end: int, contracts: Sequen
     new_series = after.network.market.indices.dates.keys() - before.network.market.indices.dates.keys()
     if any(len(after.network.market.indices.dates[scope]) == 1 for scope in new_series):
         found.append("A new index with one row moves nothing. Give it an earlier row to move from.")
+    if any(row.date <= after.now for row in set(before.tables.market) ^ set(after.tables.market)):
+        was = before.network.tables
+        move = move_since(assumed_rates(was, was.market_rates, before.now), after.network.tables.market_rates)
+        found.append(
+            f"The gain is for a move of {round(move.net, 3) + 0.0:+.1%} in today's rates, as a mean by TEU. An index "
+            "moves them only by what requests have not shown yet: date its row ahead to try its whole move."
+        )
     return found

@@ -1,6 +1,7 @@
 """SHA-w has 100 TEU and is full: `standard` pays 2,000 a box and `flex` 1,500. Handling costs 250."""
 
 import json
+import re
 
 import pytest
 import sqlalchemy as sa
@@ -129,6 +130,20 @@ def test_the_market_moves_the_gain_its_own_way(api):
 
     assert moved(90, 100)["gain"] < 0 < moved(110, 100)["gain"]
     assert "one row" in moved(90)["notes"][0]
+
+
+def test_a_fall_that_requests_have_already_shown_is_not_taken_for_the_whole_move(api):
+    def fall(day):
+        return tried(api, changes={"market": {"upsert": [{"date": at(day), "index": 90}]}})
+
+    assert api.planner.patch("/v1/tables/market", json=[{"date": at(-7), "index": 100}]).is_success
+    assert "a move of -10.0%" in fall(0)["notes"][0]
+    for number in range(20):
+        api.book(1, rate=1600, reference=f"R{number}")  # 20% under the usual rate
+    assert api.planner.put("/v1/clock", json={"now": at(1)}).is_success
+    today, ahead = fall(1), fall(2)
+    assert -8 < float(re.search(r"a move of (\S+)%", today["notes"][0])[1]) < 8
+    assert ahead["gain"] < min(today["gain"], 0) and not ahead["notes"]
 
 
 def test_scenarios_are_listed_and_compared(api):
