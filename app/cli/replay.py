@@ -121,5 +121,7 @@ def table(result: dict[str, Any]) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
     ]
     runs = "recorded requests" if result["requests"] == "recorded" else f"{result['seeds']} simulated streams"
-    head = f"{result['weeks']} weeks from {result['start'][:10]}, {runs}; {result['currency']}, 95% intervals"
+    head = f"{result['weeks']} weeks from {result['start'][:10]}, {runs}; {result['currency']}"
+    if any(policy["profit"]["half_width"] is not None for policy in result["policies"].values()):
+        head += ", 95% intervals"
     return "\n".join([head, "", *lines])

@@ -4,19 +4,11 @@ from collections.abc import Iterable
 
 from app.workbook.faults import CellError, show, suggest
 from engine.carrier.tables import BUILT_IN_EQUIPMENT
+from engine.carrier.trade_names import iso_code
 
 # The tables that define codes, each with what one of its rows is called.
 NOUNS = {"locations": "location", "vessels": "vessel", "classes": "class", "equipment": "equipment"}
 
-_TRADE_NAMES = {
-    "22G1": "20 20DV 20DC 20GP 20ST 20SD 20DRY 20FT 22GP 22G0 2200 2210",
-    "42G1": "40 40DV 40DC 40GP 40ST 40SD 40DRY 40FT 42GP 42G0 4200 4310",
-    "45G1": "40HC 40HQ 40HIGHCUBE 45G0 45GP 4500 4510",
-    "L5G1": "45HC 45HQ 45HIGHCUBE L5G0 L5GP",
-    "22R1": "20RF 20RE 20REEFER 22RT 22RE 2232",
-    "45R1": "40RH 40HR 40RQ 40HCRF 40RF 40REEFER 45RT 45RE 4532",
-}
-_EQUIPMENT = {name: code for code, names in _TRADE_NAMES.items() for name in (code, *names.split())}
 _MAX_SUGGESTIONS = 50  # each one searches every code
 
 
@@ -46,7 +38,7 @@ class Codes:
         if found is None and or_group:
             found = self._groups.get(code.casefold())
         if found is None and self._table == "equipment":
-            return _EQUIPMENT.get("".join(filter(str.isalnum, code.upper())))
+            return iso_code(code)
         if found is None and self._table == "locations":
             return self._spelling.get(code.casefold().replace(" ", ""))  # UN/LOCODE prints DE HAM
         return found

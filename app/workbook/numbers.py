@@ -67,13 +67,14 @@ def _fits(number: Decimal, column: Column) -> bool:
     )
 
 
-def _allowed(column: Column) -> str:
+def _allowed(column: Column, from_file: bool) -> str:
     noun = {"integer": "a whole number", "share": "a share", "money": "an amount"}.get(
         column.kind, "a number"
     )
     low = f"{'above' if column.above_low else 'at least'} {column.low:.10g}"
     high = f"{'below' if column.below_high else 'at most'} {column.high:.10g}"
-    return f"Give {noun} {low} and {high}{', such as 0.2 or 20%' if column.kind == 'share' else ''}."
+    example = ", such as 0.2 or 20%" if from_file else ", such as 0.2 for 20%"  # JSON takes no percent sign
+    return f"Give {noun} {low} and {high}{example if column.kind == 'share' else ''}."
 
 
 class NumberReader:
@@ -82,6 +83,7 @@ class NumberReader:
     def __init__(self, column: Column, texts: Iterable[str], from_file: bool) -> None:
         self._column = column
         self._from_file = from_file
+        self._mend = _allowed(column, from_file)
         self._readings = {text: _readings(text, column) for text in texts} if from_file else {}
         self._mark = self._settle_mark()
         self.rounded = False
@@ -102,13 +104,13 @@ class NumberReader:
             exact, number = number, number.quantize(MONEY_STEP)
             self.rounded |= abs(exact - number) > Decimal("1e-9")  # less is a spreadsheet's binary noise
         if not _fits(number, column):
-            raise CellError("out_of_range", f"{show(cell)} is not allowed here.", _allowed(column))
+            raise CellError("out_of_range", f"{show(cell)} is not allowed here.", self._mend)
         if column.kind == "money":
             return number + 0  # -0 becomes 0
         if column.kind == "integer":
             return int(number)
         if number and abs(number) < Decimal("1e-9") and column.above_low:
-            raise CellError("out_of_range", f"{show(cell)} is too close to 0.", _allowed(column))
+            raise CellError("out_of_range", f"{show(cell)} is too close to 0.", self._mend)
         return float(number)
 
     def _number(self, cell: object) -> Decimal:
@@ -127,4 +129,4 @@ class NumberReader:
                 )
         elif isinstance(cell, str | int | float | Decimal) and _PLAIN.fullmatch(str(cell)):
             return Decimal(str(cell))
-        raise CellError("not_a_number", f"{show(cell)} is not a number.", _allowed(self._column))
+        raise CellError("not_a_number", f"{show(cell)} is not a number.", self._mend)

@@ -151,3 +151,8 @@ def test_only_a_planner_writes(client, ledger, role, may_read):
     assert client.get("/v1/tables/demand").status_code == may_read
     for method, path in (("PUT", "tables/tariff"), ("PATCH", "tables/tariff"), ("POST", "imports")):
         assert client.request(method, f"/v1/{path}", json=[]).status_code == 403
+
+
+def test_a_share_in_json_is_not_told_to_use_the_percent_sign_that_was_refused(client, ledger):
+    rows = {"upsert": [{"class": "spot", "quote_below": "10%"}]}
+    assert client.patch("/v1/tables/classes", json=rows).json()["mend"].endswith("such as 0.2 for 20%.")

@@ -114,6 +114,10 @@ def test_history_is_replayed_as_it_was_recorded(saved, capsys):
     for policy in json.loads(capsys.readouterr().out)["policies"].values():
         assert (policy["money"]["freight"], policy["money"]["handling"]) == (5000, -500)
         assert policy["profit"]["half_width"] is None
+    assert main([*saved(history=history), "--history", "--weeks", "1", "--policies", "fcfs"]) == 0
+    assert (
+        capsys.readouterr().out.splitlines()[0].endswith("recorded requests; USD")
+    )  # one run has no interval
 
 
 @pytest.mark.parametrize(
