@@ -105,7 +105,8 @@ def notes(before: Scenario, after: Scenario, horizon_end: int, contracts: Sequen
         was = before.network.tables
         move = move_since(assumed_rates(was, was.market_rates, before.now), after.network.tables.market_rates)
         found.append(
-            f"The gain is for a move of {round(move.net, 3) + 0.0:+.1%} in today's rates, as a mean by TEU. An index "
-            "moves them only by what requests have not shown yet: date its row ahead to try its whole move."
+            f"The gain is for a move of {round(move.net, 3) + 0.0:+.1%} in today's rates, as a mean by "
+            "TEU. An index moves them only by what requests have not shown yet: date its row ahead to try "
+            "its whole move."
         )
     return found
