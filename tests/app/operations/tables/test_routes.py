@@ -37,7 +37,7 @@ def test_import(client, upload):
     assert {table["rows"] for table in client.get("/v1/tables").json()["items"]} == {0}
     assert client.post("/v1/imports", **upload).json()["bookings_entered"] == 1
     sizes = {table["name"]: table["rows"] for table in client.get("/v1/tables").json()["items"]}
-    assert sizes == {name: text.count("\n") for name, text in SMALL.items()}
+    assert sizes == dict.fromkeys(sizes, 0) | {name: text.count("\n") for name, text in SMALL.items()}
 
 
 def test_a_faulty_import_lists_every_fault_and_changes_nothing(client, ledger):
