@@ -125,6 +125,8 @@ def _revision(
     held = txn.holds_of(booking.id)
     contract = db.contracts.get(txn.connection, booking.contract) if booking.contract else None
     deal = Contracted(contract, txn.network, held if rerouted or worse else (), booking) if contract else SPOT
+    if isinstance(deal, Contracted) and order.itinerary != booking.itinerary:
+        order = deal.in_time(txn.network, order)
     rated = rates.rated(txn.network, booking, order, asked.cargo, changes)
     if not (rerouted or worse):
         return _in_place(txn, booking, asked, order, changes, rated, held, deal, limits)

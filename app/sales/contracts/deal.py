@@ -16,6 +16,7 @@ from engine.carrier.allotments import release_time
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Itinerary, Order
+from engine.carrier.tables import CargoClass
 from engine.desk.desk import Desk
 from engine.desk.floors import OFFERS
 from engine.pricing.contracts import draw, lane_of
@@ -40,12 +41,21 @@ class Contracted(Deal):
     def priced(
         self, network: Network, home: str, order: Order, currency: str | None
     ) -> tuple[Pricing | None, Order]:
+        order = self.in_time(network, order)
         pricing = pricing_of(network, home, order, currency)
         pricing = pricing and replace(pricing, floating=list(self.terms.floating_charges))
         self.prices.pricing = pricing
         return order_at_home(
             pricing, order, lambda n: self.prices.at_any_time(order, order.lines[n].equipment)
         )
+
+    def in_time(self, network: Network, order: Order) -> Order:
+        """Ready within the wait for its named sailing, so that an early date dodges no rising charge."""
+        sailing = network.itinerary(order.itinerary) if order.itinerary else None
+        cargo_class = network.classes.get(order.cargo_class or self.terms.cargo_class)
+        if not (sailing and cargo_class and self.terms.floating_charges):
+            return order
+        return order._replace(ready=max(order.ready, round(sailing.departure - _wait_s(cargo_class)) + 1))
 
     def complete(self, order: Order, now: int) -> Order:
         """Rates stay as they were asked, because they depend on the sailing."""
@@ -107,7 +117,7 @@ class Contracted(Deal):
     def _openings(self, state: State, order: Order) -> Iterator[tuple[Itinerary, list[Hold], list[Hold]]]:
         """Each sailing that has enough left, in order, with its allotment's holds before and after."""
         network, terms = state.network, self.terms
-        closes = order.ready + max(network.terms.cargo_class(order.cargo_class).wait_days * DAY, WEEK)
+        closes = order.ready + _wait_s(network.terms.cargo_class(order.cargo_class))
         rows: dict[Itinerary, Allotment | None] = {}
         for hold in self.returned:  # cargo keeps its own place after the release
             if sailing := network.itinerary(hold.itinerary):
@@ -131,6 +141,11 @@ class Contracted(Deal):
                 left_kg = max(unused_kg(row) + sum(hold.gross_kg for hold in own) - kg, 0)
                 held = [hold for hold in holds_of(row) if (release_time(hold, network) or 0) > state.now]
                 yield sailing, held, state.holds(state.sailings(row), left, left_kg)
+
+
+def _wait_s(cargo_class: CargoClass) -> float:
+    """Allotments are weekly, so cargo waits a week at least."""
+    return max(cargo_class.wait_days * DAY, WEEK)
 
 
 def _require_among(field: str, asked: str, agreed: Collection[str]) -> None:

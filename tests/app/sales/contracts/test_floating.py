@@ -134,3 +134,15 @@ def test_a_wrong_rate_is_refused_in_the_customers_currency(charged):
     amended = charged.agent.patch(path, json=request(rate=900)).json()
     for refusal in (amended, book(charged, currency="EUR", rate=900, contract=contract)):
         assert refusal["detail"] == "The contract is for 1000.0, not 900.0."
+
+
+def test_an_early_date_with_a_late_sailing_pays_the_late_sailings_charges(charged):
+    contract = sign(charged, **FLOATING)
+    late = book(charged, 2, week=3, contract=contract)
+    sailing = {"itinerary": late["itinerary"]["id"]}
+    named = book(charged, 2, contract=contract, **sailing)
+    early = book(charged, 2, contract=contract)
+    moved = charged.agent.patch(f"/v1/bookings/{early['id']}", json=sailing).json()
+    assert [each["freight"] for each in (early, late, named, moved)] == [2230, 2350, 2350, 2350]
+    assert billed(named) == billed(moved) == billed(late)
+    assert not findings(charged)
