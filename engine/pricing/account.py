@@ -72,9 +72,9 @@ class Account:
             )
             self.amounts[entry] += money
 
-    def add(self, other: "Account", sign: int = 1) -> None:
+    def add(self, other: "Account", weight: float = 1) -> None:
         for entry, money in other.amounts.items():
-            self.amounts[entry] += sign * money
+            self.amounts[entry] += weight * money
 
     def by(self, field: str) -> dict[Any, float]:
         """The total, split by a field of `Entry`."""

@@ -1,6 +1,7 @@
 """The gain of one state over another: all that the plan values, and what the ledger's cargo will earn."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.carrier.position import Position
 from engine.plan.scenario import Scenario
 from engine.plan.steady import SteadyWeek, steady_window
 from engine.pricing.account import Account
+from engine.scenarios.draws import DRAWS, drawn
 from engine.scenarios.program import ComparableProgram
 from engine.scenarios.yardstick import own_yardstick, shared
 
@@ -38,7 +40,7 @@ class Gain(NamedTuple):
     weekly: float  # the change in the steady week's margin
 
 
-def gain(before: State, after: State, horizon_weeks: int) -> Gain:
+def gain(before: State, after: State, horizon_weeks: int, draws: int = DRAWS) -> Gain:
     """Raises SolverError."""
     now = before.scenario.now
     horizon_end = now + horizon_weeks * WEEK
@@ -48,14 +50,17 @@ def gain(before: State, after: State, horizon_weeks: int) -> Gain:
     account, tolerance, weekly = Account(), 0.0, 0.0
     for sign, state, yardstick in ((-1, before, shared(*own)), (1, after, shared(*own[::-1]))):
         position = state.scenario.position()
-        program = ComparableProgram(position, yardstick)
-        worth = program.account()
+        worth = Account()
+        for outlook in drawn(yardstick.outlook, draws):
+            program = ComparableProgram(position, replace(yardstick, outlook=outlook))
+            worth.add(program.account(), 1 / draws)
+            tolerance = max(tolerance, program.unproven)
         sold = [(hold, rate) for hold, rate in state.sold if hold.itinerary in under_way]
         _enter_sold(worth, position, yardstick.steady, sold, ashore)
         _enter_moves(worth, position, ashore)
         _enter_rolled(worth, position.network, state.rolled)
         account.add(worth, sign)
-        tolerance, weekly = max(tolerance, program.unproven), weekly + sign * yardstick.weekly_margin
+        weekly += sign * yardstick.weekly_margin
     return Gain(account, tolerance, weekly)
 
 

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.stats import gamma
 
-from engine.base.clock import DAY, HOUR, WEEK
+from engine.base.clock import DAY, HOUR, WEEK, week_of, week_start
 from engine.carrier.tables import Call, CargoClass, Demand, Location, Vessel
 from engine.plan.scenario import Scenario
+from engine.scenarios.draws import DRAWS
 from engine.scenarios.effects import most_changed
 from engine.scenarios.gain import State, gain
 from tests.support.carriers import NOW, three_ports
@@ -23,14 +25,14 @@ def carrier(containers=150, **changes):
     )
 
 
-def gained(before, after):
-    return gain(State(Scenario(before, NOW)), State(Scenario(after, NOW)), WEEKS)
+def gained(before, after, draws=DRAWS):
+    return gain(State(Scenario(before, NOW)), State(Scenario(after, NOW)), WEEKS, draws)
 
 
 def with_ship(tables, day, teu, stops="AB", name="EXTRA", **leg):
     times = [NOW + round((day + 2 * n) * DAY) for n in range(len(stops))]
     calls = [
-        Call(f"{name}-{n}", name, p, t - HOUR, t, name, **leg)
+        Call(f"{name}-{n}", name, p, t - HOUR, t, **{"service": name} | leg)
         for n, (p, t) in enumerate(zip(stops, times, strict=True))
     ]
     return replace(tables, vessels=(*tables.vessels, Vessel(name, teu)), schedule=(*tables.schedule, *calls))
@@ -47,6 +49,19 @@ def test_an_extra_ship_gains_the_margin_of_the_cargo_that_was_turned_away():
 def test_an_extra_ship_in_the_last_days_takes_no_credit_for_cargo_that_would_sail_after_the_horizon():
     found = gained(carrier(50), with_ship(carrier(50), 7 * WEEKS - 0.5, 100))
     assert found.account.total == pytest.approx(0, abs=1)
+
+
+def test_room_on_a_ship_that_is_only_sometimes_full_gains_the_expected_overflow():
+    """The ship leaves as each week ends, and cargo cannot wait for the next."""
+    leaves = [week_start(week_of(NOW) + week) for week in range(1, WEEKS + 10)]
+    tables = carrier(90, classes=(replace(LATE[0], wait_days=7, order_size=3),), schedule=(), vessels=())
+    for number, time in enumerate(leaves):
+        tables = with_ship(tables, (time - NOW) / DAY, 100, "ABA", f"W{number}", service="MAIN")
+    larger = replace(tables, vessels=tuple(replace(row, teu=300) for row in tables.vessels))
+    dispersion = Scenario(tables, NOW).network.demand.dispersion[0]
+    overflow = gamma(90 / dispersion, scale=dispersion).expect(lambda volume: volume - 100, lb=100)
+    assert gained(tables, larger, draws=1).account.total == pytest.approx(0, abs=1)
+    assert gained(tables, larger).account.total == pytest.approx(760 * overflow * WEEKS, rel=0.25)
 
 
 def test_a_higher_rate_gains_on_each_container_ready_within_the_horizon():
@@ -114,7 +129,7 @@ def test_the_gain_is_that_of_a_program_over_every_hour(seed):
     usual = [(42 + 168 * week, 100) for week in range(WEEKS + 3)]
     expected = best_by_the_hour([*usual, (hour, teu)], classes) - best_by_the_hour(usual, classes)
     assert expected > 1000
-    assert gained(tables, with_ship(tables, hour / 24, teu)).account.total == pytest.approx(
+    assert gained(tables, with_ship(tables, hour / 24, teu), draws=1).account.total == pytest.approx(
         expected, rel=2e-3
     )
 
