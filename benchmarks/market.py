@@ -31,7 +31,7 @@ from engine.plan.scenario import Scenario
 from engine.replay.compare import Trial, at_start, run_trial
 from engine.replay.outcome import Outcome
 from engine.replay.policies import BOUND
-from engine.replay.requests import within
+from engine.replay.requests import Request, within
 from engine.replay.setting import Setting, open_books
 
 START = "2027-01-04T00:00Z"
@@ -73,16 +73,23 @@ def measure(arguments: argparse.Namespace, task: tuple[int, str, str]) -> tuple[
     def run(policy: str, file: str, books: Any) -> Outcome:
         given = kept(folder / f"{file}-{COLUMNS}.pickle", lambda: requests_in(folder / f"{file}.csv", rows))
         requests = within(as_requests(given, tables), setting)
+        if policy == BOUND and arguments.weightless:
+            requests = [weightless(request) for request in requests]
         return run_trial(Trial(scenario, scenario, setting, books, policy, 0, requests, before))
 
     def bound() -> tuple[Any, Outcome]:
         books = open_books(at_start(scenario, before, start).network, setting)
         return books, run(BOUND, kind.bound, books)
 
-    variant = f"{kind.bound}-{arguments.weeks}{'-no-index' * arguments.no_index}.pickle"
-    books, best = kept(folder / variant, bound)
+    variant = "-no-index" * arguments.no_index + "-weightless" * arguments.weightless
+    books, best = kept(folder / f"{kind.bound}-{arguments.weeks}{variant}.pickle", bound)
     began = time.process_time()
     return run(policy, kind.requests, books), best, time.process_time() - began
+
+
+def weightless(request: Request) -> Request:
+    lines = tuple(line._replace(weight_t=0.0) for line in request.order.lines)
+    return request._replace(order=request.order._replace(lines=lines))
 
 
 def folder_of(arguments: argparse.Namespace, seed: int) -> Path:
@@ -100,6 +107,7 @@ def main() -> None:
     parser.add_argument("--kinds", default="quotes,offers")
     parser.add_argument("--policies", help="by default `quotes` for quotes and `headhaul` for offers")
     parser.add_argument("--no-index", action="store_true", help="leave out the workbook's `market` table")
+    parser.add_argument("--weightless", action="store_true", help="a looser, quicker bound: no cargo weighs")
     parser.add_argument("--weeks", type=int, default=16)
     parser.add_argument("--replan-days", type=float, default=7)
     parser.add_argument("--processes", type=int, default=1)
