@@ -203,7 +203,7 @@ def run_the_shell_blocks(demo, name):
         (shell.folder / "ovs.json").write_text(json.dumps(omitted_call(demo)))
     for script in filter(None, scripts):
         shell.run(script)
-        while job := claim(demo):
+        while job := claim(demo, ("policy", "scenario")):
             assert work(demo, job) is None
 
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 FIRST_YEAR, LAST_YEAR = 1971, 2199
+_YEARS = range(FIRST_YEAR, LAST_YEAR + 1)
 
 
 @lru_cache(maxsize=16384)  # answers repeat the same few thousand schedule times
@@ -25,7 +26,8 @@ def read(value: str | date | datetime) -> datetime:
             raise ValueError("expected a date or time such as 2027-01-25 or 2027-01-25T08:00Z") from None
     elif not isinstance(value, datetime):
         value = datetime.combine(value, time())
-    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+    # An offset can carry it over the edge, and what is stored in UTC must read again.
+    if value.year not in _YEARS or value.utctimetuple().tm_year not in _YEARS:
         raise ValueError(f"the year must lie between {FIRST_YEAR} and {LAST_YEAR}")
     return value
 

@@ -19,15 +19,15 @@ def put(api, path=PATH, status=202, **body):
     return response.json()
 
 
-def claim(api):
-    return queue.claim(api.context.database, api.context.settings, ["policy"])
+def claim(api, kinds=("policy",)):
+    return queue.claim(api.context.database, api.context.settings, list(kinds))
 
 
 def work(api, job=None):
     """Run a job in this process, which is quicker than a worker's, and give its error if it has one."""
     context, (receiver, sender) = api.context, Pipe(False)
     job = job or claim(api)
-    execute(context.settings, KINDS["policy"], job, sender)
+    execute(context.settings, KINDS[job["kind"]], job, sender)
     while (message := receiver.recv())[0] == "progress":
         pass
     if message[0] == "failed":

@@ -38,11 +38,11 @@ class Api(FastAPI):
 
 
 def _shared(path: str, method: str, operation: dict[str, Any]) -> dict[str, Any]:
-    headers = {parameter["name"] for parameter in operation.get("parameters", ())}
+    named = {parameter["name"] for parameter in operation.get("parameters", ())}
     applies = {
-        404: "{" in path,
-        409: "Idempotency-Key" in headers,
-        412: "If-Match" in headers,
+        404: "{" in path or "plan" in named,
+        409: "Idempotency-Key" in named,
+        412: "If-Match" in named,
         415: "requestBody" in operation,
     }
     responses = declared(*(status for status, holds in applies.items() if holds))

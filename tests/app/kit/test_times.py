@@ -15,3 +15,9 @@ from app.kit import times
 )
 def test_a_time_is_local_unless_it_has_an_offset(text, zone, utc):
     assert times.iso(times.parse(text, zone)) == utc
+
+
+@pytest.mark.parametrize("text", ["2199-12-31T23:00-05:00", "1971-01-01T01:00+05:00"])
+def test_an_offset_cannot_carry_a_time_out_of_the_years_that_read_again(text):
+    with pytest.raises(ValueError, match="between 1971 and 2199"):
+        times.parse(text)
