@@ -103,7 +103,8 @@ class Seller:
     def _quoted(self, order: Order, now: int) -> Order | None:
         """On the cheapest sailing within the wait, which is the one that a customer takes."""
         closes = order.ready + self.position.network.classes[order.cargo_class or ""].wait_days * DAY
-        offers = [offer for offer in self.desk.offers(order, now) if offer.itinerary.departure < closes]
+        unpriced = order._replace(lines=(order.lines[0]._replace(rate=0.0),))  # it may have no list price
+        offers = [offer for offer in self.desk.offers(unpriced, now) if offer.itinerary.departure < closes]
         if not offers:
             return None
         best = min(offers, key=lambda offer: offer.rates[0])

@@ -149,3 +149,13 @@ def test_in_a_moving_market_quotes_earn_more_than_the_index_and_less_than_their_
     result = compare(Scenario(busy(), NOW), MOVING, range(3), ["quotes", "index", "hindsight"])
     shares = {name: policy["share_of_hindsight"] for name, policy in result["policies"].items()}
     assert shares["index"] < shares["quotes"] < 1
+
+
+@pytest.mark.parametrize("policy", ["quotes", "index", "headhaul"])
+def test_an_enquiry_for_a_lane_that_never_had_a_price_is_lost_and_the_run_goes_on(policy):
+    tables = three_ports(demand=[Demand(*PRODUCT, 40, 1000)])
+    asks = [
+        Request(NOW + 60 * turn, order(rate=None, lane=lane, week=1), highest_rate=5000)
+        for turn, lane in enumerate(["BA", "AB"])
+    ]
+    assert play(tables, asks, policy)[0].carried == asks[1].order.lines[0].containers
