@@ -4,13 +4,16 @@ Kernels compile for the types that they are called with, so it does real work.
 """
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from app.core.context import Context
+from app.core.snapshot.market import read_market
 from app.edge.demo.history import populate
 from app.kit.settings import Settings
 from engine.carrier.orders import Line, Order
+from engine.forecast.market.state import MIN_ANSWERS
 from engine.models import get_model, model_names
 
 # Changes to a model's example that reach the kernels which the example itself does not need.
@@ -33,6 +36,9 @@ def _run_carrier() -> None:
         populate(settings, print)
         with Context.open(settings) as context:
             view = context.ledger.private_view()
+            with context.database.read() as connection:
+                market = read_market(connection)
+    assert market and replace(market, answers=MIN_ANSWERS).rates  # the demo has too few quotes for a response
     count = view.network.tables.stock[0]
     view.desk.box_value(count.location, count.equipment, view.now, view.now)
     view.desk.bid_prices(0, view.now)
