@@ -38,7 +38,8 @@ def _run_carrier() -> None:
             view = context.ledger.private_view()
             with context.database.read() as connection:
                 market = read_market(connection)
-    assert market and replace(market, answers=MIN_ANSWERS).rates  # the demo has too few quotes for a response
+    assert market
+    _ = replace(market, answers=MIN_ANSWERS).rates  # the demo has too few quotes for a response
     count = view.network.tables.stock[0]
     view.desk.box_value(count.location, count.equipment, view.now, view.now)
     view.desk.bid_prices(0, view.now)
