@@ -56,6 +56,9 @@ holds = sa.Table(
     sa.Column("booked_at", sa.BigInteger, nullable=False),
     sa.Column("location", sa.Text, nullable=False),
     sa.Column("release_before_s", sa.BigInteger, nullable=False),
+    sa.Column("unplugged", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("sent", sa.BigInteger, nullable=False, server_default="0"),
+    sa.Column("bound_for", sa.Text, nullable=False, server_default=""),
 )
 
 answers = sa.Table(

@@ -36,10 +36,11 @@ tables = {
         _table(
             "locations",
             text="code name timezone",
-            money="handling_cost transshipment_cost empty_handling_cost holding_cost lease_cost repair_cost",
+            money="handling_cost transshipment_cost empty_handling_cost holding_cost lease_cost repair_cost "
+            "off_hire_cost",
             number="latitude longitude release_days turn_days connection_hours cutoff_hours "
             "service_level damage_share",
-            whole="lease_limit",
+            whole="lease_limit off_hire_limit",
         ),
         _table(
             "vessels",
@@ -66,7 +67,7 @@ tables = {
         _table(
             "demand",
             text="origin destination equipment class currency",
-            whole="week",  # its Monday, at midnight in UTC
+            whole="week max_transshipments",  # a week is its Monday, at midnight in UTC
             number="containers weight_t max_transit_days elasticity",
             money="rate min_rate max_rate",
         ),
@@ -90,10 +91,13 @@ tables = {
         _table(
             "costs",
             text="location equipment",
-            money="handling_cost transshipment_cost empty_handling_cost holding_cost lease_cost repair_cost",
+            money="handling_cost transshipment_cost empty_handling_cost holding_cost lease_cost repair_cost "
+            "off_hire_cost",
             number="service_level damage_share",
-            whole="lease_limit",
+            whole="lease_limit off_hire_limit",
         ),
+        _table("substitutes", text="equipment substitute origin destination", money="cost"),
+        _table("hauls", text="origin destination", number="days", money="cost", whole="weekly_limit"),
         _table("market", text="origin destination equipment", whole="date", number="index"),
         _table(
             "exclusions",

@@ -102,6 +102,8 @@ _LOCATIONS = Table(
         Column("service_level", "share", high=1, below_high=True),
         Column("damage_share", "share", high=1),
         _money("repair_cost"),
+        _money("off_hire_cost"),
+        Column("off_hire_limit", "integer", high=10_000_000),
     ),
 )
 
@@ -177,6 +179,7 @@ _TABLES = (
             _money("min_rate"),
             _money("max_rate"),
             _CURRENCY,
+            Column("max_transshipments", "integer", high=3),
         ),
     ),
     Table(
@@ -257,6 +260,31 @@ _TABLES = (
         required=False,
         scope=("location", "equipment"),
         by_cell=True,
+    ),
+    Table(
+        "substitutes",
+        ("equipment", "substitute", "origin", "destination"),
+        (
+            _need(_code("equipment", "equipment")),
+            _need(_code("substitute", "equipment")),
+            _code("origin", "locations"),
+            _code("destination", "locations"),
+            _money("cost"),
+        ),
+        required=False,
+        scope=("equipment", "substitute", "origin", "destination"),
+    ),
+    Table(
+        "hauls",
+        ("origin", "destination"),
+        (
+            *_LANE[:2],
+            _need(_days("days")),
+            _need(_money("cost")),
+            Column("weekly_limit", "integer", high=10_000_000),
+        ),
+        required=False,
+        scope=("origin", "destination"),
     ),
     Table(
         "market",

@@ -66,6 +66,8 @@ def example(now: int) -> dict[str, list[Values]]:
         "equipment": _rows("code teu tare_t payload_t", ("22U1", 1, 2.4, 28)),
         "groups": _rows("group member", ("Scandinavia", "SEGOT"), ("Scandinavia", "DKAAR")),
         "costs": _rows("location equipment handling_cost", ("Scandinavia", "45R1", 230)),
+        "substitutes": _rows("equipment substitute cost", ("42G1", "45G1", 20)),
+        "hauls": _rows("origin destination days cost weekly_limit", ("DKAAR", "DEHAM", 1, 320, 20)),
         "market": _rows("date index", (day(-21), 1000), (day(-14), 1000)),
         "exclusions": _rows("exclusion reference", ("a trial booking", "TEST-1")),
         "accounts": _rows("account max_discount max_share", ("*", 0.1, 0.25)),

@@ -15,6 +15,7 @@ class Hold(NamedTuple):
     `move` does the same for empties, usable on arrival. `allotment` takes slots alone. `supply` has
     no itinerary: it adds `boxes` (or removes them, if negative) at `location` at `booked_at`; of
     those, `containers` are repaired ones and `leased` count against the week's `lease_limit`.
+    `sent` count against that of the haul to `bound_for` or, without one, against `off_hire_limit`.
     """
 
     kind: HoldKind
@@ -28,6 +29,9 @@ class Hold(NamedTuple):
     booked_at: int
     location: str = ""
     release_before_s: int = 0  # an allotment lapses this long before its first departure
+    unplugged: bool = False  # reefers that carry dry cargo
+    sent: int = 0
+    bound_for: str = ""
 
     @classmethod
     def stored(cls, fields: Iterable[Any]) -> "Hold":

@@ -13,11 +13,13 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, HOUR, NEVER
 from engine.carrier.costs import Costs
 from engine.carrier.extra_slots import ExtraSlots
+from engine.carrier.hauls import Hauls
 from engine.carrier.holds import itinerary_calls, itinerary_id
 from engine.carrier.market import Indices, MarketView
 from engine.carrier.orders import Itinerary, Ride
 from engine.carrier.search import MAX_RIDES, Rides, find_itineraries, padded
-from engine.carrier.tables import Call, MarketRates, Tables
+from engine.carrier.substitutes import Substitutes
+from engine.carrier.tables import Call, MarketRates, Tables, Timing
 from engine.carrier.terms import Terms
 
 TEU, TONNES, PLUGS = range(3)
@@ -55,6 +57,8 @@ class Network:
         self.location_index = {code: index for index, code in enumerate(self.locations)}
         self.equipment_index = {code: index for index, code in enumerate(self.equipment)}
         self.call_index = {call.call: index for index, call in enumerate(self.calls)}
+        self.substitutes = Substitutes(tables.substitutes, self.terms.groups, self.equipment)
+        self.hauls = Hauls(tables.hauls, self.terms.groups, self.location_index)
         self._compile_locations()
         self._compile_legs()
         self._compile_moments()
@@ -89,15 +93,25 @@ class Network:
     def _compile_locations(self) -> None:
         costs = Costs(self.locations, self.equipment, self.tables.costs, self.terms.groups)
         self.depots = costs.depots  # by location and equipment: the location, with that type's costs
-        self.handling_cost = costs.column("handling_cost")  # this and the next seven: [location, equipment]
+        self.handling_cost = costs.column("handling_cost")  # this and the next eleven: [location, equipment]
         self.transshipment_cost = costs.column("transshipment_cost")
         self.empty_handling_cost = costs.column("empty_handling_cost")
         self.holding_cost = costs.column("holding_cost")
         self.lease_cost = costs.column("lease_cost")
         self.service_level = costs.column("service_level", 0.0)
+        self.damage_share = costs.column("damage_share")
+        self.repair_cost = costs.column("repair_cost")
+        self.off_hire_cost = costs.column("off_hire_cost")
+        self.off_hire_pool = costs.off_hire_pool
         self.lease_limit = costs.pool_limit[costs.lease_pool]
         self.lease_pool = costs.lease_pool  # the types of one pool share its limit
         self.pool_limit = costs.pool_limit
+        self.off_hire_limit = costs.off_hire_limit  # by pool
+        learnt = {row.location: row for row in self.tables.timings}
+        timings = [learnt.get(code) or Timing(code) for code in self.locations]
+        self.late_days = _floats(row.late_days for row in timings)  # this and the next two: by location
+        self.slow_days = _floats(row.slow_days for row in timings)
+        self.spread_days = _floats(row.spread_days for row in timings)
         self.connection = _ints(row.connection_hours * HOUR for row in self.locations.values())
         # What one empty of each type takes of a leg's TEU, tonnes and plugs.
         self.empty_size = np.array([(row.teu, row.tare_t, 0) for row in self.equipment.values()], float)

@@ -28,6 +28,7 @@ from engine.carrier.network import (
 )
 from engine.carrier.rollovers import Rollovers
 from engine.carrier.search import MAX_RIDES, Rides
+from engine.carrier.supplies import Supplies
 
 # Chances of showing up are brought up to date this often, on a grid that every process shares.
 AGE_STEP = 3 * HOUR
@@ -192,6 +193,7 @@ class Position:
         self.accounts = Accounts(network)  # a hold names no account, so the ledger fills this in
         self.rollovers = Rollovers(network, self.loads, self.empties)
         self.allotments = Allotments(network, now)
+        self.supplies = Supplies(network)
         pending = (hold for hold in holds if self.allotments.enter(hold, 1))
         while chunk := list(islice(pending, 50_000)):
             self._post([row for hold in chunk if (row := self._enter(hold, 1))])
@@ -330,6 +332,7 @@ class Position:
         if equipment is None or kind is None:
             return None
         if hold.kind == "supply":
+            self.supplies.enter(hold, sign)
             place = network.location_index.get(hold.location)
             week = week_of(hold.booked_at) - self.first_week
             if place is not None and 0 <= week < self.leased.shape[1]:
@@ -351,7 +354,7 @@ class Position:
             sign,
             hold.containers * equipment.teu,
             hold.gross_kg / 1000,
-            hold.containers if equipment.reefer and not moved else 0,
+            hold.containers if equipment.reefer and not (moved or hold.unplugged) else 0,
             hold.boxes,
             hold.leased,
             hold.cancel_share,

@@ -34,6 +34,8 @@ class Location:
     service_level: float | None = None
     damage_share: float = 0.0
     repair_cost: float | None = None
+    off_hire_cost: float | None = None  # None: no box can be handed back here
+    off_hire_limit: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +53,8 @@ class CostRow:
     service_level: float | None = None
     damage_share: float | None = None
     repair_cost: float | None = None
+    off_hire_cost: float | None = None
+    off_hire_limit: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,6 +130,7 @@ class Demand:
     max_rate: float | None = None
     fitted: bool = False  # by the forecast, and not written by the planner
     currency: str | None = None  # of its three rates, which are base freight; None: the home currency
+    max_transshipments: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -181,6 +186,38 @@ class Equipment:
     tare_t: float
     reefer: bool = False
     payload_t: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Substitute:
+    """A box that may be given in place of the one asked for. Each name is a code or a group."""
+
+    equipment: str
+    substitute: str
+    origin: str | None = None
+    destination: str | None = None
+    cost: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Haul:
+    """Empties by truck, rail or barge, on demand. Each end is a code or a group."""
+
+    origin: str
+    destination: str
+    days: float
+    cost: float
+    weekly_limit: int | None = None  # containers of all types, between two locations
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    """How much later than the tables say boxes come to a location, as learnt from what was recorded."""
+
+    location: str
+    late_days: float = 0.0  # of ships
+    slow_days: float = 0.0  # of consignees, beyond `turn_days`
+    spread_days: float = 0.0  # the standard deviation of the two together
 
 
 @dataclass(frozen=True, slots=True)
@@ -296,3 +333,6 @@ class Tables:
     currencies: tuple[ExchangeRate, ...] = ()
     accounts: tuple[Account, ...] = ()
     in_demand: tuple[ContractCargo, ...] = ()  # contract cargo that `demand` still includes
+    substitutes: tuple[Substitute, ...] = ()
+    hauls: tuple[Haul, ...] = ()
+    timings: tuple[Timing, ...] = ()

@@ -12,6 +12,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import PriceList, Product
 from engine.carrier.scopes import Groups
+from engine.carrier.search import MAX_RIDES
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Equipment, Tables
 from engine.carrier.trade_names import iso_code
 
@@ -34,6 +35,7 @@ class ProductTerms(NamedTuple):
     transit_s: float  # the longest that the cargo accepts
     base_price: float | None  # the list price without them
     charges: Levied
+    most_rides: int
 
 
 def default_class(names: Collection[str]) -> str | None:
@@ -130,6 +132,7 @@ class Terms:
             NEVER if not row or row.max_transit_days is None else row.max_transit_days * DAY,
             base_price,
             charges,
+            MAX_RIDES if not row or row.max_transshipments is None else row.max_transshipments + 1,
         )
 
     def usual_charges(self, product: Product, ready: int) -> Levied:

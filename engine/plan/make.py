@@ -153,6 +153,11 @@ def _make(
         wanted_boxes=wanted.boxes,
         leg_later=joint.later,
         leg_extra=legs.leg_extra,
+        supply_rows=np.zeros((0, 5), np.int64),
+        supply_boxes=np.zeros(0),
+        supply_saving=np.zeros(0),
+        supply_held=np.zeros(0),
+        fleet=np.zeros((0, 3)),
     )
     _check(plan)
     report("done", 1.0)

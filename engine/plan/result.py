@@ -107,6 +107,14 @@ class Plan:
     # [call, resource]: the space on offer to buy that the bid price tables hold
     leg_extra: Floats = field(metadata=added(lambda stored: np.zeros((len(stored["calls"]), 3))))
 
+    # [order, (place in `SUPPLY_KINDS`, location, destination of a haul or -1, equipment, time)]
+    supply_rows: Ints = field(metadata=added(lambda stored: np.zeros((0, 5), np.int64)))
+    supply_boxes: Floats = field(metadata=added(lambda stored: np.zeros(0)))
+    supply_saving: Floats = field(metadata=added(lambda stored: np.zeros(0)))  # per box, after its cost
+    supply_held: Floats = field(metadata=added(lambda stored: np.zeros(0)))  # of its like, by the ledger
+    # [equipment, (usable boxes, damaged ones, those needed)]; empty if the fleet was not sized
+    fleet: Floats = field(metadata=added(lambda stored: np.zeros((0, 3))))
+
     def to_bytes(self) -> bytes:
         parts = {each.name: getattr(self, each.name) for each in fields(self)}
         arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}

@@ -54,6 +54,12 @@ SEGOT,22G1,30,2026-12-30T08:00""",
 DEHAM,SEGOT,42G1,standard,2027-01-15,2100.5,2027-01-31""",
     "equipment": """code,teu,tare_t,reefer
 22U1,1,2.4,false""",
+    "substitutes": """equipment,substitute,origin,destination,cost
+42G1,45G1,,,12.5
+45G1,45R1,DEHAM,FIHEL,""",
+    "hauls": """origin,destination,days,cost,weekly_limit
+SEGOT,DEHAM,1.5,410.25,30
+FIHEL,SEGOT,3,600,""",
     "market": """date,origin,destination,equipment,index
 2026-12-18,,,,1012.5
 2026-12-18,DEHAM,SEGOT,,98""",

@@ -38,6 +38,8 @@ _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "equipment": carrier.Equipment,
     "groups": carrier.Member,
     "costs": carrier.CostRow,
+    "substitutes": carrier.Substitute,
+    "hauls": carrier.Haul,
     "market": carrier.IndexRow,
     "exclusions": carrier.Exclusion,
     "accounts": carrier.Account,

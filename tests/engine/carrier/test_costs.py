@@ -75,7 +75,10 @@ def one_type(seed, code):
     stock = tuple(Stock(place, code, 45, NOW) for place in "ABC")
     tables = replace(three_ports(teu=70, demand=demand), stock=stock)
     lows, highs = [60, 20, 10, 1, 300, 2, 80, 1, 50], [200, 90, 60, 6, 700, 9, 95, 9, 200]
-    drawn = {place: dict(zip(OVERRIDES, rng.integers(lows, highs).tolist(), strict=True)) for place in "ABC"}
+    drawn = {
+        place: dict(zip(OVERRIDES[: len(lows)], rng.integers(lows, highs).tolist(), strict=True))
+        for place in "ABC"
+    }
     for figures in drawn.values():
         figures |= {name: figures[name] / 100 for name in ("service_level", "damage_share")}
     plain = replace(tables, locations=tuple(replace(row, **drawn[row.code]) for row in tables.locations))
