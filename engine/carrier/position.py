@@ -15,6 +15,7 @@ from engine.carrier.accounts import Accounts
 from engine.carrier.allotments import Allotments
 from engine.carrier.cancelling import show_chance
 from engine.carrier.holds import Hold
+from engine.carrier.inflow import delayed, lag_seconds
 from engine.carrier.network import (
     ARRIVAL,
     DEPARTURE,
@@ -121,6 +122,7 @@ def _post(
     out_stock: Ints,
     out_leased: Ints,
     out_by_call: Ints,
+    out_inbound: Ints,
 ) -> None:
     for number in range(len(rows)):
         row = rows[number]
@@ -144,6 +146,8 @@ def _post(
         if call_times[first, taken] > count or call_times[first, DEPARTURE] > row.booked_at >= count:
             out_stock[0, kind, moment] -= boxes
             out_by_call[kind, first, taken] -= boxes
+        if row.returns:
+            out_inbound[kind, last, 1 if row.is_move else 0] += boxes
         if row.returns and call_times[last, back] > counted_at[destination, kind]:
             out_stock[0, kind, call_moments[last, back]] += boxes
             out_by_call[kind, last, back] += boxes
@@ -163,6 +167,7 @@ class Position:
         self.stock = np.zeros((2, kinds, len(network.moment_time)), np.int64)
         self.change, self.spare = self.stock
         self.change_by_call = np.zeros((kinds, *network.call_times.shape), np.int64)
+        self.inbound = np.zeros((kinds, len(network.calls), 2), np.int64)  # laden and empty, counted or not
         self.first_week = week_of(int(network.call_times.min(initial=now)))
         weeks = week_of(int(network.call_times.max(initial=now))) - self.first_week + 1
         self.leased = np.zeros((len(network.pool_limit), weeks), np.int64)  # by lease pool
@@ -186,7 +191,7 @@ class Position:
                 network.call_moments,
             ),
             *(network.moment_time, network.moment_start, self.counted_at, network.lease_pool),
-            *(self.loads, self.stock, self.leased, self.change_by_call),
+            *(self.loads, self.stock, self.leased, self.change_by_call, self.inbound),
         )
         self.moves: Counter[Hold] = Counter()  # of empties
         self.empties = np.zeros(self.booked.shape)  # their part of each load
@@ -295,14 +300,48 @@ class Position:
         return max(float(self.network.pool_limit[pool] - taken), 0.0)
 
     def expected_changes(self) -> Floats:
-        """The committed change in stock by [equipment, moment], after cancellations and rollovers."""
+        """The committed change in usable stock by [equipment, moment], as it is expected to turn out.
+
+        That is after cancellations, rollovers and damage, with ships and consignees as late as usual.
+        """
+        network = self.network
+        taken, back = self._unsettled()
+        change = self.change + taken + back
+        if network.tables.timings or network.damage_share.any():
+            laden, empty = self._inbound(RETURN) + back, self._inbound(ARRIVAL)
+            change -= delayed(network, laden + empty, 0, self.counted_at)
+            change += self.when_usable(laden, laden=True) * (
+                1 - network.damage_share[network.moment_location].T
+            )
+            change += self.when_usable(empty, laden=False)
+        return np.asarray(change)
+
+    def expected_damage(self) -> Floats:
+        """By [equipment, moment]: the laden boxes that are expected back damaged, since the last count."""
+        network = self.network
+        if not network.damage_share.any():
+            return np.zeros(self.change.shape)
+        laden = self.when_usable(self._inbound(RETURN) + self._unsettled()[1], laden=True)
+        return np.asarray(laden * network.damage_share[network.moment_location].T)
+
+    def when_usable(self, boxes: Floats, laden: bool) -> Floats:
+        """Boxes by [equipment, moment], moved from when the tables have them in to when they are expected."""
+        return delayed(self.network, boxes, lag_seconds(self.network, self._aged_at, laden), self.counted_at)
+
+    def _inbound(self, event: int) -> Floats:
+        boxes = np.zeros(self.change.shape)
+        np.add.at(boxes.T, self.network.call_moments[:, event], self.inbound[:, :, int(event == ARRIVAL)].T)
+        return boxes
+
+    def _unsettled(self) -> Floats:
+        """By [taken or back, equipment, moment]: how cargo is expected to differ from what is booked."""
         moments, unsure = self.network.call_moments, self.cancellable()
-        change = self.change.astype(float)
+        change = np.zeros((2, *self.change.shape))
         undone = unsure.sign * unsure.boxes * (1 - unsure.show)
-        np.add.at(change, (unsure.equipment, moments[unsure.rides[:, 0, 0], RELEASE]), undone)
-        np.add.at(change, (unsure.equipment, moments[last_calls(unsure.rides), RETURN]), -undone)
+        np.add.at(change[0], (unsure.equipment, moments[unsure.rides[:, 0, 0], RELEASE]), undone)
+        np.add.at(change[1], (unsure.equipment, moments[last_calls(unsure.rides), RETURN]), -undone)
         for kind, moment, boxes in self.rollovers.box_changes:
-            change[kind, moment] += boxes
+            change[int(boxes > 0), kind, moment] += boxes
         return change
 
     def cancellable(self) -> Cancellable:
