@@ -32,6 +32,8 @@ def print_summary(plan: dict[str, Any]) -> None:
     for name, value in plan["summary"].items():
         if not isinstance(value, dict | list):
             print(f"  {name}: {value:,.2f}" if isinstance(value, float) else f"  {name}: {value}")
+    for warning in plan["summary"].get("warnings", ()):
+        print(f"Warning: {warning}")
 
 
 class _StagePrinter:

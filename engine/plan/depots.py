@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, NEVER
+from engine.base.clock import DAY, NEVER, WEEK
 from engine.carrier.network import RELEASE, RETURN, Network, last_calls
 from engine.plan.markets import Markets
 from engine.plan.steady import SteadyWeek
@@ -15,15 +15,27 @@ BOOKED_AHEAD_DAYS = 57  # few boxes are promised for longer than eight weeks
 
 
 class Nodes:
-    """Each location's stock is balanced at every release of boxes, and at the horizon's end."""
+    """Each location's stock is balanced whenever boxes can leave it, and at the horizon's end.
+
+    Cargo takes its boxes on release and empties at departure. A haul can leave on any day, and an
+    off-hire in any week.
+    """
 
     def __init__(self, network: Network, now: int, horizon_end: int, also: Ints | None = None) -> None:
         """`also` has further nodes, each as its location x NEVER + its time."""
         self.now, self.horizon_end = now, horizon_end
         calls = np.flatnonzero(network.is_leg & (network.departure > now) & (network.departure < horizon_end))
         releases = network.location[calls] * NEVER + np.maximum(network.call_times[calls, RELEASE], now)
-        releases = releases if also is None else np.append(releases, also)
-        self._key = np.union1d(releases, np.arange(len(network.locations)) * NEVER + horizon_end)
+        off_hiring = np.flatnonzero(np.isfinite(network.off_hire_cost).any(axis=1))
+        keys = [
+            releases,
+            network.location[calls] * NEVER + network.departure[calls],
+            np.unique(network.hauls.origin)[:, None] * NEVER + np.arange(now, horizon_end, DAY),
+            off_hiring[:, None] * NEVER + np.arange(now, horizon_end, WEEK),
+            np.arange(len(network.locations)) * NEVER + horizon_end,
+            *(() if also is None else (also,)),
+        ]
+        self._key = np.unique(np.concatenate(keys, axis=None))
         self.location, self.time = np.divmod(self._key, NEVER)
         self.is_last = self.time == horizon_end
         self.idle_days: Floats = np.where(self.is_last, 0, np.roll(self.time, -1) - self.time) / DAY
@@ -66,7 +78,8 @@ def depot_needs(markets: Markets, steady: SteadyWeek, start: int) -> Needs:
 
     exports, imports = total(origin, weekly), total(destination, weekly)
     variance = weekly * markets.dispersion[cargo_class]
-    spread = np.sqrt(total(origin, variance) + total(destination, variance))
+    unpunctual = imports * network.spread_days[:, None] / 7  # a day's delay holds back a day's imports
+    spread = np.sqrt(total(origin, variance) + total(destination, variance) + unpunctual**2)
 
     # A box that leaves or returns so many days ahead is committed only if its cargo is booked by now.
     days = np.arange(0.5, BOOKED_AHEAD_DAYS)

@@ -9,14 +9,14 @@ slots and holding, plus the rewards of safety stock, subject to:
     by pool and week       leases <= what is left of `lease_limit`
     by call and type       empties aboard on leaving = aboard on arriving + loaded - discharged
 
-Flows are containers, net of cancellations. A row or node numbered -1 does not exist.
+Repairs, lasting leases, off-hires and hauls are in `supplies.py`, and what a depot may be left with in
+`overstock.py`. Flows are containers, net of cancellations. A row or node numbered -1 does not exist.
 """
 
 import numpy as np
 
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, WEEK, week_start
-from engine.base.lp import Program
 from engine.carrier.network import (
     ARRIVAL,
     PLUGS,
@@ -31,9 +31,11 @@ from engine.carrier.network import (
 from engine.carrier.position import Position
 from engine.plan.depots import Needs, Nodes
 from engine.plan.markets import OpenDemand
-from engine.plan.safety_stock import safety_stock
+from engine.plan.overstock import charge_overstock
 from engine.plan.sailings import Sailings
 from engine.plan.steady import TOKEN_COST, SteadyWeek
+from engine.plan.stocks import StockProgram
+from engine.plan.supplies import Supplies
 
 FIRST_CHOICES = 3  # itineraries per batch that the solver starts with; the duals call up the rest
 EMPTIES_RUN_OFF = 5 * WEEK  # empties loaded within the horizon may land this long after it
@@ -56,7 +58,7 @@ def later_share(outlook: OpenDemand, steady: SteadyWeek, wanted: Flags, horizon_
     return share
 
 
-class JointProgram:
+class JointProgram(StockProgram):
     """Builds and solves the program. Afterwards its attributes hold the flows and the duals.
 
     leg_dual, space, may_bind    [leg, resource]: money per unit; units left; whether it has a row
@@ -66,6 +68,7 @@ class JointProgram:
     accepted, deferred           [part] and [batch]: containers
     loaded, discharged, aboard   [call, type in use]: empties
     later, later_price           [leg, resource]: units kept for cargo after the horizon; money per unit
+    supplies, fleet              the planned repairs, leases, off-hires and hauls; the fleet's size
     bought, owed                 [leg]: extra slots in all; those of them that the ledger's load needs
     """
 
@@ -81,17 +84,14 @@ class JointProgram:
         end: int,
         nodes: Nodes | None = None,
     ) -> None:
-        self.position, self.outlook, self.steady, self.sailings = position, outlook, steady, sailings
-        self.network, self.markets = position.network, outlook.markets
-        self.kinds, self.now, self.horizon_end = self.markets.kinds, outlook.now, end
-        self.nodes = nodes or Nodes(self.network, self.now, end)
-        # After the last cargo nothing more is charged, so time no longer changes a box's worth.
-        self.idle_cost = steady.idle_cost * (outlook.ends > end)
-        self._program = program = Program()
+        super().__init__(position, outlook, steady, needs, nodes or Nodes(position.network, outlook.now, end))
+        self.sailings, program = sailings, self.program
         self._add_legs()
-        stock = self._add_depots(needs)
+        self._supplies = Supplies(self)
         own, hired, accepted, deferred = self._add_cargo()
         lifted, aboard = self._add_empties()
+        if outlook.ends > end:
+            charge_overstock(self, needs, lifted[1])
         later = self._add_later_cargo()
         offers, bought = self._add_purchases()
 
@@ -101,11 +101,13 @@ class JointProgram:
         self.unproven = solution.unproven
         self.size = {"rows": program.row_count, "columns": program.column_count}
         self.leg_dual: Floats = np.maximum(duals[self._slots], 0)
-        self.node_value: Floats = duals[self._boxes]
-        self.lease_dual: Floats = duals[self._lease_rows]
+        self.node_value: Floats = duals[self.boxes]
+        self.lease_dual: Floats = duals[self.lease_rows]
+        self.supplies = self._supplies.planned(x, self.node_value)
+        self._damaged_value = duals[self._damaged]
         self.bought = self.owed.copy()
         self.bought[offers] = x[bought]
-        self.stock: Floats = x[stock].sum(axis=0)
+        self.stock: Floats = x[self.stock_columns].sum(axis=0)
         self.own, self.hired, self.accepted, self.deferred = x[own], x[hired], x[accepted], x[deferred]
         self.loaded, self.discharged, self.aboard, self.later = (
             x[lifted[0]],
@@ -113,19 +115,6 @@ class JointProgram:
             x[aboard],
             x[later],
         )
-
-    def landing(self, location: Ints, time: Ints, kind: Ints) -> tuple[Ints, Floats]:
-        """Where a box that is empty at a time joins the stock, and what it earns apart from that node."""
-        node = self.nodes.after(location, time)
-        waiting = self.network.holding_cost[location, self.kinds[kind]] * (self.nodes.time[node] - time) / DAY
-        beyond = (
-            self.steady.box_value[location, self.kinds[kind]]
-            + self.idle_cost[self.kinds[kind]] * (time - self.horizon_end) / DAY
-        )
-        return node, np.where(node >= 0, -waiting, beyond)
-
-    def _box_rows(self, node: Ints, kind: Ints) -> Ints:
-        return np.where(node >= 0, self._boxes[node, kind], -1)
 
     def _add_legs(self) -> None:
         """Rows by [leg, resource], for the legs that cargo or empties can reach."""
@@ -139,10 +128,10 @@ class JointProgram:
         # Tonnes or plugs need a row only where some cargo could use them up before the TEU.
         densest = np.zeros((len(network.calls), 3))
         densest[:] = (network.empty_size / network.empty_size[:, :1])[self.kinds].max(axis=0, initial=0)
-        ratio = self.markets.size / self.markets.size[:, :1]
+        ratio = sailings.size / sailings.size[:, :1]
         for resource in (TONNES, PLUGS):
             for level in np.unique(np.ceil(ratio[:, resource] / DENSITY_STEP) * DENSITY_STEP):
-                rides = sailings.rides[ratio[sailings.market, resource] > level - DENSITY_STEP]
+                rides = sailings.rides[ratio[:, resource] > level - DENSITY_STEP]
                 edges = np.bincount(rides[:, :, 0].ravel() + 1, minlength=len(densest) + 1)
                 edges -= np.bincount(rides[:, :, 1].ravel() + 1, minlength=len(densest) + 1)
                 used = np.cumsum(edges[1:]) > 0
@@ -153,32 +142,11 @@ class JointProgram:
         self.own_space = self.space - network.extra.space  # negative where slots must be bought already
         self.owed = network.extra.bought(self.position.expected + self.position.rollovers.load)
         self._slots = np.full(self.space.shape, -1)
-        self._slots[self.may_bind] = self._program.rows(-np.inf, self.own_space[self.may_bind])
-
-    def _add_depots(self, needs: Needs) -> Ints:
-        """Rows by [node, type], and columns of stock by [layer, node, type]. Layer 0 has no reward."""
-        network, nodes, program, kinds = self.network, self.nodes, self._program, self.kinds
-        node = nodes.after(network.moment_location, network.moment_time)
-        self.committed = np.zeros((len(nodes.time), len(kinds)))
-        np.add.at(self.committed, node[node >= 0], self.position.expected_changes()[kinds].T[node >= 0])
-        self._boxes = boxes = program.rows(self.committed, self.committed)
-        short = np.maximum(-self.committed, 0)  # promises may outrun a new, lower count
-        program.entries(boxes[short > 0], program.columns(-self.steady.dearest_box, short[short > 0]), -1)
-
-        place, following = nodes.location, np.where(nodes.is_last[:, None], -1, np.roll(boxes, -1, axis=0))
-        ending = nodes.is_last[:, None] * self.steady.box_value[place][:, kinds]
-        keeping = ending - network.holding_cost[place][:, kinds] * nodes.idle_days[:, None]
-        safety = safety_stock(network, nodes, needs, kinds, self.outlook.ends)
-        self.safety, self.safety_stock = safety, safety.target
-        columns = [program.columns(keeping), *program.columns(keeping + safety.reward, safety.boxes)]
-        for stock in columns:
-            program.entries(boxes, stock, 1)
-            program.entries(following, stock, -1)
-        return np.stack(columns)
+        self._slots[self.may_bind] = self.program.rows(-np.inf, self.own_space[self.may_bind])
 
     def _add_cargo(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Columns for cargo in own and leased boxes by sailing, accepted by part, and deferred by batch."""
-        network, markets, program, sailings = self.network, self.markets, self._program, self.sailings
+        network, markets, program, sailings = self.network, self.markets, self.program, self.sailings
         market, rides = sailings.market, sailings.rides
         sold = program.rows(np.zeros(sailings.batch.max(initial=-1) + 1), 0)
         accepted = program.columns(sailings.part_fare, sailings.part_volume)
@@ -186,34 +154,36 @@ class JointProgram:
         deferred = self._add_waiting(sold, accepted)
 
         origin, release = markets.origin[market], network.call_times[rides[:, 0, 0], RELEASE]
-        self.kind = kind = np.searchsorted(self.kinds, markets.equipment[market])
+        self.kind = kind = np.searchsorted(self.kinds, sailings.equipment)
         self.taken = self.nodes.after(origin, np.minimum(release, self.horizon_end))
-        back = network.call_times[last_calls(rides), RETURN]
-        self.back, self.back_worth = self.landing(markets.destination[market], back, kind)
+        end = markets.destination[market], sailings.equipment
+        back = self.usable_at(RETURN)[last_calls(rides)]
+        self.back, self.back_worth = self.landing(end[0], back, kind)
+        damage = network.damage_share[end]
+        self.sound, self._damaged = 1 - damage, self._supplies.damaged_rows(end[0], back, kind)
+        beyond = np.minimum(network.repair_cost[end], np.maximum(self.back_worth, 0))
+        self.back_worth -= damage * beyond * (self.back < 0)
         own = program.columns(
             self.back_worth - sailings.handling - sailings.delay,
             sailings.most,
             sailings.rank >= FIRST_CHOICES,
         )
-        program.entries(self._boxes[self.taken, kind], own, 1)
-        program.entries(self._box_rows(self.back, kind), own, -1)
+        program.entries(self.boxes[self.taken, kind], own, 1)
+        program.entries(self.box_rows(self.back, kind), own, -self.sound)
+        program.entries(self._damaged, own, -damage)
 
-        leases_left = np.maximum(network.pool_limit[:, None] - self.position.leased, 0)
-        rationed = np.isfinite(leases_left) & (leases_left > 0)
-        self._lease_rows = np.full(leases_left.shape, -1)
-        self._lease_rows[rationed] = program.rows(-np.inf, leases_left[rationed])
-        depot = origin, markets.equipment[market]
+        depot = origin, sailings.equipment
         self._quota = network.lease_pool[depot], (release - week_start(0)) // WEEK - self.position.first_week
-        self.leasable = leases_left[self._quota] > 0
+        self.leasable = self.leases_left[self._quota] > 0
         self.lease_cost = np.where(self.leasable, network.lease_cost[depot], 0)  # by sailing
         hired = program.columns(
             -self.lease_cost - sailings.handling - sailings.delay, sailings.most * self.leasable, True
         )
-        program.entries(self._lease_rows[self._quota], hired, 1)
+        program.entries(self.lease_rows[self._quota], hired, 1)
 
         sailing, leg = legs_sailed(rides)
         for resource in np.flatnonzero(self.may_bind.any(axis=0)):
-            rows, size = self._slots[leg, resource], markets.size[market[sailing], resource]
+            rows, size = self._slots[leg, resource], sailings.size[sailing, resource]
             program.entries(rows, own[sailing], size)
             program.entries(rows, hired[sailing], size * self.leasable[sailing])
         program.entries(sold[sailings.batch], np.stack([own, hired]), 1)
@@ -221,7 +191,7 @@ class JointProgram:
 
     def _add_waiting(self, sold: Ints, accepted: Ints) -> Ints:
         """Columns by batch, for cargo that can wait more than a week and sails with the next batch."""
-        program, patience, batch = self._program, self.sailings.patience, self.sailings.part_batch
+        program, patience, batch = self.program, self.sailings.patience, self.sailings.part_batch
         patient = np.flatnonzero(patience > 0)
         deferred = program.columns(
             -TOKEN_COST - self.sailings.deferral, np.where(patience > 0, np.inf, 0), patience == 0
@@ -236,7 +206,7 @@ class JointProgram:
 
     def _add_empties(self) -> tuple[Ints, Ints]:
         """Columns by [call, equipment] for empties loaded, discharged, and aboard on leaving."""
-        network, program = self.network, self._program
+        network, program = self.network, self.program
         kind, place = np.arange(len(self.kinds)), network.location[:, None]
         leaves = np.broadcast_to(self.empty_legs[:, None], (len(place), len(kind)))
         arrives = np.roll(leaves, 1, axis=0)
@@ -249,12 +219,12 @@ class JointProgram:
 
         loading = leaves & (network.departure < self.horizon_end)[:, None]
         loaded = add(-lift, loading)
-        source = self.nodes.after(place, network.call_times[:, RELEASE, None])
-        program.entries(np.where(loading, self._box_rows(source, kind), -1), loaded, 1)
+        source = self.nodes.after(place, network.departure[:, None])
+        program.entries(np.where(loading, self.box_rows(source, kind), -1), loaded, 1)
         program.entries(on_board, loaded, 1)
-        target, worth = self.landing(place, network.call_times[:, ARRIVAL, None], kind)
+        target, worth = self.landing(place, self.usable_at(ARRIVAL)[:, None], kind)
         discharged = add(worth - lift, arrives)
-        program.entries(self._box_rows(target, kind), discharged, -1)
+        program.entries(self.box_rows(target, kind), discharged, -1)
         program.entries(on_board, discharged, -1)
         # Empties are charged for idle days at sea too, or the plan would use ships as free depots.
         days = (np.roll(network.departure, -1) - network.departure) / DAY
@@ -272,8 +242,8 @@ class JointProgram:
         priced = self.later_price.sum(axis=1) > 0
         self.later_share = later_share(self.outlook, self.steady, priced, self.horizon_end)
         self.later_most = np.where(self.later_price > 0, network.extra.own, 0) * self.later_share[:, None]
-        later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)
-        self._program.entries(self._slots, later, 1)
+        later = self.program.columns(self.later_price, self.later_most, self.later_most == 0)
+        self.program.entries(self._slots, later, 1)
         return later
 
     def _add_purchases(self) -> tuple[Ints, Ints]:
@@ -281,7 +251,7 @@ class JointProgram:
         extra = self.network.extra
         legs = extra.legs[self.covered[extra.legs]]
         most = extra.offered - (extra.offered - self.owed) * self.later_share
-        return legs, extra.add_purchases(self._program, legs, self._slots[legs], most[legs])
+        return legs, extra.add_purchases(self.program, legs, self._slots[legs], most[legs])
 
     def purchases_cost(self) -> Floats:
         """By leg: the extra slots that the plan buys, beyond those of the ledger's load."""
@@ -295,7 +265,8 @@ class JointProgram:
 
     def box_cost(self) -> Floats:
         """By sailing: the duals' cost of a box, or that of a lease if it is lower."""
-        returned = self.back_worth + np.where(self.back >= 0, self.node_value[self.back, self.kind], 0)
+        returned = self.sound * self.node_value[self.back, self.kind] + (1 - self.sound) * self._damaged_value
+        returned = self.back_worth + np.where(self.back >= 0, returned, 0)
         lease = self.lease_cost + self.lease_dual[self._quota]
         return np.minimum(
             self.node_value[self.taken, self.kind] - returned, np.where(self.leasable, lease, np.inf)
@@ -304,4 +275,4 @@ class JointProgram:
     def slot_cost(self) -> Floats:
         """By sailing: the duals' cost of one container's space, over all its legs and resources."""
         per_unit = sum_over_legs(self.sailings.rides, self.leg_dual)
-        return np.asarray((per_unit * self.markets.size[self.sailings.market]).sum(axis=1))
+        return np.asarray((per_unit * self.sailings.size).sum(axis=1))

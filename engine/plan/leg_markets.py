@@ -24,7 +24,7 @@ def leg_markets(joint: JointProgram) -> LegMarkets:
     used = np.flatnonzero(flow > 0)
     pair, leg = legs_sailed(sailings.rides[used])
     sailing, market = used[pair], sailings.market[used[pair]]
-    teu = flow[sailing] * markets.size[market, TEU]
+    teu = flow[sailing] * sailings.size[sailing, TEU]
     dual = joint.leg_dual[leg, TEU] + TOKEN_COST
     share = flow[sailing] * dual / np.bincount(pair, dual)[pair]
     cost = np.maximum(np.bincount(leg, share * (sailings.handling + joint.box_cost())[sailing], legs), 0)

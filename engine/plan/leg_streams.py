@@ -106,7 +106,7 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[Streams, Floats, Floats]:
     fare = sailings.part_fare[part]
     streams = Streams(
         rides=sailings.rides[sailing],
-        size=markets.size[market],
+        size=sailings.size[sailing],
         surplus=fare - cost[sailing],
         volume=weight * sailings.part_volume[part],
         accepted=weight * joint.accepted[part],

@@ -12,6 +12,7 @@ from engine.base.clock import WEEK
 from engine.base.lp import SolverError
 from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed
+from engine.carrier.supplies import SupplyKind
 from engine.plan.depot_values import value_depots
 from engine.plan.depots import depot_needs
 from engine.plan.joint import JointProgram
@@ -24,9 +25,17 @@ from engine.plan.result import Plan, PlanError
 from engine.plan.sailings import list_sailings
 from engine.plan.scenario import Scenario
 from engine.plan.steady import SteadyWeek, solve_steady_week, steady_cargo, steady_window
+from engine.plan.stranded import stranded_demand
 from engine.plan.weeks import weekly_outlook
 
 Progress = Callable[[str, float], None]
+
+_SUPPLIED: dict[SupplyKind, str] = {
+    "repair": "boxes_repaired",
+    "lease": "boxes_on_hired",
+    "off_hire": "boxes_off_hired",
+    "haul": "empties_hauled",
+}
 
 
 class Planner:
@@ -98,7 +107,7 @@ def _make(
     lanes[markets.origin, markets.destination] = True
     node_flow, node_leases = np.zeros((2, len(joint.nodes.time) + 1, len(kinds)))  # the last takes the -1s
     np.add.at(node_flow, (joint.taken, joint.kind), -joint.own)
-    np.add.at(node_flow, (joint.back, joint.kind), joint.own)
+    np.add.at(node_flow, (joint.back, joint.kind), joint.own * joint.sound)
     np.add.at(node_leases, (joint.taken, joint.kind), joint.hired)
     summary = _summary(joint, moves) | {
         "leg_programs": len(legs.table_leg),
@@ -153,11 +162,11 @@ def _make(
         wanted_boxes=wanted.boxes,
         leg_later=joint.later,
         leg_extra=legs.leg_extra,
-        supply_rows=np.zeros((0, 5), np.int64),
-        supply_boxes=np.zeros(0),
-        supply_saving=np.zeros(0),
-        supply_held=np.zeros(0),
-        fleet=np.zeros((0, 3)),
+        supply_rows=joint.supplies.rows,
+        supply_boxes=joint.supplies.boxes,
+        supply_saving=joint.supplies.saving,
+        supply_held=joint.supplies.held,
+        fleet=np.column_stack([joint.fleet.usable, joint.fleet.damaged, joint.fleet.needed]),
     )
     _check(plan)
     report("done", 1.0)
@@ -169,7 +178,7 @@ def _cargo_on_legs(joint: JointProgram) -> Floats:
     used = np.flatnonzero(flow > 0)
     sailing, leg = legs_sailed(joint.sailings.rides[used])
     load = np.zeros(joint.space.shape)
-    np.add.at(load, leg, (flow[used, None] * joint.markets.size[joint.sailings.market[used]])[sailing])
+    np.add.at(load, leg, (flow[used, None] * joint.sailings.size[used])[sailing])
     return load
 
 
@@ -185,6 +194,9 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
     costs = (joint.own + joint.hired) @ sailings.handling
     costs += joint.hired @ joint.lease_cost
     costs += joint.empties_cost().sum() + joint.purchases_cost().sum()
+    supplies = joint.supplies
+    costs += supplies.boxes @ supplies.cost
+    swapped = sailings.equipment != joint.markets.equipment[sailings.market]
     inside = joint.covered & (network.departure < joint.horizon_end)
     laden = (joint.position.expected + _cargo_on_legs(joint))[inside, TEU].sum()
     bought = network.extra.bought(_planned_load(joint))
@@ -196,18 +208,21 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
         "containers_accepted": round(float(joint.accepted.sum())),
         "empties_moved": round(float(moves.boxes.sum())),
         "boxes_leased": round(float(joint.hired.sum())),
+        "boxes_substituted": round(float((joint.own + joint.hired) @ swapped)),
+        **{name: round(float(supplies.boxes @ supplies.of(kind))) for kind, name in _SUPPLIED.items()},
         "extra_slots": round(float(bought[inside].sum())),
         "load_factor": round(float(laden / max((network.extra.own[:, TEU] + bought)[inside].sum(), 1)), 4),
         "legs": int(joint.covered.sum()),
         "full_legs": int((joint.leg_dual[inside] > 1e-6).any(axis=1).sum()),
         "itineraries": len(sailings.market),
         **joint.size,
+        "warnings": stranded_demand(joint.outlook, sailings),
     }
 
 
 def _check(plan: Plan) -> None:
     """A plan that would misprice must never replace one that works."""
     legs = ("leg_dual", "table_bid", "table_span")
-    for name in (*legs, "node_value", "steady_box_value", "stock_premium", "move_saving"):
+    for name in (*legs, "node_value", "steady_box_value", "stock_premium", "move_saving", "supply_saving"):
         if not np.isfinite(getattr(plan, name)).all():
             raise PlanError(f"The plan's {name} is not finite.")

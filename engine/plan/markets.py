@@ -23,6 +23,7 @@ class _Product(NamedTuple):
     plugs: float
     wait_s: float
     transit_s: float
+    most_rides: int
     delay_cost: float
     cargo_class: int
     step: int  # of its prices
@@ -56,6 +57,7 @@ class Markets:
                         plugs=equipment.reefer,
                         wait_s=cargo_class.wait_days * DAY,
                         transit_s=terms.transit_s,
+                        most_rides=terms.most_rides,
                         delay_cost=cargo_class.delay_cost,
                         cargo_class=network.demand.class_index[product[3]],
                         step=step,
@@ -80,14 +82,16 @@ class Markets:
         markets = list(compress(keys, opens))
         self.product_market: Ints = np.cumsum(opens, dtype=np.int64) - 1
         self.product_start = np.searchsorted(self.product_market, np.arange(len(markets) + 1))
-        ends = [(m.origin, m.destination, m.equipment, m.wait_s, m.transit_s) for m in markets]
-        self.origin, self.destination, self.equipment, self.wait, self.transit = (
-            np.array(ends, np.int64).reshape(-1, 5).T
+        ends = [(m.origin, m.destination, m.equipment, m.wait_s, m.transit_s, m.most_rides) for m in markets]
+        self.origin, self.destination, self.equipment, self.wait, self.transit, self.most_rides = (
+            np.array(ends, np.int64).reshape(-1, 6).T
         )
         self.size: Floats = np.array([(m.teu, m.tonnes, m.plugs) for m in markets], float).reshape(-1, 3)
         self.delay_cost: Floats = np.array([m.delay_cost for m in markets], float)  # per container and day
         self.dispersion = network.demand.dispersion  # by class
-        counted = [network.equipment_index[row.equipment] for row in network.tables.stock if row.empty]
+        counted = [
+            network.equipment_index[row.equipment] for row in network.tables.stock if row.empty or row.damaged
+        ]
         self.kinds: Ints = np.union1d(self.equipment, counted).astype(np.int64)  # the types in use
 
     def per_class(self, column: str) -> Floats:
@@ -112,7 +116,9 @@ class Markets:
         transit = (
             network.call_times[last_calls(rides), ARRIVAL] - network.call_times[rides[:, 0, 0], DEPARTURE]
         )
-        usable = transit <= self.transit[market]
+        usable = (transit <= self.transit[market]) & (
+            (rides[:, :, 0] >= 0).sum(axis=1) <= self.most_rides[market]
+        )
         if open_at is not None:
             usable &= network.cutoff[rides[:, 0, 0]] > open_at
             usable &= sum_over_legs(rides, network.closed.astype(np.int64)) == 0

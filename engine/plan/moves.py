@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.carrier.network import ARRIVAL, RELEASE
+from engine.carrier.network import ARRIVAL
 from engine.plan.joint import JointProgram
+from engine.plan.supplies import NO_BOXES
 
-NO_BOXES = 1e-4  # a smaller flow is the solver's rounding
 NEAR_COST = 0.1  # a planned move only just pays for its space, so once ordered it may miss by this share
 
 
@@ -56,9 +56,9 @@ def _valued(joint: JointProgram, found: list[_Flow]) -> Moves:
     calls = np.array([(flow.load, flow.discharge, flow.kind) for flow in found], np.int64).reshape(-1, 3)
     load, discharge, kinds = calls.T
     origin, destination = network.location[load], network.location[discharge]
-    node, worth = joint.landing(destination, network.call_times[discharge, ARRIVAL], kinds)
+    node, worth = joint.landing(destination, joint.usable_at(ARRIVAL)[discharge], kinds)
     saving = worth + np.where(node >= 0, joint.node_value[node, kinds], 0)
-    saving -= joint.node_value[joint.nodes.after(origin, network.call_times[load, RELEASE]), kinds]
+    saving -= joint.node_value[joint.nodes.after(origin, network.departure[load]), kinds]
     saving -= network.empty_handling_cost[[origin, destination], joint.kinds[kinds]].sum(axis=0)
     saving -= network.cost_before[discharge] - network.cost_before[load]
     return Moves(calls, np.array([flow.boxes for flow in found], float), saving)

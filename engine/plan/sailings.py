@@ -12,6 +12,7 @@ from engine.carrier.search import Rides
 from engine.carrier.terms import credit, no_show_fee
 from engine.plan.markets import OpenDemand
 from engine.plan.steady import SteadyWeek
+from engine.plan.swaps import box_choices
 
 # A sailing is e times less likely to be taken for each such share that it costs above its batch's cheapest.
 COST_TOLERANCE = 0.05
@@ -19,15 +20,20 @@ COST_TOLERANCE = 0.05
 
 @dataclass(frozen=True)
 class Sailings:
-    """A batch is one market's departures in one week; its sailings are adjacent, and so are its parts."""
+    """A batch is one market's departures in one week; its sailings are adjacent, and so are its parts.
+
+    An itinerary stands once for each type of box that its cargo may be given.
+    """
 
     market: Ints
     rides: Rides
     departure: Ints
-    handling: Floats  # money per container
+    equipment: Ints  # the type given
+    size: Floats  # TEU, tonnes and plugs of one container
+    handling: Floats  # money per container, with the cost of a substitute
     delay: Floats  # the `delay_cost` of its days under way beyond its batch's first choice; never spent
     batch: Ints
-    rank: Ints  # within the batch, by cost and delay at the steady week's prices
+    rank: Ints  # within the batch, by cost and delay at the steady week's prices; substitutes last
     most: Floats  # the demand whose window holds this departure
 
     patience: Floats  # by batch: the share of its cargo that can wait for the next
@@ -108,15 +114,19 @@ def list_sailings(outlook: OpenDemand, steady: SteadyWeek, horizon_end: int) -> 
     order = np.argsort(part_batch, kind="stable")
     followed = (np.diff(batches, append=-1) == 1) & ((batches + 1) % weeks > 0)
     patience = np.clip(markets.wait[batches // weeks] / WEEK - 1, 0, 1) * followed
+    boxes = box_choices(markets, market)
+    route = boxes.route
     return Sailings(
-        market=market,
-        rides=rides,
-        departure=departure,
-        handling=handling,
-        delay=delay,
-        batch=batch,
-        rank=rank,
-        most=np.maximum(most, 0),
+        market=market[route],
+        rides=rides[route],
+        departure=departure[route],
+        equipment=boxes.equipment,
+        size=boxes.size,
+        handling=network.handling_of(rides[route], boxes.equipment) + boxes.cost,
+        delay=delay[route],
+        batch=batch[route],
+        rank=rank[route] + boxes.swapped * len(route),
+        most=np.maximum(most, 0)[route],
         patience=patience,
         deferral=markets.delay_cost[batches // weeks] * WEEK / DAY,
         part_batch=part_batch[order],

@@ -15,6 +15,7 @@ from engine.carrier.network import RELEASE, RETURN, Network, last_calls, legs_sa
 from engine.carrier.search import Rides
 from engine.plan.markets import Markets
 from engine.plan.result import steady_leg_name
+from engine.plan.swaps import box_choices
 
 WINDOW = 4 * WEEK  # long enough to average fortnightly and monthly services
 RUN_OFF = 10 * WEEK  # the schedule should go on this long after the window, for its cargo to arrive
@@ -56,11 +57,13 @@ class SteadyWeek:
     box_value: Floats  # [location, equipment], zero where boxes are most plentiful
     idle_cost: Floats  # [equipment]: per box and day, at the cheapest depot
     dearest_box: float  # no box is worth more
-    market: Ints  # this and the next three: the routes that carry cargo in the carrier's own boxes or leased
+    market: Ints  # this and the next four: the routes that carry cargo in the carrier's own boxes or leased
     rides: Rides
+    equipment: Ints  # the type given
     carried: Floats
     leased: Floats
     accepted: Floats  # by product
+    under_way: Floats  # [equipment]: own boxes outside depots at any one time, laden or empty
     value: float  # the week's margin
     solver_seconds: float
 
@@ -105,9 +108,10 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
         by steady leg           cargo + empties <= mean weekly own space + slots bought, in each resource
         by location and type    own boxes out <= own boxes in, laden or empty
         by lease pool           leases <= `lease_limit`
+        by haul                 empties <= `weekly_limit`
 
     A steady leg is all the window's legs of one service between the same two locations. An own box is
-    credited with the idle cost of the days that it is in use.
+    credited with the idle cost of the days that it is in use, and charged for its repairs.
     """
     network, kinds, start, stop = cargo.network, cargo.kinds, cargo.start, cargo.stop
     places, weeks = len(network.locations), (stop - start) / WEEK
@@ -122,6 +126,8 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
     np.add.at(capacity, leg_of[legs[inside]], network.extra.own[legs[inside]] / weeks)
 
     market, rides = _routes(cargo.market, cargo.rides, leg_of)
+    given = box_choices(cargo, market)
+    market, rides = market[given.route], rides[given.route]
     volume, fare = cargo.weekly[:, cargo.day_week].mean(axis=1), cargo.fare[:, cargo.day_week].mean(axis=1)
     idle_cost = network.holding_cost.min(axis=0) if places else np.zeros(len(network.equipment))
     leases = network.lease_cost[np.isfinite(network.lease_cost)]
@@ -138,24 +144,27 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
     program.entries(boxes, program.columns(np.full(boxes.shape, -dearest)), -1)
     lease_limit = program.rows(-np.inf, np.minimum(network.pool_limit, NO_LIMIT))
 
-    origin, kind = cargo.origin[market], np.searchsorted(kinds, cargo.equipment[market])
-    depot, handling = (origin, kinds[kind]), network.handling_of(rides, kinds[kind])
+    origin, kind = cargo.origin[market], np.searchsorted(kinds, given.equipment)
+    depot, handling = (origin, kinds[kind]), network.handling_of(rides, kinds[kind]) + given.cost
     busy = network.call_times[last_calls(rides), RETURN] - network.call_times[rides[:, 0, 0], RELEASE]
     # Twice the demand never binds, so a route's bound takes none of the duals.
     most = 2 * np.bincount(cargo.product_market, volume, len(sold))[market]
     leasable = network.lease_limit[depot] > 0
-    own = program.columns(idle_cost[kinds[kind]] * busy / DAY - handling, most)
+    end = cargo.destination[market], kinds[kind]
+    repairs = network.damage_share[end] * np.nan_to_num(network.repair_cost[end], posinf=0)
+    own = program.columns(idle_cost[kinds[kind]] * busy / DAY - handling - repairs, most, given.swapped)
     hired = program.columns(
         -handling - np.where(leasable, network.lease_cost[depot], 0), most * leasable, True
     )
     route, leg = legs_sailed(rides)
     for columns in (own, hired):
         program.entries(sold[market], columns, 1)
-        program.entries(slots[leg_of[leg]], columns[route, None], cargo.size[market[route]])
+        program.entries(slots[leg_of[leg]], columns[route, None], given.size[route])
     program.entries(boxes[origin, kind], own, 1)
     program.entries(boxes[cargo.destination[market], kind], own, -1)
     program.entries(lease_limit[network.lease_pool[depot]], hired, 1)
-    _add_empties(program, network, sample, slots, boxes, kinds)
+    aboard = _add_empties(program, network, sample, slots, boxes, kinds)
+    hauled = _add_hauls(program, network, boxes)
     offers = np.intersect1d(legs[inside], network.extra.legs)
     network.extra.add_purchases(program, offers, slots[leg_of[offers]], network.extra.offered[offers] / weeks)
 
@@ -164,6 +173,9 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
     box_value[:, kinds] = solution.duals[boxes]
     used = solution.x[own] + solution.x[hired] > NO_FLOW
     calls = network.calls
+    under_way = np.bincount(given.equipment, solution.x[own] * busy, len(network.equipment)).astype(float)
+    under_way[kinds] += (network.departure[sample + 1] - network.departure[sample]) @ solution.x[aboard]
+    under_way[kinds] += network.hauls.seconds @ solution.x[hauled]
     return SteadyWeek(
         names=[steady_leg_name(calls[i].service, calls[i].location, calls[i + 1].location) for i in sample],
         leg_of=leg_of,
@@ -173,9 +185,11 @@ def solve_steady_week(cargo: SteadyCargo) -> SteadyWeek:
         dearest_box=dearest,
         market=market[used],
         rides=rides[used],
+        equipment=given.equipment[used],
         carried=solution.x[own][used],
         leased=solution.x[hired][used],
         accepted=solution.x[accepted],
+        under_way=under_way / WEEK,
         value=solution.value,
         solver_seconds=solution.solver_seconds,
     )
@@ -193,8 +207,8 @@ def _routes(market: Ints, rides: Rides, leg_of: Ints) -> tuple[Ints, Rides]:
 
 def _add_empties(
     program: Program, network: Network, sample: Ints, slots: Ints, boxes: Ints, kinds: Ints
-) -> None:
-    """Empties flow along each service, paying a lift where they come aboard and where they leave."""
+) -> Ints:
+    """Columns by [steady leg, type in use]. Empties pay a lift to come aboard, and one to leave."""
     places = len(network.locations)
     ends = network.service[sample] * places + network.location[[sample, sample + 1]]
     berths, (leaves, reaches) = np.unique(ends), np.searchsorted(np.unique(ends), ends)
@@ -209,3 +223,14 @@ def _add_empties(
     program.entries(on_board[leaves], aboard, -1)
     program.entries(on_board[reaches], aboard, 1)
     program.entries(slots[:, None, :], aboard[:, :, None], network.empty_size[kinds])
+    return aboard
+
+
+def _add_hauls(program: Program, network: Network, boxes: Ints) -> Ints:
+    """Columns by [haul, type in use]."""
+    hauls = network.hauls
+    hauled = program.columns(np.zeros(boxes.shape[1]) - hauls.cost[:, None] - TOKEN_COST)
+    program.entries(boxes[hauls.origin], hauled, 1)
+    program.entries(boxes[hauls.destination], hauled, -1)
+    program.entries(program.rows(-np.inf, np.minimum(hauls.weekly_limit, NO_LIMIT))[:, None], hauled, 1)
+    return hauled

@@ -28,6 +28,7 @@ def weekly_outlook(joint: JointProgram, now: int) -> Floats:
     cargo = (by_week(sailings.departure, amounts) for amounts in (flow, freight, costs))
     weeks = np.column_stack([np.arange(first, last), *cargo]).astype(float)
     weeks[:, -1] += by_week(network.departure, joint.empties_cost() + joint.purchases_cost())
+    weeks[:, -1] += by_week(joint.supplies.rows[:, 4], joint.supplies.boxes * joint.supplies.cost)
     return weeks
 
 

@@ -29,17 +29,17 @@ class ComparableProgram(JointProgram):
         """Every resource that later cargo pays for has a row, whichever cargo can reach it."""
         super()._add_legs()
         missing = (self.later_most > 0) & ~self.may_bind
-        self._slots[missing] = self._program.rows(-np.inf, self.own_space[missing])
+        self._slots[missing] = self.program.rows(-np.inf, self.own_space[missing])
         self.may_bind |= missing
 
     def _add_later_cargo(self) -> Ints:
-        later = self._program.columns(self.later_price, self.later_most, self.later_most == 0)
-        self._program.entries(self._slots, later, 1)
+        later = self.program.columns(self.later_price, self.later_most, self.later_most == 0)
+        self.program.entries(self._slots, later, 1)
         return later
 
     def _add_waiting(self, sold: Ints, accepted: Ints) -> Ints:
         """No more stays behind than has a later departure. All in a market wait alike, so that is enough."""
-        program, queues = self._program, self.queues
+        program, queues = self.program, self.queues
         followed = np.flatnonzero(queues.patience)
         deferred = program.columns(-queues.deferral, np.where(queues.patience > 0, np.inf, 0))
         program.entries(sold[followed], deferred[followed], 1)
@@ -60,6 +60,9 @@ class ComparableProgram(JointProgram):
         self._enter_cargo(account)
         calls = np.arange(len(network.calls))
         account.enter("empty_moves", network, -self.empties_cost(), call=calls)
+        planned = self.supplies
+        for part, own in (("empty_moves", planned.of("haul")), ("leases", ~planned.of("haul"))):
+            account.enter(part, network, -planned.boxes * planned.cost * own, time=planned.rows[:, 4])
         bill = self.bought * network.extra.price
         account.enter("extra_slots", network, -bill * self.covered, call=calls)
         # A box's change in value goes to the ship that moves it. What is left of `boxes` has no service.
@@ -95,7 +98,7 @@ class ComparableProgram(JointProgram):
             for figure in (queues.part_fare - avoided, avoided, queues.part_passed_on)
         )
         origin = markets.origin[queues.market]
-        kind, worth = markets.equipment[queues.market], self.steady.box_value
+        kind, worth = queues.equipment, self.steady.box_value
         amounts: dict[str, Floats] = {
             "freight": flow * (fare + passed_on),
             "refusals": flow * credit,

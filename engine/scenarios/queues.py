@@ -48,6 +48,8 @@ def list_queues(outlook: OpenDemand, steady: SteadyWeek, ready_before: int) -> Q
         market=listed.market[kept],
         rides=listed.rides[kept],
         departure=listed.departure[kept],
+        equipment=listed.equipment[kept],
+        size=listed.size[kept],
         handling=listed.handling[kept],
         delay=np.zeros(len(kept)),
         batch=batch,

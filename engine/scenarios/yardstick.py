@@ -64,14 +64,16 @@ def shared(own: Yardstick, other: Yardstick) -> Yardstick:
         return (mine + _matched(mine.ravel(), others.ravel(), *depots).reshape(mine.shape)) / 2
 
     legs, calls = (own.steady.names, other.steady.names), (list(network.call_index), list(theirs.call_index))
-    idle_cost = _matched(
-        own.steady.idle_cost, other.steady.idle_cost, [*network.equipment], [*theirs.equipment]
-    )
+
+    def by_type(mine: Floats, others: Floats) -> Floats:
+        return (mine + _matched(mine, others, [*network.equipment], [*theirs.equipment])) / 2
+
     steady = replace(
         own.steady,
         dual=np.maximum(own.steady.dual, _matched(own.steady.dual, other.steady.dual, *legs)),
         box_value=by_depot(own.steady.box_value, other.steady.box_value),
-        idle_cost=(own.steady.idle_cost + idle_cost) / 2,
+        idle_cost=by_type(own.steady.idle_cost, other.steady.idle_cost),
+        under_way=by_type(own.steady.under_way, other.steady.under_way),
         dearest_box=max(own.steady.dearest_box, other.steady.dearest_box),
     )
     needs = Needs(
@@ -87,7 +89,7 @@ def shared(own: Yardstick, other: Yardstick) -> Yardstick:
     # The steady week credits a box in use with its idle cost, so dearer holding would raise its margin.
     times = network.call_times
     busy_days = (times[last_calls(steady.rides), RETURN] - times[steady.rides[:, 0, 0], RELEASE]) / DAY
-    dearer = (steady.idle_cost - own.steady.idle_cost)[own.outlook.markets.equipment[steady.market]]
+    dearer = (steady.idle_cost - own.steady.idle_cost)[steady.equipment]
     margin = own.weekly_margin + float(steady.carried @ (dearer * busy_days))
     return Yardstick(own.outlook, steady, needs, nodes, share, margin)
 
