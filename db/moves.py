@@ -1,5 +1,9 @@
-"""Ordered moves of empties. `rides` describes the itinerary, for when its calls have left the schedule."""
+"""Ordered moves of empties. `rides` describes the itinerary, for when its calls have left the schedule.
 
+A haul has an empty `itinerary`, and one ride with no vessel and no calls.
+"""
+
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -18,6 +22,7 @@ from sqlalchemy import (
 )
 
 from db.base import BigId, Json, metadata
+from db.ledger import holds
 from db.plans import plans
 from db.records import Codec
 
@@ -107,6 +112,12 @@ def newest_first(
     return _CODEC.all(connection, query.order_by(moves.c.number.desc()).limit(limit))
 
 
+def hauls_due_at(connection: Connection, times: Collection[int]) -> list[Move]:
+    """Those that leave or arrive at one of the times."""
+    due = select(holds.c.subject).where(holds.c.itinerary == "", holds.c.booked_at.in_(times))
+    return _CODEC.all(connection, select(moves).where(moves.c.id.in_(due)).order_by(moves.c.number))
+
+
 def since_plan(connection: Connection, plan_id: str | None) -> list[Boxes]:
     """The boxes of moves that were ordered after the plan's snapshot was taken."""
     seen = select(plans.c.ledger_seq).where(plans.c.id == plan_id).scalar_subquery()
@@ -120,5 +131,5 @@ def naming_call(connection: Connection, call: str) -> list[Boxes]:
 
 def _boxes(connection: Connection, wanted: ColumnElement[bool]) -> list[Boxes]:
     query = select(moves.c.itinerary, moves.c.equipment, moves.c.containers)
-    query = query.where(moves.c.status.in_(("ordered", "completed")), wanted)
+    query = query.where(moves.c.status.in_(("ordered", "completed")), moves.c.itinerary != "", wanted)
     return [Boxes(*row) for row in connection.execute(query)]

@@ -35,19 +35,20 @@ def expect(connection: sa.Connection, weeks: Sequence[Mapping[str, Any]], first_
 
 
 def move_costs(connection: sa.Connection) -> Sequence[Any]:
-    """By itinerary: its ends, the departure, vessel and voyage that were ordered, and the cost."""
+    """By itinerary, or haul: its ends, the departure, vessel and voyage that were ordered, and the cost."""
     c, first = moves.c, moves.c.rides[0]
+    haul = sa.case((c.itinerary == sa.literal_column("''"), c.number))
     ordered = (sa.func.min(first[name].as_string()) for name in ("departure", "vessel", "voyage"))
     query = sa.select(c.itinerary, c.origin, c.destination, *ordered, sa.func.sum(c.box_cost * c.containers))
     query = query.where(c.status.in_(("ordered", "completed")))
-    return connection.execute(query.group_by(c.itinerary, c.origin, c.destination)).all()
+    return connection.execute(query.group_by(c.itinerary, c.origin, c.destination, haul)).all()
 
 
 def supply_costs(connection: sa.Connection, period: Period) -> Sequence[Any]:
-    """The kind, the week in which the boxes come, and the cost."""
+    """The kind, the week in which the boxes come or go, and the cost."""
     c = supply_orders.c
     query = sa.select(c.kind, week_of(c.available), sa.func.sum(c.cost))
-    query = query.where(c.status != "cancelled", c.cost.is_not(None), *within(c.available, period))
+    query = query.where(c.status == "ordered", c.cost.is_not(None), *within(c.available, period))
     return connection.execute(query.group_by(c.kind, week_of(c.available))).all()
 
 

@@ -1,4 +1,4 @@
-"""Leases and repairs that add boxes to a depot's stock."""
+"""Leases and repairs that add boxes to a depot's stock, and off-hires that take them away."""
 
 from collections.abc import Collection
 from typing import Any

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from db.base import Money, metadata
 from db.bookings import UNTAKEN, bookings
 from db.ledger import holds
+from db.moves import moves
 
 _CHUNK = 500  # values in one IN list
 
@@ -198,7 +199,8 @@ def bookings_by_reference(connection: sa.Connection, references: Collection[str]
 
 def supplies_due(connection: sa.Connection, after: int) -> list[dict[str, Any]]:
     """The subject, kind, location and equipment of the holds at depots that take effect after a time."""
-    query = sa.select(holds.c.subject, holds.c.kind, holds.c.location, holds.c.equipment)
+    kind = sa.case((holds.c.subject.in_(sa.select(moves.c.id)), "move"), else_=holds.c.kind)  # a haul
+    query = sa.select(holds.c.subject, kind.label("kind"), holds.c.location, holds.c.equipment)
     query = query.where(holds.c.itinerary == "", holds.c.booked_at > after)
     return [dict(row) for row in connection.execute(query).mappings()]
 

@@ -1,6 +1,6 @@
 """Orders that change a depot's stock with no sailing: their holds, costs and weekly limits."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Literal, NamedTuple, get_args
 
 from engine.base.clock import week_of
@@ -47,11 +47,13 @@ class Supplies:
     def __init__(self, network: Network) -> None:
         self._network = network
         self.ordered: Counter[Supply] = Counter()  # containers, whenever they are due
+        self.changes: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)  # by depot and time
         self._hauled: Counter[tuple[str, str, int]] = Counter()  # by both ends and week
         self._off_hired: Counter[tuple[int, int]] = Counter()  # by pool and week
 
     def enter(self, hold: Hold, sign: int) -> None:
         week, depot = week_of(hold.booked_at), (hold.location, hold.equipment)
+        self.changes[depot][hold.booked_at] += sign * hold.boxes
         if hold.leased:
             self.ordered[Supply("lease", *depot)] += sign * hold.leased
         elif hold.containers:

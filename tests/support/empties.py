@@ -7,6 +7,11 @@ def move(containers=5, load="LAX-0", discharge="SHA-2", equipment="42G1"):
     return {"load_call": load, "discharge_call": discharge, "equipment": equipment, "containers": containers}
 
 
+def haul(containers=5, origin="VNSGN", destination="CNSHA", **fields):
+    ends = {"origin": origin, "destination": destination}
+    return {**ends, "equipment": "42G1", "containers": containers, **fields}
+
+
 def supply(kind="lease", containers=5, location="CNSHA", **fields):
     return {"kind": kind, "location": location, "equipment": "42G1", "containers": containers, **fields}
 

@@ -74,8 +74,8 @@ async def list_moves(
 async def order_move(
     planner: Planner, context: Ctx, request: Request, body: MoveOrder, key: IdempotencyKey = None
 ) -> Response:
-    """Takes the slots and the boxes together, or neither."""
-    once = Idempotency.of(request, key, None, body.model_dump())
+    """Takes the slots and the boxes together, or neither. A haul takes boxes, and its `weekly_limit`."""
+    once = Idempotency.of(request, key, None, body.fingerprint())
     move = await context.ledger.write(lambda txn: service.order(txn, body), planner, once)
     return json_response(move, 201, {"Location": f"/v1/moves/{move['id']}", "ETag": etags.of(move)})
 
@@ -107,7 +107,7 @@ async def cancel_move(
     key: IdempotencyKey = None,
     if_match: etags.IfMatch = None,
 ) -> Response:
-    """Gives back the slots and the boxes, until the vessel leaves."""
+    """Gives back the slots and the boxes, until the vessel leaves. A haul's, until they are counted."""
     once = Idempotency.of(request, key, None)
     move = await context.ledger.write(lambda txn: service.cancel(txn, id, confirm, if_match), planner, once)
     return json_response(move, 200, {"ETag": etags.of(move)})

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Label, Strict, Text
+from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Label, Moment, Strict, Text
 
 Boxes = Annotated[int, Field(ge=0, le=MAX_CONTAINERS)]
 _SAVING = "The value that the boxes gain, less `cost`, before the price of space."
@@ -15,16 +15,31 @@ class MoveOrder(Strict):
     load_call: Text | None = None
     discharge_call: Text | None = Field(None, description="A later call of the same vessel.")
     itinerary: ItineraryId | None = Field(None, description="In place of the calls; it may change vessel.")
+    origin: Code | None = Field(None, description="With `destination` and no calls, it orders a haul.")
+    destination: Code | None = None
+    departure: Moment | None = Field(
+        None, description="Of a haul; local to the origin without an offset. By default, now."
+    )
     equipment: Code
     containers: int = Field(ge=1, le=MAX_CONTAINERS)
     reference: Label = Field(None, description="The caller's own number.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = [value is not None for value in (self.load_call, self.discharge_call, self.itinerary)]
-        if given not in ([True, True, False], [False, False, True]):
-            raise ValueError("give either `load_call` and `discharge_call`, or `itinerary`")
+        ways = [{"load_call", "discharge_call"}, {"itinerary"}, {"origin", "destination"}]
+        if {name for way in ways for name in way if getattr(self, name) is not None} not in ways:
+            raise ValueError(
+                "give either `load_call` and `discharge_call`, or `itinerary`, "
+                "or for a haul `origin` and `destination`"
+            )
+        if self.departure is not None and self.origin is None:
+            raise ValueError("only a haul takes `departure`")
         return self
+
+    def fingerprint(self) -> dict[str, Any]:
+        """Without the later fields that are unused, so that a retry from before an upgrade matches."""
+        later = ("origin", "destination", "departure")
+        return self.model_dump(exclude={name for name in later if getattr(self, name) is None})
 
 
 class Completion(Strict):
@@ -46,18 +61,19 @@ class Move(BaseModel):
     id: str | None = Field(description="Null for a planned move.")
     version: int | None
     status: str = Field(description="`planned`, `ordered`, `completed`, `cancelled` or `disrupted`.")
+    mode: str = Field("sailing", description="`sailing` or `haul`. The list is open.")
     origin: str
     destination: str
     equipment: str
     containers: int = Field(description="Planned and not yet ordered; or ordered; or the actual count.")
     ordered: int
-    itinerary: str
+    itinerary: str = Field(description="Empty for a haul, as are the calls and the vessel.")
     load_call: str
     discharge_call: str
     vessel: str = Field(description="The first, if there are several.")
     departure: datetime
     arrival: datetime
-    cost: float = Field(description="Lifts and leg costs.")
+    cost: float = Field(description="Lifts and leg costs, or the haul's `cost`.")
     saving: float | None = Field(description=_SAVING)
     reference: str | None
     created_at: datetime | None

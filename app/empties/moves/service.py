@@ -6,17 +6,20 @@ from typing import Any
 
 import db.moves
 from app.core.ledger.txn import Txn
+from app.empties.moves import ashore, hauls
 from app.empties.moves.schemas import MoveOrder
 from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.kit.times import iso
 from db.moves import Carriage, Move
-from engine.carrier.holds import itinerary_id
+from engine.carrier.holds import Hold, itinerary_id
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Ride
+from engine.carrier.supplies import Supply
 from engine.desk.lifts import move_hold
 from engine.desk.projection import move_cost, move_saving
+from engine.desk.supplies import haul_saving
 
 Json = dict[str, Any]
 
@@ -24,35 +27,66 @@ Json = dict[str, Any]
 def order(txn: Txn, asked: MoveOrder) -> Json:
     network = txn.network
     require_depot(network, None, asked.equipment)
+    if asked.origin is not None:
+        haul = haul_of(network, asked)
+        departure = ashore.due_time(txn, haul, asked.departure, "departure")
+        if problem := ashore.refusal(txn, haul, asked.containers, departure):
+            raise problem
+        return enter_haul(txn, haul, asked.containers, departure, asked.reference)
     sailing = _sailing(network, asked)
     if sailing.departure <= txn.now:
         detail = f"The vessel left at {iso(sailing.departure)}."
         raise Problem(409, "departed", detail, mend="Order it for a later call.")
     _require_room(txn, sailing, asked.equipment, asked.containers)
+    return enter(txn, sailing, asked.equipment, asked.containers, asked.reference)
+
+
+def enter(txn: Txn, sailing: Itinerary, equipment: str, containers: int, reference: str | None) -> Json:
+    """Store a move that is known to fit."""
+    cost = move_cost(txn.network, sailing.id, equipment)
+    saving = move_saving(txn.desk, sailing.id, equipment) if txn.plan else None
+    hold = move_hold(txn.network, sailing.id, equipment, containers, txn.now)
+    return _store(txn, sailing, containers, cost, saving, [hold], reference)
+
+
+def enter_haul(txn: Txn, haul: Supply, containers: int, departure: int, reference: str | None) -> Json:
+    """Store a haul that is known to fit."""
+    trip, cost = hauls.trip(txn.network, haul, departure), haul.cost(txn.network) or 0.0
+    saving = haul_saving(txn.desk, haul, departure) if txn.plan else None
+    holds = haul.holds(txn.network, containers, departure)
+    return _store(txn, trip, containers, cost, saving, holds, reference)
+
+
+def _store(
+    txn: Txn,
+    trip: Itinerary,
+    containers: int,
+    box_cost: float,
+    box_saving: float | None,
+    holds: Sequence[Hold],
+    reference: str | None,
+) -> Json:
     row = Move(
         id=new_id("move"),
         version=1,
         seq=txn.seq + 1,
         status="ordered",
-        itinerary=sailing.id,
-        rides=[ride._asdict() for ride in sailing.rides],
-        origin=sailing.rides[0].origin,
-        destination=sailing.rides[-1].destination,
-        equipment=asked.equipment,
-        ordered=asked.containers,
-        containers=asked.containers,
-        box_cost=move_cost(network, sailing.id, asked.equipment),
-        box_saving=move_saving(txn.desk, sailing.id, asked.equipment) if txn.plan else None,
-        reference=asked.reference,
+        itinerary=trip.id,
+        rides=[ride._asdict() for ride in trip.rides],
+        origin=trip.rides[0].origin,
+        destination=trip.rides[-1].destination,
+        equipment=holds[0].equipment,
+        ordered=containers,
+        containers=containers,
+        box_cost=box_cost,
+        box_saving=box_saving,
+        reference=reference,
         created_at=txn.now,
         updated_at=txn.now,
     )
     txn.insert(db.moves.moves, db.moves.row_of(row))
-    move, hold = (
-        show(network, row),
-        move_hold(network, sailing.id, asked.equipment, asked.containers, txn.now),
-    )
-    txn.record("move.ordered", move["id"], move, holds=[hold], new=True)
+    move = show(txn.network, row)
+    txn.record("move.ordered", row.id, move, holds=holds, new=True)
     return move
 
 
@@ -60,13 +94,15 @@ def cancel(txn: Txn, move_id: str, confirm: bool = False, if_match: str | None =
     row = _find(txn, move_id, if_match)
     if row.status == "cancelled":
         return show(txn.network, row)
-    if row.status != "disrupted":
+    if row.status != "disrupted" and not row.itinerary:
+        hauls.require_cancellable(txn, row, confirm)
+    elif row.status != "disrupted":
         sailing = _open_sailing(txn, row)
         if sailing.departure <= txn.now:
             mend = "Complete it with the count that was loaded, which may be 0."
             raise Problem(409, "departed", f"The vessel left at {iso(sailing.departure)}.", mend=mend)
         if not confirm:
-            require_unpromised(txn, row.destination, row.equipment, sailing.arrival, row.containers)
+            ashore.require_unpromised(txn, row.destination, row.equipment, sailing.arrival, row.containers)
     move = show(txn.network, db.moves.revise(txn.connection, replace(row, status="cancelled"), txn.now))
     txn.record("move.cancelled", move_id, move, holds=[])
     return move
@@ -78,14 +114,23 @@ def complete(txn: Txn, move_id: str, containers: int | None, if_match: str | Non
     containers = row.containers if containers is None else containers
     if row.status == "completed" and containers == row.containers:
         return show(txn.network, row)
-    sailing = _open_sailing(txn, row)
-    if containers > row.containers and sailing.departure > txn.now:
-        _require_room(txn, sailing, row.equipment, containers - row.containers)
-    hold = move_hold(txn.network, sailing.id, row.equipment, containers, row.created_at)
+    if row.itinerary:
+        sailing = _open_sailing(txn, row)
+        if containers > row.containers and sailing.departure > txn.now:
+            _require_room(txn, sailing, row.equipment, containers - row.containers)
+        holds = [move_hold(txn.network, sailing.id, row.equipment, containers, row.created_at)]
+    else:
+        holds = hauls.completed_holds(txn, row, containers)
     row = db.moves.revise(txn.connection, replace(row, status="completed", containers=containers), txn.now)
     move = show(txn.network, row)
-    txn.record("move.completed", move_id, move, holds=[hold] if containers else [])
+    txn.record("move.completed", move_id, move, holds=holds if containers else [])
     return move
+
+
+def absorb(txn: Txn, counted: ashore.Counted) -> None:
+    for row in db.moves.hauls_due_at(txn.connection, {time for _, _, time in counted}):
+        if holds := ashore.absorbed(txn.holds_of(row.id), counted):
+            txn.record("move.counted", row.id, show(txn.network, row), holds=holds)
 
 
 def show(network: Network, row: Move) -> Json:
@@ -105,6 +150,7 @@ def carriage_json(row: Carriage, rides: Sequence[Ride]) -> Json:
     saving = row.box_saving
     return {
         "status": row.status,
+        "mode": "sailing" if row.itinerary else "haul",
         "origin": row.origin,
         "destination": row.destination,
         "equipment": row.equipment,
@@ -139,13 +185,13 @@ def require_call(network: Network, name: str, field: str) -> int:
     return network.call_index[name]
 
 
-def require_unpromised(txn: Txn, location: str, equipment: str, time: int, boxes: int) -> None:
-    """Refuse to withdraw boxes, due at a depot at a time, that bookings or moves count on."""
-    promised = boxes - txn.position.available(location, equipment, max(time, txn.now))
-    if promised > 0:
-        detail = f"{promised} of these boxes are promised to bookings or moves from {location}."
-        mend = "Order others in their place first, or send `?confirm=true` to leave the depot short."
-        raise Problem(409, "boxes_promised", detail, "confirm", mend, promised=promised)
+def haul_of(network: Network, asked: MoveOrder) -> Supply:
+    require_depot(network, asked.origin, None, "origin")
+    require_depot(network, asked.destination, None, "destination")
+    if asked.origin == asked.destination:
+        mend = "Name another location."
+        raise Problem(422, "same_location", "The move ends where it starts.", "destination", mend)
+    return Supply("haul", asked.origin or "", asked.equipment, asked.destination or "")
 
 
 def _sailing(network: Network, asked: MoveOrder) -> Itinerary:

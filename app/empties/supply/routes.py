@@ -23,7 +23,7 @@ router = APIRouter(prefix="/v1/supply-orders", tags=["Empties"])
 async def order_supply(
     planner: Planner, context: Ctx, request: Request, body: SupplyRequest, key: IdempotencyKey = None
 ) -> Response:
-    """Lease boxes within the week's `lease_limit`, or repair damaged ones. They join the stock."""
+    """Lease boxes or repair damaged ones, which join the stock; or hand spare ones back to their lessor."""
     once = Idempotency.of(request, key, None, body.model_dump())
     order = await context.ledger.write(lambda txn: service.order(txn, body), planner, once)
     return json_response(order, 201, {"Location": f"/v1/supply-orders/{order['id']}"})
@@ -63,7 +63,7 @@ async def cancel_supply_order(
     confirm: Confirm = False,
     key: IdempotencyKey = None,
 ) -> Response:
-    """Takes the boxes out of the stock again, and frees the lease limit or the damaged boxes."""
+    """Undoes the change in stock, and frees the week's limit or the damaged boxes."""
     once = Idempotency.of(request, key, None)
     return json_response(
         await context.ledger.write(lambda txn: service.cancel(txn, id, confirm), planner, once)

@@ -1,4 +1,4 @@
-"""Leases and repairs as callers send and see them."""
+"""Leases, repairs and off-hires as callers send and see them."""
 
 from datetime import datetime
 from typing import Literal
@@ -9,13 +9,14 @@ from app.kit.schemas import MAX_CONTAINERS, Code, Label, Moment, Strict
 
 
 class SupplyRequest(Strict):
-    kind: Literal["lease", "repair"]
+    kind: Literal["lease", "repair", "off_hire"]
     location: Code
     equipment: Code
     containers: int = Field(ge=1, le=MAX_CONTAINERS)
     available: Moment | None = Field(
         None,
-        description="When the boxes can be used; local to the location without an offset. By default, now.",
+        description="When the boxes can be used, or are handed back; local to the location without an "
+        "offset. By default, now.",
     )
     reference: Label = Field(None, description="The caller's own number.")
 

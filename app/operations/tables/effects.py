@@ -1,7 +1,7 @@
 """What a change of the tables does to whatever is booked or ordered, and who is told."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +27,13 @@ from engine.carrier.rollovers import TOLERANCE
 Json = dict[str, Any]
 
 
+def absorb(txn: Txn, counts: Iterable[Mapping[str, Any]]) -> None:
+    """A new count includes the supply orders and hauls that were due at its very second."""
+    counted = {(count["location"], count["equipment"], count["counted_at"]) for count in counts}
+    supply.absorb(txn, counted)
+    moves.absorb(txn, counted)
+
+
 def cut_holds(txn: Txn, impact: Impact) -> None:
     """Keep every booking and order, and take from it the holds that have lost their calls."""
     for subject, kind, cause in impact.broken:
@@ -38,6 +45,8 @@ def cut_holds(txn: Txn, impact: Impact) -> None:
                 changed = disrupted(booking, cause, holds, remnant.afloat)
                 revise(txn, changed, "booking.disrupted", stranded(booking, holds))
         else:
+            # A haul on the road has still taken its boxes from the origin.
+            holds += [hold for hold in txn.holds_of(subject) if hold.bound_for and hold.booked_at <= txn.now]
             _CUTS[kind](txn, subject, cause, holds)
 
 

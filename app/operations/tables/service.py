@@ -15,7 +15,6 @@ from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
 from app.core.market.service import MARKET_TABLES, follow_edit
 from app.core.snapshot.tables import to_engine
-from app.empties.supply.service import absorb
 from app.kit import etags
 from app.kit.problems import Problem
 from app.operations.tables import early_history, effects, golive, in_use
@@ -216,7 +215,7 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
     if MARKET_TABLES.intersection(changed):
         follow_edit(txn, lambda: to_engine(stored))
     if "stock" in changed:
-        absorb(txn, diffs["stock"].written)
+        effects.absorb(txn, diffs["stock"].written)
     effects.cut_holds(txn, impact)
     slots.settle(txn, bills)
     if set(changed) & set(HELD_TABLES):

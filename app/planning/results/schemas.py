@@ -19,7 +19,9 @@ class Figures(BaseModel):
     freight: float
     fees: float = Field(description="Owed by customers who cancelled or did not show.")
     handling: float
-    leases: float = Field(description="Boxes leased for a booking, and by supply orders.")
+    leases: float = Field(
+        description="Boxes leased for a booking, and leased or handed back by supply orders."
+    )
     repairs: float
     empty_moves: float
     extra_slots: float = Field(description="Bought for what is booked, by the leg's departure.")

@@ -26,7 +26,7 @@ KEYS = {
     "account": ("account",),
 }
 _OF_LEGS = ("week", "service", "voyage")
-_SUPPLY_LINES = {"lease": "leases", "repair": "repairs"}
+_SUPPLY_LINES = {"lease": "leases", "repair": "repairs", "off_hire": "leases"}
 _LONGEST_TRIP = 20 * WEEK
 
 Key = tuple[Any, ...]
@@ -70,7 +70,7 @@ def empties(
     for itinerary, origin, destination, ordered_for, vessel, voyage, cost in db.results.move_costs(
         connection
     ):
-        departure, named = int(ordered_for), {"vessel": vessel, "voyage": voyage}
+        departure, named = int(ordered_for), {"vessel": vessel or None, "voyage": voyage}
         if rides := network.rides(itinerary):
             departure, named = network.calls[rides[0][0]].departure, _keys_of_leg(network, rides[0][0])
         if cost and _is_within(departure, period):

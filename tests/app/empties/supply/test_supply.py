@@ -30,6 +30,33 @@ def test_orders_and_bookings_share_the_weeks_lease_limit(api):
     assert api.decide(6)["decision"] == "accept"
 
 
+def test_an_off_hire_takes_spare_boxes_within_the_weeks_limit(api):
+    back = supply("off_hire", 12, "VNSGN", available="2027-01-07T00:00Z")
+    assert post(api.planner, PATH, back, 409)["code"] == "no_off_hire"
+    upsert(api.planner, "locations", {"code": "VNSGN", "off_hire_cost": 75, "off_hire_limit": 20})
+    order = post(api.planner, PATH, back)
+    assert order["cost"] == 12 * 75
+    assert by_day(api.viewer, "VNSGN")[2:4] == [50, 38]
+    refused = post(api.planner, PATH, back, 409)
+    assert (refused["code"], refused["available"]) == ("over_off_hire_limit", 8)
+
+    api.book(33, origin="VNSGN", destination="CNSHA", ready="2027-01-18")
+    refused = post(api.planner, PATH, {**back, "available": "2027-01-12"}, 409)
+    assert (refused["code"], refused["available"]) == ("no_equipment", 5)
+    assert sum(week["leases"] for week in items(api.planner, "/v1/results", by="week")) == 900
+    post(api.planner, f"{PATH}/{order['id']}/cancel", status=200)
+    post(api.planner, PATH, {**back, "containers": 17})
+
+
+def test_a_count_at_the_same_second_includes_an_off_hire_which_still_uses_the_limit(api):
+    upsert(api.planner, "locations", {"code": "VNSGN", "off_hire_cost": 75, "off_hire_limit": 20})
+    order = post(api.planner, PATH, supply("off_hire", 12, "VNSGN"))
+    count(api.planner, "VNSGN", 38)
+    assert set(by_day(api.viewer, "VNSGN")) == {38}
+    assert post(api.planner, f"{PATH}/{order['id']}/cancel", status=409)["code"] == "already_counted"
+    assert post(api.planner, PATH, supply("off_hire", 9, "VNSGN"), 409)["available"] == 8
+
+
 def test_repairs_draw_on_the_damaged_boxes(api):
     upsert(api.planner, "locations", {"code": "VNSGN", "repair_cost": 120})
     count(api.planner, "VNSGN", 50, damaged=8)
