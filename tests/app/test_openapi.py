@@ -85,7 +85,7 @@ def test_a_breaking_change_is_named(address, change, named):
         (f"{LEGS}|responses|418", {"description": "Another refusal"}),
         (f"{LEASE}|properties|note", {"type": "string"}),
         (f"{LEASE}|required", lambda old: old[1:]),
-        (f"{LEASE}|properties|kind|enum", ["purchase", "repair", "lease"]),
+        (f"{LEASE}|properties|kind|enum", lambda old: ["purchase", *reversed(old)]),
         (f"{LEASE}|properties|containers|type", "number"),
         (f"{LEASE}|properties|containers|minimum", 0),
         (f"{LEASE}|properties|containers|maximum", GONE),
