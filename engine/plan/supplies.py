@@ -110,12 +110,12 @@ class Supplies:
         bound_for: Ints | int = -1,
         target: Ints | int = -1,
     ) -> Orders:
-        """Columns for orders at some nodes. The solver is handed them only when the duals call for them."""
+        """Columns for orders at some nodes. Hauls may be many, so they wait until the duals call for them."""
         nodes, none = self._nodes, np.full(len(node), -1)
         source, target = (
             (none, node) if name in ("lease", "repair") else (node, np.broadcast_to(target, len(node)))
         )
-        column = self._program.columns(reward - cost, most, True)
+        column = self._program.columns(reward - cost, most, name == "haul")
         self._program.entries(self._joint.box_rows(source, kind), column, 1)
         self._program.entries(self._joint.box_rows(target, kind), column, -1)
         parts = SUPPLY_KINDS.index(name), nodes.location[node], bound_for, kind, nodes.time[node]

@@ -144,11 +144,10 @@ def test_empties_that_come_after_the_release_of_cargo_still_catch_the_ship():
 
 def test_a_depot_is_not_sent_boxes_that_it_cannot_use_soon():
     """Standing is dearer at B, so every box sent to A would gain a little on its price there."""
-    costs = {"A": {"holding_cost": 1}, "B": {"holding_cost": 5}, "C": {"holding_cost": 5}}
+    costs = {"A": {"holding_cost": 3}, "B": {"holding_cost": 3.5}, "C": {"holding_cost": 3.5}}
     plan = plan_of(carrier([Stock("B", "22G1", 5000, NOW)], at=costs, teu=3000))
-    late = plan.move_boxes[np.isin(plan.calls[plan.move_calls[:, 0]], ["MAIN-B-6", "MAIN-B-7"])]
     assert plan.summary["containers_accepted"] > 60
-    assert late.sum() < 100
+    assert plan.node_stock[plan.node_location == 0][-1, 0] < 50
 
 
 def test_a_lane_that_forbids_transshipment_is_not_planned_through_a_hub():
