@@ -59,6 +59,7 @@ holds = sa.Table(
     sa.Column("unplugged", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("sent", sa.BigInteger, nullable=False, server_default="0"),
     sa.Column("bound_for", sa.Text, nullable=False, server_default=""),
+    sa.Column("in_place_of", sa.Text, nullable=False, server_default=""),
 )
 
 answers = sa.Table(

@@ -22,9 +22,19 @@ def rides_begun(network: Network, rides: CallPairs, now: int, shipped: bool = Fa
 
 
 def detours(
-    network: Network, origin: str, destination: str, begun: CallPairs, ready: int, arrive_by: float, now: int
+    network: Network,
+    origin: str,
+    destination: str,
+    begun: CallPairs,
+    ready: int,
+    arrive_by: float,
+    most_rides: int,
+    now: int,
 ) -> list[CallPairs]:
-    """Whole itineraries that start with the rides begun, the earliest to arrive first."""
+    """Whole itineraries that start with the rides begun, the earliest to arrive first.
+
+    Cargo that has left must get there somehow, so `most_rides` binds only what has not.
+    """
     start, end = network.location_index[origin], network.location_index[destination]
     landed = begun[-1][1] if begun else -1
     if begun:
@@ -44,6 +54,9 @@ def detours(
             pairs = (*begun[:-1], (begun[-1][0], pairs[0][1]), *pairs[1:])
         else:
             pairs = begun + pairs
-        if len(pairs) <= MAX_RIDES and network.arrival[pairs[-1][1]] <= arrive_by:
+        if (
+            len(pairs) <= (MAX_RIDES if begun else min(most_rides, MAX_RIDES))
+            and network.arrival[pairs[-1][1]] <= arrive_by
+        ):
             found.append(pairs)
     return sorted(found, key=lambda pairs: (network.arrival[pairs[-1][1]], len(pairs)))[:MAX_DETOURS]

@@ -12,13 +12,14 @@ class LegCost(NamedTuple):
 
 
 class BoxCost(NamedTuple):
-    """Of one line: origin_value - destination_value + scarcity_cost + lease_cost = box_cost."""
+    """Of a type in a line: origin_value - destination_value + scarcity_cost + lease_cost = box_cost."""
 
+    line: int
     equipment: str
     own: int
     leased: int
     origin_value: float
-    destination_value: float
+    destination_value: float  # less the damage expected
     scarcity_cost: float
     lease_cost: float
     box_cost: float

@@ -32,6 +32,12 @@ class Hold(NamedTuple):
     unplugged: bool = False  # reefers that carry dry cargo
     sent: int = 0
     bound_for: str = ""
+    in_place_of: str = ""  # the type that was asked for, if `equipment` is a substitute
+
+    @property
+    def asked(self) -> str:
+        """The type whose price, demand and contract the cargo counts against."""
+        return self.in_place_of or self.equipment
 
     @classmethod
     def stored(cls, fields: Iterable[Any]) -> "Hold":

@@ -40,6 +40,8 @@ class Line(NamedTuple):
     weight_t: float | None = None  # cargo alone, per container; None: the lane's usual weight
     rate: float | None = None  # all in; None: the list price
     shipper_owned: bool = False
+    allow_substitutes: bool = True
+    non_operating: bool = False  # a reefer that carries dry cargo, and so takes no plug
 
 
 class Order(NamedTuple):
@@ -78,11 +80,20 @@ class Itinerary(NamedTuple):
 class Economics(NamedTuple):
     """The floor of a whole order, taken apart."""
 
-    handling_cost: float
+    handling_cost: float  # with the charges that are passed on, and the `cost` of substitutes
     slot_cost: float
     box_cost: float
     credit: float
     floor: float
+
+
+class Given(NamedTuple):
+    """The containers of a line that get one type of box."""
+
+    equipment: str
+    containers: int
+    leased: int = 0  # of them; an offer does not say
+    substitute: bool = False
 
 
 class Offer(NamedTuple):
@@ -91,6 +102,7 @@ class Offer(NamedTuple):
     itinerary: Itinerary
     rates: Sequence[float]
     floors: Sequence[float]
+    given: Sequence[Sequence[Given]] = ()  # as in a Decision
 
 
 class Decision(NamedTuple):
@@ -108,3 +120,4 @@ class Decision(NamedTuple):
     alternatives: Sequence[Offer]
     basis: Literal["plan", "fallback"]
     explanation: Explanation | None = None
+    given: Sequence[Sequence[Given]] = ()  # per line, on `itinerary`; empty if all get the type asked

@@ -18,6 +18,7 @@ from engine.carrier.detours import MAX_DELAY_DAYS, detours, rides_begun
 from engine.carrier.holds import Hold
 from engine.carrier.network import RELEASE, RETURN, CallPairs, Network
 from engine.carrier.search import MAX_RIDES, padded
+from engine.carrier.terms import most_rides
 
 TOLERANCE = 1e-4  # in TEU, tonnes or plugs: the dust that posting and releasing leave
 BOOKED, EXPECTED = range(2)  # the measures of a load, as in `Position.loads`
@@ -36,6 +37,8 @@ class Unplaced(NamedTuple):
     firm: bool  # under a contract, so it is not expected to cancel
     ready: int
     arrive_by: int | None = None
+    non_operating: bool = False
+    in_place_of: str = ""  # the type that was asked for, if `equipment` is a substitute
 
 
 class _Trip(NamedTuple):
@@ -44,6 +47,7 @@ class _Trip(NamedTuple):
     begun: CallPairs
     ready: int
     arrive_by: int
+    most_rides: int
 
 
 class _Lot(NamedTuple):
@@ -79,8 +83,9 @@ class Rollovers:
         self.box_changes: list[tuple[int, int, float]] = []  # equipment, moment and boxes
         self._network, self._loads, self._empties = network, loads, empties
         self._unplaced: dict[str, tuple[Unplaced, ...]] = {}
-        # Containers and kilograms, by itinerary and then by equipment and the place that it is stranded for.
-        self._cargo: dict[str, dict[tuple[str, str], list[int]]] = {}
+        # Containers and kilograms, by itinerary and then by equipment, the place that it is stranded for, and
+        # whether it is unplugged.
+        self._cargo: dict[str, dict[tuple[str, str, bool], list[int]]] = {}
         self._on_leg: dict[int, list[str]] = defaultdict(list)
         self._broken: set[str] = set()  # itineraries that miss a connection, or hold stranded cargo
         self._limits = np.stack([network.most_booked, network.capacity])
@@ -103,7 +108,7 @@ class Rollovers:
                 self._on_leg[leg].append(name)
             if "," in name and not network.connects(name):
                 self._broken.add(name)
-        total = cargo.setdefault((hold.equipment, hold.location), [0, 0])
+        total = cargo.setdefault((hold.equipment, hold.location, hold.unplugged), [0, 0])
         total[0] += sign * hold.containers
         total[1] += sign * hold.gross_kg
         if hold.location:
@@ -145,15 +150,28 @@ class Rollovers:
             self._ways.clear()
 
     def _waiting(self) -> Iterator[_Lot]:
-        network, sizes = self._network, Counter[tuple[_Trip, str, str, bool, bool, float]]()
+        network, sizes = self._network, Counter[tuple[_Trip, str, str, bool, bool, float, bool]]()
         for line in (line for lines in self._unplaced.values() for line in lines):
             if line.equipment in network.equipment:
-                trip = _Trip(line.origin, line.destination, (), line.ready, line.arrive_by or NEVER)
-                key = trip, line.equipment, line.cargo_class, line.firm, line.shipper_owned, line.weight_t
+                ends, asked = (line.origin, line.destination), line.in_place_of or line.equipment
+                rides = network.terms.most_rides([(*ends, asked, line.cargo_class)], line.ready)
+                trip = _Trip(*ends, (), line.ready, line.arrive_by or NEVER, rides)
+                dry = line.non_operating or not (
+                    asked in network.equipment and network.equipment[asked].reefer
+                )
+                key = (
+                    trip,
+                    line.equipment,
+                    line.cargo_class,
+                    line.firm,
+                    line.shipper_owned,
+                    line.weight_t,
+                    dry,
+                )
                 sizes[key] += line.containers
-        for (trip, code, name, firm, shipper_owned, weight_t), containers in sorted(sizes.items()):
+        for (trip, code, name, firm, shipper_owned, weight_t, dry), containers in sorted(sizes.items()):
             show = 1.0 if firm or name not in network.classes else 1 - network.terms.cancel_share(name)
-            size = self._size(code, containers, network.terms.gross_kg(code, containers, weight_t))
+            size = self._size(code, containers, network.terms.gross_kg(code, containers, weight_t), dry)
             boxes = 0.0 if shipper_owned else show * containers
             yield _Lot(trip, np.stack([size, show * size]), network.equipment_index[code], boxes)
 
@@ -169,8 +187,11 @@ class Rollovers:
             legs, (first, _) = _legs(rides[len(begun) :]), rides[0]
             change[:, legs] -= lifted[:, None]
             origin, ready = network.calls[first].location, int(network.departure[first])
-            (code, _), _ = max(sorted(self._cargo[name].items()), key=lambda line: line[1][0])
-            trip = _Trip(origin, destination, begun, ready, NEVER)
+            (code, *_), _ = max(sorted(self._cargo[name].items()), key=lambda line: line[1][0])
+            # A hold names no class, so the loosest limit among the lane's classes stands for its own.
+            rows = (network.prices.row((origin, destination, code, each), ready) for each in network.classes)
+            limit = max((most_rides(row) for row in rows if row), default=MAX_RIDES)
+            trip = _Trip(origin, destination, begun, ready, NEVER, limit)
             lots.append(_Lot(trip, lifted, network.equipment_index[code]))
 
         for name in sorted(self._broken):
@@ -254,14 +275,16 @@ class Rollovers:
     def _sizes(self, itinerary: str) -> Mapping[str, Floats]:
         """By the place that it is stranded for, or "" for sound cargo."""
         sizes: dict[str, Floats] = {}
-        for (code, stranded_for), (containers, gross_kg) in sorted(self._cargo[itinerary].items()):
+        for (code, stranded_for, unplugged), (containers, gross_kg) in sorted(self._cargo[itinerary].items()):
             if containers and code in self._network.equipment:
-                sizes[stranded_for] = sizes.get(stranded_for, 0) + self._size(code, containers, gross_kg)
+                size = self._size(code, containers, gross_kg, unplugged)
+                sizes[stranded_for] = sizes.get(stranded_for, 0) + size
         return sizes
 
-    def _size(self, code: str, containers: int, gross_kg: int) -> Floats:
+    def _size(self, code: str, containers: int, gross_kg: int, unplugged: bool) -> Floats:
         equipment = self._network.equipment[code]
-        return np.array([containers * equipment.teu, gross_kg / 1000, containers * equipment.reefer], float)
+        plugs = containers * (equipment.reefer and not unplugged)
+        return np.array([containers * equipment.teu, gross_kg / 1000, plugs], float)
 
 
 def _legs(rides: CallPairs) -> Ints:

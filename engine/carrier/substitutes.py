@@ -33,3 +33,8 @@ class Substitutes:
             and given.reefer >= self._types[equipment].reefer
             and (scope := self._scopes.best((equipment, code, origin, destination)))
         )
+
+    def cost(self, origin: str, destination: str, equipment: str, given: str) -> float:
+        """Per container. Nothing for the type asked, or for a pair that the table no longer has."""
+        scope = given != equipment and self._scopes.best((equipment, given, origin, destination))
+        return self._costs[scope] if scope else 0.0

@@ -1,6 +1,6 @@
 """Resolved terms: where each request gets its class, weight, price, costs and chance of showing."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from engine.base.kernels import shared
 from engine.carrier.charges import Levied, all_in
 from engine.carrier.demand import DemandModel, Figure
 from engine.carrier.holds import Hold
-from engine.carrier.orders import OrderError
+from engine.carrier.orders import Given, Line, OrderError
 from engine.carrier.prices import PriceList, Product
 from engine.carrier.scopes import Groups
 from engine.carrier.search import MAX_RIDES
@@ -36,6 +36,10 @@ class ProductTerms(NamedTuple):
     base_price: float | None  # the list price without them
     charges: Levied
     most_rides: int
+
+
+def most_rides(row: Demand | None) -> int:
+    return MAX_RIDES if not row or row.max_transshipments is None else row.max_transshipments + 1
 
 
 def default_class(names: Collection[str]) -> str | None:
@@ -132,7 +136,7 @@ class Terms:
             NEVER if not row or row.max_transit_days is None else row.max_transit_days * DAY,
             base_price,
             charges,
-            MAX_RIDES if not row or row.max_transshipments is None else row.max_transshipments + 1,
+            most_rides(row),
         )
 
     def usual_charges(self, product: Product, ready: int) -> Levied:
@@ -165,6 +169,10 @@ class Terms:
             fee += extra * float(self.demand.late_share(self.demand.class_index[cargo_class.name]))
         return credit(0.0 if quoted else cargo_class.reject_cost, fee, cargo_class.cancel_share)
 
+    def most_rides(self, products: Iterable[Product], ready: int) -> int:
+        """For cargo that travels together: the strictest of its `max_transshipments`."""
+        return min(most_rides(self.prices.row(product, ready)) for product in products)
+
     def gross_kg(self, equipment: str, containers: int, weight_t: float) -> int:
         return containers * round(1000 * (weight_t + self.equipment[equipment].tare_t))
 
@@ -185,3 +193,25 @@ class Terms:
         return Hold(
             "cargo", itinerary, equipment, containers, gross_kg, boxes, leased, cancel_share, booked_at
         )
+
+    def line_holds(
+        self, itinerary: str, line: Line, given: Sequence[Given], cancel_share: float, booked_at: int
+    ) -> list[Hold]:
+        """One for each type of box that a line is given. The line must have its weight."""
+        assert line.weight_t is not None
+        dry, holds = line.non_operating or not self.equipment[line.equipment].reefer, []
+        for code, count, leased, _ in given:
+            hold = self.cargo_hold(
+                itinerary, code, count, line.weight_t, cancel_share, booked_at, leased, line.shipper_owned
+            )
+            if code != line.equipment or line.non_operating:
+                asked = "" if code == line.equipment else line.equipment
+                hold = hold._replace(unplugged=dry and self.equipment[code].reefer, in_place_of=asked)
+            holds.append(hold)
+        return holds
+
+    def size(self, hold: Hold) -> tuple[float, float, float]:
+        """The TEU, tonnes and plugs of all its containers."""
+        box = self.equipment[hold.equipment]
+        plugged = box.reefer and not hold.unplugged and hold.kind != "move"
+        return hold.containers * box.teu, hold.gross_kg / 1000, hold.containers * plugged

@@ -38,8 +38,13 @@ def box_value(v: Values, place: int, kind: int, moment: int) -> float:
 
 @helper
 def end_values(v: Values, first: int, last: int, kind: int) -> tuple[float, float]:
-    """An empty's planned value at the origin on release, and at the destination when it is empty again."""
-    return v.box_value[kind, v.call_moments[first, RELEASE]], v.box_value[kind, v.call_moments[last, RETURN]]
+    """An empty's planned value at the origin on release, and at the destination when it is empty again.
+
+    A share comes back damaged, and loses the cost of its repair or, if that is more, all its value.
+    """
+    back, place = v.box_value[kind, v.call_moments[last, RETURN]], v.places[v.legs[last].location, kind]
+    back -= place.damage_share * min(place.repair_cost, max(back, 0.0))
+    return v.box_value[kind, v.call_moments[first, RELEASE]], back
 
 
 @helper
@@ -54,21 +59,36 @@ def _leases_left(v: Values, origin: int, kind: int, week: int, others: Rows[Load
 
 
 @helper
-def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) -> float:
-    """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
-    origin, taken = v.legs[first].location, v.call_moments[first, RELEASE]
-    week = (v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week
-    for line in range(len(loads)):  # leases go first to the boxes that stock cannot supply
+def _lease_week(v: Values, first: int) -> int:
+    return int((v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week)
+
+
+@helper
+def lease_shortfall(v: Values, first: int, loads: Rows[Load]) -> float:
+    """Lease the boxes that stock cannot supply, and give how many are still missing.
+
+    A substitute counts twice, so that an order which must go short goes short of the type asked.
+    """
+    origin, taken, week = v.legs[first].location, v.call_moments[first, RELEASE], _lease_week(v, first)
+    missing = 0.0
+    for line in range(len(loads)):
         load = loads[line]
         spare = float(max(v.spare[load.kind, taken], 0))
         for earlier in range(line):
             if loads[earlier].kind == load.kind:
                 spare = max(spare - loads[earlier].boxes, 0.0)
         short = max(load.boxes - spare, 0.0)
-        leases = _leases_left(v, origin, load.kind, week, loads[:line])
-        if short > leases and not forced:
-            return np.inf
-        load.trial_leased = int(min(short, leases))
+        load.trial_leased = int(min(short, _leases_left(v, origin, load.kind, week, loads[:line])))
+        missing += (short - load.trial_leased) * (1 + load.substitute)
+    return missing
+
+
+@helper
+def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) -> float:
+    """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
+    if lease_shortfall(v, first, loads) and not forced:
+        return np.inf
+    origin, taken, week = v.legs[first].location, v.call_moments[first, RELEASE], _lease_week(v, first)
     total = 0.0
     for line in range(len(loads)):
         load = loads[line]

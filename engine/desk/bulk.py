@@ -8,7 +8,7 @@ import numpy as np
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.records import from_columns
 from engine.carrier.orders import Economics
-from engine.desk.desk import Desk
+from engine.desk.desk import Desk, GivenByOffer
 from engine.desk.floors import RATE
 from engine.desk.rows import ANY_ITINERARY, FEASIBLE, LINE, ORDER
 
@@ -28,6 +28,8 @@ class Orders(NamedTuple):
     weight_t: Floats  # this and the next are NaN for the default
     rate: Floats
     shipper_owned: Flags
+    allow_substitutes: Flags | bool = True
+    non_operating: Flags | bool = False
 
 
 class Verdicts(NamedTuple):
@@ -40,6 +42,7 @@ class Verdicts(NamedTuple):
     offers: Ints  # [order, offer]: an itinerary, or -1
     offer_rates: Floats  # [line, offer]
     rates: Floats  # by line, with list prices filled in
+    given: dict[int, GivenByOffer]  # by order, for those that get a substitute on some itinerary
 
 
 def rounded(values: Floats, digits: int) -> Floats:
@@ -98,14 +101,21 @@ def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
         weight_t=orders.weight_t,
         rate=orders.rate,
         shipper_owned=orders.shipper_owned,
+        allow_substitutes=orders.allow_substitutes,
+        non_operating=orders.non_operating,
     )
-    verdicts, loads, offers, prices = desk.judge(heads, lines, now)
+    found = desk.judge(heads, lines, now)
+    verdicts, loads, offers, prices, mix = found
     outcome, chosen, rates = verdicts["outcome"], verdicts["itinerary"], prices[:, :-1, RATE]
     offers[np.logical_or.reduceat(np.isnan(rates), first)] = -1
     offers[(offers == chosen[:, None]) & (outcome == FEASIBLE)[:, None]] = -1
     economics = np.stack([verdicts[name] for name in Economics._fields], axis=1)
     economics[chosen < 0] = 0
     judged, freight = outcome >= 0, verdicts["freight"]
+    codes, swapped = list(desk.network.equipment), []
+    if len(mix.parts):
+        by_part = mix.parts["substitute"] & mix.given.any(axis=1)
+        swapped = np.flatnonzero(np.logical_or.reduceat(by_part, first * desk.catalogue.most_swaps)).tolist()
     return Verdicts(
         judged,
         outcome * judged,
@@ -116,4 +126,5 @@ def decide_bulk(desk: Desk, orders: Orders, now: int) -> Verdicts:
         offers,
         rates,
         loads["rate"],
+        {n: found.given(codes, first[n], first[n] + orders.lines[n]) for n in swapped},
     )

@@ -12,10 +12,11 @@ from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
 from engine.carrier.response import FLOOR_RATIOS
+from engine.carrier.substitutes import Swap
 from engine.carrier.tables import MarketRates
 from engine.carrier.terms import delay_cost, no_show_fee, unknown
 from engine.desk.quoting import Quoting
-from engine.desk.rows import TERMS, TermsRow
+from engine.desk.rows import SWAP, TERMS, SwapRow, TermsRow
 
 Asked = tuple[str, str, str, str | None]  # origin, destination, equipment, and a class or the default
 
@@ -33,6 +34,9 @@ class Catalogue(dict[Asked, int]):
         self._good_until = 0
         self.rows: Any = np.zeros(256, TERMS)
         self._used = 0
+        self.swaps: Any = np.zeros(0, SWAP)
+        self.most_swaps = 0  # of any product so far, with its own type; zero while none has a substitute
+        self._swap_spans: dict[tuple[str, tuple[Swap, ...]], tuple[int, int]] = {}
         self._forecast = forecast
         self.follow(network.market.rates)
 
@@ -104,8 +108,23 @@ class Catalogue(dict[Asked, int]):
         once = summed(self.network.prices.charges.booking_levies(origin, destination, codes, ready))
         return once.total, once.total * any(listed), once.passed_on
 
+    def _swaps_of(self, origin: str, destination: str, equipment: str) -> tuple[int, int]:
+        """Its first row of `swaps`, and how many it has. Products with the same choice share them."""
+        network, others = self.network, self.network.substitutes.of(origin, destination, equipment)
+        if (equipment, others) not in self._swap_spans:
+            rows = [
+                SwapRow(network.equipment_index[code], box.teu, box.tare_t, blank_as_nan(box.payload_t), cost)
+                for code, cost in (Swap(equipment, 0.0), *others)
+                for box in [network.equipment[code]]
+            ]
+            self._swap_spans[equipment, others] = len(self.swaps), len(rows)
+            self.swaps = np.concatenate([self.swaps, np.array(rows, SWAP)], dtype=SWAP)
+            self.most_swaps = max(self.most_swaps, len(rows) if others else 0)
+        return self._swap_spans[equipment, others]
+
     def _row(self, product: Product, ready: int, until: int) -> TermsRow:
         network, terms = self.network, self.network.terms.of(product, ready)
+        first_swap, swaps = self._swaps_of(*product[:3])
         return TermsRow(
             until=until,
             lane=network.lane(*product[:2]),
@@ -127,6 +146,9 @@ class Catalogue(dict[Asked, int]):
             price_test=terms.cargo_class.price_test,
             test_seed=crc32("\0".join(product).encode()),
             transit_s=terms.transit_s,
+            most_rides=terms.most_rides,
+            first_swap=first_swap,
+            swaps=swaps,
             wait_s=terms.cargo_class.wait_days * DAY,
             reject_cost=terms.cargo_class.reject_cost,
             cancel_fee=terms.cargo_class.cancel_fee,

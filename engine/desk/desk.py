@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import isnan
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from engine.base.clock import NEVER
 from engine.base.records import named
 from engine.carrier.holds import Hold
 from engine.carrier.network import TEU, CallPairs
-from engine.carrier.orders import Decision, Economics, Itinerary, Offer, Order, OrderError
+from engine.carrier.orders import Decision, Economics, Given, Itinerary, Offer, Order, OrderError
 from engine.carrier.position import Position
 from engine.carrier.search import MAX_RIDES, Rides, padded
 from engine.carrier.tables import MarketRates
 from engine.desk import boxes, floors
 from engine.desk.catalogue import Catalogue, blank_as_nan
 from engine.desk.leg_moves import LegMoves
+from engine.desk.mixes import Mix
 from engine.desk.parts import Judgement
 from engine.desk.rows import (
     ANY_ITINERARY,
@@ -29,6 +30,7 @@ from engine.desk.rows import (
     NO_LIST_PRICE,
     ORDER,
     OUTCOMES,
+    SWAP,
     VERDICT,
     LineRow,
     OrderRow,
@@ -38,9 +40,13 @@ from engine.desk.values import bind, live_calls
 from engine.plan.result import Plan
 
 NO_PINS = np.empty((0, MAX_RIDES, 2), np.int32)
+NO_MIX = Mix(*cast(Any, (np.zeros(0, SWAP), np.zeros(0, LOAD), np.zeros((0, 0), np.int64))))
 USUAL_OFFERS = 16  # of a quote; more are made room for when they are needed
 
 _Prices = list[list[list[float]]]
+GivenByOffer = Sequence[
+    Sequence[Sequence[Given]]
+]  # [offer, line, type]; empty if there was no choice of boxes
 # A row from `tolist` is a plain tuple; these give its fields their names again.
 _Verdict, _Load = named(VERDICT), named(LOAD)
 _ECONOMICS = attrgetter(*Economics._fields)
@@ -53,6 +59,30 @@ class Judged(NamedTuple):
     loads: Any
     offers: Ints
     prices: Floats
+    mix: Any
+
+    def parts(self, start: int, stop: int) -> slice:
+        """Those of some lines, in `mix`."""
+        width = len(self.mix.parts) // len(self.loads)
+        return slice(start * width, stop * width)
+
+    def given(self, codes: Sequence[str], start: int, stop: int) -> GivenByOffer:
+        """Of the order that has these lines. The last offer is the itinerary chosen."""
+        if not len(self.mix.parts):
+            return ()
+        mine = self.parts(start, stop)
+        parts, counts = self.mix.parts[mine], self.mix.given[mine]
+        if not counts[parts["substitute"]].any():
+            return ()
+        types, width, found = [codes[kind] for kind in parts["kind"]], len(parts) // (stop - start), []
+        others = parts["substitute"].tolist()
+        for column, containers in enumerate(counts.T.tolist(), 1):
+            leased = parts["leased"].tolist() if column == counts.shape[1] else [0] * len(types)
+            each = list(map(Given, types, containers, leased, others))
+            lines = [each[first : first + width] for first in range(0, len(each), width)]
+            swapped = any(box.containers for line in lines for box in line[1:])
+            found.append([[box for box in line if box.containers] for line in lines] if swapped else [])
+        return found
 
 
 class Desk:
@@ -62,6 +92,7 @@ class Desk:
         self.live_calls = live_calls(plan, self.network)
         codes = plan.locations.tolist()
         lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
+        self._codes = list(self.network.equipment)
         self.catalogue = Catalogue(self.network, lanes)
         self._leg_moves = LegMoves(plan, self.live_calls, self.values.market_move)
         self._leg_moves.follow(self.network.market.rates)
@@ -91,10 +122,16 @@ class Desk:
             orders, pins, judged.verdicts.tolist(), judged.offers.tolist(), strict=True
         ):
             start, stop = stop, stop + len(order.lines)
-            decision = self._decision(order, pin, verdict, loads[start:stop], offers, prices[start:stop])
+            given = judged.given(self._codes, start, stop)
+            decision = self._decision(
+                order, pin, verdict, loads[start:stop], offers, prices[start:stop], given
+            )
             if order.explain:
                 rows = judged.verdicts[len(decisions)], judged.loads[start:stop]
-                judgement = Judgement(self.values, self.network, self.catalogue.rows, order, *rows, now)
+                parts = judged.mix.parts[judged.parts(start, stop)] if decision.given else None
+                judgement = Judgement(
+                    self.values, self.network, self.catalogue.rows, order, *rows, parts, now
+                )
                 decision = self._explained(order, decision, judgement, now, forced)
             decisions.append(decision)
         return decisions
@@ -107,10 +144,13 @@ class Desk:
         verdict, prices = judged.verdicts[0], judged.prices.tolist()
         if verdict["outcome"] < 0:
             raise self._fault(order, verdict["outcome"], verdict["faulty_line"])
+        given = judged.given(self._codes, 0, len(order.lines))
         if order.itinerary is None:
-            return self._offers(judged.offers[0].tolist(), prices)
+            return self._offers(judged.offers[0].tolist(), prices, given)
         return (
-            _offer(self.network.describe(pin), prices, -1) if pin and verdict["outcome"] == FEASIBLE else []
+            _offer(self.network.describe(pin), prices, given, -1)
+            if pin and verdict["outcome"] == FEASIBLE
+            else []
         )
 
     def judge(
@@ -118,11 +158,16 @@ class Desk:
     ) -> Judged:
         """Judge arrays of ORDER and LINE rows, whose products come from `catalogue`."""
         self.position.advance(now)
+        mix: Any = NO_MIX
+        if parts := len(lines) * self.catalogue.most_swaps:
+            rows: Any = np.zeros(parts, LOAD)
+            mix = Mix(self.catalogue.swaps, rows, np.zeros((parts, offers + 1), np.int64))
         judged = Judged(
             np.zeros(len(orders), VERDICT),
             np.zeros(len(lines), LOAD),
             np.empty((len(orders), offers), np.int64),
             np.zeros((len(lines), offers + 1, 2)),
+            mix,
         )
         floors.judge(
             self.values, self.catalogue.quoting, self.catalogue.rows, orders, lines, pins, now, *judged
@@ -130,17 +175,19 @@ class Desk:
         return judged
 
     def holds(self, order: Order, decision: Decision, now: int) -> list[Hold]:
-        """What an accepted order takes from the ledger, line by line."""
+        """What an accepted order takes from the ledger: line by line, a hold for each type of box given."""
         if decision.itinerary is None:
             return []
         name, terms = decision.itinerary.id, self.network.terms
         cancel_share = 0.0 if order.firm else terms.cancel_share(decision.cargo_class, order.customer)
-        return [
-            terms.cargo_hold(
-                name, line.equipment, line.containers, weight_t, cancel_share, now, leased, line.shipper_owned
-            )
-            for line, weight_t, leased in zip(order.lines, decision.weights_t, decision.leased, strict=True)
-        ]
+        holds = []
+        for number, line in enumerate(order.lines):
+            as_asked = [Given(line.equipment, line.containers, decision.leased[number])]
+            given = decision.given[number] if decision.given else as_asked
+            if line.weight_t is None:
+                line = line._replace(weight_t=decision.weights_t[number])
+            holds += terms.line_holds(name, line, given, cancel_share, now)
+        return holds
 
     def covers(self, leg: int) -> bool:
         return bool(np.asarray(self.values.legs)["covered"][leg])
@@ -204,11 +251,9 @@ class Desk:
                     *self._booking_charges(order),
                 )
             )
-            for equipment, containers, weight_t, rate, shipper_owned in order.lines:
+            for equipment, containers, weight_t, rate, *flags in order.lines:
                 product = self.catalogue[order.origin, order.destination, equipment, order.cargo_class]
-                lines.append(
-                    LineRow(product, containers, blank_as_nan(weight_t), blank_as_nan(rate), shipper_owned)
-                )
+                lines.append(LineRow(product, containers, blank_as_nan(weight_t), blank_as_nan(rate), *flags))
         asked = np.array(rides, np.int32) if rides else NO_PINS
         return self.judge(np.array(heads, ORDER), np.array(lines, LINE), now, asked, offers)
 
@@ -252,6 +297,7 @@ class Desk:
         loads: list[Any],
         offers: list[int],
         prices: _Prices,
+        given: GivenByOffer,
     ) -> Decision:
         verdict = _Verdict._make(row)
         if verdict.outcome < 0:
@@ -260,7 +306,7 @@ class Desk:
         if verdict.outcome >= FEASIBLE:
             itinerary = self.network.describe(pin) if pin else self.network.numbered(verdict.itinerary)
             economics = Economics._make(_ECONOMICS(verdict))
-        alternatives = self._offers(offers, prices)
+        alternatives = self._offers(offers, prices, given)
         if verdict.outcome == FEASIBLE:
             alternatives = [offer for offer in alternatives if offer.itinerary != itinerary]
         filled = _Load._make(zip(*loads, strict=True))
@@ -276,6 +322,7 @@ class Desk:
             economics,
             alternatives,
             "plan" if verdict.planned else "fallback",
+            given=given[-1] if given else (),
         )
 
     def _explained(
@@ -292,18 +339,20 @@ class Desk:
         ]
         return decision._replace(explanation=judgement.of_refusal(full))
 
-    def _offers(self, numbers: list[int], prices: _Prices) -> list[Offer]:
+    def _offers(self, numbers: list[int], prices: _Prices, given: GivenByOffer) -> list[Offer]:
         offers = []
         for column, number in enumerate(numbers):
             if number < 0:
                 break
-            offers += _offer(self.network.numbered(number), prices, column)
+            offers += _offer(self.network.numbered(number), prices, given, column)
         return offers
 
 
-def _offer(sailing: Itinerary, prices: _Prices, column: int) -> list[Offer]:
+def _offer(sailing: Itinerary, prices: _Prices, given: GivenByOffer, column: int) -> list[Offer]:
     """The sailing with its quote prices, or nothing if a line has none."""
     rates = [line[column][floors.RATE] for line in prices]
     if any(map(isnan, rates)):
         return []
-    return [Offer(sailing, rates, [line[column][floors.FLOOR] for line in prices])]
+    return [
+        Offer(sailing, rates, [line[column][floors.FLOOR] for line in prices], given[column] if given else ())
+    ]

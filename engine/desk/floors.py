@@ -3,8 +3,6 @@
 Single and batch decisions both come here, so each rule of the floor is stated once.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
@@ -15,14 +13,13 @@ from engine.carrier.cancelling import late_share
 from engine.carrier.network import ARRIVAL, DEPARTURE
 from engine.carrier.search import MAX_RIDES, Rides
 from engine.carrier.terms import credit
-from engine.desk.boxes import box_cost
+from engine.desk.mixes import Mix, best_mix, lay_out, note_given, restore_chosen
 from engine.desk.quoting import Quoting, best_price, in_cents
 from engine.desk.rows import (
     ANY_ITINERARY,
     BELOW_FLOOR,
     BELOW_MINIMUM,
     FEASIBLE,
-    NO_EQUIPMENT,
     NO_LIST_PRICE,
     NO_ROUTE,
     OVERWEIGHT,
@@ -34,7 +31,8 @@ from engine.desk.rows import (
     TermsRow,
     Verdict,
 )
-from engine.desk.slots import SLACK, fits, slot_cost
+from engine.desk.slots import SLACK
+from engine.desk.trials import Trial, costed, last_call
 from engine.desk.values import Values
 
 OFFERS = 3  # the alternatives of a decision
@@ -43,23 +41,13 @@ HALF_CENT = 0.005
 FLOOR, RATE = range(2)  # of an offer's line, per container
 
 
-class Trial(NamedTuple):
-    """An order on one itinerary."""
-
-    outcome: int
-    handling_cost: float
-    slot_cost: float
-    box_cost: float
-    late_credit: float  # for what the `no_show_fee` is expected to add to the `cancel_fee`
-
-
 @helper
 def _resolve(
     terms: Rows[TermsRow], order: OrderRow, lines: Rows[LineRow], verdict: Verdict, loads: Rows[Load]
 ) -> int:
     """Fill in each line's defaults, and total the order. Gives its outcome if the floor is met."""
     outcome, containers = FEASIBLE, 0
-    verdict.freight, verdict.transit_s = order.on_top, NEVER
+    verdict.freight, verdict.transit_s, verdict.most_rides = order.on_top, NEVER, MAX_RIDES
     for number in range(len(lines)):
         line, load = lines[number], loads[number]
         verdict.faulty_line, load.terms = number, line.product
@@ -78,10 +66,14 @@ def _resolve(
         load.weight_t = own.weight_t if np.isnan(line.weight_t) else line.weight_t
         load.kind, load.containers = own.kind, line.containers
         load.boxes = 0 if line.shipper_owned else line.containers
-        load.teu, load.plugs = line.containers * own.teu, line.containers * own.plugs
+        load.teu, load.plugs = (
+            line.containers * own.teu,
+            0.0 if line.non_operating else line.containers * own.plugs,
+        )
         load.tonnes = line.containers * (load.weight_t + own.tare_t)
         verdict.freight += load.rate * line.containers
         verdict.transit_s = min(verdict.transit_s, own.transit_s)
+        verdict.most_rides = min(verdict.most_rides, own.most_rides)
         containers += line.containers
     for number in range(len(loads)):
         each = terms[loads[number].terms].passed_on + order.passed_on / containers
@@ -93,61 +85,32 @@ def _resolve(
 
 
 @helper
-def _last_call(rides: Rides) -> int:
-    ride = MAX_RIDES - 1
-    while rides[ride, 0] < 0:
-        ride -= 1
-    return int(rides[ride, 1])
-
-
-@helper
-def handling(v: Values, rides: Rides, kind: int) -> tuple[float, float, float, float]:
-    """Per container: the lifts at the origin and the destination, the transshipments, and the legs' costs."""
-    transshipment = carriage = 0.0
-    for ride in range(MAX_RIDES):
-        load, discharge = rides[ride, 0], rides[ride, 1]
-        if load >= 0:
-            carriage += v.legs[discharge].cost_before - v.legs[load].cost_before
-            transshipment += v.places[v.legs[load].location, kind].transshipment_cost if ride else 0.0
-    origin, destination = v.legs[rides[0, 0]].location, v.legs[_last_call(rides)].location
-    return (
-        v.places[origin, kind].handling_cost,
-        v.places[destination, kind].handling_cost,
-        transshipment,
-        carriage,
-    )
-
-
-@helper
 def _try(
-    v: Values, rides: Rides, own: TermsRow, order: OrderRow, verdict: Verdict, loads: Rows[Load], now: int
+    v: Values,
+    rides: Rides,
+    own: TermsRow,
+    order: OrderRow,
+    verdict: Verdict,
+    loads: Rows[Load],
+    mix: Mix,
+    now: int,
 ) -> Trial:
     """The terms of the floor that depend on the itinerary. Each line's share is left in its trial cost."""
-    first, last = int(rides[0, 0]), _last_call(rides)
+    first, last = int(rides[0, 0]), last_call(rides)
     if not order.forced:
         if v.call_times[last, ARRIVAL] > min(
             order.arrive_by, v.call_times[first, DEPARTURE] + verdict.transit_s
         ):
             return Trial(NO_ROUTE, 0.0, 0.0, 0.0, 0.0)
+        if verdict.most_rides < MAX_RIDES and rides[verdict.most_rides, 0] >= 0:
+            return Trial(NO_ROUTE, 0.0, 0.0, 0.0, 0.0)
         if now >= v.legs[first].cutoff:
             return Trial(PAST_CUTOFF, 0.0, 0.0, 0.0, 0.0)
-        outcome = fits(v, rides, verdict.show, loads)
-        if outcome != FEASIBLE:
-            return Trial(outcome, 0.0, 0.0, 0.0, 0.0)
     late = late_share(v.cancel_curve, float(v.call_times[first, DEPARTURE] - now), own.no_show_s)
-    late_credit, containers = credit(0.0, late * (own.no_show_fee - own.cancel_fee), order.cancel_share), 0
-    handling_cost = 0.0
-    for line in range(len(loads)):
-        lift_on, lift_off, transshipment, carriage = handling(v, rides, loads[line].kind)
-        each = lift_on + lift_off + transshipment + carriage
-        handling_cost += each * loads[line].containers + loads[line].passed_on
-        loads[line].trial_cost = (each - late_credit) * loads[line].containers + loads[line].passed_on
-        containers += loads[line].containers
-    box = box_cost(v, first, last, order.forced, loads)
-    if box == np.inf:
-        return Trial(NO_EQUIPMENT, 0.0, 0.0, 0.0, 0.0)
-    slots = slot_cost(v, rides, verdict.show, loads, now)
-    return Trial(FEASIBLE, handling_cost, slots, box, late_credit * containers)
+    late_credit = credit(0.0, late * (own.no_show_fee - own.cancel_fee), order.cancel_share)
+    if len(mix.parts):
+        return best_mix(v, rides, order, verdict.show, late_credit, loads, mix, now)
+    return costed(v, rides, order.forced, verdict.show, late_credit, loads, now)
 
 
 @helper
@@ -156,7 +119,9 @@ def _floor(trial: Trial, verdict: Verdict) -> float:
 
 
 @helper
-def _choose(v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict, loads: Rows[Load]) -> None:
+def _choose(
+    v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict, loads: Rows[Load], mix: Mix
+) -> None:
     verdict.itinerary, verdict.floor = number, _floor(trial, verdict)
     verdict.handling_cost, verdict.slot_cost = trial.handling_cost, trial.slot_cost
     verdict.box_cost, verdict.credit = trial.box_cost, verdict.sure_credit + trial.late_credit
@@ -166,11 +131,14 @@ def _choose(v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict
             verdict.planned &= v.legs[leg].covered
     for line in range(len(loads)):
         loads[line].leased = loads[line].trial_leased
+    for part in range(len(mix.parts)):
+        mix.parts[part].leased = mix.parts[part].trial_leased
+    note_given(mix, -1)
 
 
 @helper
 def _arrival(v: Values, rides: Rides) -> int:
-    return int(v.call_times[_last_call(rides), ARRIVAL])
+    return int(v.call_times[last_call(rides), ARRIVAL])
 
 
 @helper
@@ -181,7 +149,7 @@ def _note_best(loads: Rows[Load], arrival: int) -> None:
 
 @helper
 def _offer(
-    v: Values, number: int, delay_cost: float, loads: Rows[Load], offers: Ints, prices: Floats
+    v: Values, number: int, delay_cost: float, loads: Rows[Load], mix: Mix, offers: Ints, prices: Floats
 ) -> None:
     """Keep the best itinerary of each of the earliest departures, with its lines' costs for floors."""
     for offer in range(len(offers)):
@@ -193,6 +161,7 @@ def _offer(
             saving += prices[line, offer, FLOOR] - loads[line].trial_cost
         if held < 0 or saving > SLACK:
             offers[offer] = number
+            note_given(mix, offer)
             for line in range(len(loads)):
                 prices[line, offer, FLOOR] = loads[line].trial_cost
         return
@@ -250,6 +219,7 @@ def _search(
     enough: float,
     verdict: Verdict,
     loads: Rows[Load],
+    mix: Mix,
     offers: Ints,
     prices: Floats,
     now: int,
@@ -269,7 +239,7 @@ def _search(
         late = departure - order.ready - own.wait_s
         if late >= 0 and (verdict.floor <= enough or late >= LATER_OFFERS or offers[OFFERS - 1] >= 0):
             break
-        trial = _try(v, rides, own, order, verdict, loads, now)
+        trial = _try(v, rides, own, order, verdict, loads, mix, now)
         if late < 0 and order.pinned == ANY_ITINERARY:
             verdict.outcome = max(verdict.outcome, trial.outcome)
         if trial.outcome != FEASIBLE:
@@ -279,13 +249,13 @@ def _search(
         if best_cost == np.inf or (late < 0 and cost < best_cost):
             best_cost = cost
             _note_best(loads, times[1])
-        _offer(v, number, delay_cost, loads, offers, prices)
+        _offer(v, number, delay_cost, loads, mix, offers, prices)
         if late < 0 and order.pinned == ANY_ITINERARY:
             covered = floor <= enough and verdict.floor <= enough
             dearer = cost - chosen_cost if covered else floor - verdict.floor
             if dearer < -HALF_CENT or (dearer < HALF_CENT and times < chosen_times):
                 chosen_times, chosen_cost = times, cost
-                _choose(v, rides, number, trial, verdict, loads)
+                _choose(v, rides, number, trial, verdict, loads, mix)
 
 
 @kernel
@@ -301,13 +271,15 @@ def judge(
     out_loads: Rows[Load],
     out_offers: Ints,
     out_prices: Floats,
+    out_mix: Mix,
 ) -> None:
     """Judge each order on its own. Its lines follow those of the order before.
 
     `out_offers` is [order, offer]: an itinerary's number, or -1. `out_prices` is [line, offer, FLOOR or
-    RATE], and has one more offer at the end: the itinerary that was asked for by id.
+    RATE], and has one more offer at the end: the itinerary that was asked for by id. `out_mix` comes with its
+    `swaps`, and gives no containers to the parts of an order that has no choice of boxes.
     """
-    stop = 0
+    stop, width = 0, len(out_mix.parts) // max(len(lines), 1)
     for number in range(len(orders)):
         order, verdict, offers = orders[number], out_verdicts[number], out_offers[number]
         start, stop = stop, stop + order.lines
@@ -318,20 +290,34 @@ def judge(
         verdict.outcome = at_best = _resolve(terms, order, lines[start:stop], verdict, loads)
         if at_best < 0:
             continue
+        mine = slice(start * width, stop * width)
+        mix = Mix(out_mix.swaps, out_mix.parts[mine], out_mix.given[mine])
+        if not lay_out(terms, lines[start:stop], loads, mix):
+            mix = Mix(mix.swaps, mix.parts[:0], mix.given[:0])
         own, verdict.outcome, pinned_arrival = terms[loads[0].terms], NO_ROUTE, 0
         if order.pinned >= 0:
-            trial = _try(v, pins[order.pinned], own, order, verdict, loads, now)
+            trial = _try(v, pins[order.pinned], own, order, verdict, loads, mix, now)
             verdict.outcome = trial.outcome
             if trial.outcome == FEASIBLE:
-                _choose(v, pins[order.pinned], -1, trial, verdict, loads)
+                _choose(v, pins[order.pinned], -1, trial, verdict, loads, mix)
                 pinned_arrival = _arrival(v, pins[order.pinned])
                 _note_best(loads, pinned_arrival)
                 for line in range(len(loads)):
                     prices[line, -1, FLOOR] = loads[line].trial_cost
         enough = 1e300 if order.waive_floor else verdict.freight + HALF_CENT
         _search(
-            v, own, order, enough if at_best == FEASIBLE else -np.inf, verdict, loads, offers, prices, now
+            v,
+            own,
+            order,
+            enough if at_best == FEASIBLE else -np.inf,
+            verdict,
+            loads,
+            mix,
+            offers,
+            prices,
+            now,
         )
+        restore_chosen(mix, loads)
         containers = 0
         for line in range(len(loads)):
             containers += loads[line].containers

@@ -14,9 +14,9 @@ from engine.carrier.orders import Order
 from engine.carrier.search import Rides, padded
 from engine.carrier.terms import credit
 from engine.desk.boxes import box_cost, end_values
-from engine.desk.floors import handling
 from engine.desk.rows import NO_SPACE, Load
 from engine.desk.slots import fits, slot_cost, slots_to_buy
+from engine.desk.trials import handling
 from engine.desk.values import Values
 
 RESOURCES = ("teu", "tonnes", "plugs")
@@ -59,13 +59,25 @@ def _at_the_ends(
 
 
 class Judgement:
-    """One order as `floors.judge` left it: its VERDICT row and its LOAD rows."""
+    """One order as `floors.judge` left it: its VERDICT row, its LOAD rows, and any parts in substitutes."""
 
     def __init__(
-        self, v: Values, network: Network, terms: Any, order: Order, verdict: Any, loads: Any, now: int
+        self,
+        v: Values,
+        network: Network,
+        terms: Any,
+        order: Order,
+        verdict: Any,
+        loads: Any,
+        parts: Any,
+        now: int,
     ) -> None:
         self._v, self._network, self._order, self._now = v, network, order, now
         self._verdict, self._loads, self._terms = verdict, loads, terms[loads["terms"]]
+        self._lines = list(range(len(loads)))  # of each load
+        if parts is not None:
+            used = np.flatnonzero(parts["containers"])
+            self._loads, self._lines = parts[used], (used * len(loads) // len(parts)).tolist()
 
     def of_floor(self, itinerary: str, forced: bool) -> Explanation:
         legs, rides = list(self._network.legs_of(itinerary)), self._network.rides(itinerary) or ()
@@ -75,14 +87,15 @@ class Judgement:
         _at_the_ends(
             self._v, np.array(padded(rides), np.int32), int(rides[-1][1]), forced, loads, values, each
         )
-        boxes = []
-        for line, load, (taken, back) in zip(self._order.lines, loads, values.tolist(), strict=True):
+        boxes, codes = [], list(self._network.equipment)
+        for line, load, (taken, back) in zip(self._lines, loads, values.tolist(), strict=True):
+            code = codes[load["kind"]]
             leased, cost = int(load["trial_leased"]), float(load["trial_cost"])
-            lease = self._network.depots[self._order.origin, line.equipment].lease_cost or 0.0
+            lease = self._network.depots[self._order.origin, code].lease_cost or 0.0
             own, lease_cost = int(load["boxes"]) - leased, leased * lease
             scarcity = cost - lease_cost - own * (taken - back)
             boxes.append(
-                BoxCost(line.equipment, own, leased, own * taken, own * back, scarcity, lease_cost, cost)
+                BoxCost(line, code, own, leased, own * taken, own * back, scarcity, lease_cost, cost)
             )
         return Explanation(
             list(map(LegCost, legs, *(each.tolist() for each in (self._by_leg(legs)[0], *self._buys(legs))))),
@@ -141,6 +154,7 @@ class Judgement:
         return [
             *map(Charge, HANDLING, handled),
             Charge("passed_on", float(self._loads["passed_on"].sum())),
+            Charge("substitution", float(self._loads["swap_cost"].sum())),
             Charge(REJECT_COST, -avoided),
             Charge("expected_fees", avoided - float(self._verdict["credit"])),
         ]

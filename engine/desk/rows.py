@@ -40,6 +40,9 @@ class TermsRow(NamedTuple):
     price_test: float
     test_seed: int
     transit_s: float
+    most_rides: int
+    first_swap: int  # this and the next: its SwapRows, of which the first is its own type
+    swaps: int
     wait_s: float
     reject_cost: float
     cancel_fee: float
@@ -48,6 +51,16 @@ class TermsRow(NamedTuple):
     delay_cost: float  # per second
     charges: float  # within the list price, the minimum and the range of quotes, but not the usual rate
     passed_on: float
+
+
+class SwapRow(NamedTuple):
+    """A box that a product's cargo may get."""
+
+    kind: int
+    teu: float
+    tare_t: float
+    payload_t: float
+    cost: float
 
 
 class OrderRow(NamedTuple):
@@ -70,6 +83,8 @@ class LineRow(NamedTuple):
     weight_t: float
     rate: float
     shipper_owned: bool
+    allow_substitutes: bool
+    non_operating: bool
 
 
 class Verdict:
@@ -88,10 +103,11 @@ class Verdict:
     sure_credit: float  # the part of the credit that is the same on every itinerary
     show: float  # the chance that it is not cancelled
     transit_s: float
+    most_rides: int
 
 
 class Load:
-    """A line with its terms filled in. Sizes are of all its containers."""
+    """A line with its terms filled in, or its part in one type of box. Sizes are of all its containers."""
 
     rate: float
     weight_t: float
@@ -104,10 +120,12 @@ class Load:
     tonnes: float
     plugs: float
     passed_on: float  # charges, with its share of the booking's
+    substitute: bool
+    swap_cost: float
     trial_leased: int  # this and the next: on the itinerary being tried
     trial_cost: float
     best_cost: float  # this and the next: on the itinerary that sets the margin of its quotes
     best_arrival: int
 
 
-TERMS, ORDER, LINE, VERDICT, LOAD = map(record, (TermsRow, OrderRow, LineRow, Verdict, Load))
+TERMS, SWAP, ORDER, LINE, VERDICT, LOAD = map(record, (TermsRow, SwapRow, OrderRow, LineRow, Verdict, Load))

@@ -172,6 +172,18 @@ def fits(v: Values, rides: Rides, show: float, loads: Rows[Load]) -> int:
 
 
 @helper
+def most_size(v: Values, rides: Rides, show: float, resource: int) -> float:
+    """The most of a resource that `fits`."""
+    most = np.inf
+    for ride in range(MAX_RIDES):
+        for leg in range(rides[ride, 0], rides[ride, 1]):
+            capacity = v.capacity[leg, resource] + SLACK
+            most = min(most, (capacity - v.expected[leg, resource]) / show, capacity - v.firm[leg, resource])
+            most = min(most, v.most_booked[leg, resource] + SLACK - v.booked[leg, resource])
+    return float(most)
+
+
+@helper
 def _leg_cost(v: Values, leg: int, show: float, loads: Rows[Load], now: int) -> float:
     """Whatever the plan says, TEU and tonnes cost no less than the extra slots that they need."""
     total = teu = tonnes = 0.0

@@ -36,6 +36,8 @@ class Place(NamedTuple):
     lease_cost: float
     lease_limit: float
     lease_pool: int  # its row of `leased`
+    damage_share: float
+    repair_cost: float
 
 
 class Depot(NamedTuple):

@@ -14,7 +14,7 @@ from engine.carrier.orders import Decision, Itinerary, Order
 from engine.carrier.terms import delay_cost
 from engine.desk.desk import Desk
 from engine.pricing.commitment import Commitment, Lane
-from engine.pricing.holding import Room, growth, holds_for, size_of, swapped
+from engine.pricing.holding import Room, growth, holds_for, swapped
 
 Gap = Literal["no_space", "closed", "past_cutoff", "no_route", "beyond_schedule"]
 FULL: tuple[Gap, ...] = ("no_space", "closed")
@@ -127,8 +127,10 @@ def _choose(
         sailing = network.numbered(number)
         legs = network.legs_of(sailing.id)
         row = network.prices.row((*lane_of(sailing), types[0].code, terms.cargo_class), sailing.departure)
+        products = [(*lane_of(sailing), each.code, terms.cargo_class) for each in types]
+        most_rides = network.terms.most_rides(products, sailing.departure)
         longest = np.inf if row is None or row.max_transit_days is None else row.max_transit_days * DAY
-        if sailing.arrival - sailing.departure > longest:
+        if sailing.arrival - sailing.departure > longest or len(sailing.rides) > most_rides:
             continue
         after = _holds(terms, held, network, now, sailing)
         if min(network.cutoff[legs[0]], sailing.departure - terms.release_before_s) <= now:
@@ -141,7 +143,7 @@ def _choose(
             cost = handling * containers
             cost += delay_cost(network.classes[terms.cargo_class], containers, sailing.arrival - now)
             for hold in _gained(before, after, network):
-                cost += desk.slot_cost(hold.itinerary, size_of(hold, network), now)
+                cost += desk.slot_cost(hold.itinerary, network.terms.size(hold), now)
             ranks[sailing] = (shared.isdisjoint(legs), round(cost, 2), sailing.departure, sailing.arrival)
     return min(ranks, key=ranks.__getitem__) if ranks else next(gap for gap in _FURTHEST if gap in gaps)
 

@@ -25,12 +25,6 @@ PRIOR_WEEKS = 3  # what the use expected on signing weighs against weeks that we
 Loads = dict[int, Floats]  # TEU, tonnes and plugs, by leg
 
 
-def size_of(hold: Hold, network: Network) -> tuple[float, float, float]:
-    """The TEU, tonnes and plugs of laden containers."""
-    equipment = network.equipment[hold.equipment]
-    return hold.containers * equipment.teu, hold.gross_kg / 1000, hold.containers * equipment.reefer
-
-
 @contextmanager
 def swapped(position: Position, released: Sequence[Hold], posted: Sequence[Hold]) -> Iterator[None]:
     with ExitStack() as undo:
@@ -110,7 +104,7 @@ def growth(before: Iterable[Hold], after: Iterable[Hold], network: Network) -> L
     for sign, holds in ((-1, before), (1, after)):
         for hold in holds:
             for leg in network.legs_of(hold.itinerary) if hold.equipment in network.equipment else ():
-                change[leg] += sign * np.array(size_of(hold, network))
+                change[leg] += sign * np.array(network.terms.size(hold))
     return {leg: size * (size > TOLERANCE) for leg, size in change.items() if size.max() > TOLERANCE}
 
 
@@ -126,7 +120,9 @@ class Room:
         idle = np.zeros(network.capacity.shape)
         for hold in self._position.allotments.live.elements():
             if hold.cancel_share and hold.equipment in network.equipment:
-                idle[network.legs_of(hold.itinerary)] += hold.cancel_share * np.array(size_of(hold, network))
+                idle[network.legs_of(hold.itinerary)] += hold.cancel_share * np.array(
+                    network.terms.size(hold)
+                )
         return idle
 
     def has(self, more: Loads) -> bool:

@@ -18,7 +18,7 @@ from engine.plan.steady import WINDOW, steady_window
 from engine.pricing.account import Account
 from engine.pricing.commitment import Commitment, Rates
 from engine.pricing.contracts import Placed, lane_of
-from engine.pricing.holding import holds_for, size_of, swapped
+from engine.pricing.holding import holds_for, swapped
 from engine.pricing.week import Bids, Promise, promises_between, trade
 
 
@@ -77,7 +77,7 @@ def value(
             shipped = [_shipped(desk, terms, s, code, share, now) for s in sailings for code in terms.types]
             handling, displaced = sum(s.handling for s in shipped), sum(s.box_cost for s in shipped)
             for hold in holds:
-                size = [(1 - hold.cancel_share) * figure for figure in size_of(hold, network)]
+                size = [(1 - hold.cancel_share) * figure for figure in network.terms.size(hold)]
                 displaced += desk.slot_cost(hold.itinerary, size, now)
             cost = Cost(handling, displaced, "plan", shipped, [*holds, *(part.boxes for part in shipped)])
             legs = (leg for hold in holds for leg in network.legs_of(hold.itinerary))
@@ -116,7 +116,7 @@ def _shipped(
     desk: Desk, terms: Commitment, sailing: Itinerary, equipment: str, share: float, now: int
 ) -> Shipped:
     containers = share * terms.quantity / terms.measure(equipment, 1, desk.network)
-    line = Line(equipment, max(round(containers), 1), terms.types[equipment], 0.0)
+    line = Line(equipment, max(round(containers), 1), terms.types[equipment], 0.0, allow_substitutes=False)
     order = Order(*lane_of(sailing), sailing.departure, [line], terms.cargo_class, sailing.id)
     decision = desk.decide_all([order], now, forced=True)[0]
     assert decision.economics is not None

@@ -11,7 +11,6 @@ from engine.carrier.network import Network
 from engine.carrier.search import MAX_RIDES
 from engine.plan.markets import Markets
 from engine.plan.steady import SteadyCargo, SteadyWeek, solve_steady_week, steady_cargo
-from engine.pricing.holding import size_of
 
 # A promise comes before all spot cargo: its fare is this many times the dearest fare, lease or lift.
 PROMISE_PRIORITY = 100
@@ -75,7 +74,7 @@ def _cargo_of(spot: SteadyCargo, bids: Bids, promises: Sequence[Promise]) -> Ste
         rides[number, : len(pairs)] = pairs
         origin[number], destination[number] = network.location[[pairs[0][0], pairs[-1][1]]]
         equipment[number] = network.equipment_index[hold.equipment]
-        sizes[number] = np.array(size_of(hold, network)) / (hold.containers * utilisation)
+        sizes[number] = np.array(network.terms.size(hold)) / (hold.containers * utilisation)
         shipped.append(hold.containers * utilisation * per_week)
     leases = network.lease_cost[np.isfinite(network.lease_cost)]
     dearest = max(bids.fare.max(initial=1.0), leases.max(initial=0.0), network.handling_cost.max(initial=0.0))

@@ -16,7 +16,7 @@ from engine.carrier.money import roll_compensation
 from engine.carrier.network import PLUGS, RELEASE, CallPairs
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
-from engine.carrier.search import padded
+from engine.carrier.search import MAX_RIDES, padded
 from engine.rolls.rolling import Choice, Lot, assign
 
 # Who is served first. An unused allotment and empties can be cut, but are not rerouted.
@@ -42,6 +42,7 @@ class Consignment:
     cancel_rate: float = 0.0  # of its customer
     arrive_by: int | None = None
     shipped: bool = False  # known to be aboard, whatever the schedule says
+    most_rides: int = MAX_RIDES
 
 
 class Part(NamedTuple):
@@ -173,7 +174,9 @@ class _Model:
             return ways
         latest = min(max(consignment.promised, self.now) + self.max_delay, consignment.arrive_by or np.inf)
         ends = consignment.origin, consignment.destination
-        for detour in detours(network, *ends, begun, consignment.ready, latest, self.now):
+        for detour in detours(
+            network, *ends, begun, consignment.ready, latest, consignment.most_rides, self.now
+        ):
             legs = [leg for leg in _legs(detour) if leg not in settled]
             if detour != rides and not any(network.closed[leg] and leg not in own for leg in legs):
                 ways.append(_Way(detour, legs, False))
@@ -319,9 +322,7 @@ class _Model:
         return int(self.network.call_times[rides[0][0], RELEASE])
 
     def _size(self, hold: Hold) -> Any:
-        equipment = self.network.equipment[hold.equipment]
-        plugs = hold.containers * (equipment.reefer and hold.kind != "move")
-        return np.array([hold.containers * equipment.teu, hold.gross_kg / 1000, plugs])
+        return np.array(self.network.terms.size(hold))
 
     def _handling(self, rides: CallPairs, equipment: str) -> float:
         kind = self.network.equipment_index[equipment]

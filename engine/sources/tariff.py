@@ -16,7 +16,6 @@ from engine.desk.values import per_depot, steady_bids
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict
 from engine.models.tariff.problem import TariffProblem
-from engine.pricing.holding import size_of
 from engine.pricing.tariffs import Curves, ladders_of
 from engine.sources.advice import Advice, Book
 from engine.sources.source import Basis, Built, Json, Source
@@ -99,7 +98,7 @@ def _weekly_teu(live: Live, curves: Curves, names: dict[int, str]) -> dict[str, 
     for promise in curves.promises:
         for leg in network.legs_of(promise.hold.itinerary):
             if names.get(leg) in teu:
-                teu[names[leg]] -= size_of(promise.hold, network)[TEU] * (1 - promise.hold.cancel_share)
+                teu[names[leg]] -= network.terms.size(promise.hold)[TEU] * (1 - promise.hold.cancel_share)
     return dict(teu)
 
 
