@@ -60,6 +60,7 @@ holds = sa.Table(
     sa.Column("sent", sa.BigInteger, nullable=False, server_default="0"),
     sa.Column("bound_for", sa.Text, nullable=False, server_default=""),
     sa.Column("in_place_of", sa.Text, nullable=False, server_default=""),
+    sa.Column("expected_boxes", sa.Double, nullable=False, server_default="0"),
 )
 
 answers = sa.Table(

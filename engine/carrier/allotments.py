@@ -2,9 +2,12 @@
 
 from collections import Counter
 
+import numpy as np
+
+from engine.base.arrays import Floats
 from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
-from engine.carrier.network import Network
+from engine.carrier.network import RELEASE, RETURN, Network
 
 
 def release_time(hold: Hold, network: Network) -> int | None:
@@ -44,3 +47,14 @@ class Allotments:
         self.live -= Counter(lapsed)
         self._next_release = min((release_time(h, self._network) or NEVER for h in self.live), default=NEVER)
         return lapsed
+
+    def boxes(self) -> Floats:
+        """By [taken or back, equipment, moment]: the change in stock from cargo that is expected on them."""
+        network = self._network
+        change = np.zeros((2, len(network.equipment), len(network.moment_time)))
+        for hold, times in self.live.items():
+            kind = network.equipment_index.get(hold.equipment)
+            if hold.expected_boxes and kind is not None and (rides := network.rides(hold.itinerary)):
+                change[0, kind, network.call_moments[rides[0][0], RELEASE]] -= times * hold.expected_boxes
+                change[1, kind, network.call_moments[rides[-1][1], RETURN]] += times * hold.expected_boxes
+        return change

@@ -33,6 +33,7 @@ class Hold(NamedTuple):
     sent: int = 0
     bound_for: str = ""
     in_place_of: str = ""  # the type that was asked for, if `equipment` is a substitute
+    expected_boxes: float = 0.0  # that an allotment's cargo will take on its itinerary; none is promised
 
     @property
     def asked(self) -> str:

@@ -302,7 +302,8 @@ class Position:
     def expected_changes(self) -> Floats:
         """The committed change in usable stock by [equipment, moment], as it is expected to turn out.
 
-        That is after cancellations, rollovers and damage, with ships and consignees as late as usual.
+        That is after cancellations, rollovers, damage and the cargo that contracts have yet to book, with
+        ships and consignees as late as usual.
         """
         network = self.network
         taken, back = self._unsettled()
@@ -336,7 +337,7 @@ class Position:
     def _unsettled(self) -> Floats:
         """By [taken or back, equipment, moment]: how cargo is expected to differ from what is booked."""
         moments, unsure = self.network.call_moments, self.cancellable()
-        change = np.zeros((2, *self.change.shape))
+        change = self.allotments.boxes()
         undone = unsure.sign * unsure.boxes * (1 - unsure.show)
         np.add.at(change[0], (unsure.equipment, moments[unsure.rides[:, 0, 0], RELEASE]), undone)
         np.add.at(change[1], (unsure.equipment, moments[last_calls(unsure.rides), RETURN]), -undone)

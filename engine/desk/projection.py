@@ -7,11 +7,12 @@ from scipy.special import ndtr
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
-from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, Network
+from engine.carrier.network import ARRIVAL, RELEASE, Network
 from engine.carrier.position import Position
 from engine.desk.desk import Desk
 from engine.desk.lifts import Ordered, moves_to_order
-from engine.desk.values import per_depot, renumber
+from engine.desk.to_come import cargo_to_come, moves_to_come
+from engine.desk.values import per_depot
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
         return unplanned
 
     plan, before = desk.plan, network.moment_before(places, starts - 1)
-    cargo, leases = _cargo_to_come(desk, now)
-    arriving, leaving = _moves_to_come(desk, now, ordered)
+    cargo, leases = cargo_to_come(desk, now)
+    arriving, leaving = moves_to_come(desk, moves_to_order(desk, now, ordered))
     level = _levels(network, position.expected_changes() + cargo + arriving - leaving)
     lowest = _lowest(level, first, last)
     spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(open_weeks(network, ends - now))
@@ -86,42 +87,6 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
         lease_saving=np.maximum(per_depot(plan.shortage_cost, plan, network) - network.lease_cost, 0),
         safety_stock=per_depot(plan.safety_stock, plan, network),
     )
-
-
-def _cargo_to_come(desk: Desk, now: int) -> tuple[Floats, Floats]:
-    """By [equipment, moment]: the net boxes and the leases of the plan's cargo that is not yet booked.
-
-    Bookings made since the plan are in the ledger. So that they count once, the plan's running total is
-    read as far ahead of its making as each node is ahead of now, which is exact under steady demand.
-    """
-    plan, network = desk.plan, desk.network
-    flows = np.zeros((2, len(network.equipment), len(network.moment_time)))
-    kinds = renumber(plan.equipment, network.equipment_index).tolist()
-    edges = np.searchsorted(plan.node_location, np.arange(len(plan.locations) + 1))
-    age = max(now - plan.made_at, 0)
-    for index, place in enumerate(renumber(plan.locations, network.location_index).tolist()):
-        nodes = slice(edges[index], edges[index + 1])
-        times = plan.node_time[nodes]
-        if place < 0 or not len(times):
-            continue
-        moments = network.moment_after(place, np.maximum(times, now))
-        known = np.concatenate([[plan.made_at - 1], times])
-        for out, figure in zip(flows, (plan.node_flow, plan.node_leases), strict=True):
-            for column, kind in enumerate(kinds):
-                if kind >= 0 and figure[nodes, column].any():
-                    total = np.interp(times - age, known, np.append(0, np.cumsum(figure[nodes, column])))
-                    np.add.at(out[kind], moments, np.diff(total, prepend=0))
-    return flows[0], flows[1]
-
-
-def _moves_to_come(desk: Desk, now: int, ordered: Ordered) -> tuple[Floats, Floats]:
-    network = desk.network
-    arriving, leaving = np.zeros((2, len(network.equipment), len(network.moment_time)))
-    for move in moves_to_order(desk, now, ordered):
-        kind = network.equipment_index[move.equipment]
-        arriving[kind, network.call_moments[move.discharge, ARRIVAL]] += move.boxes
-        leaving[kind, network.call_moments[move.load, DEPARTURE]] += move.boxes
-    return arriving, leaving
 
 
 def move_saving(desk: Desk, itinerary: str, equipment: str) -> float:

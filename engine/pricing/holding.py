@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, product
 from math import floor
 
 import numpy as np
@@ -45,7 +45,7 @@ def fitted_use(expected: float, used_shares: Sequence[float]) -> float:
 
 def holds_for(
     terms: Commitment,
-    sailings: Iterable[Itinerary],
+    sailings: Sequence[Itinerary],
     unused: float,
     gross_kg: int,
     network: Network,
@@ -55,7 +55,8 @@ def holds_for(
     """A leg is held until the last sailing that needs it is released.
 
     `use` is the share of the whole allotment that is expected to ship, bookings already made included. The
-    rest counts like cargo that will cancel, as far as its space can be sold again.
+    rest counts like cargo that will cancel, as far as its space can be sold again. The boxes of each lane
+    and type are noted on its own hold, or on a further one that takes no slots.
     """
     types = terms.known_types(network)
     if not types:
@@ -75,7 +76,22 @@ def holds_for(
                 hold = hold._replace(cancel_share=round(resold / teu, 4))
             holds.append(hold)
         held.update(network.legs_of(sailing.id))
-    return holds
+    own = {(hold.itinerary, hold.equipment): hold for hold in holds}
+    slotless = whole._replace(containers=0, gross_kg=0, release_before_s=terms.release_before_s)
+    for sailing, code, containers in expected_cargo(terms, sailings, unused, use, network):
+        if boxes := round(containers, 4):
+            hold = own.get((sailing.id, code), slotless._replace(itinerary=sailing.id, equipment=code))
+            own[sailing.id, code] = hold._replace(expected_boxes=boxes)
+    return list(own.values())
+
+
+def expected_cargo(
+    terms: Commitment, sailings: Sequence[Itinerary], unused: float, use: float, network: Network
+) -> Iterator[tuple[Itinerary, str, float]]:
+    """The containers of an allotment that are still expected. Each lane and type has an equal share."""
+    types, expected = terms.known_types(network), max(unused - (1 - use) * terms.quantity, 0)
+    for sailing, row in product(sorted(sailings, key=lambda sailing: sailing.id), types):
+        yield sailing, row.code, expected / (len(sailings) * len(types) * terms.measure(row.code, 1, network))
 
 
 def _unheld_parts(sailing: Itinerary, held: set[int], network: Network) -> Iterator[Itinerary]:

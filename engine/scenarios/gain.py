@@ -84,7 +84,7 @@ def _enter_sold(
     sold: Sequence[tuple[Hold, float]],
     ashore: set[str],
 ) -> None:
-    """Stranded cargo earns nothing. An allotment holds no boxes yet, so it counts as if it took its own."""
+    """Stranded cargo earns nothing. An allotment's cargo is expected to take the carrier's own boxes."""
     network, rides, figures, counted = position.network, [], [], 0.0
     for hold, rate in sold:
         pairs, promised = network.rides(hold.itinerary), hold.kind == "allotment"
@@ -97,8 +97,8 @@ def _enter_sold(
         lease = unit["leases"] if waiting else 0.0
         to_pay = unit["handling"] - (0.0 if waiting else network.handling_cost[origin, kind])
         each = steady.box_value[destination, kind] - steady.box_value[origin, kind]
-        counted += show * hold.boxes * each
         moved = show * (hold.containers if promised else hold.boxes) * each
+        counted += moved
         rides.append(network.ride_array(pairs))
         figures.append((show * hold.containers, rate, to_pay, moved, show * hold.leased * lease))
     account.enter("boxes", network, -counted)  # the program has these already, under no lane

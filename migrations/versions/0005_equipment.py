@@ -39,3 +39,4 @@ def _holds() -> None:
     op.add_column("holds", sa.Column("sent", sa.BigInteger(), server_default="0", nullable=False))
     op.add_column("holds", sa.Column("bound_for", sa.Text(), server_default="", nullable=False))
     op.add_column("holds", sa.Column("in_place_of", sa.Text(), server_default="", nullable=False))
+    op.add_column("holds", sa.Column("expected_boxes", sa.Double(), server_default="0", nullable=False))

@@ -1,8 +1,7 @@
 """A stored contract as it stands at a time: its terms, its open sailings, and what is booked."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import product
 from typing import cast
 
 from sqlalchemy import Connection
@@ -16,7 +15,7 @@ from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
 from engine.pricing.commitment import Lane, Rates
 from engine.pricing.contracts import lane_of
-from engine.pricing.holding import fitted_use, holds_for
+from engine.pricing.holding import expected_cargo, fitted_use, holds_for
 
 
 def rates_of(contract: Contract) -> Rates:
@@ -83,22 +82,16 @@ class State:
         ]
         return fitted_use(self.contract.clauses.utilisation, shares)
 
-    def holds(self, sailings: Iterable[Itinerary], unused: float, gross_kg: int) -> list[Hold]:
+    def holds(self, sailings: Sequence[Itinerary], unused: float, gross_kg: int) -> list[Hold]:
         signed_at = self.contract.signed_at
         return holds_for(self.terms, sailings, unused, gross_kg, self.network, signed_at, self.use)
 
     def promised(self) -> Iterator[tuple[Hold, float, float]]:
-        """What is still expected to be booked, with its rate and the charges within that are passed on.
-
-        Each open lane and type has an equal share.
-        """
+        """What is still expected to be booked, with its rate and the charges within that are passed on."""
         terms, network, rates = self.terms, self.network, rates_of(self.contract)
-        types = [row.code for row in terms.known_types(network)]
         for row in self.contract.allotments:
             sailings, held = self.sailings(row), holds_of(row)
-            expected = max(row.unused - (1 - self.use) * row.quantity, 0)
-            for sailing, code in product(sailings, types):
-                containers = expected / (len(sailings) * len(types) * terms.measure(code, 1, network))
+            for sailing, code, containers in expected_cargo(terms, sailings, row.unused, self.use, network):
                 hold = held[0]._replace(
                     itinerary=sailing.id,
                     equipment=code,
