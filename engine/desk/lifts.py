@@ -177,7 +177,7 @@ class _Loading:
             self.room[legs] -= move.boxes * self._size(move)
 
     def top_up(self, move: PlannedMove, lift: Lift) -> Lift:
-        """Bring the destination up to the plan's stock, or higher with boxes or space that the plan lacked."""
+        """Bring the destination up to the plan's stock, or higher with boxes or space that are to spare."""
         here = self._depots.origin(move.load, move.equipment)
         there = self._depots.destination(move.discharge, move.equipment)
         if not (here and there) or lift.limited_by or lift.reason != "as_planned":
