@@ -33,6 +33,8 @@ ROUTERS: list[str] = [
     "app.empties.stock.routes",
     "app.empties.moves.routes",
     "app.empties.supply.routes",
+    "app.empties.planned_orders.routes",
+    "app.empties.fleet.routes",
     "app.operations.tables.routes",
     "app.edge.dcsa.routes",
     "app.planning.plans.routes",

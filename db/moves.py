@@ -46,6 +46,7 @@ moves = Table(
     Column("reference", Text),
     Column("created_at", BigInteger, nullable=False),
     Column("updated_at", BigInteger, nullable=False),
+    Column("planned", Text),  # the handle of the plan's item that it carries out
 )
 
 
@@ -74,6 +75,7 @@ class Move(Carriage):
     reference: str | None
     created_at: int
     updated_at: int
+    planned: str | None = None
 
 
 class Boxes(NamedTuple):
@@ -110,6 +112,22 @@ def newest_first(
     if before is not None:
         query = query.where(moves.c.number < before)
     return _CODEC.all(connection, query.order_by(moves.c.number.desc()).limit(limit))
+
+
+def standing(connection: Connection, **equal: object) -> list[Move]:
+    """Those with these values that are to carry boxes, or did. Oldest first."""
+    query = select(moves).where(moves.c.status.in_(("ordered", "completed")), moves.c.containers > 0)
+    return _CODEC.all(connection, query.filter_by(**equal).order_by(moves.c.number))
+
+
+def with_reference(connection: Connection) -> list[Move]:
+    """Newest first, whatever their status."""
+    query = select(moves).where(moves.c.reference.is_not(None)).order_by(moves.c.number.desc())
+    return _CODEC.all(connection, query)
+
+
+def carrying_out(connection: Connection, planned: str) -> str | None:
+    return next((move.id for move in standing(connection, planned=planned)), None)
 
 
 def hauls_due_at(connection: Connection, times: Collection[int]) -> list[Move]:

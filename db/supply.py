@@ -22,6 +22,7 @@ supply_orders = Table(
     Column("reference", Text),
     Column("created_at", BigInteger, nullable=False),
     Column("updated_at", BigInteger, nullable=False),
+    Column("planned", Text),  # the handle of the plan's item that it carries out
 )
 
 Row = dict[str, Any]
@@ -46,6 +47,16 @@ def newest_first(
     if before is not None:
         query = query.where(_c.number < before)
     return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def standing(connection: Connection, **equal: object) -> list[Row]:
+    """Those with these values that still hold. Oldest first."""
+    query = select(supply_orders).filter_by(status="ordered", **equal).order_by(_c.number)
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def carrying_out(connection: Connection, planned: str) -> str | None:
+    return next((row["id"] for row in standing(connection, planned=planned)), None)
 
 
 def due_at(connection: Connection, times: Collection[int]) -> list[Row]:

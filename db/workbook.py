@@ -114,6 +114,11 @@ tables = {
             number="weight_t",
         ),
         _table(
+            "empty_moves",
+            text="reference equipment origin destination vessel itinerary",
+            whole="containers departure",
+        ),
+        _table(
             "history",
             text="origin destination equipment outcome reference class customer",
             whole="requested ready cancelled containers",

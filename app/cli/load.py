@@ -35,11 +35,13 @@ def run(arguments: Namespace) -> None:
     for warning in report["warnings"]:
         print(f"warning: {Fault(**warning)}", file=sys.stderr)
     columns = ("rows", "added", "changed", "removed", "kept")
-    print(f"{'table':<10}" + "".join(f"{column:>9}" for column in columns))
+    print(f"{'table':<12}" + "".join(f"{column:>9}" for column in columns))
     for name, counts in report["tables"].items():
-        print(f"{name:<10}" + "".join(f"{counts[column]:>9}" for column in columns))
+        print(f"{name:<12}" + "".join(f"{counts[column]:>9}" for column in columns))
     if report["bookings_entered"]:
         print(f"Bookings entered in the ledger: {report['bookings_entered']}")
+    if report["moves_entered"]:
+        print(f"Moves of empties entered in the ledger: {report['moves_entered']}")
     if report["disrupted"]:
         print(f"{'Would be disrupted' if report['dry_run'] else 'Disrupted'}:{_listed(report['disrupted'])}")
     if report["missed_connections"]:

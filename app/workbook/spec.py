@@ -345,6 +345,21 @@ _TABLES = (
         is_record=True,
     ),
     Table(
+        "empty_moves",
+        ("reference", "equipment"),
+        (
+            _need(_code("reference")),
+            *_LANE,
+            _ORDERED,
+            Column("departure", "time", required=True),
+            _code("vessel", "vessels"),
+            Column("itinerary", "text", max_length=2000),
+        ),
+        required=False,
+        local_to="origin",
+        is_record=True,
+    ),
+    Table(
         "history",
         (),
         (

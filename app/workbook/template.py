@@ -75,6 +75,10 @@ def example(now: int) -> dict[str, list[Values]]:
             "reference equipment origin destination containers rate vessel departure",
             ("EXAMPLE-1", "42G1", "DEHAM", "SEGOT", 3, 950, "Aurora", f"{day(7)} 19:00"),
         ),
+        "empty_moves": _rows(
+            "reference equipment origin destination containers vessel departure",
+            ("EXAMPLE-2", "42G1", "DEHAM", "SEGOT", 2, "Aurora", f"{day(7)} 19:00"),
+        ),
         "history": _rows(
             "requested ready origin destination equipment containers outcome",
             (day(-28), day(-21), "DEHAM", "SEGOT", "42G1", 2, "accepted"),

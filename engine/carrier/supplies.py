@@ -46,7 +46,7 @@ class Supplies:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self.ordered: Counter[Supply] = Counter()  # containers, whenever they are due
+        self.ordered: dict[Supply, Counter[int]] = defaultdict(Counter)  # containers, by when they are due
         self.changes: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)  # by depot and time
         self._hauled: Counter[tuple[str, str, int]] = Counter()  # by both ends and week
         self._off_hired: Counter[tuple[int, int]] = Counter()  # by pool and week
@@ -55,14 +55,14 @@ class Supplies:
         week, depot = week_of(hold.booked_at), (hold.location, hold.equipment)
         self.changes[depot][hold.booked_at] += sign * hold.boxes
         if hold.leased:
-            self.ordered[Supply("lease", *depot)] += sign * hold.leased
+            self.ordered[Supply("lease", *depot)][hold.booked_at] += sign * hold.leased
         elif hold.containers:
-            self.ordered[Supply("repair", *depot)] += sign * hold.containers
+            self.ordered[Supply("repair", *depot)][hold.booked_at] += sign * hold.containers
         elif hold.bound_for:
-            self.ordered[Supply("haul", *depot, hold.bound_for)] += sign * hold.sent
+            self.ordered[Supply("haul", *depot, hold.bound_for)][hold.booked_at] += sign * hold.sent
             self._hauled[hold.location, hold.bound_for, week] += sign * hold.sent
         elif hold.sent and depot in self._network.depots:
-            self.ordered[Supply("off_hire", *depot)] += sign * hold.sent
+            self.ordered[Supply("off_hire", *depot)][hold.booked_at] += sign * hold.sent
             self._off_hired[self._pool(*depot), week] += sign * hold.sent
 
     def hauls_left(self, origin: str, destination: str, time: int) -> float:

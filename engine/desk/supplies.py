@@ -1,10 +1,9 @@
 """The plan's leases, repairs, off-hires and hauls that are still to be ordered."""
 
-from collections import Counter
-from itertools import accumulate
+import math
+from collections import Counter, defaultdict
+from itertools import accumulate, groupby
 from typing import NamedTuple
-
-import numpy as np
 
 from engine.carrier.position import Position
 from engine.carrier.supplies import SUPPLY_KINDS, Supply
@@ -20,23 +19,53 @@ class PlannedSupply(NamedTuple):
 
 
 def supplies_to_order(plan: Plan, position: Position, now: int) -> list[PlannedSupply]:
-    """In order of time. What was ordered since the plan was made comes off the earliest of its like."""
-    network, found = position.network, []
-    places, types = [*plan.locations.tolist(), ""], plan.equipment.tolist()
-    planned: dict[Supply, float] = {}
-    listed: Counter[Supply] = Counter()
-    for row in np.argsort(plan.supply_rows[:, 4], kind="stable").tolist():
-        kind, place, destination, equipment, time = plan.supply_rows[row].tolist()
-        supply = Supply(SUPPLY_KINDS[kind], places[place], types[equipment], places[destination])
+    """In order of time, less what was ordered since the plan was made."""
+    return [item for _, item in dated_supplies(plan, position, now)]
+
+
+def dated_supplies(plan: Plan, position: Position, now: int) -> list[tuple[int, PlannedSupply]]:
+    """Each after the time that it was planned for. Those of one like that are overdue are one."""
+    network, places, types = position.network, [*plan.locations.tolist(), ""], plan.equipment.tolist()
+    rows = [
+        (time, Supply(SUPPLY_KINDS[kind], places[place], types[equipment], places[destination]))
+        for kind, place, destination, equipment, time in plan.supply_rows.tolist()
+    ]
+    planned: dict[Supply, Counter[int]] = defaultdict(Counter)
+    running: dict[Supply, float] = defaultdict(float)
+    saving: dict[tuple[int, Supply], float] = {}
+    for row in sorted(range(len(rows)), key=rows.__getitem__):
+        time, supply = rows[row]
+        # The running sum is rounded, so that a trickle of fractions comes to whole boxes.
+        before = math.floor(running[supply] + 0.5)
+        running[supply] += plan.supply_boxes[row]
+        planned[supply][time] += math.floor(running[supply] + 0.5) - before
+        saving[time, supply] = float(plan.supply_saving[row])
+    seen: dict[Supply, Counter[int]] = defaultdict(Counter)
+    for row, time, containers in plan.supply_held.tolist():
+        seen[rows[row][1]][time] = containers
+    found = []
+    for supply, left in planned.items():
         if (supply.location, supply.equipment) not in network.depots or supply.cost(network) is None:
             continue
-        ordered = max(position.supplies.ordered[supply] - plan.supply_held[row], 0)
-        # The running sum is rounded, so that a trickle of fractions comes to whole boxes.
-        planned[supply] = planned.get(supply, -ordered) + plan.supply_boxes[row]
-        if (containers := int(np.floor(planned[supply] + 0.5)) - listed[supply]) > 0:
-            listed[supply] += containers
-            found.append(PlannedSupply(supply, max(time, now), containers, float(plan.supply_saving[row])))
-    return found
+        standing = position.supplies.ordered[supply]
+        new = standing - seen[supply]
+        _take_off(new, seen[supply] - standing)  # one that replaces a cancelled order adds nothing
+        _take_off(left, new)
+        for due, group in groupby(sorted(+left), key=lambda time: max(time, now)):
+            times = list(group)
+            containers = sum(left[time] for time in times)
+            saved = sum(left[time] * saving[time, supply] for time in times)
+            found.append((times[0], PlannedSupply(supply, due, containers, saved / containers)))
+    return sorted(found)
+
+
+def _take_off(left: Counter[int], taken: Counter[int]) -> None:
+    """Both are boxes by time. They come off the latest that is not after them, and then off the next."""
+    for time, boxes in sorted(taken.items()):
+        for _, _, other in sorted((other > time, abs(other - time), other) for other in +left):
+            part = min(boxes, left[other])
+            left[other] -= part
+            boxes -= part
 
 
 def haul_saving(desk: Desk, haul: Supply, departure: int) -> float:

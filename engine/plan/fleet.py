@@ -34,12 +34,18 @@ def size_fleet(
 ) -> Fleet:
     """Little's law gives the boxes under way. Each depot adds its safety stock and the boxes that wait."""
     network = position.network
-    damaged = np.maximum(position.unrepaired, 0)
     waiting = np.maximum(needs.exports, needs.imports) * WAITING_WEEKS
     lagging = needs.imports * (network.late_days + network.slow_days)[:, None] / 7
+    return count_fleet(
+        position, (steady.under_way + (safety_stock + waiting + lagging).sum(axis=0))[kinds], kinds
+    )
+
+
+def count_fleet(position: Position, needed: Floats, kinds: Ints) -> Fleet:
+    network, damaged = position.network, np.maximum(position.unrepaired, 0)
     return Fleet(
         usable=np.maximum(position.change.sum(axis=1), 0)[kinds].astype(float),
         damaged=damaged.sum(axis=0)[kinds].astype(float),
-        needed=(steady.under_way + (safety_stock + waiting + lagging).sum(axis=0))[kinds],
+        needed=needed,
         repairable=(damaged * np.isfinite(network.repair_cost)).sum(axis=0)[kinds].astype(float),
     )

@@ -111,7 +111,8 @@ class Plan:
     supply_rows: Ints = field(metadata=added(lambda stored: np.zeros((0, 5), np.int64)))
     supply_boxes: Floats = field(metadata=added(lambda stored: np.zeros(0)))
     supply_saving: Floats = field(metadata=added(lambda stored: np.zeros(0)))  # per box, after its cost
-    supply_held: Floats = field(metadata=added(lambda stored: np.zeros(0)))  # of its like, by the ledger
+    # What the ledger already held: [order, (a row of its like in `supply_rows`, time, containers)]
+    supply_held: Ints = field(metadata=added(lambda stored: np.zeros((0, 3), np.int64)))
     # [equipment, (usable boxes, damaged ones, those needed)]; empty if the fleet was not sized
     fleet: Floats = field(metadata=added(lambda stored: np.zeros((0, 3))))
 

@@ -41,7 +41,7 @@ class PlannedSupplies(NamedTuple):
     boxes: Floats
     cost: Floats
     saving: Floats
-    held: Floats
+    held: Ints
 
     def of(self, kind: SupplyKind) -> Flags:
         return np.asarray(self.rows[:, 0] == SUPPLY_KINDS.index(kind))
@@ -70,11 +70,12 @@ class Supplies:
         saving = profit + value[target, rows[:, 3]] - value[source, rows[:, 3]]
         places, types = [*self._network.locations, ""], list(self._network.equipment)
         ordered = self._joint.position.supplies.ordered
-        held = [
-            ordered[Supply(SUPPLY_KINDS[kind], places[place], types[self._kinds[box]], places[bound_for])]
-            for kind, place, bound_for, box, _ in rows.tolist()
-        ]
-        return PlannedSupplies(rows, x[column], cost, saving, np.array(held, float))
+        first_rows = {
+            Supply(SUPPLY_KINDS[kind], places[place], types[self._kinds[box]], places[bound_for]): row
+            for row, (kind, place, bound_for, box, _) in reversed(list(enumerate(rows.tolist())))
+        }
+        held = [(row, *due) for supply, row in first_rows.items() for due in (+ordered[supply]).items()]
+        return PlannedSupplies(rows, x[column], cost, saving, np.array(held, np.int64).reshape(-1, 3))
 
     def _add_damage(self) -> Ints:
         joint, network, program, kinds = self._joint, self._network, self._program, self._kinds

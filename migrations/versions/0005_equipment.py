@@ -10,6 +10,7 @@ down_revision = "0004"
 def upgrade() -> None:
     _workbook()
     _holds()
+    _orders()
 
 
 def _workbook() -> None:
@@ -31,6 +32,19 @@ def _workbook() -> None:
         sa.Column("days", sa.Double()),
         *(sa.Column(name, sa.BigInteger()) for name in ("cost", "weekly_limit")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_hauls")),
+    )
+
+
+def _orders() -> None:
+    for table in ("moves", "supply_orders"):
+        op.add_column(table, sa.Column("planned", sa.Text(), nullable=True))
+    op.create_table(
+        "workbook_empty_moves",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        *(sa.Column(name, sa.Text()) for name in ("reference", "equipment", "origin", "destination")),
+        *(sa.Column(name, sa.Text()) for name in ("vessel", "itinerary")),
+        *(sa.Column(name, sa.BigInteger()) for name in ("containers", "departure")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_empty_moves")),
     )
 
 

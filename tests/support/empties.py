@@ -1,6 +1,7 @@
 """Shorthand for the routes that deal in empties."""
 
 from app.kit.settings import Settings
+from tests.support.api import tables
 
 
 def move(containers=5, load="LAX-0", discharge="SHA-2", equipment="42G1"):
@@ -51,6 +52,19 @@ def paged(client, path, limit):
         if page["next"] is None:
             return found
         query["cursor"] = page["next"]
+
+
+def needy_tables():
+    """A carrier whose plan has sailings, hauls, repairs and off-hires: CNSHA has no sound box."""
+    costs = {"CNSHA": {"repair_cost": 100}, "USLAX": {"off_hire_cost": 0, "off_hire_limit": 30}}
+    stock = ("CNSHA", 0, 12), ("USLAX", 1000, 0), ("VNSGN", 50, 0)
+    return {
+        "locations": [
+            {**row, "holding_cost": 2, **costs.get(row["code"], {})} for row in tables()["locations"]
+        ],
+        "stock": [{"location": at, "equipment": "42G1", "empty": n, "damaged": bad} for at, n, bad in stock],
+        "hauls": [{"origin": "VNSGN", "destination": "CNSHA", "days": 1, "cost": 50, "weekly_limit": 6}],
+    }
 
 
 def set_clock(monkeypatch, seconds):

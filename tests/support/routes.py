@@ -130,6 +130,8 @@ ROUTES = [
     Route("GET /v1/supply-orders", STAFF),
     Route("GET /v1/supply-orders/{id}", STAFF, "supply"),
     Route("POST /v1/supply-orders/{id}/cancel", PLANNER, "supply"),
+    Route("POST /v1/planned-orders", PLANNER, "", {"kinds": ["repair"]}),
+    Route("GET /v1/fleet", STAFF),
     Route("GET /v1/tables", READERS),
     Route("GET /v1/tables/{table}", READERS, "schedule"),
     Route("PUT /v1/tables/{table}", PLANNER, "equipment", {"items": _EQUIPMENT}),

@@ -64,8 +64,12 @@ def read_own_tables(connection: Connection) -> carrier.Tables:
 
 
 def read_workbook(connection: Connection) -> dict[str, list[Values]]:
-    """The tables to export. Go-live bookings are left out: the ledger has moved on from their rows."""
-    return {name: workbook.read_rows(connection, name) for name in TABLES if name != "bookings"}
+    """The tables to export. Those of go-live are left out: the ledger has moved on from their rows."""
+    return {
+        name: workbook.read_rows(connection, name)
+        for name in TABLES
+        if name not in ("bookings", "empty_moves")
+    }
 
 
 def from_path(path: str | Path, now: int) -> carrier.Tables:

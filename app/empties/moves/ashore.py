@@ -14,18 +14,21 @@ from engine.desk.supplies import spare_boxes
 Counted = Collection[tuple[str, str, int]]  # the location, equipment and time of each new count
 
 
-def due_time(txn: Txn, supply: Supply, asked: datetime | int | None, field: str) -> int:
+def due_time(txn: Txn, supply: Supply, asked: datetime | None, field: str) -> int:
     network = txn.network
-    if isinstance(asked, datetime):
-        asked = times.parse(asked, network.locations[supply.location].timezone)
-    time = txn.now if asked is None else asked
+    time = txn.now if asked is None else times.parse(asked, network.locations[supply.location].timezone)
     if time <= txn.now - DAY:  # today's date means now
         mend = "Leave it out for now. What has already happened belongs in a stock count."
         raise Problem(422, "in_the_past", f"{times.iso(time)} has passed.", field, mend)
     if time > network.call_times.max(initial=txn.now):
         mend = "Give an earlier time, or extend the schedule."
         raise Problem(422, "beyond_schedule", "The schedule ends before then.", field, mend)
-    # A count that is dated ahead cannot include boxes that are ordered after it was entered.
+    return after_counts(txn, supply, time)
+
+
+def after_counts(txn: Txn, supply: Supply, time: int) -> int:
+    """A count that is dated ahead cannot include boxes that are ordered after it was entered."""
+    network = txn.network
     places = [network.location_index[code] for code in (supply.location, supply.destination) if code]
     counted_at = txn.position.counted_at[places, network.equipment_index[supply.equipment]]
     return max(time, txn.now, int(counted_at.max()))

@@ -1,14 +1,15 @@
 """The plan's moves beside those ordered, and what to lift at a call."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import db.moves
 from app.core.context import Context
 from app.core.ledger.ledger import View
-from app.empties.moves import service
+from app.core.ledger.txn import Txn
+from app.empties.moves import handles, hauls, service
 from app.empties.moves.schemas import AtCall
 from app.kit.times import iso
 from db.moves import Boxes, Carriage
@@ -23,6 +24,8 @@ Json = dict[str, Any]
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PlannedMove(Carriage):
     sailing: Itinerary
+    planned: str  # its handle
+    planned_for: int
 
 
 async def view_with_orders(context: Context, previewed: View | None = None) -> tuple[View, Ordered]:
@@ -47,33 +50,74 @@ def by_ride(network: Network, rows: Iterable[Boxes]) -> Ordered:
     return boxes
 
 
+def ordered_since_plan(txn: Txn) -> Ordered:
+    return by_ride(txn.network, db.moves.since_plan(txn.connection, txn.plan_id))
+
+
 def planned_moves(view: View, ordered: Ordered) -> list[PlannedMove]:
-    moves, network = [], view.network
+    return [*planned_sailings(view, ordered), *_planned_hauls(view)]
+
+
+def planned_sailings(
+    view: View | Txn, ordered: Ordered, only: tuple[str, str] | None = None
+) -> Iterator[PlannedMove]:
+    """`only` is an itinerary and an equipment type."""
+    network, on_order = view.network, Counter[tuple[str, str]]()
+    for hold, times in view.position.moves.items():
+        on_order[hold.itinerary, hold.equipment] += times * hold.containers
+    rides = list(network.rides(only[0]) or ()) if only else None
     for move in moves_to_order(view.desk, view.now, ordered) if view.plan else ():
+        if only and (rides != [move[:2]] or only[1] != move.equipment):
+            continue
         if containers := round(move.boxes):
             sailing = network.describe([(move.load, move.discharge)])
-            moves.append(
-                PlannedMove(
-                    status="planned",
-                    sailing=sailing,
-                    itinerary=sailing.id,
-                    origin=sailing.rides[0].origin,
-                    destination=sailing.rides[0].destination,
-                    equipment=move.equipment,
-                    containers=containers,
-                    ordered=ordered.get((move.load, move.discharge, move.equipment), 0),
-                    box_cost=0.0,  # worked out only for those that are shown
-                    box_saving=move.saving,
-                )
+            yield PlannedMove(
+                status="planned",
+                sailing=sailing,
+                planned=handles.handle(sailing.id, move.equipment, on_order[sailing.id, move.equipment]),
+                planned_for=sailing.departure,
+                itinerary=sailing.id,
+                origin=sailing.rides[0].origin,
+                destination=sailing.rides[0].destination,
+                equipment=move.equipment,
+                containers=containers,
+                ordered=ordered.get((move.load, move.discharge, move.equipment), 0),
+                box_cost=0.0,  # worked out only for those that are shown
+                box_saving=move.saving,
             )
-    return moves
+
+
+def _planned_hauls(view: View) -> Iterator[PlannedMove]:
+    for handle, planned_for, (haul, departure, containers, saving) in handles.listed_supplies(view):
+        if haul.kind == "haul":
+            yield PlannedMove(
+                status="planned",
+                sailing=hauls.trip(view.network, haul, departure),
+                planned=handle,
+                planned_for=planned_for,
+                itinerary="",
+                origin=haul.location,
+                destination=haul.destination,
+                equipment=haul.equipment,
+                containers=containers,
+                ordered=view.position.supplies.ordered[haul][departure],
+                box_cost=haul.cost(view.network) or 0.0,
+                box_saving=saving,
+            )
 
 
 def show_planned(network: Network, move: PlannedMove) -> Json:
-    shown = service.carriage_json(
-        replace(move, box_cost=move_cost(network, move.itinerary, move.equipment)), move.sailing.rides
-    )
-    return {"id": None, "version": None, **shown, "reference": None, "created_at": None}
+    if move.itinerary:
+        move = replace(move, box_cost=move_cost(network, move.itinerary, move.equipment))
+    shown = service.carriage_json(move, move.sailing.rides)
+    return {
+        "id": None,
+        "version": None,
+        **shown,
+        "planned": move.planned,
+        "reference": None,
+        "created_at": None,
+    }
 
 
 def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -> Json:

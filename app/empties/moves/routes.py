@@ -11,6 +11,7 @@ from app.core.keys.auth import Planner, Staff
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.preview import Previewed, view_under
 from app.empties.moves import planned, service
+from app.empties.moves.once import order_once
 from app.empties.moves.schemas import AtCall, Completion, Lifts, Move, MoveOrder
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
@@ -20,6 +21,7 @@ from app.kit.responses import json_response
 router = APIRouter(prefix="/v1/moves", tags=["Empties"])
 
 Confirm = Annotated[bool, Query(description="Cancel although the boxes are promised to others.")]
+Again = Annotated[bool, Query(description="Order although it repeats the order of a planned item.")]
 ORDERED, PLANNED, CLOSED = range(3)  # the parts of the list, in order
 
 Listed = db.moves.Move | planned.PlannedMove
@@ -51,7 +53,7 @@ async def list_moves(
 
     def key(row: Listed) -> tuple[int, int, str]:
         if isinstance(row, planned.PlannedMove):
-            return PLANNED, row.sailing.departure, f"{row.itinerary} {row.equipment}"
+            return PLANNED, row.planned_for, f"{row.itinerary} {row.equipment} {row.origin} {row.destination}"
         return ORDERED if row.status == "ordered" else CLOSED, -row.number, ""
 
     def show(row: Listed) -> dict[str, Any]:
@@ -72,11 +74,16 @@ async def list_moves(
 
 @router.post("", status_code=201, response_model=Move, responses=declared(409))
 async def order_move(
-    planner: Planner, context: Ctx, request: Request, body: MoveOrder, key: IdempotencyKey = None
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    body: MoveOrder,
+    confirm: Again = False,
+    key: IdempotencyKey = None,
 ) -> Response:
     """Takes the slots and the boxes together, or neither. A haul takes boxes, and its `weekly_limit`."""
     once = Idempotency.of(request, key, None, body.fingerprint())
-    move = await context.ledger.write(lambda txn: service.order(txn, body), planner, once)
+    move = await context.ledger.write(lambda txn: order_once(txn, body, confirm), planner, once)
     return json_response(move, 201, {"Location": f"/v1/moves/{move['id']}", "ETag": etags.of(move)})
 
 

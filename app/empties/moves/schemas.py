@@ -8,6 +8,13 @@ from pydantic import BaseModel, Field, model_validator
 from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Label, Moment, Strict, Text
 
 Boxes = Annotated[int, Field(ge=0, le=MAX_CONTAINERS)]
+Cited = Annotated[
+    Code | None,
+    Field(description="A planned item's handle. The order is refused if any was placed since it was listed."),
+]
+Handle = Annotated[
+    str | None, Field(description="The handle of the plan's item that this is, or carries out.")
+]
 _SAVING = "The value that the boxes gain, less `cost`, before the price of space."
 
 
@@ -23,6 +30,7 @@ class MoveOrder(Strict):
     equipment: Code
     containers: int = Field(ge=1, le=MAX_CONTAINERS)
     reference: Label = Field(None, description="The caller's own number.")
+    planned: Cited = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -38,7 +46,7 @@ class MoveOrder(Strict):
 
     def fingerprint(self) -> dict[str, Any]:
         """Without the later fields that are unused, so that a retry from before an upgrade matches."""
-        later = ("origin", "destination", "departure")
+        later = ("origin", "destination", "departure", "planned")
         return self.model_dump(exclude={name for name in later if getattr(self, name) is None})
 
 
@@ -75,6 +83,7 @@ class Move(BaseModel):
     arrival: datetime
     cost: float = Field(description="Lifts and leg costs, or the haul's `cost`.")
     saving: float | None = Field(description=_SAVING)
+    planned: Handle = None
     reference: str | None
     created_at: datetime | None
 

@@ -32,29 +32,33 @@ def order(txn: Txn, asked: MoveOrder) -> Json:
         departure = ashore.due_time(txn, haul, asked.departure, "departure")
         if problem := ashore.refusal(txn, haul, asked.containers, departure):
             raise problem
-        return enter_haul(txn, haul, asked.containers, departure, asked.reference)
-    sailing = _sailing(network, asked)
+        return enter_haul(txn, haul, asked.containers, departure, asked.reference, asked.planned)
+    sailing = sailing_of(network, asked)
     if sailing.departure <= txn.now:
         detail = f"The vessel left at {iso(sailing.departure)}."
         raise Problem(409, "departed", detail, mend="Order it for a later call.")
-    _require_room(txn, sailing, asked.equipment, asked.containers)
-    return enter(txn, sailing, asked.equipment, asked.containers, asked.reference)
+    require_room(txn, sailing, asked.equipment, asked.containers)
+    return enter(txn, sailing, asked.equipment, asked.containers, asked.reference, asked.planned)
 
 
-def enter(txn: Txn, sailing: Itinerary, equipment: str, containers: int, reference: str | None) -> Json:
+def enter(
+    txn: Txn, sailing: Itinerary, equipment: str, containers: int, reference: str | None, planned: str | None
+) -> Json:
     """Store a move that is known to fit."""
     cost = move_cost(txn.network, sailing.id, equipment)
     saving = move_saving(txn.desk, sailing.id, equipment) if txn.plan else None
     hold = move_hold(txn.network, sailing.id, equipment, containers, txn.now)
-    return _store(txn, sailing, containers, cost, saving, [hold], reference)
+    return _store(txn, sailing, containers, cost, saving, [hold], reference, planned)
 
 
-def enter_haul(txn: Txn, haul: Supply, containers: int, departure: int, reference: str | None) -> Json:
+def enter_haul(
+    txn: Txn, haul: Supply, containers: int, departure: int, reference: str | None, planned: str | None
+) -> Json:
     """Store a haul that is known to fit."""
     trip, cost = hauls.trip(txn.network, haul, departure), haul.cost(txn.network) or 0.0
     saving = haul_saving(txn.desk, haul, departure) if txn.plan else None
     holds = haul.holds(txn.network, containers, departure)
-    return _store(txn, trip, containers, cost, saving, holds, reference)
+    return _store(txn, trip, containers, cost, saving, holds, reference, planned)
 
 
 def _store(
@@ -65,6 +69,7 @@ def _store(
     box_saving: float | None,
     holds: Sequence[Hold],
     reference: str | None,
+    planned: str | None,
 ) -> Json:
     row = Move(
         id=new_id("move"),
@@ -80,6 +85,7 @@ def _store(
         containers=containers,
         box_cost=box_cost,
         box_saving=box_saving,
+        planned=planned,
         reference=reference,
         created_at=txn.now,
         updated_at=txn.now,
@@ -117,7 +123,7 @@ def complete(txn: Txn, move_id: str, containers: int | None, if_match: str | Non
     if row.itinerary:
         sailing = _open_sailing(txn, row)
         if containers > row.containers and sailing.departure > txn.now:
-            _require_room(txn, sailing, row.equipment, containers - row.containers)
+            require_room(txn, sailing, row.equipment, containers - row.containers)
         holds = [move_hold(txn.network, sailing.id, row.equipment, containers, row.created_at)]
     else:
         holds = hauls.completed_holds(txn, row, containers)
@@ -141,6 +147,7 @@ def show(network: Network, row: Move) -> Json:
         "id": row.id,
         "version": row.version,
         **carriage_json(row, rides),
+        "planned": row.planned,
         "reference": row.reference,
         "created_at": iso(row.created_at),
     }
@@ -194,7 +201,7 @@ def haul_of(network: Network, asked: MoveOrder) -> Supply:
     return Supply("haul", asked.origin or "", asked.equipment, asked.destination or "")
 
 
-def _sailing(network: Network, asked: MoveOrder) -> Itinerary:
+def sailing_of(network: Network, asked: MoveOrder) -> Itinerary:
     name, field = asked.itinerary, "itinerary"
     if name is None:
         calls = (asked.load_call or "", asked.discharge_call or "")
@@ -210,7 +217,7 @@ def _sailing(network: Network, asked: MoveOrder) -> Itinerary:
     return sailing
 
 
-def _require_room(txn: Txn, sailing: Itinerary, equipment: str, containers: int) -> None:
+def require_room(txn: Txn, sailing: Itinerary, equipment: str, containers: int) -> None:
     network, origin = txn.network, sailing.rides[0].origin
     if network.closed[network.legs_of(sailing.id)].any():
         raise Problem(409, "closed", "A leg of the move is closed.", mend="Choose another sailing.")

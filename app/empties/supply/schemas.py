@@ -1,10 +1,11 @@
 """Leases, repairs and off-hires as callers send and see them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from app.empties.moves.schemas import Cited, Handle
 from app.kit.schemas import MAX_CONTAINERS, Code, Label, Moment, Strict
 
 
@@ -19,16 +20,23 @@ class SupplyRequest(Strict):
         "offset. By default, now.",
     )
     reference: Label = Field(None, description="The caller's own number.")
+    planned: Cited = None
+
+    def fingerprint(self) -> dict[str, Any]:
+        """Without an unused handle, so that a retry from before an upgrade matches."""
+        return self.model_dump(exclude=None if self.planned else {"planned"})
 
 
 class SupplyOrder(BaseModel):
-    id: str
-    status: str = Field(description="`ordered`, `cancelled` or `disrupted`. The list is open.")
+    id: str = Field(description="Of a planned order, its handle.")
+    status: str = Field(description="`planned`, `ordered`, `cancelled` or `disrupted`. The list is open.")
     kind: str
     location: str
     equipment: str
     containers: int
     available: datetime
     cost: float | None = Field(description="For all the boxes. Null if the location has no `repair_cost`.")
+    saving: float | None = Field(None, description="What the plan gains by a planned order, after `cost`.")
+    planned: Handle = None
     reference: str | None
     created_at: datetime

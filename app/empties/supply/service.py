@@ -21,10 +21,12 @@ def order(txn: Txn, asked: SupplyRequest) -> Row:
     available = ashore.due_time(txn, supply, asked.available, "available")
     if problem := ashore.refusal(txn, supply, asked.containers, available):
         raise problem
-    return enter(txn, supply, asked.containers, available, asked.reference)
+    return enter(txn, supply, asked.containers, available, asked.reference, asked.planned)
 
 
-def enter(txn: Txn, supply: Supply, containers: int, available: int, reference: str | None) -> Row:
+def enter(
+    txn: Txn, supply: Supply, containers: int, available: int, reference: str | None, planned: str | None
+) -> Row:
     """Store an order that is known to fit."""
     price = supply.cost(txn.network)
     row: Row = {
@@ -36,6 +38,7 @@ def enter(txn: Txn, supply: Supply, containers: int, available: int, reference: 
         "containers": containers,
         "available": available,
         "cost": None if price is None else round(price * containers, 4),
+        "planned": planned,
         "reference": reference,
         "created_at": txn.now,
         "updated_at": txn.now,
@@ -69,6 +72,8 @@ def show(row: Row) -> Row:
         **{key: row[key] for key in ("id", "status", "kind", "location", "equipment", "containers")},
         "available": times.iso(row["available"]),
         "cost": None if row["cost"] is None else float(row["cost"]),
+        "saving": row.get("saving"),
+        "planned": row["planned"],
         "reference": row["reference"],
         "created_at": times.iso(row["created_at"]),
     }

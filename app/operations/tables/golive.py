@@ -1,13 +1,16 @@
-"""Go-live: the rows of the `bookings` table become confirmed bookings, without being decided.
+"""Go-live: the rows of `bookings` and `empty_moves` enter the ledger without being decided.
 
 This needs no plan, since the first plan should already know of them.
 """
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 
+import db.moves
 from app.core.earnings.costs import of_cargo
 from app.core.ledger.txn import Txn
+from app.empties.moves import service as moves
 from app.kit.ids import new_id
 from app.kit.times import iso
 from app.sales.bookings.service import cargo_fields, create
@@ -16,12 +19,13 @@ from app.sales.orders.pricing import pricing_of
 from app.sales.orders.requests import MAX_FREIGHT, lines_of
 from app.sales.orders.schemas import CargoLine
 from app.workbook.faults import CellError, Findings, show
-from app.workbook.parse import Values
+from app.workbook.parse import Row, Values
 from db import workbook
 from db.bookings import Booking, Details
 from engine.base.clock import DAY
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Order
+from engine.carrier.supplies import Supply
 from engine.carrier.visits import Visits
 
 _SAME_BOOKING = ("origin", "destination", "containers")
@@ -60,14 +64,53 @@ def enter(
         else:
             legs.update(txn.network.legs_of(itinerary.id))
             entered += 1
+    _warn_of_overbooking(txn, legs, "bookings", findings)
+    return entered
+
+
+def enter_moves(txn: Txn, rows: Sequence[Values], drafted: Sequence[Row], findings: Findings) -> int:
+    """Enter the drafted rows of `empty_moves` that are new to the ledger. Return how many."""
+    numbers = {row.values["reference"]: row.number for row in reversed(drafted)}
+    known = {(move.reference, move.equipment): move for move in db.moves.with_reference(txn.connection)}
+    network, visits, legs, entered = txn.network, Visits(txn.network), set(), 0
+    for row in (row for row in rows if row["reference"] in numbers):
+        reference, equipment, number = row["reference"], row["equipment"], numbers[row["reference"]]
+        if twin := known.get((reference, equipment)):
+            if (twin.origin, twin.destination, twin.ordered) != itemgetter(*_SAME_BOOKING)(row):
+                detail = f"{show(reference)} is in the ledger as {twin.id}, which differs from the row."
+                mend = "The row was skipped; complete or cancel the move to change it."
+                findings.warn("empty_moves", number, "reference", "already_ordered", detail, mend)
+            continue
+        column = "itinerary" if row["itinerary"] else "departure" if row["vessel"] else "vessel"
+        try:
+            if column == "vessel":
+                moves.enter_haul(
+                    txn, _haul(network, row), row["containers"], row["departure"], reference, None
+                )
+            else:
+                sailing = _given(network, row) if row["itinerary"] else _found(network, visits, row)
+                moves.enter(txn, sailing, equipment, row["containers"], reference, None)
+                legs.update(network.legs_of(sailing.id))
+            entered += 1
+        except CellError as error:
+            findings.fault("empty_moves", number, column, error.code, error.detail, error.mend)
+    _warn_of_overbooking(txn, legs, "empty_moves", findings)
+    return entered
+
+
+def _haul(network: Network, row: Values) -> Supply:
+    if (row["origin"], row["destination"]) not in network.hauls.index:
+        detail = f"The row has no vessel, and no haul leads from {row['origin']} to {row['destination']}."
+        raise CellError("no_haul", detail, "Name the vessel, or add the haul to the hauls table.")
+    return Supply("haul", row["origin"], row["equipment"], row["destination"])
+
+
+def _warn_of_overbooking(txn: Txn, legs: set[int], table: str, findings: Findings) -> None:
     for leg in sorted(legs):
         call = txn.network.calls[leg]
         if call.departure > txn.now and (txn.position.booked[leg] > txn.network.capacity[leg]).any():
             detail = f"The leg from call {call.call} is booked beyond its capacity."
-            findings.warn(
-                "bookings", None, None, "overbooked", detail, "Check its capacity and its bookings."
-            )
-    return entered
+            findings.warn(table, None, None, "overbooked", detail, "Check its capacity and its bookings.")
 
 
 def _given(network: Network, row: Values) -> Itinerary:
@@ -78,7 +121,7 @@ def _given(network: Network, row: Values) -> Itinerary:
         detail = f"{show(row['itinerary'])} does not lead from {row['origin']} to {row['destination']}."
         mend = "Name two calls as LOAD:DISCHARGE, with a comma between rides; or leave it blank."
         raise CellError("unknown_itinerary", detail, mend)
-    if rides[0].vessel != row["vessel"]:
+    if row["vessel"] not in (None, rides[0].vessel):
         detail = f"The itinerary starts on {show(rides[0].vessel)}, not on {show(row['vessel'])}."
         raise CellError("unknown_itinerary", detail, "Correct one of them.")
     return itinerary

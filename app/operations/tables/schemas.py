@@ -62,6 +62,7 @@ class Effects(BaseModel):
 class LoadReport(Effects):
     tables: dict[str, TableEffect]
     bookings_entered: int = Field(description="Bookings of the `bookings` table that were new to the ledger.")
+    moves_entered: int = Field(0, description="Likewise, of the `empty_moves` table.")
     warnings: list[Finding]
 
 

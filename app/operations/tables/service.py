@@ -103,7 +103,12 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
             report["bookings_entered"] = golive.enter(
                 txn, prepared.edited["bookings"], numbers, ledger.settings.currency, findings
             )
-            findings.raise_faults()
+        report["moves_entered"] = 0
+        if "empty_moves" in draft.edits:
+            report["moves_entered"] = golive.enter_moves(
+                txn, prepared.edited["empty_moves"], draft.edits["empty_moves"].rows or (), findings
+            )
+        findings.raise_faults()
         early_rates = early_history.warnings(txn.connection, prepared.stored, prepared.edited)
         report["warnings"] = list(
             map(Fault._asdict, [*in_use.warnings(users), *early_rates, *findings.warnings])

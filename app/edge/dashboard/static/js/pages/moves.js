@@ -20,7 +20,7 @@ export function movesCard({ planned, ordered, depots, depot, state, change }) {
   const columns = [
     valueColumn("Leaves", (move) => move.departure, moment),
     textColumn("Move", lane),
-    textColumn("Vessel", (move) => move.vessel),
+    textColumn("Vessel", (move) => move.vessel || "Haul"),
     valueColumn("Arrives", (move) => move.arrival, day),
     numberColumn("Boxes", (move) => move.containers),
     textColumn("Type", (move) => move.equipment),
@@ -32,7 +32,7 @@ export function movesCard({ planned, ordered, depots, depot, state, change }) {
     return button(verb, () => open(move), {
       class: "slim",
       "aria-label": name,
-      "data-key": move.id ?? move.itinerary + move.equipment,
+      "data-key": move.id ?? move.planned,
     });
   };
   const only = {
@@ -77,21 +77,22 @@ export function movesCard({ planned, ordered, depots, depot, state, change }) {
 
 async function order(body) {
   const move = await post("moves", { ...body, containers: Number(body.containers) });
-  toast(`Ordered ${boxes(move)}, ${lane(move)}, on ${move.vessel}.`);
+  toast(`Ordered ${boxes(move)}, ${lane(move)}, on ${move.vessel || "a haul"}.`);
   pulse();
 }
 
 function orderPlanned(move) {
-  const { itinerary, equipment } = move;
+  const { itinerary, origin, destination, equipment, planned } = move;
+  const way = itinerary ? { itinerary } : { origin, destination };
   dialog(
     {
       title: `Move ${equipment} empties, ${lane(move)}`,
       verb: "Order the move",
-      submit: (values) => order({ itinerary, equipment, ...values }),
+      submit: (values) => order({ ...way, equipment, planned, ...values }),
     },
     el(
       "p.muted",
-      `${move.vessel} leaves ${moment(move.departure)} and arrives ${moment(move.arrival)}. `,
+      `${move.vessel || "The haul"} leaves ${moment(move.departure)} and arrives ${moment(move.arrival)}. `,
       `The plan moves ${count(move.containers, "box", "boxes")}.`,
     ),
     containersField(move.containers),
@@ -171,7 +172,7 @@ function cancel(move) {
     { title: "Cancel this move?", verb: "Cancel the move", tone: "danger", submit },
     el(
       "p",
-      `${boxes(move)}, ${lane(move)}, leaving ${moment(move.departure)}. Its slots and boxes are given back.`,
+      `${boxes(move)}, ${lane(move)}, leaving ${moment(move.departure)}. What it holds is given back.`,
     ),
     el(
       "label.check",

@@ -154,6 +154,8 @@ function dryRun(names, effect, load, discard) {
         "This is what loading would do.",
         effect.bookings_entered > 0 &&
           `${count(effect.bookings_entered, "open booking")} would enter the ledger.`,
+        effect.moves_entered > 0 &&
+          `${count(effect.moves_entered, "move of empties", "moves of empties")} would enter the ledger.`,
       ),
       table({
         label: "Effect on the tables",

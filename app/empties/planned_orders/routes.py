@@ -1,0 +1,27 @@
+"""/v1/planned-orders."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.core.context import Ctx
+from app.core.keys.auth import Planner
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.empties.planned_orders import service
+from app.empties.planned_orders.schemas import PlannedOrders, PlannedOrdersRequest
+from app.kit.problems import declared
+from app.kit.responses import json_response
+
+router = APIRouter(prefix="/v1/planned-orders", tags=["Empties"])
+
+
+@router.post("", response_model=PlannedOrders, responses=declared(409))
+async def order_planned(
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    body: PlannedOrdersRequest | None = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Orders the plan's moves and supply orders of the next 7 days, as far as the ledger allows them."""
+    asked = body or PlannedOrdersRequest.model_validate({})
+    once = Idempotency.of(request, key, None, asked.model_dump())
+    return json_response(await context.ledger.write(lambda txn: service.order(txn, asked), planner, once))
