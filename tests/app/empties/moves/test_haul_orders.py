@@ -2,10 +2,10 @@
 
 import pytest
 
-from app.edge.audit.checks import audit
 from engine.base.clock import DAY
 from tests.support.api import START, at
 from tests.support.empties import by_day, count, haul, items, move, post, set_clock, supply, upsert
+from tests.support.ledgers import findings
 
 PATH = "/v1/moves"
 ROAD = {"origin": "VNSGN", "destination": "CNSHA", "days": 2, "cost": 300, "weekly_limit": 20}
@@ -15,8 +15,7 @@ ROAD = {"origin": "VNSGN", "destination": "CNSHA", "days": 2, "cost": 300, "week
 def api(api):
     upsert(api.planner, "hauls", ROAD)
     yield api
-    with api.context.database.read() as connection:
-        assert audit(connection).findings == []
+    assert findings(api) == []
 
 
 def stocks(api, days=5):

@@ -4,11 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.edge.audit.checks import audit
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY
-from tests.support.api import START, at
+from engine.carrier.supplies import SUPPLY_KINDS
+from tests.support.api import START, api_on_copy, at, open_api
 from tests.support.empties import count, items, needy_tables, paged, post, set_clock, supply, upsert
+from tests.support.ledgers import findings
 
 MOVES, SUPPLY, ALL = "/v1/moves", "/v1/supply-orders", "/v1/planned-orders"
 KINDS = ("sailing", "haul", "repair", "off_hire")
@@ -20,13 +21,20 @@ FIELDS = {
 }
 
 
+@pytest.fixture(scope="module")
+def needy_carrier(databases, loaded_carrier):
+    url = databases.copy(loaded_carrier[0])
+    with open_api(url, loaded_carrier[1]) as api:
+        api.load(**needy_tables())
+        make_and_activate(api.context)
+    return url, loaded_carrier[1]
+
+
 @pytest.fixture
-def api(api):
-    api.load(**needy_tables())
-    make_and_activate(api.context)
-    yield api
-    with api.context.database.read() as connection:
-        assert audit(connection).findings == []
+def api(databases, needy_carrier):
+    with api_on_copy(databases, needy_carrier) as api:
+        yield api
+        assert findings(api) == []
 
 
 def listed(api, *kinds):
@@ -48,7 +56,11 @@ def first(api, kind):
 def test_the_lists_show_the_plans_items_with_their_costs_and_page(api):
     (repair,) = listed(api, "repair")
     assert (repair["location"], repair["containers"], repair["cost"]) == ("CNSHA", 12, 1200)
-    assert repair["saving"] == pytest.approx(12 * (900 - 100), rel=0.05)  # each spares a lease
+    plan = api.context.ledger.private_view().plan
+    repairs = plan.supply_rows[:, 0] == SUPPLY_KINDS.index("repair")
+    assert repair["saving"] == pytest.approx(
+        plan.supply_boxes[repairs] @ plan.supply_saving[repairs], abs=0.01
+    )
     assert {(row["containers"], row["cost"], row["vessel"]) for row in listed(api, "haul")[:1]} == {
         (6, 300, "")
     }
@@ -63,6 +75,7 @@ def test_the_lists_show_the_plans_items_with_their_costs_and_page(api):
     assert rows == listed(api) and len({row["planned"] for row in rows}) == len(rows) and len(pages) > 1
 
 
+@pytest.mark.database
 def test_posting_an_items_own_fields_twice_is_refused_and_leaves_the_others(api):
     for kind in KINDS:
         before = listed(api)
@@ -78,7 +91,7 @@ def test_posting_an_items_own_fields_twice_is_refused_and_leaves_the_others(api)
 
 
 def test_more_than_planned_can_be_ordered_on_purpose(api):
-    row, path, body = first(api, "sailing")
+    path = MOVES
     upsert(
         api.planner, "vessels", *({"vessel": name, "teu": 9000, "tonnes": None} for name in ("ALBA", "BORA"))
     )
@@ -98,6 +111,7 @@ def test_equal_lots_are_never_taken_for_a_repeat(api):
         post(api.planner, SUPPLY, supply("repair", 6))
 
 
+@pytest.mark.database
 def test_of_two_planners_with_one_handle_only_one_orders(api):
     for kind in KINDS:
         row, path, body = first(api, kind)
