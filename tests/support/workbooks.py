@@ -71,8 +71,6 @@ trials,,,,2026-12-15T08:30,T-1,Nordic Test AB""",
 Nordic Agency,,0.5""",
     "bookings": """reference,equipment,origin,destination,containers,rate,vessel,departure
 B1,42G1,DEHAM,SEGOT,3,1700.1,Aurora,2027-01-19""",
-    "empty_moves": """reference,equipment,origin,destination,containers,vessel,departure
-M1,42G1,DEHAM,SEGOT,2,Aurora,2027-01-19""",
     "history": """requested,ready,origin,destination,equipment,containers,outcome
 2026-11-20T09:30,2026-12-15,DEHAM,SEGOT,42G1,2,accepted""",
 }

@@ -23,7 +23,7 @@ def test_an_export_loads_back_unchanged(client, ledger, database_url, name, tmp_
     seq = ledger.snapshot()[1]
     report = load_path(ledger, tmp_path / name)
     assert (report["warnings"], ledger.snapshot()[1]) == ([], seq)
-    assert report["tables"].keys() == TABLES.keys() - {"bookings"}
+    assert report["tables"].keys() == TABLES.keys() - {"bookings", "empty_moves"}
     with ledger.database.read() as connection:
         assert from_path(tmp_path / name, 0) == read_tables(connection)
 
