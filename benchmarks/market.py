@@ -28,11 +28,12 @@ from app.planning.replays.requests import REQUESTS, as_requests, past
 from app.workbook.spec import TABLES
 from engine.base.garbage import seldom_collected
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.compare import Trial, at_start, run_trial
 from engine.replay.outcome import Outcome
 from engine.replay.policies import BOUND
 from engine.replay.requests import Request, within
-from engine.replay.setting import Setting, open_books
+from engine.replay.setting import Setting
 
 START = "2027-01-04T00:00Z"
 COLUMNS = crc32(repr((TABLES, REQUESTS)).encode())  # parsed rows are kept only while these stay the same

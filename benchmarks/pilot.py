@@ -21,10 +21,11 @@ from app.workbook.spec import TABLES
 from engine.base.garbage import seldom_collected
 from engine.carrier.orders import Decision, Order
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import Setting, open_books
+from engine.replay.setting import Setting
 
 START = "2027-01-04T00:00Z"
 

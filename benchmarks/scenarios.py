@@ -27,10 +27,11 @@ from engine.carrier.orders import Line, Order
 from engine.plan.scenario import Scenario
 from engine.pricing.contracts import place
 from engine.pricing.holding import holds_for
+from engine.replay.books import Books, open_books
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import Books, Setting, open_books
+from engine.replay.setting import Setting
 
 NOW = "2027-03-01T06:00Z"
 WEEKS = 8

@@ -1,7 +1,7 @@
 """`headhaul replay`."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,9 @@ FLAGS: dict[str, dict[str, Any]] = {
     "lane_error": {"type": float, "metavar": "SHARE"},
     "price_sensitive": {"action": "store_true"},
     "moving_market": {"action": "store_true"},
+    "at_sea": {"action": BooleanOptionalAction},
+    "late_days": {"type": float, "metavar": "DAYS"},
+    "turn_spread": {"type": float, "metavar": "SHARE"},
     "history": {"action": "store_true"},
 }
 
@@ -77,7 +80,9 @@ def run(arguments: Namespace) -> None:
             "Each of --demand-level, --lane-error and --price-sensitive is an option of drawn requests."
         )
     try:
-        rows = read_rows(arguments.path, settings.now(), settings.currency)
+        rows = read_rows(
+            arguments.path, settings.now(), settings.currency, request.opens_at_sea(bool(arguments.requests))
+        )
         requests = requests_in(Path(arguments.requests), rows) if arguments.requests else None
     except WorkbookError as error:
         raise CommandError(str(error)) from error
@@ -94,9 +99,10 @@ def requests_in(path: Path, rows: Rows) -> list[Values]:
     return read_requests(read_csv(REQUESTS, content, findings), findings, rows, to_engine(rows))
 
 
-def read_rows(path: str, now: int, home: str | None = None) -> Rows:
+def read_rows(path: str, now: int, home: str | None = None, at_sea: bool = False) -> Rows:
+    """Unless the run opens `at_sea`, the demo's depots hold the empties that would be under way."""
     if path == "demo" and not Path(path).exists():
-        return merge(draft_of_records(workbook(datetime.fromtimestamp(now, UTC).date())), {}, now)[0]
+        return merge(draft_of_records(workbook(datetime.fromtimestamp(now, UTC).date(), at_sea)), {}, now)[0]
     return rows_from_path(path, now, home)
 
 

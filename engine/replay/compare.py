@@ -13,13 +13,15 @@ from engine.base.statistics import estimate
 from engine.carrier.exchange import held_at
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
+from engine.replay.books import Books, open_books
 from engine.replay.hindsight import hindsight
 from engine.replay.knowledge import Knowledge, published_by
-from engine.replay.outcome import MONEY, Outcome
+from engine.replay.outcome import MONEY, VOLUMES, Outcome
 from engine.replay.policies import BOUND, POLICIES, PRICING, USUAL
 from engine.replay.requests import Request, draw, market_path, within
 from engine.replay.run import Run
-from engine.replay.setting import Books, ReplayError, Setting, open_books
+from engine.replay.setting import ReplayError, Setting
+from engine.replay.world import draw_world
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,9 @@ def run_trial(trial: Trial) -> Outcome:
     requests = draw(network, setting, trial.seed) if trial.recorded is None else trial.recorded
     if trial.contracted:
         requests = sorted([*requests, *trial.contracted], key=lambda request: request.time)
+    world = draw_world(network, setting, trial.seed)
     if trial.policy == BOUND:
-        return hindsight(network, setting, trial.books, requests, trial.quoted)
+        return hindsight(network, setting, trial.books, requests, trial.quoted, world)
     believed = trial.believed
     if allotments := [hold for request in trial.contracted for hold in request.allotment]:
         believed = replace(believed, holds=[*believed.holds, *allotments])
@@ -53,7 +56,9 @@ def run_trial(trial: Trial) -> Outcome:
         believed = replace(
             believed, tables=replace(believed.tables, market=path.index(believed.tables.market))
         )
-    return Run(believed, setting, trial.books, POLICIES[trial.policy], past=trial.past).play(requests)
+    return Run(believed, setting, trial.books, POLICIES[trial.policy], past=trial.past, world=world).play(
+        requests
+    )
 
 
 def at_start(scenario: Scenario, past: Sequence[Seen], start: int) -> Scenario:
@@ -187,10 +192,7 @@ def _figures(runs: list[Outcome]) -> dict[str, Any]:
         "acceptance": {
             name: round(accepted[name] / asked, 4) for name, asked in sorted(total("requested").items())
         },
-        **{
-            name: mean(getattr(run, name) for run in runs)
-            for name in ("carried", "rolled", "empty_moves", "leases")
-        },
+        **{name: mean(getattr(run, name) for run in runs) for name in VOLUMES},
         "stock_outs": {
             code: round(boxes / len(runs), 1) for code, boxes in sorted(total("stock_outs").items())
         },

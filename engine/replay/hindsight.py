@@ -1,22 +1,19 @@
-"""The bound: the best use of slots and boxes by one who knows every request and every cancellation.
+"""The bound: the best use of slots and boxes by one who knows every request, cancellation and delay.
 
 It is a linear program that may take any part of an order, so no policy that keeps the same books beats it,
 unless by rolling cargo to a sailing after its wait, which the program does not do.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from engine.base.arrays import Floats, Ints
-from engine.base.clock import DAY, NEVER, week_of
-from engine.base.lp import Program
+from engine.base.clock import DAY
 from engine.carrier.network import (
-    ARRIVAL,
-    DEPARTURE,
     PLUGS,
     RELEASE,
-    RETURN,
     TEU,
     Network,
     last_calls,
@@ -24,27 +21,38 @@ from engine.carrier.network import (
     spread,
     sum_over_legs,
 )
+from engine.carrier.position import Position
 from engine.carrier.terms import fee_owed
 from engine.plan.sailings import rank_within
+from engine.replay.books import Books
+from engine.replay.bound_depots import BookedProgram, BoundDepots
 from engine.replay.outcome import Outcome, load_factor
 from engine.replay.requests import Request
-from engine.replay.setting import Books, ReplayError, Setting
+from engine.replay.setting import ReplayError, Setting
+from engine.replay.world import World, draw_world
 
 GAP = 2e-4  # what is left unproven is added to the bound
 
 # A request as a row. Those that agree up to RATE can take the same itineraries.
-FIRST, STOP, TRANSIT, KIND, TONNES, RATE, PASSED_ON, CLASS, CONTAINERS = range(9)
+FIRST, STOP, TRANSIT, MOST_RIDES, KIND, CARGO_T, RATE, PASSED_ON, CLASS, CONTAINERS = range(10)
 
 
 def hindsight(
-    network: Network, setting: Setting, books: Books, requests: Sequence[Request], quoted: bool = False
+    network: Network,
+    setting: Setting,
+    books: Books,
+    requests: Sequence[Request],
+    quoted: bool = False,
+    world: World | None = None,
 ) -> Outcome:
     """`quoted` bounds any prices, in expectation: a price earns, on average, the marginal revenues of
     those who take it (Myerson, 1981).
     """
     if quoted:
         requests = [_at_marginal_revenue(request) for request in requests]
-    return _Hindsight(network, setting, books, quoted).solve(requests)
+    return _Hindsight(network, setting, books, quoted, world or draw_world(network, setting, 0)).solve(
+        requests
+    )
 
 
 def _at_marginal_revenue(request: Request) -> Request:
@@ -55,10 +63,11 @@ def _at_marginal_revenue(request: Request) -> Request:
 
 
 class _Hindsight:
-    def __init__(self, network: Network, setting: Setting, books: Books, quoted: bool) -> None:
+    def __init__(self, network: Network, setting: Setting, books: Books, quoted: bool, world: World) -> None:
         self.network, self.setting, self.books = network, setting, books
-        self.program, self.outcome = Program(), Outcome()
-        self.parts: list[tuple[str, Ints, Floats]] = []  # what each column adds to each part of profit
+        self.world, self.opening = world, Position(network, books.under_way, setting.start)
+        self.program = BookedProgram()
+        self.outcome = self.program.outcome
         self.classes = list(network.classes.values())
         # Cargo that is not carried is refused or refunded, whichever costs less. A lost quote is free.
         self.unserved = np.array(
@@ -67,37 +76,25 @@ class _Hindsight:
         self.ahead = network.is_leg & (network.departure > setting.start)
 
     def solve(self, requests: Sequence[Request]) -> Outcome:
-        network, outcome = self.network, self.outcome
+        network, outcome, opening = self.network, self.outcome, self.opening
         rows = self._tabulate(requests)
-        counted = [network.equipment_index[row.equipment] for row in network.tables.stock]
-        self.kinds = np.union1d(rows[:, KIND], counted).astype(np.int64)
-        self._add_legs(rows)
-        self._add_depots()
-        loaded = self._add_empties()
-        parts, accepted, carriers, sailed = self._add_cargo(rows)
+        _, given, _, sizes = self._boxings(np.unique(rows[:, :RATE], axis=0))
+        owned = np.flatnonzero(opening.change.any(axis=1) | opening.unrepaired.any(axis=0))
+        self.kinds = np.union1d(given, owned)
+        self._add_legs(sizes)
+        self.depots = BoundDepots(self.program, opening, self.setting, self.books, self.kinds)
+        self._add_empties()
+        carriers, leg, teu = self._add_cargo(rows)
         offers, purchases = self._add_purchases()
-        solution = self.program.solve(GAP)
-        x = solution.x
-        for name, columns, money in self.parts:
-            outcome.money[name] += float((x[columns] * money).sum())
-        outcome.unproven = solution.unproven
+        x = self.program.settle(GAP)
         for number, row in enumerate(self.classes):
-            outcome.accepted[row.name] += round(x[accepted][parts[:, CLASS] == number].sum())
-        outcome.carried, outcome.leases = float(x[accepted].sum()), float(x[carriers[1]].sum())
-        outcome.empty_moves = float(x[loaded].sum())
-        sailing, leg, teu = sailed
-        laden = np.bincount(leg, x[carriers].sum(axis=0)[sailing] * teu, len(network.calls))
+            outcome.accepted[row.name] += round(x[self.accepted][self.accepted_class == number].sum())
+        laden = np.bincount(leg, x[carriers].sum(axis=0) * teu, len(network.calls))
+        laden = laden + (opening.booked - opening.empties)[:, TEU]
         bought = np.zeros(len(network.calls))
         bought[offers] = x[purchases]
-        outcome.load_factor = load_factor(network, self.setting, laden.astype(float), bought)
+        outcome.load_factor = load_factor(network, self.setting, laden, bought)
         return outcome
-
-    def _columns(
-        self, upper: Floats | float = np.inf, reserve: np.ndarray | bool = False, **money: Floats
-    ) -> Ints:
-        columns = self.program.columns(sum(money.values()), upper, reserve)
-        self.parts += [(name, columns, part) for name, part in money.items()]
-        return columns
 
     def _tabulate(self, requests: Sequence[Request]) -> Floats:
         network, outcome = self.network, self.outcome
@@ -121,8 +118,9 @@ class _Hindsight:
                     lane * 2**32 + max(order.ready, request.time + notice),
                     lane * 2**32 + order.ready + terms.wait_days * DAY,
                     usual.transit_s,
+                    usual.most_rides,
                     network.equipment_index[box.code],
-                    (usual.weight_t if line.weight_t is None else line.weight_t) + box.tare_t,
+                    usual.weight_t if line.weight_t is None else line.weight_t,
                     *(line.rate, passed_on, numbers[terms.name], line.containers),
                 )
             )
@@ -147,14 +145,9 @@ class _Hindsight:
         self.outcome.accepted[terms.name] += containers
         self.outcome.money["fees"] += (fee + float(self.unserved[self.classes.index(terms)])) * containers
 
-    def _sizes(self, rows: Floats) -> Floats:
-        boxes = np.array([(box.teu, box.reefer) for box in self.network.equipment.values()], float)
-        teu, plugs = boxes[rows[:, KIND].astype(np.int64)].T
-        return np.stack([teu, rows[:, TONNES], plugs], axis=1)
-
-    def _add_legs(self, rows: Floats) -> None:
-        capacity = self.network.extra.own
-        sizes = np.vstack([self._sizes(rows), self.network.empty_size[self.kinds]])
+    def _add_legs(self, sizes: Floats) -> None:
+        capacity = self.network.extra.own - self.opening.booked
+        sizes = np.vstack([sizes, self.network.empty_size[self.kinds]])
         densest = (sizes / sizes[:, :1]).max(axis=0, initial=0)
         binds = self.ahead[:, None] & (capacity < densest * self.network.capacity[:, :1] - 1e-9)
         binds[:, TEU] = self.ahead
@@ -168,42 +161,10 @@ class _Hindsight:
         extra = self.network.extra
         legs = extra.legs[self.ahead[extra.legs]]
         bought = extra.add_purchases(self.program, legs, self.slots[legs], extra.offered[legs])
-        self.parts.append(("extra_slots", bought, -extra.price[legs]))
+        self.program.book(bought, extra_slots=-extra.price[legs])
         return legs, bought
 
-    def _add_depots(self) -> None:
-        network, start, closes = self.network, self.setting.start, self.books.closes
-        calls = np.flatnonzero(self.ahead & (network.departure < closes))
-        times = np.maximum(network.call_times[calls][:, [RELEASE, DEPARTURE]], start)
-        ends = np.arange(len(network.locations))[:, None] * NEVER + [start, closes]
-        self.nodes = np.union1d(network.location[calls, None] * NEVER + times, ends)
-        place, self.node_time = np.divmod(self.nodes, NEVER)
-        opening = np.zeros((len(self.nodes), len(self.kinds)))
-        for count in network.tables.stock:
-            at, kind = network.location_index[count.location], network.equipment_index[count.equipment]
-            opening[np.searchsorted(place, at), np.searchsorted(self.kinds, kind)] = count.empty
-            self.outcome.money["stock_change"] -= count.empty * float(self.books.box_value[at, kind])
-        self.boxes = self.program.rows(opening, opening)
-        last = (self.node_time == closes)[:, None]
-        days = np.where(last, 0, (np.roll(self.node_time, -1) - self.node_time)[:, None] / DAY)
-        kept = self._columns(
-            holding=-network.holding_cost[place][:, self.kinds] * days,
-            stock_change=last * self.books.box_value[place][:, self.kinds],
-        )
-        self.program.entries(self.boxes, kept, 1)
-        self.program.entries(np.where(last, -1, np.roll(self.boxes, -1, axis=0)), kept, -1)
-
-    def _landing(self, place: Ints, time: Ints, kind: Ints) -> tuple[Ints, Floats, Floats]:
-        """The row of the node that a box joins, its holding cost until then, and its worth if too late."""
-        inside = time <= self.books.closes
-        node = np.searchsorted(self.nodes, place * NEVER + np.minimum(time, self.books.closes))
-        holding = (
-            -self.network.holding_cost[place, self.kinds[kind]] * (self.node_time[node] - time) / DAY * inside
-        )
-        worth = self.books.box_value[place, self.kinds[kind]] * ~inside
-        return np.where(inside, self.boxes[node, kind], -1), holding, worth
-
-    def _add_empties(self) -> Ints:
+    def _add_empties(self) -> None:
         network, program, closes = self.network, self.program, self.books.closes
         kind, place = np.arange(len(self.kinds)), network.location[:, None]
         leaves = np.broadcast_to((self.ahead & ~network.closed)[:, None], (len(place), len(kind)))
@@ -212,62 +173,103 @@ class _Hindsight:
         on_board[leaves | arrives] = program.rows(np.zeros((leaves | arrives).sum()), 0)
         lift = -network.empty_handling_cost[place, self.kinds]
         # Idle cost runs from loading to discharge: the one is charged, the other credited, until closing.
-        idle = self.books.idle_cost[self.kinds] * np.maximum(closes - network.call_times, 0)[..., None] / DAY
+        times = np.stack([network.departure, self.world.landed])
+        charged, credited = self.books.idle_cost[self.kinds] * np.maximum(closes - times, 0)[..., None] / DAY
 
-        loaded = self._columns(np.where(loading, np.inf, 0), empty_moves=lift, holding=-idle[:, DEPARTURE])
-        program.entries(self._landing(place, network.departure[:, None], kind)[0], loaded, 1)
+        loaded = program.booked(np.where(loading, np.inf, 0), empty_moves=lift, holding=-charged)
+        program.entries(self.depots.landing(place, network.departure[:, None], kind)[0], loaded, 1)
         program.entries(on_board, loaded, 1)
-        target, holding, worth = self._landing(place, network.arrival[:, None], kind)
-        holding = holding + idle[:, ARRIVAL]
-        discharged = self._columns(
+        target, holding, worth = self.depots.landing(place, self.world.landed[:, None], kind)
+        holding = holding + credited
+        discharged = program.booked(
             np.where(arrives, np.inf, 0), empty_moves=lift, holding=holding, stock_change=worth
         )
         program.entries(target, discharged, -1)
         program.entries(on_board, discharged, -1)
-        aboard = self._columns(np.where(leaves, np.inf, 0), empty_moves=-network.leg_cost[:, None])
+        aboard = program.booked(np.where(leaves, np.inf, 0), empty_moves=-network.leg_cost[:, None])
         program.entries(on_board, aboard, -1)
         program.entries(np.roll(on_board, -1, axis=0), aboard, 1)
         program.entries(self.slots[:, None, :], aboard[:, :, None], network.empty_size[self.kinds])
-        return loaded
+        program.tally("empty_moves", loaded)
 
-    def _add_cargo(self, rows: Floats) -> tuple[Floats, Ints, Ints, tuple[Ints, Ints, Floats]]:
-        network, program = self.network, self.program
+    def _add_cargo(self, rows: Floats) -> tuple[Ints, Ints, Floats]:
+        """Gives the columns that carry cargo, with the leg and the TEU of each."""
+        network, program, depots = self.network, self.program, self.depots
         parts, part = np.unique(rows[:, :CONTAINERS], axis=0, return_inverse=True)
         volume = np.bincount(part, rows[:, CONTAINERS], len(parts)).astype(float)
         groups, group_of = np.unique(parts[:, :RATE], axis=0, return_inverse=True)
         sold = program.rows(np.zeros(len(groups)), 0)
-        fees = self.unserved[parts[:, CLASS].astype(np.int64)]
-        accepted = self._columns(volume, freight=parts[:, RATE], handling=-parts[:, PASSED_ON], fees=fees)
-        program.entries(sold[group_of], accepted, -1)
+        self.accepted_class = parts[:, CLASS].astype(np.int64)
+        fees = self.unserved[self.accepted_class]
+        self.accepted = program.booked(
+            volume, freight=parts[:, RATE], handling=-parts[:, PASSED_ON], fees=fees
+        )
+        program.entries(sold[group_of], self.accepted, -1)
+        program.tally("carried", self.accepted)
 
-        group, number = spread(*groups[:, :TRANSIT].T.astype(np.int64))
-        rides = network.itineraries[number]
+        boxed, given, swap_cost, sizes = self._boxings(groups)
+        boxing, number = spread(*groups[boxed, :TRANSIT].T.astype(np.int64))
+        group, rides = boxed[boxing], network.itineraries[number]
         usable = (
             network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]] <= groups[group, TRANSIT]
         )
+        usable &= (rides[:, :, 0] >= 0).sum(axis=1) <= groups[group, MOST_RIDES]
         usable &= sum_over_legs(rides, network.closed.astype(np.int64)) == 0
-        group, rides = group[usable], rides[usable]
-        first, last = rides[:, 0, 0], last_calls(rides)
-        origin, kind = network.location[first], np.searchsorted(self.kinds, groups[group, KIND])
-        depot, handling = (origin, self.kinds[kind]), network.handling_of(rides, self.kinds[kind])
+        boxing, group, rides = boxing[usable], group[usable], rides[usable]
+        first, last, equipment = rides[:, 0, 0], last_calls(rides), given[boxing]
+        origin, kind = network.location[first], np.searchsorted(self.kinds, equipment)
+        depot, handling = (origin, equipment), network.handling_of(rides, equipment)
         release, most = network.call_times[first, RELEASE], np.bincount(group_of, volume, len(groups))[group]
+        swapped, costs = (
+            equipment != groups[group, KIND],
+            {"handling": -handling, "substitutes": -swap_cost[boxing]},
+        )
 
-        target, holding, worth = self._landing(network.location[last], network.call_times[last, RETURN], kind)
-        later = rank_within(group, handling - holding) >= 2
-        own = self._columns(most, later, handling=-handling, holding=holding, stock_change=worth)
-        program.entries(self._landing(origin, np.maximum(release, self.setting.start), kind)[0], own, 1)
-        program.entries(target, own, -1)
+        back = network.location[last], self.world.returned[last, equipment], kind
+        spoilt = self.world.damaged[last, equipment]
+        target, holding, worth = depots.landing(*back)
+        to_repair, damaged_worth = depots.landing_damaged(*back)
+        later = swapped | (rank_within(boxing, handling - holding) >= 2)
+        worth = worth * (1 - spoilt) + damaged_worth * spoilt
+        own = program.booked(most, later, holding=holding, stock_change=worth, **costs)
+        program.entries(depots.landing(origin, np.maximum(release, self.setting.start), kind)[0], own, 1)
+        program.entries(target, own, spoilt - 1)
+        program.entries(to_repair, own, -spoilt)
         leasable = network.lease_limit[depot] > 0
         lease = np.where(leasable, network.lease_cost[depot], 0)
-        hired = self._columns(most * leasable, True, handling=-handling, leases=-lease)
-        rationed = leasable & np.isfinite(network.lease_limit[depot])
-        weeks = np.array([week_of(time) for time in release[rationed].tolist()], np.int64)
-        quotas, quota = np.unique(network.lease_pool[depot][rationed] * NEVER + weeks, return_inverse=True)
-        program.entries(program.rows(-np.inf, network.pool_limit[quotas // NEVER])[quota], hired[rationed], 1)
+        hired = program.booked(most * leasable, True, leases=-lease, **costs)
+        program.entries(depots.lease_quota(*depot, release), hired, 1)
+        program.tally("leases", hired)
 
         carriers, (sailing, leg) = np.stack([own, hired]), legs_sailed(rides)
-        sizes = self._sizes(groups)[group]
         program.entries(sold[group], carriers, 1)
+        program.tally("substituted", carriers[:, swapped])
         for resource in np.flatnonzero((self.slots >= 0).any(axis=0)):
-            program.entries(self.slots[leg, resource], carriers[:, sailing], sizes[sailing, resource])
-        return parts, accepted, carriers, (sailing, leg, sizes[sailing, TEU])
+            program.entries(self.slots[leg, resource], carriers[:, sailing], sizes[boxing[sailing], resource])
+        return carriers[:, sailing], leg, sizes[boxing[sailing], TEU]
+
+    def _boxings(self, rows: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """Each way to box each row's cargo: the row, the type given, its added cost, and its size."""
+        network, found = self.network, []
+        places, types = list(network.locations), list(network.equipment.values())
+        swaps = cache(network.substitutes.of)
+        lanes = np.searchsorted(network.lane_start, rows[:, FIRST], side="right") - 1
+        for row, (lane, (kind, cargo_t)) in enumerate(
+            zip(lanes.tolist(), rows[:, [KIND, CARGO_T]].tolist(), strict=True)
+        ):
+            asked, (origin, destination) = types[int(kind)], divmod(lane, len(places))
+            for code, cost in ((asked.code, 0.0), *swaps(places[origin], places[destination], asked.code)):
+                box = network.equipment[code]
+                if box is asked or box.payload_t is None or cargo_t <= box.payload_t:
+                    found.append(
+                        (
+                            row,
+                            network.equipment_index[code],
+                            cost,
+                            box.teu,
+                            cargo_t + box.tare_t,
+                            asked.reefer,
+                        )
+                    )
+        table = np.array(found, float).reshape(-1, 6)
+        return table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2], table[:, 3:]

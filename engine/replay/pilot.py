@@ -16,12 +16,13 @@ from engine.carrier.orders import Decision, Order
 from engine.carrier.tables import Tables
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.compare import at_start
 from engine.replay.outcome import Outcome
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request
 from engine.replay.run import Run, Watcher
-from engine.replay.setting import BACKLOG_SECONDS, Setting, open_books
+from engine.replay.setting import BACKLOG_SECONDS, Setting
 
 
 class Recorded(NamedTuple):
@@ -99,7 +100,7 @@ def replay_pilot(
     others = [_dated(seen, scenario.tables) for seen in pilot.others]
     past = [seen for seen in others if seen.requested < start]
     network = at_start(scenario, past, start).network
-    books, requests = open_books(network, setting), list(_stream(pilot.requests, network, seed))
+    books, requests = open_books(network, setting, holds), list(_stream(pilot.requests, network, seed))
     outcomes: list[Outcome] = []
     for name, kind, policy in (("the carrier", _AsRecorded, "fcfs"), ("Headhaul", Run, "headhaul")):
         if progress:

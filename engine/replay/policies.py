@@ -1,6 +1,7 @@
 """The policies that a replay can run. Each is the product's own plan and desk, with parts switched off."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from engine.desk.desk import Desk
 from engine.plan.result import Plan
 
 
+def with_columns(tables: Tables, **figures: Any) -> Tables:
+    """With the same figures at every depot, whatever `locations` and `costs` say."""
+    return replace(
+        tables,
+        locations=tuple(replace(row, **figures) for row in tables.locations),
+        costs=tuple(replace(row, **dict.fromkeys(figures)) for row in tables.costs),
+    )
+
+
 @dataclass(frozen=True)
 class Strategy:
     slot_cost: bool = True
@@ -17,6 +27,11 @@ class Strategy:
     overbooking: bool = True
     box_cost: bool = True  # False: the carrier's own boxes are free, though a lease is not
     depot_thresholds: bool = True  # False: a box's value ignores the live stock
+    substitution: bool = True
+    repairs: bool = True
+    hauls: bool = True
+    off_hire: bool = True
+    live_thresholds: bool = True  # False: lifts never pass the plan's, and no lateness is allowed for
     quotes: bool = False  # True: each request is quoted a price, in place of the list price
     follows_index: bool = False  # True: its price is the usual rate times the index, if that covers the floor
 
@@ -28,6 +43,14 @@ class Strategy:
         """The planner's tables, as this policy would have them."""
         if not self.overbooking:
             tables = replace(tables, schedule=tuple(replace(c, max_overbooking=0) for c in tables.schedule))
+        if not self.substitution:
+            tables = replace(tables, substitutes=())
+        if not self.hauls:
+            tables = replace(tables, hauls=())
+        if not self.repairs:
+            tables = with_columns(tables, repair_cost=None)
+        if not self.off_hire:
+            tables = with_columns(tables, off_hire_cost=None)
         if self.quotes:
             classes = (
                 replace(row, quoted_share=1.0) if (row.name, "quoted_share") in tables.blanks else row
@@ -48,6 +71,7 @@ class Strategy:
         return desk
 
 
+EQUIPMENT_PARTS = ("substitution", "repairs", "hauls", "off_hire", "live_thresholds")
 POLICIES = {
     "headhaul": Strategy(),
     "fcfs": Strategy(slot_cost=False, leg_programs=False, box_cost=False, depot_thresholds=False),
@@ -58,6 +82,8 @@ POLICIES = {
     "no_overbooking": Strategy(overbooking=False),
     "no_box_cost": Strategy(box_cost=False, depot_thresholds=False),
     "no_depot_thresholds": Strategy(depot_thresholds=False),
+    **{f"no_{part}": Strategy(**{part: False}) for part in EQUIPMENT_PARTS},
+    "no_equipment_parts": Strategy(**dict.fromkeys(EQUIPMENT_PARTS, False)),
 }
 BOUND = "hindsight"
 USUAL = ("headhaul", "fcfs", "lp", BOUND)

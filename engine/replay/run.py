@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count, groupby
 from operator import attrgetter
@@ -9,30 +10,35 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.clock import DAY
+from engine.base.clock import DAY, NEVER
 from engine.carrier.holds import Hold
-from engine.carrier.network import RELEASE, TEU, TONNES
+from engine.carrier.network import RELEASE, RETURN, TEU, TONNES
 from engine.carrier.orders import Decision, Order
 from engine.carrier.position import Position
 from engine.carrier.terms import fee_owed
 from engine.desk.lifts import advise_lifts, move_hold
 from engine.desk.projection import move_cost
+from engine.desk.supplies import most_orderable, supplies_to_order
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
+from engine.replay.books import Books
 from engine.replay.cargo import Booking, Cargo
-from engine.replay.outcome import Outcome, load_factor
+from engine.replay.outcome import SUPPLY_ACCOUNTS, Outcome, load_factor
 from engine.replay.policies import Strategy
 from engine.replay.requests import Request
 from engine.replay.seller import Seller
-from engine.replay.setting import Books, Setting
+from engine.replay.setting import Setting
+from engine.replay.world import World, draw_world
+from engine.replay.yards import Yards
 
-CANCEL, DEPART, PUBLISH, PLAN = range(4)  # at one instant, in this order, and then requests
+# At one instant, in this order, and then requests.
+CANCEL, LAND, RELEASE_BOXES, DEPART, PUBLISH, PLAN, SUPPLY = range(7)
 
 Watcher = Callable[[int, str, Any], None]  # is told the time, the kind and the content of each step
 
 
 class Run:
-    """It alone holds the future: highest rates, cancellations to come and the later rows of the index."""
+    """It alone holds the future: highest rates, cancellations, delays, damage and later rows of the index."""
 
     def __init__(
         self,
@@ -42,24 +48,36 @@ class Run:
         policy: Strategy,
         watch: Watcher | None = None,
         past: Sequence[Seen] | None = None,
+        world: World | None = None,
     ) -> None:
         self.setting, self.books, self.policy, self.watch = setting, books, policy, watch
+        self.network = network = scenario.network  # for what no fit or policy changes: calls and costs
+        scenario = replace(scenario, holds=[*scenario.holds, *books.under_way], like=network)
         self.seller, self.outcome = Seller(scenario, setting, books, policy, past), Outcome()
-        self.network = network = self.position.network  # for what no fit changes: calls and costs
         self._cargo = Cargo(network, self.outcome)
         self._moves: list[Hold] = []
-        self._opening_stock = self._stock()
-        self._empty_teu = np.zeros(len(network.calls))
+        self._yards = Yards(network, world or draw_world(network, setting, 0), books, self.outcome)
+        self._leases_left = books.most_leased()
+        self._opening_worth = self._worth()
+        days = (books.closes - setting.start) / DAY
+        self.outcome.money["holding"] -= float((self.position.unrepaired * network.holding_cost).sum() * days)
         self._bought = np.zeros(len(network.calls))  # extra slots, as each leg sailed
         self._turn = count()
         self._events: list[tuple[int, int, int, Callable[[int], None]]] = []
-        for time in range(setting.start, books.closes, max(round(setting.replan_days * DAY), 1)):
+        self._everywhere = range(len(network.locations))
+        for time in setting.plan_times(books.closes):
             self._expect(time, PLAN, self._plan)
+        for time in sorted({*setting.plan_times(books.closes), *setting.midnights(books.closes)}):
+            self._expect(time, SUPPLY, self._supply_the_day)
         for date, rows in groupby(sorted(scenario.tables.market, key=attrgetter("date")), attrgetter("date")):
             if setting.start < date < books.closes:
                 self._expect(date, PUBLISH, partial(self.seller.read_index, tuple(rows)))
         for call in np.flatnonzero(network.is_leg & (network.departure > setting.start)).tolist():
             self._expect(int(network.departure[call]), DEPART, partial(self._depart, call))
+            if setting.start < (release := int(network.call_times[call, RELEASE])):
+                self._expect(release, RELEASE_BOXES, partial(self._supply_the_quay, call))
+        for call in np.flatnonzero(network.call_times[:, RETURN] > setting.start).tolist():
+            self._expect(max(int(network.arrival[call]), setting.start), LAND, partial(self._land, call))
 
     @property
     def position(self) -> Position:
@@ -72,7 +90,7 @@ class Run:
         for request in requests:
             self._until(request.time)
             (self._on_contract if request.order.firm else self._request)(request)
-        self._until(int(self.network.departure.max()))
+        self._until(NEVER)
         self._close()
         return self.outcome
 
@@ -95,9 +113,52 @@ class Run:
 
     def _plan(self, now: int) -> None:
         if (self.network.is_leg & (self.network.departure > now)).any():
+            self._count(self._everywhere, now)
             self.seller.plan(self.holds(now), now)
             if self.watch:
                 self.watch(now, "plan", self.seller.desk.plan)
+
+    def _land(self, call: int, now: int) -> None:
+        self._yards.land(self.position, call)
+
+    def _count(self, places: range, now: int) -> None:
+        self.seller.read_count(self._yards.count(places, now), now)
+
+    def _supply_the_day(self, now: int) -> None:
+        self._supply(self._everywhere, now - now % DAY + DAY - 1, now)
+
+    def _supply_the_quay(self, call: int, now: int) -> None:
+        """What the morning's stock did not allow may be possible by now."""
+        place = int(self.network.location[call])
+        self._supply(range(place, place + 1), now, now)
+
+    def _supply(self, places: range, due_by: int, now: int) -> None:
+        """Count the depots, and order there what the plan has due, as far as the ledger allows."""
+        network, outcome = self.network, self.outcome
+        self._count(places, now)
+        if now >= self.books.closes:
+            return
+        for supply, due, containers, _ in supplies_to_order(self.seller.desk.plan, self.position, now):
+            if due > due_by or network.location_index[supply.location] not in places:
+                continue
+            kind, lasting = network.equipment_index[supply.equipment], supply.kind == "lease"
+            most = min(
+                most_orderable(self.position, supply, now), self._leases_left[kind] if lasting else np.inf
+            )
+            if (containers := int(min(containers, most))) <= 0:
+                continue
+            holds = supply.holds(network, containers, now)
+            self.seller.carry(holds, (), now)
+            for hold in holds:
+                self._yards.note(hold)
+            if self.watch:
+                self.watch(now, "supply", (supply, containers))
+            self._leases_left[kind] -= containers * lasting
+            part, volume = SUPPLY_ACCOUNTS[supply.kind]
+            outcome.money[part] -= (supply.cost(network) or 0.0) * containers
+            outcome.add(volume, containers)
+            on_the_road = (min(holds[-1].booked_at, self.books.closes) - now) / DAY
+            outcome.money["holding"] -= float(self.books.idle_cost[kind]) * on_the_road * containers
 
     def _request(self, request: Request) -> None:
         now, seller, outcome = request.time, self.seller, self.outcome
@@ -171,6 +232,7 @@ class Run:
 
     def _depart(self, call: int, now: int) -> None:
         self.position.advance(now)
+        self._supply_the_quay(call, now)
         self._cargo.depart(self.position, call, now)
         if now < self.books.closes:
             self._lift(call, now)
@@ -194,20 +256,22 @@ class Run:
             idle_cost = float(self.books.idle_cost[network.equipment_index[lift.equipment]])
             money["holding"] -= idle_cost * days * lift.containers
             self.outcome.empty_moves += lift.containers
-            self._empty_teu[call : lift.discharge] += lift.containers * network.equipment[lift.equipment].teu
 
-    def _stock(self) -> np.ndarray:
-        """By [location, equipment], once every box under way has come in."""
-        return np.add.reduceat(self.position.change, self.network.moment_start[:-1], axis=1).T
+    def _worth(self) -> float:
+        """Of the boxes, usable and damaged, once all that are under way have come in."""
+        usable = np.add.reduceat(self.position.change, self.network.moment_start[:-1], axis=1).T
+        damaged = self.position.unrepaired * self.books.damaged_value(self.network)
+        return float((usable * self.books.box_value + damaged).sum())
 
     def _close(self) -> None:
         network, outcome, money = self.network, self.outcome, self.outcome.money
         self._cargo.close()
+        self.seller.read_count(self._yards.count(self._everywhere, NEVER - 1), self.books.closes)
         # A change in stock is held from its moment until the books close.
         days = (self.books.closes - network.moment_time.clip(self.setting.start, self.books.closes)) / DAY
         rate = network.holding_cost[network.moment_location]
         money["holding"] -= float((self.position.change * rate.T).sum(axis=0) @ days)
-        money["stock_change"] = float(((self._stock() - self._opening_stock) * self.books.box_value).sum())
+        money["stock_change"] = self._worth() - self._opening_worth
         money["extra_slots"] -= float(self._bought @ network.extra.price)
-        laden = self.position.booked[:, TEU] - self._empty_teu
+        laden = (self.position.booked - self.position.empties)[:, TEU]
         outcome.load_factor = load_factor(network, self.setting, laden, self._bought)

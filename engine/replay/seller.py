@@ -8,16 +8,18 @@ from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
 from engine.carrier.prices import Product
-from engine.carrier.tables import IndexRow
+from engine.carrier.tables import IndexRow, Stock
 from engine.desk.desk import Desk
 from engine.forecast.requests import Request as Seen
 from engine.plan.make import Planner
 from engine.plan.options import PlanOptions
 from engine.plan.scenario import Scenario
+from engine.replay.books import Books
 from engine.replay.index_prices import IndexPrices
 from engine.replay.knowledge import Knowledge, published_by
 from engine.replay.policies import Strategy
-from engine.replay.setting import Books, Setting
+from engine.replay.setting import Setting
+from engine.replay.yards import Count
 
 TIE = 0.01  # per container
 
@@ -38,6 +40,7 @@ class Seller:
         self._index_prices = IndexPrices(tables, past or (), setting.start) if policy.follows_index else None
         self._books, self._planner = books, Planner()
         self._background = Counter(scenario.holds)
+        self._damaged: Counter[tuple[str, str]] = Counter()  # found by counts since the start
         self.position = self._scenario.position()
         self.desk: Desk
 
@@ -56,10 +59,32 @@ class Seller:
         if known:
             known.refit(now)
             scenario = replace(scenario, tables=known.tables, forecast=known.forecast, market=known.market)
-            self.position, self._planner = scenario.position(), Planner()
+            self._planner = Planner()
+        if self._damaged:
+            scenario = replace(scenario, tables=replace(scenario.tables, stock=self._counted_stock()))
+        if scenario.tables is not self._scenario.tables or known:
+            self.position = scenario.position()
         plan = self._planner.plan(scenario, options)
         self.position.advance(now)
         self.desk = policy.desk(self.position, plan)
+
+    def _counted_stock(self) -> tuple[Stock, ...]:
+        """The opening counts, with all the damage found since. The ledger takes the repairs off."""
+        counts = {(row.location, row.equipment): row for row in self._scenario.tables.stock}
+        for depot, boxes in self._damaged.items():
+            row = counts.get(depot) or Stock(*depot, 0, 0)
+            counts[depot] = replace(row, damaged=row.damaged + boxes)
+        return tuple(counts.values())
+
+    def read_count(self, count: Count, now: int) -> None:
+        if count.holds:
+            self.carry(count.holds, (), now)
+        network = self.position.network
+        for (location, equipment), boxes in count.damaged.items():
+            self.position.unrepaired[
+                network.location_index[location], network.equipment_index[equipment]
+            ] += boxes
+        self._damaged.update(count.damaged)
 
     def carry(self, posted: Sequence[Hold], released: Sequence[Hold], now: int) -> None:
         """Change the holds that are no part of the run's own cargo."""

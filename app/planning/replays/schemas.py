@@ -32,8 +32,22 @@ class ReplayRequest(Strict):
     moving_market: bool = Field(
         default=False, description="Drawn rates and volumes move each week, and an index reports it."
     )
+    at_sea: bool | None = Field(
+        default=None,
+        description="Open with boxes at sea and with consignees. By default only if requests are drawn.",
+    )
+    late_days: float = Field(
+        default=0, ge=0, le=30, description="The mean delay with which a ship's boxes land."
+    )
+    turn_spread: float = Field(
+        default=0, ge=0, le=2, description="The standard deviation of a turn time, over `turn_days`."
+    )
     history: bool = Field(default=False, description="Replay the `history` table, once, and draw nothing.")
     contracts: bool = Field(default=False, description="Also hold and ship the running contracts.")
+
+    def opens_at_sea(self, from_file: bool) -> bool:
+        """Recorded requests come with their own past, of which the steady week may know nothing."""
+        return not (from_file or self.history) if self.at_sea is None else self.at_sea
 
     @model_validator(mode="after")
     def _counts_cargo_once(self) -> Self:
@@ -67,7 +81,12 @@ class PolicyResult(BaseModel):
     carried: float
     rolled: float
     empty_moves: float
-    leases: float
+    leases: float = Field(description="For one trip.")
+    lasting_leases: float = 0
+    repaired: float = 0
+    off_hired: float = 0
+    hauled: float = 0
+    substituted: float = 0
     stock_outs: dict[str, float] = Field(description="By location: containers that found no box in stock.")
 
 
@@ -81,6 +100,9 @@ class Comparison(BaseModel):
     lane_error: float
     price_sensitive: bool
     moving_market: bool = False
+    at_sea: bool = False
+    late_days: float = 0
+    turn_spread: float = 0
     requests: str = Field(description="`drawn` or `recorded`.")
     contract_containers: int = Field(default=0, description="What each run must carry on contracts.")
     currency: str

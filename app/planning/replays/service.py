@@ -65,13 +65,13 @@ def replay(
         start = times.parse(request.start)
     elif request.history:
         start = min((row["ready"] for row in history), default=start)
-    # Every run opens with the counted stock and an empty ledger.
+    # Every run opens with the counted stock and none of the stored bookings.
     tables = replace(tables, stock=tuple(replace(count, counted_at=start) for count in tables.stock))
     tables = held_at(tables, start)
-    chosen = request.model_dump(
-        include={"weeks", "replan_days", "demand_level", "lane_error", "price_sensitive", "moving_market"}
+    chosen = request.model_dump(exclude={"seeds", "start", "policies", "at_sea", "history", "contracts"})
+    setting = Setting(
+        start, horizon_weeks=settings.horizon_weeks, at_sea=request.opens_at_sea(given is not None), **chosen
     )
-    setting = Setting(start, horizon_weeks=settings.horizon_weeks, **chosen)
     signed = [cargo_of(state.contract) for state in contracts]
     in_demand = (cargo_of(state.contract) for state in contracts if state.contract.clauses.in_demand)
     tables = replace(tables, in_demand=tuple(in_demand))

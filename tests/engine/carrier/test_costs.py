@@ -12,11 +12,12 @@ from engine.carrier.tables import CostRow, Demand, Location, Member, Stock
 from engine.desk.live import Live
 from engine.models.schema import parse
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.hindsight import hindsight
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import Setting, open_books
+from engine.replay.setting import Setting
 from engine.rolls.planner import Consignment, plan_rolls
 from engine.sources import get_source
 from tests.support.carriers import NOW, book, desk_for, order, three_ports

@@ -18,11 +18,12 @@ from engine.pricing.commitment import Commitment
 from engine.pricing.contracts import place
 from engine.pricing.tariffs import Curves, best_tariff
 from engine.pricing.valuation import value
+from engine.replay.books import Books, open_books
 from engine.replay.hindsight import hindsight
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import Books, Setting, open_books
+from engine.replay.setting import Setting
 from engine.rolls.planner import Consignment, plan_rolls
 from engine.scenarios.gain import State, gain
 from tests.support.carriers import NOW, book, desk_for, order, three_ports

@@ -10,13 +10,14 @@ from engine.carrier.network import Network
 from engine.carrier.tables import CargoClass, Demand, IndexRow
 from engine.forecast.requests import Request as Seen
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.compare import compare
 from engine.replay.hindsight import hindsight
 from engine.replay.market_path import MarketPath
 from engine.replay.policies import POLICIES
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import ReplayError, Setting, open_books
+from engine.replay.setting import ReplayError, Setting
 from tests.engine.replay.test_replay import SETTING, busy, free_boxes
 from tests.support.carriers import NOW, order, three_ports
 

@@ -9,12 +9,13 @@ from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
 from engine.plan.scenario import Scenario
+from engine.replay.books import Books, open_books
 from engine.replay.compare import compare
 from engine.replay.hindsight import hindsight
 from engine.replay.policies import POLICIES, PRICING
 from engine.replay.requests import Request, draw
 from engine.replay.run import Run
-from engine.replay.setting import Books, Setting, open_books
+from engine.replay.setting import Setting
 from tests.support.carriers import NOW, order, three_ports, weekly
 
 SETTING = Setting(NOW, weeks=3)

@@ -17,10 +17,11 @@ from app.workbook.edits import draft_of_records
 from app.workbook.merge import merge
 from app.workbook.output import write_path
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.policies import POLICIES
 from engine.replay.requests import draw
 from engine.replay.run import Run
-from engine.replay.setting import Setting, open_books
+from engine.replay.setting import Setting
 from tests.support.api import NOW, START, at, tables
 
 

@@ -14,10 +14,11 @@ from app.kit.settings import Settings
 from app.planning.results.schemas import By
 from engine.carrier.money import LINES
 from engine.plan.scenario import Scenario
+from engine.replay.books import open_books
 from engine.replay.policies import POLICIES
 from engine.replay.requests import draw
 from engine.replay.run import Run
-from engine.replay.setting import Setting, open_books
+from engine.replay.setting import Setting
 from tests.support.api import NOW, at, schedule, shipment, tables
 from tests.support.released import DUMP, FOLDER, open_with_new_keys
 from tests.support.results import findings, post, results
