@@ -178,6 +178,7 @@ class Position:
             self.counted_at[place, kind] = count.counted_at
             self.unrepaired[place, kind] = count.damaged
             self.change[kind, network.moment_start[place]] = count.empty
+        self.checked_at = self.counted_at.copy()  # later where holds have since put the stock right
         self._aged_at = now - now % AGE_STEP
         self._unsure: Any = np.zeros(1024, HELD)  # the holds that may still cancel, and room for more
         self._show: Floats = np.ones(len(self._unsure))
@@ -310,7 +311,7 @@ class Position:
         change = self.change + taken + back
         if network.tables.timings or network.damage_share.any():
             laden, empty = self._inbound(RETURN) + back, self._inbound(ARRIVAL)
-            change -= delayed(network, laden + empty, 0, self.counted_at)
+            change -= delayed(network, laden + empty, 0, self.checked_at)
             change += self.when_usable(laden, laden=True) * (
                 1 - network.damage_share[network.moment_location].T
             )
@@ -327,7 +328,7 @@ class Position:
 
     def when_usable(self, boxes: Floats, laden: bool) -> Floats:
         """Boxes by [equipment, moment], moved from when the tables have them in to when they are expected."""
-        return delayed(self.network, boxes, lag_seconds(self.network, self._aged_at, laden), self.counted_at)
+        return delayed(self.network, boxes, lag_seconds(self.network, self._aged_at, laden), self.checked_at)
 
     def _inbound(self, event: int) -> Floats:
         boxes = np.zeros(self.change.shape)

@@ -58,7 +58,10 @@ def _shortfall(network: Network, setting: Setting, holds: Sequence[Hold]) -> Flo
     shortfall = np.zeros(len(network.equipment))
     if network.pool_limit.any():
         options = PlanOptions(setting.horizon_weeks, leg_programs=False, depot_programs=False)
-        plan = make_plan(Scenario(network.tables, setting.start, holds, like=network), options)
-        for code, (usable, damaged, needed) in zip(plan.equipment.tolist(), plan.fleet, strict=False):
-            shortfall[network.equipment_index[code]] = max(round(needed - usable - damaged), 0)
+        scenario = Scenario(network.tables, setting.start, holds, like=network)
+        plan = make_plan(scenario, options)
+        repairable = (scenario.position().unrepaired * np.isfinite(network.repair_cost)).sum(axis=0)
+        for code, (usable, _, needed) in zip(plan.equipment.tolist(), plan.fleet, strict=True):
+            kind = network.equipment_index[code]
+            shortfall[kind] = max(round(needed - usable - repairable[kind]), 0)
     return shortfall

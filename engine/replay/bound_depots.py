@@ -77,7 +77,7 @@ class BoundDepots:
         places = np.arange(len(network.locations))
         # Elsewhere an order gains nothing by coming before the next call.
         daily = np.isfinite(network.off_hire_cost).any(axis=1) | np.isin(places, network.hauls.origin)
-        daily |= (network.lease_limit * (books.most_leased() > 0) > 0).any(axis=1)
+        daily |= ((network.lease_limit > 0) & (books.most_leased() > 0)).any(axis=1)
         rounds = np.array([*setting.midnights(closes), *setting.plan_times(closes)])
         keys = (
             network.location[calls, None] * NEVER + times,

@@ -25,8 +25,9 @@ ROLL_SECONDS = 3600.0  # a limit that is never met, since one that was would mak
 class Booking:
     order: Order
     hold: Hold
-    rate: float  # this and the next: per container
+    rate: float  # this and the next two: per container
     handling: float
+    swap_cost: float = 0.0  # of a substitute
 
 
 class Cargo:
@@ -35,7 +36,7 @@ class Cargo:
     def __init__(self, network: Network, outcome: Outcome) -> None:
         self._network, self._outcome = network, outcome
         self._bookings: list[Booking] = []
-        self._delivered: dict[tuple[str, str, int], Hold] = {}
+        self._delivered: dict[tuple[str, str, bool, int], Hold] = {}
         self._boarding: defaultdict[int, list[Booking]] = defaultdict(list)
 
     def holds(self, now: int) -> list[Hold]:
@@ -48,7 +49,7 @@ class Cargo:
                 continue
             self._settle(booking)
             taken_at = max(hold.booked_at, int(network.call_times[rides[0][0], RELEASE]))
-            key = hold.itinerary, hold.equipment, taken_at
+            key = hold.itinerary, hold.equipment, hold.unplugged, taken_at
             if earlier := self._delivered.get(key):
                 hold = hold._replace(
                     **{name: getattr(hold, name) + getattr(earlier, name) for name in AMOUNTS}
@@ -91,6 +92,8 @@ class Cargo:
         outcome.leases += hold.leased
         money["freight"] += booking.rate * hold.containers
         money["handling"] -= booking.handling * hold.containers
+        money["substitutes"] -= booking.swap_cost * hold.containers
+        outcome.substituted += hold.containers * (hold.equipment != booking.order.lines[0].equipment)
         money["leases"] -= self._lease_cost(booking, hold.leased)
 
     def _lease_cost(self, booking: Booking, boxes: int) -> float:
@@ -105,7 +108,8 @@ class Cargo:
 
     def _size(self, hold: Hold) -> Floats:
         box = self._network.equipment[hold.equipment]
-        return np.array([box.teu * hold.containers, hold.gross_kg / 1000, box.reefer * hold.containers])
+        plugs = hold.containers * (box.reefer and not hold.unplugged)
+        return np.array([box.teu * hold.containers, hold.gross_kg / 1000, plugs])
 
     def _poorest_first(self, bookings: Iterable[Booking]) -> list[Booking]:
         return sorted(
@@ -140,7 +144,7 @@ class Cargo:
         order, rides = booking.order, self._network.rides(booking.hold.itinerary) or ()
         promised = int(self._network.arrival[rides[-1][1]])
         ends = order.origin, order.destination
-        charges = self._network.prices.charges.per_container((*ends, hold.equipment), order.ready)
+        charges = self._network.prices.charges.per_container((*ends, order.lines[0].equipment), order.ready)
         return Consignment(
             *ends,
             [hold],

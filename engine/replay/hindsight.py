@@ -89,8 +89,8 @@ class _Hindsight:
         x = self.program.settle(GAP)
         for number, row in enumerate(self.classes):
             outcome.accepted[row.name] += round(x[self.accepted][self.accepted_class == number].sum())
-        laden = np.bincount(leg, x[carriers].sum(axis=0) * teu, len(network.calls))
-        laden = laden + (opening.booked - opening.empties)[:, TEU]
+        laden = np.bincount(leg, x[carriers].sum(axis=0) * teu, len(network.calls)).astype(float)
+        laden += (opening.booked - opening.empties)[:, TEU]
         bought = np.zeros(len(network.calls))
         bought[offers] = x[purchases]
         outcome.load_factor = load_factor(network, self.setting, laden, bought)

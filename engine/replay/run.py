@@ -114,7 +114,7 @@ class Run:
     def _plan(self, now: int) -> None:
         if (self.network.is_leg & (self.network.departure > now)).any():
             self._count(self._everywhere, now)
-            self.seller.plan(self.holds(now), now)
+            self.seller.plan(self.holds(now), now, self._yards.timings(now))
             if self.watch:
                 self.watch(now, "plan", self.seller.desk.plan)
 
@@ -185,10 +185,10 @@ class Run:
             outcome.money["fees"] -= self.network.classes[name].reject_cost * containers
             return
         assert decision.itinerary
-        booking = self._book(order, decision, now)
+        bookings = self._book(order, decision, now)
         if request.cancels:
             departure = decision.itinerary.departure
-            cancel = partial(self._cancel, booking, departure, number)
+            cancel = partial(self._cancel, bookings, departure, number)
             self._expect(request.cancel_time(departure), CANCEL, cancel)
 
     def _on_contract(self, request: Request) -> None:
@@ -201,14 +201,22 @@ class Run:
             self.watch(now, "request", (order, decision, True))
         self._book(order, decision, now)
 
-    def _book(self, order: Order, decision: Decision, now: int) -> Booking:
+    def _book(self, order: Order, decision: Decision, now: int) -> list[Booking]:
+        """One for each type of box given."""
         assert decision.economics
         containers = order.lines[0].containers
         self.outcome.accepted[order.cargo_class or ""] += containers
-        (hold,) = self.seller.desk.holds(order, decision, now)
-        booking = Booking(order, hold, decision.rates[0], decision.economics.handling_cost / containers)
-        self._cargo.book(self.position, booking)
-        return booking
+        holds = self.seller.desk.holds(order, decision, now)
+        swaps = dict(self.network.substitutes.of(order.origin, order.destination, order.lines[0].equipment))
+        swapping = sum(swaps.get(hold.equipment, 0.0) * hold.containers for hold in holds)
+        handling = (decision.economics.handling_cost - swapping) / containers
+        bookings = [
+            Booking(order, hold, decision.rates[0], handling, swaps.get(hold.equipment, 0.0))
+            for hold in holds
+        ]
+        for booking in bookings:
+            self._cargo.book(self.position, booking)
+        return bookings
 
     def _note_stock_out(self, order: Order, decision: Decision, now: int) -> None:
         if decision.itinerary is None and decision.reason != "no_equipment":
@@ -221,14 +229,15 @@ class Run:
         if missing > 0:
             self.outcome.stock_outs[order.origin] += missing
 
-    def _cancel(self, booking: Booking, departure: int, number: int, now: int) -> None:
-        containers, terms = booking.hold.containers, self.network.classes[booking.order.cargo_class or ""]
-        self.outcome.money["fees"] += fee_owed(terms, departure - now) * containers
+    def _cancel(self, bookings: list[Booking], departure: int, number: int, now: int) -> None:
+        fee = fee_owed(self.network.classes[bookings[0].order.cargo_class or ""], departure - now)
         if self.watch:
-            self.watch(now, "cancel", booking.hold)
+            self.watch(now, "cancel", bookings[0].hold)
         self.seller.note_cancellation(number, now, no_show=now >= departure)
         self.position.advance(now)
-        self._cargo.take_off(self.position, booking, containers)
+        for booking in bookings:
+            self.outcome.money["fees"] += fee * booking.hold.containers
+            self._cargo.take_off(self.position, booking, booking.hold.containers)
 
     def _depart(self, call: int, now: int) -> None:
         self.position.advance(now)

@@ -2,13 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
+import numpy as np
+
+from engine.base.arrays import Ints
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Decision, Order
+from engine.carrier.position import Position
 from engine.carrier.prices import Product
-from engine.carrier.tables import IndexRow, Stock
+from engine.carrier.tables import IndexRow, Timing
 from engine.desk.desk import Desk
 from engine.forecast.requests import Request as Seen
 from engine.plan.make import Planner
@@ -24,6 +28,20 @@ from engine.replay.yards import Count
 TIE = 0.01  # per container
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Counted(Scenario):
+    """With what the run's counts have found. Both arrays are by [location, equipment]."""
+
+    damaged: Ints  # since the start
+    checked_at: Ints
+
+    def position(self) -> Position:
+        position = super().position()
+        position.unrepaired += self.damaged
+        np.maximum(position.checked_at, self.checked_at, out=position.checked_at)
+        return position
+
+
 class Seller:
     def __init__(
         self,
@@ -35,16 +53,18 @@ class Seller:
     ) -> None:
         """With a `past`, even an empty one, it fits its market and forecast as it goes."""
         tables = policy.tables(published_by(scenario.tables, setting.start))
-        self._setting, self._policy, self._scenario = setting, policy, replace(scenario, tables=tables)
+        self._setting, self._policy = setting, policy
+        given = {each.name: getattr(scenario, each.name) for each in fields(Scenario)} | {"tables": tables}
+        damaged, checked_at = np.zeros((2, *scenario.network.holding_cost.shape), np.int64)
+        self._scenario = _Counted(**given, damaged=damaged, checked_at=checked_at)
         self._knowledge = None if past is None else Knowledge(tables, past, setting.start)
         self._index_prices = IndexPrices(tables, past or (), setting.start) if policy.follows_index else None
         self._books, self._planner = books, Planner()
         self._background = Counter(scenario.holds)
-        self._damaged: Counter[tuple[str, str]] = Counter()  # found by counts since the start
         self.position = self._scenario.position()
         self.desk: Desk
 
-    def plan(self, holds: Sequence[Hold], now: int) -> None:
+    def plan(self, holds: Sequence[Hold], now: int, timings: tuple[Timing, ...] = ()) -> None:
         setting, policy, known = self._setting, self._policy, self._knowledge
         options = PlanOptions(
             horizon_weeks=setting.horizon_weeks,
@@ -60,31 +80,22 @@ class Seller:
             known.refit(now)
             scenario = replace(scenario, tables=known.tables, forecast=known.forecast, market=known.market)
             self._planner = Planner()
-        if self._damaged:
-            scenario = replace(scenario, tables=replace(scenario.tables, stock=self._counted_stock()))
-        if scenario.tables is not self._scenario.tables or known:
+        if timings and policy.live_thresholds:
+            scenario = replace(scenario, tables=replace(scenario.tables, timings=timings))
+        if known or scenario.tables is not self.position.network.tables:
             self.position = scenario.position()
         plan = self._planner.plan(scenario, options)
         self.position.advance(now)
         self.desk = policy.desk(self.position, plan)
 
-    def _counted_stock(self) -> tuple[Stock, ...]:
-        """The opening counts, with all the damage found since. The ledger takes the repairs off."""
-        counts = {(row.location, row.equipment): row for row in self._scenario.tables.stock}
-        for depot, boxes in self._damaged.items():
-            row = counts.get(depot) or Stock(*depot, 0, 0)
-            counts[depot] = replace(row, damaged=row.damaged + boxes)
-        return tuple(counts.values())
-
     def read_count(self, count: Count, now: int) -> None:
+        """It corrects the stock by holds, so that the position need not be folded anew each day."""
         if count.holds:
             self.carry(count.holds, (), now)
-        network = self.position.network
-        for (location, equipment), boxes in count.damaged.items():
-            self.position.unrepaired[
-                network.location_index[location], network.equipment_index[equipment]
-            ] += boxes
-        self._damaged.update(count.damaged)
+        self._scenario.damaged[:] += count.damaged
+        self._scenario.checked_at[count.places] = now
+        self.position.unrepaired += count.damaged
+        self.position.checked_at[count.places] = now
 
     def carry(self, posted: Sequence[Hold], released: Sequence[Hold], now: int) -> None:
         """Change the holds that are no part of the run's own cargo."""

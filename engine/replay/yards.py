@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.base.arrays import Ints
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import ARRIVAL, RETURN, Network
 from engine.carrier.position import Position
+from engine.carrier.tables import Timing
+from engine.forecast.timings import Arrival, Return, fit_timings
 from engine.replay.books import Books
 from engine.replay.outcome import Outcome
 from engine.replay.world import World
@@ -27,8 +30,9 @@ class _Surprise(NamedTuple):
 class Count(NamedTuple):
     """How a count differs from the ledger."""
 
+    places: range
     holds: list[Hold]  # of usable boxes
-    damaged: Counter[tuple[str, str]]  # found since the last count, by location and equipment
+    damaged: Ints  # [location, equipment]: found since the last count
 
 
 class Yards:
@@ -37,27 +41,42 @@ class Yards:
         self._places, self._types = list(network.locations), list(network.equipment)
         self._surprises: list[list[_Surprise]] = [[] for _ in self._places]
         self._spoilt = np.zeros(network.holding_cost.shape)  # so far, in fractions of a box
+        self._arrivals: list[tuple[int, Arrival]] = []  # this and the next: each with when it is known
+        self._returns: list[tuple[int, Return]] = []
 
     def land(self, position: Position, call: int) -> None:
         """At the call's scheduled arrival, when no more can change what it brings."""
         network, world = self._network, self._world
         place, brought = int(network.location[call]), position.change_by_call[:, call]
+        landed, code = int(world.landed[call]), self._places[place]
+        late_s = landed - int(network.arrival[call])
+        self._arrivals.append((landed, Arrival(code, late_s / DAY)))
+        for back in world.returned[call, brought[:, RETURN] > 0].tolist():
+            slow_s = back - late_s - int(network.call_times[call, RETURN])
+            self._returns.append((back, Return(code, slow_s / DAY)))
         for kind in np.flatnonzero(brought[:, [ARRIVAL, RETURN]].any(axis=1)).tolist():
             for moment, time, share in (
-                (ARRIVAL, int(world.landed[call]), 0.0),
+                (ARRIVAL, landed, 0.0),
                 (RETURN, int(world.returned[call, kind]), float(world.damaged[call, kind])),
             ):
                 boxes, due = int(brought[kind, moment]), int(network.call_times[call, moment])
                 if boxes and (time != due or share):
                     heapq.heappush(self._surprises[place], _Surprise(due, kind, -boxes, 0.0))
                     heapq.heappush(self._surprises[place], _Surprise(time, kind, boxes, boxes * share))
-            late = self._days_left(int(network.arrival[call])) - self._days_left(int(world.landed[call]))
+            late = self._days_left(int(network.arrival[call])) - self._days_left(landed)
             self._outcome.money["holding"] -= float(
                 brought[kind, ARRIVAL] * late * self._books.idle_cost[kind]
             )
 
+    def timings(self, now: int) -> tuple[Timing, ...]:
+        """As the carrier would fit them to the ships and boxes that are in by now."""
+        return fit_timings(
+            (arrival for known, arrival in self._arrivals if known <= now),
+            (back for known, back in self._returns if known <= now),
+        )
+
     def count(self, places: range, now: int) -> Count:
-        count = Count([], Counter())
+        count = Count(places, [], np.zeros(self._spoilt.shape, np.int64))
         for place in places:
             surprises, code, usable = self._surprises[place], self._places[place], Counter[int]()
             while surprises and surprises[0].time <= now:
@@ -67,8 +86,7 @@ class Yards:
                 self._spoilt[place, kind] += spoilt
                 usable[kind] += boxes - damaged
                 self._hold(place, kind, boxes, time)
-                if damaged:
-                    count.damaged[code, self._types[kind]] += damaged
+                count.damaged[place, kind] += damaged
             for kind, boxes in usable.items():
                 if boxes:
                     count.holds.append(Hold("supply", "", self._types[kind], 0, 0, boxes, 0, 0.0, now, code))

@@ -48,6 +48,33 @@ WEEKS_OF_SURPLUS = 1.0  # or what has piled up since the last evacuation
 WEEKS_AT_SEA = 2.0  # the part of the deficit that empties already under way will meet
 DAMAGED_SHARE = 0.06  # of the empties counted
 
+# The type asked for, the type given, the lane, and the rebate. Reefers go out dry to where meat is loaded.
+SUBSTITUTES = (
+    ("42G1", "45G1", None, None, 0),
+    ("45G1", "42G1", None, None, 150),
+    ("42G1", "45R1", None, "USLAX", 250),
+    ("45G1", "45R1", None, "USLAX", 350),
+    ("45G1", "45R1", None, "USOAK", 350),
+    ("45G1", "45R1", None, "USOMA", 350),
+)
+# Trucks and a coastal barge, both ways: the two ends, days, cost, and containers a week.
+HAULS = (
+    ("CNSHA", "CNNGB", 2, 170, 120),
+    ("USLAX", "USOAK", 2, 520, 60),
+    ("USCHI", "USOMA", 2, 600, 25),
+    ("USDAL", "USMEM", 2, 580, 25),
+)
+# The drop-off charge, and boxes a week. Lessors want boxes back in Asia, and take few in America.
+OFF_HIRE = {
+    "CNSHA": (60, 100),
+    "CNNGB": (60, 60),
+    "KRPUS": (90, 60),
+    "TWKHH": (90, 40),
+    "USLAX": (300, 40),
+    "USOAK": (300, 20),
+    "USCHI": (400, 10),
+}
+
 
 def workbook(start: date, empties_at_sea: bool = False) -> dict[str, list[Row]]:
     """The carrier on the morning of `start`, with ships at sea and 36 weeks of schedule ahead."""
@@ -59,12 +86,22 @@ def workbook(start: date, empties_at_sea: bool = False) -> dict[str, list[Row]]:
         "demand": market.demand(),
         "stock": _stock(start, WEEKS_OF_DEFICIT - empties_at_sea * WEEKS_AT_SEA),
         "accounts": [{"account": "*", "max_discount": 0.1, "max_share": 0.5}],
+        "substitutes": [
+            dict(zip(("equipment", "substitute", "origin", "destination", "cost"), row, strict=True))
+            for row in SUBSTITUTES
+        ],
+        "hauls": [
+            {"origin": origin, "destination": destination, "days": days, "cost": cost, "weekly_limit": limit}
+            for one, other, days, cost, limit in HAULS
+            for origin, destination in ((one, other), (other, one))
+        ],
     }
 
 
 def _locations() -> list[Row]:
     return [
         dict(zip(PLACE_COLUMNS + TERMS_COLUMNS, place + terms, strict=True))
+        | dict(zip(("off_hire_cost", "off_hire_limit"), OFF_HIRE.get(place[0], (None, None)), strict=True))
         for places, terms in TERMS
         for place in places
     ]
