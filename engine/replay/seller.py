@@ -54,7 +54,8 @@ class Seller:
         """With a `past`, even an empty one, it fits its market and forecast as it goes."""
         tables = policy.tables(published_by(scenario.tables, setting.start))
         self._setting, self._policy = setting, policy
-        given = {each.name: getattr(scenario, each.name) for each in fields(Scenario)} | {"tables": tables}
+        given = {each.name: getattr(scenario, each.name) for each in fields(Scenario)}
+        given["tables"] = tables
         damaged, checked_at = np.zeros((2, *scenario.network.holding_cost.shape), np.int64)
         self._scenario = _Counted(**given, damaged=damaged, checked_at=checked_at)
         self._knowledge = None if past is None else Knowledge(tables, past, setting.start)
