@@ -144,7 +144,8 @@ class Cargo:
         order, rides = booking.order, self._network.rides(booking.hold.itinerary) or ()
         promised = int(self._network.arrival[rides[-1][1]])
         ends = order.origin, order.destination
-        charges = self._network.prices.charges.per_container((*ends, order.lines[0].equipment), order.ready)
+        product = *ends, order.lines[0].equipment, order.cargo_class or ""
+        charges = self._network.prices.charges.per_container(product[:3], order.ready)
         return Consignment(
             *ends,
             [hold],
@@ -153,6 +154,7 @@ class Cargo:
             promised,
             rank=CONTRACT if order.firm else SPOT,
             roll_cost=self._roll_cost(booking),
+            most_rides=self._network.terms.most_rides([product], order.ready),
         )
 
     def _follow(

@@ -251,7 +251,10 @@ class Run:
     def _lift(self, call: int, now: int) -> None:
         network, money = self.network, self.outcome.money
         free = (network.capacity[call] - self.position.booked[call]).tolist()
-        for lift in advise_lifts(self.seller.desk, call, now, {}, None, free[TEU], free[TONNES]):
+        live = self.policy.live_thresholds
+        for lift in advise_lifts(
+            self.seller.desk, call, now, {}, None, free[TEU], free[TONNES], thresholds=live
+        ):
             if not lift.containers:
                 continue
             itinerary = network.describe([(call, lift.discharge)])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import betaincinv
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY
@@ -30,5 +31,7 @@ def draw_world(network: Network, setting: Setting, seed: int) -> World:
     turn = (network.call_times[:, RETURN] - network.call_times[:, ARRIVAL])[:, None]
     turn = np.rint(turn * turns.lognormal(-(sigma**2) / 2, sigma, share.shape)).astype(np.int64)
     unsure = (share > 0) & (share < 1)
-    share[unsure] = damage.beta(DAMAGE_BOXES * share[unsure], DAMAGE_BOXES * (1 - share[unsure]))
+    # By quantile, so that one depot's `damage_share` has no bearing on another's luck.
+    mean, luck = share[unsure], damage.random(share.shape)[unsure]
+    share[unsure] = betaincinv(DAMAGE_BOXES * mean, DAMAGE_BOXES * (1 - mean), luck)
     return World(landed, landed[:, None] + turn, share)
