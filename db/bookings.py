@@ -54,6 +54,15 @@ bookings = sa.Table(
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class BookedBoxes:
+    """The containers of a line that have one type of box."""
+
+    equipment: str
+    containers: int
+    leased: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class BookedLine:
     equipment: str
     containers: int
@@ -62,6 +71,17 @@ class BookedLine:
     shipper_owned: bool
     leased: int  # boxes leased for the trip
     at_list: bool | UnsetType = UNSET  # whether its rate came from the list; never shown
+    allow_substitutes: bool | UnsetType = UNSET  # this and the next: only where it is not the default
+    non_operating: bool | UnsetType = UNSET
+    substitutes: list[BookedBoxes] | UnsetType = UNSET  # among its `containers` and `leased`
+
+    def boxes(self) -> list[BookedBoxes]:
+        """By the type given, its own first."""
+        others = self.substitutes or []
+        containers = self.containers - sum(each.containers for each in others)
+        leased = self.leased - sum(each.leased for each in others)
+        own = BookedBoxes(equipment=self.equipment, containers=containers, leased=leased)
+        return [own, *others] if containers or not others else others
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -105,8 +125,8 @@ class OverrideCost:
 class Costs:
     """The costs of the booking's day. They are for one container, so they follow a reduction or a split."""
 
-    each: dict[str, dict[str, float]] = field(default_factory=dict)  # by equipment, then by money line
-    teu: dict[str, float] = field(default_factory=dict)  # by equipment
+    each: dict[str, dict[str, float]] = field(default_factory=dict)  # by type of box, then by money line
+    teu: dict[str, float] = field(default_factory=dict)  # by type of box
     short_shipped: int = 0  # containers
     overrides: list[OverrideCost] = field(default_factory=list)
     advice: str | None = None  # how the advice on a recorded booking differed

@@ -93,7 +93,7 @@ class Clauses:
 
 
 class Cargo(NamedTuple):
-    """What the contract's bookings hold of one type on one itinerary."""
+    """What the contract's bookings hold of one type asked on one itinerary."""
 
     itinerary: str
     equipment: str
@@ -183,8 +183,9 @@ def with_ledger(connection: sa.Connection, contract: Contract) -> Contract:
     rows = connection.execute(sa.select(allotments).where(mine).order_by(allotments.c.week))
     found = [ALLOTMENT_CODEC.read(row, holds=held[row.id]) for row in rows]
     rolled = bookings.c.grounds["rolled"]["roll_plan"].as_string().is_not(None).label("rolled")
+    asked = sa.func.coalesce(sa.func.nullif(holds.c.in_place_of, ""), holds.c.equipment).label("equipment")
     lines = (
-        sa.select(holds.c.itinerary, holds.c.equipment, rolled, holds.c.containers, holds.c.gross_kg)
+        sa.select(holds.c.itinerary, asked, rolled, holds.c.containers, holds.c.gross_kg)
         .join(bookings, bookings.c.id == holds.c.subject)
         .where(bookings.c.contract == contract.id)
         .subquery()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import sqlalchemy as sa
+from msgspec import UNSET, UnsetType
 
 from db.base import BigId, Json, metadata
 from db.pricing import Pricing
@@ -47,6 +48,8 @@ class QuotedLine:
     weight_t: float
     rate: float | None  # what was asked for
     shipper_owned: bool
+    allow_substitutes: bool | UnsetType = UNSET  # this and the next: only where it is not the default
+    non_operating: bool | UnsetType = UNSET
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -56,6 +59,7 @@ class QuotedOffer:
     itinerary: Shown
     rates: list[float]
     floors: list[float]
+    substitutes: list[Shown] | UnsetType = UNSET
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

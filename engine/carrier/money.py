@@ -34,14 +34,21 @@ def net_margin(lines: Mapping[str, Amount]) -> Amount:
     return total
 
 
-def unit_costs(network: Network, itinerary: str, equipment: str) -> dict[str, float]:
-    """By line, for one container at the tables' prices. `leases` is owed only for a box that is leased."""
+def unit_costs(
+    network: Network, itinerary: str, equipment: str, asked: str | None = None
+) -> dict[str, float]:
+    """By line, for one container at the tables' prices. `leases` is owed only for a box that is leased.
+
+    Handling includes the cost of giving it in place of a type `asked`.
+    """
     pairs = network.rides(itinerary)
     if not pairs or equipment not in network.equipment:
         return {}
-    lease = network.depots[network.calls[pairs[0][0]].location, equipment].lease_cost
+    origin, destination = (network.calls[call].location for call in (pairs[0][0], pairs[-1][1]))
+    lease = network.depots[origin, equipment].lease_cost
+    swap = network.substitutes.cost(origin, destination, asked or equipment, equipment)
     handling = network.handling_of(network.ride_array(pairs)[None], network.equipment_index[equipment])
-    return {"handling": float(handling[0]), "leases": lease or 0.0}
+    return {"handling": float(handling[0]) + swap, "leases": lease or 0.0}
 
 
 def roll_compensation(roll_cost: float, late_s: float) -> float:

@@ -17,6 +17,7 @@ from engine.carrier.network import PLUGS, RELEASE, CallPairs
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
 from engine.carrier.search import MAX_RIDES, padded
+from engine.rolls.boxes import other_boxes
 from engine.rolls.rolling import Choice, Lot, assign
 
 # Who is served first. An unused allotment and empties can be cut, but are not rerouted.
@@ -25,6 +26,7 @@ CONTRACT, ALLOTMENT, SPOT, EMPTIES = range(4)
 # Tie-breaks, which matter where roll_cost is nil or alike: arrive early, and roll the latest booked.
 _DAILY_SHARE_OF_RATE = 0.001
 _SENIORITY = 0.001
+_OTHER_BOX = 0.01
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Consignment:
     arrive_by: int | None = None
     shipped: bool = False  # known to be aboard, whatever the schedule says
     most_rides: int = MAX_RIDES
+    allow_substitutes: Sequence[bool] = ()  # by hold; without it, each keeps its type of box
 
 
 class Part(NamedTuple):
@@ -64,6 +67,7 @@ class _Way(NamedTuple):
     stays: bool
 
 
+_Depot = tuple[str, str]  # location and equipment
 _Unit = list[tuple[int, Hold]]  # one container, or a whole consignment if it may not be split
 
 
@@ -114,23 +118,27 @@ def _units(holds: Sequence[Hold], split: bool) -> Iterator[tuple[int, _Unit]]:
 
 
 def _gather(consignment: Consignment, taken: Sequence[tuple[int, Part]]) -> list[Part]:
-    """Add up the units by itinerary and hold."""
-    sums: dict[str | None, dict[int, Any]] = defaultdict(lambda: defaultdict(int))
+    """Add up the units by itinerary, hold and type of box."""
+    sums: dict[str | None, dict[tuple[int, str, str], Any]] = defaultdict(lambda: defaultdict(int))
     costs: dict[str | None, float] = defaultdict(float)
-    riding = {}
+    like = {}
     for count, part in taken:
         costs[part.itinerary] += count * part.cost
         for number, hold in part.holds:
-            sums[part.itinerary][number] += count * np.array([hold.containers, hold.boxes, hold.leased])
-            riding[part.itinerary] = hold.itinerary
+            key = number, hold.in_place_of, hold.equipment
+            sums[part.itinerary][key] += count * np.array([hold.containers, hold.boxes, hold.leased])
+            like[part.itinerary, key] = hold
     parts = []
     for itinerary, by_hold in sums.items():
         holds = []
-        for number in sorted(by_hold):
-            whole, (containers, boxes, leased) = consignment.holds[number], by_hold[number].tolist()
-            gross_kg = whole.gross_kg * containers // whole.containers
-            share = whole._replace(containers=containers, gross_kg=gross_kg, boxes=boxes, leased=leased)
-            holds.append((number, share._replace(itinerary=riding[itinerary])))
+        for key in sorted(by_hold):
+            whole, (containers, boxes, leased) = consignment.holds[key[0]], by_hold[key].tolist()
+            one = like[itinerary, key]
+            weighed = whole if one.equipment == whole.equipment else one
+            gross_kg = weighed.gross_kg * containers // weighed.containers
+            holds.append(
+                (key[0], one._replace(containers=containers, gross_kg=gross_kg, boxes=boxes, leased=leased))
+            )
         parts.append(Part(itinerary, holds, costs[itinerary]))
     return parts
 
@@ -158,6 +166,7 @@ class _Model:
         self.name = cache(lambda rides: self.network.describe(rides).id if rides else "")
         self.held: dict[Hashable, float] = defaultdict(float)  # what the consignments take of each row now
         self.releases: dict[tuple[str, str], set[int]] = {}  # by depot, where boxes may run short
+        self._short: set[_Depot] = set()  # those of them that the cargo's present boxes come from
 
     def present(self, consignment: Consignment) -> tuple[CallPairs, CallPairs]:
         """The rides held, and those of them that are begun."""
@@ -191,16 +200,33 @@ class _Model:
                 depot = consignment.origin, hold.equipment
                 wanted[depot] += hold.boxes + hold.leased
                 releases[depot] |= {self._release(r) for r in (rides, *(way.rides for way in its_ways)) if r}
-        for depot, times in releases.items():
-            if times and wanted[depot] > self.position.available(*depot, min(times)):
-                self.releases[depot] = times
+        self._short = set(self._tight(wanted, releases))
+        for consignment in consignments:  # a box that runs short draws on the types that may replace it
+            for number, hold in enumerate(consignment.holds):
+                for other, _ in self._other_boxes(consignment, number, hold):
+                    depot = consignment.origin, other.equipment
+                    wanted[depot] += other.boxes
+                    releases[depot] |= releases[consignment.origin, hold.equipment]
+        self.releases = self._tight(wanted, releases)
+
+    def _tight(self, wanted: Counter[_Depot], releases: dict[_Depot, set[int]]) -> dict[_Depot, set[int]]:
+        return {
+            depot: times
+            for depot, times in releases.items()
+            if times and wanted[depot] > self.position.available(*depot, min(times))
+        }
+
+    def _other_boxes(self, consignment: Consignment, number: int, hold: Hold) -> list[tuple[Hold, float]]:
+        allowed = consignment.allow_substitutes and consignment.allow_substitutes[number]
+        if not (allowed and (consignment.origin, hold.equipment) in self._short):
+            return []
+        return other_boxes(self.network, consignment.origin, consignment.destination, hold)
 
     def choices(
         self, consignment: Consignment, ways: Sequence[_Way], unit: _Unit, count: int, weight: float
     ) -> Iterator[tuple[Choice, Part]]:
         network, (rides, begun) = self.network, self.present(consignment)
-        size = sum((self._size(hold) for _, hold in unit), np.zeros(3))
-        shown = sum((self._size(hold) * self.position.show_chance(hold) for _, hold in unit), np.zeros(3))
+        size, shown = self._sizes(unit)
         containers = sum(hold.containers for _, hold in unit)
         freight = sum(hold.containers * consignment.rates[number] for number, hold in unit)
         own = set(_legs(rides)) - set(_legs(begun))
@@ -211,26 +237,34 @@ class _Model:
         # Rolling costs nothing if the customer cancels after all, so frequent cancellers go first.
         weight *= 1 if begun else 1 - consignment.cancel_rate
 
-        def handling(rides: CallPairs) -> float:
+        def handling(rides: CallPairs, unit: _Unit = unit) -> float:
             return sum(hold.containers * self.handling(rides, hold.equipment) for _, hold in unit)
 
         usual = handling(rides) if ways and ways[0].stays else None
         usual = min((handling(way.rides) for way in ways), default=0.0) if usual is None else usual
+        swaps = [] if begun else self._swaps(consignment, unit)
         for way in ways:
             name = self.name(way.rides)
             if way.stays:
                 yield Choice(0.0, held), Part(name, unit, 0.0)
                 continue
             late = max(int(network.arrival[way.rides[-1][1]]) - consignment.promised, 0)
-            cost = containers * roll_compensation(consignment.roll_cost, late) + (handling(way.rides) - usual)
-            cost += sum(float(size @ self.bid_prices(leg)) for leg in way.legs if leg not in own)
+            compensation = containers * roll_compensation(consignment.roll_cost, late)
             haste = (_DAILY_SHARE_OF_RATE * freight + 0.01 * containers) * (1 + late / DAY)
             # Cargo is counted in full on a new leg, so that it is not rolled into an overbooking.
-            slots = self._leg_uses(way.legs, size, shown, own if way.rides[0][0] == _first(rides) else ())
-            for boxed, lease_cost in [(unit, 0.0)] if begun else self._boxings(consignment, unit):
-                uses = slots if begun else slots | self._box_uses(consignment, boxed, way.rides)
-                total = max(cost + lease_cost, 0.0)
-                yield Choice(weight * (total + haste), uses), Part(name, _on(boxed, name), total)
+            as_booked, least = own if way.rides[0][0] == _first(rides) else (), 0.0
+            for typed, swap_cost in [(unit, 0.0), *swaps]:
+                full, expected = (size, shown) if typed is unit else self._sizes(typed)
+                cost = compensation + (handling(way.rides, typed) - usual) + swap_cost
+                cost += sum(float(full @ self.bid_prices(leg)) for leg in way.legs if leg not in own)
+                slots = self._leg_uses(way.legs, full, expected, as_booked)
+                for boxed, lease_cost in [(unit, 0.0)] if begun else self._boxings(consignment, typed):
+                    uses = slots if begun else slots | self._box_uses(consignment, boxed, way.rides)
+                    total = max(cost + lease_cost, 0.0)
+                    choice = Choice(weight * (max(total, least) + haste), uses)
+                    yield choice, Part(name, _on(boxed, name), total)
+                if typed is unit:  # box values are not counted here, so cargo keeps its type while it can
+                    least = max(cost, 0.0) + _OTHER_BOX
         lost = freight + containers * consignment.roll_cost
         yield Choice(weight * lost, {}, float(size[0])), Part(None, _on(unit, self.name(begun)), lost)
 
@@ -267,6 +301,20 @@ class _Model:
             cost = max(float(extra.price[leg] - extra.size[leg] @ self.bid_prices(leg)), 0.0)
             brings: dict[Hashable, float] = {("own", leg, r): -extra.size[leg, r] for r in range(PLUGS)}
             yield Lot(ceil(extra.offered[leg]), SPOT, [Choice(cost, brings), Choice(0.0, {})])
+
+    def _swaps(self, consignment: Consignment, unit: _Unit) -> list[tuple[_Unit, float]]:
+        """The unit with each other type in place of those that may run out, and what that adds in cost."""
+        by_type: dict[str, dict[int, tuple[Hold, float]]] = defaultdict(dict)
+        for number, hold in unit:
+            for other, cost in self._other_boxes(consignment, number, hold):
+                by_type[other.equipment][number] = other, cost
+        return [
+            (
+                [(n, new[n][0] if n in new else hold) for n, hold in unit],
+                sum(cost for _, cost in new.values()),
+            )
+            for new in by_type.values()
+        ]
 
     def _boxings(self, consignment: Consignment, unit: _Unit) -> list[tuple[_Unit, float]]:
         """The unit with its boxes as booked, and from the other source wherever one may run out."""
@@ -321,8 +369,11 @@ class _Model:
     def _release(self, rides: CallPairs) -> int:
         return int(self.network.call_times[rides[0][0], RELEASE])
 
-    def _size(self, hold: Hold) -> Any:
-        return np.array(self.network.terms.size(hold))
+    def _sizes(self, unit: _Unit) -> tuple[Any, Any]:
+        """In full, and as expected to show."""
+        sizes = np.array([self.network.terms.size(hold) for _, hold in unit], float)
+        shows = np.array([self.position.show_chance(hold) for _, hold in unit])
+        return sizes.sum(axis=0), (sizes * shows[:, None]).sum(axis=0)
 
     def _handling(self, rides: CallPairs, equipment: str) -> float:
         kind = self.network.equipment_index[equipment]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.core.earnings.costs import totals
+from app.core.earnings.costs import total_teu, totals
 from app.kit import times
 from db.bookings import UNTAKEN, Booking, Costs
 from db.earnings import MONEY, SAILING
@@ -46,7 +46,7 @@ def figures_of(booking: Booking) -> dict[str, Any]:
         "customer": booking.customer,
         "account": booking.account,
         "containers": booking.containers * carried,
-        "teu": carried * sum(costs.teu.get(line.equipment, 0.0) * line.containers for line in booking.cargo),
+        "teu": carried * total_teu(costs, booking.cargo),
         "booked": (booking.containers + costs.short_shipped) * due,
         **money,
         "overridden": bool(costs.overrides),

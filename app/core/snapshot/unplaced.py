@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import msgspec
 from sqlalchemy import Connection
 
 import db.bookings
@@ -21,14 +22,17 @@ def unplaced_lines(booking: Mapping[str, Any]) -> list[Unplaced]:
         Unplaced(
             origin=booking["origin"],
             destination=booking["destination"],
-            equipment=line["equipment"],
+            equipment=boxes.equipment,
             cargo_class=booking["class"],
-            containers=line["containers"],
-            weight_t=line["weight_t"],
-            shipper_owned=line["shipper_owned"],
+            containers=boxes.containers,
+            weight_t=line.weight_t,
+            shipper_owned=line.shipper_owned,
             firm=booking["contract"] is not None,
             ready=booking["ready"],
             arrive_by=booking["arrive_by"],
+            non_operating=bool(line.non_operating),
+            in_place_of="" if boxes.equipment == line.equipment else line.equipment,
         )
-        for line in booking["cargo"]
+        for line in msgspec.convert(booking["cargo"], list[db.bookings.BookedLine])
+        for boxes in line.boxes()
     ]

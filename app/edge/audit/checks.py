@@ -1,5 +1,6 @@
 """Rebuild the ledger from its events alone, and compare it with what is stored."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -142,8 +143,22 @@ def _records(connection: Connection, family: str, rebuilt: Holds, result: Audit)
             carried = row["status"] in _CARRYING or (row["status"] == "disrupted" and held)
             if held != (row["containers"] if carried else 0):
                 yield row["id"], f"it is {row['status']} for {row['containers']} containers, and holds {held}"
+            elif held and (found := _other_boxes(row["cargo"], rebuilt[row["id"]])):
+                yield row["id"], found
     for subject in db.audit.subjects_without_row(connection, family, table):
         yield subject, f"it has events, but is not in {table.name}"
+
+
+def _other_boxes(cargo: Any, holds: list[Hold]) -> str | None:
+    """How the substitutes that a booking names differ from those that it holds."""
+    named, held = Counter[str](), Counter[str]()
+    for line in cargo:
+        for boxes in line.get("substitutes", ()):
+            named[f"{boxes['equipment']} for {line['equipment']}"] += boxes["containers"]
+    for hold in holds:
+        if hold.in_place_of:
+            held[f"{hold.equipment} for {hold.in_place_of}"] += hold.containers
+    return None if named == held else f"it names the substitutes {dict(named)}, and holds {dict(held)}"
 
 
 def _same(stored: Any, stated: Any) -> bool:

@@ -54,7 +54,10 @@ def translate(request: CreateBooking, options: BookingOptions, network: Network,
         "class": options.cargo_class,
         "customer": (parties.shipper or parties.bookingAgent).partyName,
         "reference": next((ref.value for ref in request.references if ref.type == "CR"), None),
-        "cargo": [_line(n, asked, network, result) for n, asked in enumerate(request.requestedEquipments)],
+        "cargo": [
+            _line(n, asked, network, result) | {"allow_substitutes": request.isEquipmentSubstitutionAllowed}
+            for n, asked in enumerate(request.requestedEquipments)
+        ],
     }
     leaves = request.given(*DEPARTURE_FIELDS)
     chosen_by = request.given("routingReference", *VOYAGE_FIELDS)
@@ -152,12 +155,12 @@ def _line(number: int, asked: RequestedEquipment, network: Network, result: Tran
     if any(c.outerPackaging and c.outerPackaging.dangerousGoods for c in asked.commodities):
         detail = "Dangerous goods are judged as any other cargo, and still need the carrier's approval."
         result.note(f"{path}.commodities", "dangerous_goods", detail)
-    if asked.isNonOperatingReefer:
-        result.note(f"{path}.isNonOperatingReefer", "not_used", "It is priced as a reefer, and holds a plug.")
     own = {
         **dict.fromkeys(("equipment", "rate"), f"{path}.ISOEquipmentCode"),
         "containers": f"{path}.units",
         "shipper_owned": f"{path}.isShipperOwned",
+        "allow_substitutes": "isEquipmentSubstitutionAllowed",
+        "non_operating": f"{path}.isNonOperatingReefer",
         "weight_t": weight_field,
     }
     result.fields |= {f"cargo.{number}.{name}": theirs for name, theirs in own.items()}
@@ -167,4 +170,5 @@ def _line(number: int, asked: RequestedEquipment, network: Network, result: Tran
         "containers": asked.units,
         "weight_t": weight_t,
         "shipper_owned": asked.isShipperOwned,
+        "non_operating": asked.isNonOperatingReefer,
     }

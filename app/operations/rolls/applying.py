@@ -185,4 +185,4 @@ def _rolled_costs(txn: Txn, booking: Booking, itinerary: str) -> Costs:
     promised = live.arrival if live else times.parse(was["arrival"])
     late_s = sailing.arrival - promised if sailing else 0
     roll_cost = terms.roll_cost if terms else 0.0
-    return rolled(booking.costs or Costs(), network, was["id"], itinerary, roll_cost, late_s)
+    return rolled(booking.costs or Costs(), booking.cargo, network, was["id"], itinerary, roll_cost, late_s)

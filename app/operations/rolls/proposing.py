@@ -150,15 +150,18 @@ def _roll(network: Network, candidate: Candidate, parts: Sequence[Part]) -> Json
     shown = []
     for number, part in enumerate(parts):
         itinerary = network.itinerary(part.itinerary) if part.itinerary else None
-        cargo = Counter[str]()
+        cargo = Counter[tuple[str, str]]()
         for _, hold in part.holds:
-            cargo[hold.equipment] += hold.containers
+            cargo[hold.equipment, hold.in_place_of] += hold.containers
         shown.append(
             {
                 "action": _action(candidate, part),
                 "booking": None if number else candidate.subject,
                 "containers": cargo.total(),
-                "cargo": [{"equipment": code, "containers": count} for code, count in cargo.items()],
+                "cargo": [
+                    {"equipment": code, "containers": count} | ({"in_place_of": asked} if asked else {})
+                    for (code, asked), count in cargo.items()
+                ],
                 "itinerary": itinerary_json(itinerary),
                 "delay_days": round((itinerary.arrival - consignment.promised) / DAY, 2)
                 if itinerary

@@ -24,6 +24,7 @@ class RollRequest(Strict):
 class RolledLine(BaseModel):
     equipment: str
     containers: int
+    in_place_of: str | None = Field(default=None, description="The type asked for, if this is a substitute.")
 
 
 class RollPart(BaseModel):

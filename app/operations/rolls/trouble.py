@@ -10,11 +10,14 @@ import db.rolls
 from app.kit import times
 from app.operations.actuals.service import has_departed
 from app.operations.rolls.schemas import RollRequest
+from app.sales.bookings.cargo import as_asked
 from app.sales.bookings.service import sailing_of
 from app.sales.orders.answers import Json
+from app.sales.orders.requests import lines_of
 from db.bookings import BookedLine, Booking
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
+from engine.carrier.orders import Given
 from engine.carrier.overfill import excess
 from engine.carrier.position import Position
 from engine.carrier.tables import CargoClass
@@ -138,12 +141,14 @@ def _consignment(network: Network, booking: Booking, holds: list[Hold], now: int
     # Cargo at sea with no call to land at cannot start again from its origin.
     adrift = not holds and booking.details.afloat
     cancel_share = 0.0 if booking.contract else cancel_rate
-    holds = holds or [_unheld(network, line, cancel_share, now) for line in booking.cargo]
+    holds = holds or [hold for line in booking.cargo for hold in _unheld(network, line, cancel_share, now)]
+    lines = [booking.cargo[line] for line in line_numbers(booking, holds)]
+    products = [(booking.origin, booking.destination, line.equipment, booking.cargo_class) for line in lines]
     return Consignment(
         booking.origin,
         booking.destination,
         holds,
-        [_earned(booking, booking.cargo[line]) for line in line_numbers(booking, holds)],
+        [_earned(booking, line) for line in lines],
         ready=min(booking.ready, live.departure) if live else booking.ready,
         promised=live.arrival if live else times.parse(as_booked(booking)["arrival"]),
         rank=CONTRACT if booking.contract else SPOT,
@@ -151,17 +156,14 @@ def _consignment(network: Network, booking: Booking, holds: list[Hold], now: int
         cancel_rate=cancel_rate,
         arrive_by=now - 1 if adrift else booking.arrive_by,
         shipped=has_departed(booking),
+        most_rides=network.terms.most_rides(products, booking.ready),
+        allow_substitutes=[line.allow_substitutes is not False for line in lines],
     )
 
 
-def _unheld(network: Network, line: BookedLine, cancel_share: float, now: int) -> Hold:
-    """The hold that a line would take. Its boxes were given back, so its leases were too."""
-    return network.terms.cargo_hold(
-        "",
-        line.equipment,
-        line.containers,
-        line.weight_t,
-        cancel_share,
-        now,
-        shipper_owned=line.shipper_owned,
-    )
+def _unheld(network: Network, line: BookedLine, cancel_share: float, now: int) -> list[Hold]:
+    """The holds that a line would take. Its boxes were given back, so its leases were too."""
+    given = [Given(boxes.equipment, boxes.containers) for boxes in line.boxes()]
+    if any(boxes.equipment not in network.equipment for boxes in given):
+        given = [Given(line.equipment, line.containers)]
+    return network.terms.line_holds("", lines_of([as_asked(line)])[0], given, cancel_share, now)

@@ -13,11 +13,13 @@ from app.core.market.requests import is_price
 from app.core.snapshot.contracts import read_contract_cargo
 from app.core.snapshot.tables import read_own_tables
 from app.planning.forecasts.requests import read_requests
+from app.sales.bookings.cargo import as_asked
+from app.sales.orders.requests import lines_of
 from db.bookings import Booking
 from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
-from engine.carrier.orders import Line, Order
+from engine.carrier.orders import Order
 from engine.forecast.contracted import spot_requests
 from engine.forecast.records import LOOK_BACK_S
 from engine.forecast.requests import count_once
@@ -81,8 +83,8 @@ def _unfit(asked: Booking, events: Sequence[dict[str, Any]], network: Network, e
 def _recorded(asked: Booking, latest: Booking) -> Recorded:
     on_top = (float(asked.freight) - sum(c.rate * c.containers for c in asked.cargo)) / asked.containers
     lines = [
-        Line(c.equipment, c.containers, c.weight_t, round(c.rate + on_top, 4), c.shipper_owned)
-        for c in asked.cargo
+        line._replace(rate=round((line.rate or 0.0) + on_top, 4))
+        for line in lines_of([as_asked(c) for c in asked.cargo])
     ]
     order = Order(asked.origin, asked.destination, asked.ready, lines, asked.cargo_class)
     # A customer who gave up after a roll or a disruption would otherwise have shipped.

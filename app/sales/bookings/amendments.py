@@ -158,7 +158,7 @@ def _revision(
         referral=past.referral,
     )
     loaded = cargo_fields(
-        priced(lines, outcome), [[hold] for hold in holds], [each.at_list for each in rated]
+        priced(lines, outcome), cargo.holds_by_line(lines, holds), [each.at_list for each in rated]
     )
     costs = costing.decided(txn, asked, advice, outcome, loaded["cargo"])
     amended = replace(booking, status="confirmed", costs=costs, **fields, **loaded)
@@ -204,11 +204,12 @@ def _in_place(
                 raise Refused(outcome, order, limits)
             holds = deal.holds(txn.desk, order, outcome, txn.now)
         added = priced(added, outcome)
-        for index, line, hold in zip(grown, added, holds, strict=True):
+        given = cargo.holds_by_line(added, holds)
+        for index, line, its in zip(grown, added, given, strict=True):
             lines[index] = line.model_copy(update={"containers": lines[index].containers})
-            by_line[index].append(hold)
+            by_line[index] += its
         booking = replace(booking, **cargo_fields(lines, by_line, at_list))
-        more = [cargo.as_stored(line, [hold]) for line, hold in zip(added, holds, strict=True)]
+        more = [cargo.as_stored(line, its) for line, its in zip(added, given, strict=True)]
         booking = replace(booking, costs=costing.increased(txn, booking, asked, advice, outcome, more))
         increase = {"freight": float(freight_of(added)), "economics": economics_json(outcome)}
         details = replace(details, amendment=increase)

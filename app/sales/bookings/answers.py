@@ -40,6 +40,12 @@ def booking_json(booking: Booking, network: Network) -> Json:
     answer.update(afloat=False, rolled=None, split_from=None, actuals=[], fee=0.0)
     answer.update(amended_rates=None, referral=None)
     answer.update(plain(booking.details))
+    if substitutes := [
+        {"line": number, "equipment": boxes.equipment, "containers": boxes.containers}
+        for number, line in enumerate(booking.cargo)
+        for boxes in line.substitutes or ()
+    ]:
+        answer["substitutes"] = substitutes
     if booking.itinerary is not None and (live := network.itinerary(booking.itinerary)):
         answer["itinerary"] = itinerary_json(live)
     answer.update(
@@ -56,6 +62,7 @@ def booking_json(booking: Booking, network: Network) -> Json:
 def _line_json(line: BookedLine) -> Json:
     shown: Json = plain(line)
     shown.pop("at_list", None)
+    shown.pop("substitutes", None)
     return shown
 
 

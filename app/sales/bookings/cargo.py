@@ -1,7 +1,8 @@
 """A booking's cargo lines and their holds, and what an amendment does to them.
 
-A booking's holds are kept in the order of its lines. Each increase of a line adds a hold after that
-line's others, because the chance of cancellation and the stock both depend on when it was booked.
+A booking's holds are kept in the order of its lines, one for each type of box given. Each increase of a
+line adds holds after its others, because the chance of cancellation and the stock both depend on when it
+was booked.
 """
 
 from collections.abc import Sequence
@@ -9,8 +10,9 @@ from typing import NamedTuple
 
 from msgspec import UNSET, UnsetType
 
+from app.sales.orders.requests import BOX_OPTIONS, box_options
 from app.sales.orders.schemas import CargoLine
-from db.bookings import BookedLine
+from db.bookings import BookedBoxes, BookedLine
 from engine.carrier.holds import Hold
 
 
@@ -20,7 +22,7 @@ class Change(NamedTuple):
     line: CargoLine  # with the rate and weight carried over where the amendment gives none
     continues: int | None
     kept: int  # containers already booked on terms at least as good for the carrier
-    worse: bool  # cheaper or heavier than before
+    worse: bool  # cheaper or heavier than before, or no longer content with its boxes or without plugs
 
     @property
     def added(self) -> int:
@@ -28,7 +30,8 @@ class Change(NamedTuple):
 
 
 def as_asked(line: BookedLine) -> CargoLine:
-    return CargoLine.model_construct(**{name: getattr(line, name) for name in CargoLine.model_fields})
+    fields = ((name, getattr(line, name)) for name in CargoLine.model_fields)
+    return CargoLine.model_construct(**{name: value for name, value in fields if value is not UNSET})
 
 
 def as_stored(line: CargoLine, holds: Sequence[Hold], at_list: bool | UnsetType = UNSET) -> BookedLine:
@@ -41,7 +44,28 @@ def as_stored(line: CargoLine, holds: Sequence[Hold], at_list: bool | UnsetType 
         shipper_owned=line.shipper_owned,
         leased=sum(hold.leased for hold in holds),
         at_list=at_list,
+        substitutes=_substitutes(holds) or UNSET,
+        **box_options(line),
     )
+
+
+def _substitutes(holds: Sequence[Hold]) -> list[BookedBoxes]:
+    by_type: dict[str, list[Hold]] = {}
+    for hold in holds:
+        if hold.in_place_of:
+            by_type.setdefault(hold.equipment, []).append(hold)
+    return [
+        BookedBoxes(
+            equipment=code, containers=sum(h.containers for h in its), leased=sum(h.leased for h in its)
+        )
+        for code, its in by_type.items()
+    ]
+
+
+def with_options_of(was: BookedLine, line: CargoLine) -> CargoLine:
+    """What an amended line does not say about its boxes stays as it was booked."""
+    kept = {name: getattr(was, name) for name in BOX_OPTIONS if name not in line.model_fields_set}
+    return line.model_copy(update={name: value for name, value in kept.items() if value is not UNSET})
 
 
 def compare(booked: Sequence[BookedLine], wanted: Sequence[CargoLine]) -> list[Change]:
@@ -55,7 +79,7 @@ def compare(booked: Sequence[BookedLine], wanted: Sequence[CargoLine]) -> list[C
             if n not in pairs and (o := next(free, None)) is not None:
                 pairs[n] = o
     return [
-        _continue(old[pairs[n]], pairs[n], new) if n in pairs else Change(new, None, 0, False)
+        _continue(booked[pairs[n]], pairs[n], new) if n in pairs else Change(new, None, 0, False)
         for n, new in enumerate(wanted)
     ]
 
@@ -72,11 +96,13 @@ def _is_within(old: CargoLine, new: CargoLine) -> bool:
     return _has_same_terms(old, new) and new.containers <= old.containers
 
 
-def _continue(old: CargoLine, index: int, new: CargoLine) -> Change:
+def _continue(old: BookedLine, index: int, new: CargoLine) -> Change:
     rate = old.rate if new.rate is None else new.rate
     weight_t = old.weight_t if new.weight_t is None else new.weight_t
     worse = (rate or 0) < (old.rate or 0) or (weight_t or 0) > (old.weight_t or 0)
-    line = new.model_copy(update={"rate": rate, "weight_t": weight_t})
+    line = with_options_of(old, new).model_copy(update={"rate": rate, "weight_t": weight_t})
+    worse |= bool(old.substitutes and not line.allow_substitutes)
+    worse |= bool(old.non_operating and not line.non_operating)
     return Change(line, index, min(old.containers, new.containers), worse)
 
 
@@ -84,7 +110,7 @@ def kept_holds(
     booked: Sequence[BookedLine], holds: Sequence[Hold], changes: Sequence[Change]
 ) -> list[list[Hold]]:
     """For each line of the amended booking, what remains of its holds. The latest go first."""
-    by_line = _by_line(booked, holds)
+    by_line = holds_by_line(booked, holds)
     remaining = []
     for change in changes:
         kept: list[Hold] = []
@@ -93,17 +119,20 @@ def kept_holds(
             for hold in by_line[change.continues]:
                 containers = min(hold.containers, change.kept - sum(h.containers for h in kept))
                 if containers:
-                    kept.append(_reduce(hold, containers, lighter_t))
+                    unplugged = hold.unplugged or change.line.non_operating
+                    kept.append(_reduce(hold, containers, lighter_t)._replace(unplugged=unplugged))
         remaining.append(kept)
     return remaining
 
 
-def _by_line(booked: Sequence[BookedLine], holds: Sequence[Hold]) -> list[list[Hold]]:
+def holds_by_line(lines: Sequence[BookedLine | CargoLine], holds: Sequence[Hold]) -> list[list[Hold]]:
     rest = list(holds)
     by_line: list[list[Hold]] = []
-    for line in booked:
+    for line in lines:
         by_line.append([])
-        while rest and sum(hold.containers for hold in by_line[-1]) < line.containers:
+        left = line.containers
+        while rest and left > 0:
+            left -= rest[0].containers
             by_line[-1].append(rest.pop(0))
     return by_line
 

@@ -27,8 +27,10 @@ def redecided(was: Booking, now: Booking) -> Booking:
         return now
     each = now.costs.each
     if now.details.rolled:
-        owed = {code: lines["rolling"] for code, lines in was.costs.each.items() if "rolling" in lines}
-        each = {code: lines | {"rolling": owed.get(code, 0.0)} for code, lines in each.items()}
+        owed = {costing.types_of(key)[0]: lines.get("rolling", 0.0) for key, lines in was.costs.each.items()}
+        each = {
+            key: lines | {"rolling": owed.get(costing.types_of(key)[0], 0.0)} for key, lines in each.items()
+        }
     return replace(now, costs=replace(now.costs, each=each, short_shipped=was.costs.short_shipped))
 
 

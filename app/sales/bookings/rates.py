@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec import UNSET
 
 from app.core.market.requests import is_price
-from app.sales.bookings.cargo import Change
+from app.sales.bookings.cargo import Change, with_options_of
 from app.sales.orders.bills import billed_rate
 from app.sales.orders.limits import Granted, list_prices
 from app.sales.orders.schemas import CargoLine
@@ -46,6 +46,7 @@ def rated(
             inherited = min(dropped[index], line.containers)
             dropped[index] -= inherited
         was = None if index is None else booking.cargo[index]
+        line = line if was is None else with_options_of(was, line)
         named = asked is not None and asked[number].rate is not None
         if was is None or booking.contract:
             lines.append(Rated(line, was, inherited, named, not (named or booking.contract)))

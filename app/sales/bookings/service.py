@@ -20,7 +20,7 @@ from app.kit.settings import Settings
 from app.kit.times import iso
 from app.sales.bookings import costing, referring
 from app.sales.bookings.answers import booking_json, etag
-from app.sales.bookings.cargo import as_stored
+from app.sales.bookings.cargo import as_stored, holds_by_line
 from app.sales.contracts.allotments import redraw
 from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, verdict_json
@@ -80,9 +80,12 @@ def book(
     if shipment.refused:
         outcome = advice._replace(accepted=False)
     holds = deal.holds(txn.desk, order, outcome, txn.now) if outcome.accepted else []
-    by_line = [[hold] for hold in holds] or [[] for _ in shipment.cargo]
+    cargo = [  # a quote may have refused substitutes for it
+        asked if line.allow_substitutes else asked.model_copy(update={"allow_substitutes": False})
+        for asked, line in zip(shipment.cargo, order.lines, strict=True)
+    ]
     at_list = [line.rate is None and not deal.has_own_rates for line in shipment.cargo]
-    loaded = cargo_fields(priced(shipment.cargo, outcome), by_line, at_list)
+    loaded = cargo_fields(priced(cargo, outcome), holds_by_line(cargo, holds), at_list)
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),
@@ -156,7 +159,12 @@ def rule(txn: Txn, order: Order, terms: Terms, deal: Deal, limits: Limits) -> tu
     """The desk's advice, and what is done. They differ only for what was already agreed elsewhere."""
     desk = txn.desk
     advice = judge(partial(limits.decide, deal, desk), order, txn.now)
-    return advice, judge(partial(deal.force, desk), order, txn.now) if terms.mode == "record" else advice
+    if terms.mode != "record":
+        return advice, advice
+    lines = [
+        line._replace(allow_substitutes=False) for line in order.lines
+    ]  # its boxes were chosen there too
+    return advice, judge(partial(deal.force, desk), order._replace(lines=lines), txn.now)
 
 
 def decided_fields(
@@ -199,10 +207,10 @@ def _list_prices(network: Network, order: Order, cargo_class: str) -> dict[str, 
 
 
 def cargo_fields(
-    cargo: Sequence[CargoLine], holds_by_line: Sequence[Sequence[Hold]], at_list: Sequence[bool | UnsetType]
+    cargo: Sequence[CargoLine], by_line: Sequence[Sequence[Hold]], at_list: Sequence[bool | UnsetType]
 ) -> CargoFields:
     return {
-        "cargo": [as_stored(*line) for line in zip(cargo, holds_by_line, at_list, strict=True)],
+        "cargo": [as_stored(*line) for line in zip(cargo, by_line, at_list, strict=True)],
         "containers": sum(line.containers for line in cargo),
         "freight": freight_of(cargo),
     }

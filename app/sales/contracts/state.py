@@ -66,7 +66,8 @@ class State:
         return [cargo for cargo in self.contract.cargo if cargo.itinerary in names and not cargo.rolled]
 
     def count(self, cargo: Iterable[Cargo | Hold]) -> float:
-        return sum(self.terms.measure(line.equipment, line.containers, self.network) for line in cargo)
+        lines = ((c.asked if isinstance(c, Hold) else c.equipment, c.containers) for c in cargo)
+        return sum(self.terms.measure(*line, self.network) for line in lines)
 
     def most_unused(self, row: Allotment) -> float:
         return max(round(row.quantity - self.count(self.booked(row)), 6), 0)

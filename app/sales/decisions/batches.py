@@ -14,7 +14,7 @@ from app.core.ledger.ledger import View
 from app.kit.responses import dumps
 from app.kit.settings import Settings
 from app.sales.decisions.spot import Spot, due_at, ready_at
-from app.sales.orders.answers import Json, itinerary_json
+from app.sales.orders.answers import Json, itinerary_json, substitutes_json
 from app.sales.orders.bills import bill
 from app.sales.orders.limits import NO_LIMITS, Limits, limits_of
 from app.sales.orders.pricing import for_order, is_itemised
@@ -46,6 +46,7 @@ class _Economics(Struct, gc=False):
 class _Alternative(Struct, gc=False):
     itinerary: Raw
     rates: Sequence[float]
+    substitutes: list[Json] | UnsetType = UNSET
 
 
 class _Decision(Struct, gc=False):
@@ -58,6 +59,7 @@ class _Decision(Struct, gc=False):
     alternatives: list[_Alternative]
     plan: Raw
     charges: Raw | UnsetType = UNSET
+    substitutes: list[Json] | UnsetType = UNSET
 
 
 class Batches:
@@ -108,6 +110,7 @@ class Batches:
                 map(plans.__getitem__, verdicts.planned.tolist()),
             )
         )
+        _substitute(items, verdicts)
         if is_itemised(self.desk.network):
             self._itemise(items, orders, verdicts, np.flatnonzero(sound), settings.currency)
         for number in np.flatnonzero(~sound).tolist():
@@ -125,9 +128,10 @@ class Batches:
             order = Order(
                 orders.origin[n], orders.destination[n], ready[n], lines[own], orders.cargo_class[n]
             )
+            given = verdicts.given[n][-1] if n in verdicts.given else ()
             if not (
                 limits.allows_rates(network, order, rates[own], freight[n])
-                and limits.allows_slots(self.desk.position, order, network.numbered(itinerary).id)
+                and limits.allows_slots(self.desk.position, order, network.numbered(itinerary).id, given)
             ):
                 found.append(n)
         return found
@@ -181,6 +185,8 @@ class Batches:
             np.array([line.weight_t for line in lines], float),
             rounded(np.array([line.rate for line in lines], float), 4),
             np.array([line.shipper_owned for line in lines], bool),
+            np.array([line.allow_substitutes for line in lines], bool),
+            np.array([line.non_operating for line in lines], bool),
         )
 
     def _alternatives(self, verdicts: Verdicts, lines: Ints) -> list[list[_Alternative]]:
@@ -191,6 +197,14 @@ class Batches:
         itineraries = map(self._itinerary, verdicts.offers[offered].tolist())
         each = zip(rates) if len(rates) == len(order) else _split(rates, lines[order])
         return _split(list(map(_Alternative, itineraries, each)), offered.sum(axis=1))
+
+
+def _substitute(items: list[_Decision], verdicts: Verdicts) -> None:
+    for number, given in verdicts.given.items():
+        columns = [*np.flatnonzero(verdicts.offers[number] >= 0).tolist(), -1]
+        answers: list[_Alternative | _Decision] = [*items[number].alternatives, items[number]]
+        for answer, column in zip(answers, columns, strict=True):
+            answer.substitutes = substitutes_json(given[column]).get("substitutes", UNSET)
 
 
 def _economics(verdicts: Verdicts) -> list[_Economics | None]:

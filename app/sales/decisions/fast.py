@@ -81,7 +81,15 @@ def _decide(asked: spot.Spot, principal: Principal, view: View, settings: Settin
     if ready < view.now or (arrive_by is not None and arrive_by < ready):
         raise ValueError("a time has passed")
     lines = [
-        Line(c.equipment, c.containers, c.weight_t, c.rate and round(c.rate, 4), c.shipper_owned)
+        Line(
+            c.equipment,
+            c.containers,
+            c.weight_t,
+            c.rate and round(c.rate, 4),
+            c.shipper_owned,
+            c.allow_substitutes,
+            c.non_operating,
+        )
         for c in asked.cargo
     ]
     order = Order(

@@ -26,6 +26,8 @@ class SpotLine(Struct, forbid_unknown_fields=True, gc=False):
     weight_t: Annotated[float, Meta(ge=0, le=1000)] | None = None
     rate: Annotated[float, Meta(ge=0, le=MAX_AMOUNT)] | None = None
     shipper_owned: bool = False
+    allow_substitutes: bool = True
+    non_operating: bool = False
 
 
 class Spot(Struct, forbid_unknown_fields=True, gc=False):

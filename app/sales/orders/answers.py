@@ -1,12 +1,13 @@
 """Decisions as JSON, and what of them an agent may see."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Protocol
 
 from app.core.keys.roles import Principal
 from app.kit.settings import Settings
 from app.kit.times import iso
-from engine.carrier.orders import Decision, Itinerary
+from engine.carrier.orders import Decision, Given, Itinerary
 from engine.plan.result import Plan
 
 Json = dict[str, Any]
@@ -17,7 +18,7 @@ _FOR_AGENTS = frozenset(
         *("decision", "reason", "currency", "freight", "itinerary", "alternatives", "plan"),
         *("id", "version", "status", "mode", "account", "customer", "reference", "origin", "destination"),
         *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events", "quote", "contract"),
-        *("referral", "amended_rates"),
+        *("referral", "amended_rates", "substitutes"),
         *("fee", "charges", "exchange", "home_freight"),
         *("requested_at", "updated_at", "cancelled_at", "afloat", "rolled", "split_from", "actuals"),
     }
@@ -72,13 +73,25 @@ def economics_json(decision: Decision) -> Json | None:
     }
 
 
+def substitutes_json(given: Sequence[Sequence[Given]]) -> Json:
+    """The field `substitutes`, or none."""
+    found = [
+        {"line": number, "equipment": box.equipment, "containers": box.containers}
+        for number, line in enumerate(given)
+        for box in line
+        if box.substitute
+    ]
+    return {"substitutes": found} if found else {}
+
+
 def verdict_json(decision: Decision) -> Json:
-    return {
+    answer: Json = {
         "decision": "accept" if decision.accepted else "reject",
         "reason": decision.reason,
         "itinerary": itinerary_json(decision.itinerary),
         "economics": economics_json(decision),
     }
+    return answer | substitutes_json(decision.given) if decision.given else answer
 
 
 def decision_json(decision: Decision, source: Planned, settings: Settings) -> Json:
@@ -89,6 +102,9 @@ def decision_json(decision: Decision, source: Planned, settings: Settings) -> Js
         {"itinerary": itinerary_json(offer.itinerary), "rates": [round(float(r), 4) for r in offer.rates]}
         for offer in decision.alternatives
     ]
+    for shown, offer in zip(answer["alternatives"], decision.alternatives, strict=True):
+        if offer.given:
+            shown |= substitutes_json(offer.given)
     answer["plan"] = plan_json(decision, source, settings)
     return answer
 

@@ -11,7 +11,7 @@ from engine.base.clock import DAY
 from engine.carrier.charges import summed
 from engine.carrier.holds import Hold
 from engine.carrier.network import TEU, Network
-from engine.carrier.orders import Decision, Order, Reason
+from engine.carrier.orders import Decision, Given, Line, Order, Reason
 from engine.carrier.position import Position
 from engine.carrier.prices import Product
 from engine.desk.desk import Desk
@@ -62,13 +62,12 @@ class Limits:
             # Nothing in this answer may depend on the floor, or it could be found from below the limit.
             waived = deal.decide(desk, order._replace(waive_floor=True), now)
             return self._refusal(desk, order, waived, "over_discount", now)
-        if self.allows_slots(desk.position, order, decision.itinerary.id):
+        if self.allows_slots(desk.position, order, decision.itinerary.id, decision.given):
             return decision
         for name in deal.sailings(desk, order, now) if order.itinerary is None else ():
-            if self.allows_slots(desk.position, order, name):
-                other = deal.decide(desk, order._replace(itinerary=name), now)
-                if other.accepted:
-                    return other._replace(alternatives=())
+            other = deal.decide(desk, order._replace(itinerary=name), now)
+            if other.accepted and self.allows_slots(desk.position, order, name, other.given):
+                return other._replace(alternatives=())
         return self._refusal(desk, order, decision, "over_share", now)
 
     def allows_rates(self, network: Network, order: Order, rates: Sequence[float], freight: float) -> bool:
@@ -84,14 +83,16 @@ class Limits:
                 return False
         return True
 
-    def allows_slots(self, position: Position, order: Order, itinerary: str) -> bool:
+    def allows_slots(
+        self, position: Position, order: Order, itinerary: str, given: Sequence[Sequence[Given]] = ()
+    ) -> bool:
         """A leg on which the account would hold no more than now always passes."""
         if self.max_share is None:
             return True
         capacity = position.network.capacity
         return all(
             after <= max(self.max_share * capacity[leg, TEU], held) + _TEU_SLACK
-            for leg, held, after in self._loads(position, order, itinerary)
+            for leg, held, after in self._loads(position, order, itinerary, given)
         )
 
     def measured(self, position: Position, order: Order, decision: Decision) -> Json:
@@ -99,7 +100,7 @@ class Limits:
         network, share = position.network, None
         spread = self._booking_charges_each(network, order, decision.rates, decision.freight)
         if self.max_share is not None and decision.itinerary:
-            loads = self._loads(position, order, decision.itinerary.id)
+            loads = self._loads(position, order, decision.itinerary.id, decision.given)
             share = round(max(after / float(network.capacity[leg, TEU]) for leg, _, after in loads), 4)
         lines = zip(order.lines, decision.rates, list_prices(network, order), strict=True)
         cargo = [
@@ -118,10 +119,13 @@ class Limits:
             "max_share": self.max_share,
         }
 
-    def _loads(self, position: Position, order: Order, itinerary: str) -> list[tuple[int, float, float]]:
+    def _loads(
+        self, position: Position, order: Order, itinerary: str, given: Sequence[Sequence[Given]]
+    ) -> list[tuple[int, float, float]]:
         """Each leg, with the account's TEU on it now and with the order."""
         network, loads = position.network, []
-        teu = sum(network.equipment[line.equipment].teu * line.containers for line in order.lines)
+        boxes: Sequence[Given | Line] = [box for line in given for box in line] or order.lines
+        teu = sum(network.equipment[box.equipment].teu * box.containers for box in boxes)
         for leg in network.legs_of(itinerary):
             held = position.accounts.held_teu(self.account, leg)
             loads.append((leg, held, held - self.freed_teu.get(leg, 0.0) + teu))
@@ -143,7 +147,7 @@ class Limits:
     def _refusal(self, desk: Desk, order: Order, decision: Decision, reason: Reason, now: int) -> Decision:
         lines = [line._replace(rate=rate) for line, rate in zip(order.lines, decision.rates, strict=True)]
         offers = desk.offers(order._replace(lines=lines, itinerary=None), now)
-        within = [offer for offer in offers if self.allows_slots(desk.position, order, offer.itinerary.id)]
+        within = [o for o in offers if self.allows_slots(desk.position, order, o.itinerary.id, o.given)]
         return decision._replace(accepted=False, reason=reason, alternatives=within[:OFFERS])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from app.core.keys.roles import Principal
 from app.kit import times
@@ -23,6 +23,7 @@ Owned = TypeVar("Owned", Booking, Quote, Contract, Referral)
 
 # A caller's "now" may be this far behind ours.
 CLOCK_SKEW_SECONDS = 300
+BOX_OPTIONS = ("allow_substitutes", "non_operating")
 MAX_FREIGHT = 10**11  # with four decimals, the most that a JSON number carries exactly
 
 
@@ -82,7 +83,25 @@ def amended_order(order: Order, terms: Terms, network: Network, now: int) -> Ord
 
 
 def lines_of(cargo: Sequence[CargoLine]) -> list[Line]:
-    return [Line(c.equipment, c.containers, c.weight_t, c.rate, c.shipper_owned) for c in cargo]
+    return [
+        Line(
+            c.equipment,
+            c.containers,
+            c.weight_t,
+            c.rate,
+            c.shipper_owned,
+            c.allow_substitutes,
+            c.non_operating,
+        )
+        for c in cargo
+    ]
+
+
+def box_options(line: CargoLine) -> dict[str, Any]:
+    """Those that differ from the default, which alone are stored and shown."""
+    if line.allow_substitutes and not line.non_operating:
+        return {}
+    return line.model_dump(include=set(BOX_OPTIONS), exclude_defaults=True)
 
 
 def ready_time(terms: Terms, zone: str | None, now: int) -> int:

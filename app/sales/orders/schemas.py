@@ -45,6 +45,8 @@ class CargoLine(Strict):
         default=None, description="Per container, with all charges; by default the list price."
     )
     shipper_owned: bool = Field(default=False, description="Takes slots, but no box from stock.")
+    allow_substitutes: bool = Field(default=True, description="False: only a box of this very type will do.")
+    non_operating: bool = Field(default=False, description="A reefer for dry cargo, which takes no plug.")
 
 
 Cargo = Annotated[list[CargoLine], Field(min_length=1, max_length=MAX_LINES)]
@@ -146,9 +148,10 @@ class FullLeg(LegNamed):
 
 
 class BoxCost(BaseModel):
-    """Of a whole cargo line: box_cost is origin_value - destination_value + scarcity_cost + lease_cost."""
+    """Of one type in a line: box_cost is origin_value - destination_value + scarcity_cost + lease_cost."""
 
-    equipment: str
+    line: int = Field(default=0, description="Its place in `cargo`.")
+    equipment: str = Field(description="The type given.")
     own: int = Field(description="Boxes from stock.")
     leased: int
     origin_value: float
@@ -191,7 +194,19 @@ class Economics(BaseModel):
     )
 
 
-class Alternative(BaseModel):
+class SubstituteGiven(BaseModel):
+    line: int = Field(description="Its place in `cargo`.")
+    equipment: str = Field(description="The type given in place of the one asked for.")
+    containers: int
+
+
+class Substituted(BaseModel):
+    substitutes: list[SubstituteGiven] | None = Field(
+        default=None, description="Only if there are any. All other containers get the type asked for."
+    )
+
+
+class Alternative(Substituted):
     itinerary: Itinerary
     rates: list[float] = Field(description="A price per container for each cargo line.")
 
@@ -202,7 +217,7 @@ class PlanUsed(BaseModel):
     basis: str = Field(description="`plan`, or `fallback` where the plan did not cover the request.")
 
 
-class Verdict(BaseModel):
+class Verdict(Substituted):
     decision: Literal["accept", "reject"]
     reason: str | None = Field(
         description="below_floor, below_minimum, no_space, no_equipment, no_route, closed, past_cutoff, "

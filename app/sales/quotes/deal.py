@@ -53,7 +53,10 @@ class Quoted(Deal):
             if weight_t > quoted.weight_t:
                 detail = f"The quote is for at most {quoted.weight_t:g} t a container."
                 raise _mismatch(f"cargo.{number}.weight_t", detail, "Get a quote for this weight.")
-            lines.append(line._replace(weight_t=weight_t))
+            if quoted.non_operating:  # its price pays for no plug
+                require_agreed("quote", f"cargo.{number}.non_operating", line.non_operating, True)
+            allowed = line.allow_substitutes and quoted.allow_substitutes is not False
+            lines.append(line._replace(weight_t=weight_t, allow_substitutes=allowed))
         return order._replace(
             lines=lines,
             ready=order.ready if self.ready_given else max(quote.ready, now),
@@ -82,6 +85,14 @@ class Quoted(Deal):
         if not offers:
             raise _mismatch("itinerary", "The quote has no such sailing.", "Use an id from its `offers`.")
         for number, (line, quoted) in enumerate(zip(order.lines, self.quote.cargo, strict=True)):
+            if not line.allow_substitutes:
+                offers = [o for o in offers if all(box["line"] != number for box in o.substitutes or ())]
+                if not offers:
+                    field, mend = (
+                        f"cargo.{number}.allow_substitutes",
+                        "Allow it, or get a quote that does not.",
+                    )
+                    raise _mismatch(field, "The quoted price is for a substitute.", mend)
             # The request that was quoted may be sent again as it was, its own rate included.
             if line.rate not in (None, quoted.rate):
                 offers = [offer for offer in offers if offer.rates[number] == line.rate]

@@ -11,10 +11,10 @@ from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.kit.times import iso, iso_or_none
-from app.sales.orders.answers import Json, plan_json, sailing_json
+from app.sales.orders.answers import Json, plan_json, sailing_json, substitutes_json
 from app.sales.orders.bills import in_currency, itemised
 from app.sales.orders.pricing import pricing_of, rates_at_home
-from app.sales.orders.requests import freight_of, judge, known_customer, order_of
+from app.sales.orders.requests import box_options, freight_of, judge, known_customer, order_of
 from app.sales.orders.schemas import Explained
 from app.sales.quotes.schemas import QuoteRequest
 from db.bookings import Booking
@@ -24,7 +24,7 @@ from engine.base.clock import HOUR
 from engine.carrier.network import Network
 from engine.carrier.orders import Order
 
-_OFFERED = ("itinerary", "rates", "freight", "charges", "home_freight")  # what an agent sees of an offer
+_OFFERED = ("itinerary", "rates", "freight", "charges", "home_freight", "substitutes")  # for agents
 RECENT_EVENTS = 10  # after more, it is other requests that move the price
 
 
@@ -68,6 +68,7 @@ def give(
                 weight_t=float(weight_t),
                 rate=rate,
                 shipper_owned=line.shipper_owned,
+                **box_options(line),
             )
             for line, weight_t, rate in zip(asked.cargo, decision.weights_t, named, strict=True)
         ],
@@ -76,6 +77,7 @@ def give(
                 itinerary=sailing_json(offer.itinerary),
                 rates=[round(float(rate), 4) for rate in offer.rates],
                 floors=[round(float(floor), 4) + 0.0 for floor in offer.floors],
+                **substitutes_json(offer.given),
             )
             for offer in offers
         ],

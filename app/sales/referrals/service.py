@@ -93,7 +93,7 @@ def _confirm(txn: Txn, booking: Booking, terms: Terms, settings: Settings) -> No
     fields = decided_fields(txn, order, terms, advice, outcome, settings)
     fields["details"] = replace(fields["details"], referral=booking.details.referral)
     fields["pinned"], fields["list_prices"] = booking.pinned, booking.list_prices or {}
-    loaded = cargo_fields(lines, [[hold] for hold in holds], [line.at_list for line in booking.cargo])
+    loaded = cargo_fields(lines, cargo.holds_by_line(lines, holds), [line.at_list for line in booking.cargo])
     costs = costing.decided(txn, terms, advice, outcome, loaded["cargo"])
     quote = booking.quote if isinstance(deal, Quoted) else None
     confirmed = replace(booking, status="confirmed", quote=quote, costs=costs, **fields, **loaded)

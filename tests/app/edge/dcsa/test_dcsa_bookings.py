@@ -82,6 +82,7 @@ def test_weights_are_totals_in_kilograms_or_pounds_and_type_groups_are_known(api
         ISOEquipmentCode="42GP", units=2, isShipperOwned=True, cargoGrossWeight=None, commodities=parts
     )
     (line,) = book(api.agent, request(requestedEquipments=lines))["cargo"]
+    assert line.pop("allow_substitutes") is False
     assert line == {"equipment": "42G1", "containers": 2, "weight_t": 5, "rate": 2000, "shipper_owned": True}
 
 

@@ -27,7 +27,7 @@ def test_a_booking_takes_slots_and_boxes_until_it_is_cancelled(api):
     read = api.viewer.get(address).json()
     declared = set(BookingWithTrail.model_validate(read).model_dump(by_alias=True))
     explained, itemised = {"full_legs", "would_pass"}, {"charges", "home_freight", "exchange"}
-    assert set(read) == declared - explained - itemised
+    assert set(read) == declared - explained - itemised - {"substitutes"}
     trail = [(event["kind"], event["actor"], event["version"]) for event in read["events"]]
     assert trail == [("booking.confirmed", "system", 1), ("booking.cancelled", "agent", 2)]
 

@@ -11,6 +11,10 @@ import { explain } from "./reasons.js";
 export const cargoText = (cargo) =>
   cargo.map((line) => `${number(line.containers)} × ${line.equipment}`).join(", ");
 
+const substituteText = (cargo, { substitutes }) =>
+  substitutes &&
+  `Given: ${substitutes.map((box) => `${cargoText([box])} in place of ${cargo[box.line].equipment}`).join(", ")}.`;
+
 function verdict(tone, title, ...lines) {
   const node = notice(`verdict ${tone}`, title, ...lines);
   node.setAttribute("role", "status");
@@ -33,7 +37,7 @@ export function decisionCard(shipment, decision, actions, take) {
   return card(
     { title: "Answer", hint: `${lane(shipment)} · ${cargoText(shipment.cargo)}`, tools: actions },
     decision.decision === "accept"
-      ? verdict("good", "Accept", against(decision))
+      ? verdict("good", "Accept", against(decision), substituteText(shipment.cargo, decision))
       : verdict("bad", "Reject", whyNot(decision)),
     grounds(decision),
     decision.alternatives.length > 0 &&
@@ -64,6 +68,7 @@ export function bookingCard(booking, tools) {
       tone,
       words(booking.status),
       ["rejected", "referred"].includes(booking.status) ? whyNot(booking) : against(booking),
+      substituteText(booking.cargo, booking),
       booking.override && `Overridden: ${booking.override.reason}`,
       booking.disruption && `Cause: ${words(booking.disruption)}`,
     ),
