@@ -59,6 +59,12 @@ tables = {
             flag="closed",
         ),
         _table(
+            "rotations",
+            text="service location arrival departure vessels first_voyage",
+            whole="day departure_day first_date last_date frequency_days weeks_ahead filled_to",
+            money="cost",
+        ),
+        _table(
             "classes",
             text="class",
             number="lead_days cancel_share order_size wait_days elasticity "

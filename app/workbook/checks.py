@@ -63,7 +63,7 @@ def check_rows(table: Table, rows: Sequence[Row], findings: Findings) -> None:
         if row.number is not None:
             _check_row(table, row, findings)
     if table.name == "schedule":
-        _check_overlaps(rows, findings)
+        check_overlaps(rows, findings)
     if table.name == "bookings":
         _check_booking_lines(rows, findings)
     if table.name == "market":
@@ -135,7 +135,7 @@ def overlap(first: Values, second: Values) -> bool:
     )
 
 
-def _check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
+def check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
     by_vessel = defaultdict(list)
     for row in rows:
         if all(row.values.get(name) is not None for name in ("vessel", "arrival", "departure")):

@@ -125,6 +125,28 @@ class DateReader:
         raise CellError("ambiguous_date", detail, _MEND)
 
 
+def read_clock(cell: object) -> str:
+    """A time of day as HH:MM. A spreadsheet keeps one as a share of a day, and 24:00 is the day's end."""
+    text = " ".join(str(cell).lower().split())
+    if isinstance(cell, timedelta):
+        since_midnight = cell
+    elif isinstance(cell, datetime) and cell.year <= 1904:  # a time of day on the spreadsheet's day 0 or 1
+        since_midnight = cell - datetime.combine(cell, time()) or timedelta(days=cell.year == 1900)
+    elif re.fullmatch(r"0|0?[.,]\d{1,20}", text, re.ASCII) and not re.fullmatch(r"0[.,][1-5]0", text):
+        since_midnight = timedelta(days=float(text.replace(",", ".")))
+    else:
+        since_midnight = timedelta(-1)
+        found = _CLOCK.fullmatch(" " + re.sub(r"^(\d\d?)[.h]?(\d\d)$", r"\1:\2", text))
+        with suppress(ValueError):
+            if found and (read := _clock(found))[1] is None:
+                since_midnight = read[0]
+    if not timedelta() <= since_midnight <= timedelta(days=1):
+        raise CellError(
+            "not_a_time", f"{show(cell)} is not a time of day.", "Write it as 06:30, in local time."
+        )
+    return "{:02}:{:02}".format(*divmod(round(since_midnight / timedelta(minutes=1)), 60))
+
+
 def to_seconds(moment: Moment, zone: tzinfo, end_of_day: bool = False) -> int:
     """Fix a moment in time. A local time that the clocks skip or repeat is refused."""
     if not isinstance(moment, datetime):

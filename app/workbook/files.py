@@ -16,6 +16,7 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_FILES = 1000
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_DERIVED_FROM = {"demand": "history", "schedule": "rotations"}
 _MEND = "Give a folder or zip of CSV files, or one xlsx file with a sheet for each table."
 
 Sheets = dict[str, Sheet | None]  # None: the table is there but cannot be read
@@ -86,8 +87,8 @@ class _Collector:
 
     def finish(self) -> Sheets:
         for name, table in TABLES.items():
-            forecast = name == "demand" and "history" in self.sheets
-            if self.whole and table.required and name not in self.sheets and not forecast:
+            derived = _DERIVED_FROM.get(name) in self.sheets
+            if self.whole and table.required and name not in self.sheets and not derived:
                 mend = f"Add {name}.csv, or a sheet called {name}."
                 self.findings.fault(name, None, None, "missing_table", "The table is missing.", mend)
                 self.sheets[name] = None

@@ -12,8 +12,10 @@ from app.workbook.currencies import CURRENCY, check_known
 from app.workbook.dates import to_seconds
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
+from app.workbook.filling import Filler
 from app.workbook.groups import GROUPED, admit_groups, groups_of, spell_members
 from app.workbook.parse import Row, RowsByTable, Values, reject
+from app.workbook.rotations import check_stops, read_rotations
 from app.workbook.scopes import check_ties
 from app.workbook.sheets import too_long
 from app.workbook.spec import TABLES, TIME_KINDS, Table
@@ -34,6 +36,7 @@ def merge(
     merger = _Merger(draft, stored, now)
     for table in sorted(TABLES.values(), key=lambda table: table.name not in _DEFINING):
         merger.take(table)
+    merger.fill_schedule()
     if home:
         merger.check_currencies(home)
     merger.findings.raise_faults()
@@ -85,6 +88,39 @@ class _Merger:
             self.zones = {
                 row.get("code", ""): ZoneInfo(row["timezone"]) for row in rows if row.get("timezone")
             }
+
+    def fill_schedule(self) -> None:
+        """Carry the rotations into the schedule, if they or what they rest on are edited."""
+        edit, table = self.edits.get("schedule"), TABLES["rotations"]
+        replaced = edit is not None and edit.replace
+        if self.findings.count or not (replaced or {"rotations", "vessels"} & self.edits.keys()):
+            return
+        rows = self._rows(table)
+        new = read_rotations(rows, self.codes["vessels"], self.findings)
+        sound = [check_stops(rotation, self.zones, self.findings) for rotation in new.values()]
+        if self.findings.count or not all(sound) or not (replaced or "rotations" in self.edits):
+            return
+        stored_rows = [Row(None, values) for values in self.stored.get("rotations", ())]
+        vessels = Codes("vessels", [row["vessel"] for row in self.stored.get("vessels", ())])
+        old = read_rotations(stored_rows, vessels, Findings())
+        schedule = self._rows(TABLES["schedule"])
+        filler, marks = Filler(schedule, self.zones, self.now, self.findings), {}
+        for service in dict.fromkeys((*old, *new)):
+            was, wanted = old.get(service), new.get(service)
+            if replaced:  # the stored mark is of another schedule, but an exported one comes with its own
+                filled_to = wanted.filled_to if wanted and "rotations" in self.edits else None
+                marks[service] = filler.fill(was or wanted, wanted, filled_to) if wanted else None
+            else:
+                marks[service] = filler.fill(was, wanted, was.filled_to if was else None)
+        if not (old or new):
+            return
+        self.results["rotations"] = [Row(row.number, row.values | {"filled_to": None}) for row in rows]
+        for row in self.results["rotations"]:
+            if mark := marks.pop(row.values["service"], None):
+                row.values["filled_to"] = to_seconds(mark, UTC)
+        numbers = {row.values["call"]: row.number for row in schedule}
+        self.results["schedule"] = [Row(numbers.get(name), call) for name, call in filler.calls.items()]
+        checks.check_overlaps(self.results["schedule"], self.findings)
 
     def check_currencies(self, home: str) -> None:
         if "currencies" in self.edits and "currencies" not in self.results:  # it could not be read

@@ -12,7 +12,7 @@ from zoneinfo import available_timezones
 from app.kit.csv_text import unguard
 from app.workbook.asides import data_records
 from app.workbook.currencies import CURRENCY, read_currency, require_sign
-from app.workbook.dates import DateReader
+from app.workbook.dates import DateReader, read_clock
 from app.workbook.excel import UncalculatedFormula
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.numbers import NumberReader, currency_of
@@ -126,7 +126,7 @@ def _reader(column: Column, texts: set[str], from_file: bool) -> Callable[[objec
         return named
     if column.kind in ("code", "text"):
         return partial(_text, column, from_file)
-    return {"flag": _flag, "zone": _zone, "outcome": _outcome}[column.kind]
+    return {"flag": _flag, "zone": _zone, "outcome": _outcome, "clock": read_clock}[column.kind]
 
 
 def _usable(cell: object) -> object:

@@ -7,8 +7,9 @@ from typing import Literal
 from engine.carrier.costs import OVERRIDES
 
 Kind = Literal[
-    "code", "text", "zone", "outcome", "flag", "money", "number", "share", "integer", "time", "until", "week"
-]
+    "code", "text", "zone", "outcome", "flag", "money", "number", "share", "integer", "time", "until", "week",
+    "clock",
+]  # fmt: skip
 NUMERIC_KINDS = ("money", "number", "share", "integer")
 TIME_KINDS = ("time", "until", "week")
 
@@ -141,6 +142,27 @@ _TABLES = (
             *_EXTRA_SLOTS,
         ),
         local_to="location",
+    ),
+    Table(
+        "rotations",
+        ("service", "day", "location"),
+        (
+            _need(_code("service")),
+            Column("day", "integer", required=True, high=365),
+            _need(_code("location", "locations")),
+            Column("arrival", "clock", required=True),
+            Column("departure", "clock", required=True),
+            Column("departure_day", "integer", high=365),
+            _money("cost"),
+            Column("vessels", "text", max_length=2000),
+            Column("first_date", "time"),
+            Column("last_date", "time"),
+            Column("frequency_days", "integer", low=1, high=182),
+            replace(_code("first_voyage"), max_length=50),
+            Column("weeks_ahead", "integer", low=1, high=104),
+            Column("filled_to", "time"),
+        ),
+        required=False,
     ),
     Table(
         "classes",
@@ -383,5 +405,5 @@ _TABLES = (
 )
 
 TABLES = {table.name: table for table in _TABLES}
-# What the engine plans and decides on.
-LIVE_TABLES = tuple(table.name for table in _TABLES if not table.is_record)
+# What the engine plans and decides on. It knows rotations only by their calls.
+LIVE_TABLES = tuple(table.name for table in _TABLES if not table.is_record and table.name != "rotations")

@@ -12,7 +12,7 @@ _ROTATION = (("DEHAM", 0), ("SEGOT", 2), ("DKAAR", 4))  # each with its day of t
 
 
 def example(now: int) -> dict[str, list[Values]]:
-    """One ship on a weekly loop, from the Monday after `now`."""
+    """One ship with its calls listed and one with a pro forma, from the Monday after `now`."""
     monday = datetime.fromtimestamp(week_start(week_of(now) + 1), UTC).date()
 
     def day(number: int) -> str:
@@ -38,8 +38,13 @@ def example(now: int) -> dict[str, list[Values]]:
     ]
     tables = {
         "locations": [{**place, **terms} for place in places],
-        "vessels": _rows("vessel teu tonnes plugs", ("Aurora", 400, 4800, 40)),
+        "vessels": _rows("vessel teu tonnes plugs", ("Aurora", 400, 4800, 40), ("Birka", 60, 700, 0)),
         "schedule": _rows("vessel location arrival departure voyage", *calls),
+        "rotations": _rows(
+            "service day location arrival departure vessels first_date weeks_ahead",
+            ("SHUTTLE", 1, "DEHAM", "08:00", "18:00", "Birka", day(0), _WEEKS),
+            ("SHUTTLE", 3, "DKAAR", "08:00", "18:00", None, None, None),
+        ),
         "classes": _rows(
             "class lead_days cancel_share order_size roll_cost",
             ("standard", 7, 0.1, 2, 300),
@@ -85,8 +90,9 @@ def example(now: int) -> dict[str, list[Values]]:
         ),
     }
     checked, _ = merge(draft_of_records(tables), {}, now)
-    # Left filled, these two would outlive the edits to their rows.
-    checked["schedule"] = [{**row, "call": None} for row in checked["schedule"]]
+    # Left filled, these would outlive the edits to their rows.
+    checked["schedule"] = [{**row, "call": None} for row in checked["schedule"] if not row["service"]]
+    checked["rotations"] = [{**row, "filled_to": None} for row in checked["rotations"]]
     checked["stock"] = [{**row, "counted_at": None} for row in checked["stock"]]
     return checked
 

@@ -40,6 +40,9 @@ Aurora,3,DEHAM,2027-01-19T07:00,2027-01-19T19:00,
 Aurora,3,SEGOT,2027-01-21T07:00,2027-01-21T19:00,
 Birka,7,SEGOT,2027-01-08T07:00,2027-01-08T19:00,
 Birka,7,FIHEL,2027-01-10T07:00,2027-01-10T19:00,""",
+    "rotations": """service,day,location,arrival,departure,vessels,first_date,frequency_days
+NEXT,0,DEHAM,06:00,20:30,Aurora/Birka,2029-01-15,14
+NEXT,2,SEGOT,22:15,04:00,,,""",
     "classes": """class,cancel_share,order_size
 standard,0.125,2.5
 saver,0.2,""",

@@ -1,6 +1,6 @@
 """Change the tables, all or nothing, in one write to the ledger."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from app.operations.tables import early_history, effects, golive, in_use
 from app.operations.tables.diff import compare
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
 from app.sales.contracts.allotments import release_lapsed, review
-from app.workbook.edits import Draft, draft_of_records, draft_of_sheets
+from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
 from app.workbook.files import read_path
 from app.workbook.merge import merge
@@ -44,6 +44,7 @@ class Options:
 class _Prepared:
     versions: dict[str, dict[str, Any]]
     stored: dict[str, list[Values]]
+    asked: Collection[str]  # the tables that the draft edits; rotations edit the schedule besides
     edited: dict[str, list[Values]] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
     error: WorkbookError | None = None
@@ -140,6 +141,12 @@ def edit(txn: Txn, draft: Draft, options: Options) -> Report:
     return _store(txn, prepared, options)
 
 
+def fill_schedule(txn: Txn) -> None:
+    """Add the rounds that have come within each rotation's `weeks_ahead`."""
+    if workbook.read_versions(txn.connection)["rotations"]["row_count"]:
+        edit(txn, draft_of_patch("rotations", (), ()), Options())
+
+
 def write_or_rehearse(
     ledger: Ledger,
     write: Callable[[Txn], Report],
@@ -170,9 +177,9 @@ def version_tag(name: str, version: int) -> str:
 
 
 def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = None) -> _Prepared:
-    names = {*LIVE_TABLES, *draft.edits}
+    names = {*LIVE_TABLES, "rotations", *draft.edits}
     stored = {name: workbook.read_rows(connection, name) for name in names}
-    prepared = _Prepared(workbook.read_versions(connection), stored)
+    prepared = _Prepared(workbook.read_versions(connection), stored, draft.edits.keys())
     try:
         prepared.edited, prepared.findings = merge(draft, stored, now, home)
     except WorkbookError as error:
@@ -191,6 +198,8 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
     disrupted = effects.describe(txn, impact.broken)
     if (disrupted or users) and not (options.confirm or options.dry_run):
         raise _needs_confirmation(disrupted, users)
+    if "rotations" in diffs and "schedule" not in prepared.asked and not (options.confirm or options.dry_run):
+        _require_unmoved(effects.describe(txn, [*impact.missed_connections, *impact.retimed]))
     excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
     bills = slots.at_risk(txn, stored, prepared.edited) if at_risk else {}
 
@@ -238,6 +247,13 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
         report |= effects.newly_overfilled(txn, excess_before)
     effects.notify(txn, report)
     return report
+
+
+def _require_unmoved(moved: list[dict[str, Any]]) -> None:
+    """One changed row of a rotation moves months of sailings, so its effect is shown first."""
+    if moved:
+        detail = f"The change would retime {len(moved)} of the bookings and orders held; nothing was loaded."
+        raise Problem(409, "bookings_affected", detail, "confirm", "Confirm it to go ahead.", bookings=moved)
 
 
 def _needs_confirmation(disrupted: list[dict[str, Any]], users: Sequence[in_use.User]) -> Problem:

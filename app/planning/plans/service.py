@@ -17,6 +17,7 @@ from app.core.snapshot.tables import read_scenario
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found
+from app.operations.tables.service import fill_schedule
 from app.planning.forecasts.service import forecast_note, refit
 from app.planning.plans.schemas import show_plan
 from app.planning.results import expected
@@ -73,6 +74,8 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft
     from engine.plan.make import make_plan  # serving processes never load the solvers
 
     report = progress or (lambda stage, share: None)
+    if not draft:
+        context.ledger.write_sync(fill_schedule)
     with context.database.read() as connection:
         # A fit goes into force at once, and a draft must change no answer.
         fits = not draft or db.plans.active_id(connection) is None

@@ -172,7 +172,9 @@ def test_removing_what_is_held_needs_confirmation(ledger):
 def test_a_rolling_schedule_just_loads_and_boxes_still_come_back(ledger, clock):
     clock.now = at("2027-01-22")
     later = [{**row, "arrival": "2027-02-01", "departure": "2027-02-02"} for row in schedule()[6:7]]
-    report = load_rows(ledger, {"schedule": later, "vessels": records("vessels")["vessels"][1:]})
+    report = load_rows(
+        ledger, {"schedule": later, "vessels": records("vessels")["vessels"][1:], "rotations": []}
+    )
     assert (report["tables"]["schedule"]["kept"], report["tables"]["vessels"]["kept"]) == (2, 1)
     assert (bookings(ledger)["B1"]["status"], len(stored(ledger, "schedule"))) == ("confirmed", 3)
     position, _ = ledger.snapshot()
