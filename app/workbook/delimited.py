@@ -27,7 +27,7 @@ def _decode(content: bytes) -> str:
         return content.decode("cp1252")
 
 
-def _delimiter(table: Table, text: str) -> str:
+def _delimiter(table: Table | None, text: str) -> str:
     """Choose the delimiter that finds most of the table's columns; `csv.Sniffer` trips on title rows."""
 
     def columns_found(delimiter: str) -> int:
@@ -35,12 +35,24 @@ def _delimiter(table: Table, text: str) -> str:
         with suppress(csv.Error):
             reader = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter)
             top.extend(islice(reader, sheets.HEADER_WITHIN_ROWS))
+        if table is None:  # any names will do, and decimal commas make none
+            return max(
+                (sum(cell.strip()[:1].isalpha() or cell[-1:].isalpha() for cell in row) for row in top),
+                default=0,
+            )
         return sheets.find_header(table, top)[1]
 
     return max(",;\t|", key=columns_found)
 
 
 def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet | None:
+    read = csv_grid(table, content, findings)
+    return sheets.from_grid(table, read[0], findings, read[1]) if read else None
+
+
+def csv_grid(table: Table | str, content: bytes, findings: Findings) -> tuple[sheets.Grid, str] | None:
+    """The cells and their delimiter. A file with columns of its own gives its name for `table`."""
+    known, table = (None, Table(table, (), ())) if isinstance(table, str) else (table, table)
     most_lines = 3 * sheets.MAX_ROWS  # room for the blank rows that Excel leaves behind
     if (lines := content.count(b"\n")) > most_lines and sheets.too_long(table, lines, findings):
         return None
@@ -50,7 +62,7 @@ def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet |
         detail = "The file is not text in UTF-8, UTF-16 or Windows-1252."
         findings.fault(table.name, None, None, "unreadable", detail, _MEND)
         return None
-    delimiter = _delimiter(table, text)
+    delimiter = _delimiter(known, text)
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
     )
@@ -68,4 +80,4 @@ def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet |
         mend = "Close its quotes, and double any quote inside a quoted value."
         findings.fault(table.name, len(grid) + 1, None, "unreadable", detail, mend)
         return None
-    return sheets.from_grid(table, grid, findings, delimiter)
+    return grid, delimiter

@@ -2,13 +2,14 @@
 
 import io
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
-from app.workbook.delimited import read_csv
+from app.workbook.delimited import csv_grid, read_csv
 from app.workbook.excel import read_xlsx
 from app.workbook.faults import CellError, Findings, show, suggest
-from app.workbook.sheets import Sheet, from_grid, plain_name
+from app.workbook.sheets import Grid, Sheet, from_grid, plain_name
 from app.workbook.spec import TABLES
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -20,6 +21,13 @@ _DERIVED_FROM = {"demand": "history", "schedule": "rotations"}
 _MEND = "Give a folder or zip of CSV files, or one xlsx file with a sheet for each table."
 
 Sheets = dict[str, Sheet | None]  # None: the table is there but cannot be read
+
+
+class RawSheet(NamedTuple):
+    title: str  # the sheet's, or the text file's without its suffix
+    source: str  # where it is, for messages
+    grid: Grid  # row n of the file is grid[n - 1]
+    delimiter: str | None = None
 
 
 class _Collector:
@@ -63,22 +71,7 @@ class _Collector:
             self.sheets[name] = read_csv(TABLES[name], content, self.findings)
 
     def _add_archive(self, filename: str, content: bytes) -> None:
-        grids, texts = {}, []
-        try:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                members = archive.infolist()
-                # zipfile stops at the size that a member declares, so the sum can be trusted.
-                if len(members) > MAX_FILES or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
-                    raise _too_large(filename)
-                if "[Content_Types].xml" in archive.namelist():
-                    grids = read_xlsx(content, lambda title: plain_name(title) in TABLES)
-                else:
-                    texts = [(m.filename, archive.read(m)) for m in members if _is_text(m.filename)]
-        except CellError:
-            raise
-        except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
-            detail = f"{show(filename)} is damaged or has a password ({show(error)})."
-            raise CellError("unreadable", detail, "Save it again, without a password.") from error
+        grids, texts = _unpack(filename, content, lambda title: plain_name(title) in TABLES)
         for title, grid in grids.items():
             if name := self.claim(title, title):
                 self.sheets[name] = from_grid(TABLES[name], grid, self.findings)
@@ -93,6 +86,29 @@ class _Collector:
                 self.findings.fault(name, None, None, "missing_table", "The table is missing.", mend)
                 self.sheets[name] = None
         return self.sheets
+
+
+def _unpack(
+    filename: str, content: bytes, wanted: Callable[[str], bool]
+) -> tuple[Mapping[str, Grid], list[tuple[str, bytes]]]:
+    """The sheets of an xlsx file, or the text files of a zip."""
+    grids, texts = {}, []
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            # zipfile stops at the size that a member declares, so the sum can be trusted.
+            if len(members) > MAX_FILES or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
+                raise _too_large(filename)
+            if "[Content_Types].xml" in archive.namelist():
+                grids = read_xlsx(content, wanted)
+            else:
+                texts = [(m.filename, archive.read(m)) for m in members if _is_text(m.filename)]
+    except CellError:
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
+        detail = f"{show(filename)} is damaged or has a password ({show(error)})."
+        raise CellError("unreadable", detail, "Save it again, without a password.") from error
+    return grids, texts
 
 
 def _path(filename: str) -> PurePosixPath:
@@ -146,3 +162,22 @@ def read_path(path: Path, findings: Findings) -> Sheets:
         findings.fault(None, None, None, error.code, error.detail, error.mend)
         findings.raise_faults()
     return collector.finish()
+
+
+def read_grids(filename: str, content: bytes, findings: Findings) -> list[RawSheet]:
+    """Every sheet of a file as raw cells, whatever its name and columns, for saved mappings."""
+    grids: Mapping[str, Grid] = {}
+    texts = [(filename, content)]
+    try:
+        if len(content) > MAX_FILE_BYTES:
+            raise _too_large(filename)
+        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            grids, texts = _unpack(filename, content, lambda title: True)
+    except CellError as error:
+        findings.fault(None, None, None, error.code, error.detail, error.mend)
+        return []
+    found = [RawSheet(title, f"{filename}, sheet {title}", grid) for title, grid in grids.items()]
+    for name, text in texts:
+        if read := csv_grid(name, text, findings):
+            found.append(RawSheet(_path(name).stem, name, *read))
+    return found
