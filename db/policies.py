@@ -24,6 +24,7 @@ from sqlalchemy import (
 
 from db.base import Json, metadata
 from db.jobs import jobs
+from db.ledger import events
 
 policies = Table(
     "policies",
@@ -109,6 +110,13 @@ def last_wanted(connection: Connection) -> list[Row]:
     """Each policy's newest version that has not failed, or its newest if all have."""
     rows = _all(connection, _brief().order_by((_STATUS != "failed"), _c.version))
     return list({(row["model"], row["name"]): row for row in rows}.values())
+
+
+def last_adoption(connection: Connection, model: str, name: str) -> Row | None:
+    """The `seq`, `time` and `data` of the event that last carried out its advice."""
+    ours = (events.c.subject == f"{model}/{name}") & (events.c.kind == "policy.adopted")
+    query = select(events.c.seq, events.c.time, events.c.data).where(ours).order_by(events.c.seq.desc())
+    return next(iter(_all(connection, query.limit(1))), None)
 
 
 def _named(model: str, name: str) -> ColumnElement[bool]:

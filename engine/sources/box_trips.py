@@ -11,7 +11,7 @@ from engine.carrier.orders import MAX_CONTAINERS
 from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.plan.markets import Markets, OpenDemand
-from engine.sources.advice import Advice, Book
+from engine.sources.advice import Book
 
 SAILINGS_WINDOW = 4 * WEEK  # the sailings that stand for a lane
 
@@ -85,6 +85,6 @@ def day_now(built_at: int, days: int, live: Live) -> int:
     return day
 
 
-def booking_advice(live: Live, lane: tuple[str, str], name: str, equipment: str, boxes: int) -> Advice:
+def booking_advice(live: Live, lane: tuple[str, str], name: str, equipment: str, boxes: int) -> Book:
     """For cargo that is ready now, at the list price."""
     return Book(*lane, name, equipment, min(boxes, MAX_CONTAINERS), ready=live.now)

@@ -1,18 +1,30 @@
 """One stored depot as a `depot` problem, with a period for each day."""
 
+from collections import defaultdict
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
+from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY
+from engine.carrier.network import ARRIVAL
 from engine.desk.live import Live
+from engine.desk.projection import move_cost
 from engine.models.depot.problem import DepotProblem
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict
-from engine.sources.advice import Advice
+from engine.sources.advice import Book, Remit
 from engine.sources.box_trips import booking_advice, check_codes, day_now, spare_boxes, trips
+from engine.sources.planned import moves_to_come
 from engine.sources.source import Basis, Built, Json, Source
+
+LEAVES_OUT = (
+    "one-trip leases",
+    "the ships' space, beyond the plan's average price for it",
+    "orders of several containers",
+    "planned empties that are never ordered",
+)
 
 
 class DepotDays(Strict):
@@ -50,13 +62,14 @@ def build(request: DepotDays, live: Live) -> Built:
     if not classes:
         raise ModelError(f"no cargo in {equipment} is forecast to sail from {location}", "location")
     stock, due = spare_boxes(live, location, equipment, days)
+    arriving, leaving = _planned_empties(request, live)
     problem = {
         "periods": days,
         "stock": stock,
         "holding_cost": place.holding_cost,
         "supply": {"kind": "poisson", "mean": returns.round(4).tolist()},
-        "scheduled": [0, *due.tolist()],
-        "classes": classes,
+        "scheduled": (np.append(0, due) + arriving).tolist(),
+        "classes": classes + leaving,
         "end_value": round(box_value(location, days), 2),
     }
     return Built(problem, {"loads": loads})
@@ -69,15 +82,62 @@ def state(basis: Basis[DepotDays, DepotProblem], given: Json, live: Live) -> Jso
     return {"period": day_now(basis.built_at, request.days, live), "stock": stock}
 
 
-def advise(basis: Basis[DepotDays, DepotProblem], state: Json, action: Json, live: Live) -> list[Advice]:
-    request, advice = basis.request, []
-    for name, boxes in action["accept"].items():
-        destination, cargo_class = basis.anchor["loads"][name]
-        if boxes:
-            advice.append(
-                booking_advice(live, (request.location, destination), cargo_class, request.equipment, boxes)
-            )
-    return advice
+def advise(basis: Basis[DepotDays, DepotProblem], state: Json, action: Json, live: Live) -> list[Book]:
+    return _bookings(basis, action["accept"], live)
 
 
-SOURCE = Source(DepotDays, build, state, advise)
+def remit(basis: Basis[DepotDays, DepotProblem], state: Json, action: Json, live: Live) -> Remit:
+    return Remit(LEAVES_OUT, _bookings(basis, state.get("requests", {}), live))
+
+
+def _bookings(basis: Basis[DepotDays, DepotProblem], by_class: dict[str, int], live: Live) -> list[Book]:
+    request, bookings = basis.request, []
+    for name, boxes in by_class.items():
+        if boxes and name in basis.anchor["loads"]:
+            destination, cargo_class = basis.anchor["loads"][name]
+            lane = request.location, destination
+            bookings.append(booking_advice(live, lane, cargo_class, request.equipment, boxes))
+    return bookings
+
+
+def _planned_empties(request: DepotDays, live: Live) -> tuple[Ints, list[Json]]:
+    """The plan's moves that are not yet ordered: the boxes that land each day, and a class for those that go.
+
+    An empty that goes earns what it is worth where it lands, less lifts and space. Richer loads come first.
+    """
+    network, values, days = live.network, live.desk.values, request.days
+    kind, today = network.equipment_index[request.equipment], live.now // DAY
+    arriving = np.zeros(days)
+    leaving: dict[str, Floats] = defaultdict(lambda: np.zeros((2, days)))  # boxes, and what they earn
+    for move in moves_to_come(live):
+        if move.equipment != request.equipment:
+            continue
+        origin, destination = network.calls[move.load].location, network.calls[move.discharge].location
+        # The ledger's boxes count from the first midnight after they land, and so do these.
+        if (
+            destination == request.location
+            and (day := -(-network.arrival[move.discharge] // DAY) - today) < days
+        ):
+            arriving[day] += move.boxes
+        if origin == request.location and (day := network.departure[move.load] // DAY - today) < days:
+            worth = values.box_value[kind, network.call_moments[move.discharge, ARRIVAL]]
+            worth -= move_cost(network, network.describe([move[:2]]).id, request.equipment)
+            worth -= values.flat_bid[move.load : move.discharge].sum(axis=0) @ network.empty_size[kind]
+            leaving[destination][:, day] += move.boxes, move.boxes * worth
+    classes = [
+        {
+            "name": f"empties to {destination}"[:100],
+            "margin": (earned / np.maximum(boxes, 1e-9)).round(2).tolist(),
+            "demand": {"kind": "constant", "value": _whole(boxes).tolist()},
+        }
+        for destination, (boxes, earned) in leaving.items()
+        if _whole(boxes).any()
+    ]
+    return _whole(arriving), classes
+
+
+def _whole(boxes: Floats) -> Ints:
+    return np.diff(np.rint(np.cumsum(boxes)), prepend=0).astype(np.int64)
+
+
+SOURCE = Source(DepotDays, build, state, advise, remit)

@@ -8,20 +8,23 @@ from pydantic import Field
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
-from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, last_calls
-from engine.carrier.orders import MAX_CONTAINERS
+from engine.carrier.network import RELEASE, RETURN, last_calls
 from engine.carrier.tables import Location
-from engine.desk.lifts import Ordered, planned_moves
 from engine.desk.live import Live
 from engine.desk.projection import open_weeks, project
 from engine.desk.values import per_depot
 from engine.models.errors import ModelError
 from engine.models.schema import Amount, Name, Number, Strict
 from engine.plan.markets import Markets
-from engine.sources.advice import Advice, Supply
+from engine.sources.planned import ordered_since_plan
 from engine.sources.source import Json
 
 DEFAULT_SERVICE_LEVEL = 0.95
+LEAVES_OUT = (
+    "the chance to bring more empties in, or to turn cheap cargo away, in place of a lease",
+    "that a booking can take a one-trip lease when its box is lacking",
+    "what a spare box is worth elsewhere",
+)
 _LONGEST_TRIP = 15 * WEEK
 
 
@@ -141,48 +144,26 @@ def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Float
 def _as_planned(
     source: DepotSource, live: Live, starts: Ints, draw: Floats, variance: Floats
 ) -> tuple[Floats, Floats]:
-    """Each week's lowest expected stock, had the plan's leases come from it.
+    """Each week's lowest expected stock, had the plan's leases come from it and its outbound empties stayed.
 
-    Past the plan, repositioning is taken to go on as before: left are its mean leases and changes in demand.
+    Those empties go because the depot can spare them, so they would be held back before a box was leased.
+    Past the plan, the mean leases and empties go on, and the changes in demand are added.
     """
     plan, cell, count = live.desk.plan, source.cell(live), len(draw)
     planned = min(count, int(np.searchsorted(starts, plan.horizon_end + DAY, side="right")) - 1)
     if planned < 1:
         raise ModelError("the plan has run out; make a new one, or use `demand`", "flows")
-    figures = project(live.position, live.desk, live.now, 7 * planned, _ordered(live, source))
+    figures = project(live.position, live.desk, live.now, 7 * planned, ordered_since_plan(live))
     supplied = np.diff(
         supply_before(source, live, np.append(live.now + 1, (figures.starts // DAY + 1) * DAY))
     )
     leases = np.nan_to_num(figures.leases[cell])
-    lowest = np.nanmin((figures.expected[cell] - np.cumsum(supplied + leases)).reshape(planned, 7), axis=1)
+    drawn = leases - np.nan_to_num(figures.moves_out[cell])
+    lowest = np.nanmin((figures.expected[cell] - np.cumsum(supplied + drawn)).reshape(planned, 7), axis=1)
     opening = live.position.committed(source.location, source.equipment, live.now)
-    later = draw[planned:] - draw[:planned].mean() + leases.sum() / planned
+    later = draw[planned:] - draw[:planned].mean() + drawn.sum() / planned
     # The plan knows how much of the demand fits on the ships; cargo that is already booked is no surprise.
     usual = per_depot(plan.stock_spread, plan, live.network)[cell] ** 2
     carried = usual / max(variance[:planned].mean(), 1e-9) if usual else 1.0
     unknown = np.diff(open_weeks(live.network, starts - live.now))
     return np.concatenate((-np.diff(lowest, prepend=opening), later)), variance * carried * unknown
-
-
-def _ordered(live: Live, source: DepotSource) -> Ordered:
-    """The plan's moves that the ledger already has, going by the empties ordered at both of their calls."""
-    by_call = live.position.change_by_call[source.cell(live)[1]]
-    loaded, landed, ordered = -by_call[:, DEPARTURE], by_call[:, ARRIVAL].copy(), {}
-    for move in planned_moves(live.desk):
-        if move.equipment == source.equipment:
-            boxes = max(int(min(np.ceil(move.boxes), loaded[move.load], landed[move.discharge])), 0)
-            ordered[move.load, move.discharge, move.equipment] = boxes
-            loaded[move.load] -= boxes
-            landed[move.discharge] -= boxes
-    return ordered
-
-
-def supply_advice(source: DepotSource, live: Live, kind: str, boxes: int, available: int) -> list[Advice]:
-    """As much of an order as the ledger would take."""
-    position, available = live.position, max(available, live.now)
-    if kind == "lease":
-        most = position.leasable(source.location, source.equipment, available)
-    else:
-        most = position.damaged(source.location, source.equipment)
-    containers = int(min(boxes, most, MAX_CONTAINERS))
-    return [Supply(kind, source.location, source.equipment, containers, available)] if containers > 0 else []

@@ -1,6 +1,7 @@
 """Stored locations and lanes as a `fleet` problem. A vehicle is a lot of boxes of one type."""
 
 import math
+from collections.abc import Iterator
 from itertools import permutations
 from typing import Annotated, Literal, NamedTuple
 
@@ -9,16 +10,23 @@ from pydantic import Field
 
 from engine.base.arrays import Ints
 from engine.base.clock import DAY, WEEK
-from engine.carrier.network import TEU, TONNES, Network, last_calls
+from engine.carrier.network import Network, last_calls
 from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.fleet.problem import FleetProblem, Search
 from engine.models.schema import Amount, Name, Strict, check_unique, index_of
-from engine.sources.advice import Advice, Move
-from engine.sources.lane_demand import LaneDemand, lane_demand
+from engine.sources.advice import Advice, Move, Price, Remit
+from engine.sources.fitting import movable
+from engine.sources.lane_demand import LaneDemand, class_prices, lane_demand
 from engine.sources.source import Basis, Built, Json, Source
 
 USUAL_FLEET = 500  # the most vehicles that the default lot leaves
+LEAVES_OUT = (
+    "the ships' space, and the cargo that empties displace",
+    "leases and holding costs",
+    "cargo to and from other locations",
+    "what a box is worth after its last period",
+)
 
 
 class Haul(Strict):
@@ -40,7 +48,7 @@ class FleetSource(Strict):
     lot: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Containers to a vehicle. Counts, prices and costs are all per lot."""
     rate_swing: Annotated[float, Field(ge=0, le=0.9)] = 0.25
-    """The share by which a rate may differ from the demand table's."""
+    """The share by which a rate may differ from the market's."""
     pricing: Literal["period", "interval", "uniform"] = "period"
     intervals: list[int] | None = None
     search: Search = Search()
@@ -103,31 +111,44 @@ def state(basis: Basis[FleetSource, FleetProblem], given: Json, live: Live) -> J
     }
 
 
-def advise(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, live: Live) -> list[Advice]:
+def advise(
+    basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, live: Live
+) -> Iterator[Advice]:
     """Empties on this period's sailings, as far as space and stock allow. A haul is not the ledger's."""
-    request, network, position = basis.request, live.network, live.position
-    size, hauls = network.empty_size[network.equipment_index[request.equipment]], _hauls(request)
-    taken = [resource for resource in (TEU, TONNES) if size[resource] > 0]
-    free = np.minimum(network.extra.own - position.expected, network.most_booked - position.booked)
-    room = np.where(network.closed, 0, (free[:, taken] / size[taken]).min(axis=1))
-    sent = dict.fromkeys(request.locations, 0)
-    advice: list[Advice] = []
+    request, network, hauls = basis.request, live.network, _hauls(basis.request)
+    kept = dict.fromkeys(request.locations, 0)
     for move in action["empties"]:
         origin, wanted = move["origin"], move["vehicles"] * basis.anchor["lot"]
         if (ends := (origin, move["destination"])) in hauls:
-            sent[origin] += wanted
+            kept[origin] += wanted
             continue
         for number in _itineraries(network, ends, live.now, live.now + request.period_s).tolist():
             sailing = network.numbered(number)
-            legs = network.legs_of(sailing.id)
-            stock = position.available(origin, request.equipment, sailing.departure) - sent[origin]
-            containers = int(min(wanted, stock, room[legs].min() + 1e-6))
-            if containers > 0:
-                advice.append(Move(sailing.id, request.equipment, containers))
-                room[legs] -= containers
-                sent[origin] += containers
+            spare = live.position.available(origin, request.equipment, sailing.departure) - kept[origin]
+            if containers := movable(live, sailing.id, request.equipment, min(wanted, spare)):
+                yield Move(sailing.id, request.equipment, containers)
                 wanted -= containers
-    return advice
+
+
+def remit(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, live: Live) -> Remit:
+    request = basis.request
+    lanes = list(permutations(request.locations, 2))
+    return Remit(LEAVES_OUT, (), request.equipment, live.now + request.period_s, lanes)
+
+
+def prices(basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, live: Live) -> Iterator[Price]:
+    """This period's, on every lane that has demand."""
+    request, period = basis.request, state["period"]
+    start = basis.built_at + period * request.period_s
+    interval = int(np.searchsorted(np.cumsum(basis.problem.interval_lengths), period, side="right"))
+    for lane in basis.result["lanes"]:
+        yield from class_prices(
+            live,
+            (lane["origin"], lane["destination"], request.equipment),
+            lane["prices"][interval] / basis.anchor["lot"],
+            start + request.period_s // 2,
+            (start, start + request.period_s),
+        )
 
 
 def _hauls(request: FleetSource) -> dict[tuple[str, ...], Passage]:
@@ -219,4 +240,4 @@ def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Pass
     return {**lane, "demand": curve, "min_price": lot * low, "max_price": lot * high}
 
 
-SOURCE = Source(FleetSource, build, state, advise)
+SOURCE = Source(FleetSource, build, state, advise, remit, prices)

@@ -14,7 +14,7 @@ from engine.models.flow.problem import FlowProblem, Port, Vessel
 from engine.models.schema import Name, Strict, check_unique, index_of
 from engine.plan.markets import Markets
 from engine.plan.steady import steady_window
-from engine.sources.advice import Advice
+from engine.sources.advice import Advice, Remit
 from engine.sources.source import Basis, Built, Json, Source
 
 
@@ -75,6 +75,10 @@ def state(basis: Basis[FlowSource, FlowProblem], given: Json, live: Live) -> Jso
 def advise(basis: Basis[FlowSource, FlowProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     """A steady week has no dates, so there is nothing to post."""
     return []
+
+
+def remit(basis: Basis[FlowSource, FlowProblem], state: Json, action: Json, live: Live) -> Remit:
+    return Remit(("dates and transit times", "chance", "what is booked and in stock", "tonnes and plugs"))
 
 
 def _port(network: Network, code: str, demand: list[Json]) -> Json:
@@ -139,4 +143,4 @@ def _demand(network: Network, ports: set[str], start: int, stop: int) -> list[Js
     return rows
 
 
-SOURCE = Source(FlowSource, build, state, advise)
+SOURCE = Source(FlowSource, build, state, advise, remit)

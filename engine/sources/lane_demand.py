@@ -1,7 +1,7 @@
-"""A lane's rows in the demand table, pooled into one exponential curve."""
+"""A lane's demand, at the market's rates and fitted response, pooled into one exponential curve."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,28 @@ import numpy as np
 from engine.base.arrays import Floats, Ints
 from engine.carrier.booking_curves import BookingCurves
 from engine.carrier.demand import volume_factor
+from engine.carrier.market import MarketView
 from engine.carrier.network import Network
+from engine.carrier.terms import ProductTerms
+from engine.desk.live import Live
+from engine.sources.advice import Price
 
 MAX_ELASTICITY = 20.0
+
+
+class ClassDemand(NamedTuple):
+    name: str
+    terms: ProductTerms
+    containers: float  # a week at `rate`, after cancellations
+    rate: float  # the market's base freight
+    min_rate: float
+    max_rate: float
+
+    def allowed(self, rate: float) -> float:
+        """The nearest rate in whole cents that the table's limits allow."""
+        lowest = max(math.ceil(round(100 * self.min_rate, 4)), 1)
+        highest = math.floor(round(100 * min(self.max_rate, 1e9), 4))
+        return max(min(round(100 * min(rate, 1e9)), highest), lowest) / 100
 
 
 class LaneDemand(NamedTuple):
@@ -45,28 +64,58 @@ class LaneDemand(NamedTuple):
         return volume * float(volume_factor(0.0, self.rate, elasticity)), elasticity / self.rate
 
 
+def market_of(live: Live) -> MarketView:
+    """The desk follows the market between table edits, which the network does not."""
+    return live.desk.catalogue.market if live.plan else live.network.market
+
+
+def class_demands(
+    market: MarketView, lane: tuple[str, str, str], classes: Iterable[str], ready: int
+) -> list[ClassDemand]:
+    """Those of the classes that have cargo, and a rate for it."""
+    found = []
+    for name in classes:
+        row = market.terms.prices.row((*lane, name), ready)
+        if row and row.containers:
+            terms = market.terms.of((*lane, name), ready)
+            if rate := market.rate((*lane, name), terms, ready):
+                containers = row.containers * (1 - market.terms.cancel_share(name))
+                most = math.inf if row.max_rate is None else row.max_rate
+                found.append(ClassDemand(name, terms, containers, rate, row.min_rate or 0.0, most))
+    return found
+
+
+def class_prices(
+    live: Live, lane: tuple[str, str, str], rate: float, ready: int, period: tuple[int, int]
+) -> Iterator[Price]:
+    """Undo the pooling: the prices whose mean is `rate`, each the same share of its class's market rate."""
+    rows = class_demands(market_of(live), lane, live.network.classes, ready)
+    for row in rows:
+        pooled = sum(each.rate * each.containers for each in rows) / sum(each.containers for each in rows)
+        yield Price((*lane, row.name), row.allowed(row.rate * rate / pooled), *period)
+
+
 def lane_demand(
     network: Network, lane: tuple[str, str, str], classes: Iterable[str], ready: int
 ) -> LaneDemand | None:
     """For an origin, destination and equipment. All classes move by the same share of their rate."""
-    rows = [row for name in classes if (row := network.prices.row((*lane, name), ready)) and row.rate]
-    volumes = [row.containers * (1 - network.terms.cancel_share(row.cargo_class)) for row in rows]
-    if not sum(volumes):
+    rows = class_demands(network.market, lane, classes, ready)
+    if not rows:
         return None
-    demand = network.demand
-    places = [demand.class_index[row.cargo_class] for row in rows]
+    demand, volumes = network.demand, [row.containers for row in rows]
+    places = [demand.class_index[row.name] for row in rows]
     figures = (
         [row.rate for row in rows],
-        [network.terms.of((*lane, row.cargo_class), ready).elasticity for row in rows],
+        [network.market.response(row.terms).elasticity for row in rows],
         demand.before_ready.mean_s[places],
         demand.dispersion[places],
-        [network.terms.usual_charges((*lane, row.cargo_class), ready).kept for row in rows],
+        [network.terms.usual_charges((*lane, row.name), ready).kept for row in rows],
     )
     rate, elasticity, lead_s, dispersion, kept = np.average(
         np.column_stack(figures), axis=0, weights=volumes
     ).tolist()
-    least = max((row.min_rate or 0) / row.rate for row in rows)
-    most = min(math.inf if row.max_rate is None else row.max_rate / row.rate for row in rows)
+    least = max(row.min_rate / row.rate for row in rows)
+    most = max(min(row.max_rate / row.rate for row in rows), least)
     return LaneDemand(
         sum(volumes),
         rate,

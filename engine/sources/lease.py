@@ -4,15 +4,20 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
+from scipy.special import ndtri
 
+from engine.base.arrays import Floats, Ints
 from engine.desk.live import Live
 from engine.models.lease.problem import LeaseProblem
-from engine.sources.advice import Advice
+from engine.models.lease.risk import exact_risk
+from engine.models.schema import parse
+from engine.sources.advice import Advice, Remit, Supply
 from engine.sources.depot_weeks import (
     DEFAULT_SERVICE_LEVEL,
+    LEAVES_OUT,
     DepotSource,
+    Weeks,
     depot_weeks,
-    supply_advice,
     supply_before,
     week_now,
     week_starts,
@@ -20,6 +25,7 @@ from engine.sources.depot_weeks import (
 from engine.sources.source import Basis, Built, Json, Source
 
 USUAL_WEEKS = 26
+RISK_MARGIN = 0.9  # the whole limit must run no more than this share of the risk, to leave the search room
 
 
 class LeaseSource(DepotSource):
@@ -46,7 +52,10 @@ def build(request: LeaseSource, live: Live) -> Built:
             int(live.position.leasable(place.code, request.equipment, start))
             for start in starts[:-1].tolist()
         ]
-    return Built(problem, {"supply": supply.tolist()})
+    anchor = {"supply": supply.tolist()}
+    if "limit" in problem and request.risk is None and (lost := _turned_away(problem, weeks, supply)).any():
+        problem["demand"], anchor["turned_away"] = weeks.demand(supply + lost), lost.tolist()
+    return Built(problem, anchor)
 
 
 def state(basis: Basis[LeaseSource, LeaseProblem], given: Json, live: Live) -> Json:
@@ -63,11 +72,45 @@ def state(basis: Basis[LeaseSource, LeaseProblem], given: Json, live: Live) -> J
 
 def advise(basis: Basis[LeaseSource, LeaseProblem], state: Json, action: Json, live: Live) -> list[Advice]:
     starts = week_starts(basis.built_at, basis.problem.periods)[state["period"] : -1].tolist()
+    depot = basis.request.location, basis.request.equipment
     return [
-        advice
+        Supply("lease", *depot, boxes, max(start, live.now))
         for boxes, start in zip(action["to_order"], starts, strict=True)
-        for advice in supply_advice(basis.request, live, "lease", boxes, start)
     ]
+
+
+def remit(basis: Basis[LeaseSource, LeaseProblem], state: Json, action: Json, live: Live) -> Remit:
+    request, until = basis.request, int(week_starts(basis.built_at, basis.problem.periods)[-1])
+    leaves_out = [*LEAVES_OUT, "the chance to change an order as the season unfolds"]
+    if live.plan and until > live.plan.horizon_end:
+        leaves_out.append("that the plan, and so its count of leases, ends before the season does")
+    if lost := sum(basis.anchor.get("turned_away", ())):
+        leaves_out.append(f"cargo for {lost} boxes, which the lease limit cannot cover at this risk")
+    return Remit(leaves_out, (), request.equipment, until, supplies=[("lease", request.location)])
+
+
+def _turned_away(problem: Json, weeks: Weeks, supply: Ints) -> Ints:
+    """By week, the cargo to refuse so that leasing the whole limit keeps the risk. Usually there is none.
+
+    Cover is raised to the same number of standard deviations in each week that the limit leaves below it.
+    """
+    checked = parse(LeaseProblem, problem)
+    ceiling = checked.stock + np.cumsum(checked.limit)
+    mean, sd = np.cumsum(weeks.draw - supply), np.sqrt(np.cumsum(weeks.sd**2))
+
+    def lacking(deviations: float) -> Floats:
+        return np.maximum.accumulate(np.ceil(mean + deviations * sd - ceiling).clip(0))
+
+    # Enough by the union bound, with a deviation in hand for the rounding to whole boxes.
+    low, high = 0.0, 1 - float(ndtri(max(checked.risk, 1e-12) / checked.periods))
+    if risk := exact_risk(checked.demand, range(checked.periods)):
+        if risk.of(ceiling) <= checked.risk:
+            return np.zeros(checked.periods, np.int64)
+        for _ in range(10):
+            middle = (low + high) / 2
+            enough = risk.of(ceiling + lacking(middle).astype(np.int64)) <= RISK_MARGIN * checked.risk
+            low, high = (low, middle) if enough else (middle, high)
+    return np.diff(lacking(high), prepend=0).astype(np.int64)
 
 
 def _opening_stock(request: LeaseSource, live: Live, week_start: int) -> int:
@@ -76,4 +119,4 @@ def _opening_stock(request: LeaseSource, live: Live, week_start: int) -> int:
     return live.position.committed(request.location, request.equipment, live.now) - int(here - before)
 
 
-SOURCE = Source(LeaseSource, build, state, advise)
+SOURCE = Source(LeaseSource, build, state, advise, remit)

@@ -1,5 +1,6 @@
 """One stored leg as a `leg` problem."""
 
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -9,8 +10,8 @@ from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.leg.problem import LegProblem
 from engine.models.schema import Name
-from engine.sources.advice import Advice
-from engine.sources.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
+from engine.sources.advice import Book, Remit
+from engine.sources.slots import LEAVES_OUT, InSlots, open_leg, slot_problem, slot_request, slot_state
 from engine.sources.source import Basis, Built, Json, Source
 
 
@@ -43,8 +44,12 @@ def state(basis: Basis[LegSource, LegProblem], given: Json, live: Live) -> Json:
     return {**slot_state(basis.anchor, live), "class": basis.anchor["largest"]}
 
 
-def advise(basis: Basis[LegSource, LegProblem], state: Json, action: Json, live: Live) -> list[Advice]:
-    return slot_advice(basis.anchor, state["class"], state, action, live)
+def advise(basis: Basis[LegSource, LegProblem], state: Json, action: Json, live: Live) -> Sequence[Book]:
+    return remit(basis, state, action, live).requests if action["decision"] == "accept" else []
+
+
+def remit(basis: Basis[LegSource, LegProblem], state: Json, action: Json, live: Live) -> Remit:
+    return Remit(LEAVES_OUT, slot_request(basis.anchor, state["class"], state, action, live))
 
 
 def _next_leg(request: LegSource, live: Live) -> int:
@@ -57,4 +62,4 @@ def _next_leg(request: LegSource, live: Live) -> int:
     return min(legs, key=lambda leg: network.departure[leg])
 
 
-SOURCE = Source(LegSource, build, state, advise)
+SOURCE = Source(LegSource, build, state, advise, remit)

@@ -10,9 +10,14 @@ from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.listing.problem import MAX_COUNTED_AUDIENCE, ListingProblem
 from engine.models.schema import Name, Positive, Strict, index_of
-from engine.sources.advice import Advice, Book
+from engine.sources.advice import Advice, Book, Price, Remit
 from engine.sources.lane_demand import lane_demand
 from engine.sources.source import Basis, Built, Json, Source
+
+LEAVES_OUT = (
+    "how the floor moves as ships fill and boxes run short",
+    "shippers who do not come through the marketplace, though they pay the same list price",
+)
 
 
 class ListingSource(Strict):
@@ -27,7 +32,7 @@ class ListingSource(Strict):
     growth_exponent: Annotated[float, Field(gt=0, le=1)] = 0.8
     periods: Annotated[int, Field(ge=1, le=260)] = 26
     rate_swing: Annotated[float, Field(ge=0, le=0.9)] = 0.25
-    """The share by which the price may differ from the demand table's rate."""
+    """The share by which the price may differ from the market's rate."""
 
 
 def build(request: ListingSource, live: Live) -> Built:
@@ -83,6 +88,18 @@ def advise(
     return [Book(*lane, request.cargo_class, request.equipment, 1, rate, sailing.departure, sailing.id)]
 
 
+def remit(basis: Basis[ListingSource, ListingProblem], state: Json, action: Json, live: Live) -> Remit:
+    return Remit(LEAVES_OUT)
+
+
+def prices(basis: Basis[ListingSource, ListingProblem], state: Json, action: Json, live: Live) -> list[Price]:
+    """A tariff goes by ready time, so the price lasts until the cargo of the week's last shipper is ready."""
+    request, start = basis.request, basis.built_at + state["period"] * WEEK
+    lead_s = _ready(request, live) - live.now
+    product = request.origin, request.destination, request.equipment, request.cargo_class
+    return [Price(product, action["price"], start, start + WEEK + lead_s)]
+
+
 def _charges(request: ListingSource, live: Live, ready: int) -> float:
     lane = request.origin, request.destination, request.equipment
     return live.network.prices.charges.spread(lane, ready, 1).total
@@ -105,4 +122,4 @@ def _cheapest_sailing(request: ListingSource, live: Live, ready: int) -> Offer |
         raise ModelError(error.detail) from error
 
 
-SOURCE = Source(ListingSource, build, state, advise)
+SOURCE = Source(ListingSource, build, state, advise, remit, prices)

@@ -1,5 +1,6 @@
 """Several stored legs as a `network` problem."""
 
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -9,8 +10,8 @@ from engine.desk.live import Live
 from engine.models.errors import ModelError, check_size
 from engine.models.network.problem import NetworkProblem
 from engine.models.schema import Name, check_unique
-from engine.sources.advice import Advice
-from engine.sources.slots import InSlots, open_leg, slot_advice, slot_problem, slot_state
+from engine.sources.advice import Book, Remit
+from engine.sources.slots import LEAVES_OUT, InSlots, open_leg, slot_problem, slot_request, slot_state
 from engine.sources.source import Basis, Built, Json, Source
 
 MAX_LEGS = 60
@@ -43,8 +44,12 @@ def state(basis: Basis[NetworkSource, NetworkProblem], given: Json, live: Live) 
 
 def advise(
     basis: Basis[NetworkSource, NetworkProblem], state: Json, action: Json, live: Live
-) -> list[Advice]:
-    return slot_advice(basis.anchor, state["product"], state, action, live)
+) -> Sequence[Book]:
+    return remit(basis, state, action, live).requests if action["decision"] == "accept" else []
+
+
+def remit(basis: Basis[NetworkSource, NetworkProblem], state: Json, action: Json, live: Live) -> Remit:
+    return Remit(LEAVES_OUT, slot_request(basis.anchor, state["product"], state, action, live))
 
 
 def _coming_legs(request: NetworkSource, live: Live) -> list[int]:
@@ -60,4 +65,4 @@ def _coming_legs(request: NetworkSource, live: Live) -> list[int]:
     return legs
 
 
-SOURCE = Source(NetworkSource, build, state, advise)
+SOURCE = Source(NetworkSource, build, state, advise, remit)

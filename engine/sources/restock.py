@@ -7,12 +7,12 @@ from pydantic import Field
 from engine.desk.live import Live
 from engine.models.restock.problem import RestockProblem
 from engine.models.schema import Chance
-from engine.sources.advice import Advice
+from engine.sources.advice import Advice, Remit, Supply
 from engine.sources.depot_weeks import (
     DEFAULT_SERVICE_LEVEL,
+    LEAVES_OUT,
     DepotSource,
     depot_weeks,
-    supply_advice,
     supply_before,
     week_now,
     week_starts,
@@ -58,12 +58,21 @@ def advise(
     basis: Basis[RestockSource, RestockProblem], state: Json, action: Json, live: Live
 ) -> list[Advice]:
     request, due = basis.request, state["period"] + basis.problem.lead
-    available = int(week_starts(basis.built_at, due)[due])
+    depot, available = (
+        (request.location, request.equipment),
+        max(int(week_starts(basis.built_at, due)[due]), live.now),
+    )
     return [
-        advice
-        for kind in ("repair", "lease")
-        for advice in supply_advice(request, live, kind, action[kind], available)
+        Supply("repair", *depot, action["repair"], available),
+        Supply("lease", *depot, action["lease"], available),
     ]
+
+
+def remit(basis: Basis[RestockSource, RestockProblem], state: Json, action: Json, live: Live) -> Remit:
+    request = basis.request
+    until = int(week_starts(basis.built_at, state["period"] + basis.problem.lead + 1)[-1])
+    supplies = [(kind, request.location) for kind in ("repair", "lease")]
+    return Remit((*LEAVES_OUT, "the lease limit"), (), request.equipment, until, supplies=supplies)
 
 
 def _boxes(request: RestockSource, live: Live, built_at: int, period: int) -> Json:
@@ -75,4 +84,4 @@ def _boxes(request: RestockSource, live: Live, built_at: int, period: int) -> Js
     return {"position": position, "damaged": live.position.damaged(*depot)}
 
 
-SOURCE = Source(RestockSource, build, state, advise)
+SOURCE = Source(RestockSource, build, state, advise, remit)

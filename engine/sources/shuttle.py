@@ -1,6 +1,7 @@
 """A stored two-port service as a `shuttle` problem. A period is one sailing each way."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -8,17 +9,22 @@ from pydantic import Field
 
 from engine.base.arrays import Ints
 from engine.base.clock import DAY, WEEK
-from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, TEU, Network
+from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, Network
 from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict, index_of
 from engine.models.shuttle.problem import ShuttleProblem
-from engine.sources.advice import Advice, Lift
-from engine.sources.lane_demand import LaneDemand, lane_demand
+from engine.sources.advice import Advice, Lift, Price, Remit
+from engine.sources.lane_demand import LaneDemand, class_prices, lane_demand
 from engine.sources.source import Basis, Built, Json, Source
-from engine.sources.two_ports import boxes_at, coming_sailings, lag, liftable
+from engine.sources.two_ports import boxes_at, coming_sailings, lag, liftable, slots_for
 
 FLEET_MARGIN = 0.5  # of the fleet: other services keep taking and bringing boxes
+LEAVES_OUT = (
+    "the rest of the network: its cargo still to book, its planned empties, and what a box is worth there",
+    "the cargo that empties displace",
+    "the lease limit",
+)
 
 
 class ShuttleSource(Strict):
@@ -27,7 +33,7 @@ class ShuttleSource(Strict):
     periods: Annotated[int, Field(ge=1, le=104)] = 16
     """Voyages to price; fewer if the schedule ends sooner."""
     rate_swing: Annotated[float, Field(ge=0, le=0.9)] = 0.25
-    """The share by which a rate may differ from the demand table's."""
+    """The share by which a rate may differ from the market's."""
 
 
 def build(request: ShuttleSource, live: Live) -> Built:
@@ -39,7 +45,7 @@ def build(request: ShuttleSource, live: Live) -> Built:
         raise ModelError(f"{request.service!r} needs two more sailings each way in the schedule", "service")
     sailings = [legs[: periods + 1] for legs in coming]
     seconds = float(np.mean([np.ptp(network.departure[legs]) for legs in sailings])) / periods
-    markets = [_market(request, network, legs[1:], seconds) for legs in sailings]
+    markets = [_market(request, live, legs[1:], seconds) for legs in sailings]
     rates = [rate for _, rate in markets]
     if not any(rates):
         raise ModelError(f"the demand table has no {request.equipment!r} between the two ports", "equipment")
@@ -118,6 +124,28 @@ def advise(
     return [Lift(load.call, discharge.call, equipment, containers)] if containers else []
 
 
+def remit(basis: Basis[ShuttleSource, ShuttleProblem], state: Json, action: Json, live: Live) -> Remit:
+    first, second = (port.name for port in basis.problem.ports)
+    until = int(live.network.departure[_legs(basis, state["period"], live)].max())
+    return Remit(LEAVES_OUT, (), basis.request.equipment, until, [(first, second), (second, first)])
+
+
+def prices(
+    basis: Basis[ShuttleSource, ShuttleProblem], state: Json, action: Json, live: Live
+) -> Iterator[Price]:
+    """The next voyage's, for the cargo that is ready too late for this one and in time for that."""
+    network, request = live.network, basis.request
+    legs = _legs(basis, state["period"], live)
+    for leg, coming, rate in zip(
+        legs, coming_sailings(network, request.service, 0), action["rates"], strict=True
+    ):
+        left = int(network.departure[leg])
+        later = network.departure[coming][network.departure[coming] > left]
+        if len(later) and rate["volume"]:
+            lane, leaves = (rate["origin"], rate["destination"], request.equipment), int(later[0])
+            yield from class_prices(live, lane, rate["rate"], leaves, (left + 1, leaves + 1))
+
+
 def _current_period(basis: Basis[ShuttleSource, ShuttleProblem], live: Live) -> int:
     """The first voyage with a ship still to leave."""
     network = live.network
@@ -147,14 +175,15 @@ def _legs(basis: Basis[ShuttleSource, ShuttleProblem], period: int, live: Live) 
     return legs
 
 
-def _market(request: ShuttleSource, network: Network, legs: Ints, seconds: float) -> tuple[Json, float]:
+def _market(request: ShuttleSource, live: Live, legs: Ints, seconds: float) -> tuple[Json, float]:
     """One direction's demand fields, and its highest rate. All classes' rates move by the same share."""
+    network = live.network
     origin, destination = (call.location for call in network.calls[legs[0] : legs[0] + 2])
     lane = (origin, destination, request.equipment)
     voyages = []
     for leg in legs.tolist():
         demand = lane_demand(network, lane, network.classes, int(network.departure[leg]))
-        slots = network.extra.own[leg, TEU] // network.equipment[request.equipment].teu
+        slots = slots_for(live, request.equipment, leg, seconds)
         voyages.append(_voyage(demand, seconds, slots, request.rate_swing))
     scales, sensitivities, ranges, noises, rates = map(list, zip(*voyages, strict=True))
     fields = {
@@ -184,6 +213,8 @@ def _voyage(
     most, least = (volume * demand.volume_factor(rate) for rate in demand.rate_range(swing))
     low, high = math.ceil(least), int(min(most, slots))
     if low > high or not demand.elasticity:  # the rate cannot move, or moves nothing: hold it
+        if least > slots:  # at its highest, since even that fills the ship
+            demand = demand._replace(rate=demand.rate_range(swing)[1])
         volume = low = high = int(min(max(round(volume), 1), slots))
         demand = demand._replace(elasticity=1.0)
     return *demand.curve(volume), [low, high], _noise(low, volume * demand.dispersion), demand.rate
@@ -204,4 +235,4 @@ def _noise(least_volume: int, variance: float) -> Json:
     }
 
 
-SOURCE = Source(ShuttleSource, build, state, advise)
+SOURCE = Source(ShuttleSource, build, state, advise, remit, prices)

@@ -20,7 +20,7 @@ from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.schema import Strict
 from engine.plan.markets import Markets, OpenDemand
-from engine.sources.advice import Advice, Book
+from engine.sources.advice import Book
 from engine.sources.source import Json
 
 MOST_SLOTS = 200  # on the largest leg, unless the source sets the size of a slot
@@ -28,6 +28,12 @@ NAMED_PRODUCTS = 24  # the smaller ones are pooled
 POOLS = 3  # for each set of legs
 TIMES = 49
 REQUEST_CHANCE = 0.5
+LEAVES_OUT = (
+    "tonnes and plugs",
+    "overbooking against cancellations",
+    "orders of several slots",
+    "changes in the value of boxes and of other legs since it was solved",
+)
 
 
 class InSlots(Strict):
@@ -110,10 +116,10 @@ def slot_state(anchor: Json, live: Live) -> Json:
     return {"step": step, "held": _held(live, anchor)}
 
 
-def slot_advice(anchor: Json, product: str, state: Json, action: Json, live: Live) -> list[Advice]:
-    """The booking that was accepted, at the freight that leaves the margin judged."""
+def slot_request(anchor: Json, product: str, state: Json, action: Json, live: Live) -> list[Book]:
+    """The booking that was judged, at the freight that leaves its margin. A pool has none."""
     booking = anchor["bookings"].get(product)
-    if booking is None or action["decision"] != "accept":
+    if booking is None:
         return []
     sailing = live.network.itinerary(booking["itinerary"])
     containers = int(state.get("containers", 1) * anchor["slot_teu"] // booking["teu"])

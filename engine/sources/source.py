@@ -1,12 +1,12 @@
-"""The one shape that every source has: build, state, advise."""
+"""The one shape that every source has: build, state, advise, remit and any prices."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from engine.desk.live import Live
 from engine.models.schema import Strict
-from engine.sources.advice import Advice
+from engine.sources.advice import Advice, Price, Remit
 
 R = TypeVar("R", bound=Strict)
 P = TypeVar("P", bound=Strict)
@@ -26,6 +26,7 @@ class Basis(Generic[R, P]):
     problem: P
     anchor: Json
     built_at: int
+    result: Json = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -35,4 +36,7 @@ class Source(Generic[R, P]):
     request_type: type[R]
     build: Callable[[R, Live], Built]
     state: Callable[[Basis[R, P], Json, Live], Json]  # given the caller's fields, which override it
-    advise: Callable[[Basis[R, P], Json, Json, Live], list[Advice]]  # given the state and the action
+    # Given the state and the action. The position holds each piece by the time that the next is asked for.
+    advise: Callable[[Basis[R, P], Json, Json, Live], Iterable[Advice]]
+    remit: Callable[[Basis[R, P], Json, Json, Live], Remit]
+    prices: Callable[[Basis[R, P], Json, Json, Live], Iterable[Price]] | None = None

@@ -17,14 +17,23 @@ from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict
 from engine.models.tariff.problem import TariffProblem
 from engine.pricing.tariffs import Curves, ladders_of
-from engine.sources.advice import Advice, Book
+from engine.sources.advice import Advice, Book, Price, Remit
 from engine.sources.source import Basis, Built, Json, Source
+
+LEAVES_OUT = (
+    "what is already booked, and how one week differs from the next",
+    "chance",
+    "tonnes and plugs",
+    "how its prices change the value of boxes and of other services' legs",
+)
 
 
 class TariffSource(Strict):
     services: Annotated[list[Name], Field(min_length=1, max_length=100)]
     max_change: Annotated[float, Field(ge=0, le=10)] | None = None
     """The most that a price may differ from `demand`'s rate, as a share."""
+    weeks: Annotated[int, Field(ge=1, le=53)] = 4
+    """How long its prices hold if they are adopted, from when it is built."""
 
 
 def build(request: TariffSource, live: Live) -> Built:
@@ -77,13 +86,26 @@ def state(basis: Basis[TariffSource, TariffProblem], given: Json, live: Live) ->
 
 
 def advise(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json, live: Live) -> list[Advice]:
-    if action["decision"] != "accept":
-        return []
+    return [_request(basis, state, action, live)] if action["decision"] == "accept" else []
+
+
+def remit(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json, live: Live) -> Remit:
+    return Remit(LEAVES_OUT, [_request(basis, state, action, live)])
+
+
+def prices(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json, live: Live) -> list[Price]:
+    """Every product's, whichever the state names: they fit the legs only together."""
+    period = basis.built_at, basis.built_at + basis.request.weeks * WEEK
+    products = basis.anchor["products"]
+    return [Price(tuple(products[name]), rate, *period) for name, rate in basis.result["prices"].items()]
+
+
+def _request(basis: Basis[TariffSource, TariffProblem], state: Json, action: Json, live: Live) -> Book:
     origin, destination, equipment, cargo_class = basis.anchor["products"][state["product"]]
     containers = state.get("containers", 1)
     charges = live.network.prices.charges.spread((origin, destination, equipment), live.now, containers)
     rate = round(action["price"] + charges.total, 2)
-    return [Book(origin, destination, cargo_class, equipment, containers, rate)]
+    return Book(origin, destination, cargo_class, equipment, containers, rate)
 
 
 def _weekly_teu(live: Live, curves: Curves, names: dict[int, str]) -> dict[str, float]:
@@ -123,4 +145,4 @@ def _routes(live: Live, curves: Curves, ours: list[int]) -> list[tuple[Rides, fl
     return list(zip(rides[chosen], costs()[chosen].tolist(), strict=True))
 
 
-SOURCE = Source(TariffSource, build, state, advise)
+SOURCE = Source(TariffSource, build, state, advise, remit, prices)

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Ints
+from engine.base.clock import WEEK
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, TEU, TONNES, Network
 from engine.desk.live import Live
 from engine.models.errors import ModelError
+from engine.sources.lane_demand import class_demands
+from engine.sources.planned import moves_to_come
 
 
 class Boxes(NamedTuple):
@@ -70,8 +73,40 @@ def boxes_at(live: Live, service: str, equipment: str, own: Ints, opposite: int)
     return Boxes(int(others[0] + ours[0]) + booked, booked, inbound, np.diff(others))
 
 
+def slots_for(live: Live, equipment: str, leg: int, seconds: float) -> int:
+    """The containers of one type that a leg has room for, when it sails once in so many seconds.
+
+    Its TEU, tonnes and plugs are each shared in proportion to what the types' cargo wants of them.
+    """
+    network = live.network
+    ends = network.calls[leg].location, network.calls[leg + 1].location
+    containers, wanted = 0.0, {code: np.zeros(3) for code in network.equipment}
+    for code, row in network.equipment.items():
+        for cargo in class_demands(
+            network.market, (*ends, code), network.classes, int(network.departure[leg])
+        ):
+            boxes = cargo.containers * seconds / WEEK
+            wanted[code] += boxes * np.array([row.teu, cargo.terms.weight_t + row.tare_t, row.reefer])
+            containers += boxes * (code == equipment)
+    if not containers:
+        return 0
+    total, used = np.sum(list(wanted.values()), axis=0), wanted[equipment] > 0
+    total[TEU] = max(total[TEU], _cargo_teu(live, leg))  # which counts contracts, and other lanes' cargo
+    return int(containers * (network.extra.own[leg, used] / total[used]).min() + 1e-6)
+
+
+def _cargo_teu(live: Live, leg: int) -> float:
+    """What is booked or, if that is more, what the plan foresaw in all."""
+    teu = float(live.position.expected[leg, TEU] - live.position.empties[leg, TEU])
+    if plan := live.plan:
+        for call in np.flatnonzero(live.desk.live_calls == leg):
+            booked = max(plan.leg_curve[call, 0] - plan.leg_ordered[call, TEU], 0.0)
+            teu = max(teu, float(booked + plan.leg_cargo[call, TEU]))
+    return teu
+
+
 def liftable(live: Live, equipment: str, leg: int) -> int:
-    """The most empties that the leg can still take, for space and for promises made at its port."""
+    """The most empties that the leg can take, beside other types' planned ones and its port's promises."""
     network = live.network
     if network.closed[leg] or network.departure[leg] <= live.now:
         return 0
@@ -79,6 +114,9 @@ def liftable(live: Live, equipment: str, leg: int) -> int:
         network.extra.own[leg] - live.position.expected[leg],
         network.most_booked[leg] - live.position.booked[leg],
     )
+    for move in moves_to_come(live):
+        if move.equipment != equipment and move.load <= leg < move.discharge:
+            free -= move.boxes * network.empty_size[network.equipment_index[move.equipment]]
     size = network.empty_size[network.equipment_index[equipment]]
     space = min(free[resource] / size[resource] for resource in (TEU, TONNES) if size[resource] > 0)
     stock = live.position.available(network.calls[leg].location, equipment, int(network.departure[leg]))

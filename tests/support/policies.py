@@ -38,3 +38,7 @@ def work(api, job=None):
 
 def decide(api, path=PATH, status=200, query="", **state):
     return post(api.viewer, f"{path}/decisions{query}", {"state": state}, status)
+
+
+def adopt(api, path=PATH, status=200, **body):
+    return post(api.planner, f"{path}/adopt", body or None, status)

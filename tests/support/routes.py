@@ -158,6 +158,7 @@ ROUTES = [
     Route(f"GET {_ONE_POLICY}", READERS, "leg pacific"),
     Route(f"GET {_ONE_POLICY}/versions", READERS, "leg pacific"),
     Route(f"POST {_ONE_POLICY}/decisions", STAFF, "leg pacific", {"state": {}}),
+    Route(f"POST {_ONE_POLICY}/adopt", PLANNER, "leg pacific", {"state": {}}),
     Route(f"PUT {_ONE_POLICY}", PLANNER, "leg next", {"source": {"leg": "SHA-3"}}, 202),
     Route(f"DELETE {_ONE_POLICY}", PLANNER, "leg pacific", None, 204),
     Route("POST /v1/scenarios", PLANNER, "", {"changes": {"stock": {"upsert": _STOCK}}}, 202),

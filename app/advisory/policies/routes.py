@@ -1,5 +1,6 @@
 """/v1/policies, and the models behind them."""
 
+from functools import partial
 from operator import itemgetter
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 import db.policies
-from app.advisory.policies import schemas, service
+from app.advisory.policies import adoption, schemas, service
 from app.advisory.policies.schemas import PolicyBrief, show_brief
 from app.core.context import Ctx
 from app.core.jobs.policies import queue_version
@@ -138,7 +139,28 @@ async def decide_by_policy(
 ) -> Response:
     """Stores nothing. With a source, `advice` holds the requests that would carry the action out."""
     row = await context.query(lambda connection: _find(connection, model, name, version))
-    return json_response(await service.decide(context, row, body.state if body else {}))
+    asked = await service.consult(context, row, body.state if body else {})
+    return json_response(service.show_decision(asked))
+
+
+@router.post(ONE + "/adopt", response_model=schemas.PolicyAdoption, responses=declared(404, 409))
+async def adopt_advice(
+    planner: Planner,
+    context: Ctx,
+    request: Request,
+    model: str,
+    name: Name,
+    body: schemas.AdoptionRequest | None = None,
+    version: Version = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Orders the advised moves and supply and publishes the prices, all or nothing. It makes no booking."""
+    body = body or schemas.AdoptionRequest()
+    row = await context.query(lambda connection: _find(connection, model, name, version))
+    asked = await service.consult(context, row, body.state)
+    once = Idempotency.of(request, key, None, body.model_dump())
+    write = partial(adoption.adopt, asked=asked, token=body.token)
+    return json_response(await context.ledger.write(write, planner, once))
 
 
 def _find(connection: Connection, model: str, name: str, version: int | None = None) -> db.policies.Row:

@@ -7,6 +7,8 @@ from pydantic import BaseModel, Field, model_validator
 
 import db.policies
 from app.core.jobs.schemas import JobError
+from app.empties.moves.schemas import Move
+from app.empties.supply.schemas import SupplyOrder
 from app.kit.schemas import Strict
 from app.kit.times import iso, iso_or_none
 
@@ -23,7 +25,18 @@ class PolicyRequest(Strict):
 
 
 class PolicyQuestion(Strict):
-    state: dict[str, Any] = Field({}, description="With a source, fields left out come from the ledger.")
+    state: dict[str, Any] = Field(
+        default={}, description="With a source, fields left out come from the ledger."
+    )
+
+
+class AdoptionRequest(PolicyQuestion):
+    token: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=100,
+        description="A decision's. If the advice is no longer that one, nothing is done.",
+    )
 
 
 class PolicyBrief(BaseModel):
@@ -47,6 +60,35 @@ class Policy(PolicyBrief):
 class PolicyAdvice(BaseModel):
     path: str = Field(description="Where to POST the body.")
     body: dict[str, Any]
+    plan_value: float | None = Field(
+        None, description="What it adds at the plan's values. Null without a plan."
+    )
+
+
+class PolicyPrice(BaseModel):
+    """Rates are base freight per container. The plan's figures are null if no sailing has room."""
+
+    origin: str
+    destination: str
+    equipment: str
+    cargo_class: str = Field(alias="class")
+    rate: float
+    valid_from: datetime = Field(description="With `valid_to`, the cargo's ready times.")
+    valid_to: datetime
+    current_rate: float | None
+    floor: float | None = Field(description="The plan's, for one container in the middle of the period.")
+    plan_rate: float | None = Field(description="The rate that earns most over that floor.")
+    plan_value: float | None = Field(description="What `rate` adds over the period, against `current_rate`.")
+
+
+class PolicyDifference(BaseModel):
+    kind: str = Field(description="`booking`, `move`, `lease`, `repair` or `price`. The list is open.")
+    origin: str = Field(description="For a supply order, its location.")
+    destination: str | None
+    equipment: str
+    cargo_class: str | None = Field(alias="class")
+    model: float = Field(description="The containers advised, or for a price the rate.")
+    plan: float = Field(description="The plan's figure for the same.")
 
 
 class PolicyDecision(BaseModel):
@@ -56,6 +98,25 @@ class PolicyDecision(BaseModel):
     state: dict[str, Any] = Field(description="The state that was used.")
     action: dict[str, Any]
     advice: list[PolicyAdvice] = Field(description="Empty without a source, or with nothing to do.")
+    prices: list[PolicyPrice] = Field([], description="The list prices that adopting would change.")
+    differences: list[PolicyDifference] = Field([], description="Where the plan would do otherwise.")
+    leaves_out: list[str] = Field([], description="What the plan knows and the model does not.")
+    token: str | None = Field(None, description="Send it to `adopt`, to carry out this advice and no other.")
+    adopted_at: datetime | None = Field(
+        None, description="When the orders for this state were placed, if so."
+    )
+
+
+class PolicyAdoption(BaseModel):
+    model: str
+    name: str
+    version: int
+    token: str
+    moves: list[Move]
+    supply_orders: list[SupplyOrder]
+    prices: list[PolicyPrice]
+    plan_value: float | None = Field(description="The sum over all three. Null without a plan.")
+    repeated: bool = Field(description="The token was adopted before. This is that answer; nothing was done.")
 
 
 class ModelBrief(BaseModel):

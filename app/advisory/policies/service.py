@@ -4,26 +4,42 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 from starlette.concurrency import run_in_threadpool
 
 import db.policies
-from app.advisory.policies.advice import show_advice
+from app.advisory.policies.advice import digest, show_counsel, token_of
 from app.core.context import Context
 from app.core.jobs.policies import queue_repair
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
 from app.kit.parallel import open_mapper
 from app.kit.problems import Problem, no_plan, not_found
+from app.kit.times import iso_or_none
 from db.database import Database
-from engine.desk.live import NoPlanError
+from engine.desk.live import Live, NoPlanError
 from engine.models import SUMMARIES, get_model
 from engine.models.errors import ModelError
 from engine.models.policy import Policy
 from engine.models.schema import parse
 from engine.sources import get_source, has_source
+from engine.sources.counsel import Counsel, counsel
 from engine.sources.source import Basis, Built, Json
+
+
+class Consultation(NamedTuple):
+    """A policy's answer to one question."""
+
+    row: db.policies.Row
+    basis: Basis[Any, Any] | None  # None if it has no source
+    given: Json  # the caller's part of the state
+    state: Json
+    action: Json
+    counsel: Counsel
+    token: str
+    last_adoption_seq: int
+    adopted_at: int | None  # if the orders for this very state have been placed
 
 
 class _UnreadableError(Exception):
@@ -92,7 +108,7 @@ def run_job(run: Run) -> Json:
     return solved
 
 
-async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
+async def consult(context: Context, row: db.policies.Row, given: Json) -> Consultation:
     """The view is touched only on the event loop, and the model only off it."""
     if row["status"] != "solved":
         detail = f"Version {row['version']} of the policy is {row['status']}, not solved."
@@ -101,21 +117,35 @@ async def decide(context: Context, row: db.policies.Row, given: Json) -> Json:
         policy, basis = await run_in_threadpool(_load, context.database, row["id"])
     except _UnreadableError as error:
         raise await run_in_threadpool(_repair, context, row, error) from error
-    model, state, advice = get_model(policy.model), given, []
+    model, name = policy.model, row["name"]
+    # Read before the ledger, so that an adoption in between is noticed under the lock.
+    last = await context.query(lambda db_: db.policies.last_adoption(db_, model, name)) if basis else None
+    state = state_of(model, basis, given, (await context.ledger.read()).live) if basis else given
+    adopted_at = last["time"] if last and last["data"]["leaves"] == digest([row["id"], state]) else None
+    advised, now, last_seq = Counsel(), 0, last["seq"] if last else 0
     with _refusing("state"):
+        action = await run_in_threadpool(get_model(model).decide, policy, state)
         if basis:
-            state = {
-                **get_source(model.name).state(basis, given, (await context.ledger.read()).live),
-                **given,
-            }
-        action = await run_in_threadpool(model.decide, policy, state)
-        if basis:
-            advice = get_source(model.name).advise(basis, state, action, (await context.ledger.read()).live)
+            live = (await context.ledger.read()).live
+            advised = counsel(get_source(model), basis, state, action, live, ordered=adopted_at is not None)
+            now = live.now
+    token = token_of(advised, now, model, name, last_seq)
+    return Consultation(row, basis, given, state, action, advised, token, last_seq, adopted_at)
+
+
+def state_of(model: str, basis: Basis[Any, Any], given: Json, live: Live) -> Json:
+    with _refusing("state"):
+        return {**get_source(model).state(basis, given, live), **given}
+
+
+def show_decision(asked: Consultation) -> Json:
     return {
-        **_identity(row),
-        "state": state,
-        "action": action,
-        "advice": [*map(show_advice, advice)],
+        **_identity(asked.row),
+        "state": asked.state,
+        "action": asked.action,
+        **show_counsel(asked.counsel),
+        "token": asked.token if asked.basis else None,
+        "adopted_at": iso_or_none(asked.adopted_at),
     }
 
 
@@ -148,7 +178,7 @@ def _load(database: Database, version_id: str) -> tuple[Policy[Any], Basis[Any, 
         request = parse(get_source(policy.model).request_type, row["source"])
     except ModelError as error:
         raise _UnreadableError(error, row["blob"]) from error
-    return policy, Basis(request, policy.problem, row["anchor"], row["built_at"])
+    return policy, Basis(request, policy.problem, row["anchor"], row["built_at"], policy.result)
 
 
 def _repair(context: Context, row: db.policies.Row, error: _UnreadableError) -> Problem:

@@ -15,6 +15,7 @@ from engine.models.intermodal.outlook import DepotDaysAhead, EndValue, Forecast,
 from engine.models.intermodal.tables import Tables, Yards
 
 _TIE = 1e-6
+_PLAN_ARRAYS = ("sent", "leased", "stock", "box_value", "lease_hurdle")
 FIRST_PASSES, LATER_PASSES = 4, 2  # over all depots, on a cycle's first day and on the others
 # The share of a pass's news that is taken up. With all of it, depots overshoot together and never settle.
 _PRICE_STEP, _FLOW_STEP = 0.5, 0.15
@@ -41,7 +42,18 @@ class ScarcityPrices:
         self.prices = np.pad(plan.box_value, ((0, 0), (0, int(tables.transit.max()) + 1)))
         self.outlooks: list[DepotDaysAhead] = []
 
-    def order(self, yards: Yards, asked: np.ndarray) -> Orders:
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The plan, which must start on day 0, and the prices and flows as they have settled."""
+        plan = {f"plan_{name}": getattr(self.plan, name) for name in _PLAN_ARRAYS}
+        return {**plan, "prices": self.prices, "sent": self.sent}
+
+    @classmethod
+    def stored(cls, tables: Tables, arrays: dict[str, np.ndarray], bound: float) -> ScarcityPrices:
+        control = cls(tables, CentralPlan(0, bound, *(arrays[f"plan_{name}"] for name in _PLAN_ARRAYS)))
+        control.prices[:], control.sent[:] = arrays["prices"], arrays["sent"]
+        return control
+
+    def order(self, yards: Yards, asked: np.ndarray, passes: int | None = None) -> Orders:
         """Today's round, given the boxes asked for by load."""
         tables, today = self.tables, yards.day - self.plan.start
         days = min(tables.lookahead_days, tables.days - yards.day)
@@ -60,7 +72,7 @@ class ScarcityPrices:
                 sent[:, streams] += _FLOW_STEP * (outlook.projection[1] - sent[:, streams])
             return self._earns(own[0], self._at_destination(prices, 1)[0], counted_on.tolist(), days)
 
-        for _ in range(LATER_PASSES if self.outlooks else FIRST_PASSES):
+        for _ in range(passes or (LATER_PASSES if self.outlooks else FIRST_PASSES)):
             earns = one_pass(yards)
         most = tables.volume[yards.day, tables.moves] * (tables.transit[tables.moves] < days)
         wanted = np.concatenate((asked, most.astype(np.int64)))

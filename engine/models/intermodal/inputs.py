@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import accumulate, pairwise
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +12,7 @@ from engine.models.errors import ModelError, check_size
 from engine.models.schema import Name, PerPeriod, Strict, check_periods, check_unique, index_of
 
 MAX_BOXES = 100_000
+MAX_STREAM_DAYS = 250_000
 Boxes = Annotated[int, Field(ge=0, le=MAX_BOXES)]
 Cost = Annotated[float, Field(ge=0, le=1e9)]
 Days = Annotated[int, Field(ge=1, le=366)]
@@ -77,6 +79,8 @@ class IntermodalInputs(Strict):
     """The central plan is solved this often."""
     lookahead_days: Annotated[int, Field(ge=2, le=120)] = 14
     """How far each depot's program looks."""
+    lot: Annotated[int, Field(ge=1, le=10_000)] = 1
+    """Containers to a box of the problem and its result. A decision's state and action count containers."""
     depots: Annotated[list[Depot], Field(min_length=2, max_length=100)]
     lanes: Annotated[list[Lane], Field(min_length=1, max_length=3000)]
     targets: Targets | None = None
@@ -102,7 +106,9 @@ class IntermodalInputs(Strict):
         if self.trial_runs == 1:
             raise ModelError("must be 0, or at least 2 for an interval", "trial_runs")
         streams = sum(len(lane.classes) + 1 for lane in self.lanes)
-        check_size("days x (lanes + classes)", self.days * streams, 150_000, "use fewer days or classes")
+        check_size(
+            "days x (lanes + classes)", self.days * streams, MAX_STREAM_DAYS, "use fewer days or classes"
+        )
         return self
 
 
@@ -111,6 +117,19 @@ class DepotNow(Boxed):
     """Empties on hand today, less those owed to loads already accepted."""
     leases_left: Boxes | None = None
     """In this cycle. Null: the whole limit."""
+
+    def in_lots(self, lot: int) -> Self:
+        """Part of a lot counts once later arrivals fill it."""
+        running = [boxes // lot for boxes in accumulate([self.stock, *self.empties_due])]
+        laden = [boxes // lot for boxes in accumulate([self.unloading, *self.laden_due])]
+        counts = {
+            "stock": running[0],
+            "empties_due": [later - earlier for earlier, later in pairwise(running)],
+            "unloading": laden[0],
+            "laden_due": [later - earlier for earlier, later in pairwise(laden)],
+            "leases_left": self.leases_left and self.leases_left // lot,
+        }
+        return self.model_copy(update=counts)
 
 
 class Request(Strict):

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.models.charts import line_chart
 from engine.models.errors import ModelError
-from engine.models.intermodal.central import CentralPlan, plan_cycle, plan_flows
+from engine.models.intermodal.central import TRICKLE, CentralPlan, plan_cycle, plan_flows
 from engine.models.intermodal.controls import ScarcityPrices, whole
 from engine.models.intermodal.inputs import Depot, DepotNow, IntermodalState, Targets
 from engine.models.intermodal.problem import IntermodalProblem
@@ -49,12 +49,15 @@ def solve(problem: IntermodalProblem) -> Solution:
         result["simulated"] = trial(
             tables, start, problem.targets or _tuned(tables, start, runs), bound, runs, 0
         )
-    return result, {}
+    if len(plan.sent) < tables.days:  # decisions need a plan for every day
+        control = ScarcityPrices(tables, plan_flows(tables, start, tables.days, TRICKLE))
+        control.order(start, _usual_loads(tables, 0))
+    return result, control.arrays()
 
 
 def decide(policy: Policy[IntermodalProblem], state: IntermodalState) -> dict[str, Any]:
-    """One daily round from the live state. Prices follow stock, so nothing is looked up."""
-    tables = policy.derived(Tables)
+    """The stored plan and prices stand. Each depot only values its own live stock against them."""
+    tables, lot = policy.derived(Tables), policy.problem.lot
     yards = Yards.of(tables, state.day, _depots_now(policy.problem, state))
     loads, asked = {key: load for load, key in enumerate(tables.keys)}, np.zeros(len(tables.keys), np.int64)
     for number, request in enumerate(state.requests):
@@ -62,12 +65,15 @@ def decide(policy: Policy[IntermodalProblem], state: IntermodalState) -> dict[st
         if key not in loads:
             raise ModelError("no lane from {!r} to {!r} has a class {!r}".format(*key), f"requests.{number}")
         asked[loads[key]] += request.containers
-    control = ScarcityPrices(tables, plan_cycle(tables, yards))
-    orders = control.order(
-        yards, asked if "requests" in state.model_fields_set else _usual_loads(tables, state.day)
-    )
+    asked = -(-asked // lot) if "requests" in state.model_fields_set else _usual_loads(tables, state.day)
+    if policy.arrays:
+        control = ScarcityPrices.stored(tables, policy.arrays, policy.result["bound"])
+        orders = control.order(yards, asked, passes=1)
+    else:  # earlier releases stored neither
+        control = ScarcityPrices(tables, plan_cycle(tables, yards))
+        orders = control.order(yards, asked)
 
-    answers, own, leased = [], orders.sent.copy(), orders.leased.copy()
+    answers, own, leased = [], lot * orders.sent, lot * orders.leased
     for request in state.requests:
         load = loads[request.origin, request.destination, request.load_class]
         boxes = min(request.containers, own[load])
@@ -76,8 +82,8 @@ def decide(policy: Policy[IntermodalProblem], state: IntermodalState) -> dict[st
         answers.append({**request.model_dump(by_alias=True), "accept": boxes + hired, "leased": hired})
     return {
         "loads": answers,
-        "empties": _empties(tables, orders.sent),
-        "scarcity_prices": _prices(tables, control),
+        "empties": _empties(tables, lot * orders.sent),
+        "scarcity_prices": _prices(tables, control, lot),
     }
 
 
@@ -105,12 +111,13 @@ def _depots_now(problem: IntermodalProblem, state: IntermodalState) -> list[Depo
         index_of(name, names, "depots")
     if state.day and (missing := [name for name in names if name not in state.depots]):
         raise ModelError(f"{missing[0]!r} is missing; after day 0 every depot is needed", "depots")
-    return [state.depots.get(depot.name, depot) for depot in problem.depots]
+    live = {name: depot.in_lots(problem.lot) for name, depot in state.depots.items()}
+    return [live.get(depot.name, depot) for depot in problem.depots]
 
 
-def _prices(tables: Tables, control: ScarcityPrices) -> dict[str, np.ndarray]:
+def _prices(tables: Tables, control: ScarcityPrices, lot: int = 1) -> dict[str, np.ndarray]:
     return {
-        name: each.scarcity_prices().round(2)
+        name: (each.scarcity_prices() / lot).round(2)
         for name, each in zip(tables.names, control.outlooks, strict=True)
     }
 

@@ -9,8 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.models.depot.problem import pmfs_of
+from engine.models.distributions import Independent, Poisson
 from engine.models.errors import check_size
 from engine.models.intermodal.inputs import Depot, DepotNow, IntermodalInputs
+from engine.models.pmf import Pmf
 from engine.models.schema import series
 
 _MEND = "shorten the horizon, or count boxes in larger units"
@@ -43,9 +45,11 @@ class Tables:
         self.last_arrival = self.days + int(self.transit.max())
 
         self.demand, cells = [], 0  # by load, then day
+        known: dict[float, Pmf] = {}
         for number, lane in enumerate(problem.lanes):
             for index, load in enumerate(lane.classes):
-                self.demand.append(pmfs_of(load.demand, self.days, f"lanes.{number}.classes.{index}.demand"))
+                field = f"lanes.{number}.classes.{index}.demand"
+                self.demand.append(_daily_chances(load.demand, self.days, field, known))
                 cells += self.days * max(pmf.high for pmf in self.demand[-1])
                 check_size("days x the largest demands", cells, 10_000_000, _MEND, "lanes")
         margins = [load.margin for _, load in loads] + [-(lane.empty_cost or 0) for lane in moves]
@@ -82,6 +86,17 @@ class Tables:
         days = np.arange(min(self.days, max(self.lookahead_days, self.cycle_days)))
         chance, wait = self.return_chance[:, None, None], days - days[:, None]
         return chance * (1 - chance) ** np.maximum(wait, 0) * (wait >= 0)
+
+
+def _daily_chances(demand: Independent, days: int, field: str, known: dict[float, Pmf]) -> list[Pmf]:
+    """A large network has the same Poisson mean on many lanes and days, so each is worked out once."""
+    if not (isinstance(demand, Poisson) and isinstance(demand.mean, list) and demand.zero_share == 0):
+        return pmfs_of(demand, days, field)
+    for day, mean in enumerate(demand.mean[:days]):
+        if mean not in known:
+            known[mean] = demand.pmf(day)
+            check_size("days x range", days * len(known[mean].chances), 2_000_000, _MEND, field)
+    return [known[mean] for mean in demand.mean[:days]]
 
 
 @dataclass

@@ -8,8 +8,8 @@ from engine import ModelError, get_model
 from engine.base.clock import DAY
 from engine.models.schema import parse
 from engine.sources import get_source
-from tests.support.api import tables
-from tests.support.empties import count, move, post, set_clock, upsert
+from tests.support.api import at, tables
+from tests.support.empties import count, items, move, post, set_clock, upsert
 from tests.support.policies import NOW, decide, put, work
 
 SHANGHAI = {"location": "CNSHA", "equipment": "42G1"}
@@ -43,7 +43,9 @@ def test_a_depot_rations_its_live_stock_and_its_advice_can_be_posted(api, monkey
     post(api.planner, "/v1/moves", move(5))
     put(api, path, source=SHANGHAI)
     assert work(api) is None
-    assert sum(api.viewer.get(path).json()["problem"]["scheduled"]) == 5
+    landing = [each for each in items(api.viewer, "/v1/moves", status="planned") if each["arrival"] < at(20)]
+    planned = sum(each["containers"] for each in landing if each["destination"] == "CNSHA")
+    assert planned > 0 and sum(api.viewer.get(path).json()["problem"]["scheduled"]) == 5 + planned
     answer = decide(api, path, requests=requests)
     assert answer["state"]["stock"] == 12
     assert answer["action"]["accept"] == {"USLAX standard": 4, "USLAX flex": 0}
@@ -54,6 +56,41 @@ def test_a_depot_rations_its_live_stock_and_its_advice_can_be_posted(api, monkey
     assert decide(api, path, requests=requests)["action"]["accept"] == requests
     set_clock(monkeypatch, NOW + 21 * DAY)
     assert "last day is over" in decide(api, path, 422)["detail"]
+
+
+def test_planned_empties_leave_a_depot_as_a_class_until_they_are_ordered(api):
+    def leaving():
+        classes = built(api, "depot", location="USLAX", equipment="42G1").classes
+        return next(each for each in classes if each.name == "empties to CNSHA")
+
+    planned = [each for each in items(api.viewer, "/v1/moves", status="planned") if each["origin"] == "USLAX"]
+    first, before = planned[0], leaving()
+    assert before.demand.value[8] == first["containers"] > 3  # LAX-0 leaves on day 8
+    assert sum(before.demand.value) == pytest.approx(sum(each["containers"] for each in planned[:2]), abs=1)
+    # The plan moves them because they earn no less than they are worth where they are.
+    here = api.context.ledger.private_view().desk.box_value("USLAX", "42G1", NOW + 8 * DAY, NOW)
+    assert before.margin[8] == pytest.approx(here, abs=25)
+    post(api.planner, "/v1/moves", move(3))
+    assert leaving().demand.value[8] == first["containers"] - 3
+
+
+def test_intermodal_in_lots_keeps_the_money_and_the_boxes(shared_api):
+    single, tens = (built(shared_api, "intermodal", equipment="42G1", lot=lot) for lot in (1, 10))
+    assert [depot.stock for depot in tens.depots] == [depot.stock // 10 for depot in single.depots]
+    for small, large in zip(single.lanes, tens.lanes, strict=True):
+        assert large.empty_cost == pytest.approx(10 * small.empty_cost)
+        for one, ten in zip(small.classes, large.classes, strict=True):
+            assert ten.margin * sum(ten.demand.mean) == pytest.approx(
+                one.margin * sum(one.demand.mean), rel=0.01
+            )
+
+
+def test_intermodal_chooses_a_lot_for_volumes_that_it_could_not_count_singly(api):
+    assert built(api, "intermodal", equipment="42G1").lot == 1
+    upsert(api.planner, "demand", {**tables()["demand"][0], "containers": 40_000})
+    with pytest.raises(ModelError, match="too large"):
+        built(api, "intermodal", equipment="42G1", lot=1)
+    assert built(api, "intermodal", equipment="42G1").lot > 1
 
 
 def test_intermodal_lanes_follow_from_the_schedule(shared_api):

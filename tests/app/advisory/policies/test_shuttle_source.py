@@ -13,7 +13,7 @@ from engine.base.clock import DAY
 from engine.models.shuttle.trade import Trade
 from engine.sources.shuttle import ShuttleSource, build
 from tests.support.api import schedule, tables
-from tests.support.empties import post, set_clock
+from tests.support.empties import post, set_clock, upsert
 from tests.support.policies import NOW, decide, put, work
 
 PATH = "/v1/policies/shuttle/pacific"
@@ -45,6 +45,17 @@ def test_the_problem_follows_from_the_tables(shared_api):
     assert (noise.mean, noise.variance) == pytest.approx((0, 46), abs=0.02)
 
 
+def test_the_types_share_the_ship(unplanned_api):
+    """92 TEU of forties, 58 of twenties and 50 of reefers want 100 TEU, and the reefers 25 of 10 plugs."""
+    row = {**tables()["demand"][0], "weight_t": 5}
+    others = {**row, "equipment": "22G1", "containers": 58}, {**row, "equipment": "45R1", "containers": 25}
+    upsert(unplanned_api.planner, "demand", *others)
+    shanghai = {code: built(unplanned_api, equipment=code).ports[0] for code in ("42G1", "22G1", "45R1")}
+    assert [port.volume_range[0][1] for port in shanghai.values()] == [23, 29, 10]
+    # Even the highest rate fills the twenties' share, so that is their rate.
+    assert shanghai["22G1"].demand.price_for(29) == pytest.approx(1.25 * 2000)
+
+
 def test_the_ledger_gives_stock_cargo_and_outside_flows(api, monkeypatch):
     api.book(7, itinerary="SHA-0:LAX-0", ready="2027-01-05")
     api.book(5)  # on SHA-1, which the model forecasts for itself
@@ -70,7 +81,7 @@ def test_advice_can_be_posted_and_is_then_used_up(api, monkeypatch):
     containers = answer["action"]["empties"]["containers"]
     assert 0 < containers <= 30 == answer["state"]["ports"]["USLAX"]["max_empties"]
     calls = {"load_call": "LAX-0", "discharge_call": "SHA-2"}
-    assert advice == {"path": "/v1/moves", "body": {**calls, "equipment": "42G1", "containers": containers}}
+    assert advice["body"] == {**calls, "equipment": "42G1", "containers": containers}
     post(api.planner, advice["path"], advice["body"], 201)
     after = decide(api, PATH)
     assert (after["advice"], after["action"]["rates"]) == ([], answer["action"]["rates"])

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from app.planning.tariffs.publishing import _tails
+from app.operations.tables.list_prices import _tails
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import Tables, Tariff
 from tests.support.api import at, open_api, shipment, tables
