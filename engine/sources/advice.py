@@ -36,6 +36,15 @@ class Lift(NamedTuple):
     containers: int
 
 
+class Haul(NamedTuple):
+    """Empties to send now by one of the `hauls` table's."""
+
+    origin: str
+    destination: str
+    equipment: str
+    containers: int
+
+
 class Supply(NamedTuple):
     """Boxes to lease or repair."""
 
@@ -55,7 +64,7 @@ class Price(NamedTuple):
     valid_to: int
 
 
-Advice = Book | Move | Lift | Supply
+Advice = Book | Move | Lift | Haul | Supply
 
 
 class Remit(NamedTuple):

@@ -1,14 +1,14 @@
 """A model's action as pieces that the ledger would take, set beside what the plan would do."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from engine.desk.live import Live
-from engine.sources.advice import Book, Lift, Move, Remit, Supply
+from engine.sources.advice import Book, Haul, Lift, Move, Remit, Supply
 from engine.sources.fitting import Piece, bookable, fit_together, itinerary_of
 from engine.sources.list_prices import ValuedPrice, value_prices
-from engine.sources.planned import moves_to_come, planned_supply
+from engine.sources.planned import moves_to_come, one_trip_leases, supplies_to_come
 from engine.sources.source import Basis, Json, Source
 
 SAME_PRICE = 0.01  # the share by which two prices may differ and still agree
@@ -17,7 +17,7 @@ SAME_PRICE = 0.01  # the share by which two prices may differ and still agree
 class Difference(NamedTuple):
     """`model` and `plan` are containers, or for a price the base freight."""
 
-    kind: str  # `booking`, `move`, `lease`, `repair` or `price`
+    kind: str  # `booking`, `move`, `haul`, `lease`, `repair` or `price`
     origin: str  # or the location of a supply order
     destination: str | None
     equipment: str
@@ -48,7 +48,7 @@ def counsel(
     remit = source.remit(basis, state, action, live)
     if not live.plan:
         return Counsel(pieces, prices, (), remit.leaves_out)
-    both = [*_bookings(live, remit, pieces), *_moves(live, remit, pieces), *_supplies(live, remit, pieces)]
+    both = [*_bookings(live, remit, pieces), *_moves(live, remit, pieces), *_ashore(live, remit, pieces)]
     differences = [each for each in both if each.model != each.plan]
     for price, _, _, plan_rate, _ in prices:
         if plan_rate is not None and abs(price.rate - plan_rate) > SAME_PRICE * plan_rate:
@@ -89,9 +89,23 @@ def _moves(live: Live, remit: Remit, pieces: Sequence[Piece]) -> Iterator[Differ
         yield Difference("move", *lane, remit.equipment, None, advised[lane], round(planned[lane]))
 
 
-def _supplies(live: Live, remit: Remit, pieces: Sequence[Piece]) -> Iterator[Difference]:
-    orders = [each for each, _ in pieces if isinstance(each, Supply)]
-    for kind, location in remit.supplies:
-        advised = sum(each.containers for each in orders if each[:2] == (kind, location))
-        planned = planned_supply(live, kind, location, remit.equipment, remit.until)
-        yield Difference(kind, location, None, remit.equipment, None, advised, round(planned))
+def _ashore(live: Live, remit: Remit, pieces: Sequence[Piece]) -> Iterator[Difference]:
+    """Hauls by lane, and supply orders by depot. The plan's leases include those for one trip."""
+    subjects = [("haul", *lane) for lane in remit.lanes if lane in live.network.hauls.index]
+    subjects += [(kind, location, "") for kind, location in remit.supplies]
+    advised: Counter[tuple[str, str, str]] = Counter()
+    planned: Counter[tuple[str, str, str]] = Counter()
+    for advice, _ in pieces:
+        if isinstance(advice, Haul):
+            advised["haul", advice.origin, advice.destination] += advice.containers
+        elif isinstance(advice, Supply):
+            advised[advice.kind, advice.location, ""] += advice.containers
+    for supply, time, containers, _ in supplies_to_come(live, remit.equipment) if subjects else ():
+        planned[supply.kind, supply.location, supply.destination] += containers * (time < remit.until)
+    for subject in subjects:
+        kind, origin, destination = subject
+        if kind == "lease":
+            planned[subject] += round(one_trip_leases(live, origin, remit.equipment, remit.until))
+        yield Difference(
+            kind, origin, destination or None, remit.equipment, None, advised[subject], planned[subject]
+        )

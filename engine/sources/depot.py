@@ -16,7 +16,7 @@ from engine.models.errors import ModelError
 from engine.models.schema import Name, Strict
 from engine.sources.advice import Book, Remit
 from engine.sources.box_trips import booking_advice, check_codes, day_now, spare_boxes, trips
-from engine.sources.planned import moves_to_come
+from engine.sources.planned import moves_to_come, supplies_to_come
 from engine.sources.source import Basis, Built, Json, Source
 
 LEAVES_OUT = (
@@ -101,36 +101,47 @@ def _bookings(basis: Basis[DepotDays, DepotProblem], by_class: dict[str, int], l
 
 
 def _planned_empties(request: DepotDays, live: Live) -> tuple[Ints, list[Json]]:
-    """The plan's moves that are not yet ordered: the boxes that land each day, and a class for those that go.
+    """What the plan has yet to order: the boxes that come each day, and a class for each way that some go.
 
-    An empty that goes earns what it is worth where it lands, less lifts and space. Richer loads come first.
+    An empty that goes earns what it is worth where it lands, less its cost and space. Richer loads go first.
     """
     network, values, days = live.network, live.desk.values, request.days
-    kind, today = network.equipment_index[request.equipment], live.now // DAY
+    place, kind = network.location_index[request.location], network.equipment_index[request.equipment]
     arriving = np.zeros(days)
     leaving: dict[str, Floats] = defaultdict(lambda: np.zeros((2, days)))  # boxes, and what they earn
+
+    def come(time: int, boxes: float) -> None:
+        """Like the ledger's, from the first midnight after."""
+        if (day := -(-time // DAY) - live.now // DAY) < days:
+            arriving[day] += boxes
+
+    def go(name: str, time: int, boxes: float, worth: float) -> None:
+        if (day := time // DAY - live.now // DAY) < days:
+            leaving[name[:100]][:, day] += boxes, boxes * worth
+
     for move in moves_to_come(live):
-        if move.equipment != request.equipment:
-            continue
         origin, destination = network.calls[move.load].location, network.calls[move.discharge].location
-        # The ledger's boxes count from the first midnight after they land, and so do these.
-        if (
-            destination == request.location
-            and (day := -(-network.arrival[move.discharge] // DAY) - today) < days
-        ):
-            arriving[day] += move.boxes
-        if origin == request.location and (day := network.departure[move.load] // DAY - today) < days:
+        if move.equipment == request.equipment and destination == request.location:
+            come(int(network.arrival[move.discharge]), move.boxes)
+        elif move.equipment == request.equipment and origin == request.location:
             worth = values.box_value[kind, network.call_moments[move.discharge, ARRIVAL]]
             worth -= move_cost(network, network.describe([move[:2]]).id, request.equipment)
             worth -= values.flat_bid[move.load : move.discharge].sum(axis=0) @ network.empty_size[kind]
-            leaving[destination][:, day] += move.boxes, move.boxes * worth
+            go(f"empties to {destination}", int(network.departure[move.load]), move.boxes, worth)
+    for supply, time, containers, saving in supplies_to_come(live, request.equipment):
+        for hold in supply.holds(network, containers, time):
+            if hold.location == request.location and hold.boxes > 0:
+                come(hold.booked_at, containers)
+            elif hold.location == request.location:
+                worth = saving + values.box_value[kind, network.moment_after(place, time)]
+                go(f"empties to {supply.destination or 'the lessor'}", time, containers, worth)
     classes = [
         {
-            "name": f"empties to {destination}"[:100],
+            "name": name,
             "margin": (earned / np.maximum(boxes, 1e-9)).round(2).tolist(),
             "demand": {"kind": "constant", "value": _whole(boxes).tolist()},
         }
-        for destination, (boxes, earned) in leaving.items()
+        for name, (boxes, earned) in leaving.items()
         if _whole(boxes).any()
     ]
     return _whole(arriving), classes

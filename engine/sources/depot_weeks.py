@@ -105,15 +105,15 @@ def depot_weeks(source: DepotSource, live: Live, count: int) -> Weeks:
     if source.flows == "plan" and live.plan is None:
         raise ModelError("there is no plan yet; make one, or use `demand`", "flows")
     exports, imports, variance, margin = _cargo(source, live, starts)
-    draw = exports - imports
+    damaged = place.damage_share * imports
+    draw = exports - imports + damaged
     if source.flows != "demand" and live.plan:
         draw, variance = _as_planned(source, live, starts, draw, variance)
-    damaged = place.damage_share * imports
     costs = {
         "holding_cost": 7 * place.holding_cost,
         "shortage_cost": round(margin, 2) if source.shortage_cost is None else source.shortage_cost,
     }
-    return Weeks(draw + damaged - source.empties, np.sqrt(variance), damaged, costs)
+    return Weeks(draw - source.empties, np.sqrt(variance), damaged, costs)
 
 
 def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Floats, Floats, float]:

@@ -13,7 +13,8 @@ from engine.carrier.position import Position
 from engine.desk.lifts import move_hold
 from engine.desk.live import Live
 from engine.desk.projection import move_saving
-from engine.sources.advice import Advice, Book, Lift, Move, Supply
+from engine.desk.supplies import haul_saving, most_orderable
+from engine.sources.advice import Advice, Book, Haul, Lift, Move, Supply
 
 
 class Piece(NamedTuple):
@@ -71,8 +72,12 @@ def _fit(live: Live, wanted: Advice) -> _Fit:
             return _booking(live, wanted)
         case Move() | Lift():
             return _move(live, itinerary_of(wanted), wanted.equipment, wanted.containers)
+        case Haul():
+            haul = supplies.Supply("haul", wanted.origin, wanted.equipment, wanted.destination)
+            return _ashore(live, haul, wanted.containers, live.now)
         case Supply():
-            return _supply(live, wanted)
+            order = supplies.Supply(wanted.kind, wanted.location, wanted.equipment)
+            return _ashore(live, order, wanted.containers, wanted.available)
 
 
 def _move(live: Live, itinerary: str, equipment: str, wanted: int) -> _Fit:
@@ -87,19 +92,20 @@ def _move(live: Live, itinerary: str, equipment: str, wanted: int) -> _Fit:
     return _Fit(boxes, value, [move_hold(network, itinerary, equipment, boxes, live.now)])
 
 
-def _supply(live: Live, order: Supply) -> _Fit:
-    network, position, depot = live.network, live.position, (order.location, order.equipment)
-    place, kind = network.location_index[order.location], network.equipment_index[order.equipment]
-    time = max(order.available, live.now, int(position.counted_at[place, kind]))
-    if order.available > network.call_times.max(initial=live.now):
+def _ashore(live: Live, supply: supplies.Supply, wanted: int, asked: int) -> _Fit:
+    network, position = live.network, live.position
+    places = [network.location_index[code] for code in (supply.location, supply.destination) if code]
+    kind = network.equipment_index[supply.equipment]
+    time = max(asked, live.now, int(position.counted_at[places, kind].max()))  # as the order would be dated
+    boxes = int(min(wanted, most_orderable(position, supply, time), MAX_CONTAINERS))
+    if boxes < 1 or asked > network.call_times.max(initial=live.now):
         return _Fit(0)
-    supply = supplies.Supply(order.kind, *depot)
-    price = supply.cost(network)
-    most = position.leasable(*depot, time) if order.kind == "lease" else position.damaged(*depot)
-    boxes, value = int(min(order.containers, most, MAX_CONTAINERS)), None
-    if live.plan:
-        worth = live.desk.values.box_value[kind, network.moment_after(place, time)]
-        value = boxes * (float(worth) - (price or 0.0))
+    value = None
+    if live.plan and supply.kind == "haul":
+        value = boxes * haul_saving(live.desk, supply, time)
+    elif live.plan:
+        worth = live.desk.values.box_value[kind, network.moment_after(places[0], time)]
+        value = boxes * (float(worth) - (supply.cost(network) or 0.0))
     return _Fit(boxes, value, supply.holds(network, boxes, time))
 
 

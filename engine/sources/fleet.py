@@ -8,29 +8,31 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from engine.base.arrays import Ints
+from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
-from engine.carrier.network import Network, last_calls
+from engine.carrier.network import Network, last_calls, sum_over_legs
 from engine.desk.live import Live
 from engine.models.errors import ModelError
 from engine.models.fleet.problem import FleetProblem, Search
 from engine.models.schema import Amount, Name, Strict, check_unique, index_of
+from engine.sources import advice
 from engine.sources.advice import Advice, Move, Price, Remit
 from engine.sources.fitting import movable
+from engine.sources.hauls import cheaper_haul
 from engine.sources.lane_demand import LaneDemand, class_prices, lane_demand
 from engine.sources.source import Basis, Built, Json, Source
 
 USUAL_FLEET = 500  # the most vehicles that the default lot leaves
 LEAVES_OUT = (
-    "the ships' space, and the cargo that empties displace",
-    "leases and holding costs",
+    "the ships' space, beyond the plan's average price for it",
+    "leases, holding costs and the weekly limits of hauls",
     "cargo to and from other locations",
     "what a box is worth after its last period",
 )
 
 
 class Haul(Strict):
-    """A lane that needs no timetable. It stands in for any scheduled service between its ends."""
+    """A lane for loads and empties with no timetable. It stands in for any service between its ends."""
 
     origin: Name
     destination: Name
@@ -43,6 +45,7 @@ class FleetSource(Strict):
     equipment: Name
     locations: Annotated[list[Name], Field(min_length=2, max_length=200)]
     hauls: Annotated[list[Haul], Field(max_length=20_000)] = Field(default_factory=list)
+    """If there are none, empties can take those of the `hauls` table."""
     periods: Annotated[int, Field(ge=1, le=60)] = 8
     period_days: Annotated[float, Field(ge=0.25, le=31)] = 7
     lot: Annotated[int, Field(ge=1, le=10_000)] | None = None
@@ -61,21 +64,28 @@ class FleetSource(Strict):
 class Passage(NamedTuple):
     days: float
     cost: float  # per container, without the handling at its ends
+    bids: Floats = np.zeros(3)  # the plan's, for a TEU, a tonne and a plug all the way
 
 
 def build(request: FleetSource, live: Live) -> Built:
-    network, now = live.network, live.now
+    now = live.now
     boxes = _boxes(request, live, request.periods)
     fleet = sum(counts[-1] for counts in boxes.values())
     lot = request.lot or max(math.ceil(fleet / USUAL_FLEET), 1)
     hauls = _hauls(request)
-    lanes = []
+    lanes, hauled = [], []
     for ends in permutations(request.locations, 2):
         passage = hauls.get(ends) or _scheduled(
-            network, ends, request.equipment, now, now + request.periods * request.period_s
+            live, ends, request.equipment, now, now + request.periods * request.period_s
         )
-        if passage:
-            lanes.append(_lane(request, live, ends, passage, lot))
+        lane = _lane(request, live, ends, passage, lot) if passage else {}
+        if not hauls and (haul := cheaper_haul(live.network, ends, lane.get("empty_cost", math.inf) / lot)):
+            if "demand" not in lane:  # a lane has one transit, which is its loads' if it has any
+                lane = {"origin": ends[0], "destination": ends[1], "transit": _transit(request, haul.days)}
+            lane["empty_cost"] = lot * haul.cost
+            hauled.append(list(ends))
+        if lane:
+            lanes.append(lane)
     if not any("demand" in lane for lane in lanes):
         detail = f"no service or haul between them has demand for {request.equipment!r}"
         raise ModelError(detail, "locations")
@@ -86,7 +96,7 @@ def build(request: FleetSource, live: Live) -> Built:
         "lanes": lanes,
         **request.model_dump(include={"pricing", "intervals", "search"}),
     }
-    return Built(problem, {"lot": lot})
+    return Built(problem, {"lot": lot, "hauled": hauled})
 
 
 def state(basis: Basis[FleetSource, FleetProblem], given: Json, live: Live) -> Json:
@@ -114,13 +124,16 @@ def state(basis: Basis[FleetSource, FleetProblem], given: Json, live: Live) -> J
 def advise(
     basis: Basis[FleetSource, FleetProblem], state: Json, action: Json, live: Live
 ) -> Iterator[Advice]:
-    """Empties on this period's sailings, as far as space and stock allow. A haul is not the ledger's."""
+    """Empties by the table's hauls and this period's sailings. The source's hauls are not the ledger's."""
     request, network, hauls = basis.request, live.network, _hauls(basis.request)
     kept = dict.fromkeys(request.locations, 0)
     for move in action["empties"]:
         origin, wanted = move["origin"], move["vehicles"] * basis.anchor["lot"]
         if (ends := (origin, move["destination"])) in hauls:
             kept[origin] += wanted
+            continue
+        if list(ends) in basis.anchor.get("hauled", ()):
+            yield advice.Haul(*ends, request.equipment, wanted)
             continue
         for number in _itineraries(network, ends, live.now, live.now + request.period_s).tolist():
             sailing = network.numbered(number)
@@ -189,17 +202,22 @@ def _itineraries(network: Network, ends: tuple[str, ...], start: int, end: int) 
     return numbers[np.argsort(network.arrival[last_calls(network.itineraries[numbers])], kind="stable")]
 
 
-def _scheduled(
-    network: Network, ends: tuple[str, ...], equipment: str, start: int, end: int
-) -> Passage | None:
-    """The usual time and cost of a lane's cheapest itineraries."""
+def _scheduled(live: Live, ends: tuple[str, ...], equipment: str, start: int, end: int) -> Passage | None:
+    """The usual time, cost and bid prices of a lane's cheapest itineraries."""
+    network = live.network
     rides = network.itineraries[_itineraries(network, ends, start, end)]
     if not len(rides):
         return None
     lifts = sum(network.depots[code, equipment].handling_cost for code in ends)
     costs = network.handling_of(rides, network.equipment_index[equipment]) - lifts
     seconds = network.arrival[last_calls(rides)] - network.departure[rides[:, 0, 0]]
-    return Passage(float(np.median(seconds[costs <= costs.min() + 1e-6])) / DAY, max(float(costs.min()), 0.0))
+    cheap = costs <= costs.min() + 1e-6
+    passage = Passage(float(np.median(seconds[cheap])) / DAY, max(float(costs.min()), 0.0))
+    if not live.plan:
+        return passage
+    # An itinerary that rides round a rotation is no dearer to handle, but cargo would not take it.
+    usual = cheap & (seconds < seconds[cheap].min() + WEEK // 2)
+    return passage._replace(bids=sum_over_legs(rides[usual], live.desk.values.flat_bid).mean(axis=0))
 
 
 def _to_come(
@@ -214,17 +232,23 @@ def _to_come(
     return demand, demand.containers * request.period_s / WEEK * demand.unrequested(ahead)
 
 
+def _transit(request: FleetSource, days: float) -> int:
+    """Any move that ends past the horizon is worth the same."""
+    return min(max(math.ceil(days / request.period_days - 1e-9), 1), request.periods)
+
+
 def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Passage, lot: int) -> Json:
     origin, destination = (live.network.depots[code, request.equipment] for code in ends)
     days = origin.release_days + passage.days + destination.turn_days
     laden = lot * (passage.cost + origin.handling_cost + destination.handling_cost)
+    empty_size = live.network.empty_size[live.network.equipment_index[request.equipment]]
+    empty = passage.cost + origin.empty_handling_cost + destination.empty_handling_cost
     lane = {
         "origin": origin.code,
         "destination": destination.code,
-        # Any move that ends past the horizon is worth the same.
-        "transit": min(max(math.ceil(days / request.period_days - 1e-9), 1), request.periods),
+        "transit": _transit(request, days),
         "cost": laden,
-        "empty_cost": lot * (passage.cost + origin.empty_handling_cost + destination.empty_handling_cost),
+        "empty_cost": lot * (empty + float(passage.bids @ empty_size)),
     }
     periods = [_to_come(request, live, ends, period) for period in range(request.periods)]
     known = [demand for demand, _ in periods if demand]
@@ -236,6 +260,7 @@ def _lane(request: FleetSource, live: Live, ends: tuple[str, ...], passage: Pass
     high = min(max(highs), *(demand.max_rate for demand in known))
     low = min(max(min(lows), *(demand.min_rate for demand in known)), high)
     curve = {"kind": "exponential", "scale": scales.tolist(), "sensitivity": sensitivities.tolist()}
+    laden += lot * float(passage.bids @ np.mean([demand.size for demand in known], axis=0))
     lane["cost"] = max(laden - lot * float(np.mean([demand.kept for demand in known])), 0.0)
     return {**lane, "demand": curve, "min_price": lot * low, "max_price": lot * high}
 

@@ -19,7 +19,7 @@ from engine.models.errors import ModelError, check_size
 from engine.models.intermodal.inputs import MAX_BOXES, MAX_STREAM_DAYS, DepotNow
 from engine.models.intermodal.problem import IntermodalProblem
 from engine.models.schema import Name, Strict, check_unique
-from engine.sources.advice import Advice, Book, Move, Remit
+from engine.sources.advice import Advice, Book, Haul, Move, Remit
 from engine.sources.box_trips import (
     SAILINGS_WINDOW,
     Trips,
@@ -30,6 +30,7 @@ from engine.sources.box_trips import (
     trips,
 )
 from engine.sources.fitting import movable
+from engine.sources.hauls import cheaper_haul
 from engine.sources.source import Basis, Built, Json, Source
 
 MAX_DEPOTS = 50
@@ -66,7 +67,16 @@ def build(request: IntermodalSource, live: Live) -> Built:
     codes = named or sorted({code for lane in cargo for code in lane})
     check_size("the number of depots", len(codes), MAX_DEPOTS, "name fewer", "locations")
 
-    lanes = {ends: lane for ends in permutations(codes, 2) if (lane := _lane(live, request, *ends))}
+    lanes, hauled = {}, {}
+    for ends in permutations(codes, 2):
+        lane = _lane(live, request, *ends)
+        if haul := cheaper_haul(network, ends, lane.get("empty_cost", math.inf)):
+            if not (lane and cargo[ends]):  # a lane has one transit, which is its loads' if it has any
+                transit = min(max(math.ceil(haul.days), 1), 90)
+                lane, cargo[ends] = {"origin": ends[0], "destination": ends[1], "transit_days": transit}, []
+            lane["empty_cost"], hauled[ends] = haul.cost, haul.weekly_limit
+        if lane:
+            lanes[ends] = lane
     if request.days is None:
         days = max(min(days, MAX_STREAM_DAYS // sum(len(cargo[ends]) + 1 for ends in lanes)), 7)
     lookahead = min(max(lane["transit_days"] for lane in lanes.values()) + 14, 120)
@@ -74,10 +84,14 @@ def build(request: IntermodalSource, live: Live) -> Built:
     lot = request.lot or _usual_lot([t for ends in lanes for t in cargo[ends]], boxes, min(days, lookahead))
     for ends, lane in lanes.items():
         lane["empty_cost"] *= lot
+        if hauled.get(ends, math.inf) < math.inf:
+            lane["empty_limit"] = min(math.ceil(hauled[ends] / 7 / lot), MAX_BOXES)
         lane["classes"] = [_load_class(trip, days, lot) for trip in cargo[ends]]
     depots = [_depot(network.depots[code, request.equipment], boxes[code], lot) for code in codes]
     problem = {"days": days, "lookahead_days": lookahead, "lot": lot, "trial_runs": 0}
-    return Built({**problem, "depots": depots, "lanes": list(lanes.values())}, {})
+    return Built(
+        {**problem, "depots": depots, "lanes": list(lanes.values())}, {"hauled": [*map(list, hauled)]}
+    )
 
 
 def state(basis: Basis[IntermodalSource, IntermodalProblem], given: Json, live: Live) -> Json:
@@ -94,7 +108,10 @@ def advise(
 ) -> Iterator[Advice]:
     yield from _bookings(basis, action, "accept", live)
     for move in action["empties"]:
-        yield from _move(live, basis.request.equipment, move)
+        if [move["origin"], move["destination"]] in basis.anchor.get("hauled", ()):
+            yield Haul(move["origin"], move["destination"], basis.request.equipment, move["containers"])
+        else:
+            yield from _move(live, basis.request.equipment, move)
 
 
 def remit(basis: Basis[IntermodalSource, IntermodalProblem], state: Json, action: Json, live: Live) -> Remit:

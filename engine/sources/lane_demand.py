@@ -26,6 +26,12 @@ class ClassDemand(NamedTuple):
     min_rate: float
     max_rate: float
 
+    @property
+    def size(self) -> Floats:
+        """The TEU, tonnes and plugs of one container."""
+        box = self.terms.equipment
+        return np.array([box.teu, self.terms.weight_t + box.tare_t, box.reefer], float)
+
     def allowed(self, rate: float) -> float:
         """The nearest rate in whole cents that the table's limits allow."""
         lowest = max(math.ceil(round(100 * self.min_rate, 4)), 1)
@@ -44,6 +50,7 @@ class LaneDemand(NamedTuple):
     classes: Ints
     mix: Floats  # each one's share of the containers
     kept: float  # the charges on a container that the carrier keeps, on top of `rate`
+    size: Floats  # the TEU, tonnes and plugs of a usual container
 
     def unrequested(self, ahead_s: float) -> float:
         """Of the cargo that is ready so far ahead, the share that is not yet asked for."""
@@ -127,4 +134,5 @@ def lane_demand(
         np.array(places),
         np.array(volumes) / sum(volumes),
         kept,
+        np.average([row.size for row in rows], axis=0, weights=volumes),
     )

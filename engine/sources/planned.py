@@ -7,6 +7,7 @@ import numpy as np
 from engine.carrier.network import TEU
 from engine.desk.lifts import Ordered, PlannedMove, moves_to_order
 from engine.desk.live import Live
+from engine.desk.supplies import PlannedSupply, supplies_to_order
 
 
 def ordered_since_plan(live: Live) -> Ordered:
@@ -33,10 +34,16 @@ def moves_to_come(live: Live) -> list[PlannedMove]:
     return moves_to_order(live.desk, live.now, ordered_since_plan(live)) if live.plan else []
 
 
-def planned_supply(live: Live, kind: str, location: str, equipment: str, until: int) -> float:
-    """The boxes that the plan leases or repairs at a depot from now until a time."""
+def supplies_to_come(live: Live, equipment: str) -> list[PlannedSupply]:
+    """The plan's leases, repairs, off-hires and hauls of one type that are not yet ordered."""
+    planned = supplies_to_order(live.desk.plan, live.position, live.now)
+    return [each for each in planned if each.supply.equipment == equipment]
+
+
+def one_trip_leases(live: Live, location: str, equipment: str, until: int) -> float:
+    """Those that the plan expects bookings to take at a depot, from now until a time."""
     plan = live.desk.plan
-    if kind != "lease" or location not in plan.locations or equipment not in plan.equipment:
+    if location not in plan.locations or equipment not in plan.equipment:
         return 0.0
     nodes = plan.locations[plan.node_location] == location
     nodes &= (plan.node_time >= live.now) & (plan.node_time < until)

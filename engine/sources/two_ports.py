@@ -81,12 +81,12 @@ def slots_for(live: Live, equipment: str, leg: int, seconds: float) -> int:
     network = live.network
     ends = network.calls[leg].location, network.calls[leg + 1].location
     containers, wanted = 0.0, {code: np.zeros(3) for code in network.equipment}
-    for code, row in network.equipment.items():
+    for code in network.equipment:
         for cargo in class_demands(
             network.market, (*ends, code), network.classes, int(network.departure[leg])
         ):
             boxes = cargo.containers * seconds / WEEK
-            wanted[code] += boxes * np.array([row.teu, cargo.terms.weight_t + row.tare_t, row.reefer])
+            wanted[code] += boxes * cargo.size
             containers += boxes * (code == equipment)
     if not containers:
         return 0

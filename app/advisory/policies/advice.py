@@ -6,7 +6,7 @@ from typing import Any
 
 from app.kit.times import iso, iso_or_none
 from app.operations.tables.list_prices import PRODUCT_KEY
-from engine.sources.advice import Advice, Book, Lift, Move, Supply
+from engine.sources.advice import Advice, Book, Haul, Lift, Move, Supply
 from engine.sources.counsel import Counsel, Difference
 from engine.sources.fitting import Piece
 from engine.sources.list_prices import ValuedPrice
@@ -64,7 +64,7 @@ def _request(advice: Advice) -> Json:
     match advice:
         case Book():
             return {"path": "/v1/bookings", "body": _booking(advice)}
-        case Move() | Lift():
+        case Move() | Lift() | Haul():
             return {"path": "/v1/moves", "body": advice._asdict()}
         case Supply():
             body = advice._asdict() | {"available": iso(advice.available)}

@@ -82,7 +82,9 @@ class PolicyPrice(BaseModel):
 
 
 class PolicyDifference(BaseModel):
-    kind: str = Field(description="`booking`, `move`, `lease`, `repair` or `price`. The list is open.")
+    kind: str = Field(
+        description="`booking`, `move`, `haul`, `lease`, `repair` or `price`. The list is open."
+    )
     origin: str = Field(description="For a supply order, its location.")
     destination: str | None
     equipment: str

@@ -6,7 +6,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from engine import ModelError, get_model
+from engine import ModelError, Policy, get_model
+from engine.base.lp import Program
 from engine.models.intermodal.central import plan_cycle
 from engine.models.intermodal.controls import ScarcityPrices, StockTargets
 from engine.models.intermodal.inputs import Targets
@@ -110,6 +111,41 @@ def test_a_depot_that_only_sends_has_the_prices_of_the_depot_model(lead):
         assert [load["accept"] for load in answer["loads"]] == list(expected["accept"].values())
         tomorrow = expected["box_value"] + 7 * (expected["ending_stock"] >= 0)
         assert answer["scarcity_prices"]["A"][1] == pytest.approx(tomorrow, abs=0.01)
+
+
+@pytest.mark.parametrize("day", [0, 9, 29])
+def test_a_decision_solves_no_program_and_leaves_the_policy_as_it_was(day, monkeypatch):
+    problem = {**MODEL.example, "days": 30, "lookahead_days": 6, "trial_runs": 0}
+    policy = Policy.from_bytes(MODEL.solve(problem).to_bytes())
+    monkeypatch.delattr(Program, "solve")
+
+    def price_at_port(stock):
+        depots = {"port": {"stock": stock}, "inland": {"stock": 10}, "mill": {"stock": 6}}
+        return MODEL.decide(policy, {"day": day, "depots": depots})["scarcity_prices"]["port"][0]
+
+    scarce = price_at_port(0)
+    assert price_at_port(300) < scarce == price_at_port(0)
+
+
+def test_in_lots_a_decision_still_counts_containers():
+    single, tens = (MODEL.solve({**MODEL.example, "trial_runs": 0, "lot": lot}) for lot in (1, 10))
+
+    def decided(policy, stock, due, containers):
+        request = {"origin": "port", "destination": "inland", "class": "standard", "containers": containers}
+        depots = {"port": {"stock": stock, "empties_due": due, "leases_left": 0}}
+        return MODEL.decide(policy, {"depots": depots, "requests": [request]})
+
+    small, large = decided(single, 4, [0, 1], 9), decided(tens, 47, [2, 3], 85)
+    assert large["loads"][0]["accept"] == 10 * small["loads"][0]["accept"] > 0
+    assert (
+        large["empties"]
+        == [{**each, "containers": 10 * each["containers"]} for each in small["empties"]]
+        != []
+    )
+    assert large["scarcity_prices"]["port"] == pytest.approx(
+        np.array(small["scarcity_prices"]["port"]) / 10, abs=0.01
+    )
+    assert decided(tens, 47, [], 3)["loads"][0]["accept"] == 3
 
 
 def test_a_poorer_load_wins_when_it_takes_its_box_where_boxes_are_short():

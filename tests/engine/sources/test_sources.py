@@ -1,6 +1,7 @@
 """Sources on engine values alone, without a database."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ from engine import ModelError, get_model
 from engine.base.clock import DAY
 from engine.carrier.network import Network
 from engine.carrier.position import Position
-from engine.carrier.tables import CargoClass, Demand
+from engine.carrier.response import LOG_RATIOS, FittedResponse
+from engine.carrier.tables import CargoClass, Demand, MarketRates
 from engine.desk.live import Live, NoPlanError
 from engine.models.schema import parse
 from engine.sources import get_source, has_source
@@ -80,3 +82,16 @@ def test_a_lane_pools_its_classes_by_the_volume_that_shows(seed):
     scale, sensitivity = pooled.curve(20)
     assert pooled.volume_factor(dearer) == pytest.approx(fewer)
     assert scale * math.exp(-sensitivity * dearer) == pytest.approx(20 * fewer)
+
+
+def test_a_lane_is_priced_at_the_market_s_rate_and_fitted_response():
+    """The share won is logistic in the log of price with slope 6, so at one half its elasticity is 3."""
+    tables = three_ports(demand=[Demand(*LANE, "standard", 10, 1000, min_rate=1100)])
+    response = FittedResponse(1 / (1 + np.exp(6 * LOG_RATIOS)), 0.1)
+    slots = {(*LANE, "standard"): 0}
+    rates = MarketRates(NOW, slots, np.array([1300.0]), np.array([False]), 0.0, {"standard": response})
+    network = Network(replace(tables, market_rates=rates, blanks=frozenset({("standard", "elasticity")})))
+    pooled = lane_demand(network, LANE, ["standard"], NOW)
+    assert (pooled.containers, pooled.rate) == pytest.approx((10, 1300))
+    assert pooled.elasticity == pytest.approx(3, abs=0.01)
+    assert pooled.rate_range(0.25) == pytest.approx((1100, 1625))

@@ -161,6 +161,30 @@ def test_moves_and_prices_are_adopted_together(api):
     assert after["advice"] == after["prices"] == [] and not findings(api)
 
 
+@pytest.mark.parametrize(
+    ("model", "source"),
+    [("fleet", {"locations": ["CNSHA", "VNSGN", "USLAX"], "search": {"rounds": 2}}), ("intermodal", {})],
+)
+def test_the_table_s_haul_is_advised_within_its_limit_and_adopted(api, model, source):
+    path, ends = f"/v1/policies/{model}/boxes", {"origin": "CNSHA", "destination": "VNSGN"}
+    upsert(api.planner, "hauls", {**ends, "days": 2, "cost": 20, "weekly_limit": 14})
+    count(api.planner, "VNSGN", 0)
+    post(api.planner, "/v1/moves", {**ends, "equipment": "42G1", "containers": 1})
+    shown = solve(api, path, equipment="42G1", **source)
+    problem = api.viewer.get(path).json()["problem"]
+    (lane,) = [each for each in problem["lanes"] if ends.items() <= each.items()]
+    assert lane["empty_cost"] == 20 * api.viewer.get(path).json()["anchor"].get("lot", 1)
+    (piece,) = [each for each in shown["advice"] if ends.items() <= each["body"].items()]
+    (haul,) = [each for each in adopt(api, path, token=shown["token"])["moves"] if each["mode"] == "haul"]
+    assert haul["containers"] == piece["body"]["containers"] <= 13
+    assert haul["saving"] == pytest.approx(piece["plan_value"], abs=0.01)
+    (difference,) = [each for each in shown["differences"] if each["kind"] == "haul"]
+    assert (difference["model"], difference["plan"]) == (
+        haul["containers"],
+        0,
+    )  # the plan is older than the haul
+
+
 def test_a_price_is_valued_over_the_plan_s_floor(api):
     path = "/v1/policies/listing/headhaul"
     source = {**LANE, "class": "standard", "audience": 100, "audience_cap": 100, "periods": 4}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY
 from tests.support.api import at, tables
 from tests.support.empties import by_day, count, post, set_clock, supply, upsert
@@ -83,16 +84,45 @@ def test_a_season_is_committed_once_and_solving_again_counts_the_orders(unplanne
 
 
 @pytest.mark.parametrize("location", ["CNSHA", "USLAX"])
-def test_with_a_plan_the_weeks_follow_its_lowest_expected_stock(api, location):
+def test_with_a_plan_the_weeks_follow_its_lowest_expected_stock_had_no_empties_left(api, location):
     problem = solve(api, "lease", location=location, weeks=10)["problem"]
     expected = np.array(by_day(api.viewer, location, "expected", days=56))
-    lowest = (
-        (expected - np.cumsum(by_day(api.viewer, location, "planned_leases", days=56))).reshape(8, 7).min(1)
+    leases, leaving = (
+        np.cumsum(by_day(api.viewer, location, figure, days=56))
+        for figure in ("planned_leases", "planned_out")
     )
+    assert (leaving[-1] > 100) == (location == "USLAX")
+    lowest = (expected - leases + leaving).reshape(8, 7).min(1)
     assert np.ptp(lowest) > 50
     assert problem["stock"] - np.cumsum(problem["demand"]["mean"][:8]) == pytest.approx(lowest, abs=0.6)
     assert decide(api, "lease")["advice"] == []
     assert solve(api, "restock", location=location)["result"]["order"]["lease"] == 0
+
+
+@pytest.mark.parametrize("model", ["restock", "lease"])
+def test_no_lease_is_advised_to_feed_the_plan_s_outbound_empties(api, model):
+    count(api.planner, "CNSHA", 200)
+    count(api.planner, "USLAX", 150)
+    make_and_activate(api.context)
+    assert min(by_day(api.viewer, "USLAX", "expected", days=56)) < 30  # the plan ships all that it can spare
+    solve(api, model, location="USLAX", weeks=6)
+    assert decide(api, model)["advice"] == []
+
+
+@pytest.mark.parametrize("limit", [0, 20])
+def test_cargo_beyond_the_lease_limit_is_turned_away_unless_the_risk_was_given(unplanned_api, limit):
+    api = unplanned_api
+    prepare(api, empty=60, lease_limit=limit)
+    policy = solve(api, "lease", weeks=4)
+    lost = np.cumsum(policy["anchor"]["turned_away"])
+    # Four weeks draw 152, with a variance of 224. Cover lies between their quantile and the union bound's.
+    lacking = 152 + stats.norm.isf([0.01, 0.009 / 4]) * 224**0.5 - 60 - 4 * limit
+    assert lacking[0] <= lost[-1] <= lacking[1] + 1 and policy["result"]["risk"] <= 0.01
+    answer = decide(api, "lease")
+    assert sum(order["containers"] for order in follow(api, answer)) >= 4 * limit - 3
+    assert f"cargo for {lost[-1]} boxes" in answer["leaves_out"][-1]
+    put(api, "/v1/policies/lease/strict", source={**DEPOT, "weeks": 4, "risk": 0.01})
+    assert "limit: is too low" in work(api)["detail"]
 
 
 @pytest.mark.parametrize("model", ["restock", "lease"])

@@ -5,7 +5,7 @@ import pytest
 
 from app.advisory.policies.advice import show_piece
 from engine.base.clock import DAY
-from engine.sources.advice import Book, Lift, Supply
+from engine.sources.advice import Book, Haul, Lift, Supply
 from engine.sources.fitting import fit_together
 from tests.support.api import tables
 from tests.support.empties import count, post, upsert
@@ -25,6 +25,11 @@ def test_random_advice_is_cut_to_just_what_the_routes_take(api, seed):
     upsert(api.planner, "locations", {**tables()["locations"][0], "lease_limit": 20})
     count(api.planner, "CNSHA", 30, damaged=15)
     count(api.planner, "USLAX", 70)
+    upsert(
+        api.planner,
+        "hauls",
+        {"origin": "CNSHA", "destination": "VNSGN", "days": 2, "cost": 9, "weekly_limit": 18},
+    )
 
     def any_piece():
         week, boxes = int(rng.integers(3)), int(rng.integers(1, 45))
@@ -33,7 +38,8 @@ def test_random_advice_is_cut_to_just_what_the_routes_take(api, seed):
             Lift(f"SHA-{week}", f"LAX-{week}", "42G1", boxes),
             Supply("lease", "CNSHA", "42G1", boxes, NOW + 7 * week * DAY),
             Supply("repair", "CNSHA", "42G1", boxes, NOW + 7 * week * DAY),
-        ][rng.integers(4)]
+            Haul("CNSHA", "VNSGN", "42G1", boxes),
+        ][rng.integers(5)]
 
     wanted = [any_piece() for _ in range(14)]
     live = api.context.ledger.private_view().live

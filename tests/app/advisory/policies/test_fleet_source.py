@@ -4,10 +4,12 @@ import math
 
 import pytest
 
+from app.planning.plans.service import make_and_activate
 from engine import get_model
 from engine.base.clock import DAY
 from engine.sources.fleet import FleetSource, build
-from tests.support.empties import count, move, post, set_clock
+from tests.support.api import tables
+from tests.support.empties import count, move, post, set_clock, upsert
 from tests.support.policies import NOW, decide, put, work
 
 PATH = "/v1/policies/fleet/boxes"
@@ -38,6 +40,14 @@ def test_a_haul_stands_in_for_the_schedule(shared_api):
     assert (lanes[0].destination, lanes[0].transit, lanes[0].empty_cost) == ("VNSGN", 1, 350 + 80)
     through = next(lane for lane in lanes if (lane.origin, lane.destination) == ("VNSGN", "USLAX"))
     assert through.cost == 100 + 60 + 150
+
+
+def test_loads_and_empties_pay_the_plan_s_price_for_space(api):
+    upsert(api.planner, "demand", {**tables()["demand"][0], "containers": 90})
+    make_and_activate(api.context)
+    out = built(api, lot=1).lanes[0]
+    assert out.cost > 250 + 500  # the ship is full
+    assert out.cost - 250 == pytest.approx(out.empty_cost - 100)  # of TEU, and not of tonnes
 
 
 def test_a_decision_follows_the_ledger_and_its_moves_can_be_posted(api, monkeypatch):
