@@ -6,13 +6,13 @@ Exits with 1 unless scarcity prices win on every network with 95% confidence.
 import argparse
 import sys
 import time
+from dataclasses import replace
 from itertools import permutations, product
 from typing import Any
 
 import numpy as np
 
 from engine import get_model
-from engine.models.intermodal.central import plan_cycle
 from engine.models.intermodal.simulation import tune
 from engine.models.intermodal.tables import Tables, Yards
 
@@ -130,16 +130,18 @@ def time_a_round() -> None:
         for load in lane.classes
         for boxes in load.demand.pmf().draw(rng, 1)
     ]
-    started = time.process_time()
-    answer = MODEL.decide(policy, {"requests": requests})
-    seconds, tables, started = time.process_time() - started, policy.derived(Tables), time.process_time()
-    plan_cycle(tables, Yards.of(tables, 0, policy.problem.depots))
-    central = time.process_time() - started
+    afresh = replace(policy, arrays={})  # without them, a decision starts from a new central plan
+    seconds = []
+    for each in (afresh, policy):
+        MODEL.decide(each, {})  # builds its tables
+        started = time.process_time()
+        answer = MODEL.decide(each, {"requests": requests})
+        seconds.append(time.process_time() - started)
     print(
         f"24 depots, {len(requests)} classes, {sum(load['containers'] for load in requests)} loads:"
         f" {sum(load['accept'] for load in answer['loads'])} accepted and"
-        f" {sum(move['containers'] for move in answer['empties'])} empties sent in {seconds:.2f} s,"
-        f" {seconds / central:.1f} times the central plan alone"
+        f" {sum(move['containers'] for move in answer['empties'])} empties sent in {seconds[1]:.2f} s,"
+        f" {seconds[1] / seconds[0]:.2f} of the time to solve afresh"
     )
 
 

@@ -217,7 +217,7 @@ def _scheduled(live: Live, ends: tuple[str, ...], equipment: str, start: int, en
         return passage
     # An itinerary that rides round a rotation is no dearer to handle, but cargo would not take it.
     usual = cheap & (seconds < seconds[cheap].min() + WEEK // 2)
-    return passage._replace(bids=sum_over_legs(rides[usual], live.desk.values.flat_bid).mean(axis=0))
+    return passage._replace(bids=sum_over_legs(rides[usual], live.desk.values.flat_bid).mean(axis=0).round(4))
 
 
 def _to_come(

@@ -9,9 +9,6 @@ import numpy as np
 from engine.base.lp import Program
 from engine.models.intermodal.tables import Tables, Yards
 
-# A trickle of boxes at every depot makes each dual the worth of one more box, not of one fewer.
-TRICKLE = 1e-4
-
 
 @dataclass(frozen=True)
 class CentralPlan:
@@ -27,7 +24,8 @@ class CentralPlan:
 
 
 def plan_cycle(tables: Tables, yards: Yards) -> CentralPlan:
-    return plan_flows(tables, yards, tables.lookahead_days + 2 * tables.cycle_days, TRICKLE)
+    # A trickle of boxes at every depot makes each dual the worth of one more box, not of one fewer.
+    return plan_flows(tables, yards, tables.lookahead_days + 2 * tables.cycle_days, trickle=1e-4)
 
 
 def plan_flows(tables: Tables, yards: Yards, days: int, trickle: float = 0.0) -> CentralPlan:

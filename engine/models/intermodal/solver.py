@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.models.charts import line_chart
 from engine.models.errors import ModelError
-from engine.models.intermodal.central import TRICKLE, CentralPlan, plan_cycle, plan_flows
+from engine.models.intermodal.central import CentralPlan, plan_cycle, plan_flows
 from engine.models.intermodal.controls import ScarcityPrices, whole
 from engine.models.intermodal.inputs import Depot, DepotNow, IntermodalState, Targets
 from engine.models.intermodal.problem import IntermodalProblem
@@ -49,14 +49,11 @@ def solve(problem: IntermodalProblem) -> Solution:
         result["simulated"] = trial(
             tables, start, problem.targets or _tuned(tables, start, runs), bound, runs, 0
         )
-    if len(plan.sent) < tables.days:  # decisions need a plan for every day
-        control = ScarcityPrices(tables, plan_flows(tables, start, tables.days, TRICKLE))
-        control.order(start, _usual_loads(tables, 0))
     return result, control.arrays()
 
 
 def decide(policy: Policy[IntermodalProblem], state: IntermodalState) -> dict[str, Any]:
-    """The stored plan and prices stand. Each depot only values its own live stock against them."""
+    """In the first cycle the stored plan and prices stand, and each depot only values its live stock."""
     tables, lot = policy.derived(Tables), policy.problem.lot
     yards = Yards.of(tables, state.day, _depots_now(policy.problem, state))
     loads, asked = {key: load for load, key in enumerate(tables.keys)}, np.zeros(len(tables.keys), np.int64)
@@ -66,10 +63,10 @@ def decide(policy: Policy[IntermodalProblem], state: IntermodalState) -> dict[st
             raise ModelError("no lane from {!r} to {!r} has a class {!r}".format(*key), f"requests.{number}")
         asked[loads[key]] += request.containers
     asked = -(-asked // lot) if "requests" in state.model_fields_set else _usual_loads(tables, state.day)
-    if policy.arrays:
+    if policy.arrays and state.day < tables.cycle_days:
         control = ScarcityPrices.stored(tables, policy.arrays, policy.result["bound"])
         orders = control.order(yards, asked, passes=1)
-    else:  # earlier releases stored neither
+    else:  # the control plans again each cycle, and earlier releases stored no plan
         control = ScarcityPrices(tables, plan_cycle(tables, yards))
         orders = control.order(yards, asked)
 

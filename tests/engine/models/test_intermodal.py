@@ -113,8 +113,8 @@ def test_a_depot_that_only_sends_has_the_prices_of_the_depot_model(lead):
         assert answer["scarcity_prices"]["A"][1] == pytest.approx(tomorrow, abs=0.01)
 
 
-@pytest.mark.parametrize("day", [0, 9, 29])
-def test_a_decision_solves_no_program_and_leaves_the_policy_as_it_was(day, monkeypatch):
+@pytest.mark.parametrize("day", [0, 6])
+def test_a_decision_in_the_first_cycle_solves_no_program_and_leaves_the_policy_as_it_was(day, monkeypatch):
     problem = {**MODEL.example, "days": 30, "lookahead_days": 6, "trial_runs": 0}
     policy = Policy.from_bytes(MODEL.solve(problem).to_bytes())
     monkeypatch.delattr(Program, "solve")

@@ -57,7 +57,7 @@ def test_supply_is_ordered_as_shown_at_the_plan_s_value_and_only_once(api):
     assert both == [("repair", 7, 0), ("lease", leased, 0)] and "the lease limit" in shown["leaves_out"]
 
     first = adopt(api, RESTOCK, token=shown["token"])
-    orders = items(api.viewer, "/v1/supply-orders")
+    orders = sorted(items(api.viewer, "/v1/supply-orders"), key=lambda order: order["containers"])
     assert first["supply_orders"] == orders and not first["repeated"]
     assert [(each["containers"], each["reference"]) for each in orders] == [
         (7, "restock/sha"),

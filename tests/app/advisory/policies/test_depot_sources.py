@@ -109,7 +109,7 @@ def test_no_lease_is_advised_to_feed_the_plan_s_outbound_empties(api, model):
     assert decide(api, model)["advice"] == []
 
 
-@pytest.mark.parametrize("limit", [0, 20])
+@pytest.mark.parametrize("limit", [0, pytest.param(20, marks=pytest.mark.slow)])
 def test_cargo_beyond_the_lease_limit_is_turned_away_unless_the_risk_was_given(unplanned_api, limit):
     api = unplanned_api
     prepare(api, empty=60, lease_limit=limit)
