@@ -10,13 +10,14 @@ from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import RELEASE, RETURN, last_calls
 from engine.carrier.tables import Location
+from engine.desk import to_come
 from engine.desk.live import Live
-from engine.desk.projection import open_weeks, project
+from engine.desk.projection import open_weeks
 from engine.desk.values import per_depot
 from engine.models.errors import ModelError
 from engine.models.schema import Amount, Name, Number, Strict
 from engine.plan.markets import Markets
-from engine.sources.planned import ordered_since_plan
+from engine.sources.planned import moves_to_come, supplies_to_come
 from engine.sources.source import Json
 
 DEFAULT_SERVICE_LEVEL = 0.95
@@ -144,26 +145,44 @@ def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Float
 def _as_planned(
     source: DepotSource, live: Live, starts: Ints, draw: Floats, variance: Floats
 ) -> tuple[Floats, Floats]:
-    """Each week's lowest expected stock, had the plan's leases come from it and its outbound empties stayed.
+    """Each week's lowest expected stock, without the plan's leases and repairs, had its outbound empties stayed.
 
     Those empties go because the depot can spare them, so they would be held back before a box was leased.
-    Past the plan, the mean leases and empties go on, and the changes in demand are added.
+    Past the plan, the means of these go on, and the changes in demand are added.
     """
     plan, cell, count = live.desk.plan, source.cell(live), len(draw)
     planned = min(count, int(np.searchsorted(starts, plan.horizon_end + DAY, side="right")) - 1)
     if planned < 1:
         raise ModelError("the plan has run out; make a new one, or use `demand`", "flows")
-    figures = project(live.position, live.desk, live.now, 7 * planned, ordered_since_plan(live))
-    supplied = np.diff(
-        supply_before(source, live, np.append(live.now + 1, (figures.starts // DAY + 1) * DAY))
-    )
-    leases = np.nan_to_num(figures.leases[cell])
-    drawn = leases - np.nan_to_num(figures.moves_out[cell])
-    lowest = np.nanmin((figures.expected[cell] - np.cumsum(supplied + drawn)).reshape(planned, 7), axis=1)
+    ends = (live.now // DAY + 1 + np.arange(7 * planned)) * DAY
+    level, drawn = _without_own_orders(source, live, ends)
+    supplied = np.diff(supply_before(source, live, np.append(live.now + 1, ends)))
+    lowest = (level - np.cumsum(supplied)).reshape(planned, 7).min(axis=1)
     opening = live.position.committed(source.location, source.equipment, live.now)
-    later = draw[planned:] - draw[:planned].mean() + drawn.sum() / planned
+    later = draw[planned:] - draw[:planned].mean() + drawn / planned
     # The plan knows how much of the demand fits on the ships; cargo that is already booked is no surprise.
     usual = per_depot(plan.stock_spread, plan, live.network)[cell] ** 2
     carried = usual / max(variance[:planned].mean(), 1e-9) if usual else 1.0
     unknown = np.diff(open_weeks(live.network, starts - live.now))
     return np.concatenate((-np.diff(lowest, prepend=opening), later)), variance * carried * unknown
+
+
+def _without_own_orders(source: DepotSource, live: Live, ends: Ints) -> tuple[Floats, float]:
+    """The expected stock before each time, if of all that the plan has yet to order only the inbound empties
+    came; and the boxes that its other orders would have added by the last.
+    """
+    network, (place, kind) = live.network, source.cell(live)
+    live.position.advance(live.now)
+    cargo, leases = to_come.cargo_to_come(live.desk, live.now)
+    arriving, leaving = to_come.moves_to_come(live.desk, moves_to_come(live))
+    change, left_out = (
+        (live.position.expected_changes() + cargo - leases + arriving)[kind],
+        (leases - leaving)[kind],
+    )
+    for supply, time, containers, _ in supplies_to_come(live, source.equipment):
+        for hold in supply.holds(network, containers, time):
+            if hold.location == source.location:
+                flow = change if supply.destination == source.location else left_out
+                flow[network.moment_after(place, hold.booked_at)] += hold.boxes
+    first, last = network.moment_start[place], network.moment_before(place, ends - 1)
+    return np.cumsum(change[first:])[last - first], float(left_out[first : last[-1] + 1].sum())

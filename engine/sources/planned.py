@@ -10,7 +10,7 @@ from engine.desk.live import Live
 from engine.desk.supplies import PlannedSupply, supplies_to_order
 
 
-def ordered_since_plan(live: Live) -> Ordered:
+def _ordered_since_plan(live: Live) -> Ordered:
     """Under a fixed clock a move can share the plan's second. It is newer if its leg has gained empties."""
     network, desk, plan = live.network, live.desk, live.desk.plan
     gained = live.position.empties[:, TEU].copy()
@@ -31,7 +31,7 @@ def ordered_since_plan(live: Live) -> Ordered:
 
 def moves_to_come(live: Live) -> list[PlannedMove]:
     """The plan's moves that are not yet ordered. None without a plan."""
-    return moves_to_order(live.desk, live.now, ordered_since_plan(live)) if live.plan else []
+    return moves_to_order(live.desk, live.now, _ordered_since_plan(live)) if live.plan else []
 
 
 def supplies_to_come(live: Live, equipment: str) -> list[PlannedSupply]:

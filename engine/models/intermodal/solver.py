@@ -9,7 +9,7 @@ import numpy as np
 from engine.models.charts import line_chart
 from engine.models.errors import ModelError
 from engine.models.intermodal.central import CentralPlan, plan_cycle, plan_flows
-from engine.models.intermodal.controls import ScarcityPrices, whole
+from engine.models.intermodal.controls import LATER_PASSES, ScarcityPrices, whole
 from engine.models.intermodal.inputs import Depot, DepotNow, IntermodalState, Targets
 from engine.models.intermodal.problem import IntermodalProblem
 from engine.models.intermodal.simulation import trial, tune
@@ -65,7 +65,7 @@ def decide(policy: Policy[IntermodalProblem], state: IntermodalState) -> dict[st
     asked = -(-asked // lot) if "requests" in state.model_fields_set else _usual_loads(tables, state.day)
     if policy.arrays and state.day < tables.cycle_days:
         control = ScarcityPrices.stored(tables, policy.arrays, policy.result["bound"])
-        orders = control.order(yards, asked, passes=1)
+        orders = control.order(yards, asked, LATER_PASSES)
     else:  # the control plans again each cycle, and earlier releases stored no plan
         control = ScarcityPrices(tables, plan_cycle(tables, yards))
         orders = control.order(yards, asked)
