@@ -100,7 +100,7 @@ def _ashore(live: Live, remit: Remit, pieces: Sequence[Piece]) -> Iterator[Diffe
             advised["haul", advice.origin, advice.destination] += advice.containers
         elif isinstance(advice, Supply):
             advised[advice.kind, advice.location, ""] += advice.containers
-    for supply, time, containers, _ in supplies_to_come(live, remit.equipment) if subjects else ():
+    for supply, time, containers, *_ in supplies_to_come(live, remit.equipment) if subjects else ():
         planned[supply.kind, supply.location, supply.destination] += containers * (time < remit.until)
     for subject in subjects:
         kind, origin, destination = subject

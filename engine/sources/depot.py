@@ -128,7 +128,7 @@ def _planned_empties(request: DepotDays, live: Live) -> tuple[Ints, list[Json]]:
             worth -= move_cost(network, network.describe([move[:2]]).id, request.equipment)
             worth -= values.flat_bid[move.load : move.discharge].sum(axis=0) @ network.empty_size[kind]
             go(f"empties to {destination}", int(network.departure[move.load]), move.boxes, worth)
-    for supply, time, containers, saving in supplies_to_come(live, request.equipment):
+    for supply, time, containers, saving, *_ in supplies_to_come(live, request.equipment):
         for hold in supply.holds(network, containers, time):
             if hold.location == request.location and hold.boxes > 0:
                 come(hold.booked_at, containers)

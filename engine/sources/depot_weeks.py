@@ -168,8 +168,9 @@ def _as_planned(
 
 
 def _without_own_orders(source: DepotSource, live: Live, ends: Ints) -> tuple[Floats, float]:
-    """The expected stock before each time, if of all that the plan has yet to order only the inbound empties
-    came; and the boxes that its other orders would have added by the last.
+    """The expected stock before each time, if the plan's inbound empties are all that is ordered.
+
+    Also the boxes that its other orders would have added by the last.
     """
     network, (place, kind) = live.network, source.cell(live)
     live.position.advance(live.now)
@@ -179,7 +180,7 @@ def _without_own_orders(source: DepotSource, live: Live, ends: Ints) -> tuple[Fl
         (live.position.expected_changes() + cargo - leases + arriving)[kind],
         (leases - leaving)[kind],
     )
-    for supply, time, containers, _ in supplies_to_come(live, source.equipment):
+    for supply, time, containers, *_ in supplies_to_come(live, source.equipment):
         for hold in supply.holds(network, containers, time):
             if hold.location == source.location:
                 flow = change if supply.destination == source.location else left_out
