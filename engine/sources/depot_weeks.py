@@ -145,7 +145,7 @@ def _cargo(source: DepotSource, live: Live, starts: Ints) -> tuple[Floats, Float
 def _as_planned(
     source: DepotSource, live: Live, starts: Ints, draw: Floats, variance: Floats
 ) -> tuple[Floats, Floats]:
-    """Each week's lowest expected stock, without the plan's leases and repairs, had its outbound empties stayed.
+    """Each week's lowest expected stock, with no planned lease or repair, and no planned empties leaving.
 
     Those empties go because the depot can spare them, so they would be held back before a box was leased.
     Past the plan, the means of these go on, and the changes in demand are added.
