@@ -6,7 +6,7 @@ passes exactly when its calls exist and connect, its legs have room, and its dep
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
@@ -24,6 +24,7 @@ from app.kit.times import iso, parse
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY, HOUR
 from tests.support.api import at, open_api, schedule, shipment
+from tests.support.empties import count, haul, supply, upsert
 from tests.support.ledgers import findings
 
 TARE_KG, TEU = 3800, 2
@@ -38,6 +39,9 @@ CARGO_ROUTES = [
 ]
 MOVE_ROUTES = ["HUB-0:SGN-1", "HUB-1:SGN-2", "SHA-1:LAX-1", "SGN-1:HUB-1"]
 CALLS = ["SHA-1", "SHA-2", "LAX-2", "SGN-1", "HUB-0", "HUB-1"]
+TYPES = ("42G1", "45G1")  # there is no 45G1 but what is leased
+HAULS = {("VNSGN", "CNSHA"): 2, ("CNSHA", "VNSGN"): 3}  # days
+WEEKLY_LIMIT, DAMAGED = 40, 30  # of each haul and of off-hires; the 42G1 at VNSGN
 
 counts = st.sampled_from([10, 25, 1, 40, 15, 5])  # their sums often fill a leg or a depot exactly
 picks = st.integers(0, 99)
@@ -65,9 +69,31 @@ class Load:
         return [ride.split(":") for ride in self.route.split(",")]
 
 
+@dataclass(frozen=True)
+class Ashore:
+    """A supply order, or a haul."""
+
+    kind: str
+    location: str
+    destination: str | None
+    equipment: str
+    containers: int
+    day: int
+
+    def changes(self):
+        sign = 1 if self.kind in ("lease", "repair") else -1
+        yield self.location, parse(at(self.day)), sign * self.containers
+        if self.destination:
+            yield (
+                self.destination,
+                parse(at(self.day + HAULS[self.location, self.destination])),
+                self.containers,
+            )
+
+
 class Model:
     def __init__(self):
-        self.loads = {}
+        self.loads, self.ashore = {}, {}
         self.calls = {
             row["call"]: Call(
                 *(row["vessel"], row["location"], parse(row["arrival"]), parse(row["departure"])),
@@ -88,20 +114,35 @@ class Model:
                 kg[leg] += (TARE_KG + load.cargo_kg) * load.containers
         return teu, kg
 
-    def changes(self, location, loads):
-        for load in loads:
+    def changes(self, location, loads, equipment):
+        for order in self.ashore.values():
+            if order.equipment == equipment:
+                yield from ((when, boxes) for where, when, boxes in order.changes() if where == location)
+        for load in loads if equipment == "42G1" else ():
             first, last = self.calls[load.rides[0][0]], self.calls[load.rides[-1][1]]
             if first.location == location:
                 yield first.departure, -load.containers
             if last.location == location:
                 yield last.arrival + (0 if load.is_move else 7 * DAY), load.containers
 
-    def stock(self, location, time, loads):
-        return COUNTED[location] + sum(boxes for when, boxes in self.changes(location, loads) if when <= time)
+    def stock(self, location, time, loads, equipment="42G1"):
+        changes = (boxes for when, boxes in self.changes(location, loads, equipment) if when <= time)
+        return COUNTED[location] * (equipment == "42G1") + sum(changes)
 
-    def spare(self, location, time, loads):
-        later = (boxes for when, boxes in sorted(self.changes(location, loads)) if when > time)
-        return max(min(accumulate(later, initial=self.stock(location, time, loads))), 0)
+    def spare(self, location, time, loads, equipment="42G1"):
+        later = {when for when, _ in self.changes(location, loads, equipment) if when > time}
+        return max(min(self.stock(location, when, loads, equipment) for when in (time, *later)), 0)
+
+    def allows(self, new):
+        like = [old for old in self.ashore.values() if (old.kind, old.location) == (new.kind, new.location)]
+        if new.kind == "lease":
+            return new.location != "VNSGN"
+        if new.kind == "repair":
+            damaged = DAMAGED * ((new.location, new.equipment) == ("VNSGN", "42G1"))
+            return sum(each.containers for each in (*like, new)) <= damaged
+        in_week = sum(each.containers for each in (*like, new) if each.day // 7 == new.day // 7)
+        spare = self.spare(new.location, parse(at(new.day)), self.held(), new.equipment)
+        return in_week <= WEEKLY_LIMIT and new.containers <= spare
 
     def sails(self, load):
         return all(call in self.calls for ride in load.rides for call in ride)
@@ -212,7 +253,10 @@ class Histories(RuleBasedStateMachine):
     def move(self, side, route, count):
         load = Load(route, count, 0, "ordered", is_move=True)
         answer = self.write(
-            side, "POST", "/v1/moves", {"itinerary": route, "equipment": "42G1", "containers": count}
+            side,
+            "POST",
+            "/v1/moves?confirm=true",
+            {"itinerary": route, "equipment": "42G1", "containers": count},
         )
         if self.agree("move", answer.is_success, self.model.takes(load, self.model.held()), answer):
             self.model.loads[answer.json()["id"]] = load
@@ -227,6 +271,39 @@ class Histories(RuleBasedStateMachine):
             answer = self.write(side, "POST", f"/v1/moves/{name}/cancel")
             if self.agree("cancel a move", answer.is_success, unpromised, answer):
                 self.model.loads[name] = replace(load, status="cancelled")
+
+    @rule(
+        side=st.booleans(),
+        kind=st.sampled_from(["haul", "off_hire", "lease", "repair"]),
+        ends=st.sampled_from(list(HAULS)),
+        equipment=st.sampled_from(TYPES),
+        count=counts,
+        day=st.sampled_from([1, 4, 8, 13]),
+    )
+    def order_ashore(self, side, kind, ends, equipment, count, day):
+        order = Ashore(kind, ends[0], ends[1] if kind == "haul" else None, equipment, count, day)
+        if kind == "haul":
+            path, body = "/v1/moves", haul(count, *ends, departure=at(day))
+        else:
+            path, body = "/v1/supply-orders", supply(kind, count, ends[0], available=at(day))
+        answer = self.write(side, "POST", f"{path}?confirm=true", {**body, "equipment": equipment})
+        if self.agree(kind, answer.is_success, self.model.allows(order), answer):
+            self.model.ashore[answer.json()["id"]] = order
+
+    @precondition(lambda self: self.model.ashore)
+    @rule(side=st.booleans(), number=picks)
+    def cancel_ashore(self, side, number):
+        model = self.model
+        name, order = list(model.ashore.items())[number % len(model.ashore)]
+        unpromised = all(
+            boxes <= model.spare(where, when, model.held(), order.equipment)
+            for where, when, boxes in order.changes()
+        )
+        answer = self.write(
+            side, "POST", f"/v1/{'moves' if order.destination else 'supply-orders'}/{name}/cancel"
+        )
+        if self.agree("cancel ashore", answer.is_success, unpromised, answer):
+            del model.ashore[name]
 
     @having(*HOLDING)
     @rule(
@@ -291,19 +368,28 @@ class Histories(RuleBasedStateMachine):
         }
         assert shown == {leg: {"teu": teu[leg], "tonnes": kg[leg] / 1000, "plugs": 0} for leg in teu}
         stored = items("/v1/bookings") + items("/v1/moves?status=ordered")
+        stored += items("/v1/supply-orders?status=ordered")
         assert {row["id"]: (row["status"], row["containers"]) for row in stored} == {
             name: (load.status, load.containers)
             for name, load in self.model.loads.items()
             if not load.is_move or load.status == "ordered"
-        }
+        } | {name: ("ordered", order.containers) for name, order in self.model.ashore.items()}
+        fleet = Counter({"42G1": sum(COUNTED.values())})
+        for order in self.model.ashore.values():
+            fleet[order.equipment] += {"haul": 0, "off_hire": -1}.get(order.kind, 1) * order.containers
+        usable = Counter({row["equipment"]: row["usable"] for row in items("/v1/fleet")})
+        assert [usable[code] for code in TYPES] == [fleet[code] for code in TYPES]
         assert side.anonymous.get("/readyz").json()["plan"]["id"] == self.plan
 
     def teardown(self):
         for side in self.sides:
             self.compare(side)
-            for row in side.viewer.get("/v1/stock?equipment=42G1&limit=1000").json()["items"]:
-                day_end = parse(row["date"]) + DAY - 1
-                assert row["committed"] == self.model.stock(row["location"], day_end, self.model.held()), row
+            for row in side.viewer.get("/v1/stock?limit=10000").json()["items"]:
+                if row["equipment"] in TYPES:
+                    when = row["location"], parse(row["date"]) + DAY - 1
+                    assert row["committed"] == self.model.stock(*when, self.model.held(), row["equipment"]), (
+                        row
+                    )
         assert not findings(self.sides[0])
 
 
@@ -327,14 +413,28 @@ def run(databases, carrier, histories, steps):
     return seen
 
 
-def test_short_histories(databases, planned_carrier):
-    assert run(databases, planned_carrier, histories=4, steps=20).total() >= 10
+@pytest.fixture(scope="module")
+def carrier(databases, planned_carrier):
+    url = databases.copy(planned_carrier[0])
+    with open_api(url, planned_carrier[1]) as api:
+        terms = {"cost": 300, "weekly_limit": WEEKLY_LIMIT}
+        roads = ({"origin": ends[0], "destination": ends[1], "days": days} for ends, days in HAULS.items())
+        upsert(api.planner, "hauls", *(road | terms for road in roads))
+        terms = {"off_hire_cost": 50, "off_hire_limit": WEEKLY_LIMIT}
+        upsert(api.planner, "locations", *({"code": code, **terms} for code in COUNTED))
+        count(api.planner, "VNSGN", COUNTED["VNSGN"], damaged=DAMAGED)
+    return url, planned_carrier[1]
+
+
+def test_short_histories(databases, carrier):
+    assert run(databases, carrier, histories=4, steps=20).total() >= 10
 
 
 @pytest.mark.slow
-def test_long_histories(databases, planned_carrier):
-    seen = run(databases, planned_carrier, histories=16, steps=50)
+def test_long_histories(databases, carrier):
+    seen = run(databases, carrier, histories=16, steps=50)
     assert all(
         seen[action, True] for action in ("book", "amend", "cancel", "move", "delay", "plan", "repeat")
     )
-    assert seen["book", False] and seen["move", False]
+    assert all(seen[action, True] for action in ("haul", "off_hire", "lease", "repair", "cancel ashore"))
+    assert all(seen[action, False] for action in ("book", "move", "haul", "off_hire"))

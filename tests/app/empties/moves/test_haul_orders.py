@@ -1,9 +1,13 @@
 """VNSGN has 50 boxes and CNSHA 1,000. A truck takes two days between them, for 300 a box and 20 a week."""
 
+from contextlib import closing
+
 import pytest
 
+from app.edge.backup.archive import back_up, restore
+from db.database import Database
 from engine.base.clock import DAY
-from tests.support.api import START, at
+from tests.support.api import START, at, open_api
 from tests.support.empties import by_day, count, haul, items, move, post, set_clock, supply, upsert
 from tests.support.ledgers import findings
 
@@ -143,3 +147,14 @@ def test_results_put_each_haul_in_the_week_that_it_leaves(api):
     assert [week["empty_moves"] for week in weeks if week["empty_moves"]] == [600, 900]
     (voyage,) = items(api.planner, "/v1/results", by="voyage")
     assert (voyage["vessel"], voyage["margin"]) == (None, -1500)
+
+
+def test_a_restored_backup_goes_on_with_its_hauls(api, databases, planned_carrier, tmp_path):
+    order = post(api.planner, PATH, haul(15, departure=at(1)))
+    back_up(api.context.database, tmp_path / "backup.zip")
+    with closing(Database(url := databases.empty())) as database:
+        restore(database, tmp_path / "backup.zip", False)
+    with open_api(url, planned_carrier[1]) as restored:
+        assert items(restored.viewer, PATH, status="ordered") == [order]
+        assert stocks(restored) == stocks(api) and findings(restored) == []
+        assert post(restored.planner, PATH, haul(6), 409)["available"] == 5

@@ -4,11 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.empties.planned_orders import service
+from app.kit.times import parse
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY
-from engine.carrier.supplies import SUPPLY_KINDS
+from engine.carrier.supplies import SUPPLY_KINDS, Supply
 from tests.support.api import START, api_on_copy, at, open_api
-from tests.support.empties import count, items, needy_tables, paged, post, set_clock, supply, upsert
+from tests.support.empties import count, items, move, needy_tables, paged, post, set_clock, supply, upsert
+from tests.support.jobs import result_of
 from tests.support.ledgers import findings
 
 MOVES, SUPPLY, ALL = "/v1/moves", "/v1/supply-orders", "/v1/planned-orders"
@@ -200,3 +203,23 @@ def test_without_a_plan_nothing_is_sized_or_planned(unplanned_api):
         ("45R1", 100, None),
     ]
     assert listed(api) == [] and post(api.planner, ALL, status=503)["code"] == "no_plan"
+
+
+def test_boxes_may_leave_once_a_later_item_has_made_good_their_promise(api):
+    count(api.planner, "USLAX", 10, damaged=10)
+    post(api.planner, MOVES, move(10, "LAX-1", "SHA-3"))
+    wanted = [
+        service._Item(kind, Supply(kind, "USLAX", "42G1"), "42G1", parse(at(day)), 10)
+        for kind, day in (("off_hire", 1), ("repair", 3))
+    ]
+    assert api.context.ledger.write_sync(lambda txn: service._fit(txn, wanted)) == []
+    assert [item.ordered for item in wanted] == [10, 10]
+
+
+def test_a_scenario_keeps_what_is_ordered_and_values_a_haul(api):
+    def gain(**changes):
+        return result_of(api, api.planner.post("/v1/scenarios", json={"changes": changes}))["gain"]
+
+    post(api.planner, ALL, status=200)
+    assert gain() == 0
+    assert gain(hauls={"delete": [{"origin": "VNSGN", "destination": "CNSHA"}]}) < 0
