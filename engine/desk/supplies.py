@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 from engine.carrier.position import Position
@@ -96,16 +96,19 @@ def most_orderable(position: Position, supply: Supply, time: int) -> float:
 def spare_boxes(position: Position, location: str, equipment: str, time: int) -> int:
     """How many can leave at a time that need not be one of the depot's moments.
 
-    Such an order takes effect at the next moment, but cannot have the boxes that come only then.
+    The position books such orders at the next moment, which hides how low stock falls until then.
     """
     network = position.network
     place, kind = network.location_index[location], network.equipment_index[equipment]
-    last = int(network.moment_time[network.moment_before(place, time)])
-    since = max(last + 1, int(position.counted_at[place, kind]))
-    changes = position.supplies.changes[location, equipment]
-    level = position.committed(location, equipment, time)
-    level += sum(boxes for due, boxes in changes.items() if since <= due <= time)
-    until = int(network.moment_time[network.moment_after(place, time)])
-    later = sorted(change for change in changes.items() if time < change[0] < until)
-    lowest = min(accumulate((boxes for _, boxes in later), initial=level))
-    return max(min(lowest, position.available(location, equipment, time)), 0)
+    changes, counted_at = (
+        position.supplies.changes[location, equipment],
+        int(position.counted_at[place, kind]),
+    )
+
+    def level(at: int) -> int:
+        since = max(int(network.moment_time[network.moment_before(place, at)]) + 1, counted_at)
+        unbooked = sum(boxes for due, boxes in changes.items() if since <= due <= at)
+        return position.committed(location, equipment, at) + unbooked
+
+    falls = (due for due, boxes in changes.items() if due > time and boxes < 0)
+    return max(min(position.available(location, equipment, time), *map(level, (time, *falls))), 0)

@@ -63,6 +63,7 @@ class Load:
     cargo_kg: int
     status: str
     is_move: bool = False
+    asked: str = "42G1"  # VNSGN has no 22G1, and gives 42G1 for it
 
     @property
     def rides(self):
@@ -205,16 +206,24 @@ class Histories(RuleBasedStateMachine):
         route=st.sampled_from(CARGO_ROUTES),
         count=counts,
         tonnes=st.sampled_from([10, 28]),
+        asked=st.sampled_from(["22G1", "42G1"]),
     )
-    def book(self, side, route, count, tonnes):
-        load = Load(route, count, 1000 * tonnes, "confirmed")
+    def book(self, side, route, count, tonnes, asked):
+        asked = asked if route.startswith("SGN") else "42G1"
+        load = Load(route, count, 1000 * tonnes, "confirmed", asked=asked)
         if self.model.sails(load):
             answer = self.write(
-                side, "POST", "/v1/bookings", shipment(count, weight_t=tonnes, **self.sailing(load))
+                side,
+                "POST",
+                "/v1/bookings",
+                shipment(count, equipment=asked, weight_t=tonnes, **self.sailing(load)),
             )
             assert answer.status_code == 201, answer.text
             foretold = self.model.takes(load, self.model.held())
             taken = self.agree("book", answer.json()["status"] == "confirmed", foretold, answer)
+            if taken and asked != "42G1":
+                assert answer.json()["substitutes"] == [{"line": 0, "equipment": "42G1", "containers": count}]
+                self.seen["substitute", True] += 1
             self.model.loads[answer.json()["id"]] = load if taken else replace(load, status="rejected")
 
     @having("confirmed")
@@ -224,7 +233,7 @@ class Histories(RuleBasedStateMachine):
             was = self.model.loads[name]
             added = replace(was, containers=count - was.containers)
             foretold = count <= was.containers or self.model.takes(added, self.model.held())
-            body = {"cargo": [{"equipment": "42G1", "containers": count}]}
+            body = {"cargo": [{"equipment": was.asked, "containers": count}]}
             answer = self.write(side, "PATCH", f"/v1/bookings/{name}", body)
             if self.agree("amend", answer.is_success, foretold, answer):
                 self.model.loads[name] = replace(was, containers=count)
@@ -234,6 +243,8 @@ class Histories(RuleBasedStateMachine):
     def amend_the_sailing(self, side, number, route):
         if name := self.pick(number, ["confirmed", "disrupted"]):
             load = replace(self.model.loads[name], route=route, status="confirmed")
+            if load.asked != "42G1" and not route.startswith("SGN"):
+                return
             if self.model.sails(load) and route != self.model.loads[name].route:
                 answer = self.write(side, "PATCH", f"/v1/bookings/{name}", self.sailing(load))
                 if self.agree(
@@ -379,6 +390,7 @@ class Histories(RuleBasedStateMachine):
             fleet[order.equipment] += {"haul": 0, "off_hire": -1}.get(order.kind, 1) * order.containers
         usable = Counter({row["equipment"]: row["usable"] for row in items("/v1/fleet")})
         assert [usable[code] for code in TYPES] == [fleet[code] for code in TYPES]
+        assert (usable["22G1"], usable["45R1"]) == (1000, 100)
         assert side.anonymous.get("/readyz").json()["plan"]["id"] == self.plan
 
     def teardown(self):
@@ -422,6 +434,7 @@ def carrier(databases, planned_carrier):
         upsert(api.planner, "hauls", *(road | terms for road in roads))
         terms = {"off_hire_cost": 50, "off_hire_limit": WEEKLY_LIMIT}
         upsert(api.planner, "locations", *({"code": code, **terms} for code in COUNTED))
+        upsert(api.planner, "substitutes", {"equipment": "22G1", "substitute": "42G1", "origin": "VNSGN"})
         count(api.planner, "VNSGN", COUNTED["VNSGN"], damaged=DAMAGED)
     return url, planned_carrier[1]
 
@@ -436,5 +449,8 @@ def test_long_histories(databases, carrier):
     assert all(
         seen[action, True] for action in ("book", "amend", "cancel", "move", "delay", "plan", "repeat")
     )
-    assert all(seen[action, True] for action in ("haul", "off_hire", "lease", "repair", "cancel ashore"))
+    assert all(
+        seen[action, True]
+        for action in ("haul", "off_hire", "lease", "repair", "cancel ashore", "substitute")
+    )
     assert all(seen[action, False] for action in ("book", "move", "haul", "off_hire"))

@@ -3,18 +3,19 @@
 import random
 from collections import Counter
 from datetime import datetime
+from itertools import permutations
 
 import pytest
 
 from app.kit.times import iso
 from engine.base.clock import DAY, week_of
 from tests.support.api import START, schedule, tables
-from tests.support.empties import count, items, move, post, set_clock, supply
+from tests.support.empties import count, haul, items, move, post, set_clock, supply
 
 PLACES = ("CNSHA", "USLAX", "VNSGN")
 LANES = (("CNSHA", "USLAX"), ("USLAX", "CNSHA"), ("VNSGN", "USLAX"), ("CNSHA", "VNSGN"))
 RIDES = (("LAX", "SHA", 2), ("SHA", "LAX", 0), ("SGN", "HUB", 0), ("HUB", "SGN", 1))
-RELEASE, TURN, LEASE_LIMIT, OPENING = 2 * DAY, 7 * DAY, 6, 14
+RELEASE, TURN, LEASE_LIMIT, OPENING, HAUL = 2 * DAY, 7 * DAY, 6, 14, 3 * DAY
 CALLS = {call["call"]: call for call in schedule()}
 
 
@@ -70,17 +71,32 @@ class Yards:
         return "moved"
 
     def supply(self):
-        kind, place = self.random.choice(("lease", "lease", "lease", "repair")), self.random.choice(PLACES)
+        kind, place = (
+            self.random.choice(("lease", "lease", "lease", "repair", "off_hire")),
+            self.random.choice(PLACES),
+        )
         boxes, due = self.random.randint(1, LEASE_LIMIT + 2), self.now + self.random.randrange(1, 9) * DAY
         due -= due % DAY
         body = supply(kind, boxes, place, available=iso(due))
         answer = self.api.planner.post("/v1/supply-orders", json=body).json()
         if "code" in answer:
             return answer["code"]
+        boxes *= -1 if kind == "off_hire" else 1
         self.flows[answer["id"]], self.open[answer["id"]] = [(due, place, boxes)], ("supply-orders", due)
         self.leases[answer["id"]] = (place, week_of(due), boxes if kind == "lease" else 0)
         self.fleet += boxes
-        return "supplied"
+        return "off-hired" if kind == "off_hire" else "supplied"
+
+    def haul(self):
+        (origin, destination), boxes = self.random.sample(PLACES, 2), self.random.randint(1, 9)
+        leaves = (self.now // DAY + self.random.randrange(1, 9)) * DAY
+        body = haul(boxes, origin, destination, departure=iso(leaves))
+        answer = self.api.planner.post("/v1/moves", json=body).json()
+        if "code" in answer:
+            return answer["code"]
+        self.flows[answer["id"]] = [(leaves, origin, -boxes), (leaves + HAUL, destination, boxes)]
+        self.open[answer["id"]] = ("moves", leaves)
+        return "hauled"
 
     def change(self):
         subjects = [subject for subject, (_, until) in self.open.items() if until > self.now]
@@ -112,12 +128,21 @@ class Yards:
 @pytest.mark.parametrize("seed", range(3))
 def test_boxes_are_conserved_and_every_promise_can_be_kept(api, monkeypatch, seed):
     api.load(
-        locations=[{**row, "release_days": 2, "lease_limit": LEASE_LIMIT} for row in tables()["locations"]],
+        locations=[
+            {**row, "release_days": 2, "lease_limit": LEASE_LIMIT, "off_hire_cost": 50}
+            for row in tables()["locations"]
+        ],
+        hauls=[
+            {"origin": a, "destination": b, "days": HAUL / DAY, "cost": 300}
+            for a, b in permutations(PLACES, 2)
+        ],
         stock=[{"location": place, "equipment": "42G1", "empty": OPENING, "damaged": 5} for place in PLACES],
     )
     yards = Yards(api, seed)
-    actions = [yards.book] * 4 + [yards.supply] * 3 + [yards.move, yards.change] * 2 + [yards.count]
-    for _ in range(70):
+    actions = (
+        [yards.book] * 4 + [yards.supply] * 3 + [yards.move, yards.haul, yards.change] * 2 + [yards.count]
+    )
+    for _ in range(80):
         yards.now += yards.random.randrange(1, DAY // 2)
         set_clock(monkeypatch, yards.now)
         owed = {place: min(yards.lowest(place), 0) for place in PLACES}
@@ -137,4 +162,6 @@ def test_boxes_are_conserved_and_every_promise_can_be_kept(api, monkeypatch, see
         for day in days[1::4]:
             end = seconds(f"{day['date']}T23:59:59Z")
             assert day["committed"] == yards.level(day["location"], end), (outcome, day)
-    assert {"booked", "leased", "no_equipment", "moved", "supplied", "counted"} <= set(yards.done)
+    assert {"booked", "leased", "no_equipment", "moved", "supplied", "counted", "hauled", "off-hired"} <= set(
+        yards.done
+    )
