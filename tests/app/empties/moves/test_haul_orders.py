@@ -151,7 +151,7 @@ def test_results_put_each_haul_in_the_week_that_it_leaves(api):
 
 def test_a_restored_backup_goes_on_with_its_hauls(api, databases, planned_carrier, tmp_path):
     order = post(api.planner, PATH, haul(15, departure=at(1)))
-    back_up(api.context.database, tmp_path / "backup.zip")
+    back_up(api.context.database, tmp_path / "backup.zip", 0)
     with closing(Database(url := databases.empty())) as database:
         restore(database, tmp_path / "backup.zip", False)
     with open_api(url, planned_carrier[1]) as restored:

@@ -216,10 +216,13 @@ def test_boxes_may_leave_once_a_later_item_has_made_good_their_promise(api):
     assert [item.ordered for item in wanted] == [10, 10]
 
 
-def test_a_scenario_keeps_what_is_ordered_and_values_a_haul(api):
-    def gain(**changes):
+@pytest.mark.slow
+def test_a_scenario_without_a_haul_loses_its_saving_unless_it_is_ordered(api):
+    def gain():
+        changes = {"hauls": {"delete": [{"origin": "VNSGN", "destination": "CNSHA"}]}}
         return result_of(api, api.planner.post("/v1/scenarios", json={"changes": changes}))["gain"]
 
+    (haul,) = listed(api, "haul")
+    assert haul["saving"] > 0 and gain() == pytest.approx(-haul["saving"], rel=0.01)
     post(api.planner, ALL, status=200)
     assert gain() == 0
-    assert gain(hauls={"delete": [{"origin": "VNSGN", "destination": "CNSHA"}]}) < 0

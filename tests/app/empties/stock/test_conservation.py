@@ -125,7 +125,7 @@ class Yards:
         return "counted"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 def test_boxes_are_conserved_and_every_promise_can_be_kept(api, monkeypatch, seed):
     api.load(
         locations=[
