@@ -28,6 +28,7 @@ from tests.support.empties import count, haul, supply, upsert
 from tests.support.ledgers import findings
 
 TARE_KG, TEU = 3800, 2
+RATE = 1_000_000  # the last slots of a leg that has shrunk may cost more than `RICH`
 COUNTED = {"CNSHA": 1000, "USLAX": 1000, "VNSGN": 50}
 HOLDING = ("confirmed", "ordered")
 CARGO_ROUTES = [
@@ -216,7 +217,7 @@ class Histories(RuleBasedStateMachine):
                 side,
                 "POST",
                 "/v1/bookings",
-                shipment(count, equipment=asked, weight_t=tonnes, **self.sailing(load)),
+                shipment(count, RATE, equipment=asked, weight_t=tonnes, **self.sailing(load)),
             )
             assert answer.status_code == 201, answer.text
             foretold = self.model.takes(load, self.model.held())
