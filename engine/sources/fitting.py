@@ -119,11 +119,13 @@ def _booking(live: Live, book: Book) -> _Fit:
     assert decision.economics
     assert decision.itinerary
     # The shipper may never book, so no later piece counts on its boxes coming free at the far end.
-    (cargo,) = live.desk.holds(order._replace(firm=True), decision, live.now)
+    holds = []
     first = live.network.call_index[decision.itinerary.rides[0].load_call]
     released = max(int(live.network.call_times[first, RELEASE]), live.now)
-    taken = Hold("supply", "", cargo.equipment, 0, 0, -cargo.boxes, 0, 0.0, released, book.origin)
-    return _Fit(boxes, decision.freight - decision.economics.floor, [cargo._replace(boxes=0), taken])
+    for cargo in live.desk.holds(order._replace(firm=True), decision, live.now):  # one for each type given
+        taken = Hold("supply", "", cargo.equipment, 0, 0, -cargo.boxes, 0, 0.0, released, book.origin)
+        holds += [cargo._replace(boxes=0), taken]
+    return _Fit(boxes, decision.freight - decision.economics.floor, holds)
 
 
 def _judged(live: Live, book: Book, boxes: int, waive_floor: bool) -> tuple[Order, Decision]:
@@ -157,3 +159,9 @@ def _supposing(position: Position) -> Iterator[Callable[[Hold], None]]:
         for hold in reversed(posted):
             position.release(hold)
         position.loads[:], position.empties[:] = loads, empties
+        # These are kept by time, so they would otherwise grow with every question.
+        times = {hold.booked_at for hold in posted if hold.kind == "supply"}
+        for by_time in (*position.supplies.changes.values(), *position.supplies.ordered.values()):
+            for time in times:
+                if not by_time[time]:
+                    del by_time[time]

@@ -50,7 +50,8 @@ def adopt(txn: Txn, asked: Consultation, token: str | None) -> Json:
         )
         if prices:
             set_list_prices(txn, [each.price for each in prices])
-        data = {"adopted": adopted, "leaves": digest([asked.row["id"], left])}
+        ordered = pieces or asked.adopted_at is not None
+        data = {"adopted": adopted, "leaves": digest([asked.row["id"], left]) if ordered else None}
         txn.record("policy.adopted", f"{model}/{name}", data)
     return {**adopted, "repeated": False}
 

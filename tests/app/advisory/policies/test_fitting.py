@@ -19,6 +19,15 @@ def test_space_and_leases_are_given_out_once(api):
     assert [piece.advice.containers for piece in pieces] == [30, 5, 20, 3]  # the ship has 50 slots
 
 
+def test_bookings_share_the_substitutes_that_they_are_given(api):
+    upsert(api.planner, "substitutes", {"equipment": "42G1", "substitute": "45G1"})
+    count(api.planner, "VNSGN", 3)
+    count(api.planner, "VNSGN", 4, equipment="45G1")
+    book = Book("VNSGN", "USLAX", "standard", "42G1", 5, 20_000, NOW + 7 * DAY)
+    pieces = fit_together(api.context.ledger.private_view().live, [book] * 3)
+    assert [piece.advice.containers for piece in pieces] == [5, 2]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_random_advice_is_cut_to_just_what_the_routes_take(api, seed):
     rng = np.random.default_rng(seed)
@@ -47,7 +56,7 @@ def test_random_advice_is_cut_to_just_what_the_routes_take(api, seed):
     book = Book("USLAX", "CNSHA", "standard", "42G1", 12, 20_000, NOW + 7 * DAY)
     booking, *pieces = fit_together(live, [book, *wanted])
     assert all(map(np.array_equal, before, (live.position.loads, live.position.stock, live.position.leased)))
-    assert not live.position.moves
+    assert not live.position.moves and not any(live.position.supplies.changes.values())
 
     assert post(api.planner, "/v1/bookings", show_piece(booking)["body"])["status"] == "confirmed"
     for piece in pieces:
