@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.base.clock import WEEK
 from engine.carrier.network import ARRIVAL, DEPARTURE
 from engine.carrier.supplies import SUPPLY_KINDS
 from engine.desk.desk import Desk
@@ -25,24 +26,25 @@ def cargo_to_come(desk: Desk, now: int, places: Collection[int] | None = None) -
     """The net boxes and the one-trip leases of cargo that is not yet booked, everywhere or at some places.
 
     Bookings made since the plan are in the ledger. So that they count once, the plan's running total is
-    read as far ahead of its making as each node is ahead of now, which is exact under steady demand.
+    read as far ahead of its making as each node is ahead of now. Boxes go in weekly lumps, so it is read
+    between whole weeks, which is exact under steady demand.
     """
     plan, network = desk.plan, desk.network
     flows = np.zeros((2, len(network.equipment), len(network.moment_time)))
     kinds = renumber(plan.equipment, network.equipment_index).tolist()
     edges = np.searchsorted(plan.node_location, np.arange(len(plan.locations) + 1))
-    age = max(now - plan.made_at, 0)
+    weeks, part = divmod(max(now - plan.made_at, 0) / WEEK, 1)
     for index, place in enumerate(renumber(plan.locations, network.location_index).tolist()):
         nodes = slice(edges[index], edges[index + 1])
         times = plan.node_time[nodes]
         if place < 0 or not len(times) or (places is not None and place not in places):
             continue
         moments = network.moment_after(place, np.maximum(times, now))
-        known = np.concatenate([[plan.made_at - 1], times])
+        read = [np.searchsorted(times, times - back * WEEK, side="right") for back in (weeks, weeks + 1)]
         for out, figure in zip(flows, (plan.node_flow, plan.node_leases), strict=True):
             for column, kind in enumerate(kinds):
                 if kind >= 0 and figure[nodes, column].any():
-                    total = np.interp(times - age, known, np.append(0, np.cumsum(figure[nodes, column])))
+                    total = np.dot([1 - part, part], np.append(0, np.cumsum(figure[nodes, column]))[read])
                     np.add.at(out[kind], moments, np.diff(total, prepend=0))
     return flows[0], flows[1]
 
