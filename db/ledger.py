@@ -99,6 +99,7 @@ RELOADS = {
     "forecast.fitted": "tables_seq",
     "forecast.withdrawn": "tables_seq",
     "contracts.changed": "tables_seq",
+    "timings.fitted": "tables_seq",
     "plan.activated": "plan_seq",
     "keys.changed": "keys_seq",
     "market.followed": "market_seq",
@@ -176,6 +177,22 @@ def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
     return [dict(row) for row in connection.execute(query).mappings()]
 
 
+def latest_data(connection: sa.Connection, subject: str, kind: str) -> Any:
+    """That of the subject's last event of a kind, or None."""
+    query = sa.select(events.c.data).where(events.c.subject == subject, events.c.kind == kind)
+    return connection.execute(query.order_by(events.c.seq.desc()).limit(1)).scalar()
+
+
+def data_since(connection: sa.Connection, kinds: Sequence[str], time: int) -> Iterator[Sequence[Any]]:
+    """The time and data of each event of these kinds, in order."""
+    query = sa.select(events.c.time, events.c.data).where(events.c.kind.in_(kinds), events.c.time >= time)
+    return iter(connection.execute(query.order_by(events.c.seq)))
+
+
+def first_time(connection: sa.Connection) -> int | None:
+    return connection.execute(sa.select(events.c.time).order_by(events.c.seq).limit(1)).scalar()
+
+
 def feed(
     connection: sa.Connection, after: int, limit: int, equal: Mapping[str, str | None], kinds: Sequence[str]
 ) -> list[dict[str, Any]]:
@@ -190,6 +207,18 @@ def feed(
 
 def all_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
     return iter(connection.execute(sa.select(*_HOLD_COLUMNS)))
+
+
+def holds_from(connection: sa.Connection, equipment: Collection[str], time: int) -> Sequence[Sequence[Any]]:
+    """Those of some types whose `booked_at` is no earlier than a time."""
+    query = sa.select(*_HOLD_COLUMNS).where(holds.c.booked_at >= time, holds.c.equipment.in_(equipment))
+    return connection.execute(query).all()
+
+
+def repaired(connection: sa.Connection, location: str, equipment: str, start: int, before: int) -> int:
+    query = sa.select(sa.func.sum(holds.c.containers))
+    query = query.filter_by(kind="supply", location=location, equipment=equipment)
+    return int(connection.scalar(query.where(holds.c.booked_at.between(start, before - 1))) or 0)
 
 
 def spot_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:

@@ -4,16 +4,17 @@ import sqlalchemy as sa
 
 from db import copying, plans
 from db.bookings import bookings
-from db.ledger import HOLD_FIELDS, holds
+from db.ledger import HOLD_FIELDS, events, holds
 
 # Logs, secrets and proposals, which no edit, roll, contract or plan reads.
-_LEFT_OUT = ("events", "idempotency", "jobs", "api_keys", "policies", "roll_plans", "tariff_proposals")
+_LEFT_OUT = ("idempotency", "jobs", "api_keys", "policies", "roll_plans", "tariff_proposals")
 
 
 def copy_state(source: sa.Connection, target: sa.Connection) -> None:
     """Every other table is copied, so one that is added later needs no mention here."""
     serving = plans.plans.c.id.in_(sa.select(plans.active_plan.c.plan))
-    copying.copy_rows(source, target, {**dict.fromkeys(_LEFT_OUT, sa.false()), "plans": serving})
+    some = {"plans": serving, "events": events.c.kind == "timings.fitted"}  # that event is their only store
+    copying.copy_rows(source, target, {**dict.fromkeys(_LEFT_OUT, sa.false()), **some})
 
 
 def sold_holds(connection: sa.Connection) -> list[tuple[tuple[object, ...], float]]:

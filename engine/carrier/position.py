@@ -1,7 +1,7 @@
 """The live state of the ledger: what is on each leg, and the boxes committed at each depot."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -249,8 +249,11 @@ class Position:
         justified = self.network.capacity[leg] + self.booked[leg] - self.expected[leg]
         return tuple(np.minimum(justified, self.network.most_booked[leg]).tolist())
 
-    def fits(self, hold: Hold) -> bool:
-        """Whether the hold stays within the limit of each of its legs, none of which may be closed."""
+    def fits(self, hold: Hold, counted: Sequence[float | None] = ()) -> bool:
+        """Whether the hold stays within the limit of each of its legs, none of which may be closed.
+
+        `counted` has the free TEU and tonnes of its first leg, where they are known better than here.
+        """
         row, network = self._encode(hold, 1) if hold.kind != "supply" else None, self.network
         if row is None:
             return hold.kind == "supply"
@@ -259,6 +262,9 @@ class Position:
         over = (shown > network.capacity[legs] + 1e-6) | (
             self.booked[legs] + size > network.most_booked[legs] + 1e-6
         )
+        for resource, free in enumerate(counted):
+            if free is not None:
+                over[0, resource] = size[resource] > free + 1e-6
         return not (over[:, size > 0].any() or network.closed[legs].any())
 
     def show_chance(self, hold: Hold) -> float:

@@ -1,4 +1,4 @@
-"""Empties by depot and day: what is committed, what is expected, and the chance of running out."""
+"""Empties by depot and day: what is committed, and what is expected with the plan's orders and without."""
 
 from dataclasses import dataclass, replace
 
@@ -11,8 +11,11 @@ from engine.carrier.network import ARRIVAL, RELEASE, Network
 from engine.carrier.position import Position
 from engine.desk.desk import Desk
 from engine.desk.lifts import Ordered, moves_to_order
-from engine.desk.to_come import cargo_to_come, moves_to_come
+from engine.desk.to_come import cargo_to_come, moves_to_come, supplies_to_come
 from engine.desk.values import per_depot
+
+SHORT = 0.5  # stock this far below zero is a whole box short
+LEAST_CHANCE = 1e-3  # a smaller one is given as none
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,14 @@ class Projection:
     committed: Ints  # at the day's end, like `expected`
     available: Ints  # what can leave at the day's start without breaking a later promise
     missing: Ints  # promised boxes that are not there, at the day's lowest point
-    expected: Floats
-    shortage: Floats  # expected stock below zero, at the day's lowest point
+    expected: Floats  # if all that is planned is ordered, like the next two
+    shortage: Floats  # the mean of the boxes short at the day's lowest point, over all outcomes
     stockout_chance: Floats
-    moves_in: Floats  # planned and not yet ordered, like the next two
+    unaided: Floats  # expected at the day's end if nothing more is ordered
+    short_by: Ints  # the boxes then short at the day's lowest point, or those missing if they are more
+    moves_in: Floats  # hauls included; planned and not yet ordered, like the next three
     moves_out: Floats
+    supplies: Floats  # lasting leases and repairs, less off-hires
     leases: Floats
     lease_saving: Floats  # [location, equipment], per box: the margin of the cargo, less the lease
     safety_stock: Floats  # [location, equipment]
@@ -46,16 +52,17 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
     in_use = _touched(network, position.change)
     for count in network.tables.stock:
         in_use[network.location_index[count.location], network.equipment_index[count.equipment]] = True
+    missing = np.maximum(-_lowest(level, first, last), 0)
     unknown = np.full(committed.shape, np.nan)
     unplanned = Projection(
         starts,
         in_use,
         committed,
         available=np.maximum(_by_depot(position.spare, network.moment_after(places, starts)), 0),
-        missing=np.maximum(-_lowest(level, first, last), 0),
-        **dict.fromkeys(
-            ("expected", "shortage", "stockout_chance", "moves_in", "moves_out", "leases"), unknown
-        ),
+        missing=missing,
+        short_by=missing,
+        **dict.fromkeys(("expected", "shortage", "stockout_chance", "unaided"), unknown),
+        **dict.fromkeys(("moves_in", "moves_out", "supplies", "leases"), unknown),
         **dict.fromkeys(("lease_saving", "safety_stock"), unknown[..., 0]),
     )
     if desk is None:
@@ -64,9 +71,13 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
     plan, before = desk.plan, network.moment_before(places, starts - 1)
     cargo, leases = cargo_to_come(desk, now)
     arriving, leaving = moves_to_come(desk, moves_to_order(desk, now, ordered))
-    level = _levels(network, position.expected_changes() + cargo + arriving - leaving)
-    lowest = _lowest(level, first, last)
+    hauled_in, hauled_out, supplies = supplies_to_come(desk, now)
+    arriving, leaving = arriving + hauled_in, leaving - hauled_out
+    unaided = _levels(network, position.expected_changes() + cargo)
+    level = unaided + _levels(network, arriving - leaving + supplies)
+    short_by = np.floor(SHORT - _lowest(unaided, first, last)).astype(np.int64) * (starts < plan.horizon_end)
     spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(open_weeks(network, ends - now))
+    chance, shortage = _risk(_lowest(level, first, last), spread)
 
     def covered(figure: Floats) -> Floats:
         return np.where(starts < plan.horizon_end, figure, np.nan)
@@ -77,16 +88,27 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
 
     return replace(
         unplanned,
-        in_use=in_use | _touched(network, abs(cargo) + leases + arriving + leaving),
+        in_use=in_use | _touched(network, abs(cargo) + leases + arriving + leaving + abs(supplies)),
         expected=covered(_by_depot(level, last)),
-        shortage=covered(np.maximum(-lowest, 0)),
-        stockout_chance=covered(ndtr((-0.5 - lowest) / np.maximum(spread, 1e-9))),
+        shortage=covered(shortage),
+        stockout_chance=covered(chance),
+        unaided=covered(_by_depot(unaided, last)),
+        short_by=np.maximum(short_by, missing),
+        supplies=daily(supplies),
         moves_in=daily(arriving),
         moves_out=daily(leaving),
         leases=daily(leases),
         lease_saving=np.maximum(per_depot(plan.shortage_cost, plan, network) - network.lease_cost, 0),
         safety_stock=per_depot(plan.safety_stock, plan, network),
     )
+
+
+def _risk(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    """For a normal stock: the chance that it is short, and the mean of the boxes short, none included."""
+    score = (-SHORT - mean) / np.maximum(deviation, 1e-9)
+    chance = ndtr(score)
+    boxes = deviation * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) - mean * chance
+    return chance * (chance >= LEAST_CHANCE), boxes * (chance >= LEAST_CHANCE)
 
 
 def move_saving(desk: Desk, itinerary: str, equipment: str) -> float:

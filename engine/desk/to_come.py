@@ -8,7 +8,6 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.clock import WEEK
 from engine.carrier.network import ARRIVAL, DEPARTURE
-from engine.carrier.supplies import SUPPLY_KINDS
 from engine.desk.desk import Desk
 from engine.desk.supplies import supplies_to_order
 from engine.desk.values import renumber
@@ -61,11 +60,12 @@ def moves_to_come(desk: Desk, moves: Iterable[PlannedMove]) -> tuple[Floats, Flo
 
 
 def supplies_to_come(desk: Desk, now: int) -> Floats:
-    """By [place in `SUPPLY_KINDS`, equipment, moment]: what each kind of order adds, or takes if negative."""
+    """Three changes in stock: by hauls in, by hauls out, and by leases, repairs and off-hires together."""
     network = desk.network
-    flows = np.zeros((len(SUPPLY_KINDS), len(network.equipment), len(network.moment_time)))
-    for supply, time, containers, _ in supplies_to_order(desk.plan, desk.position, now):
-        flow = flows[SUPPLY_KINDS.index(supply.kind), network.equipment_index[supply.equipment]]
+    flows = np.zeros((3, len(network.equipment), len(network.moment_time)))
+    for supply, time, containers, *_ in supplies_to_order(desk.plan, desk.position, now):
         for hold in supply.holds(network, containers, time):
-            flow[network.moment_after(network.location_index[hold.location], hold.booked_at)] += hold.boxes
+            moment = network.moment_after(network.location_index[hold.location], hold.booked_at)
+            flow = int(hold.boxes < 0) if supply.kind == "haul" else 2
+            flows[flow, network.equipment_index[hold.equipment], moment] += hold.boxes
     return flows

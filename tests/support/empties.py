@@ -44,8 +44,8 @@ def count(client, location, empty, equipment="42G1", **columns):
     upsert(client, "stock", {"location": location, "equipment": equipment, "empty": empty, **columns})
 
 
-def paged(client, path, limit):
-    found, query = [], {"limit": limit}
+def paged(client, path, limit, **filters):
+    found, query = [], {"limit": limit, **filters}
     while True:
         page = client.get(path, params=query).json()
         found += page["items"]

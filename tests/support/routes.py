@@ -120,6 +120,7 @@ ROUTES = [
     Route("GET /v1/status", ANY_KEY),
     Route("GET /v1/stock", STAFF),
     Route("GET /v1/stock/depots", STAFF),
+    Route("GET /v1/stock/timings", STAFF),
     Route("GET /v1/moves", STAFF),
     Route("POST /v1/moves", PLANNER, "", _MOVE, 201),
     Route("POST /v1/moves/decisions", STAFF, "", {"call": "LAX-0"}),

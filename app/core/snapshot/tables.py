@@ -11,6 +11,7 @@ import db.ledger
 from app.core.snapshot.contracts import read_in_demand
 from app.core.snapshot.forecast import in_force
 from app.core.snapshot.market import as_of, read_market
+from app.core.snapshot.timings import read_timings
 from app.core.snapshot.unplaced import read_unplaced
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings
@@ -60,7 +61,7 @@ def read_scenario(connection: Connection, now: int) -> Scenario:
 
 def read_own_tables(connection: Connection) -> carrier.Tables:
     tables = to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
-    return replace(tables, in_demand=read_in_demand(connection))
+    return replace(tables, in_demand=read_in_demand(connection), timings=read_timings(connection))
 
 
 def read_workbook(connection: Connection) -> dict[str, list[Values]]:

@@ -1,4 +1,4 @@
-"""The plan's moves beside those ordered, and what to lift at a call."""
+"""The plan's moves beside those ordered."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,12 +10,10 @@ from app.core.context import Context
 from app.core.ledger.ledger import View
 from app.core.ledger.txn import Txn
 from app.empties.moves import handles, hauls, service
-from app.empties.moves.schemas import AtCall
-from app.kit.times import iso
 from db.moves import Boxes, Carriage
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
-from engine.desk.lifts import Ordered, advise_lifts, moves_to_order
+from engine.desk.lifts import Ordered, moves_to_order
 from engine.desk.projection import move_cost
 
 Json = dict[str, Any]
@@ -117,53 +115,4 @@ def show_planned(network: Network, move: PlannedMove) -> Json:
         "planned": move.planned,
         "reference": None,
         "created_at": None,
-    }
-
-
-def lifts_at(view: View, asked: AtCall, since_plan: Ordered, at_call: Ordered) -> Json:
-    """`at_call` holds every move that loads or discharges there, whenever it was ordered."""
-    network, calls = view.network, view.network.calls
-    call = service.require_call(network, asked.call, "call")
-    for equipment in asked.stock or ():
-        service.require_depot(network, None, equipment, f"stock.{equipment}")
-    desk, advised = view.desk, []
-    if network.departure[call] > view.now:
-        advised = advise_lifts(
-            desk, call, view.now, since_plan, asked.stock, asked.free_teu, asked.free_tonnes
-        )
-    lifts = {(lift.load, lift.discharge, lift.equipment): lift for lift in advised}
-    to_come = {move[:3]: round(move.boxes) for move in moves_to_order(desk, view.now, since_plan)}
-
-    def load(ride: tuple[int, int, str]) -> Json:
-        lift, (_, discharge, equipment) = lifts.get(ride), ride
-        containers = lift.containers if lift else 0
-        what = {"discharge_call": calls[discharge].call, "equipment": equipment, "containers": containers}
-        return {
-            **what,
-            "planned": lift.planned if lift else 0,
-            "ordered": at_call.get(ride, 0),
-            "destination": calls[discharge].location,
-            "saving": round(lift.saving * containers, 2) + 0.0 if lift else None,
-            "limited_by": lift and lift.limited_by,
-            "order": {"load_call": asked.call, **what} if containers else None,
-        }
-
-    def discharge(ride: tuple[int, int, str]) -> Json:
-        return {
-            "equipment": ride[2],
-            "containers": at_call.get(ride, 0),
-            "planned": to_come.get(ride, 0),
-            "origin": calls[ride[0]].location,
-            "load_call": calls[ride[0]].call,
-        }
-
-    landing = [ride for ride, boxes in (*at_call.items(), *to_come.items()) if ride[1] == call and boxes]
-    return {
-        "call": asked.call,
-        "vessel": calls[call].vessel,
-        "location": calls[call].location,
-        "departure": iso(calls[call].departure),
-        "load": [load(ride) for ride in dict.fromkeys([*lifts, *at_call]) if ride[0] == call],
-        "discharge": [discharge(ride) for ride in sorted(set(landing))],
-        "plan": view.plan_id,
     }

@@ -5,18 +5,21 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
+import db.ledger
 import db.moves
 from app.core.context import Ctx
 from app.core.keys.auth import Planner, Staff
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.preview import Previewed, view_under
-from app.empties.moves import planned, service
+from app.empties.moves import at_call, planned, service
 from app.empties.moves.once import order_once
 from app.empties.moves.schemas import AtCall, Completion, Lifts, Move, MoveOrder
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
 from app.kit.responses import json_response
+from engine.base.clock import DAY
+from engine.carrier.holds import Hold
 
 router = APIRouter(prefix="/v1/moves", tags=["Empties"])
 
@@ -91,8 +94,13 @@ async def order_move(
 async def decide_lifts(_: Staff, context: Ctx, body: AtCall) -> Response:
     """The empties to load and discharge at a call, given stock and free space now. Stores nothing."""
     rows = await context.query(lambda connection: db.moves.naming_call(connection, body.call))
+    recent = []
+    if counted := body.stock:
+        since = (await context.ledger.read()).now - DAY
+        held = await context.query(lambda connection: db.ledger.holds_from(connection, counted, since))
+        recent = [Hold.stored(row) for row in held]
     view, ordered = await planned.view_with_orders(context)
-    return json_response(planned.lifts_at(view, body, ordered, planned.by_ride(view.network, rows)))
+    return json_response(at_call.lifts_at(view, body, ordered, planned.by_ride(view.network, rows), recent))
 
 
 @router.get("/{id}", response_model=Move, responses=declared(404))

@@ -18,6 +18,17 @@ Handle = Annotated[
 _SAVING = "The value that the boxes gain, less `cost`, before the price of space."
 
 
+class QuayCount(Strict):
+    """What was counted at the call that loads a move, as a decision gives it."""
+
+    empty: int | None = Field(None, ge=0, le=10_000_000, description="Recorded in the `stock` table.")
+    counted_at: Moment | None = Field(None, description="Of `empty`. By default, now.")
+    free_teu: Amount | None = Field(
+        None, description="On leaving. The move must fit this, and not the ledger."
+    )
+    free_tonnes: Amount | None = None
+
+
 class MoveOrder(Strict):
     load_call: Text | None = None
     discharge_call: Text | None = Field(None, description="A later call of the same vessel.")
@@ -31,6 +42,7 @@ class MoveOrder(Strict):
     containers: int = Field(ge=1, le=MAX_CONTAINERS)
     reference: Label = Field(None, description="The caller's own number.")
     planned: Cited = None
+    quay: QuayCount | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -42,11 +54,13 @@ class MoveOrder(Strict):
             )
         if self.departure is not None and self.origin is None:
             raise ValueError("only a haul takes `departure`")
+        if self.quay is not None and self.origin is not None:
+            raise ValueError("a haul takes no `quay`")
         return self
 
     def fingerprint(self) -> dict[str, Any]:
         """Without the later fields that are unused, so that a retry from before an upgrade matches."""
-        later = ("origin", "destination", "departure", "planned")
+        later = ("origin", "destination", "departure", "planned", "quay")
         return self.model_dump(exclude={name for name in later if getattr(self, name) is None})
 
 
@@ -88,6 +102,11 @@ class Move(BaseModel):
     created_at: datetime | None
 
 
+class StockTarget(BaseModel):
+    stock: float = Field(description="Expected at its lowest, once the advised boxes are loaded.")
+    target: float
+
+
 class Load(BaseModel):
     equipment: str
     containers: int = Field(description="To order now, beyond those already ordered.")
@@ -96,7 +115,12 @@ class Load(BaseModel):
     destination: str
     discharge_call: str
     saving: float | None = Field(description=_SAVING)
-    limited_by: str | None = Field(description="`stock` or `space`, if either cut the plan's quantity.")
+    limited_by: str | None = Field(description="`stock` or `space`, if either cut what is wanted.")
+    reason: str | None = Field(
+        description="`as_planned`, `destination_short`, `destination_full`, `origin_surplus`, `spare_space`."
+    )
+    at_origin: StockTarget | None = Field(description="Its target is the least that more boxes may leave.")
+    at_destination: StockTarget | None
     order: dict[str, Any] | None = Field(description="A body for POST /v1/moves.")
 
 

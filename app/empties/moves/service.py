@@ -7,16 +7,18 @@ from typing import Any
 import db.moves
 from app.core.ledger.txn import Txn
 from app.empties.moves import ashore, hauls
-from app.empties.moves.schemas import MoveOrder
+from app.empties.moves.quay import record_count
+from app.empties.moves.schemas import MoveOrder, QuayCount
 from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
-from app.kit.times import iso
+from app.kit.times import iso, parse
 from db.moves import Carriage, Move
 from engine.carrier.holds import Hold, itinerary_id
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Ride
 from engine.carrier.supplies import Supply
+from engine.carrier.tables import Stock
 from engine.desk.lifts import move_hold
 from engine.desk.projection import move_cost, move_saving
 from engine.desk.supplies import haul_saving
@@ -37,7 +39,11 @@ def order(txn: Txn, asked: MoveOrder) -> Json:
     if sailing.departure <= txn.now:
         detail = f"The vessel left at {iso(sailing.departure)}."
         raise Problem(409, "departed", detail, mend="Order it for a later call.")
-    require_room(txn, sailing, asked.equipment, asked.containers)
+    quay, origin = asked.quay or QuayCount(), network.locations[sailing.rides[0].origin]
+    if quay.empty is not None:
+        at = txn.now if quay.counted_at is None else parse(quay.counted_at, origin.timezone)
+        record_count(txn, Stock(origin.code, asked.equipment, quay.empty, at))
+    require_room(txn, sailing, asked.equipment, asked.containers, (quay.free_teu, quay.free_tonnes))
     return enter(txn, sailing, asked.equipment, asked.containers, asked.reference, asked.planned)
 
 
@@ -217,11 +223,13 @@ def sailing_of(network: Network, asked: MoveOrder) -> Itinerary:
     return sailing
 
 
-def require_room(txn: Txn, sailing: Itinerary, equipment: str, containers: int) -> None:
+def require_room(
+    txn: Txn, sailing: Itinerary, equipment: str, containers: int, counted: Sequence[float | None] = ()
+) -> None:
     network, origin = txn.network, sailing.rides[0].origin
     if network.closed[network.legs_of(sailing.id)].any():
         raise Problem(409, "closed", "A leg of the move is closed.", mend="Choose another sailing.")
-    if not txn.position.fits(move_hold(network, sailing.id, equipment, containers, txn.now)):
+    if not txn.position.fits(move_hold(network, sailing.id, equipment, containers, txn.now), counted):
         detail = f"A leg of the move has no room for {containers} more of {equipment}."
         raise Problem(409, "no_space", detail, "containers", "Order fewer; /v1/legs shows what is free.")
     spare = txn.position.available(origin, equipment, sailing.departure)

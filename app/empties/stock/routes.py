@@ -1,15 +1,17 @@
 """/v1/stock."""
 
 from itertools import islice
+from operator import itemgetter
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
 from app.core.context import Context, Ctx
 from app.core.keys.auth import Staff
+from app.core.snapshot.timings import read_learnt
 from app.empties.moves.planned import view_with_orders
 from app.empties.moves.service import require_depot
-from app.empties.stock.schemas import Depot, StockDay
+from app.empties.stock.schemas import Depot, LocationTiming, StockDay
 from app.empties.stock.service import Only, Stock
 from app.kit.lists import ALSO_CSV, Page, Paging
 
@@ -51,11 +53,26 @@ async def list_depots(
     days: Days = None,
     only: Only | None = None,
 ) -> Response:
-    """The same in one row for each location and type, with coordinates."""
-    after = page.after(str, str) or ("", "")
+    """The same in one row for each location and type. Under `only=runs_short`, the soonest comes first."""
+    by_date = only == "runs_short"
+    after = (page.after(str, str, str) if by_date else page.after(str, str)) or ()
     stock = await _stock(context, location, equipment, days)
-    depots = [depot for depot in stock.depots(location, equipment, only) if depot > after]
-    return page.respond(depots, tuple, stock.depot_json, list(Depot.model_fields))
+
+    def key(depot: tuple[str, str]) -> tuple[str, ...]:
+        return (stock.runs_short(depot) or "", *depot) if by_date else depot
+
+    depots = sorted(
+        (depot for depot in stock.depots(location, equipment, only) if key(depot) > after), key=key
+    )
+    return page.respond(depots, key, stock.depot_json, list(Depot.model_fields))
+
+
+@router.get("/timings", response_model=Page[LocationTiming], responses=ALSO_CSV)
+async def list_timings(_: Staff, context: Ctx, page: Paging) -> Response:
+    """How late ships are and how slowly boxes turn, at each location that does not keep to the tables."""
+    after = page.after(str) or ""
+    rows = [row for row in await context.query(read_learnt) if row["location"] > after]
+    return page.respond(rows, itemgetter("location"), None, list(LocationTiming.model_fields))
 
 
 async def _stock(context: Context, location: str | None, equipment: str | None, days: int | None) -> Stock:

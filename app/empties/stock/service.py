@@ -11,7 +11,7 @@ from app.kit.times import iso
 from engine.desk.lifts import Ordered
 from engine.desk.projection import project
 
-Only = Literal["shortages", "leases"]
+Only = Literal["shortages", "runs_short", "leases"]
 Row = dict[str, Any]
 
 
@@ -25,7 +25,8 @@ class Stock:
         )
         self.dates = [iso(start)[:10] for start in figures.starts.tolist()]
         self._flags = {
-            "shortages": (figures.missing > 0) | (figures.shortage >= 0.5),
+            "shortages": (figures.missing > 0) | (figures.stockout_chance >= 0.5),
+            "runs_short": figures.short_by > 0,
             "leases": figures.leases >= 0.05,
         }
 
@@ -52,13 +53,16 @@ class Stock:
             "available": int(figures.available[cell]),
             "missing": int(figures.missing[cell]),
             "expected": _number(figures.expected[cell]),
-            "shortage": _number(figures.shortage[cell]),
+            "shortage": _number(figures.shortage[cell], 4),
             "stockout_chance": _number(figures.stockout_chance[cell], 4),
             "box_value": self._box_value(location, equipment, day),
             "planned_in": _number(figures.moves_in[cell]),
             "planned_out": _number(figures.moves_out[cell]),
             "planned_leases": _number(figures.leases[cell]),
             "lease_saving": _number(figures.leases[cell] * figures.lease_saving[depot], 2),
+            "planned_supply": _number(figures.supplies[cell]),
+            "unaided": _number(figures.unaided[cell]),
+            "short_by": int(figures.short_by[cell]),
         }
 
     def depot_json(self, depot: tuple[str, str]) -> Row:
@@ -83,7 +87,7 @@ class Stock:
             "lowest_expected": over(np.min, figures.expected),
             "safety_stock": _number(figures.safety_stock[index]),
             "service_level": place.service_level,
-            "shortage": over(np.max, figures.shortage),
+            "shortage": over(np.max, figures.shortage, 4),
             "first_shortage": self.dates[short[0]] if len(short) else None,
             "stockout_chance": over(np.max, figures.stockout_chance, 4),
             "box_value": self._box_value(*depot, 0),
@@ -93,7 +97,17 @@ class Stock:
             "lease_saving": over(
                 lambda leases: leases.sum() * figures.lease_saving[index], figures.leases, 2
             ),
+            "planned_supply": over(np.sum, figures.supplies),
+            "lowest_unaided": over(np.min, figures.unaided),
+            "runs_short": self.runs_short(depot),
+            "first_short_by": next((boxes for boxes in figures.short_by[index].tolist() if boxes), 0),
+            "short_by": int(figures.short_by[index].max()),
         }
+
+    def runs_short(self, depot: tuple[str, str]) -> str | None:
+        """The first day with too few boxes, if nothing more is ordered."""
+        days = np.flatnonzero(self._flags["runs_short"][self._index(depot)])
+        return self.dates[days[0]] if len(days) else None
 
     def _index(self, depot: tuple[str, str]) -> tuple[int, int]:
         return self._view.network.location_index[depot[0]], self._view.network.equipment_index[depot[1]]

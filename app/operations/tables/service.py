@@ -15,6 +15,7 @@ from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
 from app.core.market.service import MARKET_TABLES, follow_edit
 from app.core.snapshot.tables import to_engine
+from app.empties.timings.service import note_counts, note_retimings
 from app.kit import etags
 from app.kit.problems import Problem
 from app.operations.tables import early_history, effects, golive, in_use
@@ -230,6 +231,9 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
         follow_edit(txn, lambda: to_engine(stored))
     if "stock" in changed:
         effects.absorb(txn, diffs["stock"].written)
+        note_counts(txn, stored["stock"], diffs["stock"].written)
+    if "schedule" in changed:
+        note_retimings(txn, stored["schedule"], diffs["schedule"].written)
     effects.cut_holds(txn, impact)
     slots.settle(txn, bills)
     if set(changed) & set(HELD_TABLES):

@@ -15,6 +15,7 @@ from app.core.snapshot import forecast as stored
 from app.core.snapshot.contracts import read_contract_cargo
 from app.core.snapshot.market import read_market
 from app.core.snapshot.tables import read_own_tables
+from app.empties.timings import service as timings
 from app.kit.causes import cause_of
 from app.kit.ids import new_id
 from app.kit.problems import Problem
@@ -45,6 +46,7 @@ class _Fit(NamedTuple):
     market: Market
     forecast: Forecast | None
     too_little: Exception | None
+    timings: list[Row]
 
 
 def run_job(run: Run) -> dict[str, Any]:
@@ -95,11 +97,11 @@ def _fit(context: Context, progress: Progress) -> _Fit:
         prices = PriceList(fill(tables, stored.in_force(connection)))
         requests = read_requests(connection, now - LOOK_BACK_S, now, prices)
         requests = spot_requests(requests, read_contract_cargo(connection), tables, now)
-        cursor = cursor_of_fit(connection, now)
+        cursor, learnt = cursor_of_fit(connection, now), timings.learn(connection, tables, now)
     if previous and previous.time > now + DAY:  # the clock was set back
         previous = None
     head = {"id": new_id("fc"), "made_at": now, "ledger_seq": cursor.fitted_seq, "job": None}
-    return _Fit(head, tables, cursor, *fit_all(requests, tables, now, previous, progress))
+    return _Fit(head, tables, cursor, *fit_all(requests, tables, now, previous, progress), learnt)
 
 
 def _store(txn: Txn, fit: _Fit) -> None:
@@ -109,6 +111,7 @@ def _store(txn: Txn, fit: _Fit) -> None:
     else:
         _withdraw(txn, fit.head["ledger_seq"])
     store_fit(txn, fit.tables, fit.market, fit.cursor, announced=txn.seq > seq)
+    timings.store(txn, fit.timings)
 
 
 def _store_forecast(txn: Txn, head: Row, forecast: Forecast) -> None:

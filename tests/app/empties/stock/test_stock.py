@@ -77,3 +77,21 @@ def test_pages_filters_and_csv(shared_api):
     lines = viewer.get("/v1/stock?format=csv&location=VNSGN&days=2").text.splitlines()
     assert [line.split(",")[2:4] for line in lines[1:]] == [["2027-01-04", "50"], ["2027-01-05", "50"]]
     assert viewer.get("/v1/stock?location=ATLANTIS").json()["code"] == "unknown_location"
+
+
+def test_depots_that_run_short_unaided_come_soonest_first_until_their_boxes_are_ordered(api):
+    count(api.planner, "CNSHA", 20)
+    count(api.planner, "VNSGN", 2)
+    make_and_activate(api.context)
+    short = items(api.viewer, "/v1/stock/depots", only="runs_short")
+    assert {depot["location"] for depot in short} == {"CNSHA", "VNSGN"}
+    assert short[0]["runs_short"] <= short[1]["runs_short"]
+    assert paged(api.viewer, "/v1/stock/depots", 1, only="runs_short") == short
+    assert items(api.viewer, "/v1/stock/depots", only="shortages") == []
+    (depot,) = (each for each in short if each["location"] == "CNSHA")
+    days = items(api.viewer, "/v1/stock", location="CNSHA", only="runs_short")
+    assert (days[0]["date"], days[0]["short_by"]) == (depot["runs_short"], depot["first_short_by"])
+    post(api.planner, "/v1/supply-orders", supply(containers=depot["short_by"] - 1))
+    assert items(api.viewer, "/v1/stock/depots", location="CNSHA", only="runs_short")[0]["short_by"] == 1
+    post(api.planner, "/v1/supply-orders", supply(containers=1))
+    assert items(api.viewer, "/v1/stock/depots", location="CNSHA", only="runs_short") == []

@@ -161,3 +161,22 @@ def test_the_audit_finds_a_rate_or_a_quantity_that_was_tampered_with(ranged):
         ("clauses", "rates"),
         ("allotments", "unused"),
     }
+
+
+def test_the_boxes_of_a_contract_are_expected_once_whether_booked_or_not(ranged):
+    """Three weeks of 20 TEU. A third of it goes in each type, which makes 40 boxes."""
+
+    def moved_west():
+        position = ranged.context.ledger.snapshot()[0]
+        network, change = position.network, position.expected_changes()
+        west = [network.location_index[code] for code in ("USLAX", "USOAK")]
+        assert change.sum() == pytest.approx(60_000)
+        return sum(change[:, network.moment_location == place].sum() for place in west) - 30_000
+
+    contract = sign(ranged)
+    assert moved_west() == pytest.approx(40, abs=0.01)
+    book(ranged, 3, week=1, contract=contract)
+    assert moved_west() == pytest.approx(3 + 40 * 54 / 60, abs=0.01)
+    move_clock(ranged, 12)
+    assert moved_west() == pytest.approx(3 + 40 * 2 / 3, abs=0.01)
+    assert findings(ranged) == []
