@@ -1,7 +1,8 @@
 """Random histories through two servers on one database, against a ledger kept in plain dictionaries.
 
-The model foretells every answer. Its rates are above any floor and its cargo never cancels, so a request
-passes exactly when its calls exist and connect, its legs have room, and its depot has the boxes.
+The model foretells every answer but for price: floors may rise to the rates that were booked. Its cargo
+never cancels, so a request fits exactly when its calls exist and connect, its legs have room, and its depot
+has the boxes. Hauls, off-hires, leases, repairs and substitutes must conserve the boxes of each type.
 """
 
 from collections import Counter
@@ -28,7 +29,6 @@ from tests.support.empties import count, haul, supply, upsert
 from tests.support.ledgers import findings
 
 TARE_KG, TEU = 3800, 2
-RATE = 1_000_000  # the last slots of a leg that has shrunk may cost more than `RICH`
 COUNTED = {"CNSHA": 1000, "USLAX": 1000, "VNSGN": 50}
 HOLDING = ("confirmed", "ordered")
 CARGO_ROUTES = [
@@ -194,6 +194,8 @@ class Histories(RuleBasedStateMachine):
         return names[number % len(names)] if names else None
 
     def agree(self, action, passed, foretold, answer):
+        if foretold and answer.json().get("reason") == "below_floor":
+            return False
         assert passed == foretold and answer.status_code < 500, answer.text
         self.seen[action, passed] += 1
         return passed
@@ -217,7 +219,7 @@ class Histories(RuleBasedStateMachine):
                 side,
                 "POST",
                 "/v1/bookings",
-                shipment(count, RATE, equipment=asked, weight_t=tonnes, **self.sailing(load)),
+                shipment(count, equipment=asked, weight_t=tonnes, **self.sailing(load)),
             )
             assert answer.status_code == 201, answer.text
             foretold = self.model.takes(load, self.model.held())
