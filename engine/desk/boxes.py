@@ -73,11 +73,16 @@ def lease_shortfall(v: Values, first: int, loads: Rows[Load]) -> float:
     missing = 0.0
     for line in range(len(loads)):
         load = loads[line]
+        load.trial_leased = 0
+        if not load.boxes:
+            continue
         spare = float(max(v.spare[load.kind, taken], 0))
         for earlier in range(line):
             if loads[earlier].kind == load.kind:
                 spare = max(spare - loads[earlier].boxes, 0.0)
         short = max(load.boxes - spare, 0.0)
+        if not short:
+            continue
         load.trial_leased = int(min(short, _leases_left(v, origin, load.kind, week, loads[:line])))
         missing += (short - load.trial_leased) * (1 + load.substitute)
     return missing
@@ -92,6 +97,8 @@ def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) 
     total = 0.0
     for line in range(len(loads)):
         load = loads[line]
+        if not load.boxes:
+            continue
         spare = float(v.spare[load.kind, taken])
         for earlier in range(line):
             if loads[earlier].kind == load.kind:

@@ -48,7 +48,8 @@ GivenByOffer = Sequence[
     Sequence[Sequence[Given]]
 ]  # [offer, line, type]; empty if there was no choice of boxes
 # A row from `tolist` is a plain tuple; these give its fields their names again.
-_Verdict, _Load = named(VERDICT), named(LOAD)
+_Verdict = named(VERDICT)
+_FILLED = LOAD[["rate", "weight_t", "leased"]]  # all that a Decision takes from a load
 _ECONOMICS = attrgetter(*Economics._fields)
 
 
@@ -115,14 +116,14 @@ class Desk:
         """Judge each order as if it were the only one. Nothing is reserved."""
         pins = [self._pinned(order, forced) for order in orders]
         judged = self._judge_orders(orders, pins, now, forced, floors.OFFERS)
-        loads, prices = judged.loads.tolist(), judged.prices.tolist()
+        loads, prices = judged.loads.view(_FILLED).tolist(), judged.prices.tolist()
         decisions: list[Decision] = []
         stop = 0
         for order, pin, verdict, offers in zip(
             orders, pins, judged.verdicts.tolist(), judged.offers.tolist(), strict=True
         ):
             start, stop = stop, stop + len(order.lines)
-            given = judged.given(self._codes, start, stop)
+            given = () if judged.mix is NO_MIX else judged.given(self._codes, start, stop)
             decision = self._decision(
                 order, pin, verdict, loads[start:stop], offers, prices[start:stop], given
             )
@@ -251,9 +252,13 @@ class Desk:
                     *self._booking_charges(order),
                 )
             )
-            for equipment, containers, weight_t, rate, *flags in order.lines:
+            for equipment, containers, weight_t, rate, owned, swappable, dry in order.lines:
                 product = self.catalogue[order.origin, order.destination, equipment, order.cargo_class]
-                lines.append(LineRow(product, containers, blank_as_nan(weight_t), blank_as_nan(rate), *flags))
+                lines.append(
+                    LineRow(
+                        product, containers, blank_as_nan(weight_t), blank_as_nan(rate), owned, swappable, dry
+                    )
+                )
         asked = np.array(rides, np.int32) if rides else NO_PINS
         return self.judge(np.array(heads, ORDER), np.array(lines, LINE), now, asked, offers)
 
@@ -309,20 +314,21 @@ class Desk:
         alternatives = self._offers(offers, prices, given)
         if verdict.outcome == FEASIBLE:
             alternatives = [offer for offer in alternatives if offer.itinerary != itinerary]
-        filled = _Load._make(zip(*loads, strict=True))
+        rates, weights_t, leased = map(list, zip(*loads, strict=True))
         return Decision(
             verdict.outcome == FEASIBLE,
             OUTCOMES[verdict.outcome],
             self.network.terms.cargo_class(order.cargo_class).name,
-            list(filled.rate),
-            list(filled.weight_t),
-            list(filled.leased),
+            rates,
+            weights_t,
+            leased,
             verdict.freight,
             itinerary,
             economics,
             alternatives,
             "plan" if verdict.planned else "fallback",
-            given=given[-1] if given else (),
+            None,
+            given[-1] if given else (),
         )
 
     def _explained(

@@ -292,7 +292,7 @@ def judge(
             continue
         mine = slice(start * width, stop * width)
         mix = Mix(out_mix.swaps, out_mix.parts[mine], out_mix.given[mine])
-        if not lay_out(terms, lines[start:stop], loads, mix):
+        if width and not lay_out(terms, lines[start:stop], loads, mix):
             mix = Mix(mix.swaps, mix.parts[:0], mix.given[:0])
         own, verdict.outcome, pinned_arrival = terms[loads[0].terms], NO_ROUTE, 0
         if order.pinned >= 0:
@@ -317,7 +317,8 @@ def judge(
             prices,
             now,
         )
-        restore_chosen(mix, loads)
+        if len(mix.parts):
+            restore_chosen(mix, loads)
         containers = 0
         for line in range(len(loads)):
             containers += loads[line].containers

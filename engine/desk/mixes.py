@@ -2,8 +2,8 @@
 
 A line is laid out as parts: the type asked, and then each substitute. Its containers start in the first.
 They move between parts for as long as that lowers, in this order, the boxes that cannot be found, the space
-that is lacking, and the floor. The floor is convex in each part, so no single move helps only at the best
-mix of a line. Between lines, one also gives way when that finds a box for another.
+that is lacking, and the floor. The floor is convex in each part, so a line that no move helps has its
+best mix. Lines also give way to each other, in chains, when that finds a box for one of them.
 """
 
 from typing import NamedTuple
@@ -88,12 +88,6 @@ def _as_asked(mix: Mix, loads: Rows[Load]) -> None:
 
 
 @helper
-def _move(mix: Mix, loads: Rows[Load], source: int, target: int, containers: int) -> None:
-    _fill(mix, loads, source, mix.parts[source].containers - containers)
-    _fill(mix, loads, target, mix.parts[target].containers + containers)
-
-
-@helper
 def _sizes(loads: Rows[Load]) -> tuple[float, float, float]:
     teu = tonnes = plugs = 0.0
     for line in range(len(loads)):
@@ -123,52 +117,74 @@ def _is_better(score: _Score, rival: _Score) -> bool:
 
 
 @helper
-def _shift(
-    v: Values, search: _Search, mix: Mix, loads: Rows[Load], move: tuple[int, int, int, int], best: _Score
-) -> _Score:
-    """Repeat a move while it helps, in steps that double and halve.
+def _move(mix: Mix, loads: Rows[Load], last: int, containers: int) -> None:
+    """Along the chain of moves that ends in a part. A negative number undoes it."""
+    while last >= 0:
+        source = mix.parts[last].source
+        _fill(mix, loads, source, mix.parts[source].containers - containers)
+        _fill(mix, loads, last, mix.parts[last].containers + containers)
+        last = mix.parts[last].previous
 
-    `move` is a source and a target part, and then those of a line that gives way, or -1.
-    """
-    source, target, yielding, instead = move
+
+@helper
+def _shift(v: Values, search: _Search, mix: Mix, loads: Rows[Load], last: int, best: _Score) -> _Score:
+    """Repeat a chain of moves while it helps, in steps that double and halve."""
     step = 1
     while step:
-        count = min(step, mix.parts[source].containers)
-        count = count if yielding < 0 else min(count, mix.parts[yielding].containers)
-        if not count:
+        link = last
+        while link >= 0:
+            step, link = min(step, mix.parts[mix.parts[link].source].containers), mix.parts[link].previous
+        if not step:
             break
-        _move(mix, loads, source, target, count)
-        if yielding >= 0:
-            _move(mix, loads, yielding, instead, count)
+        _move(mix, loads, last, step)
         score = _score(v, search, mix.parts, best)
         if _is_better(score, best):
-            best, step = score, 2 * count
-            continue
-        _move(mix, loads, target, source, count)
-        if yielding >= 0:
-            _move(mix, loads, instead, yielding, count)
-        step = count // 2
+            best, step = score, 2 * step
+        else:
+            _move(mix, loads, last, -step)
+            step //= 2
     return best
 
 
 @helper
-def _sweep(v: Values, search: _Search, mix: Mix, loads: Rows[Load], in_pairs: bool, best: _Score) -> _Score:
-    """Try each move once. `in_pairs`, another line gives up the type that the move takes."""
+def _sweep(v: Values, search: _Search, mix: Mix, loads: Rows[Load], best: _Score) -> _Score:
+    """Try each move within a line once."""
     parts, width = mix.parts, len(mix.parts) // len(loads)
     for source in range(len(parts)):
         first = source - source % width
-        for target in range(first, first + width if parts[source].containers else first):
-            if target == source or parts[target].terms == NO_BOX:
+        for target in range(first, first + width):
+            if parts[source].containers and target != source and parts[target].terms != NO_BOX:
+                parts[target].source, parts[target].previous = source, -1
+                best = _shift(v, search, mix, loads, target, best)
+    return best
+
+
+@helper
+def _reached(parts: Rows[Load], kind: int) -> int:
+    """The part in which a chain ends that takes this type, or -1."""
+    for number in range(len(parts)):
+        if parts[number].source >= 0 and parts[number].kind == kind:
+            return number
+    return -1
+
+
+@helper
+def _give_way(v: Values, search: _Search, mix: Mix, loads: Rows[Load], kind: int, best: _Score) -> _Score:
+    """Seek an augmenting path: a line leaves this type for a second, another leaves that for a third..."""
+    parts, width, grown = mix.parts, len(mix.parts) // len(loads), True
+    for number in range(len(parts)):
+        parts[number].source = -1
+    while grown:
+        grown = False
+        for source in range(len(parts)):
+            previous = _reached(parts, parts[source].kind)
+            if not parts[source].containers or (previous < 0 and parts[source].kind != kind):
                 continue
-            if not in_pairs:
-                best = _shift(v, search, mix, loads, (source, target, -1, -1), best)
-            for other in range(len(parts) if in_pairs else 0):
-                start = other - other % width
-                if start == first or parts[other].kind != parts[target].kind:
-                    continue
-                for instead in range(start, start + width):
-                    if best.missing and instead != other and parts[instead].terms != NO_BOX:
-                        best = _shift(v, search, mix, loads, (source, target, other, instead), best)
+            for target in range(source - source % width, source - source % width + width):
+                part = parts[target]
+                if part.terms != NO_BOX and part.kind != kind and _reached(parts, part.kind) < 0:
+                    part.source, part.previous, grown = source, previous, True
+                    best = _shift(v, search, mix, loads, target, best)
     return best
 
 
@@ -193,9 +209,10 @@ def best_mix(
         search = _Search(rides, order.forced, show, now, most_teu, most_tonnes)
         best = _score(v, search, mix.parts, _Score(np.inf, np.inf, np.inf))
         while True:
-            before, best = best, _sweep(v, search, mix, loads, False, best)
-            if best.missing and not _is_better(best, before):
-                best = _sweep(v, search, mix, loads, True, best)
+            before, best = best, _sweep(v, search, mix, loads, best)
+            for kind in range(len(v.spare) if len(loads) > 1 else 0):
+                if best.missing:
+                    best = _give_way(v, search, mix, loads, kind, best)
             if not _is_better(best, before):
                 break
         if best.cost == np.inf:

@@ -122,6 +122,8 @@ class Load:
     passed_on: float  # charges, with its share of the booking's
     substitute: bool
     swap_cost: float
+    source: int  # in a chain of moves between parts: the part that it takes containers from
+    previous: int  # and the one that the move before fills, or -1
     trial_leased: int  # this and the next: on the itinerary being tried
     trial_cost: float
     best_cost: float  # this and the next: on the itinerary that sets the margin of its quotes

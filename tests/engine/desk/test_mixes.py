@@ -1,7 +1,7 @@
 """Substitutes, damage and `max_transshipments` in the floor."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -133,6 +133,31 @@ def test_the_mix_is_the_cheapest_of_all_and_its_explanation_adds_up(seed):
             assert sum(parts) + sum(amount for _, amount in charges) == pytest.approx(
                 decision.economics.floor
             )
+
+
+@pytest.mark.parametrize("seed", [0, 1, 17, 54])
+def test_several_lines_find_boxes_whenever_halls_condition_holds(seed):
+    """They do exactly if no set of lines wants more than the stock of all the types that it may get."""
+    rng, codes = np.random.default_rng(seed), ("22G1", "42G1", "45G1", "L5G1")
+    swaps = tuple(
+        Substitute(a, b, cost=float(rng.integers(99)))
+        for a, b in permutations(codes, 2)
+        if rng.random() < 0.3
+    )
+    stock = dict(zip(codes, rng.integers(6, size=4).tolist(), strict=True))
+    desk = desk_with(stock, swaps)
+    for _ in range(200):
+        lines = [
+            Line(codes[rng.integers(4)], int(rng.integers(1, 5)), 5, 5000) for _ in range(rng.integers(2, 5))
+        ]
+        may_get = [{c.equipment, *(s.substitute for s in swaps if s.equipment == c.equipment)} for c in lines]
+        enough = all(
+            sum(lines[n].containers for n in some)
+            <= sum(stock[code] for code in set().union(*(may_get[n] for n in some)))
+            for size in range(1, len(lines) + 1)
+            for some in combinations(range(len(lines)), size)
+        )
+        assert desk.decide(of_lines(*lines), NOW).accepted == enough, lines
 
 
 def test_a_batch_gives_the_same_boxes_as_single_decisions():
