@@ -52,7 +52,8 @@ tables = {
         ),
         _table(
             "schedule",
-            text="call vessel location service voyage",
+            text="call vessel location service voyage "
+            "reference service_name service_reference voyage_reference closed_for",
             whole="arrival departure plugs",
             number="teu tonnes max_overbooking extra_teu extra_tonnes",
             money="cost extra_teu_cost",

@@ -19,12 +19,15 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--dry-run", action="store_true", help="show the effect, and change nothing")
     parser.add_argument("--confirm", action="store_true", help="go ahead although bookings lose their calls")
+    parser.add_argument("--push-back", action="store_true", help="delay a call that a late one runs into")
 
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context:
         try:
-            report = load_path(context.ledger, arguments.path, arguments.confirm, arguments.dry_run)
+            report = load_path(
+                context.ledger, arguments.path, arguments.confirm, arguments.dry_run, arguments.push_back
+            )
         except WorkbookError as error:
             raise CommandError(str(error)) from error
         except Problem as problem:

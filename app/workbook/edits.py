@@ -21,6 +21,7 @@ class Edit:
 class Draft:
     edits: dict[str, Edit]
     findings: Findings
+    push_back: bool = False  # a call that a late one runs into, and do not refuse the two
 
 
 def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) -> Draft:

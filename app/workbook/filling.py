@@ -92,9 +92,10 @@ class Filler:
                 new[key]["call"] = old[key]["call"]
             return
         self._drop([call for key, call in old.items() if key not in new])
+        is_blank = not any(call["call"] for call in list(old.values())[1:])  # its opening call may stay
         for key, call in new.items():
             if key not in old:
-                yield call
+                yield from () if is_blank else (call,)
             elif name := old[key]["call"]:
                 call["call"], stored = name, self.calls[name]
                 for group in _FOLLOWED:

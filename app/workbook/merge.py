@@ -17,6 +17,7 @@ from app.workbook.groups import GROUPED, admit_groups, groups_of, spell_members
 from app.workbook.parse import Row, RowsByTable, Values, reject
 from app.workbook.rotations import check_stops, read_rotations
 from app.workbook.scopes import check_ties
+from app.workbook.sequence import push_back
 from app.workbook.sheets import too_long
 from app.workbook.spec import TABLES, TIME_KINDS, Table
 from engine.base.clock import DAY, week_of, week_start
@@ -59,7 +60,7 @@ def check_against(table: Table, rows: list[Row], stored: RowsByTable, findings: 
 class _Merger:
     def __init__(self, draft: Draft, stored: RowsByTable, now: int) -> None:
         self.edits, self.stored, self.now = draft.edits, stored, now
-        self.findings = draft.findings.copy()
+        self.findings, self.push_back = draft.findings.copy(), draft.push_back
         self.results: dict[str, list[Row]] = {}
         self.codes: dict[str, Codes] = {}  # lacks a table that could not be read
         self.zones: dict[str, tzinfo] = {}
@@ -165,6 +166,8 @@ class _Merger:
         if not edit.replace:
             rows = _upsert(table, rows, list(by_key.values()) if table.key else stored)
             too_long(table, len(rows), self.findings)
+        if table.name == "schedule" and self.push_back:
+            push_back(rows, stored, self.findings)
         checks.check_rows(table, rows, self.findings)
         return rows
 

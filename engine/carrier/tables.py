@@ -89,6 +89,11 @@ class Call:
     extra_teu: float | None = None  # None: this and the next two are the vessel's
     extra_teu_cost: float | None = None
     extra_tonnes: float | None = None
+    reference: str | None = None  # this and the rest: as a schedule feed gave them
+    service_name: str | None = None
+    service_reference: str | None = None
+    voyage_reference: str | None = None
+    closed_for: str | None = None  # the reference of the docking or blank call for which it is closed
 
 
 @dataclass(frozen=True, slots=True)

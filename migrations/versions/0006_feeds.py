@@ -9,6 +9,8 @@ down_revision = "0005"
 
 def upgrade() -> None:
     _rotations()
+    for name in ("reference", "service_name", "service_reference", "voyage_reference", "closed_for"):
+        op.add_column("workbook_schedule", sa.Column(name, sa.Text()))
 
 
 def _rotations() -> None:

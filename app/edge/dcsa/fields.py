@@ -3,16 +3,31 @@
 from datetime import date, datetime
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, StringConstraints, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, PlainValidator, StringConstraints, WithJsonSchema, model_validator
 
 from app.kit import times
 from app.kit.schemas import PRINTABLE
+
+MAX_UNKNOWN_FIELDS = 20  # that an answer warns of
 
 
 class Message(BaseModel):
     """Fields keep the standard's own names, so that an error names what the caller sent."""
 
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, sent: Any) -> Any:
+        """Many systems send every field, and leave empty those that they lack."""
+        if not isinstance(sent, dict):
+            return sent
+        return {
+            name: value
+            for name, value in sent.items()
+            if not (value is None or (isinstance(value, str) and not value.strip()))
+            or (name in cls.model_fields and cls.model_fields[name].is_required())
+        }
 
 
 class Note(BaseModel):

@@ -18,6 +18,10 @@ VOYAGE_FIELDS = ("carrierExportVoyageNumber", "universalExportVoyageReference")
 SERVICE_FIELDS = ("carrierServiceCode", "universalServiceReference", "carrierServiceName")
 DEPARTURE_FIELDS = ("expectedDepartureFromPlaceOfReceiptDate", "expectedDepartureDate")
 ARRIVAL_FIELDS = ("expectedArrivalAtPlaceOfDeliveryStartDate", "expectedArrivalAtPlaceOfDeliveryEndDate")
+_KNOWN_AS = {
+    "service": ("service", "service_reference", "service_name"),
+    "voyage": ("voyage", "voyage_reference"),
+}
 
 
 class Lane(NamedTuple):
@@ -46,7 +50,8 @@ def allowed(
         detail = "The request names no voyage, route, departure date or arrival dates."
         raise Problem(422, "invalid_request", detail, "expectedDepartureDate", "Give one of them.")
     named = _named_calls(request, network)
-    if named is None and leaves and not (lane.via or lane.avoided):
+    dates = [name for name in (*DEPARTURE_FIELDS, ARRIVAL_FIELDS[0]) if request.given(name)]
+    if named is None and dates == [leaves] and not (lane.via or lane.avoided):
         return None
     found = _passing(lane, network, named)
     field = voyage or request.given("vessel", *SERVICE_FIELDS) or "shipmentLocations"
@@ -94,8 +99,15 @@ def _named_calls(request: CreateBooking, network: Network) -> set[str] | None:
 def _having(calls: list[Call], column: str, request: CreateBooking, fields: tuple[str, ...]) -> list[Call]:
     given = {field: name for field in fields if (name := getattr(request, field))}
     for name in given.values():
-        if found := [call for call in calls if (getattr(call, column) or "").casefold() == name.casefold()]:
-            return found
+        for known_as in _KNOWN_AS[column]:
+            # A feed may have named only some of a service's calls, or of a voyage's.
+            meant = {
+                (call.service, getattr(call, column))
+                for call in calls
+                if (getattr(call, known_as) or "").casefold() == name.casefold()
+            }
+            if found := [call for call in calls if (call.service, getattr(call, column)) in meant]:
+                return found
     field, name = next(iter(given.items()))
     whose = f" for {show(request.vessel.name)}" if request.vessel else ""
     detail = f"The schedule has no {column} {show(name)}{whose}."
@@ -129,15 +141,21 @@ def _timing(
     if request.given(*VOYAGE_FIELDS):
         return None
     first, last = (getattr(request, field) for field in ARRIVAL_FIELDS)
-    leaves = request.given(*DEPARTURE_FIELDS)
-    # expectedDepartureDate is at the port of loading, which may lie beyond the origin.
-    port = lane.load_port if leaves == "expectedDepartureDate" and lane.load_port else lane.origin
-    opens = max(day_start(getattr(request, leaves), network, port), now) if leaves else 0
-    earliest = day_start(first, network, lane.destination) if first and not leaves else 0
+    # The cargo is handed over at the origin, and loaded at a port that may lie beyond it.
+    days = zip(DEPARTURE_FIELDS, (lane.origin, lane.load_port or lane.origin), strict=True)
+    opens = [
+        (port, max(day_start(day, network, port), now))
+        for name, port in days
+        if (day := getattr(request, name))
+    ]
+    earliest = day_start(first, network, lane.destination) if first else 0
     latest = day_start(last + timedelta(days=1), network, lane.destination) if last else float("inf")
 
     def in_time(itinerary: Itinerary) -> bool:
-        departure = next(ride.departure for ride in itinerary.rides if ride.origin == port)
-        return (not leaves or opens <= departure < opens + wait_s) and earliest <= itinerary.arrival < latest
+        leaves = {ride.origin: ride.departure for ride in reversed(itinerary.rides)}
+        waits = [leaves[port] - time for port, time in opens]
+        # The cargo's patience runs from the later of the two days.
+        ready = not waits or (min(waits) >= 0 and min(waits) < wait_s)
+        return ready and earliest <= itinerary.arrival < latest
 
     return in_time

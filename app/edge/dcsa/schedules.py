@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
 
 from app.core.ledger.txn import Txn
 from app.edge.dcsa.fields import Note
 from app.edge.dcsa.names import Names
-from app.edge.dcsa.schedule_schemas import ScheduleOptions, ServiceSchedule
-from app.edge.dcsa.visits import BEST_FIRST, STATUSES, Visit, identify, visits_of
+from app.edge.dcsa.rotation import sequence
+from app.edge.dcsa.schedule_schemas import ScheduleOptions, ServiceSchedule, unknown_fields
+from app.edge.dcsa.visits import BEST_FIRST, NO_CARGO, OUT_OF_SERVICE, STATUSES, Visit, identify, visits_of
 from app.kit import etags
 from app.kit.problems import Problem
 from app.kit.times import iso
@@ -15,7 +17,10 @@ from app.operations.tables import service as tables
 from app.sales.orders.answers import Json
 from app.workbook.edits import draft_of_patch
 from app.workbook.faults import MAX_LISTED, WorkbookError, show
+from app.workbook.parse import Values
+from app.workbook.sequence import ESTIMATED, PLANNED, Stay, by_vessel, describe_move
 from db import workbook
+from engine.carrier.holds import itinerary_calls
 
 _FIELD_OF_COLUMN = {"call": "transportCallReference", "arrival": "timestamps", "departure": "timestamps"}
 
@@ -27,18 +32,25 @@ def load(
     stored = {row["call"]: row for row in workbook.read_rows(txn.connection, "schedule")}
     reader = _Reader()
     visits = reader.distinct(visits_of(services, Names(txn.network)))
-    identify(visits, stored, txn.now, options.replace)
-    rows = {visit.path: row for visit in visits if (row := reader.row(visit))}
+    reader.notes += unknown_fields(services)
+    itineraries = (itinerary for itinerary, _ in workbook.held_things(txn.connection))
+    held = {call for itinerary in itineraries for ride in itinerary_calls(itinerary) for call in ride}
+    identify(visits, stored, txn.now, options.replace, held)
+    stays = {visit: stay for visit in visits if (stay := reader.stay(visit))}
     gone = {visit.stored["call"] for visit in visits if visit.dropped and visit.stored}
+    gone |= {visit.gave_up["call"] for visit in visits if visit.gave_up}
     if options.replace:
         listed = {visit.stored["call"] for visit in visits if visit.stored}
         gone |= {name for name, row in stored.items() if name not in listed and row["departure"] > txn.now}
     reader.raise_faults()
-    draft = draft_of_patch("schedule", rows.values(), [{"call": name} for name in sorted(gone)])
+    openings = _blank_openings(visits, stored, gone)
+    gone -= openings.keys()
+    rows = reader.rows(visits, stays, stored, gone, openings)
+    draft = draft_of_patch("schedule", [row for _, row in rows], [{"call": name} for name in sorted(gone)])
     try:
         report = tables.edit(txn, draft, tables.Options(options.confirm, options.dry_run))
     except WorkbookError as error:
-        paths = list(rows)
+        paths = [path for path, _ in rows]
         for fault in error.faults:
             place = [paths[fault.row - 1] if fault.row else None, _FIELD_OF_COLUMN.get(fault.column or "")]
             detail = re.sub(r"\(row (\d+)\)\.$", lambda row: f"({paths[int(row[1]) - 1]}).", fault.detail)
@@ -46,6 +58,51 @@ def load(
         reader.raise_faults()
         raise
     return {**report, "warnings": [note.model_dump() for note in reader.notes[:MAX_LISTED]]}
+
+
+def _row(visit: Visit | None, stay: Stay, stored: dict[str, Values]) -> Json:
+    """It leaves out capacity, cost and whatever the response lacks, which so stay as they are."""
+    row: Json = {"arrival": stay.arrival, "departure": stay.departure}
+    if visit is None:
+        assert stay.stored
+        return row | {"call": stay.stored["call"]}
+    reference, service = visit.source.transportCallReference, visit.service
+    names = (reference if number == 1 else f"{reference[:95]}-{number}" for number in count(1))
+    row |= {
+        "call": visit.stored["call"] if visit.stored else next(n for n in names if n not in stored),
+        "vessel": visit.vessel,
+        "location": stay.location,
+        "service": service.carrierServiceCode,
+        "service_name": service.carrierServiceName,
+        "reference": reference,
+    }
+    given = {"service_reference": service.universalServiceReference, "voyage": visit.voyage}
+    if visit.voyage_reference or (visit.stored and visit.voyage not in (None, visit.stored["voyage"])):
+        row["voyage_reference"] = visit.voyage_reference
+    return row | {column: value for column, value in given.items() if value}
+
+
+def _blank_openings(visits: Sequence[Visit], stored: dict[str, Values], gone: set[str]) -> dict[str, Visit]:
+    """The calls that open a blank voyage, where the voyage before still has its cargo to land."""
+    blank = {v.stored["call"]: v for v in visits if v.stored and v.statuses & {"BLNK", "OMIT"} == {"BLNK"}}
+    return {
+        call["call"]: blank[call["call"]]
+        for calls in by_vessel(stored.values()).values()
+        for before, call in pairwise(calls)
+        if call["call"] in blank and before["call"] not in gone and before["voyage"] != call["voyage"]
+    }
+
+
+def _before_docking(visits: Sequence[Visit], calls: dict[str, Values]) -> dict[str, Visit]:
+    """The calls whose leg would take cargo through a time out of service."""
+    found: dict[str, Visit] = {}
+    own = by_vessel(calls.values())
+    for visit in visits:
+        time = visit.best("ARRI") or visit.best("DEPA") or (visit.stored or {}).get("arrival")
+        if time and visit.statuses & OUT_OF_SERVICE and not visit.statuses & {"OMIT", "BLNK"}:
+            earlier = [call for call in own[visit.vessel or ""] if call["arrival"] < time]
+            found |= {call["call"]: visit for call in earlier[-1:]}
+    return found
 
 
 class _Reader:
@@ -73,20 +130,62 @@ class _Reader:
         first: dict[str, Visit] = {}
         for visit in visits:
             twin = first.setdefault(visit.source.transportCallReference, visit)
+            if twin is not visit:
+                twin.listings += visit.listings
             if (twin.vessel, twin.source) != (visit.vessel, visit.source):
                 path, detail = f"{visit.path}.transportCallReference", f"{twin.path} has the same reference."
                 self.fault(path, "duplicate_key", detail, "Give each call its own.")
         return list(first.values())
 
-    def row(self, visit: Visit) -> Json | None:
-        """The row to upsert. It leaves out capacity, cost and `closed`, which so stay as they are."""
+    def rows(
+        self,
+        visits: Sequence[Visit],
+        stays: dict[Visit, Stay],
+        stored: dict[str, Values],
+        gone: set[str],
+        openings: dict[str, Visit],
+    ) -> list[tuple[str, Json]]:
+        """The rows to upsert, each after its path."""
+        listed = {visit.stored["call"] for visit in stays if visit.stored}
+        unlisted = [row for name, row in stored.items() if name not in listed and name not in gone]
+        rows: dict[str, tuple[str, Json]] = {}
+        for calls in sequence(stays, unlisted, list(stored.values())):
+            path = ""
+            for visit, stay in calls:
+                path = visit.path if visit else path
+                if visit or stay.moved_s:
+                    row = _row(visit, stay, stored)
+                    rows[row["call"]] = path, row
+                if stay.moved_s:
+                    self.note(f"{path}.timestamps".lstrip("."), "pushed_back", describe_move(stay))
+        remaining = {name: row for name, row in stored.items() if name not in gone}
+        for name, (_, row) in rows.items():
+            remaining[name] = remaining.get(name, {}) | row
+        closing = openings | _before_docking(visits, remaining)
+        references = {visit.source.transportCallReference for visit in visits}
+        for name, call in remaining.items():
+            if (visit := closing.get(name)) and not call.get("closed"):
+                change = {"closed": True, "closed_for": visit.source.transportCallReference}
+                self.note(visit.path, "leg_closed", f"The leg from call {name} is closed to new bookings.")
+            elif not visit and call.get("closed_for") in references:
+                change = {"closed": None, "closed_for": None}
+            else:
+                continue
+            rows.setdefault(name, (visit.path if visit else "", {"call": name}))[1].update(change)
+        for _, row in rows.values():
+            row |= {name: iso(row[name]) for name in ("arrival", "departure") if name in row}
+        return list(rows.values())
+
+    def stay(self, visit: Visit) -> Stay | None:
+        """None for a call that the vessel does not make for cargo."""
         for status in sorted(visit.statuses - STATUSES):
             self.note(visit.path, "unknown_status", f"The status {show(status)} was ignored.")
         if visit.dropped:
-            if not visit.stored:
-                self.note(
-                    visit.path, "not_stored", "The call is omitted or blank, and matches no stored one."
-                )
+            if visit.statuses & NO_CARGO:
+                self.note(visit.path, "no_cargo", "The call is not for cargo, and was left out.")
+            elif not (visit.stored or visit.replaced):
+                detail = "The call is omitted or blank, and matches no stored one."
+                self.note(visit.path, "not_stored", detail)
             return None
         if not visit.stored and not visit.times:
             self.note(
@@ -107,18 +206,18 @@ class _Reader:
             detail = f"There is no location {show(name)}." if name else "The call names no location."
             mend = "Give the UNLocationCode of a place in the `locations` table, or add this one to it."
             self.fault(f"{visit.path}.location", "unknown_location", detail, mend)
-        arrival, departure = self._stay(visit)
-        return {
-            "call": visit.stored["call"] if visit.stored else visit.source.transportCallReference,
-            "vessel": visit.vessel,
-            "location": location,
-            "arrival": iso(arrival),
-            "departure": iso(departure),
-            "service": visit.service,
-            "voyage": visit.voyage,
-        }
+        arrival, departure = self._times(visit)
+        if departure < arrival:
+            detail = "The departure is before the arrival."
+            self.fault(f"{visit.path}.timestamps", "out_of_order", detail, "Correct one of them.")
+        stay = Stay(location or "", arrival, departure, visit.stored)
+        stay.arrival_rank, stay.departure_rank = (min(visit.rank(at), PLANNED) for at in ("ARRI", "DEPA"))
+        stay.planned = visit.times.get(("ARRI", "PLN")), visit.times.get(("DEPA", "PLN"))
+        if stay.arrival_rank < stay.departure_rank > ESTIMATED:  # a late arrival is news of the departure too
+            stay.departure_rank = ESTIMATED
+        return stay
 
-    def _stay(self, visit: Visit) -> tuple[int, int]:
+    def _times(self, visit: Visit) -> tuple[int, int]:
         """The best arrival and departure. Where the surer overtakes the other, the port stay is kept."""
         old = visit.stored or {}
         arrival = visit.best("ARRI") or old.get("arrival") or visit.best("DEPA") or 0

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from app.edge.dcsa import sailings
 from app.edge.dcsa.booking_schemas import UNUSED_FIELDS, BookingOptions, CreateBooking, RequestedEquipment
-from app.edge.dcsa.fields import Note
+from app.edge.dcsa.fields import MAX_UNKNOWN_FIELDS, Note
 from app.edge.dcsa.names import Names
 from app.edge.dcsa.sailings import ARRIVAL_FIELDS, DEPARTURE_FIELDS, VOYAGE_FIELDS, Lane
 from app.kit import times
@@ -19,7 +19,6 @@ from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
 
 _MAX_WEIGHT_T = 1000
-_MAX_UNKNOWN_FIELDS = 20
 _ENDS = {"origin": ("PRE", "POL"), "destination": ("PDE", "POD")}
 
 
@@ -89,7 +88,7 @@ def _check_service(request: CreateBooking, result: Translation) -> None:
     for name in ("receiptTypeAtOrigin", "deliveryTypeAtDestination"):
         if getattr(request, name) != "CY":
             result.note(name, "haulage_not_priced", "The rate and the floor are from yard to yard.")
-    for name in sorted((request.model_extra or {}).keys() - UNUSED_FIELDS)[:_MAX_UNKNOWN_FIELDS]:
+    for name in sorted((request.model_extra or {}).keys() - UNUSED_FIELDS)[:MAX_UNKNOWN_FIELDS]:
         hint = suggest(name, CreateBooking.model_fields)
         result.note(show(name)[1:-1], "unknown_field", f"Booking 2.0.5 has no such field. {hint}".strip())
 

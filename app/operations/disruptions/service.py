@@ -87,7 +87,15 @@ def _draft(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) ->
     elif asked.kind == "smaller_vessel":
         rows = [row | asked.model_dump(include={"teu", "tonnes", "plugs"}, exclude_none=True) for row in rows]
     upsert, delete = (rows, []) if asked.kind in ("delay", "smaller_vessel") else ([], rows)
+    if asked.kind == "blank_sailing" and _ends_a_voyage(network, calls[0]):
+        upsert, delete = [rows[0] | {"closed": True}], rows[1:]
     return draft_of_patch("schedule", upsert, delete), [row["call"] for row in rows]
+
+
+def _ends_a_voyage(network: Network, call: Call) -> bool:
+    """A voyage's opening call is where the one before lands its last cargo."""
+    before = network.calls[network.call_index[call.call] - 1]
+    return before.vessel == call.vessel and before.arrival < call.arrival and before.voyage != call.voyage
 
 
 def _delayed(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) -> list[Json]:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from app.kit.times import iso
 from app.workbook.checks import overlap
 from app.workbook.parse import RowsByTable, Values
+from app.workbook.sequence import by_vessel
 from app.workbook.spec import TABLES
 from db import workbook
 from engine.base.clock import HOUR
@@ -98,7 +99,7 @@ class _Change:
         self.new = {name: _by_code(name, edited.get(name, stored[name])) for name in HELD_TABLES}
         self.gone = {name: self.old[name].keys() - self.new[name].keys() for name in HELD_TABLES}
         self.gone["equipment"] -= {equipment.code for equipment in BUILT_IN_EQUIPMENT}
-        self.by_vessel = _by_vessel(self.new["schedule"])
+        self.by_vessel = by_vessel(self.new["schedule"].values())
         # A departed call may drop out of the schedule, unless its vessel is now said to have been elsewhere.
         self.calls = dict(self.new["schedule"])
         for name in self.gone["schedule"]:
@@ -191,14 +192,9 @@ def _stowage(tables: dict[str, dict[str, Values]]) -> object:
         {code: [row.get(size) for size in sizes] for code, row in tables[name].items()}
         for name in ("schedule", "vessels", "equipment")
     ]
-    return rows, {name: [c["call"] for c in calls] for name, calls in _by_vessel(tables["schedule"]).items()}
-
-
-def _by_vessel(calls: dict[str, Values]) -> dict[str, list[Values]]:
-    by_vessel = defaultdict(list)
-    for call in sorted(calls.values(), key=lambda call: call["arrival"]):
-        by_vessel[call["vessel"]].append(call)
-    return by_vessel
+    return rows, {
+        name: [c["call"] for c in calls] for name, calls in by_vessel(tables["schedule"].values()).items()
+    }
 
 
 def _by_code(name: str, rows: Sequence[Values]) -> dict[str, Values]:

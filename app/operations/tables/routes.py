@@ -28,6 +28,7 @@ from db import workbook
 router = APIRouter(tags=["tables"])
 
 TableName = Annotated[str, Path(description=f"One of {', '.join(TABLES)}.", examples=["equipment"])]
+PushBack = Annotated[bool, Query(description="Delay a call that a late one runs into, with a warning.")]
 DryRun = Annotated[bool, Query(description="Report the effect, and change nothing.")]
 Confirm = Annotated[bool, Query(description="Go ahead although bookings lose their calls.")]
 
@@ -88,12 +89,15 @@ async def replace_table(
     ctx: Ctx,
     planner: Planner,
     dry_run: DryRun = False,
+    push_back: PushBack = False,
     confirm: Confirm = False,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
 ) -> Response:
     """Replace every row of a table. A 422 lists every fault under `errors`."""
-    return await _write_table(request, table, ctx, planner, Options(confirm, dry_run, if_match, table), key)
+    return await _write_table(
+        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back), key
+    )
 
 
 @router.patch("/v1/tables/{table}", openapi_extra=schemas.PATCH_BODY, **_WRITES)
@@ -103,12 +107,15 @@ async def patch_table(
     ctx: Ctx,
     planner: Planner,
     dry_run: DryRun = False,
+    push_back: PushBack = False,
     confirm: Confirm = False,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
 ) -> Response:
     """Delete and upsert rows by their key. A stored row keeps the columns left out; null blanks one."""
-    return await _write_table(request, table, ctx, planner, Options(confirm, dry_run, if_match, table), key)
+    return await _write_table(
+        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back), key
+    )
 
 
 @router.post("/v1/imports", openapi_extra=schemas.IMPORT_BODY, **_WRITES)
@@ -117,6 +124,7 @@ async def import_workbook(
     ctx: Ctx,
     planner: Planner,
     dry_run: DryRun = False,
+    push_back: PushBack = False,
     confirm: Confirm = False,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
@@ -128,7 +136,7 @@ async def import_workbook(
         findings = Findings()
         return draft_of_sheets(read_files(uploads, findings), findings)
 
-    options = Options(confirm, dry_run, if_match)
+    options = Options(confirm, dry_run, if_match, push_back=push_back)
     return json_response(await _load(request, ctx, planner, draft, options, key, uploads))
 
 

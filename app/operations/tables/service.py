@@ -1,7 +1,7 @@
 """Change the tables, all or nothing, in one write to the ledger."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,7 @@ class Options:
     dry_run: bool = False
     if_match: str | None = None
     if_match_table: str | None = None  # whose tag that is; None for the tag of all the tables
+    push_back: bool = False
 
 
 @dataclass
@@ -58,11 +59,13 @@ class _DryRun(Exception):
         self.report = report
 
 
-def load_path(ledger: Ledger, path: str | Path, confirm: bool = False, dry_run: bool = False) -> Report:
+def load_path(
+    ledger: Ledger, path: str | Path, confirm: bool = False, dry_run: bool = False, push_back: bool = False
+) -> Report:
     """Load a workbook, or one CSV file named after its table."""
     findings = Findings()
     draft = draft_of_sheets(read_path(Path(path), findings), findings)
-    return load(ledger, draft, Options(confirm, dry_run))
+    return load(ledger, draft, Options(confirm, dry_run, push_back=push_back))
 
 
 def load_rows(
@@ -85,7 +88,7 @@ def load(
 
 def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], Report]:
     """The write that loads a draft."""
-    home = ledger.settings.currency
+    home, draft = ledger.settings.currency, replace(draft, push_back=options.push_back)
     # The checks run before the lock is taken, so bookings go on meanwhile.
     with ledger.database.read() as connection:
         early = _prepare(connection, draft, read_now(connection, ledger.settings), home)

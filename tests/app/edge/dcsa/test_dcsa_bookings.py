@@ -6,6 +6,7 @@ import random
 import pytest
 
 from app.edge.dcsa.booking_schemas import EXAMPLE
+from tests.app.edge.dcsa.test_dcsa_schedules import call, load, service
 from tests.support.api import at, open_api, shipment, tables
 
 
@@ -105,11 +106,31 @@ FROM_SAIGON = places(PRE="VNSGN", POL="CNSHA", POD="USLAX")
         (request(routingReference="SHA-5:LAX-5", shipmentLocations=places(ROU="CNSHA")), "SHA-5:LAX-5"),
         (voyage("ALBA", "V2", shipmentLocations=FROM_SAIGON), "SGN-1:HUB-1,SHA-2:LAX-2"),
         (request(shipmentLocations=FROM_SAIGON), "SGN-0:HUB-0,SHA-1:LAX-1"),
+        (request(expectedDepartureFromPlaceOfReceiptDate="2027-01-05"), "SHA-1:LAX-1"),
+        (request(expectedDepartureFromPlaceOfReceiptDate="2027-01-15"), "SHA-2:LAX-2"),
     ],
 )
 def test_the_sailing_is_the_one_asked_for(shared_api, body, itinerary):
     answer = decide(shared_api, body)
     assert (answer["decision"], answer["itinerary"]["id"]) == ("accept", itinerary)
+
+
+def test_cargo_does_not_arrive_before_its_window_opens(shared_api):
+    window = {**ARRIVING, "expectedDepartureDate": "2027-01-11"}
+    assert decide(shared_api, request(**window))["code"] == "no_route"
+    window["expectedDepartureDate"] = "2027-01-25"
+    assert decide(shared_api, request(**window))["itinerary"]["id"] == "SHA-3:LAX-3"
+
+
+@pytest.mark.parametrize(
+    "named", [{"carrierServiceName": "a loop"}, {"universalServiceReference": "SR12345A"}]
+)
+def test_the_names_that_a_feed_gave_find_the_sailing(api, named):
+    listed = call("X", "CNSHA", "V3", {"universalExportVoyageReference": "2703E"}, PLN_ARRI=23)
+    load(api, service("BORA", listed) | {"universalServiceReference": "SR12345A"})
+    asked = request(universalExportVoyageReference="2703E", **named)
+    assert decide(api, asked)["itinerary"]["id"] == "SHA-3:LAX-3"
+    assert decide(api, request(**named))["itinerary"]["id"] == "SHA-1:LAX-1"
 
 
 def test_a_vessel_is_found_by_its_imo_number_and_a_voyage_that_has_left_is_past_its_cutoff(api):

@@ -147,7 +147,8 @@ def test_every_fault_names_its_field_and_nothing_is_loaded(unplanned_api):
         ("1.vesselSchedules.0.transportCalls.0.location", "unknown_location"),
     ]
     second = FIRST[:-1] + "1"
-    clash = service("ALBA", good, call("B", "USLAX", "V20", **times))
+    actual = {"ACT_ARRI": 100, "ACT_DEPA": 101}
+    clash = service("ALBA", call("A", "CNSHA", "V20", **actual), call("B", "USLAX", "V20", **actual))
     assert faults(clash) == [(f"{second}.timestamps", "overlapping_calls")]
     assert f"({FIRST})" in load(api, clash).json()["detail"]
     assert faults(service("ALBA", good, call("A", "USLAX", "V20", **times))) == [

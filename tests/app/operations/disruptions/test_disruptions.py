@@ -61,7 +61,11 @@ def test_a_missed_connection_is_listed_once_and_is_no_longer_sold(api):
     ("kind", "fields", "edit"),
     [
         ("omitted_call", {"call": "LAX-2"}, {"delete": [{"call": "LAX-2"}]}),
-        ("blank_sailing", {"call": "SHA-2"}, {"delete": [{"call": "SHA-2"}, {"call": "LAX-2"}]}),
+        (
+            "blank_sailing",
+            {"call": "SHA-2"},
+            {"upsert": [{"call": "SHA-2", "closed": True}], "delete": [{"call": "LAX-2"}]},
+        ),
         ("smaller_vessel", {"call": "SHA-2", "teu": 5}, {"upsert": [{"call": "SHA-2", "teu": 5}]}),
         (
             "delay",
@@ -80,6 +84,14 @@ def test_a_dry_run_and_an_edit_of_the_table_report_the_same(api, kind, fields, e
     assert sum(len(real[effect]) for effect in EFFECTS if effect != "overfilled_legs") == 2
     assert all(real[effect] == rehearsed[effect] == edited[effect] for effect in EFFECTS)
     assert findings(api) == []
+
+
+def test_a_blank_voyage_still_lands_the_cargo_of_the_one_before(api):
+    inbound = api.book(origin="USLAX", destination="CNSHA", itinerary="LAX-0:SHA-2")
+    outbound = api.book(ready="2027-01-18")
+    report = disrupt(api, "blank_sailing", vessel="ALBA", voyage="V2")
+    assert (ids(report["disrupted"]), booking(api, inbound)["version"]) == ([outbound["id"]], 1)
+    assert api.decide(ready="2027-01-18", itinerary="SHA-2:LAX-4")["reason"] == "closed"
 
 
 def test_a_smaller_vessel_keeps_its_bookings_and_sells_no_more(api):
