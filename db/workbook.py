@@ -11,6 +11,8 @@ from db.ledger import holds
 from db.moves import moves
 
 _CHUNK = 500  # values in one IN list
+# A hold that only notes an allotment's expected boxes has nothing that a change could take away.
+_HOLDS_SOMETHING = sa.or_(holds.c.expected_boxes == 0, holds.c.containers > 0, holds.c.gross_kg > 0)
 
 _TYPES: dict[str, Any] = {
     "text": sa.Text,
@@ -186,14 +188,16 @@ def set_version(connection: sa.Connection, name: str, version: int, row_count: i
 def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
     """Each itinerary and equipment type that some hold names."""
     query = sa.select(holds.c.itinerary, holds.c.equipment).where(holds.c.itinerary != "").distinct()
-    return [(itinerary, equipment) for itinerary, equipment in connection.execute(query)]
+    return [
+        (itinerary, equipment) for itinerary, equipment in connection.execute(query.where(_HOLDS_SOMETHING))
+    ]
 
 
 def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
     """The subject, kind, itinerary and equipment of the holds on some itineraries, and a booking's status."""
     query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment, bookings.c.status)
     query = query.outerjoin_from(holds, bookings, holds.c.subject == bookings.c.id).distinct()
-    return _where_in(connection, query, holds.c.itinerary, itineraries)
+    return _where_in(connection, query.where(_HOLDS_SOMETHING), holds.c.itinerary, itineraries)
 
 
 def bookings_by_id(connection: sa.Connection, ids: Collection[str]) -> dict[str, dict[str, Any]]:
