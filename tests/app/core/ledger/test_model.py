@@ -295,6 +295,8 @@ class Histories(RuleBasedStateMachine):
         day=st.sampled_from([1, 4, 8, 13]),
     )
     def order_ashore(self, side, kind, ends, equipment, count, day):
+        if kind == "repair":  # only these are damaged
+            ends, equipment = ("VNSGN", "CNSHA"), "42G1"
         order = Ashore(kind, ends[0], ends[1] if kind == "haul" else None, equipment, count, day)
         if kind == "haul":
             path, body = "/v1/moves", haul(count, *ends, departure=at(day))
@@ -449,11 +451,7 @@ def test_short_histories(databases, carrier):
 @pytest.mark.slow
 def test_long_histories(databases, carrier):
     seen = run(databases, carrier, histories=16, steps=50)
-    assert all(
-        seen[action, True] for action in ("book", "amend", "cancel", "move", "delay", "plan", "repeat")
-    )
-    assert all(
-        seen[action, True]
-        for action in ("haul", "off_hire", "lease", "repair", "cancel ashore", "substitute")
-    )
-    assert all(seen[action, False] for action in ("book", "move", "haul", "off_hire"))
+    passed = {"book", "amend", "cancel", "move", "delay", "plan", "repeat", "substitute"}
+    passed |= {"haul", "off_hire", "lease", "repair", "cancel ashore"}
+    assert not {action for action in passed if not seen[action, True]}, dict(seen)
+    assert all(seen[action, False] for action in ("book", "move", "haul", "off_hire")), dict(seen)
