@@ -52,12 +52,13 @@ ROUTERS: list[str] = [
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    api = build_routes()
-    api.state.context = Context.open(settings or Settings())
+    api, settings = build_routes(), settings or Settings()
+    api.host_as(settings)
+    api.state.context = Context.open(settings)
     return api
 
 
-def build_routes() -> FastAPI:
+def build_routes() -> FrontedApi:
     """The application without a database, which is enough to describe it."""
     api = FrontedApi(
         title="Headhaul",

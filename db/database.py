@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and Postgres."""
 
+import re
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ import orjson
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 BUSY_TIMEOUT_SECONDS = 30
+_SEVERAL_HOSTS = re.compile(r"postgres(ql)?(\+psycopg)?://([^/?]*@)?[^/?@]*,[^/?@]*([/?]|$)")
 _MIGRATION_LOCK = 0x4865_6164  # any number that other users of the database are unlikely to lock
 
 # A machine that loses power closes no socket. Unless both ends probe, its peer waits for hours: a server
@@ -49,7 +51,8 @@ class Database:
         else:
             event.listen(self.engine, "connect", _prepare_postgres)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
-            self._writer = self.engine
+            # A writer must see what was committed while it waited for the lock, whatever the default.
+            self._writer = self.engine.execution_options(isolation_level="READ COMMITTED")
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -61,6 +64,8 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """One transaction, committed at the end unless the block raises."""
         with self._writer.begin() as connection:
+            if connection.info.get("pooled"):
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(1000 * BUSY_TIMEOUT_SECONDS)}")
             yield connection
 
     def migrate(self) -> None:
@@ -107,7 +112,7 @@ def outage(error: BaseException) -> str | None:
 
 def _address(url: str) -> URL:
     try:
-        address = make_url(url)
+        address = _of_several_hosts(url) if _SEVERAL_HOSTS.match(url) else make_url(url)
     except (exc.ArgumentError, ValueError):
         address = URL.create("unreadable")
     if address.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
@@ -117,6 +122,21 @@ def _address(url: str) -> URL:
     raise DatabaseSetupError(
         "HEADHAUL_DATABASE_URL must look like sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
     )
+
+
+def _of_several_hosts(url: str) -> URL:
+    """As libpq writes it: postgresql://USER@ONE:5432,TWO:5432/NAME?target_session_attrs=read-write."""
+    from psycopg import ProgrammingError
+    from psycopg.conninfo import conninfo_to_dict
+
+    try:
+        given = {name: str(value) for name, value in conninfo_to_dict(url.replace("+psycopg", "", 1)).items()}
+    except ProgrammingError as error:
+        raise ValueError from error
+    ports = given.get("port", "").split(",") + [""] * given["host"].count(",")
+    given["port"] = ",".join(port or "5432" for port in ports[: given["host"].count(",") + 1])
+    user, password, name = (given.pop(part, None) for part in ("user", "password", "dbname"))
+    return URL.create("postgresql", user, password, database=name, query=given)
 
 
 def _dump_json(value: Any) -> str:
@@ -131,10 +151,16 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
 
 
-def _prepare_postgres(connection: Any, _record: object) -> None:
-    values = {f"tcp_{name}": value for name, value in _PROBES.items()}
-    values["lock_timeout"] = int(1000 * BUSY_TIMEOUT_SECONDS)
-    connection.execute("; ".join(f"SET {name} = {value}" for name, value in values.items()))
+def _prepare_postgres(connection: Any, record: Any) -> None:
+    """A pooler gives a process id of its own, and may run each transaction in another session."""
+    (pid,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+    record.info["pooled"] = pid != connection.info.backend_pid
+    if record.info["pooled"]:
+        connection.prepare_threshold = None
+    else:
+        values = {f"tcp_{name}": value for name, value in _PROBES.items()}
+        values["lock_timeout"] = int(1000 * BUSY_TIMEOUT_SECONDS)
+        connection.execute("; ".join(f"SET {name} = {value}" for name, value in values.items()))
     connection.commit()
 
 

@@ -104,7 +104,12 @@ def _listen(host: str, port: int) -> socket.socket:
 class _Server(uvicorn.Server):
     def __init__(self, api: FastAPI, on_ready: Callable[[], None]) -> None:
         config = uvicorn.Config(
-            api, log_config=None, access_log=False, lifespan="on", timeout_graceful_shutdown=GRACE_SECONDS - 2
+            api,
+            log_config=None,
+            access_log=False,
+            lifespan="on",
+            timeout_graceful_shutdown=GRACE_SECONDS - 2,
+            timeout_keep_alive=api.state.context.settings.keep_alive_seconds,
         )
         super().__init__(config)
         self._api, self._on_ready = api, on_ready

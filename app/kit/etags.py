@@ -32,8 +32,7 @@ def respond(
     etag = etag or of(body)
     sent = {"ETag": etag, "Cache-Control": "private, no-cache", "Vary": "Accept, Authorization"}
     sent.update(headers or {})
-    held = {tag.removeprefix("W/") for tag in _tags(request.headers.get("if-none-match", ""))}
-    if held & {etag, "*"}:
+    if _tags(request.headers.get("if-none-match", "")) & {etag, "*"}:
         return Response(status_code=304, headers=sent)
     return Response(body, headers=sent, media_type=media_type)
 
@@ -51,4 +50,5 @@ def require_match(if_match: str | None, etag: str) -> None:
 
 
 def _tags(header: str) -> set[str]:
-    return {tag.strip() for tag in header.split(",")}
+    """A proxy that compresses marks a tag as weak. It still names the same state."""
+    return {tag.strip().removeprefix("W/") for tag in header.split(",")}

@@ -1,5 +1,6 @@
 """Settings, read from HEADHAUL_* variables."""
 
+import re
 import time
 from datetime import UTC, datetime
 from datetime import time as TimeOfDay
@@ -12,6 +13,7 @@ from app.kit import times
 
 PREFIX = "HEADHAUL_"
 MAX_HORIZON_WEEKS = 52
+_OWN_PATHS = ("v1", "docs", "dashboard", "healthz", "readyz", "metrics", "openapi.json")
 
 
 class Settings(BaseSettings):
@@ -33,6 +35,25 @@ class Settings(BaseSettings):
     log_requests: Literal["all", "failed", "none"] = "all"
     keep_plans_days: Annotated[float, Field(gt=0, le=36_600)] = 14
     keep_idempotency_days: Annotated[float, Field(ge=1, le=36_600)] = 14
+    keep_alive_seconds: Annotated[int, Field(ge=1, le=86_400)] = 75
+    path_prefix: str | None = None
+    cors_origins: str | None = None
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _read_prefix(cls, value: str | None) -> str | None:
+        prefix = "/" + (value or "").strip("/")
+        if not re.fullmatch(r"/|(/[\w~-][\w.~-]*)+", prefix, re.ASCII) or prefix.split("/")[1] in _OWN_PATHS:
+            raise ValueError("give a path such as /headhaul, which is not one of Headhaul's own")
+        return prefix.rstrip("/") or None
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _read_origins(cls, value: str | None) -> str | None:
+        origins = [each.rstrip("/").lower() for each in re.findall(r"[^,\s]+", value or "")]
+        if not all(re.fullmatch(r"https?://[\w.:\[\]-]+", origin, re.ASCII) for origin in origins):
+            raise ValueError("give origins such as https://board.example.com, with commas between them")
+        return ",".join(origins) or None
 
     @field_validator("fixed_now", mode="before")
     @classmethod

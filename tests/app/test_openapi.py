@@ -125,3 +125,8 @@ def test_writing_the_document_again_does_not_get_a_break_past_the_check(tmp_path
 def test_a_schema_keeps_its_name_when_its_module_moves_to_a_layer():
     named_by_module = {name for name in DOCUMENT["components"]["schemas"] if name.startswith("app__")}
     assert named_by_module == {"app__legs__schemas__Load", "app__moves__schemas__Load"}
+
+
+def test_no_two_schemas_share_a_title():
+    titles = [schema["title"] for schema in build_routes().openapi()["components"]["schemas"].values()]
+    assert sorted(titles) == sorted(set(titles))

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.kit.schemas import MAX_CONTAINERS, Amount, Code, ItineraryId, Label, Moment, Strict, Text
 
@@ -108,6 +108,8 @@ class StockTarget(BaseModel):
 
 
 class Load(BaseModel):
+    model_config = ConfigDict(title="LoadAdvice")  # a generated client names its classes by their titles
+
     equipment: str
     containers: int = Field(description="To order now, beyond those already ordered.")
     planned: int

@@ -81,10 +81,10 @@ def test_polling_answers_304_only_for_the_same_content(client):
         assert client.get(f"/rows?{query}", headers={"If-None-Match": etag}).status_code == 200
 
 
-def test_if_match_compares_strongly():
-    for held in (None, "*", '"a"', '"b", "a"'):
+def test_if_match_takes_a_tag_that_a_proxy_made_weak():
+    for held in (None, "*", '"a"', '"b", "a"', 'W/"a"'):
         etags.require_match(held, '"a"')
-    for held in ("", "a", '"b"', 'W/"a"'):
+    for held in ("", "a", '"b"', 'W/"b"'):
         with pytest.raises(Problem, match="has changed"):
             etags.require_match(held, '"a"')
 
