@@ -232,6 +232,11 @@ class JointProgram(StockProgram):
         aboard = add(-(network.leg_cost[:, None] + idle), leaves)
         program.entries(on_board, aboard, -1)
         program.entries(np.roll(on_board, -1, axis=0), aboard, 1)
+        # What is loaded must sail. Landed again at once, it would be back before it had left.
+        sails = np.full(leaves.shape, -1)
+        sails[loading & arrives] = program.rows(-np.inf, np.zeros((loading & arrives).sum()))
+        program.entries(sails, loaded, 1)
+        program.entries(sails, aboard, -1)
         program.entries(self._slots[:, None, :], aboard[:, :, None], network.empty_size[self.kinds])
         return np.stack([loaded, discharged]), aboard
 

@@ -142,6 +142,15 @@ def test_empties_that_come_after_the_release_of_cargo_still_catch_the_ship():
     assert plan.move_boxes[first].sum() == pytest.approx(15)
 
 
+def test_boxes_that_come_during_a_call_cannot_be_lifted_back_to_its_arrival():
+    """They are due at A between the release of MAIN's cargo and its departure, and so miss that cargo."""
+    tables = carrier([], at={"A": {"release_days": 0.25}})
+    plan = plan_of(tables, Supply("repair", "A", "22G1").holds(None, 5, NOW + 8 * DAY + 15 * DAY // 24))
+    assert (
+        plan.leg_cargo[plan.calls == "MAIN-A-1"].sum() == 0 < plan.leg_cargo[plan.calls == "MAIN-A-2"].sum()
+    )
+
+
 def test_a_depot_is_not_sent_boxes_that_it_cannot_use_soon():
     """Standing is dearer at B, so every box sent to A would gain a little on its price there."""
     costs = {"A": {"holding_cost": 3}, "B": {"holding_cost": 3.5}, "C": {"holding_cost": 3.5}}
