@@ -36,6 +36,7 @@ ROUTERS: list[str] = [
     "app.empties.planned_orders.routes",
     "app.empties.fleet.routes",
     "app.operations.tables.routes",
+    "app.operations.mappings.routes",
     "app.edge.dcsa.routes",
     "app.planning.plans.routes",
     "app.planning.plans.changes",

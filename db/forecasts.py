@@ -16,6 +16,11 @@ from db.records import Codec
 
 Row = dict[str, Any]
 
+# Entered at go-live or from an export, and so never a request to this service.
+IS_ENTERED = sa.and_(
+    bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
+)
+
 forecasts = sa.Table(
     "forecasts",
     metadata,
@@ -159,13 +164,10 @@ def _spot_bookings(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -
     """Contract cargo has its own space, and a go-live booking's request time is unknown."""
     names = "seq id status account customer reference origin destination class ready cargo requested_at"
     names += " reason cancelled_at quote list_prices pricing"
-    entered = sa.and_(
-        bookings.c.mode == "record", bookings.c.grounds["advice"]["decision"].as_string().is_(None)
-    )
     split_from = bookings.c.grounds["split_from"].as_string().label("split_from")
     query = sa.select(*(bookings.c[name] for name in names.split()), split_from)
     # With a plain test for null, SQLite would walk the contracts' index, and so every spot booking.
-    query = query.where(*wanted, sa.func.coalesce(bookings.c.contract, "") == "", ~entered)
+    query = query.where(*wanted, sa.func.coalesce(bookings.c.contract, "") == "", ~IS_ENTERED)
     codec = Codec(SpotBooking, query.selected_columns, cargo_class="class")
     return codec.all(connection, query.order_by(bookings.c.seq))
 

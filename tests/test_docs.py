@@ -100,7 +100,7 @@ def test_commands_and_flags_exist(name):
         if span.startswith("headhaul "):
             _, command, *words = span.split()
             parser = parser_of(command)
-            if command in ("keys", "plans"):
+            if command in ("keys", "mappings", "plans"):
                 parser = parser._subparsers._group_actions[0].choices[words[0]]
             assert set(re.findall(r"--[\w-]+", span)) <= set(re.findall(r"--[\w-]+", parser.format_help()))
 
@@ -192,6 +192,8 @@ def shell_for(demo, name):
 
 def run_the_shell_blocks(demo, name):
     scripts = ["\n".join(filter(is_run, block.splitlines())) for block in PAGES[name].blocks("sh")]
+    if name == "mappings.md":
+        del scripts[:2]  # they need a carrier's own files, on which test_short_sea_raw.py runs them
     if not any(scripts):
         return
     shell = shell_for(demo, name)

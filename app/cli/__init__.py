@@ -13,7 +13,8 @@ from importlib.metadata import version
 
 COMMANDS: dict[str, str] = {
     "demo": "serve a built-in, simulated carrier from a temporary database",
-    "load": "load a workbook, all or nothing",
+    "load": "load a workbook, or files that fit saved mappings, all or nothing",
+    "mappings": "say once what the columns of your own files mean",
     "template": "write a filled example workbook",
     "export": "write the stored tables as a workbook",
     "plan": "make a plan now, and switch to it",

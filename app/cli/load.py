@@ -2,14 +2,17 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from app.cli import CommandError
 from app.core.context import Context
 from app.kit.problems import Problem
 from app.kit.settings import Settings
-from app.operations.tables.service import load_path
+from app.operations.mappings.loading import load_path
+from app.operations.tables.service import Options
 from app.workbook.faults import Fault, WorkbookError
 
 
@@ -20,14 +23,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--dry-run", action="store_true", help="show the effect, and change nothing")
     parser.add_argument("--confirm", action="store_true", help="go ahead although bookings lose their calls")
     parser.add_argument("--push-back", action="store_true", help="delay a call that a late one runs into")
+    parser.add_argument("--mapping", metavar="NAME", help="the saved mapping to use, if several fit")
 
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context:
         try:
-            report = load_path(
-                context.ledger, arguments.path, arguments.confirm, arguments.dry_run, arguments.push_back
-            )
+            options = Options(arguments.confirm, arguments.dry_run, push_back=arguments.push_back)
+            report = load_path(context.ledger, Path(arguments.path), options, arguments.mapping)
         except WorkbookError as error:
             raise CommandError(str(error)) from error
         except Problem as problem:
@@ -37,12 +40,16 @@ def run(arguments: Namespace) -> None:
             raise CommandError(f"{problem.detail} {mend}{_listed(problem.extra['bookings'])}") from problem
     for warning in report["warnings"]:
         print(f"warning: {Fault(**warning)}", file=sys.stderr)
+    for used in report["mappings"]:
+        print(f"{used['source']}: {used['rows']} rows, through the mapping {used['mapping']}")
     columns = ("rows", "added", "changed", "removed", "kept")
     print(f"{'table':<12}" + "".join(f"{column:>9}" for column in columns))
     for name, counts in report["tables"].items():
         print(f"{name:<12}" + "".join(f"{counts[column]:>9}" for column in columns))
     if report["bookings_entered"]:
         print(f"Bookings entered in the ledger: {report['bookings_entered']}")
+    for change, count in Counter(booking["change"] for booking in report["bookings_changed"]).items():
+        print(f"Bookings now {change}: {count}")
     if report["moves_entered"]:
         print(f"Moves of empties entered in the ledger: {report['moves_entered']}")
     if report["disrupted"]:

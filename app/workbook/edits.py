@@ -15,6 +15,7 @@ class Edit:
     rows: list[Row] | None  # None: the table could not be read
     replace: bool = True  # otherwise the rows are upserted
     deletions: list[Row] = field(default_factory=list)
+    superseded: frozenset[str] = frozenset()  # of history, which has no key: the references whose rows go
 
 
 @dataclass

@@ -102,7 +102,7 @@ def _unpack(
             if "[Content_Types].xml" in archive.namelist():
                 grids = read_xlsx(content, wanted)
             else:
-                texts = [(m.filename, archive.read(m)) for m in members if _is_text(m.filename)]
+                texts = [(m.filename, archive.read(m)) for m in members if is_table_file(m.filename)]
     except CellError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
@@ -115,7 +115,7 @@ def _path(filename: str) -> PurePosixPath:
     return PurePosixPath(filename.replace("\\", "/"))
 
 
-def _is_text(filename: str) -> bool:
+def is_table_file(filename: str) -> bool:
     path = _path(filename)  # macOS adds ._stock.csv, and an open Excel ~$stock.csv
     return path.suffix.lower() in _TEXT_SUFFIXES and not path.name.startswith((".", "~$"))
 
@@ -151,7 +151,7 @@ def read_path(path: Path, findings: Findings) -> Sheets:
         if path.is_dir():
             collector.whole = True
             for file in sorted(path.iterdir()):
-                if file.is_file() and _is_text(file.name):
+                if file.is_file() and is_table_file(file.name):
                     collector.add_csv(file.name, _read_bytes(file))
         else:
             collector.add_file(path.name, _read_bytes(path))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import UTC, date, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from app.workbook import checks
@@ -25,6 +25,8 @@ from engine.carrier.scopes import Groups
 
 # Tables that define codes come first, so that the others can refer to them.
 _DEFINING = (*NOUNS, "groups")
+# Customers also book in the hour that the clocks repeat, and an hour either way changes no forecast.
+_ROUGH_TIMES = ("requested", "cancelled")
 
 
 def merge(
@@ -147,6 +149,8 @@ class _Merger:
         return [Row(None, values) for values in self.stored.get(table.name, ())]
 
     def _apply(self, table: Table, edit: Edit, given: list[Row], stored: Sequence[Values]) -> list[Row]:
+        if edit.superseded:
+            stored = [values for values in stored if values["reference"] not in edit.superseded]
         by_key = {checks.key_of(table, values): values for values in stored} if table.key else {}
         rows = self._resolve(table, given, stored, {} if edit.replace else by_key)
         deleted = self._deleted_keys(table, self._resolve(table, edit.deletions, stored, {}), by_key)
@@ -198,6 +202,8 @@ class _Merger:
                     place = patched.get(checks.key_of(table, row.values), {}).get(table.local_to or "", "")
                 try:
                     zone = self.zones.get(place, UTC)
+                    if column.name in _ROUGH_TIMES and isinstance(moment, datetime) and not moment.tzinfo:
+                        moment = moment.replace(tzinfo=zone)
                     row.values[column.name] = to_seconds(moment, zone, end_of_day=column.kind == "until")
                 except CellError as error:
                     reject(table.name, row, column.name, error, self.findings)

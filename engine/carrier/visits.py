@@ -1,6 +1,7 @@
 """Finds the itinerary of cargo that was booked elsewhere, and is known by its vessel and departure."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -22,8 +23,16 @@ class Visits:
         for number, call in enumerate(network.calls):
             self._calls[call.vessel, call.location].append(number)
 
+    def at(self, location: str) -> list[int]:
+        return [
+            number for (_, place), numbers in self._calls.items() if place == location for number in numbers
+        ]
+
     def load_call(self, vessel: str, origin: str, departure: int) -> int | None:
-        """The call that leaves on the same local day, else the nearest; None if that is too far off."""
+        return next(iter(self.nearest(self._calls[vessel, origin], origin, departure)), None)
+
+    def nearest(self, loads: Iterable[int], origin: str, departure: int) -> list[int]:
+        """Those that leave on the same local day, then the others by nearness, up to a limit."""
         calls = self._network.calls
         zone = ZoneInfo(self._network.locations[origin].timezone or "UTC")
         day = datetime.fromtimestamp(departure, zone).date()
@@ -33,8 +42,9 @@ class Visits:
             leaves = calls[number].departure
             return datetime.fromtimestamp(leaves, zone).date() != day, abs(leaves - departure)
 
-        nearest = min(self._calls[vessel, origin], key=distance, default=None)
-        return None if nearest is None or distance(nearest)[1] > MAX_DEPARTURE_GAP_S else nearest
+        return sorted(
+            (n for n in loads if abs(calls[n].departure - departure) <= MAX_DEPARTURE_GAP_S), key=distance
+        )
 
     def route(self, load: int, destination: str) -> Itinerary | None:
         """From a call, its own vessel all the way; else the first to arrive after changing vessel."""

@@ -11,6 +11,7 @@ def upgrade() -> None:
     _rotations()
     for name in ("reference", "service_name", "service_reference", "voyage_reference", "closed_for"):
         op.add_column("workbook_schedule", sa.Column(name, sa.Text()))
+    _mappings()
 
 
 def _rotations() -> None:
@@ -22,4 +23,22 @@ def _rotations() -> None:
         *(sa.Column(name, sa.Text()) for name in texts),
         *(sa.Column(name, sa.BigInteger()) for name in (*days, "cost")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_workbook_rotations")),
+    )
+
+
+def _mappings() -> None:
+    op.create_table(
+        "mappings",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("mapping", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("saved_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("pk_mappings")),
+    )
+    op.create_table(
+        "exported_bookings",
+        sa.Column("reference", sa.Text(), nullable=False),
+        sa.Column("stated", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("as_of", sa.BigInteger(), nullable=False),
+        sa.Column("earlier", sa.JSON(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("reference", name=op.f("pk_exported_bookings")),
     )

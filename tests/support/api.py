@@ -170,9 +170,9 @@ def open_api(url, keys, now=NOW):
 
 
 @contextmanager
-def servers(url, folder, count=1, now=NOW):
+def servers(url, folder, count=1, now=NOW, **settings):
     """Start `headhaul serve` processes on one database, and give their addresses."""
-    environment = {**os.environ, **Settings(database_url=url, fixed_now=now).environment()}
+    environment = {**os.environ, **Settings(database_url=url, fixed_now=now, **settings).environment()}
     command = [
         sys.executable,
         "-c",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from app.edge.dcsa.booking_schemas import EXAMPLE as DCSA_EXAMPLE
 from app.kit import csv_text
 from tests.support.api import at, shipment, tables
-from tests.support.trading import LEASE
+from tests.support.trading import LEASE, MAPPING
 from tests.support.workbooks import as_zip
 
 PLANNER = frozenset({"planner"})
@@ -138,6 +138,11 @@ ROUTES = [
     Route("PUT /v1/tables/{table}", PLANNER, "equipment", {"items": _EQUIPMENT}),
     Route("PATCH /v1/tables/{table}", PLANNER, "stock", {"upsert": _STOCK}),
     Route("POST /v1/imports", PLANNER, "", _WORKBOOK),
+    Route("POST /v1/imports/proposals", PLANNER, "", b"Depot,40HC\nCNSHA,120\n"),
+    Route("PUT /v1/mappings/{name}", PLANNER, "depots", MAPPING),
+    Route("GET /v1/mappings", READERS),
+    Route("GET /v1/mappings/{name}", READERS, "mapping"),
+    Route("DELETE /v1/mappings/{name}", PLANNER, "mapping", None, 204),
     Route("GET /v1/export", READERS),
     Route("POST /v1/dcsa/decisions", ANY_KEY, "", _DCSA_BOOKING),
     Route("POST /v1/dcsa/bookings", BOOKERS, "", _DCSA_BOOKING, 201),

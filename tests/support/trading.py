@@ -11,6 +11,10 @@ from tests.support.jobs import result_of
 from tests.support.ledgers import book_on_contract, disrupt, order_move, post, sign
 
 LEASE = {"kind": "lease", "location": "USLAX", "equipment": "42G1", "containers": 4}
+MAPPING = {
+    "table": "stock",
+    "columns": {"Depot": {"field": "location"}, "40HC": {"field": "empty", "sets": {"equipment": "45G1"}}},
+}
 POLICY = "/v1/policies/leg/pacific"
 
 
@@ -44,7 +48,9 @@ def trade(api):
     solving = api.planner.put(POLICY, json={"source": {"leg": "SHA-2"}})
     assert result_of(api, solving)["version"] == 1
     tariff = result_of(api, api.planner.post("/v1/tariffs", json={}))["tariff"]
+    assert api.planner.put("/v1/mappings/yards", json=MAPPING).status_code == 200
     return {name: thing["id"] for name, thing in made.items()} | {
+        "mapping": "yards",
         "job": solving.json()["id"],
         "tariff": tariff,
         **referred,

@@ -56,15 +56,17 @@ def enter(
         visits = visits or Visits(txn.network)
         column = "itinerary" if head["itinerary"] else "departure"
         try:
-            itinerary = _given(txn.network, head) if head["itinerary"] else _found(txn.network, visits, head)
+            itinerary = (
+                given_itinerary(txn.network, head) if head["itinerary"] else _found(txn.network, visits, head)
+            )
             column = "rate"
-            _book(txn, lines, itinerary, currency)
+            book(txn, lines, itinerary, currency)
         except CellError as error:
             findings.fault("bookings", numbers[reference], column, error.code, error.detail, error.mend)
         else:
             legs.update(txn.network.legs_of(itinerary.id))
             entered += 1
-    _warn_of_overbooking(txn, legs, "bookings", findings)
+    warn_of_overbooking(txn, legs, "bookings", findings)
     return entered
 
 
@@ -88,13 +90,13 @@ def enter_moves(txn: Txn, rows: Sequence[Values], drafted: Sequence[Row], findin
                     txn, _haul(network, row), row["containers"], row["departure"], reference, None
                 )
             else:
-                sailing = _given(network, row) if row["itinerary"] else _found(network, visits, row)
+                sailing = given_itinerary(network, row) if row["itinerary"] else _found(network, visits, row)
                 moves.enter(txn, sailing, equipment, row["containers"], reference, None)
                 legs.update(network.legs_of(sailing.id))
             entered += 1
         except CellError as error:
             findings.fault("empty_moves", number, column, error.code, error.detail, error.mend)
-    _warn_of_overbooking(txn, legs, "empty_moves", findings)
+    warn_of_overbooking(txn, legs, "empty_moves", findings)
     return entered
 
 
@@ -105,7 +107,7 @@ def _haul(network: Network, row: Values) -> Supply:
     return Supply("haul", row["origin"], row["equipment"], row["destination"])
 
 
-def _warn_of_overbooking(txn: Txn, legs: set[int], table: str, findings: Findings) -> None:
+def warn_of_overbooking(txn: Txn, legs: set[int], table: str, findings: Findings) -> None:
     for leg in sorted(legs):
         call = txn.network.calls[leg]
         if call.departure > txn.now and (txn.position.booked[leg] > txn.network.capacity[leg]).any():
@@ -113,7 +115,7 @@ def _warn_of_overbooking(txn: Txn, legs: set[int], table: str, findings: Finding
             findings.warn(table, None, None, "overbooked", detail, "Check its capacity and its bookings.")
 
 
-def _given(network: Network, row: Values) -> Itinerary:
+def given_itinerary(network: Network, row: Values) -> Itinerary:
     itinerary = network.itinerary(row["itinerary"])
     rides = itinerary.rides if itinerary else ()
     ends = [row["origin"], *(ride.destination for ride in rides)]
@@ -141,7 +143,16 @@ def _found(network: Network, visits: Visits, row: Values) -> Itinerary:
     return itinerary
 
 
-def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str) -> None:
+def booked_at(txn: Txn, itinerary: Itinerary) -> int:
+    """Before its boxes were released, or they would be taken again from a count that lacks them."""
+    release_days = txn.network.locations[itinerary.rides[0].origin].release_days
+    return min(txn.now, itinerary.departure - round(release_days * DAY) - 1)
+
+
+def book(
+    txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str, ready: int | None = None
+) -> Booking:
+    ready = min(ready or itinerary.departure, itinerary.departure)
     network, terms, head = txn.network, txn.network.terms, lines[0]
     name = head["class"] or terms.default_class or ""
     if name not in network.classes:
@@ -149,10 +160,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
     if sum(line["rate"] * line["containers"] for line in lines) > MAX_FREIGHT:
         detail = f"The freight comes to more than {MAX_FREIGHT:,}."
         raise CellError("out_of_range", detail, "Check that each rate is for one container.")
-    # Dated before its boxes were released, or they would be taken again from a count that lacks them.
-    released = itinerary.departure - round(network.locations[head["origin"]].release_days * DAY)
-    booked_at = min(txn.now, released - 1)
-    cancel_share = terms.cancel_share(name, head["customer"])
+    cancel_share, since = terms.cancel_share(name, head["customer"]), booked_at(txn, itinerary)
     cargo, holds = [], []
     for line in lines:
         code, count, weight_t = line["equipment"], line["containers"], line["weight_t"]
@@ -161,9 +169,9 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
                 (head["origin"], head["destination"], code, name), itinerary.departure
             ).weight_t
         cargo.append(CargoLine(equipment=code, containers=count, weight_t=weight_t, rate=float(line["rate"])))
-        holds.append(terms.cargo_hold(itinerary.id, code, count, weight_t, cancel_share, booked_at))
+        holds.append(terms.cargo_hold(itinerary.id, code, count, weight_t, cancel_share, since))
     loaded = cargo_fields(cargo, [[hold] for hold in holds], [False] * len(cargo))
-    order = Order(head["origin"], head["destination"], itinerary.departure, lines_of(cargo), name)
+    order = Order(head["origin"], head["destination"], ready, lines_of(cargo), name)
     booking = Booking(
         seq=txn.seq + 1,
         id=new_id("bk"),
@@ -176,7 +184,7 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
         origin=head["origin"],
         destination=head["destination"],
         cargo_class=name,
-        ready=itinerary.departure,
+        ready=ready,
         decision="accept",
         itinerary=itinerary.id,
         pinned=True,
@@ -189,4 +197,4 @@ def _book(txn: Txn, lines: Sequence[Values], itinerary: Itinerary, currency: str
         pricing=pricing_of(network, currency, order),
         **loaded,
     )
-    create(txn, booking, "booking.confirmed", holds)
+    return create(txn, booking, "booking.confirmed", holds)

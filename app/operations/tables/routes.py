@@ -1,7 +1,6 @@
 """Routes that read and change the tables."""
 
 import hashlib
-from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -18,9 +17,7 @@ from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.operations.tables import bodies, schemas, service
 from app.operations.tables.service import Options, Report
-from app.workbook.edits import Draft, draft_of_sheets
-from app.workbook.faults import Findings, WorkbookError, show
-from app.workbook.files import read_files
+from app.workbook.faults import WorkbookError, show
 from app.workbook.output import as_xlsx, as_zip, show_row
 from app.workbook.spec import TABLES, Table
 from db import workbook
@@ -118,28 +115,6 @@ async def patch_table(
     )
 
 
-@router.post("/v1/imports", openapi_extra=schemas.IMPORT_BODY, **_WRITES)
-async def import_workbook(
-    request: Request,
-    ctx: Ctx,
-    planner: Planner,
-    dry_run: DryRun = False,
-    push_back: PushBack = False,
-    confirm: Confirm = False,
-    if_match: etags.IfMatch = None,
-    key: IdempotencyKey = None,
-) -> Response:
-    """Load a zip or xlsx workbook, or some CSV files named after their tables, all or nothing."""
-    uploads = await bodies.read_uploads(request)
-
-    def draft() -> Draft:
-        findings = Findings()
-        return draft_of_sheets(read_files(uploads, findings), findings)
-
-    options = Options(confirm, dry_run, if_match, push_back=push_back)
-    return json_response(await _load(request, ctx, planner, draft, options, key, uploads))
-
-
 @router.get("/v1/export", response_class=Response, responses=schemas.EXPORT_RESPONSES)
 async def export_workbook(
     request: Request, ctx: Ctx, _: Reader, format: Literal["zip", "xlsx"] = "zip"
@@ -158,33 +133,19 @@ async def _write_table(
     _table(table)
     body = await bodies.read_body(request)
 
-    def draft() -> Draft:
-        return bodies.table_draft(table, body, bodies.media_type(request), replace=request.method == "PUT")
+    def run() -> Report:
+        digests = [(table, hashlib.sha256(body).hexdigest())] if key else None
+        once = Idempotency.of(request, key, planner.account, digests)
+        draft = bodies.table_draft(table, body, bodies.media_type(request), replace=request.method == "PUT")
+        return service.load(ctx.ledger, draft, options, planner, once)
 
-    report = await _load(request, ctx, planner, draft, options, key, [(table, body)])
+    try:
+        report = await run_in_threadpool(run)
+    except WorkbookError as error:
+        raise service.invalid_tables(error) from None
     return json_response(
         report, headers={"ETag": service.version_tag(table, report["tables"][table]["version"])}
     )
-
-
-async def _load(
-    request: Request,
-    ctx: Context,
-    planner: Principal,
-    draft: Callable[[], Draft],
-    options: Options,
-    key: str | None,
-    files: list[tuple[str, bytes]],
-) -> Report:
-    def run() -> Report:
-        digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files] if key else None
-        once = Idempotency.of(request, key, planner.account, digests)
-        return service.load(ctx.ledger, draft(), options, planner, once)
-
-    try:
-        return await run_in_threadpool(run)
-    except WorkbookError as error:
-        raise service.invalid_tables(error) from None
 
 
 def _table(name: str) -> Table:

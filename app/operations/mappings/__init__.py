@@ -1,0 +1,1 @@
+"""Saved mappings, and the loading of files through them."""

@@ -1,0 +1,97 @@
+"""Saved mappings, and what the last booking export said of each booking in the ledger."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from db import workbook
+from db.base import Json, metadata
+from db.bookings import CODEC, UNTAKEN, Booking, bookings
+from db.forecasts import IS_ENTERED
+
+Row = dict[str, Any]
+_CHUNK = 500  # values in one IN list
+
+mappings = sa.Table(
+    "mappings",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("mapping", Json, nullable=False),
+    sa.Column("saved_at", sa.BigInteger, nullable=False),
+)
+
+exported_bookings = sa.Table(
+    "exported_bookings",
+    metadata,
+    sa.Column("reference", sa.Text, primary_key=True),
+    sa.Column("stated", Json, nullable=False),
+    sa.Column("as_of", sa.BigInteger, nullable=False),  # the newest request in that export
+    sa.Column("earlier", Json, nullable=False),  # digests of what exports said before
+)
+
+
+def listing(connection: sa.Connection) -> list[Row]:
+    """By name, in an order that no database's collation changes."""
+    rows = connection.execute(sa.select(mappings)).mappings()
+    return sorted(map(dict, rows), key=lambda row: row["name"])
+
+
+def get(connection: sa.Connection, name: str) -> Row | None:
+    row = connection.execute(sa.select(mappings).where(mappings.c.name == name)).mappings().first()
+    return None if row is None else dict(row)
+
+
+def remove(connection: sa.Connection, name: str) -> None:
+    connection.execute(mappings.delete().where(mappings.c.name == name))
+
+
+def put(connection: sa.Connection, row: Row) -> None:
+    remove(connection, row["name"])
+    connection.execute(mappings.insert(), row)
+
+
+def last_exported(connection: sa.Connection, references: Collection[str]) -> dict[str, Row]:
+    queries = (
+        sa.select(exported_bookings).where(exported_bookings.c.reference.in_(chunk))
+        for chunk in _chunks(references)
+    )
+    return {row["reference"]: dict(row) for query in queries for row in connection.execute(query).mappings()}
+
+
+def note_exported(connection: sa.Connection, rows: Sequence[Row]) -> None:
+    for chunk in _chunks([row["reference"] for row in rows]):
+        connection.execute(exported_bookings.delete().where(exported_bookings.c.reference.in_(chunk)))
+    if rows:
+        connection.execute(exported_bookings.insert(), rows)
+
+
+def taken_bookings(connection: sa.Connection, references: Collection[str]) -> list[Booking]:
+    """Those of one reference come oldest first."""
+    query = sa.select(bookings).where(bookings.c.status.not_in(UNTAKEN)).order_by(bookings.c.seq)
+    return [
+        booking
+        for chunk in _chunks(references)
+        for booking in CODEC.all(connection, query.where(bookings.c.reference.in_(chunk)))
+    ]
+
+
+def requested_here(connection: sa.Connection, references: Collection[str]) -> set[tuple[str, str, str]]:
+    """The reference, origin and destination of the bookings that only the ledger has as requests.
+
+    One from an export that was decided afresh keeps its row of history, which has the time of its request.
+    """
+    history = workbook.tables["history"].c.reference
+    in_history = set(connection.scalars(sa.select(history).distinct()))
+    query = sa.select(bookings.c.reference, bookings.c.origin, bookings.c.destination)
+    query = query.where(bookings.c.status.not_in(UNTAKEN), ~IS_ENTERED)
+    return {
+        (reference, origin, destination)
+        for chunk in _chunks(set(references) - in_history)
+        for reference, origin, destination in connection.execute(query.where(bookings.c.reference.in_(chunk)))
+    }
+
+
+def _chunks(values: Collection[str]) -> Iterator[list[str]]:
+    ordered = sorted(values)
+    return (ordered[start : start + _CHUNK] for start in range(0, len(ordered), _CHUNK))
