@@ -76,6 +76,15 @@ def taken_bookings(connection: sa.Connection, references: Collection[str]) -> li
     ]
 
 
+def still_open(connection: sa.Connection) -> list[tuple[str, str]]:
+    """The reference and itinerary of each confirmed booking that an export has named."""
+    query = sa.select(bookings.c.reference, bookings.c.itinerary).where(bookings.c.status == "confirmed")
+    query = query.join_from(
+        bookings, exported_bookings, bookings.c.reference == exported_bookings.c.reference
+    )
+    return [(reference, itinerary) for reference, itinerary in connection.execute(query)]
+
+
 def requested_here(connection: sa.Connection, references: Collection[str]) -> set[tuple[str, str, str]]:
     """The reference, origin and destination of the bookings that only the ledger has as requests.
 

@@ -97,8 +97,10 @@ def _add_table(draft: Draft, sheet: RawSheet) -> None:
 
 def _exchange(connection: Connection, draft: Draft, now: int) -> Exchange:
     tables = {"currencies": workbook.read_rows(connection, "currencies")}
-    if "currencies" in draft.edits and not draft.findings.count:
-        tables = merge(Draft({"currencies": draft.edits["currencies"]}, Findings()), tables, now)[0]
+    if edit := draft.edits.get("currencies"):
+        if edit.rows is None or any(row.bad for row in edit.rows):
+            draft.findings.raise_faults()  # or every amount in that currency would be a fault too
+        tables = merge(Draft({"currencies": edit}, Findings()), tables, now)[0]
     return Exchange(to_engine(tables).currencies)
 
 

@@ -5,7 +5,7 @@ Only what changed since the last export is carried over, so that a roll or an am
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -33,6 +33,7 @@ from engine.carrier.orders import Itinerary
 _LIVE = (*OPEN, "shipped", "delivered")
 _CARRIER = Principal("export", "planner")
 _EARLIER_KEPT = 20
+_FEW_SHARE = 0.25  # an export that lacks more of the open bookings is taken for a part, or a list of changes
 
 
 @dataclass
@@ -55,6 +56,7 @@ def follow(txn: Txn, rows: Sequence[Row], currency: str, options: Options) -> Fo
     if older := [reference for reference in news if reference in last and as_of < last[reference]["as_of"]]:
         undone = [name for name in older if _digest(news[name].statement) in last[name]["earlier"]]
         _doubt_age(older, undone, options, done.findings)
+    _warn_of_left_out(txn, stated.keys(), done.findings)
     twins = defaultdict(list)
     for booking in db.mappings.taken_bookings(txn.connection, news):
         twins[booking.reference].append(booking)
@@ -88,6 +90,20 @@ def _doubt_age(older: Sequence[str], undone: Sequence[str], options: Options, fi
     findings.warn(
         "bookings", None, None, "older_export", detail, "If it is an old one, load the newest again."
     )
+
+
+def _warn_of_left_out(txn: Txn, exported: Set[str], findings: Findings) -> None:
+    """Some systems drop a cancelled booking from their exports, and it would hold its slots for nothing."""
+    booked = db.mappings.still_open(txn.connection)
+    sailings = map(txn.network.itinerary, {itinerary for _, itinerary in booked})
+    ahead = {sailing.id for sailing in sailings if sailing and sailing.departure > txn.now}
+    waiting = {reference for reference, itinerary in booked if itinerary in ahead}
+    if 0 < len(left_out := sorted(waiting - exported)) <= _FEW_SHARE * len(waiting):
+        detail = f"{len(left_out)} of the open bookings are no longer in the export, and stay booked"
+        mend = "If they are cancelled, export them with that status, or cancel them here."
+        findings.warn(
+            "bookings", None, None, "left_out", f"{detail}: {', '.join(map(show, left_out[:20]))}.", mend
+        )
 
 
 class _Follower:

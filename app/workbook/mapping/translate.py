@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from app.workbook.asides import data_records
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.files import RawSheet
 from app.workbook.mapping import notation
@@ -16,7 +17,7 @@ from app.workbook.mapping.targets import BOOKING_EXPORT, CLOSED_FIELDS, PER_TYPE
 from app.workbook.numbers import MONEY_STEP, NumberReader
 from app.workbook.parse import Row, parse, reject
 from app.workbook.sheets import Sheet, is_blank, too_long
-from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column
+from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column, Table
 
 _FACTORS = {None: "1", "t": "1", "kg": "0.001", "lb": "0.00045359237", "percent": "0.01"}
 _NOT_OFFERED = ("", "-", "--", "\u2013", "n/a", "na", "n.a.")  # in a column for one type or charge
@@ -125,13 +126,27 @@ class _Records:
         self.groups = [(dict(sets), headers) for sets, headers in groups.items()] or [({}, [])]
 
     def __iter__(self) -> Iterator[tuple[int, Cells]]:
-        for number, row in self._rows():
-            given = {header: row[i] if i < len(row) else None for header, i in self.indices.items()}
+        for number, given in self._without_asides():
             for sets, own in self.groups:
                 if offered := [header for header in own if not self._is_void(header, given[header])]:
                     yield from self._records(number, given, sets, offered)
                 elif not own:
                     yield from self._records(number, given, sets, [])
+
+    def _without_asides(self) -> Iterator[tuple[int, Cells]]:
+        """Cells by heading. A total is told by the file's own cells, before constants fill its row."""
+        names = {header: f"{index}_{self.columns[header].field}" for header, index in self.indices.items()}
+        columns = tuple(
+            replace(self.fields[self.columns[h].field or ""], name=name) for h, name in names.items()
+        )
+        records = [
+            (number, {names[header]: row[i] if i < len(row) else None for header, i in self.indices.items()})
+            for number, row in self._rows()
+        ]
+        for number, cells in data_records(
+            Sheet(Table(self.sheet.source, (), columns), records, True), self.findings
+        ):
+            yield number, dict(zip(names, cells.values(), strict=True))
 
     def _rows(self) -> Iterator[tuple[int, Sequence[object]]]:
         sheet, top = self.sheet, self.fit.top

@@ -84,9 +84,8 @@ def test_every_row_is_history_and_the_open_ones_are_booked_once(desk):
     assert only(desk) == ("confirmed", "SHA-1:LAX-1", 4000) and len(forecast_reads(desk)) == 3
 
 
-@pytest.mark.parametrize(
-    ("cells", "itinerary"),
-    [
+def test_a_booking_finds_its_sailing(desk):
+    cases = [
         ({"Ready": "2027-01-14"}, "SHA-2:LAX-2"),
         ({"Ready": "2027-01-01"}, "SHA-0:LAX-0"),
         ({"POL": "VNSGN"}, "SGN-1:HUB-1,SHA-2:LAX-2"),
@@ -94,13 +93,12 @@ def test_every_row_is_history_and_the_open_ones_are_booked_once(desk):
         ({"Voy": "V4", "ETD": "2027-01-13"}, "SHA-4:LAX-4"),
         ({"ETD": "2027-01-26", "Ready": ""}, "SHA-3:LAX-3"),
         ({"Vsl": "BORA", "ETD": "2027-01-28", "Voy": "003E"}, "SHA-3:LAX-3"),
-    ],
-)
-def test_a_booking_finds_its_sailing(desk, cells, itinerary):
-    day(desk, line(**cells))
-    assert only(desk)[1] == itinerary
+    ]
+    day(desk, *(line(f"B{number}", **cells) for number, (cells, _) in enumerate(cases)))
+    assert [booking["itinerary"]["id"] for booking in ledger(desk)] == [itinerary for _, itinerary in cases]
 
 
+@pytest.mark.slow
 def test_a_booking_without_a_sailing_warns_until_it_has_one(desk):
     lines = [
         line(Ready="2027-06-01"),
@@ -130,6 +128,7 @@ def test_a_booking_follows_its_row_from_day_to_day(desk):
     )
 
 
+@pytest.mark.slow
 def test_cargo_that_left_before_the_sailing_found_for_it_frees_that_sailing(desk):
     day(desk, line(Ready="2027-01-14"))
     move_clock(desk, 10)
@@ -137,6 +136,7 @@ def test_cargo_that_left_before_the_sailing_found_for_it_frees_that_sailing(desk
     assert only(desk)[:2] == ("shipped", "SHA-1:LAX-1") and desk.booked("SHA-2")["teu"] == 0
 
 
+@pytest.mark.slow
 def test_shipped_cargo_is_entered_while_its_named_sailing_is_under_way(desk):
     move_clock(desk, 25)  # SHA-1's boxes were back on day 22
     lines = [line(f"B{week}", Status="SHP", Voy=f"V{week}") for week in (1, 3)]
@@ -157,6 +157,36 @@ def test_what_was_done_here_stands_until_the_row_changes(desk):
     assert (rolled["itinerary"]["id"], rolled["freight"]) == ("SHA-2:LAX-2", 6000)
 
 
+@pytest.mark.slow
+def test_a_booking_that_lost_its_sailing_takes_the_one_that_the_export_names(desk):
+    day(desk, line(Voy="V1"))
+    disrupt(desk, "omitted_call", call="SHA-1")
+    assert day(desk, line(Voy="V1", Qty=3)) == ["amended"] and ledger(desk)[0]["status"] == "disrupted"
+    assert day(desk, line(Voy="V3", Qty=3)) == ["amended"] and only(desk) == (
+        "confirmed",
+        "SHA-3:LAX-3",
+        6000,
+    )
+
+
+@pytest.mark.slow
+def test_the_parts_of_a_split_booking_close_together(desk):
+    assert day(desk, line(Qty=60, Type="40DV")) == ["entered", "overbooked"]
+    plan = post(desk.planner, "/v1/roll-plans", {})
+    post(desk.planner, f"/v1/roll-plans/{plan['id']}/apply", None)
+    assert len(ledger(desk)) == 2 and day(desk, line(Qty=60)) == []
+    assert day(desk, line(Qty=55)) == ["split_booking"]
+    assert day(desk, line(Qty=55, Status="CX")) == ["cancelled", "cancelled"]
+
+
+@pytest.mark.slow
+def test_an_export_of_all_bookings_but_a_few_warns_of_those(desk):
+    lines = [line(f"B{number}") for number in range(5)]
+    day(desk, *lines)
+    assert (day(desk, *lines[1:]), day(desk, lines[0])) == (["left_out"], [])
+    assert desk.booked()["teu"] == 20
+
+
 def test_a_booking_made_here_is_followed_and_stays_out_of_history(desk):
     desk.book(2, rate=2500, reference="B1", customer="ACME Ltd")
     assert day(desk, line()) == [] and rows(desk, "history", "reference") == []
@@ -165,6 +195,7 @@ def test_a_booking_made_here_is_followed_and_stays_out_of_history(desk):
     assert [(request.containers, request.outcome) for request in forecast_reads(desk)] == [(3, "no_show")]
 
 
+@pytest.mark.slow
 def test_an_exported_booking_that_is_decided_afresh_here_is_still_one_request(desk):
     day(desk, line(**{"Rate per box": 9000}))
     assert desk.planner.patch(
@@ -175,6 +206,7 @@ def test_an_exported_booking_that_is_decided_afresh_here_is_still_one_request(de
     assert request.requested == 1798851600  # 2027-01-02 09:00 in Shanghai
 
 
+@pytest.mark.slow
 def test_cancelled_contract_cargo_goes_back_to_its_allotment(desk):
     booking = book_on_contract(desk, contract := sign(desk), 2)
     desk.planner.patch(f"/v1/bookings/{booking['id']}", json={"reference": "B1"})
@@ -188,6 +220,7 @@ def test_cancelled_contract_cargo_goes_back_to_its_allotment(desk):
     assert day(desk, line(Status="CX")) == ["cancelled"] and booked() == 0
 
 
+@pytest.mark.slow
 def test_anothers_booking_with_the_same_reference_is_left_alone(desk):
     desk.book(reference="B1", origin="VNSGN")
     assert day(desk, line(Status="CX")) == ["already_booked"] and only(desk)[0] == "confirmed"
@@ -214,11 +247,12 @@ def test_what_cannot_be_understood_stops_the_whole_export(desk):
     ]
 
 
+@pytest.mark.slow
 def test_a_request_in_the_hour_that_the_clocks_repeat_is_taken(desk):
     assert day(desk, line(POL="USLAX", POD="CNSHA", Booked="2026-11-01 01:30")) == ["entered"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))])
 def test_any_run_of_exports_leaves_what_the_last_word_on_each_booking_gives(desk, seed):
     draw, truth = random.Random(seed), {}
     outcomes = {"CNF": "accepted", "CX": "cancelled", "NS": "no_show", "REJ": "rejected"}

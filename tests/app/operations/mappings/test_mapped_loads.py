@@ -41,6 +41,7 @@ def test_nothing_loads_until_the_proposal_is_confirmed(desk):
     assert not findings(desk)
 
 
+@pytest.mark.slow
 def test_a_later_file_may_have_any_name_order_and_format(desk):
     confirm(desk, "depots", DEPOTS)
     grid = [["Stock, week 2"], ["AVAILABLE", "depot", "Size / Type"], [7, "uslax", "20DV"]]
@@ -75,6 +76,7 @@ def test_a_changed_header_stops_the_load_if_it_may_matter(desk):
     assert (warning["column"], warning["code"]) == ("Surveyor", "unknown_column")
 
 
+@pytest.mark.slow
 def test_two_mappings_of_one_shape_must_be_told_apart(desk):
     text = "Size/Type,Available\n40HC,9\n"
     for port in ("CNSHA", "USLAX"):
@@ -89,6 +91,7 @@ def test_two_mappings_of_one_shape_must_be_told_apart(desk):
     assert refused(desk, "A,B\n1,2\n", mapping="USLAX")[0] == (1, "Size/Type", "missing_column")
 
 
+@pytest.mark.slow
 def test_our_own_workbook_loads_as_before_beside_mappings(desk):
     confirm(
         desk, "depots", "Location,Equipment,Empty,Remarks\nCNSHA,40HC,120,ok\n", constants={"damaged": "9"}
@@ -97,6 +100,7 @@ def test_our_own_workbook_loads_as_before_beside_mappings(desk):
     assert report["mappings"] == [] and not any(table["changed"] for table in report["tables"].values())
 
 
+@pytest.mark.slow
 def test_a_mapped_schedule_needs_confirming_where_it_strands_cargo(api):
     booking = api.book()
     text = "Vsl,Port,ETA,ETD\nCORA,VNSGN,25/01/2027 08:00,25/01/2027 20:00\n"
@@ -146,6 +150,7 @@ def test_a_list_price_is_base_freight_and_charges_in_their_currencies(api, text,
     ]
 
 
+@pytest.mark.slow
 def test_a_new_charge_or_currency_is_not_guessed_at(desk):
     confirm(desk, "rates", LONG)
     assert refused(desk, f"{LONG}CNSHA,USLAX,40HC,OFT,USD,2100\n") == [(5, "Charge", "new_code")]
@@ -165,6 +170,7 @@ def test_terminal_costs_by_size_hold_for_its_types_in_the_home_currency(desk):
     assert refused(desk, text.replace("80", "$80")) == [(2, "Full lift EUR", "mixed_currencies")]
 
 
+@pytest.mark.slow
 def test_a_size_joins_its_type_and_a_date_its_time(desk):
     text = "Depot,Type,Size,Available,Count time,Count date\n"
     text += "CNSHA,HC,40,5,14:30,25/12/2026\nCNSHA,DV,20,6,,25/12/2026\n"
@@ -176,6 +182,15 @@ def test_a_size_joins_its_type_and_a_date_its_time(desk):
     ]
 
 
+@pytest.mark.slow
+def test_a_total_row_is_left_out_whatever_the_constants(desk):
+    text = "Depot,20DV,40HC\nCNSHA,10,20\nUSLAX,1,2\nTotal,11,22\n"
+    confirm(desk, "depots", text, constants={"counted_at": "2027-01-03"})
+    assert [(each["row"], each["code"]) for each in load(desk, text)["warnings"]] == [(4, "total_row")]
+    assert sorted(rows(desk, "stock", "empty")) == [(1,), (2,), (10,), (20,)]
+
+
+@pytest.mark.slow
 def test_a_constant_at_fault_is_named_once(desk):
     confirm(desk, "rates", LONG, constants={"valid_from": "soon"})
     assert refused(desk, LONG) == [(None, None, "not_a_time")]
