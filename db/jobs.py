@@ -118,6 +118,12 @@ def fail(connection: Connection, job: Job, error: dict[str, Any], now: int) -> b
     return _change(connection, job, status="failed", error=error, finished_at=now)
 
 
+def cancel(connection: Connection, job_id: str, error: dict[str, Any], now: int) -> bool:
+    """Fail a job that has not ended, whoever runs it. Its worker then finds that its claim is void."""
+    change = update(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(("queued", "running")))
+    return connection.execute(change.values(status="failed", error=error, finished_at=now)).rowcount > 0
+
+
 def give_back(connection: Connection, job: Job) -> bool:
     """Queue the job again, without counting the attempt."""
     unstarted = {"claim": None, "started_at": None, "stage": None, "share": None}

@@ -176,6 +176,7 @@ ROUTES = [
     Route("GET /v1/replays/{id}", READERS, "replay"),
     Route("GET /v1/jobs", READERS),
     Route("GET /v1/jobs/{id}", READERS, "job"),
+    Route("POST /v1/jobs/{id}/cancel", PLANNER, "job"),
     Route("GET /v1/events", ANY_KEY),
     Route("PUT /v1/clock", PLANNER, "", {"now": at(0.01)}),
 ]

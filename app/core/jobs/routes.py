@@ -1,17 +1,21 @@
 """/v1/jobs."""
 
 from operator import itemgetter
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 
 import db.jobs
 from app.core.context import Ctx
+from app.core.jobs.queue import failure
 from app.core.jobs.schemas import Job, show_job
-from app.core.keys.auth import Reader
+from app.core.keys.auth import Planner, Reader
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.ledger.txn import Txn
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import not_found
+from app.kit.responses import json_response
 from app.kit.schemas import Code
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
@@ -36,3 +40,19 @@ async def get_job(_: Reader, context: Ctx, request: Request, id: str) -> Respons
     if job is None:
         raise not_found("job", id)
     return etags.respond(request, show_job(job))
+
+
+@router.post("/{id}/cancel", summary="Cancel a job", response_model=Job)
+async def cancel_job(
+    planner: Planner, context: Ctx, request: Request, id: str, key: IdempotencyKey = None
+) -> Response:
+    """It fails with the code `cancelled`, and stores nothing more. One that has ended stays as it is."""
+
+    def write(txn: Txn) -> dict[str, Any]:
+        db.jobs.cancel(txn.connection, id, failure("cancelled", f"{planner.name} cancelled it."), txn.now)
+        job = db.jobs.get(txn.connection, id)
+        if job is None:
+            raise not_found("job", id)
+        return show_job(job)
+
+    return json_response(await context.ledger.write(write, planner, Idempotency.of(request, key, None)))

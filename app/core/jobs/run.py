@@ -35,7 +35,7 @@ class Run:
     def succeed(self, connection: Connection, result: Any) -> None:
         """Finish in the transaction that stores the job's work, so that it takes effect exactly once."""
         if not db.jobs.succeed(connection, self.job, result, read_now(connection, self.context.settings)):
-            raise Problem(409, "job_lost", "Another worker has taken the job over.")
+            raise Problem(409, "job_lost", "The job was cancelled, or another worker has taken it over.")
 
 
 def execute(settings: Settings, function: str, job: Job, pipe: Pipe) -> None:

@@ -1,10 +1,12 @@
-"""The worker: runs one job at a time, each in a process of its own so that it can be stopped."""
+"""The worker: runs jobs in turn, each in a process of its own so that it can be stopped."""
 
 import logging
 import multiprocessing
 import signal
+import threading
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from multiprocessing.connection import Connection as Pipe
 from typing import Any
@@ -26,7 +28,9 @@ log = logging.getLogger("headhaul")
 POLL_SECONDS = 0.25
 OUTAGE_PAUSE_SECONDS = 2
 PROGRESS_SECONDS = 1
+RENEW_SECONDS = 5  # a cancelled job is stopped within this time
 MARKET_SECONDS = 60
+BEFORE_A_PLAN = ("plan", "forecast")  # the jobs whose work a plan reads, and so waits for
 
 
 def work(settings: Settings) -> None:
@@ -64,10 +68,33 @@ class Worker:
         self._stopping = True
 
     def run_next(self) -> bool:
-        """Run the next job to its end, if there is one."""
+        """Run the next job to its end, if there is one, and meanwhile any plan that falls due."""
         job = queue.claim(self._database, self._settings, list(self._kinds))
         if job is None:
             return False
+        ended = threading.Event()
+        with ThreadPoolExecutor(1) as beside:
+            planning = beside.submit(self._plan_until, ended) if job["kind"] not in BEFORE_A_PLAN else None
+            try:
+                self._run(job)
+            finally:
+                ended.set()
+        if planning:
+            planning.result()
+        return True
+
+    def _plan_until(self, ended: threading.Event) -> None:
+        kinds = [kind for kind in BEFORE_A_PLAN if kind in self._kinds]
+        while kinds and not ended.wait(POLL_SECONDS) and not self._stopping:
+            try:
+                self._watch_clock()
+                if job := queue.claim(self._database, self._settings, kinds):
+                    self._run(job)
+            except Exception as error:
+                _survive_outage(error)
+                ended.wait(OUTAGE_PAUSE_SECONDS)
+
+    def _run(self, job: Job) -> None:
         log.info("Job %s (%s) started, attempt %d", job["id"], job["kind"], job["attempts"])
         reader, writer = multiprocessing.Pipe(duplex=False)
         with reader:
@@ -85,14 +112,13 @@ class Worker:
             error = queue.failure("job_crashed", detail, "Check the worker's memory and log.")
         if error and error["code"] == "database_unavailable" and job["attempts"] < queue.MAX_ATTEMPTS:
             log.error("Job %s lost the database, and starts again when its lease has run out", job["id"])
-            return True
+            return
         with self._database.write() as connection:
             if error:
                 db.jobs.fail(connection, job, error, read_now(connection, self._settings))
             elif outcome == "interrupted":
                 db.jobs.give_back(connection, job)
         log.info("Job %s %s%s", job["id"], outcome, f": {error['detail']}" if error else "")
-        return True
 
     def _follow(self, job: Job, pipe: Pipe) -> tuple[str, dict[str, Any] | None]:
         """Keep the lease and pass on progress until the job ends, or has to."""
@@ -114,10 +140,10 @@ class Worker:
                 return "stopped", queue.failure(
                     "time_limit", detail, "Raise HEADHAUL_JOB_TIME_LIMIT_SECONDS."
                 )
-            if now - renewed > min(lease / 4, PROGRESS_SECONDS if progress != stored else lease):
+            if now - renewed > min(lease / 4, PROGRESS_SECONDS if progress != stored else RENEW_SECONDS):
                 renewed, stored = now, progress
                 if not self._renew(job, *progress):
-                    return "was taken over", None
+                    return "was cancelled or taken over", None
         return "interrupted", None
 
     def _renew(self, job: Job, stage: str | None, share: float | None) -> bool:

@@ -57,8 +57,8 @@ def run_job(run: Run) -> dict[str, Any]:
     return result
 
 
-def activate(txn: Txn, plan_id: str) -> dict[str, Any]:
-    """Switch to a stored plan. Every process follows before its next answer."""
+def activate(txn: Txn, plan_id: str, chosen: bool = True) -> dict[str, Any]:
+    """Switch to a stored plan. Every process follows before its next answer. A person has `chosen` it."""
     plan = db.plans.get(txn.connection, plan_id)
     if plan is None:
         raise not_found("plan", plan_id)
@@ -66,7 +66,7 @@ def activate(txn: Txn, plan_id: str) -> dict[str, Any]:
         previous = db.plans.active_id(txn.connection)
         db.plans.activate(txn.connection, plan_id)
         expected.adopt(txn, plan_id)
-        txn.record("plan.activated", plan_id, {"id": plan_id, "previous": previous})
+        txn.record("plan.activated", plan_id, {"id": plan_id, "previous": previous, "chosen": chosen})
     return {**plan, "active": True, "draft": False}
 
 
@@ -111,12 +111,18 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft
     }
 
 
+def _gives_way(txn: Txn, serving: dict[str, Any], seq: int) -> bool:
+    """To a plan that saw the events up to `seq`. Not if it saw more, or a planner has chosen it since."""
+    switch = db.ledger.latest_data(txn.connection, serving["id"], "plan.activated") or {}
+    chosen_since = switch.get("chosen") and db.ledger.read_head(txn.connection).plan_seq > seq
+    return serving["ledger_seq"] <= seq and not chosen_since
+
+
 def _store(txn: Txn, row: dict[str, Any]) -> dict[str, Any]:
     db.plans.add(txn.connection, row)
     serving = db.plans.current(txn.connection)
-    # Of two plans made side by side, the slower must not replace one that saw later data.
-    if not row["draft"] and (serving is None or serving["ledger_seq"] <= row["ledger_seq"]):
-        activate(txn, row["id"])
+    if not row["draft"] and (serving is None or _gives_way(txn, serving, row["ledger_seq"])):
+        activate(txn, row["id"], chosen=False)
         if db.market.read_cursor(txn.connection).seq > row["ledger_seq"]:  # it moved while the plan was made
             queue_if_moved(txn, read_market(txn.connection))
     stored = db.plans.get(txn.connection, row["id"])

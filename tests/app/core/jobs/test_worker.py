@@ -107,3 +107,29 @@ def test_a_running_worker_queues_the_plan_when_the_night_comes(database, databas
             assert until(queued) == ["plan 2027-01-04T02:00:00Z"]
         finally:
             worker.stop()
+
+
+@pytest.mark.slow
+def test_a_plan_runs_beside_a_long_job_and_a_cancelled_job_is_stopped(api, tmp_path):
+    database, pid_file = api.context.database, tmp_path / "pid"
+    worker = Worker(database, api.context.settings, {"replay": KINDS["hang"], "plan": KINDS["double"]})
+
+    def add(kind, **parameters):
+        with database.write() as connection:
+            return "/v1/jobs/" + queue.enqueue(connection, kind, parameters, 0)["id"]
+
+    replay = add("replay", pid_file=str(pid_file))
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(worker.run_next)
+        try:
+            until(lambda: api.viewer.get(replay).json()["progress"])
+            plan = add("plan", number=2)
+            until(lambda: api.viewer.get(plan).json()["status"] == "succeeded")
+            assert api.viewer.get(replay).json()["status"] == "running"
+            assert api.planner.post(f"{replay}/cancel").json()["error"]["code"] == "cancelled"
+            assert running.result(60)
+        finally:
+            worker.stop()
+    assert int(pid_file.read_text()) not in living_processes()
+    assert api.viewer.get(replay).json()["error"]["code"] == "cancelled"
+    assert api.planner.post(f"{plan}/cancel").json()["status"] == "succeeded"
