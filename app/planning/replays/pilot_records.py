@@ -100,6 +100,10 @@ def _recorded(asked: Booking, latest: Booking) -> Recorded:
     )
 
 
+def _is_replanned(hold: Hold) -> bool:
+    return hold.kind == "move" or (hold.kind == "supply" and bool(hold.containers or hold.sent))
+
+
 def _rewound(
     connection: Connection, held: Sequence[Hold], seq: int, subjects: Collection[str]
 ) -> tuple[list[Hold], list[Change]]:
@@ -111,8 +115,8 @@ def _rewound(
             continue
         opening.subtract(posted)
         opening.update(released)
-        # Each replay moves its own empties, so only the moves that were ordered before it stay.
-        new_move = is_new.setdefault(subject, not released) and (posted or released)[0].kind == "move"
-        if subject not in subjects and not new_move:
+        # Each replay moves, repairs and hands back its own empties, so only earlier such orders stay.
+        replanned = is_new.setdefault(subject, not released) and any(map(_is_replanned, posted or released))
+        if subject not in subjects and not replanned:
             background.append(Change(time, posted, released))
     return list(opening.elements()), background

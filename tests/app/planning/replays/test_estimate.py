@@ -216,3 +216,13 @@ def test_a_simulated_pilots_estimate_is_within_a_quarter_of_the_replays_gain(ref
     gain = sum(season.gain for season in seasons)
     assert gain > 0.02 * sum(season.profit for season in seasons)
     assert sum(estimate_of(season)["gain"] for season in seasons) == pytest.approx(gain, rel=0.25)
+
+
+def test_the_carriers_repairs_give_way_to_the_replays_own_and_its_leases_stand(api):
+    places = [row | {"repair_cost": 120} for row in tables()["locations"]]
+    api.load(locations=places, stock=[row | {"damaged": 8} for row in tables()["stock"]])
+    api.book(2, **ON_SHA_1)
+    for kind, containers in (("repair", 6), ("lease", 3)):
+        order = {"kind": kind, "location": "CNSHA", "equipment": "42G1", "containers": containers}
+        post(api, "/v1/supply-orders", order)
+    assert [hold.boxes for change in read(api)[0].background for hold in change.posted] == [3]
