@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from app.cli import CommandError
+from app.cli import CommandError, row_changes
+from app.cli.encoding import add_encoding
 from app.core.context import Context
 from app.kit.problems import Problem
 from app.kit.settings import Settings
@@ -18,18 +19,24 @@ from app.workbook.faults import Fault, WorkbookError
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "path", metavar="PATH", help="a folder or zip of CSV files, an xlsx file, or one CSV file"
+        "path", metavar="PATH", help="a folder or zip of CSV files, a spreadsheet, or one CSV file"
     )
     parser.add_argument("--dry-run", action="store_true", help="show the effect, and change nothing")
     parser.add_argument("--confirm", action="store_true", help="go ahead although bookings lose their calls")
     parser.add_argument("--push-back", action="store_true", help="delay a call that a late one runs into")
     parser.add_argument("--mapping", metavar="NAME", help="the saved mapping to use, if several fit")
+    add_encoding(parser)
 
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context:
         try:
-            options = Options(arguments.confirm, arguments.dry_run, push_back=arguments.push_back)
+            options = Options(
+                arguments.confirm,
+                arguments.dry_run,
+                push_back=arguments.push_back,
+                encoding=arguments.encoding,
+            )
             report = load_path(context.ledger, Path(arguments.path), options, arguments.mapping)
         except WorkbookError as error:
             raise CommandError(str(error)) from error
@@ -46,6 +53,8 @@ def run(arguments: Namespace) -> None:
     print(f"{'table':<12}" + "".join(f"{column:>9}" for column in columns))
     for name, counts in report["tables"].items():
         print(f"{name:<12}" + "".join(f"{counts[column]:>9}" for column in columns))
+    for line in row_changes.lines(report) if report["dry_run"] else ():
+        print(line)
     if report["bookings_entered"]:
         print(f"Bookings entered in the ledger: {report['bookings_entered']}")
     for change, count in Counter(booking["change"] for booking in report["bookings_changed"]).items():

@@ -9,6 +9,7 @@ from pathlib import Path
 import db.mappings
 from app.cli import CommandError, corrections
 from app.cli.columns import print_columns
+from app.cli.encoding import add_encoding
 from app.core.context import Context
 from app.kit.settings import Settings
 from app.operations.mappings import service
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     for action in (propose, save):
         action.add_argument("path", metavar="FILE", type=Path)
         action.add_argument("--sheet", help="which one, if the file has several")
+        add_encoding(action)
     save.add_argument("--force", action="store_true", help="replace a saved mapping of that name")
     for action in (propose, save, change):
         corrections.configure(action)
@@ -92,7 +94,7 @@ def _propose(context: Context, arguments: Namespace) -> None:
         if name and not arguments.force and db.mappings.get(connection, name):
             raise CommandError(f"The mapping {name} exists. Use `headhaul mappings change`, or add --force.")
     try:
-        sheets = service.sheets_of([read_file(arguments.path)])
+        sheets = service.sheets_of([read_file(arguments.path)], arguments.encoding)
     except WorkbookError as error:
         raise CommandError(" ".join(map(str, error.faults))) from error
     titles = ", ".join(sheet.title for sheet in sheets)

@@ -21,5 +21,5 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    write_path(arguments.path, example(Settings().now()), arguments.force)
+    write_path(arguments.path, example(Settings().now()), arguments.force, stamped=False)
     print(f"Wrote {arguments.path}. Its figures are invented: put in your own, then run `headhaul load`.")

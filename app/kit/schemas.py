@@ -75,6 +75,7 @@ LongText = Annotated[str, StringConstraints(min_length=1, max_length=2000, patte
 AccountName = Annotated[Text, AfterValidator(_written)]
 Explanation = Annotated[LongText, AfterValidator(_written)]
 Label = Annotated[Text | None, AfterValidator(_unless_blank)]
+CustomerName = Annotated[Label, AfterValidator(lambda name: name and name.strip())]
 Note = Annotated[LongText | None, AfterValidator(_unless_blank)]
 
 # Stays naive if it came without an offset; `times.parse(moment, zone)` then places it.

@@ -1,5 +1,6 @@
 """Match the codes that one table uses to those that another defines."""
 
+import unicodedata
 from collections.abc import Iterable
 
 from app.workbook.faults import CellError, show, suggest
@@ -9,6 +10,11 @@ from engine.carrier.trade_names import iso_code
 # The tables that define codes, each with what one of its rows is called.
 NOUNS = {"locations": "location", "vessels": "vessel", "classes": "class", "equipment": "equipment"}
 
+# Full-width forms, as East Asian keyboards type them, and the invisible marks that come with pasted text.
+LOOKALIKES = {
+    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")),
+}
 _MAX_SUGGESTIONS = 50  # each one searches every code
 
 
@@ -19,6 +25,7 @@ class Codes:
         self._table = table
         built_in = [equipment.code for equipment in BUILT_IN_EQUIPMENT] if table == "equipment" else []
         self._spelling = {code.casefold(): code for code in (*defined, *built_in)}
+        self._own = set(self._spelling.values())
         self._groups: dict[str, str] = {}
         self._mends: dict[str, str] = {}
 
@@ -34,6 +41,11 @@ class Codes:
 
     def find(self, code: str, or_group: bool = False) -> str | None:
         """A group that is called 40FT comes before that trade name."""
+        if code in self._own:
+            return code
+        if not code.isascii():
+            code = unicodedata.normalize("NFC", code.translate(LOOKALIKES))
+        code = " ".join(code.split())
         found = self._spelling.get(code.casefold())
         if found is None and or_group:
             found = self._groups.get(code.casefold())

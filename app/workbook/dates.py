@@ -22,9 +22,21 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_EAST_ASIAN = (
+    (re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号]"), r"\1-\2-\3 "),
+    (re.compile(r"\([月火水木金土日월화수목금토일]\)|(?:星期|周|週)[一二三四五六日天]|.(?:曜日|요일)"), " "),
+    (re.compile(r"(\d\d?) ?[时時点시] ?(\d\d) ?[分분](?: ?\d\d? ?[秒초])?"), r"\1:\2"),
+    (re.compile(r"(?:上午|午前|오전) ?([\d:]+)"), r" \1 am"),
+    (re.compile(r"(?:下午|午後|오후) ?([\d:]+)"), r" \1 pm"),
+    (re.compile(r"(?<=\d{4}) ?\u0433\.?"), " "),  # and the Russian mark of a year
+)
 _SERIAL = re.compile(r"[3-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 _ISO_DAY = re.compile(r"\d{8}|\d{4}-?w\d\d(?:-?\d)?", re.ASCII)
 _DAY = re.compile(r"(\d{1,4}|[a-z]+)[-/., ]*((?<!\d)\d{1,2}|[a-z]+)[-/., ]*((?<!\d)\d{1,4})\.?", re.ASCII)
+
+
+class NumberFrom1904(float):
+    """A plain number in a workbook whose days count from 1904. As a date it is four years later."""
 
 
 def _year(text: str) -> int:
@@ -86,6 +98,8 @@ def _readings(text: str) -> dict[str, Moment]:
             return {"": datetime.fromisoformat(text)}
         if _SERIAL.fullmatch(text):
             return {"": _from_serial(float(text.replace(",", ".")))}
+        for pattern, western in () if text.isascii() else _EAST_ASIAN:
+            text = pattern.sub(western, text)
         text = _WEEKDAY.sub("", " ".join(text.lower().split()))
         if not (found := _CLOCK.search(text)):
             return dict(_days(text))
@@ -114,6 +128,10 @@ class DateReader:
         return moment
 
     def _moment(self, cell: object) -> Moment:
+        if isinstance(cell, NumberFrom1904) and cell < 100_000:
+            cell += 1462
+        if isinstance(cell, float) and cell.is_integer():
+            cell = int(cell)
         readings = self._readings[cell] if isinstance(cell, str) else _readings(str(cell))
         moments = {readings[order] for order in self._orders & readings.keys()} or set(readings.values())
         if len(moments) == 1:
@@ -128,10 +146,14 @@ class DateReader:
 def read_clock(cell: object) -> str:
     """A time of day as HH:MM. A spreadsheet keeps one as a share of a day, and 24:00 is the day's end."""
     text = " ".join(str(cell).lower().split())
+    if isinstance(cell, NumberFrom1904):
+        text = text.removesuffix(".0")
     if isinstance(cell, timedelta):
         since_midnight = cell
     elif isinstance(cell, datetime) and cell.year <= 1904:  # a time of day on the spreadsheet's day 0 or 1
-        since_midnight = cell - datetime.combine(cell, time()) or timedelta(days=cell.year == 1900)
+        since_midnight = cell - datetime.combine(cell, time()) or timedelta(
+            days=cell.year == 1900 or cell.day == 2
+        )
     elif re.fullmatch(r"0|0?[.,]\d{1,20}", text, re.ASCII) and not re.fullmatch(r"0[.,][1-5]0", text):
         since_midnight = timedelta(days=float(text.replace(",", ".")))
     else:

@@ -1,6 +1,5 @@
 """CSV files in any common encoding, with commas, semicolons, tabs or bars."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,23 +7,9 @@ from contextlib import suppress
 from itertools import islice
 
 from app.workbook import sheets
-from app.workbook.faults import Findings
+from app.workbook.encodings import decode
+from app.workbook.faults import CellError, Findings
 from app.workbook.spec import Table
-
-_MEND = "Save it as CSV UTF-8."
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        if content.startswith(codecs.BOM_UTF8):
-            raise
-        return content.decode("cp1252")
 
 
 def _delimiter(table: Table | None, text: str) -> str:
@@ -45,23 +30,36 @@ def _delimiter(table: Table | None, text: str) -> str:
     return max(",;\t|", key=columns_found)
 
 
-def read_csv(table: Table, content: bytes, findings: Findings) -> sheets.Sheet | None:
-    read = csv_grid(table, content, findings)
+def read_csv(
+    table: Table, content: bytes, findings: Findings, encoding: str | None = None
+) -> sheets.Sheet | None:
+    read = csv_grid(table, content, findings, encoding)
     return sheets.from_grid(table, read[0], findings, read[1]) if read else None
 
 
-def csv_grid(table: Table | str, content: bytes, findings: Findings) -> tuple[sheets.Grid, str] | None:
+def csv_grid(
+    table: Table | str, content: bytes, findings: Findings, encoding: str | None = None
+) -> tuple[sheets.Grid, str] | None:
     """The cells and their delimiter. A file with columns of its own gives its name for `table`."""
     known, table = (None, Table(table, (), ())) if isinstance(table, str) else (table, table)
     most_lines = 3 * sheets.MAX_ROWS  # room for the blank rows that Excel leaves behind
     if (lines := content.count(b"\n")) > most_lines and sheets.too_long(table, lines, findings):
         return None
     try:
-        text = re.sub(r"\x1a\Z", "", _decode(content))  # some Windows programs still end with Ctrl-Z
-    except UnicodeDecodeError:
-        detail = "The file is not text in UTF-8, UTF-16 or Windows-1252."
-        findings.fault(table.name, None, None, "unreadable", detail, _MEND)
+        text, doubt = decode(content, encoding)
+    except CellError as error:
+        findings.fault(table.name, None, None, error.code, error.detail, error.mend)
         return None
+    if doubt:
+        findings.warn(table.name, None, None, doubt.code, doubt.detail, doubt.mend)
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        detail, mend = (
+            "The file is a web page or XML.",
+            "Open it in a spreadsheet program, and save it as xlsx.",
+        )
+        findings.fault(table.name, None, None, "unreadable", detail, mend)
+        return None
+    text = text.removesuffix("\x1a")  # some Windows programs still end with Ctrl-Z
     delimiter = _delimiter(known, text)
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True

@@ -23,11 +23,13 @@ class Draft:
     edits: dict[str, Edit]
     findings: Findings
     push_back: bool = False  # a call that a late one runs into, and do not refuse the two
+    exported: dict[str, str] = field(default_factory=dict)  # the digests of tables that come from an export
 
 
 def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) -> Draft:
     edits = {name: Edit(parse(sheet, findings) if sheet else None, replace) for name, sheet in sheets.items()}
-    return Draft(edits, findings)
+    exported = {name: sheet.exported for name, sheet in sheets.items() if sheet and sheet.exported}
+    return Draft(edits, findings, exported=exported)
 
 
 def draft_of_records(tables: Mapping[str, Iterable[object]]) -> Draft:

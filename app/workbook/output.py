@@ -8,6 +8,7 @@ from pathlib import Path
 
 from app.kit import csv_text
 from app.kit.times import iso
+from app.workbook import stamps
 from app.workbook.parse import RowsByTable, Values
 from app.workbook.spec import NUMERIC_KINDS, TABLES, TIME_KINDS, Column, Table
 
@@ -29,25 +30,26 @@ def _show(column: Column, value: object, as_text: bool) -> object:
     return value
 
 
-def as_csv_files(tables: RowsByTable) -> dict[str, bytes]:
+def as_csv_files(tables: RowsByTable, stamped: bool) -> dict[str, bytes]:
     # Without the byte-order mark, Excel takes UTF-8 for Windows-1252.
     return {
         f"{name}.csv": b"\xef\xbb\xbf"
         + csv_text.write((show_row(TABLES[name], row, True) for row in rows), list(TABLES[name].by_name))
         for name, rows in tables.items()
-    }
+    } | ({stamps.FILENAME: stamps.as_file(tables)} if stamped else {})
 
 
-def as_zip(tables: RowsByTable) -> bytes:
+def as_zip(tables: RowsByTable, stamped: bool = True) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for filename, content in as_csv_files(tables).items():
+        for filename, content in as_csv_files(tables, stamped).items():
             archive.writestr(filename, content)
     return out.getvalue()
 
 
-def as_xlsx(tables: RowsByTable) -> bytes:
+def as_xlsx(tables: RowsByTable, stamped: bool = True) -> bytes:
     from openpyxl import Workbook
+    from openpyxl.packaging.custom import StringProperty
     from openpyxl.utils import get_column_letter
 
     book, out = Workbook(write_only=True), io.BytesIO()
@@ -60,6 +62,8 @@ def as_xlsx(tables: RowsByTable) -> bytes:
         sheet.append(list(table.by_name))
         for row in rows:
             sheet.append([_cell(value) for value in show_row(table, row).values()])
+    for name, digest in stamps.as_properties(tables).items() if stamped else ():
+        book.custom_doc_props.append(StringProperty(name, digest))  # type: ignore[attr-defined]
     book.save(out)
     return out.getvalue()
 
@@ -70,14 +74,16 @@ def _cell(value: object) -> object:
     return csv_text.guard(value) if isinstance(value, str) else value
 
 
-def write_path(path: Path, tables: RowsByTable, overwrite: bool) -> None:
+def write_path(path: Path, tables: RowsByTable, overwrite: bool, stamped: bool = True) -> None:
     """Write xlsx or zip as the name says, or else a folder of CSV files. Raises FileExistsError."""
     pack = {".xlsx": as_xlsx, ".zip": as_zip}.get(path.suffix.lower())
     files = (
-        {path: pack(tables)} if pack else {path / name: text for name, text in as_csv_files(tables).items()}
+        {path: pack(tables, stamped)}
+        if pack
+        else {path / name: text for name, text in as_csv_files(tables, stamped).items()}
     )
     for file in files:
-        if file.exists() and not overwrite:
+        if file.exists() and not overwrite and file.name != stamps.FILENAME:
             raise FileExistsError(f"{file} exists; choose another name, or add --force")
     for file, content in files.items():
         file.parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,13 +12,15 @@ from zoneinfo import available_timezones
 
 from app.kit.csv_text import unguard
 from app.workbook.asides import data_records
+from app.workbook.codes import LOOKALIKES
 from app.workbook.currencies import CURRENCY, read_currency, require_sign
 from app.workbook.dates import DateReader, read_clock
-from app.workbook.excel import UncalculatedFormula
 from app.workbook.faults import CellError, Findings, show
-from app.workbook.numbers import NumberReader, currency_of
+from app.workbook.marks import ErrorValue, UncalculatedFormula
+from app.workbook.numbers import NumberReader, currency_of, is_capacity, lost_thousands
 from app.workbook.sheets import Sheet, is_blank, plain_name
 from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column
+from engine.carrier.trade_names import is_non_operating, iso_code
 
 Values = dict[str, Any]
 RowsByTable = Mapping[str, Sequence[Values]]
@@ -34,12 +37,7 @@ _OUTCOMES = {
     "lost": ("expired", "quoted"),
 }
 _BASES = {"container": ("box", "unit", "ctr", "cntr"), "teu": (), "booking": ("shipment", "bl", "b_l")}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
-# Full-width forms, as East Asian keyboards type them, and the invisible marks that come with pasted text.
-_LOOKALIKES = {
-    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
-    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")),
-}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|##+)|Err:5\d\d")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -60,6 +58,7 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
         for number, _ in records
     ]
     currency = None
+    ships = not any("truck" in str(cells.get("mode")).lower() for _, cells in records)
     # A row's currency is read before its amounts.
     for column in sorted(sheet.table.columns, key=lambda column: column.name != CURRENCY):
         cells = [
@@ -68,7 +67,7 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
             if column.name in record
         ]
         texts = {cell for _, cell in cells if isinstance(cell, str) and cell}
-        read = _reader(column, texts, sheet.from_file)
+        read = _reader(column, texts, sheet.from_file, ships)
         known: dict[str, object] = {"": None}
         for row, cell in cells:
             try:
@@ -91,7 +90,46 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
         if isinstance(read, NumberReader) and read.rounded:
             detail, mend = "Amounts were rounded to four decimals.", "Round them first to choose how."
             findings.warn(sheet.table.name, None, column.name, "rounded", detail, mend)
+        # Charges and exchange rates differ a thousandfold by nature.
+        if (
+            sheet.from_file
+            and isinstance(read, NumberReader)
+            and sheet.table.name not in ("charges", "currencies")
+        ):
+            _warn_of_lost_thousands(sheet.table.name, column, cells, ships and is_capacity(column), findings)
+        if column.refers_to == "equipment" and sheet.table.name not in ("stock", "empty_moves"):
+            _warn_of_dry_reefers(sheet.table.name, column, cells, texts, findings)
     return rows
+
+
+def _warn_of_lost_thousands(
+    table: str, column: Column, cells: Sequence[tuple[Row, object]], of_ships: bool, findings: Findings
+) -> None:
+    by_currency = defaultdict(list)
+    for row, cell in cells:
+        if (value := row.values.get(column.name)) is not None:
+            by_currency[row.values.get(CURRENCY) if column.kind == "money" else None].append(
+                (row, cell, value)
+            )
+    for alike in by_currency.values():
+        for place in lost_thousands(column, [(cell, value) for _, cell, value in alike], of_ships)[:20]:
+            row, cell, value = alike[place]
+            meant = f"{float(value) * 1000:.0f}"
+            detail = (
+                f"{show(cell)} was read as {float(value):g}, which is very small here. It may be {meant}."
+            )
+            mend = f"If so, write {meant} without a separator."
+            findings.warn(table, row.number, column.name, "lost_thousands", detail, mend)
+
+
+def _warn_of_dry_reefers(
+    table: str, column: Column, cells: Sequence[tuple[Row, object]], texts: set[str], findings: Findings
+) -> None:
+    for name in sorted(filter(is_non_operating, texts)):
+        number = next(row.number for row, cell in cells if cell == name)
+        detail = f"{show(name)} counts as {iso_code(name)} here, like a reefer that runs."
+        mend = "Only a request can be `non_operating`. To price such cargo apart, give it a class."
+        findings.warn(table, number, column.name, "non_operating", detail, mend)
 
 
 def _own_currency(sheet: Sheet, row: Row, amount: str) -> str | None:
@@ -112,14 +150,16 @@ def reject(table: str, row: Row, column: str, error: CellError, findings: Findin
 
 def _tidy(text: str, column: Column) -> str:
     """Take out what the eye cannot tell apart. Free text keeps its own characters, bar no-break spaces."""
+    if isinstance(text, ErrorValue):
+        return text or ErrorValue("#N/A")
     if not text.isascii():
-        text = text.replace("\u00a0", " ") if column.kind == "text" else text.translate(_LOOKALIKES)
+        text = text.replace("\u00a0", " ") if column.kind == "text" else text.translate(LOOKALIKES)
     return text.strip()
 
 
-def _reader(column: Column, texts: set[str], from_file: bool) -> Callable[[object], object]:
+def _reader(column: Column, texts: set[str], from_file: bool, ships: bool) -> Callable[[object], object]:
     if column.kind in NUMERIC_KINDS:
-        return NumberReader(column, texts, from_file)
+        return NumberReader(column, texts, from_file, ships and is_capacity(column))
     if column.kind in TIME_KINDS:
         return DateReader(texts)
     if named := {CURRENCY: read_currency, "per": _basis}.get(column.name):
@@ -133,7 +173,7 @@ def _usable(cell: object) -> object:
     if isinstance(cell, UncalculatedFormula):
         mend = "Open the workbook in a spreadsheet program and save it, or paste the values."
         raise CellError("uncalculated_formula", "The formula was saved without its result.", mend)
-    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+    if isinstance(cell, ErrorValue) or (isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell)):
         raise CellError("spreadsheet_error", f"The cell holds the error {show(cell)}.", "Mend its formula.")
     return cell
 

@@ -21,6 +21,7 @@ class Sheet:
     records: list[tuple[int, dict[str, object]]]  # each with its row number
     from_file: bool
     shifted: Set[int] = frozenset()  # rows with too many cells, of which only the key was kept
+    exported: str | None = None  # the digest that the table had, if the file comes from an export
 
 
 def plain_name(text: object) -> str:
@@ -52,7 +53,10 @@ def from_grid(table: Table, grid: Grid, findings: Findings, delimiter: str | Non
         return None
     header = grid[top]
     places = _place_columns(table, header, top + 1, findings)
-    rows = [(n, row) for n, row in enumerate(grid[top + 1 :], top + 2) if not all(map(is_blank, row))]
+    body = list(grid[top + 1 :])
+    if body and not delimiter:  # headings that are merged down, beside a row of units
+        body[0] = [None if cell == name else cell for cell, name in zip(body[0], header, strict=False)]
+    rows = [(n, row) for n, row in enumerate(body, top + 2) if not all(map(is_blank, row))]
     if too_long(table, len(rows), findings):
         return None
     # A blank cell too many is harmless if every row has it, and a sign of a shifted row if not.

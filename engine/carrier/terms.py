@@ -14,7 +14,6 @@ from engine.carrier.prices import PriceList, Product
 from engine.carrier.scopes import Groups
 from engine.carrier.search import MAX_RIDES
 from engine.carrier.tables import BUILT_IN_EQUIPMENT, CargoClass, Demand, Equipment, Tables
-from engine.carrier.trade_names import iso_code
 
 DEFAULT_WEIGHT_T_PER_TEU = 7.0
 
@@ -80,8 +79,6 @@ def _quote_range(
 
 def unknown(kind: str, field: str, name: str | None, table: str) -> OrderError:
     mend = f"Use one from the `{table}` table, or add this one to it."
-    if kind == "equipment" and (code := iso_code(name or "")):
-        mend = f"Send its ISO code, {code}."  # adding 40HC as a type would split its stock and demand
     return OrderError(f"unknown_{kind}", field, f"There is no {kind} {name!r}.", mend)
 
 

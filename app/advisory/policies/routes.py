@@ -14,9 +14,10 @@ from app.advisory.policies.schemas import PolicyBrief, show_brief
 from app.core.context import Ctx
 from app.core.jobs.policies import queue_version
 from app.core.jobs.schemas import Job, show_job
-from app.core.keys.auth import Planner, Reader, Staff
+from app.core.keys.auth import Planner, Reader, Staff, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
+from app.core.spelling import respelt_fields
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
@@ -67,7 +68,8 @@ async def put_policy(
 ) -> Response:
     """Queues a job to solve a new version. The last solved version answers until it succeeds."""
     service.model_brief(model)
-    wanted = {"source": body.source} if body.problem is None else {"problem": body.problem}
+    source = respelt_fields(view_of(request).network, body.source or {})
+    wanted = {"source": source} if body.problem is None else {"problem": body.problem}
     await run_in_threadpool(service.check, context, model, wanted)
 
     def write(txn: Txn) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from app.core.spelling import respelt, respelt_body
 from app.edge.dcsa import sailings
 from app.edge.dcsa.booking_schemas import UNUSED_FIELDS, BookingOptions, CreateBooking, RequestedEquipment
 from app.edge.dcsa.fields import MAX_UNKNOWN_FIELDS, Note
@@ -12,7 +13,6 @@ from app.kit.problems import Problem
 from app.sales.orders.answers import Json
 from app.sales.orders.requests import start_time
 from app.sales.orders.schemas import Shipment
-from app.workbook.codes import Codes
 from app.workbook.faults import show, suggest
 from engine.base.clock import DAY, WEEK
 from engine.carrier.network import Network
@@ -33,7 +33,7 @@ class Translation:
 
 
 def translate(request: CreateBooking, options: BookingOptions, network: Network, now: int) -> Translation:
-    result = Translation()
+    result, options = Translation(), respelt_body(network, options)
     _check_service(request, result)
     itineraries: list[Itinerary] | None
     if request.routingReference:
@@ -165,7 +165,7 @@ def _line(number: int, asked: RequestedEquipment, network: Network, result: Tran
     result.fields |= {f"cargo.{number}.{name}": theirs for name, theirs in own.items()}
     code = asked.ISOEquipmentCode
     return {
-        "equipment": Codes("equipment", network.equipment).find(code) or code,
+        "equipment": respelt(network, "equipment", code),
         "containers": asked.units,
         "weight_t": weight_t,
         "shipper_owned": asked.isShipperOwned,

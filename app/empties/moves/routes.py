@@ -8,9 +8,10 @@ from sqlalchemy import Connection
 import db.ledger
 import db.moves
 from app.core.context import Ctx
-from app.core.keys.auth import Planner, Staff
+from app.core.keys.auth import Planner, Staff, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.preview import Previewed, view_under
+from app.core.spelling import respelt_body, respelt_fields
 from app.empties.moves import at_call, planned, service
 from app.empties.moves.once import order_once
 from app.empties.moves.schemas import AtCall, Completion, Lifts, Move, MoveOrder
@@ -45,6 +46,7 @@ async def list_moves(
     """Ordered moves, newest first; then planned ones by departure; then the rest, newest first."""
     after = page.after(int, int, str) or (-1, 0, "")
     equal = {"status": status, "origin": origin, "destination": destination, "equipment": equipment}
+    equal = respelt_fields(view_of(request).network, equal)
 
     def fetch(connection: Connection) -> list[Listed]:
         rows: list[Listed] = []
@@ -85,14 +87,16 @@ async def order_move(
     key: IdempotencyKey = None,
 ) -> Response:
     """Takes the slots and the boxes together, or neither. A haul takes boxes, and its `weekly_limit`."""
+    body = respelt_body(view_of(request).network, body)
     once = Idempotency.of(request, key, None, body.fingerprint())
     move = await context.ledger.write(lambda txn: order_once(txn, body, confirm), planner, once)
     return json_response(move, 201, {"Location": f"/v1/moves/{move['id']}", "ETag": etags.of(move)})
 
 
 @router.post("/decisions", response_model=Lifts)
-async def decide_lifts(_: Staff, context: Ctx, body: AtCall) -> Response:
+async def decide_lifts(_: Staff, context: Ctx, request: Request, body: AtCall) -> Response:
     """The empties to load and discharge at a call, given stock and free space now. Stores nothing."""
+    body = respelt_body(view_of(request).network, body)
     rows = await context.query(lambda connection: db.moves.naming_call(connection, body.call))
     recent = []
     if counted := body.stock:

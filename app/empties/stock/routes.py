@@ -7,8 +7,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from app.core.context import Context, Ctx
-from app.core.keys.auth import Staff
+from app.core.keys.auth import Staff, view_of
 from app.core.snapshot.timings import read_learnt
+from app.core.spelling import respelt
 from app.empties.moves.planned import view_with_orders
 from app.empties.moves.service import require_depot
 from app.empties.stock.schemas import Depot, LocationTiming, StockDay
@@ -32,6 +33,8 @@ async def list_stock(
 ) -> Response:
     """Committed and expected empties, and the value of one, by location, type and day."""
     after = page.after(str, str, str) or ("", "", "")
+    network = view_of(page.request).network
+    location, equipment = respelt(network, "location", location), respelt(network, "equipment", equipment)
     stock = await _stock(context, location, equipment, days)
 
     def key(cell: tuple[str, str, int]) -> tuple[str, str, str]:
@@ -56,6 +59,8 @@ async def list_depots(
     """The same in one row for each location and type. Under `only=runs_short`, the soonest comes first."""
     by_date = only == "runs_short"
     after = (page.after(str, str, str) if by_date else page.after(str, str)) or ()
+    network = view_of(page.request).network
+    location, equipment = respelt(network, "location", location), respelt(network, "equipment", equipment)
     stock = await _stock(context, location, equipment, days)
 
     def key(depot: tuple[str, str]) -> tuple[str, ...]:

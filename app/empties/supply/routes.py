@@ -6,9 +6,10 @@ from fastapi import APIRouter, Request, Response
 
 import db.supply
 from app.core.context import Ctx
-from app.core.keys.auth import Planner, Staff
+from app.core.keys.auth import Planner, Staff, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.preview import Previewed, view_under
+from app.core.spelling import respelt_body, respelt_fields
 from app.empties.moves.routes import Again, Confirm
 from app.empties.supply import planned, service
 from app.empties.supply.schemas import SupplyOrder, SupplyRequest
@@ -30,6 +31,7 @@ async def order_supply(
     key: IdempotencyKey = None,
 ) -> Response:
     """Lease boxes or repair damaged ones, which join the stock; or hand spare ones back to their lessor."""
+    body = respelt_body(view_of(request).network, body)
     once = Idempotency.of(request, key, None, body.fingerprint())
     order = await context.ledger.write(lambda txn: planned.order_once(txn, body, confirm), planner, once)
     return json_response(order, 201, {"Location": f"/v1/supply-orders/{order['id']}"})
@@ -49,6 +51,7 @@ async def list_supply_orders(
 ) -> Response:
     """Newest first. Only `status=planned` lists what the plan still has to order, by when it is due."""
     equal = {"status": status, "kind": kind, "location": location, "equipment": equipment}
+    equal = respelt_fields(view_of(request).network, equal)
     if status == "planned":
         key, after = (
             itemgetter("planned_for", "kind", "location", "equipment"),

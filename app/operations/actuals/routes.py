@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request, Response
 
 from app.core.context import Ctx
-from app.core.keys.auth import Allow, Principal
+from app.core.keys.auth import Allow, Principal, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.spelling import respelt_body
 from app.kit.etags import IfMatch
 from app.kit.problems import declared
 from app.kit.responses import json_response
@@ -29,6 +30,7 @@ async def record_actual(
     if_match: IfMatch = None,
 ) -> Response:
     """Record a no-show, short shipment, departure or delivery. Recording it again changes nothing."""
+    actual = respelt_body(view_of(request).network, actual)
     once = Idempotency.of(request, key, principal.account, actual.model_dump(warnings=False))
     answer = await context.ledger.write(
         lambda txn: booking_json(service.record(txn, id, actual, principal, if_match), txn.network),

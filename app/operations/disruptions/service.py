@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from app.core.ledger.txn import Txn
+from app.core.spelling import respelt_body
 from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.times import iso
@@ -20,6 +21,7 @@ KIND, SUBJECT = "disruption.recorded", "schedule"
 
 
 def record(txn: Txn, asked: DisruptionRequest, dry_run: bool) -> Json:
+    asked = respelt_body(txn.network, asked)
     calls = _calls(txn.network, asked, txn.now)
     draft, changed = _draft(txn.network, asked, calls)
     try:

@@ -40,8 +40,9 @@ def match_sheets(
     saved: Mapping[str, FileMapping],
     named: str | None,
     findings: Findings,
+    encoding: str | None = None,
 ) -> list[tuple[RawSheet, Fit | None]]:
-    sheets = [sheet for name, content in files for sheet in read_grids(name, content, findings)]
+    sheets = [sheet for name, content in files for sheet in read_grids(name, content, findings, encoding)]
     choice = {named: saved[named]} if named else saved
     matched = [(sheet, best_fit(sheet, choice, findings)) for sheet in sheets]
     if named and sheets and not any(fit for _, fit in matched):  # reading the nearest says what it lacks

@@ -26,7 +26,9 @@ def load_path(ledger: Ledger, path: Path, options: Options, mapping: str | None 
             return [read_file(each) for each in paths if each.is_file()]
         return []
 
-    return _load(ledger, files, lambda findings: read_path(path, findings), options, mapping)
+    return _load(
+        ledger, files, lambda findings: read_path(path, findings, options.encoding), options, mapping
+    )
 
 
 def read_file(path: Path) -> tuple[str, bytes]:
@@ -45,7 +47,7 @@ def load_files(
     return _load(
         ledger,
         lambda: files,
-        lambda findings: read_files(files, findings),
+        lambda findings: read_files(files, findings, options.encoding),
         options,
         mapping,
         actor,
@@ -64,7 +66,7 @@ def _load(
 ) -> Report:
     """Raises WorkbookError for faults in the files, and Problem for a conflict with the ledger. Blocks."""
     try:
-        mapped = _draft(ledger, files, as_workbook, named)
+        mapped = _draft(ledger, files, as_workbook, named, options.encoding)
         write_tables = loading(ledger, mapped.draft, options)
 
         def write(txn: Txn) -> Report:
@@ -85,14 +87,18 @@ def _load(
 
 
 def _draft(
-    ledger: Ledger, files: Callable[[], Files], as_workbook: Callable[[Findings], Sheets], named: str | None
+    ledger: Ledger,
+    files: Callable[[], Files],
+    as_workbook: Callable[[Findings], Sheets],
+    named: str | None,
+    encoding: str | None,
 ) -> MappedDraft:
     with ledger.database.read() as connection:
         if named is not None:
             service.find(connection, named)
         saved = service.saved(connection)
     findings = Findings()
-    matched = match_sheets(files(), saved, named, findings) if saved else []
+    matched = match_sheets(files(), saved, named, findings, encoding) if saved else []
     if not any(fit for _, fit in matched):
         findings = Findings()
         return MappedDraft(draft_of_sheets(as_workbook(findings), findings))

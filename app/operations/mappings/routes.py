@@ -42,6 +42,7 @@ async def import_workbook(
     request: Request,
     ctx: Ctx,
     planner: Planner,
+    encoding: bodies.Encoding,
     dry_run: DryRun = False,
     push_back: PushBack = False,
     confirm: Confirm = False,
@@ -55,7 +56,7 @@ async def import_workbook(
     def run() -> Report:
         digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in uploads] if key else None
         once = Idempotency.of(request, key, planner.account, digests)
-        options = Options(confirm, dry_run, if_match, push_back=push_back)
+        options = Options(confirm, dry_run, if_match, push_back=push_back, encoding=encoding)
         return loading.load_files(ctx.ledger, uploads, options, mapping, planner, once)
 
     try:
@@ -70,7 +71,9 @@ async def import_workbook(
     response_model=schemas.MappingProposals,
     responses=declared(413),
 )
-async def propose_mappings(request: Request, ctx: Ctx, _: Planner, table: Target = None) -> Response:
+async def propose_mappings(
+    request: Request, ctx: Ctx, _: Planner, encoding: bodies.Encoding, table: Target = None
+) -> Response:
     """What each sheet of a file in your own columns seems to mean, and why. Stores and loads nothing."""
     uploads = await bodies.read_uploads(request)
     known = await ctx.query(lambda connection: service.known(connection, ctx.settings.currency))
@@ -78,7 +81,7 @@ async def propose_mappings(request: Request, ctx: Ctx, _: Planner, table: Target
     def run() -> list[service.Json]:
         return [
             service.proposal_json(*each)
-            for each in service.proposals(service.sheets_of(uploads), known, table)
+            for each in service.proposals(service.sheets_of(uploads, encoding), known, table)
         ]
 
     try:

@@ -84,10 +84,10 @@ def known(connection: Connection, home: str, apart_from: str | None = None) -> K
     )
 
 
-def sheets_of(files: Iterable[tuple[str, bytes]]) -> list[RawSheet]:
+def sheets_of(files: Iterable[tuple[str, bytes]], encoding: str | None = None) -> list[RawSheet]:
     """Raises WorkbookError for a file that cannot be read."""
     findings = Findings()
-    sheets = [sheet for name, content in files for sheet in read_grids(name, content, findings)]
+    sheets = [sheet for name, content in files for sheet in read_grids(name, content, findings, encoding)]
     findings.raise_faults()
     return sheets
 

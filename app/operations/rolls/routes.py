@@ -5,8 +5,9 @@ from starlette.concurrency import run_in_threadpool
 
 import db.rolls
 from app.core.context import Ctx
-from app.core.keys.auth import Planner, Staff
+from app.core.keys.auth import Planner, Staff, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
+from app.core.spelling import respelt_body
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
@@ -27,7 +28,7 @@ async def propose_roll_plan(
     key: IdempotencyKey = None,
 ) -> Response:
     """Choose which bookings to move, and to which sailings, at least cost. This moves nothing yet."""
-    asked = asked or RollRequest()
+    asked = respelt_body(view_of(request).network, asked or RollRequest())
     once = Idempotency.of(request, key, planner.account, asked.model_dump(warnings=False))
     shown, steps = await run_in_threadpool(proposing.propose, context, asked)
     answer = await context.ledger.write(lambda txn: proposing.store(txn, shown, steps), planner, once)

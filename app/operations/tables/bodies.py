@@ -1,20 +1,22 @@
 """The bodies of table requests: bounded, and turned into drafts."""
 
 import json
+import re
 from collections.abc import AsyncGenerator
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import Request
+from fastapi import Depends, Query, Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.kit.problems import Problem
-from app.workbook.delimited import read_csv
 from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
+from app.workbook.encodings import encoding_named
 from app.workbook.faults import Findings, show
-from app.workbook.files import MAX_FILE_BYTES
+from app.workbook.files import MAX_FILE_BYTES, is_packed, read_table
 from app.workbook.sheets import plain_name
 from app.workbook.spec import TABLES
 
@@ -24,6 +26,30 @@ _VAGUE_TYPES = ("", "text/plain", "application/octet-stream", "application/x-www
 
 def media_type(request: Request) -> str:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def _encoding(
+    request: Request,
+    encoding: Annotated[
+        str | None, Query(max_length=40, description="Of CSV that is not Unicode, such as `gbk` or `cp1251`.")
+    ] = None,
+) -> str | None:
+    if encoding is not None:
+        try:
+            return encoding_named(encoding)
+        except ValueError as error:
+            raise Problem(
+                422, "invalid_request", f"{error}.", "encoding", "Correct it, or leave it out."
+            ) from None
+    # Many clients label everything as UTF-8 or Latin-1, so those labels say nothing.
+    if label := re.search(r'charset="?([\w-]+)', request.headers.get("content-type", ""), re.IGNORECASE):
+        with suppress(ValueError):
+            if not re.match("utf|ascii", found := encoding_named(label[1])) and "8859-1" not in label[1]:
+                return found
+    return None
+
+
+Encoding = Annotated[str | None, Depends(_encoding)]
 
 
 async def _chunks(request: Request) -> AsyncGenerator[bytes, None]:
@@ -66,16 +92,16 @@ async def read_uploads(request: Request) -> list[tuple[str, bytes]]:
     return uploads
 
 
-def table_draft(name: str, body: bytes, media_type: str, replace: bool) -> Draft:
-    if media_type not in ("application/json", *_CSV_TYPES, *_VAGUE_TYPES):
-        mend = "Send `application/json` or `text/csv`. Whole workbooks go to /v1/imports."
+def table_draft(name: str, body: bytes, media_type: str, replace: bool, encoding: str | None = None) -> Draft:
+    if media_type not in ("application/json", *_CSV_TYPES, *_VAGUE_TYPES) and not is_packed(body):
+        mend = "Send `application/json`, `text/csv` or a spreadsheet. Whole workbooks go to /v1/imports."
         detail = f"A table cannot be read from {show(media_type)}."
         raise Problem(415, "unsupported_media_type", detail, "Content-Type", mend)
-    if media_type in _CSV_TYPES or (
-        media_type in _VAGUE_TYPES and not body.lstrip().startswith((b"[", b"{"))
+    if media_type != "application/json" and not (
+        media_type in _VAGUE_TYPES and body.lstrip().startswith((b"[", b"{"))
     ):
         findings = Findings()
-        return draft_of_sheets({name: read_csv(TABLES[name], body, findings)}, findings, replace)
+        return draft_of_sheets(read_table(name, body, findings, encoding), findings, replace)
     if replace:
         return draft_of_records({name: _lists(body, "items")["items"]})
     lists = _lists(body, "upsert", "delete")

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.core.context import Context, Ctx
-from app.core.keys.auth import Planner, Principal, Reader
+from app.core.keys.auth import Planner, Principal, Reader, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.snapshot.tables import read_workbook
+from app.core.spelling import code_in
 from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.parameters import refuse_unknown_parameters
@@ -17,6 +18,7 @@ from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.operations.tables import bodies, schemas, service
 from app.operations.tables.service import Options, Report
+from app.workbook.codes import NOUNS
 from app.workbook.faults import WorkbookError, show
 from app.workbook.output import as_xlsx, as_zip, show_row
 from app.workbook.spec import TABLES, Table
@@ -63,6 +65,9 @@ async def read_table(request: Request, table: TableName, ctx: Ctx, _: Reader, li
     codes = [column.name for column in spec.columns if column.kind in ("code", "text", "outcome")]
     refuse_unknown_parameters(request, *codes)
     equal = {name: value for name, value in request.query_params.items() if name in codes}
+    for name, value in equal.items():
+        if defining := spec.by_name[name].refers_to or (table in NOUNS and name == spec.key[0] and table):
+            equal[name] = code_in(view_of(request).network, defining, value, name in spec.scope)
     after = listing.after(int) or 0
 
     def answer(connection: Any) -> Response:
@@ -85,6 +90,7 @@ async def replace_table(
     table: TableName,
     ctx: Ctx,
     planner: Planner,
+    encoding: bodies.Encoding,
     dry_run: DryRun = False,
     push_back: PushBack = False,
     confirm: Confirm = False,
@@ -93,7 +99,7 @@ async def replace_table(
 ) -> Response:
     """Replace every row of a table. A 422 lists every fault under `errors`."""
     return await _write_table(
-        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back), key
+        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back, encoding), key
     )
 
 
@@ -103,6 +109,7 @@ async def patch_table(
     table: TableName,
     ctx: Ctx,
     planner: Planner,
+    encoding: bodies.Encoding,
     dry_run: DryRun = False,
     push_back: PushBack = False,
     confirm: Confirm = False,
@@ -111,7 +118,7 @@ async def patch_table(
 ) -> Response:
     """Delete and upsert rows by their key. A stored row keeps the columns left out; null blanks one."""
     return await _write_table(
-        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back), key
+        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back, encoding), key
     )
 
 
@@ -136,7 +143,9 @@ async def _write_table(
     def run() -> Report:
         digests = [(table, hashlib.sha256(body).hexdigest())] if key else None
         once = Idempotency.of(request, key, planner.account, digests)
-        draft = bodies.table_draft(table, body, bodies.media_type(request), replace=request.method == "PUT")
+        draft = bodies.table_draft(
+            table, body, bodies.media_type(request), request.method == "PUT", options.encoding
+        )
         return service.load(ctx.ledger, draft, options, planner, once)
 
     try:

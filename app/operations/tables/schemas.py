@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from app.operations.tables.diff import MAX_SHOWN
+
 
 class TableState(BaseModel):
     name: str
@@ -59,11 +61,23 @@ class Effects(BaseModel):
     )
 
 
+class RowChange(BaseModel):
+    table: str
+    change: str = Field(description="`added`, `changed` or `removed`.")
+    key: dict[str, Any]
+    columns: list[str] = Field(description="Those that differ.")
+    old: dict[str, Any] | None
+    new: dict[str, Any] | None
+
+
 class LoadReport(Effects):
     tables: dict[str, TableEffect]
     bookings_entered: int = Field(description="Bookings of the `bookings` table that were new to the ledger.")
     moves_entered: int = Field(0, description="Likewise, of the `empty_moves` table.")
     warnings: list[Finding]
+    changes: list[RowChange] = Field(
+        [], description=f"Only of a dry run: each table's first {MAX_SHOWN} rows of each kind of change."
+    )
 
 
 def _body(**media_types: object) -> dict[str, Any]:
@@ -79,6 +93,7 @@ MEDIA_TYPES = {
 }
 _FILES = dict.fromkeys(MEDIA_TYPES.values(), _BINARY)
 _CSV = {"text/csv": {"schema": {"type": "string"}}}
+_SHEET = {MEDIA_TYPES["xlsx"]: _BINARY}
 _EXAMPLE = [{"code": "22U1", "teu": 1, "tare_t": 2.4}]
 
 
@@ -87,8 +102,8 @@ def _json(example: str, **properties: Any) -> dict[str, Any]:
     return {"application/json": {"schema": schema, "example": {example: _EXAMPLE}}}
 
 
-PUT_BODY = _body(**_json("items", items=_ROWS), **_CSV)
-PATCH_BODY = _body(**_json("upsert", upsert=_ROWS, delete=_ROWS), **_CSV)
+PUT_BODY = _body(**_json("items", items=_ROWS), **_CSV, **_SHEET)
+PATCH_BODY = _body(**_json("upsert", upsert=_ROWS, delete=_ROWS), **_CSV, **_SHEET)
 IMPORT_BODY = _body(
     **{
         "multipart/form-data": {

@@ -18,10 +18,11 @@ from app.core.snapshot.tables import to_engine
 from app.empties.timings.service import note_counts, note_retimings
 from app.kit import etags
 from app.kit.problems import Problem
-from app.operations.tables import early_history, effects, golive, in_use
-from app.operations.tables.diff import compare
+from app.operations.tables import early_history, effects, golive, in_use, surprises
+from app.operations.tables.diff import Diff, compare, show_changes
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
 from app.sales.contracts.allotments import release_lapsed, review
+from app.workbook import stamps
 from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
 from app.workbook.files import read_path
@@ -40,6 +41,7 @@ class Options:
     if_match: str | None = None
     if_match_table: str | None = None  # whose tag that is; None for the tag of all the tables
     push_back: bool = False
+    encoding: str | None = None  # of text files that are not Unicode
 
 
 @dataclass
@@ -50,6 +52,7 @@ class _Prepared:
     edited: dict[str, list[Values]] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
     error: WorkbookError | None = None
+    moved_on: Collection[str] = ()  # the tables that have changed since the draft's files were exported
 
 
 class _DryRun(Exception):
@@ -100,7 +103,11 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
         if prepared.error:
             raise prepared.error
         users = in_use.users_of_removed(txn, prepared.stored, prepared.edited)
-        report, findings = _store(txn, prepared, options, users), prepared.findings.copy()
+        (report, diffs), findings = _store(txn, prepared, options, users), prepared.findings.copy()
+        if options.dry_run:
+            report["changes"] = [
+                row for name in report["tables"] for row in show_changes(TABLES[name], diffs[name])
+            ]
         report["bookings_entered"] = 0
         if "bookings" in draft.edits:
             rows = reversed(draft.edits["bookings"].rows or ())
@@ -115,8 +122,11 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
             )
         findings.raise_faults()
         early_rates = early_history.warnings(txn.connection, prepared.stored, prepared.edited)
+        odd = surprises.warnings(
+            prepared.stored, prepared.edited, report["tables"], prepared.moved_on, txn.now
+        )
         report["warnings"] = list(
-            map(Fault._asdict, [*in_use.warnings(users), *early_rates, *findings.warnings])
+            map(Fault._asdict, [*odd, *in_use.warnings(users), *early_rates, *findings.warnings])
         )
         return report
 
@@ -142,7 +152,7 @@ def edit(txn: Txn, draft: Draft, options: Options) -> Report:
     prepared = _prepare(txn.connection, draft, txn.now)
     if prepared.error:
         raise prepared.error
-    return _store(txn, prepared, options)
+    return _store(txn, prepared, options)[0]
 
 
 def fill_schedule(txn: Txn) -> None:
@@ -184,6 +194,9 @@ def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = 
     names = {*LIVE_TABLES, "rotations", *draft.edits}
     stored = {name: workbook.read_rows(connection, name) for name in names}
     prepared = _Prepared(workbook.read_versions(connection), stored, draft.edits.keys())
+    prepared.moved_on = [
+        name for name, then in draft.exported.items() if stored[name] and stamps.digest(stored[name]) != then
+    ]
     try:
         prepared.edited, prepared.findings = merge(draft, stored, now, home)
     except WorkbookError as error:
@@ -192,7 +205,9 @@ def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = 
     return prepared
 
 
-def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_use.User] = ()) -> Report:
+def _store(
+    txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_use.User] = ()
+) -> tuple[Report, dict[str, Diff]]:
     stored = prepared.stored
     diffs = {name: compare(TABLES[name], stored[name], rows) for name, rows in prepared.edited.items()}
     if "schedule" in diffs:
@@ -207,11 +222,11 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
     excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
     bills = slots.at_risk(txn, stored, prepared.edited) if at_risk else {}
 
-    counts, changed = {}, []
+    counts, changed, final = {}, [], {}
     for name in (name for name in TABLES if name in diffs):
         kept = list(impact.kept[name].values())
         rows = [*prepared.edited[name], *kept]
-        diff = compare(TABLES[name], stored[name], rows) if kept else diffs[name]
+        diff = final[name] = compare(TABLES[name], stored[name], rows) if kept else diffs[name]
         counts[name] = {
             "rows": len(rows),
             "added": diff.added,
@@ -253,7 +268,7 @@ def _store(txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_u
     if excess_before is not None:
         report |= effects.newly_overfilled(txn, excess_before)
     effects.notify(txn, report)
-    return report
+    return report, final
 
 
 def _require_unmoved(moved: list[dict[str, Any]]) -> None:

@@ -10,10 +10,11 @@ import db.forecasts
 from app.core.context import Ctx
 from app.core.jobs.queue import enqueue
 from app.core.jobs.schemas import Job, show_job
-from app.core.keys.auth import Planner, Reader
+from app.core.keys.auth import Planner, Reader, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
 from app.core.snapshot.forecast import PRODUCT_COLUMNS, product_of
+from app.core.spelling import respelt, respelt_fields
 from app.kit import etags, problems
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.parameters import refuse_unknown_parameters
@@ -88,7 +89,8 @@ async def list_forecast_demand(
     refuse_unknown_parameters(page.request)
     after = page.after(int, int) or (0, -1)
     asked = zip(PRODUCT_COLUMNS, (origin, destination, equipment, cargo_class), strict=True)
-    equal = {name: value for name, value in asked if value is not None}
+    network = view_of(page.request).network
+    equal = {name: respelt(network, name, value) for name, value in asked if value is not None}
 
     def answer(connection: Connection) -> Response:
         forecast, products = _find(connection, id), page.limit // WEEKS_AHEAD + 2
@@ -133,9 +135,10 @@ async def list_forecast_customers(
 ) -> Response:
     refuse_unknown_parameters(page.request)
     after, columns = page.after(int), columns_of(CustomerCancellations)
+    equal = respelt_fields(view_of(page.request).network, {"customer": customer, "class": cargo_class})
 
     def fetch(connection: Connection) -> list[Row]:
-        number, equal = _find(connection, id)["number"], {"customer": customer, "class": cargo_class}
+        number = _find(connection, id)["number"]
         first = 0 if after is None else min(after + 1, 2**62)
         return db.forecasts.lines(connection, db.forecasts.customers, number, equal, first, page.limit + 1)
 

@@ -9,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from app.core.context import Ctx
 from app.core.keys.auth import Staff
 from app.core.preview import Previewed, view_under
+from app.core.spelling import respelt
 from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
@@ -39,6 +40,8 @@ async def list_legs(
     """Legs by departure. Times are UTC without an offset; `_from` is included and `_to` is not."""
     view, after = await view_under(request, principal, plan), listing.after(int, str)
     network, calls = view.network, view.network.calls
+    origin, destination = (respelt(network, "location", code) for code in (origin, destination))
+    vessel = respelt(network, "vessel", vessel)
     wanted = network.is_leg.copy()
     if departure_from is not None:
         wanted &= network.departure >= times.parse(departure_from)

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from app.core.context import Ctx
 from app.core.keys.auth import Reader, view_of
 from app.core.market.replan import assumed_by
+from app.core.spelling import respelt
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.planning.market.schemas import PRODUCT_COLUMNS, MarketLane, show_lane, show_product
 from engine.forecast.market import report
@@ -32,7 +33,8 @@ async def list_market(
     await context.market_watch.keep_up(view_of(request), eager=True)
     view = await context.ledger.read()
     network, market, plan_id, now = view.network, view.market, view.plan_id, view.now
-    wanted = (origin, destination, equipment, cargo_class)
+    asked = zip(PRODUCT_COLUMNS, (origin, destination, equipment, cargo_class), strict=True)
+    wanted = [respelt(network, name, code) for name, code in asked]
 
     def matches(price: report.Price) -> bool:
         named = all(code in (None, own) for code, own in zip(wanted, price.product, strict=True))

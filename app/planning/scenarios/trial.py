@@ -13,6 +13,7 @@ from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
 from app.core.market.service import follow
 from app.core.snapshot.tables import read_own_tables, read_scenario
+from app.core.spelling import respelt_body
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem
@@ -158,7 +159,8 @@ def _serve(plan: Plan, weeks: int, txn: Txn) -> None:
 def _tender(copy: Context, contracts: list[ContractRequest], account: Account) -> list[Json]:
     """Value each after those before it, and sign it. One that finds no room is passed over."""
     view, shown = copy.ledger.private_view(), []
-    for number, contract in enumerate(contracts):
+    for number, asked in enumerate(contracts):
+        contract = respelt_body(view.network, asked, or_group=True)
         with blaming(f"contracts.{number}"):
             terms = terms_of(contract, view.desk, view.now)
             valuation = appraise(view.desk, terms, contract.rate, contract.utilisation, view.now)

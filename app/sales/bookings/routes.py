@@ -14,6 +14,7 @@ from app.core.context import Context, Ctx
 from app.core.keys.auth import AnyRole, Booker, Principal, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
+from app.core.spelling import respelt_body, respelt_fields
 from app.kit import etags, times
 from app.kit.etags import IfMatch
 from app.kit.lists import ALSO_CSV, Page, Paging
@@ -44,6 +45,7 @@ async def create_booking(
 ) -> Response:
     """Decide a request and reserve its slots and boxes. A rejected request is stored too, and answers 201."""
     authorise(principal, shipment)
+    shipment = respelt_body(view_of(request).network, shipment)
     account = account_for(principal, shipment.account)
     settings = request.app.state.context.settings
     once = _once(request, key, account, shipment)
@@ -99,6 +101,7 @@ async def list_bookings(
         "mode": mode,
         "contract": contract,
     }
+    equal = respelt_fields(network, equal)
     within = {
         "ready": (_seconds(ready_from), _seconds(ready_to)),
         "requested_at": (_seconds(requested_from), _seconds(requested_to)),
@@ -145,6 +148,7 @@ async def amend_booking(
     A refusal is 409 `amendment_refused`, and leaves the booking as it was.
     """
     authorise(principal, amendment)
+    amendment = respelt_body(view_of(request).network, amendment)
     return await _write(
         request,
         principal,

@@ -9,6 +9,7 @@ from app.core.jobs.schemas import Job, show_job
 from app.core.keys.auth import AnyRole, Planner, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
+from app.core.spelling import respelt_body, respelt_fields
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared
@@ -29,6 +30,7 @@ async def value_contract(
     request: Request, asked: ValuationRequest, planner: Planner, context: Ctx, key: IdempotencyKey = None
 ) -> Response:
     """Queues a job, which `Location` names. Its `result` has the `break_even_rate`, overall and by week."""
+    asked = respelt_body(view_of(request).network, asked, or_group=True)
 
     def write(txn: Txn) -> Json:
         terms = terms_of(asked, txn.desk, txn.now)
@@ -46,6 +48,7 @@ async def sign_contract(
     request: Request, asked: ContractRequest, planner: Planner, context: Ctx, key: IdempotencyKey = None
 ) -> Response:
     """Reserve the allotment in each week that the schedule reaches. If any is full, nothing is signed."""
+    asked = respelt_body(view_of(request).network, asked, or_group=True)
     once = Idempotency.of(request, key, None, asked.model_dump(exclude_unset=True, warnings=False))
     answer = await context.ledger.write(lambda txn: service.sign(txn, asked, context.settings), planner, once)
     return json_response(answer, 201, {"Location": f"/v1/contracts/{answer['id']}", "ETag": etags.of(answer)})
@@ -67,6 +70,7 @@ async def list_contracts(
     view, after = view_of(request), listing.after(int) or 0
     network, now = view.network, view.now
     equal = {"customer": customer, "reference": reference, "origin": origin, "destination": destination}
+    equal = respelt_fields(network, equal, or_group=True)
     equal["account"] = account_for(principal, account) if principal.role == "agent" else account
     rows = await context.query(
         lambda connection: db.contracts.page(connection, equal, after, listing.limit + 1)
@@ -97,6 +101,7 @@ async def amend_contract(
     if_match: etags.IfMatch = None,
 ) -> Response:
     """Change its rates, quantity, term or reach, all or nothing. Its bookings keep their rates."""
+    asked = respelt_body(view_of(request).network, asked, or_group=True)
     once = Idempotency.of(request, key, None, asked.model_dump(exclude_unset=True, warnings=False))
     answer = await context.ledger.write(lambda txn: service.amend(txn, id, asked, if_match), planner, once)
     return json_response(answer, headers={"ETag": etags.of(answer)})

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from app.kit.schemas import MAX_CONTAINERS, AccountName, Code, Label, Moment, Strict, Text
+from app.kit.schemas import MAX_CONTAINERS, AccountName, Code, CustomerName, Label, Moment, Strict, Text
 from app.sales.orders.schemas import Itinerary, Rate
 
 MAX_WEEKS = 106
@@ -81,7 +81,7 @@ class ContractRequest(ContractTerms):
     model_config = ConfigDict(json_schema_extra={"examples": [{**_EXAMPLE, "rate": 3000, "account": "acme"}]})
 
     account: AccountName = Field(description="Who may book on it.")
-    customer: Label = None
+    customer: CustomerName = None
     reference: Label = Field(default=None, description="The caller's own number.")
     minimum_teu: Minimum | None = None
     match: bool = Field(default=False, description="The account's requests find it without its id.")
@@ -104,7 +104,7 @@ class ContractAmendment(Strict):
     rates: RateRows | None = Field(default=None, description="Replaces all the rows.")
     floating_charges: Floating | None = None
     utilisation: Utilisation | None = None
-    customer: Label = None
+    customer: CustomerName = None
     reference: Label = None
     minimum_teu: Minimum | None = None
     match: bool | None = None

@@ -7,6 +7,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.core.keys.auth import Principal, authenticate
 from app.core.ledger.ledger import View
+from app.core.spelling import respelt_body
 from app.kit.bodies import again, is_json_post, whole
 from app.kit.problems import Problem
 from app.kit.responses import dumps
@@ -66,7 +67,9 @@ class FastDecisions:
                 principal,
                 view,
                 settings,
-                lambda odd: answer_item(view, settings, spot.as_shipment(odd), principal),
+                lambda odd: answer_item(
+                    view, settings, respelt_body(view.network, spot.as_shipment(odd)), principal
+                ),
             )
         return None
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.core.keys.auth import AnyRole, Principal, view_of
 from app.core.ledger.ledger import View
 from app.core.preview import Previewed, view_under
+from app.core.spelling import respelt_body
 from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.kit.settings import Settings
@@ -31,6 +32,7 @@ async def decide(
     request: Request, shipment: Shipment, principal: AnyRole, explain: Explain = False, plan: Previewed = None
 ) -> Response:
     """Say whether to take a request, at the ledger's state now. Nothing is stored or reserved."""
+    shipment = respelt_body(view_of(request).network, shipment)
     (deal,) = await _deals(request, [shipment], principal)
     view, settings = await view_under(request, principal, plan), request.app.state.context.settings
     return json_response(_answer(view, settings, shipment, principal, deal, explain))
@@ -48,12 +50,13 @@ async def decide_batch(
     if explain and (lines := sum(len(each.cargo) for each in shipments.requests)) > MAX_EXPLAINED_LINES:
         detail = f"The batch has {lines:,} cargo lines, and at most {MAX_EXPLAINED_LINES:,} are explained."
         raise Problem(422, "invalid_request", detail, "explain", "Split the batch.")
-    deals = await _deals(request, shipments.requests, principal)
+    asked = [respelt_body(view_of(request).network, shipment) for shipment in shipments.requests]
+    deals = await _deals(request, asked, principal)
     view, settings = await view_under(request, principal, plan), request.app.state.context.settings
     _ = view.desk  # without a plan the whole batch is refused, not each request
     items = [
         answer_item(view, settings, shipment, principal, deal, explain)
-        for shipment, deal in zip(shipments.requests, deals, strict=True)
+        for shipment, deal in zip(asked, deals, strict=True)
     ]
     return json_response({"items": items})
 

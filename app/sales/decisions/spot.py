@@ -15,6 +15,8 @@ from app.sales.orders.schemas import MAX_BATCH, MAX_LINES, Shipment
 
 # With `$` for `\Z`, a last newline would pass.
 _Text = Annotated[str, Meta(min_length=1, max_length=200, pattern=r"\A[^\x00-\x1f\x7f]*\Z")]
+# Padding is left to be trimmed.
+_Customer = Annotated[str, Meta(min_length=1, max_length=200, pattern=r"\A(?!\s)[^\x00-\x1f\x7f]*(?<!\s)\Z")]
 # A name without a letter or digit may be blank.
 _Account = Annotated[str, Meta(max_length=200, pattern=rf"\A(?=.*[^\W{BLANK_LETTERS}])[^\x00-\x1f\x7f]*\Z")]
 _Moment = Annotated[str, Meta(max_length=64)]
@@ -39,7 +41,7 @@ class Spot(Struct, forbid_unknown_fields=True, gc=False):
     cargo_class: Annotated[str, Meta(min_length=1)] | None = msgspec.field(default=None, name="class")
     ready: _Moment | None = None
     arrive_by: _Moment | None = None
-    customer: _Text | None = None
+    customer: _Customer | None = None
     reference: _Text | None = None
     account: _Account | None = None
     mode: Literal["decide"] = "decide"

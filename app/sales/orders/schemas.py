@@ -11,6 +11,7 @@ from app.kit.schemas import (
     Amount,
     Code,
     Currency,
+    CustomerName,
     Explanation,
     ItineraryId,
     Label,
@@ -36,7 +37,7 @@ Mode = Literal["decide", "record"]
 
 
 class CargoLine(Strict):
-    equipment: Code = Field(description="An equipment code, such as 42G1.")
+    equipment: Code = Field(description="An equipment code, such as 42G1, or a trade name, such as 40HC.")
     containers: int = Field(ge=1, le=MAX_CONTAINERS)
     weight_t: float | None = Field(
         default=None, ge=0, le=1000, description="Tonnes of cargo per container, without tare."
@@ -69,7 +70,7 @@ class Enquiry(Strict):
     )
     cargo_class: Code | None = Field(default=None, alias="class")
     itinerary: ItineraryId | None = Field(default=None, description="An id from an earlier answer.")
-    customer: Label = None
+    customer: CustomerName = None
     reference: Label = Field(default=None, description="The caller's own number.")
     currency: Currency | None = Field(
         default=None, description="Of its rates and its answer. By default the home currency."

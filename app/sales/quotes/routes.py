@@ -9,6 +9,7 @@ from app.core.context import Ctx
 from app.core.keys.auth import AnyRole, Booker, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
+from app.core.spelling import respelt_body
 from app.kit import etags
 from app.kit.problems import declared
 from app.kit.responses import json_response
@@ -32,6 +33,7 @@ async def create_quote(
     explain: Explain = False,
 ) -> Response:
     """Price each sailing that the cargo can take. The price is held until `expires_at`; the space is not."""
+    asked = respelt_body(view_of(request).network, asked)
     account = account_for(principal, asked.account)
     once = Idempotency.of(request, key, account, asked.model_dump(exclude_unset=True, warnings=False))
     view = view_of(request)

@@ -79,9 +79,3 @@ def test_without_a_plan_nothing_is_decided(unplanned_api):
         response = unplanned_api.planner.post(path, json=body)
         assert (response.status_code, response.json()["code"]) == (503, "no_plan")
     assert unplanned_api.dump() == before
-
-
-@pytest.mark.parametrize("path", ["/v1/decisions", "/v1/bookings", "/v1/quotes"])
-def test_a_trade_name_is_answered_with_its_iso_code(api, path):
-    problem = api.planner.post(path, json=shipment(equipment="40HC")).json()
-    assert (problem["code"], problem["mend"]) == ("unknown_equipment", "Send its ISO code, 45G1.")

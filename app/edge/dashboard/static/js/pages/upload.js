@@ -67,7 +67,7 @@ export function uploadCard() {
   const input = el("input", {
     type: "file",
     multiple: true,
-    accept: ".xlsx,.zip,.csv",
+    accept: ".xlsx,.xlsm,.xlsb,.xls,.ods,.zip,.csv",
     "aria-label": "Workbook",
     title: "",
     onchange,

@@ -1,0 +1,41 @@
+"""Loads that are sound, but probably not what was meant."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from app.kit.times import iso
+from app.workbook.faults import Fault
+from app.workbook.parse import RowsByTable
+
+_GO_LIVE = ("bookings", "empty_moves")  # the ledger keeps what their rows entered
+
+
+def warnings(
+    stored: RowsByTable,
+    edited: RowsByTable,
+    counts: Mapping[str, Mapping[str, Any]],
+    moved_on: Collection[str],
+    now: int,
+) -> Iterator[Fault]:
+    """`moved_on` has the tables that were exported, and have been changed since."""
+    for name, rows in edited.items():
+        if stored[name] and not rows and name not in _GO_LIVE:
+            detail = f"The table is emptied of its {len(stored[name])} rows."
+            yield Fault(name, None, None, "emptied", detail, "To keep them, leave the table out of the load.")
+        if name in moved_on and any(counts[name][what] for what in ("added", "changed", "removed")):
+            detail = "The export is older than the stored table, or from another database."
+            mend = "Loading it undoes what was changed since. To keep that, edit a new export."
+            yield Fault(name, None, None, "stale_export", detail, mend)
+    if (last := max((call["departure"] for call in edited.get("schedule", ())), default=now)) < now:
+        detail = f"The whole schedule is in the past: it ends at {iso(last)}, and it is now {iso(now)}."
+        yield Fault("schedule", None, None, "past_schedule", detail, "Nothing can be booked. Check the year.")
+    counted = {(row["location"], row["equipment"]): row["counted_at"] for row in stored["stock"]}
+    older = [
+        row
+        for row in edited.get("stock", ())
+        if row["counted_at"] < (counted.get((row["location"], row["equipment"])) or 0)
+    ]
+    if older and "stock" not in moved_on:
+        first = f"{older[0]['equipment']} at {older[0]['location']}"
+        detail = f"{len(older)} of the counts, such as that of {first}, replace newer ones."
+        yield Fault("stock", None, "counted_at", "older_count", detail, "Check that this is the latest file.")

@@ -1,0 +1,110 @@
+"""Bytes to text. Past Unicode and Western European nothing is guessed: a few names fit many encodings."""
+
+import codecs
+import re
+from contextlib import suppress
+
+from app.workbook.faults import CellError, show
+
+_MARKED = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OTHERS = {
+    "gb18030": "GBK, simplified Chinese",
+    "cp950": "Big5, traditional Chinese",
+    "cp932": "Shift JIS, Japanese",
+    "euc_jp": "Japanese",
+    "cp949": "EUC-KR, Korean",
+    "cp1251": "Windows-1251, Cyrillic",
+    "koi8_r": "Cyrillic",
+    "cp866": "DOS Cyrillic",
+    "cp1250": "Central European",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1252": "Western European",
+}
+# What Windows writes under these names is wider than the standard.
+_WIDER = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "shift_jis": "cp932", "euc_kr": "cp949"}
+_WIDER |= {"iso8859-1": "cp1252"}
+_HIGH = r"[^\x00-\x7f\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026«»]"
+# As Windows-1252 shows other scripts: runs of accents, a word of nothing else, or signs in odd places.
+_NOT_WESTERN = re.compile(
+    rf"[^\x00-\x7f\xa0«»]{{4}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z]|{_HIGH})|[ƒ†‡\u02c6\u02dc‰¤¦¨¬¯\xb8¶÷]|[¥£§©¹³][a-z]"
+)
+_WORD = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\x7b\x7d-\xff]{0,60}")
+_GIVE = "Save it as CSV UTF-8, or give its encoding, as in `--encoding {0}` or `?encoding={0}`."
+
+
+def encoding_named(name: str) -> str:
+    """Raises ValueError unless it is an encoding of files."""
+    with suppress(LookupError, ValueError):
+        found = codecs.lookup(name).name
+        if "a,1".encode(found) and not re.search("escape|idna|punycode", found):
+            return _WIDER.get(found, found)
+    raise ValueError(f"{show(name)} is not an encoding; use one such as gbk, shift_jis, euc-kr or cp1251")
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, CellError | None]:
+    """The text, and any doubt about it. `encoding` is for a file that is not Unicode. Raises CellError."""
+    marked = next((name for mark, name in _MARKED.items() if content.startswith(mark)), None)
+    if not marked and b"\0" in content[:2]:
+        marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    with suppress(UnicodeError):
+        return content.decode(marked or "utf-8"), None
+    if given := marked or encoding:
+        try:
+            return content.decode(given), None
+        except UnicodeError:
+            raise _unknown(content, f"The file is not text in {given}.") from None
+    with suppress(UnicodeError):
+        if not _NOT_WESTERN.search(text := content.decode("cp1252")):
+            return text, _doubt(content)
+    raise _unknown(content, "The file is not in UTF-8, and does not look like Windows-1252.")
+
+
+def _words(content: bytes) -> list[bytes]:
+    """The first that are not ASCII."""
+    start = next((found.start() for found in re.finditer(rb"[\x80-\xff]", content)), 0)
+    return list(dict.fromkeys(_WORD.findall(content, max(start - 20, 0), start + 200_000)))[:500]
+
+
+def _doubt(content: bytes) -> CellError | None:
+    """Gdańsk in its own encoding is Gdañsk in the Western one, and no less a word."""
+    for word in _words(content):
+        ours = word.decode("cp1252")
+        for other in ("cp1250", "cp1254", "cp1251", "cp932", "cp950", "gb18030"):
+            theirs = word.decode(other, "replace")
+            is_latin = other in ("cp1250", "cp1254")
+            if (
+                ours != theirs
+                and theirs.isalpha()
+                and len(theirs) > 1
+                and (is_latin or min(theirs) > "\u0400")
+            ):
+                detail = f"Windows-1252 was assumed, which gives {show(ours)}; {other} gives {show(theirs)}."
+                return CellError("assumed_encoding", detail, _GIVE.format("cp1252"))
+    return None
+
+
+def _unknown(content: bytes, detail: str) -> CellError:
+    from charset_normalizer import from_bytes  # only such a file should pay for the import
+
+    words = _words(content)
+    matches = from_bytes(
+        b" ".join(words), cp_isolation=list(_OTHERS), threshold=1, preemptive_behaviour=False
+    )
+    ranked = dict.fromkeys([*(name for match in matches for name in match.could_be_from_charset), *_OTHERS])
+    readings = {}
+    for name in ranked if words else ():
+        with suppress(UnicodeError):
+            content.decode(name)
+            if name in _OTHERS:
+                readings[name] = b" ".join(words[:2]).decode(name, "replace")
+    if not readings:
+        return CellError("unreadable", detail, "Save it as CSV UTF-8.")
+    choices = "; ".join(f"{show(text[:24])} in {name} ({_OTHERS[name]})" for name, text in readings.items())
+    return CellError("unknown_encoding", f"{detail} It reads {choices}.", _GIVE.format(next(iter(readings))))
