@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, SupportsFloat
 
 _SHOWN = 10  # of each table's added, changed and removed rows
 
@@ -28,9 +28,9 @@ def _described(row: Mapping[str, Any]) -> str:
     return ": ".join(filter(None, (named, ", ".join(cells))))
 
 
-def _cell(value: object) -> str:
+def _cell(value: str | SupportsFloat | None) -> str:
     if value is None:
         return "(blank)"
     if isinstance(value, str):
         return value if value.isprintable() else json.dumps(value)
-    return str(value).lower() if isinstance(value, bool) else f"{value:.15g}"
+    return str(value).lower() if isinstance(value, bool) else f"{float(value):.15g}"

@@ -96,14 +96,14 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
             and isinstance(read, NumberReader)
             and sheet.table.name not in ("charges", "currencies")
         ):
-            _warn_of_lost_thousands(sheet.table.name, column, cells, ships and is_capacity(column), findings)
+            _warn_of_lost_thousands(sheet, column, cells, ships and is_capacity(column), findings)
         if column.refers_to == "equipment" and sheet.table.name not in ("stock", "empty_moves"):
             _warn_of_dry_reefers(sheet.table.name, column, cells, texts, findings)
     return rows
 
 
 def _warn_of_lost_thousands(
-    table: str, column: Column, cells: Sequence[tuple[Row, object]], of_ships: bool, findings: Findings
+    sheet: Sheet, column: Column, cells: Sequence[tuple[Row, object]], of_ships: bool, findings: Findings
 ) -> None:
     by_currency = defaultdict(list)
     for row, cell in cells:
@@ -114,12 +114,14 @@ def _warn_of_lost_thousands(
     for alike in by_currency.values():
         for place in lost_thousands(column, [(cell, value) for _, cell, value in alike], of_ships)[:20]:
             row, cell, value = alike[place]
+            if sheet.exported and not isinstance(cell, str):  # a number as we wrote it
+                continue
             meant = f"{float(value) * 1000:.0f}"
             detail = (
                 f"{show(cell)} was read as {float(value):g}, which is very small here. It may be {meant}."
             )
             mend = f"If so, write {meant} without a separator."
-            findings.warn(table, row.number, column.name, "lost_thousands", detail, mend)
+            findings.warn(sheet.table.name, row.number, column.name, "lost_thousands", detail, mend)
 
 
 def _warn_of_dry_reefers(
