@@ -31,12 +31,14 @@ class Sailings:
         wait_s = (cargo_class.wait_days if cargo_class else 7) * DAY
         if stated.status == "shipped":
             left = [each for each in onward if ready <= each.departure <= self._now]
-            if left:
-                return min(left, key=lambda each: (each.arrival, -each.departure))
-        elif ready + wait_s < self._now:
+            if not left:
+                detail = f"It has shipped, but no sailing of its lane has left since {iso(ready)}."
+                raise CellError("too_early", detail, "Give its sailing, or correct the schedule.")
+            return min(left, key=lambda each: (each.arrival, -each.departure))
+        if ready + wait_s < self._now:
             detail = f"Its cargo was ready at {iso(ready)}, longer ago than its class waits."
             raise CellError("stale_booking", detail, "Give its sailing, a later date, or its true status.")
-        elif ahead := [each for each in onward if each.departure >= max(ready, self._now)]:
+        if ahead := [each for each in onward if each.departure >= max(ready, self._now)]:
             return min(ahead, key=lambda each: (each.departure, each.arrival))
         detail = f"No sailing leads from {stated.origin} to {stated.destination} after {iso(ready)}."
         raise CellError("no_route", detail, "Add the calls that it needs to the schedule.")

@@ -136,7 +136,11 @@ class Figures:
         typed = [other for other in self.mapping.columns.values() if other.field == "equipment"]
         is_size = self.target.name == "costs" and typed == [column]
         ports = {key_of(name): code for code, name in self.known.locations.items() if name}
-        for code in self.columns.values(header)[:MOST_CODES] if is_closed or is_port or is_size else ():
+        codes = self.columns.values(header)[:MOST_CODES] if is_closed or is_port or is_size else []
+        if is_size and vocabulary.SIZES.keys() & set(map(key_of, codes)):
+            # A later file's 40 would otherwise be read as the 42G1 alone.
+            codes += [size for size in ("20", "40", "45", "RF") if size.lower() not in map(key_of, codes)]
+        for code in codes:
             key, why = key_of(code), "a usual code for it"
             if is_port:
                 meaning = None if code.upper() in self.known.locations else ports.get(key)

@@ -39,8 +39,10 @@ _FIELDS = {
     "quoted": "quote quotedrate quotedprice",
     "currency": "ccy cur curr cry currencycode",
     "per": "basis unit chargebasis uom",
-    "valid_from": "from effective effectivedate effectivefrom effdate start startdate validityfrom",
-    "valid_to": "to until validuntil validthru expiry expires expirydate expdate effectiveto end enddate "
+    "valid_from": "from fromdate datefrom "
+    "effective effectivedate effectivefrom effdate start startdate validityfrom",
+    "valid_to": "to todate dateto "
+    "until validuntil validthru expiry expires expirydate expdate effectiveto end enddate "
     "validityto",
     "customer": "shipper shippername client customername cust bookingparty",
     "account": "agent agency bookingoffice",

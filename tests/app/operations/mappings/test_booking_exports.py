@@ -131,6 +131,7 @@ def test_a_booking_follows_its_row_from_day_to_day(desk):
 @pytest.mark.slow
 def test_cargo_that_left_before_the_sailing_found_for_it_frees_that_sailing(desk):
     day(desk, line(Ready="2027-01-14"))
+    assert day(desk, line(Status="SHP")) == ["too_early"]
     move_clock(desk, 10)
     assert day(desk, line(Status="SHP")) == ["amended", "shipped"]
     assert only(desk)[:2] == ("shipped", "SHA-1:LAX-1") and desk.booked("SHA-2")["teu"] == 0

@@ -160,7 +160,7 @@ def test_a_new_charge_or_currency_is_not_guessed_at(desk):
 
 def test_terminal_costs_by_size_hold_for_its_types_in_the_home_currency(desk):
     text = "Port,Size,Full lift EUR\nCNSHA,20,80\nCNSHA,40,120\nCNSHA,RF,200\n"
-    confirm(desk, "terminals", text)
+    confirm(desk, "terminals", text.replace("CNSHA,40,120\n", ""))
     load(desk, text)
     assert dict(rows(desk, "costs", "equipment handling_cost")) == {
         "22G1": 100,
