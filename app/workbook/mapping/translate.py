@@ -10,10 +10,11 @@ from app.workbook.faults import CellError, Findings, show
 from app.workbook.files import RawSheet
 from app.workbook.mapping import notation
 from app.workbook.mapping.headings import read_heading
-from app.workbook.mapping.model import FileMapping, MappedColumn, code_key, heading, key_of
+from app.workbook.mapping.model import FileMapping, MappedColumn, code_key, heading, key_of, tables_fed
 from app.workbook.mapping.places import Place
 from app.workbook.mapping.shapes import Fit
 from app.workbook.mapping.targets import BOOKING_EXPORT, CLOSED_FIELDS, PER_TYPE, TARGETS
+from app.workbook.marks import ErrorValue
 from app.workbook.numbers import MONEY_STEP, NumberReader
 from app.workbook.parse import Row, parse, reject
 from app.workbook.sheets import Sheet, is_blank, too_long
@@ -39,10 +40,19 @@ def translate(sheet: RawSheet, fit: Fit, findings: Findings) -> list[Row] | None
     scaled = {column.field for column in mapping.columns.values() if column.unit or column.per == "line"}
     # Until they are in our units, figures may be far out of range.
     wide = tuple(_unbounded(column) if column.name in scaled else column for column in target.columns)
-    rows = parse(Sheet(replace(target, columns=wide), records, from_file=True), findings)
+    # Small charges among large ones are no sign of lost thousands.
+    name = "charges" if "charges" in tables_fed(mapping) else target.name
+    rows = parse(Sheet(replace(target, name=name, columns=wide), records, from_file=True), findings)
     for column in (column for column in target.columns if column.name in scaled):
         _convert(rows, column, mapping, findings)
     return rows
+
+
+def _cell_at(row: Sequence[object], index: int) -> object:
+    cell = row[index] if index < len(row) else None
+    return (
+        cell or ErrorValue("#N/A") if isinstance(cell, ErrorValue) else cell
+    )  # it must not pass for a blank
 
 
 def _joined(*parts: object) -> str:
@@ -140,7 +150,7 @@ class _Records:
             replace(self.fields[self.columns[h].field or ""], name=name) for h, name in names.items()
         )
         records = [
-            (number, {names[header]: row[i] if i < len(row) else None for header, i in self.indices.items()})
+            (number, {names[header]: _cell_at(row, i) for header, i in self.indices.items()})
             for number, row in self._rows()
         ]
         for number, cells in data_records(

@@ -153,6 +153,7 @@ def test_a_list_price_is_base_freight_and_charges_in_their_currencies(api, text,
 @pytest.mark.slow
 def test_a_new_charge_or_currency_is_not_guessed_at(desk):
     confirm(desk, "rates", LONG)
+    assert load(desk, f"{LONG}CNSHA,USLAX,20DV,THC,USD,12.5\n")["warnings"] == []
     assert refused(desk, f"{LONG}CNSHA,USLAX,40HC,OFT,USD,2100\n") == [(5, "Charge", "new_code")]
     assert refused(desk, LONG.replace("EUR", "SEK")) == [(4, "Ccy", "unknown_currency")]
     assert refused(desk, f"{LONG}CNSHA,USLAX,40DV,BAS,USD,2100\n") == [(5, "POL", "duplicate_key")]
@@ -185,7 +186,7 @@ def test_a_size_joins_its_type_and_a_date_its_time(desk):
 @pytest.mark.slow
 def test_a_total_row_is_left_out_whatever_the_constants(desk):
     text = "Depot,20DV,40HC\nCNSHA,10,20\nUSLAX,1,2\nTotal,11,22\n"
-    confirm(desk, "depots", text, constants={"counted_at": "2027-01-03"})
+    confirm(desk, "depots", text, constants={"damaged": "0"})
     assert [(each["row"], each["code"]) for each in load(desk, text)["warnings"]] == [(4, "total_row")]
     assert sorted(rows(desk, "stock", "empty")) == [(1,), (2,), (10,), (20,)]
 
