@@ -1,6 +1,6 @@
 """A requested change to the tables, parsed but not yet set against what is stored."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from app.workbook.faults import Findings
@@ -24,6 +24,7 @@ class Draft:
     findings: Findings
     push_back: bool = False  # a call that a late one runs into, and do not refuse the two
     exported: dict[str, str] = field(default_factory=dict)  # the digests of tables that come from an export
+    repaired: Callable[[str, str, int, int], int] | None = None  # at a depot, between two times
 
 
 def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) -> Draft:

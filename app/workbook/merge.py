@@ -62,7 +62,7 @@ def check_against(table: Table, rows: list[Row], stored: RowsByTable, findings: 
 class _Merger:
     def __init__(self, draft: Draft, stored: RowsByTable, now: int) -> None:
         self.edits, self.stored, self.now = draft.edits, stored, now
-        self.findings, self.push_back = draft.findings.copy(), draft.push_back
+        self.findings, self.push_back, self.repaired = draft.findings.copy(), draft.push_back, draft.repaired
         self.results: dict[str, list[Row]] = {}
         self.codes: dict[str, Codes] = {}  # lacks a table that could not be read
         self.zones: dict[str, tzinfo] = {}
@@ -279,6 +279,11 @@ class _Merger:
         elif values["counted_at"] > self.now + DAY:
             detail = "The count is dated in the future."
             self.findings.warn("stock", row.number, "counted_at", "future_count", detail, "Check the date.")
+        # A count that leaves out the damaged boxes must not bring back those that were repaired.
+        if self.repaired and before and before["damaged"] and not replace and "damaged" not in values:
+            times = before["counted_at"], values["counted_at"]
+            mended = self.repaired(before["location"], before["equipment"], *times)
+            values["damaged"] = max(before["damaged"] - mended, 0)
 
 
 def _spell_charges(rows: list[Row], stored: Sequence[Values]) -> None:

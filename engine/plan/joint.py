@@ -103,7 +103,7 @@ class JointProgram(StockProgram):
         self.leg_dual: Floats = np.maximum(duals[self._slots], 0)
         self.node_value: Floats = duals[self.boxes]
         self.lease_dual: Floats = duals[self.lease_rows]
-        self.supplies = self._supplies.planned(x, self.node_value)
+        self.supplies = self._supplies.planned(x, duals)
         self._damaged_value = duals[self._damaged]
         self.bought = self.owed.copy()
         self.bought[offers] = x[bought]

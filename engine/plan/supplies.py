@@ -63,11 +63,14 @@ class Supplies:
         week = np.clip((time - self._joint.now) // WEEK + 1, 0, self.damaged.shape[1] - 1)
         return np.where(time > self._joint.horizon_end, -1, self.damaged[location, week, kind])
 
-    def planned(self, x: Floats, node_value: Floats) -> PlannedSupplies:
+    def planned(self, x: Floats, duals: Floats) -> PlannedSupplies:
         used = np.flatnonzero(x[self._orders.column] > NO_BOXES)
         rows, cost, column, profit, source, target = Orders._make(part[used] for part in self._orders)
-        value = np.vstack([node_value, np.zeros(len(self._kinds))])  # node -1 has none
+        value = np.vstack([duals[self._joint.boxes], np.zeros(len(self._kinds))])  # node -1 has none
         saving = profit + value[target, rows[:, 3]] - value[source, rows[:, 3]]
+        # A box that stays damaged goes on paying for its place, and a repair saves that too.
+        left = duals[self.damaged[rows[:, 1], (rows[:, 4] - self._joint.now) // WEEK, rows[:, 3]]]
+        saving -= np.minimum(left, 0) * (rows[:, 0] == SUPPLY_KINDS.index("repair"))
         places, types = [*self._network.locations, ""], list(self._network.equipment)
         ordered = self._joint.position.supplies.ordered
         first_rows = {

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.core.ledger.ledger import View
 from app.empties.moves import service
+from app.empties.moves.planned import planned_sailings
 from app.empties.moves.quay import count_for
 from app.empties.moves.schemas import AtCall
 from app.kit.times import iso
@@ -32,6 +33,12 @@ def lifts_at(
     loaded = {lift.equipment for lift in advised if lift.containers}
     quays = {equipment: _quay(view, asked, call, equipment, recent) for equipment in loaded}
 
+    def order(ride: tuple[int, int, str], what: Json) -> Json:
+        """With the planned move's handle, it cannot be placed twice, whatever its quantity."""
+        like = planned_sailings(view, since_plan, (network.describe([ride[:2]]).id, ride[2]))
+        handle = next(({"planned": move.planned} for move in like), {})
+        return {"load_call": asked.call, **what, **handle, **quays[ride[2]]}
+
     def load(ride: tuple[int, int, str]) -> Json:
         lift, (_, discharge, equipment) = lifts.get(ride), ride
         containers = lift.containers if lift else 0
@@ -46,7 +53,7 @@ def lifts_at(
             "reason": lift and lift.reason,
             "at_origin": _target(lift.origin if lift else None),
             "at_destination": _target(lift.destination if lift else None),
-            "order": {"load_call": asked.call, **what, **quays[equipment]} if containers else None,
+            "order": order(ride, what) if containers else None,
         }
 
     def discharge(ride: tuple[int, int, str]) -> Json:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection
 
 import db.earnings
+import db.ledger
 from app.core.clock import read_now
 from app.core.earnings import slots
 from app.core.ledger.idempotency import Idempotency
@@ -197,6 +199,7 @@ def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = 
     prepared.moved_on = [
         name for name, then in draft.exported.items() if stored[name] and stamps.digest(stored[name]) != then
     ]
+    draft = replace(draft, repaired=partial(db.ledger.repaired, connection))
     try:
         prepared.edited, prepared.findings = merge(draft, stored, now, home)
     except WorkbookError as error:

@@ -70,6 +70,12 @@ def test_damaged_boxes_are_repaired_where_a_box_is_worth_more(repair_cost, repai
     assert plan.summary["expected_margin"] == pytest.approx(repaired * (1000 - 200 - 150))
 
 
+def test_a_repair_that_pays_only_through_the_holding_that_it_ends_shows_no_loss():
+    terms = {"A": {"repair_cost": 850, "holding_cost": 3}}
+    plan = plan_of(closed_from(carrier([Stock("A", "22G1", 0, NOW, damaged=500)], at=terms), "B"))
+    assert plan.summary["boxes_repaired"] > 0 and plan.supply_saving.min() > -0.01
+
+
 def test_boxes_that_come_back_damaged_carry_nothing_more():
     lanes = [("A", "B", "22G1", 100), ("B", "C", "22G1", 100)]
     tables = carrier([Stock("A", "22G1", 40, NOW)], lanes, at={"B": {"damage_share": 0.25}})

@@ -41,11 +41,21 @@ def test_a_count_is_enough_to_order_on_and_is_recorded(planned, monkeypatch, day
     bare = {key: value for key, value in lift["order"].items() if key != "quay"}
     assert post(api.planner, "/v1/moves", bare, 409)["code"] == "no_equipment"
     post(api.planner, "/v1/moves", lift["order"])
+    assert post(api.planner, "/v1/moves", lift["order"], 409)["code"] == "already_ordered"
     (depot,) = items(api.viewer, "/v1/stock/depots", location="USLAX")
     assert (depot["available"], depot["damaged"]) == (200 - lift["containers"], 7)
     assert depot["counted_at"] == at(day)
     assert items(api.viewer, "/v1/events", kind="stock")[-1]["data"]["counts"][0]["previous"]["empty"] == 0
     assert findings(api) == []
+
+
+def test_a_count_without_the_damaged_boxes_brings_no_repaired_one_back(api, monkeypatch):
+    count(api.planner, "USLAX", 0, damaged=9)
+    post(api.planner, "/v1/supply-orders", supply("repair", location="USLAX", containers=2))
+    set_day(monkeypatch, 1)
+    api.planner.patch("/v1/tables/stock", json=[{"location": "uslax", "equipment": "40DV", "empty": 30}])
+    (depot,) = items(api.viewer, "/v1/stock/depots", location="USLAX")
+    assert (depot["committed"], depot["damaged"]) == (30, 7)
 
 
 def test_orders_that_share_a_count_share_its_boxes(api):

@@ -18,13 +18,13 @@ const MAX_FLOWS = 40;
 const KINDS = {
   surplus: { name: "Surplus: sends empties", colour: GREEN, mark: "dot" },
   deficit: { name: "Deficit: needs empties", colour: AMBER, mark: "dot" },
-  short: { name: "Runs short", colour: RED, mark: "dot" },
+  short: { name: "Runs short unless you order", colour: RED, mark: "dot" },
   balanced: { name: "Balanced", colour: GREY, mark: "dot" },
 };
 
 const surplus = (depot) => (depot.planned_out ?? 0) - (depot.planned_in ?? 0) - (depot.planned_leases ?? 0);
 const byNeed = (a, b) =>
-  (a.first_shortage ?? "9").localeCompare(b.first_shortage ?? "9") || surplus(a) - surplus(b);
+  (a.runs_short ?? "9").localeCompare(b.runs_short ?? "9") || surplus(a) - surplus(b);
 
 export function emptiesPage(chosen) {
   const state = {
@@ -105,7 +105,7 @@ function mapOf(depots, planned, rest) {
   if (!placed.length) return empty("Give the locations a latitude and a longitude to see them on a map.");
   const ports = [...groupBy(placed, (depot) => depot.location)].map(([code, its]) => {
     const net = Math.round(sum(its, surplus));
-    const kind = its.some((depot) => depot.first_shortage)
+    const kind = its.some((depot) => depot.runs_short)
       ? "short"
       : net > 0
         ? "surplus"
@@ -156,18 +156,18 @@ function mapOf(depots, planned, rest) {
 }
 
 function depotCard(depot, projection) {
-  const tools = depot.first_shortage && badge(`Short from ${day(depot.first_shortage)}`, "bad");
+  const tools = depot.runs_short && badge(`Short from ${day(depot.runs_short)} unless you order`, "bad");
   return card(
     {
       title: `${depot.name ?? depot.location}, ${depot.equipment}`,
-      hint: `Stock at ${depot.location}, if the plan's moves are made unchanged`,
+      hint: `Stock at ${depot.location}, with the plan's orders and without`,
       tools,
     },
     figures([
       ["In stock", number(depot.committed)],
       ["Free to move", number(depot.available)],
       ["Value of a box", money(depot.box_value)],
-      ["Stock-out chance", percent(depot.stockout_chance)],
+      ["Stock-out chance, as planned", percent(depot.stockout_chance)],
     ]),
     projection,
   );
@@ -182,6 +182,7 @@ function stockChart(days, safetyStock) {
     height: 350,
     series: [
       { name: "Booked and ordered only", colour: GREY, points: points("committed") },
+      { name: "If nothing more is ordered", colour: AMBER, points: points("unaided") },
       { name: "With the plan's cargo and moves", colour: BLUE, points: points("expected") },
     ],
     rules: [safetyStock > 0 && { y: safetyStock, name: "Safety stock" }],
@@ -203,17 +204,18 @@ function depotTable(depots, chosen, change) {
     {
       title: "Depot",
       sort: name,
-      cell: (depot) => [link(depot), " ", depot.first_shortage && badge("Runs short", "bad")],
+      cell: (depot) => [link(depot), " ", depot.runs_short && badge("Runs short", "bad")],
     },
     numberColumn("In stock", (depot) => depot.committed),
-    numberColumn("Lowest expected", (depot) => depot.lowest_expected),
+    numberColumn("Short by", (depot) => depot.short_by),
+    numberColumn("Lowest, as planned", (depot) => depot.lowest_expected),
     numberColumn("Surplus", surplus, (boxes) => signed(boxes, number)),
     numberColumn("Leases", (depot) => depot.planned_leases),
     numberColumn("Stock-out chance", (depot) => depot.stockout_chance, percent),
     numberColumn("Value of a box", (depot) => depot.box_value, money),
   ];
   return card(
-    { title: "Depots", hint: "Those that run short first, then by deficit" },
+    { title: "Depots", hint: "Those that run short first if you order nothing more, then by deficit" },
     table({ label: "Depots", columns, rows: depots, first: 10, isChosen: (depot) => depot === chosen }),
   );
 }

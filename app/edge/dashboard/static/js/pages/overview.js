@@ -119,8 +119,8 @@ function attention(overview, depots, jobs, all, toggle) {
     .filter((each) => each.first_shortage)
     .sort((a, b) => a.first_shortage.localeCompare(b.first_shortage));
   const shortages = short.map((each) => {
-    const worst = Math.max(each.missing, each.shortage);
-    const detail = `Short from ${day(each.first_shortage)}, by up to ${boxes(worst)}.`;
+    const worst = Math.max(each.missing, -each.lowest_expected, 1);
+    const detail = `Short from ${day(each.first_shortage)}, by up to ${boxes(worst)}, even as planned.`;
     return ["Box shortage", each.missing ? "bad" : "warn", ...depot(each), detail];
   });
   const leases = depots
