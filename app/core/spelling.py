@@ -13,7 +13,6 @@ from pydantic import BaseModel
 from app.workbook.codes import Codes
 from app.workbook.groups import GROUPED
 from engine.carrier.network import Network
-from engine.carrier.trade_names import is_non_operating
 
 Body = TypeVar("Body", bound=BaseModel)
 
@@ -86,8 +85,7 @@ def respelt_body(network: Network, body: Body, or_group: bool = False) -> Body:
             changes[field] = new
     if not changes:
         return body
-    if "equipment" in changes and hasattr(body, "non_operating"):
-        name = vars(body)["equipment"]
-        if is_non_operating(name) and changes["equipment"].casefold() != name.strip().casefold():
-            changes["non_operating"] = True
+    line = vars(body)
+    if "non_operating" in line and _codes(network)["equipment"].is_dry_reefer(line["equipment"]):
+        changes["non_operating"] = True
     return body.model_copy(update=changes)

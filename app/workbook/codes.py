@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from app.workbook.faults import CellError, show, suggest
 from engine.carrier.tables import BUILT_IN_EQUIPMENT
-from engine.carrier.trade_names import iso_code
+from engine.carrier.trade_names import is_non_operating, iso_code
 
 # The tables that define codes, each with what one of its rows is called.
 NOUNS = {"locations": "location", "vessels": "vessel", "classes": "class", "equipment": "equipment"}
@@ -54,6 +54,11 @@ class Codes:
         if found is None and self._table == "locations":
             return self._spelling.get(code.casefold().replace(" ", ""))  # UN/LOCODE prints DE HAM
         return found
+
+    def is_dry_reefer(self, code: str) -> bool:
+        """Whether it is a trade name such as 40NOR, which the workbook has not made a name of its own."""
+        own = code.strip().casefold() in self._spelling or code.strip().casefold() in self._groups
+        return self._table == "equipment" and not own and is_non_operating(code)
 
     def unknown(self, code: str, or_group: bool = False) -> CellError:
         noun = NOUNS[self._table]

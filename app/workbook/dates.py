@@ -150,6 +150,8 @@ def read_clock(cell: object) -> str:
         text = text.removesuffix(".0")
     if isinstance(cell, timedelta):
         since_midnight = cell
+    elif cell == "PT24H00M00S":  # as an ods file has it
+        since_midnight = timedelta(days=1)
     elif isinstance(cell, datetime) and cell.year <= 1904:  # a time of day on the spreadsheet's day 0 or 1
         since_midnight = cell - datetime.combine(cell, time()) or timedelta(
             days=cell.year == 1900 or cell.day == 2

@@ -16,6 +16,7 @@ from app.workbook.marks import ERRORS, ErrorValue, Marks, part_named, shows_hour
 from app.workbook.sheets import MAX_COLUMNS, is_blank
 
 MAX_CELLS = 10_000_000
+MAX_CHARACTERS = 250_000_000
 
 Cells = list[list[Any]]
 
@@ -44,6 +45,9 @@ def read_zipped(content: bytes, archive: ZipFile, wanted: Callable[[str], bool])
         found = marking.of_xlsx(archive, wanted)
     # Before calamine is asked: it sets aside the whole rectangle, and ends the process if it cannot.
     _require_room(sum(marks.rows * marks.columns for marks in found.values()))
+    if sum(marks.characters for marks in found.values()) > MAX_CHARACTERS:
+        detail = f"The workbook has more than {MAX_CHARACTERS} characters of text."
+        raise CellError("too_large", detail, "Delete columns of long notes, or send fewer rows.")
     sheets = dict.fromkeys(found, Worksheet([], []))
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:

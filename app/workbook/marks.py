@@ -31,6 +31,7 @@ class ErrorValue(str):
 class Marks:
     rows: int = 0  # up to the last value
     columns: int = 0
+    characters: int = 0  # of text that the file holds once for many cells, and calamine copies into each
     unusable: dict[Place, object] = field(default_factory=dict)
     clocks: set[Place] = field(default_factory=set)  # only its format tells midnight from a whole day
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # the first cell and the last
@@ -66,6 +67,7 @@ def _scan(
     text: Callable[[str], None] | None = None,
 ) -> None:
     parser, local = expat.ParserCreate(), _LocalNames()
+    parser.buffer_text = True
     parser.StartElementHandler = lambda tag, attributes: start(local[tag], attributes)
     parser.EndElementHandler = (lambda tag: end(local[tag])) if end else None
     parser.CharacterDataHandler = text
@@ -107,6 +109,17 @@ def _place(reference: str) -> Place:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
+def _shared_lengths(archive: ZipFile) -> list[int]:
+    lengths = [0]  # the first is of what comes before any string
+
+    def count(text: str) -> None:
+        lengths[-1] += len(text)
+
+    if part := part_named(archive, "/sharedStrings.xml"):
+        _scan(archive, part, lambda tag, _: lengths.append(0) if tag == "si" else None, text=count)
+    return lengths[1:]
+
+
 def of_xlsx(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]:
     styles = _elements(archive, part_named(archive, "/styles.xml"))
     formats: dict[int, str] = {}
@@ -123,19 +136,19 @@ def of_xlsx(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]
         _sheet_parts(archive, "workbook.xml"),
     )
     from_1904 = any(each.get("date1904") in ("1", "true") for _, each in book)
-    found = {}
+    found, lengths = {}, _shared_lengths(archive)
     for tag, sheet in book:
         if tag == "sheet" and sheet["id"] in parts:
             marks = found[sheet["name"]] = Marks(from_1904=from_1904)
             if wanted(sheet["name"]):
-                scan = _XlsxSheet(marks, {str(style) for style, clock in enumerate(clocks) if clock})
+                scan = _XlsxSheet(marks, {str(style) for style, clock in enumerate(clocks) if clock}, lengths)
                 _scan(archive, parts[sheet["id"]] or sheet["name"], scan.start, text=scan.text)
     return found
 
 
 class _XlsxSheet:
-    def __init__(self, marks: Marks, clock_styles: set[str]) -> None:
-        self.marks, self.clock_styles = marks, clock_styles
+    def __init__(self, marks: Marks, clock_styles: set[str], lengths: list[int]) -> None:
+        self.marks, self.clock_styles, self.lengths = marks, clock_styles, lengths
         self.row = self.column = -1
         self.kind: str | None = None
         self.awaits_result = False
@@ -149,7 +162,7 @@ class _XlsxSheet:
                 marks.clocks.add((self.row, self.column))
         elif tag in ("v", "is"):
             marks.reach(self.row, self.column)
-            if marks.unusable or self.kind == "e":
+            if marks.unusable or self.kind in ("e", "s"):
                 self.awaits_result = True
                 if self.kind == "str" or tag == "is":  # empty text is a result too
                     self.text("")
@@ -173,11 +186,13 @@ class _XlsxSheet:
                 self.marks.unusable[self.row, self.column] = ErrorValue(text)
             else:
                 self.marks.unusable.pop((self.row, self.column), None)
+            if self.kind == "s" and text:
+                self.marks.characters += self.lengths[int(text)]
 
 
 # The types of record in an xlsb file.
 _ROW, _FORMAT, _STYLE, _BOOK, _SHEET, _MERGED, _CELL_STYLES = 0, 44, 47, 153, 156, 176, 617
-_VALUES, _ERROR_VALUES = range(2, 12), (3, 11)
+_VALUES, _ERROR_VALUES, _SHARED_VALUE, _SHARED_TEXT = range(2, 12), (3, 11), 7, 19
 
 
 def _records(archive: ZipFile, part: str | None) -> Iterator[tuple[int, bytes]]:
@@ -213,6 +228,8 @@ def of_xlsb(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]
             clocks.clear()  # those before were of named styles
         elif kind == _STYLE:
             clocks.append(shows_hour(int.from_bytes(record[2:4], "little"), formats))
+    shared = _records(archive, part_named(archive, "/sharedStrings.bin"))
+    lengths = [len(record) // 2 for kind, record in shared if kind == _SHARED_TEXT]
     found, parts, from_1904 = {}, _sheet_parts(archive, "workbook.bin"), False
     for kind, record in _records(archive, part_named(archive, "/workbook.bin")):
         if kind == _BOOK:
@@ -221,11 +238,13 @@ def of_xlsb(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]
             title = _wide_text(record, link[1])[0]
             found[title] = Marks(from_1904=from_1904)
             if wanted(title):
-                _mark_xlsb_sheet(found[title], _records(archive, parts[link[0]]), clocks)
+                _mark_xlsb_sheet(found[title], _records(archive, parts[link[0]]), clocks, lengths)
     return found
 
 
-def _mark_xlsb_sheet(marks: Marks, records: Iterator[tuple[int, bytes]], clocks: list[bool]) -> None:
+def _mark_xlsb_sheet(
+    marks: Marks, records: Iterator[tuple[int, bytes]], clocks: list[bool], lengths: list[int]
+) -> None:
     row, clock_styles = 0, {style for style, clock in enumerate(clocks) if clock}
     for kind, record in records:
         if kind in _VALUES:
@@ -233,7 +252,9 @@ def _mark_xlsb_sheet(marks: Marks, records: Iterator[tuple[int, bytes]], clocks:
             marks.reach(row, column)
             if style & 0xFFFFFF in clock_styles:
                 marks.clocks.add((row, column))
-            if kind in _ERROR_VALUES:
+            if kind == _SHARED_VALUE:
+                marks.characters += lengths[int.from_bytes(record[8:12], "little")]
+            elif kind in _ERROR_VALUES:
                 marks.unusable[row, column] = ErrorValue(ERRORS.get(record[8], "#N/A"))
         elif kind == _ROW:
             row = int.from_bytes(record[:4], "little")
@@ -242,6 +263,9 @@ def _mark_xlsb_sheet(marks: Marks, records: Iterator[tuple[int, bytes]], clocks:
         elif kind == _MERGED:
             top, bottom, left, right = struct.unpack_from("<4I", record)
             marks.merged.append(((top, left), (bottom, right)))
+
+
+_ODS_CONTENT = {"value-type", "formula", "value", "string-value", "date-value", "time-value", "boolean-value"}
 
 
 def of_ods(archive: ZipFile) -> dict[str, Marks]:
@@ -269,6 +293,8 @@ class _OdsBook:
             self.columns = _following(self.columns, self.cell.get("number-columns-repeated"))
         elif tag == "p" and not self.in_comment:
             self.shown = self.shown or ""
+        elif tag == "s":  # a run of spaces
+            self._count(max(int(_plain(attributes).get("c", 1)), 1))
         elif tag == "annotation":
             self.in_comment = True
         elif tag == "table-row":
@@ -279,18 +305,26 @@ class _OdsBook:
         elif tag == "table" and (title := _plain(attributes).get("name")):
             self.marks, self.rows = self.found.setdefault(title, Marks()), range(0)
 
+    def _count(self, characters: int) -> None:
+        self.marks.characters += characters * max(len(self.rows) * len(self.columns), 1)
+
     def text(self, text: str) -> None:
+        if self.shown is not None:
+            self._count(len(text))
         if self.shown is not None and not self.in_comment and len(self.shown) < 100:
             self.shown += text
 
     def end(self, tag: str) -> None:
         if tag == "annotation":
             self.in_comment = False
-        elif tag in ("table-cell", "covered-table-cell") and self.cell.keys() & {"value-type", "formula"}:
-            self._mark(self.cell, self.marks)
+        elif tag in ("table-cell", "covered-table-cell"):
+            if self.cell.keys() & _ODS_CONTENT:
+                self._mark(self.cell, self.marks)
+            self.shown = None
 
     def _mark(self, cell: Attributes, marks: Marks) -> None:
         marks.reach(self.rows[-1], self.columns[-1])
+        self._count(len(cell.get("string-value", "")))
         height, width = (int(cell.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
         if height * width > 1:
             top, left = self.rows[0], self.columns[0]
@@ -298,7 +332,7 @@ class _OdsBook:
         kind, shown = cell.get("value-type"), self.shown or ""
         if kind == "error" or ("formula" in cell and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", shown)):
             marks.unusable |= dict.fromkeys(self._places(), ErrorValue(shown))
-        elif kind is None and self.shown is None:
+        elif kind is None and self.shown is None and "formula" in cell:
             marks.unusable |= dict.fromkeys(self._places(), UncalculatedFormula())
         elif kind == "date" and ":" in shown:
             marks.clocks.update(self._places())

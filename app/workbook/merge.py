@@ -227,12 +227,16 @@ class _Merger:
                 row.values[name] = spelling.setdefault(code.casefold(), code)
 
     def _resolve_codes(self, table: Table, rows: list[Row], name: str, codes: Codes) -> None:
-        retired = set()
+        retired, warned = set(), table.name in ("stock", "empty_moves")  # there a box is just a box
         for row in rows:
             if (code := row.values.get(name)) is None:
                 continue
             if found := codes.find(code, name in table.scope):
                 row.values[name] = found
+                if found != code and not warned and codes.is_dry_reefer(code):
+                    warned, detail = True, f"{show(code)} counts as {found} here, like a reefer that runs."
+                    mend = "Only a request can be `non_operating`. To price it apart, give it a class."
+                    self.findings.warn(table.name, row.number, name, "non_operating", detail, mend)
             elif table.name != "history":
                 reject(table.name, row, name, codes.unknown(code, name in table.scope), self.findings)
             elif code not in retired:  # the past has ports that are served no longer

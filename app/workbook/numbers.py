@@ -1,9 +1,8 @@
 """Numbers as spreadsheets write them. The column, not the cell, settles what 1.860 means."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
-from statistics import median
 
 from app.workbook.faults import CellError, show
 from app.workbook.spec import Column
@@ -70,32 +69,6 @@ def _fits(number: Decimal, column: Column) -> bool:
 
 def is_capacity(column: Column) -> bool:
     return column.name.endswith(("teu", "tonnes")) and column.high > 1000
-
-
-def lost_thousands(
-    column: Column, cells: Sequence[tuple[object, Decimal | float]], of_ships: bool
-) -> list[int]:
-    """The places of values such as 1.42 among hundreds: a spreadsheet took 1.420 for a fraction.
-
-    `cells` has each as it was written and as it was read.
-    """
-    if column.high < 10_000 or column.kind == "integer":
-        return []
-    values = [float(value) for _, value in cells]
-    large = [value for value in values if value >= 100]
-    if not large and not of_ships:
-        return []
-    limit = (median(large) if large else 300) / 1000**0.5  # under it, a thousand times as much is nearer
-    small = [
-        place
-        for place, value in enumerate(values)
-        if 1 <= value < limit
-        and re.search(r"[.,](\d{3}|\d?[1-9]0?)\D*$", str(cells[place][0]))
-        and not re.search(r"\d{4}", str(cells[place][0]))
-    ]
-    others = [values[place] for place in set(range(len(values))).difference(small) if values[place]]
-    whole = column.kind == "money" or all(value.is_integer() for value in others)
-    return small if whole and 2 * len(large) >= len(others) else []
 
 
 def _allowed(column: Column, from_file: bool) -> str:

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,12 +14,12 @@ from app.workbook.asides import data_records
 from app.workbook.codes import LOOKALIKES
 from app.workbook.currencies import CURRENCY, read_currency, require_sign
 from app.workbook.dates import DateReader, read_clock
+from app.workbook.doubts import Cell, warn_of_doubts
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.marks import ErrorValue, UncalculatedFormula
-from app.workbook.numbers import NumberReader, currency_of, is_capacity, lost_thousands
+from app.workbook.numbers import NumberReader, currency_of, is_capacity
 from app.workbook.sheets import Sheet, is_blank, plain_name
 from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column
-from engine.carrier.trade_names import is_non_operating, iso_code
 
 Values = dict[str, Any]
 RowsByTable = Mapping[str, Sequence[Values]]
@@ -90,48 +89,12 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
         if isinstance(read, NumberReader) and read.rounded:
             detail, mend = "Amounts were rounded to four decimals.", "Round them first to choose how."
             findings.warn(sheet.table.name, None, column.name, "rounded", detail, mend)
-        # Charges and exchange rates differ a thousandfold by nature.
-        if (
-            sheet.from_file
-            and isinstance(read, NumberReader)
-            and sheet.table.name not in ("charges", "currencies")
-        ):
-            _warn_of_lost_thousands(sheet, column, cells, ships and is_capacity(column), findings)
-        if column.refers_to == "equipment" and sheet.table.name not in ("stock", "empty_moves"):
-            _warn_of_dry_reefers(sheet.table.name, column, cells, texts, findings)
+        read_cells = (
+            Cell(row.number, cell, row.values.get(column.name), row.values.get(CURRENCY))
+            for row, cell in cells
+        )
+        warn_of_doubts(sheet, column, read_cells, ships and is_capacity(column), findings)
     return rows
-
-
-def _warn_of_lost_thousands(
-    sheet: Sheet, column: Column, cells: Sequence[tuple[Row, object]], of_ships: bool, findings: Findings
-) -> None:
-    by_currency = defaultdict(list)
-    for row, cell in cells:
-        if (value := row.values.get(column.name)) is not None:
-            by_currency[row.values.get(CURRENCY) if column.kind == "money" else None].append(
-                (row, cell, value)
-            )
-    for alike in by_currency.values():
-        for place in lost_thousands(column, [(cell, value) for _, cell, value in alike], of_ships)[:20]:
-            row, cell, value = alike[place]
-            if sheet.exported and not isinstance(cell, str):  # a number as we wrote it
-                continue
-            meant = f"{float(value) * 1000:.0f}"
-            detail = (
-                f"{show(cell)} was read as {float(value):g}, which is very small here. It may be {meant}."
-            )
-            mend = f"If so, write {meant} without a separator."
-            findings.warn(sheet.table.name, row.number, column.name, "lost_thousands", detail, mend)
-
-
-def _warn_of_dry_reefers(
-    table: str, column: Column, cells: Sequence[tuple[Row, object]], texts: set[str], findings: Findings
-) -> None:
-    for name in sorted(filter(is_non_operating, texts)):
-        number = next(row.number for row, cell in cells if cell == name)
-        detail = f"{show(name)} counts as {iso_code(name)} here, like a reefer that runs."
-        mend = "Only a request can be `non_operating`. To price such cargo apart, give it a class."
-        findings.warn(table, number, column.name, "non_operating", detail, mend)
 
 
 def _own_currency(sheet: Sheet, row: Row, amount: str) -> str | None:

@@ -37,7 +37,7 @@ def iso_code(name: str) -> str | None:
 
 def is_non_operating(name: str) -> bool:
     """Whether it names a reefer for dry cargo, as 40NOR does."""
-    return "NOR" in _plain(name) and iso_code(name) is not None
+    return "NOR" in name.upper() and iso_code(name) is not None
 
 
 def _plain(name: str) -> str:

@@ -55,7 +55,8 @@ def test_a_reefer_named_as_non_operating_takes_no_plug(api):
 
 
 def test_a_defined_type_wins_over_a_trade_name(api):
-    api.load(equipment=[{"code": "40HC", "teu": 2, "tare_t": 4}])
+    own = [{"code": code, "teu": 2, "tare_t": 4} for code in ("40HC", "40NOR")]
+    assert api.load(equipment=own, costs=[{"equipment": "40nor", "lease_cost": 9}])["warnings"] == []
     assert api.book(equipment="40hc")["cargo"][0]["equipment"] == "40HC"
 
 

@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 
 import pytest
 
+from app.workbook import excel
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings, WorkbookError
 from app.workbook.files import read_files, read_grids, read_path
@@ -141,3 +142,39 @@ def test_a_damaged_file_is_a_fault_and_no_crash(save):
         except WorkbookError:
             refused += 1
     assert refused == 30
+
+
+def test_text_that_is_stored_once_counts_for_each_cell(monkeypatch):
+    monkeypatch.setattr(excel, "MAX_CHARACTERS", 5000)
+    parts = parts_of(xlsx("vessels", VESSELS))
+    cells = b'<row><c t="s"><v>0</v></c></row>' * 60
+    parts["xl/worksheets/sheet1.xml"] = b"<worksheet><sheetData>%b</sheetData></worksheet>" % cells
+    parts["xl/sharedStrings.xml"] = f"<sst><si><t>{'x' * 100}</t></si></sst>"
+    row = (
+        '<table:table-row table:number-rows-repeated="60"><table:table-cell office:value-type="string">'
+        '<text:p><text:s text:c="100"/></text:p></table:table-cell></table:table-row>'
+    )
+    for content in (as_zip(parts), ods("vessels", VESSELS, after=row)):
+        assert faults_of(content) == [(None, None, None, "too_large")]
+
+
+def test_formatting_to_the_end_of_the_sheet_is_no_data():
+    parts, name = parts_of(xlsx("vessels", VESSELS)), "xl/worksheets/sheet1.xml"
+    last = b'<row r="1048576" hidden="1"><c r="XFD1048576" s="0"/></row></sheetData>'
+    parts[name] = parts[name].replace(b"</sheetData>", last).replace(b'"A1:B3"', b'"A1:XFD1048576"')
+    rest = (
+        '<table:table-row table:number-rows-repeated="1048573" table:visibility="collapse">'
+        '<table:table-cell table:number-columns-repeated="16384"/></table:table-row>'
+    )
+    for content in (as_zip(parts), ods("vessels", VESSELS, after=rest)):
+        assert rows_of(content) == (VESSELS[1:], [])
+
+
+def test_the_end_of_the_day_in_an_ods_file():
+    row = '<table:table-row><table:table-cell office:value-type="time" office:time-value="PT24H00M00S"/>'
+    assert rows_of(ods("rotations", [["departure"]], after=row + "</table:table-row>")) == ([["24:00"]], [])
+
+
+def test_a_reference_that_a_spreadsheet_shortened_gets_a_warning():
+    found = rows_of(b"exclusion,reference\na,450012345678\nb,4.50012E+11", "exclusions.csv")[1]
+    assert found == [(3, "reference", "lost_digits")]
