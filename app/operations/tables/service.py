@@ -128,7 +128,7 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
             prepared.stored, prepared.edited, report["tables"], prepared.moved_on, txn.now
         )
         report["warnings"] = list(
-            map(Fault._asdict, [*odd, *in_use.warnings(users), *early_rates, *findings.warnings])
+            map(Fault._asdict, [*in_use.warnings(users), *early_rates, *findings.warnings, *odd])
         )
         return report
 

@@ -132,3 +132,16 @@ def test_only_a_fraction_out_of_place_is_doubted(desk, containers, rates, rows):
     assert warned(desk.put("/v1/tables/demand", content=text).json()) == [
         (row, "lost_thousands") for row in rows
     ]
+
+
+@pytest.mark.parametrize("save", FORMATS)
+def test_a_mapping_saved_from_encoded_text_reads_every_format(desk, save):
+    text = "Depot,Size/Type,Empties,备注\nXXALD,40HC,7,青岛".encode("gbk")
+    assert desk.post("/v1/imports/proposals", content=text).json()["errors"][0]["code"] == "unknown_encoding"
+    (proposal,) = desk.post("/v1/imports/proposals?encoding=gbk", content=text).json()["items"]
+    desk.put("/v1/mappings/depots", json=proposal["mapping"]).raise_for_status()
+    desk.post("/v1/imports?encoding=gbk", content=text).raise_for_status()
+    assert column(desk, "stock", "empty")[-1] == 7
+    grid = [["Depot", "Size/Type", "Empties", "备注"], ["XXALD", "40HC", 8], [None, "20DV", 9]]
+    desk.post("/v1/imports", content=save("Report", grid, merged=[(1, 2, 0, 0)])).raise_for_status()
+    assert column(desk, "stock", "empty")[-2:] == [8, 9]
