@@ -83,7 +83,9 @@ def kept(function: Callable[[Trial], Outcome], folder: Path | None, trial: Trial
     """Studies share runs, and a long one can be resumed. Empty the folder when the code changes."""
     if folder is None:
         return function(trial)
-    name = hashlib.sha256(repr((trial.scenario.tables, trial.setting)).encode()).hexdigest()[:12]
+    tables = trial.scenario.tables  # a set is written in another order by each process
+    inputs = replace(tables, blanks=frozenset()), sorted(tables.blanks), trial.setting
+    name = hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]
     path = folder / f"{name}-{trial.policy}-{trial.seed}.json"
     if not path.exists():
         outcome = function(trial)
