@@ -124,7 +124,8 @@ def test_nothing_is_ordered_if_a_later_piece_is_refused_under_the_lock(api, monk
 def test_planners_who_adopt_at_once_order_once(api):
     short_depot(api)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda _: adopt(api, RESTOCK), range(4)))
+        statuses = set(pool.map(lambda _: api.planner.post(f"{RESTOCK}/adopt").status_code, range(4)))
+    assert statuses - {409} == {200}  # one that looked while another adopted is told so
     assert len(items(api.viewer, "/v1/supply-orders")) == 2
 
 
