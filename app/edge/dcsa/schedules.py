@@ -94,14 +94,16 @@ def _blank_openings(visits: Sequence[Visit], stored: dict[str, Values], gone: se
 
 
 def _before_docking(visits: Sequence[Visit], calls: dict[str, Values]) -> dict[str, Visit]:
-    """The calls whose leg would take cargo through a time out of service."""
+    """The calls whose leg would carry cargo into a time out of service, or within it."""
     found: dict[str, Visit] = {}
     own = by_vessel(calls.values())
     for visit in visits:
         time = visit.best("ARRI") or visit.best("DEPA") or (visit.stored or {}).get("arrival")
         if time and visit.statuses & OUT_OF_SERVICE and not visit.statuses & {"OMIT", "BLNK"}:
-            earlier = [call for call in own[visit.vessel or ""] if call["arrival"] < time]
-            found |= {call["call"]: visit for call in earlier[-1:]}
+            ends = max(visit.best("DEPA") or time, time)
+            for call, following in pairwise(own[visit.vessel or ""]):
+                if call["arrival"] <= ends and following["arrival"] >= time:
+                    found[call["call"]] = visit
     return found
 
 

@@ -96,6 +96,13 @@ def test_a_call_that_is_not_for_cargo_is_not_sold(api, status, closes):
     assert api.decide(itinerary="SHA-1:LAX-1")["reason"] is None
 
 
+def test_no_leg_is_sold_while_the_vessel_is_docked(unplanned_api):
+    dock = call("D", "USLAX", "V1", {"statusCodes": ["DRYD"]}, PLN_ARRI=12, PLN_DEPA=23)
+    load(unplanned_api, service("CORA", dock))
+    closed = [name for name in in_order(unplanned_api, "CORA") if stored(unplanned_api)[name]["closed"]]
+    assert closed == ["HUB-1", "SGN-2", "HUB-2", "SGN-3"]
+
+
 def test_a_blank_voyage_keeps_the_call_where_the_one_before_ends(api):
     inbound = api.book(origin="USLAX", destination="CNSHA", itinerary="LAX-0:SHA-2")
     calls = call("A", "CNSHA", "V2", PLN_ARRI=16), call("B", "USLAX", "V2", PLN_ARRI=22)

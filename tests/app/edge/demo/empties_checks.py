@@ -23,8 +23,8 @@ def check_an_emptied_ramp_is_priced_up_and_then_refilled(planner, replan, now):
         moves = items(planner, "/v1/moves", status="planned", destination=RAMP, equipment=BOX)
         return {
             "export": floor(planner, RAMP, "CNSHA", now + DAY),
-            "import": floor(planner, "USLAX", RAMP, now + DAY),
-            "sent": sum(move["containers"] for move in moves if move["departure"] < iso(now + 2 * WEEK)),
+            "sent": sum(move["containers"] for move in moves if move["departure"] < iso(now + WEEK)),
+            "in_all": sum(move["containers"] for move in moves),
         }
 
     before = look()
@@ -34,7 +34,7 @@ def check_an_emptied_ramp_is_priced_up_and_then_refilled(planner, replan, now):
     planned = look()
     assert emptied["export"] > before["export"] + 100
     assert planned["sent"] > before["sent"] + 10
-    assert planned["import"] < before["import"] - 5
+    assert planned["in_all"] > before["in_all"] + 75  # half of the boxes that went
 
 
 def check_empties_yield_to_richer_cargo(planner, replan, now):

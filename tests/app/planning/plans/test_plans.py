@@ -154,7 +154,7 @@ def test_a_job_that_was_taken_over_stores_no_plan(client, context):
     with context.database.write() as connection:
         db.jobs.take(connection, job["id"], "rival", 600, 0)
     reader, writer = Pipe(duplex=False)
-    with reader, writer, pytest.raises(Problem, match="taken the job over"):
+    with reader, writer, pytest.raises(Problem, match="taken it over"):
         service.run_job(Run(context, job, writer))
     assert client.get("/v1/plans").json()["items"] == []
 
