@@ -59,6 +59,21 @@ def last_exported(connection: sa.Connection, references: Collection[str]) -> dic
     return {row["reference"]: dict(row) for query in queries for row in connection.execute(query).mappings()}
 
 
+def newest_exported(connection: sa.Connection) -> int:
+    """The time of the newest request in any export that changed the ledger."""
+    return connection.scalar(sa.select(sa.func.max(exported_bookings.c.as_of))) or 0
+
+
+def called_off(connection: sa.Connection, references: Collection[str]) -> set[str]:
+    """Those that history has as cancelled or as no-shows, with no line left."""
+    if not references:
+        return set()
+    history = workbook.tables["history"].c
+    ended = sa.select(history.reference).where(history.outcome.in_(("cancelled", "no_show")))
+    carried = sa.select(history.reference).where(history.outcome == "accepted")
+    return set(connection.scalars(ended.except_(carried))).intersection(references)
+
+
 def note_exported(connection: sa.Connection, rows: Sequence[Row]) -> None:
     for chunk in _chunks([row["reference"] for row in rows]):
         connection.execute(exported_bookings.delete().where(exported_bookings.c.reference.in_(chunk)))

@@ -3,7 +3,6 @@
 Only what changed since the last export is carried over, so that a roll or an amendment made here stands.
 """
 
-import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field, replace
@@ -19,6 +18,7 @@ from app.operations.actuals import service as actuals
 from app.operations.actuals.schemas import Actual
 from app.operations.mappings.revisions import amend, enter
 from app.operations.mappings.sailings import Sailings
+from app.operations.mappings.staleness import Age, Change, digest, doubt_age
 from app.operations.mappings.statements import CARRIED, Statement, read_statements
 from app.operations.tables.golive import warn_of_overbooking
 from app.operations.tables.service import Options
@@ -43,53 +43,50 @@ class Followed:
     findings: Findings = field(default_factory=Findings)
 
 
-def follow(txn: Txn, rows: Sequence[Row], currency: str, options: Options) -> Followed:
+def closed_in_history(txn: Txn, rows: Sequence[Row]) -> set[str]:
+    """Call it before the tables are stored. A booking that came as cancelled is not in the ledger."""
+    references = {row.values["reference"] for row in rows if row.values.get("status") in CARRIED}
+    return db.mappings.called_off(txn.connection, references - {None})
+
+
+def follow(txn: Txn, rows: Sequence[Row], closed: Set[str], currency: str, options: Options) -> Followed:
     """Call it once the tables are stored. What cannot be followed warns, and is tried again next time."""
     done = Followed()
     if not rows:
         return done
-    stated, as_of = read_statements(txn.connection, rows, done.findings)
+    stated, as_of = read_statements(txn.connection, rows, txn.now, done.findings)
     done.findings.raise_faults()
     last = db.mappings.last_exported(txn.connection, stated)
     before = {reference: msgspec.convert(row["stated"], Statement) for reference, row in last.items()}
     news = {reference: each for reference, each in stated.items() if each.statement != before.get(reference)}
-    if older := [reference for reference in news if reference in last and as_of < last[reference]["as_of"]]:
-        undone = [name for name in older if _digest(news[name].statement) in last[name]["earlier"]]
-        _doubt_age(older, undone, options, done.findings)
     _warn_of_left_out(txn, stated.keys(), done.findings)
     twins = defaultdict(list)
     for booking in db.mappings.taken_bookings(txn.connection, news):
         twins[booking.reference].append(booking)
     follower, noted = _Follower(txn, currency, done), []
+    changes, reopened = {}, []
     for reference, (statement, number) in news.items():
         was = before.get(reference)
         try:
             if follower.take(reference, statement, was, twins[reference]):
-                earlier = [_digest(was), *last[reference]["earlier"]][:_EARLIER_KEPT] if was else []
+                earlier = [digest(was), *last[reference]["earlier"]][:_EARLIER_KEPT] if was else []
                 said = msgspec.to_builtins(statement)
                 noted.append({"reference": reference, "stated": said, "as_of": as_of, "earlier": earlier})
+                if was:
+                    changes[reference] = Change(
+                        was, statement, last[reference]["earlier"], last[reference]["as_of"]
+                    )
+                if reference in closed and not twins[reference]:
+                    reopened.append(reference)
         except (CellError, Problem) as error:
             detail = f"Booking {show(reference)} is not in step with the ledger. {error.detail}"
             done.findings.warn(BOOKING_EXPORT, number, "reference", error.code, detail, error.mend or "")
+    reopened += [change["reference"] for change in done.changes if change["change"] == "reopened"]
+    age = Age(as_of, db.mappings.newest_exported(txn.connection), bool(last.keys() - news.keys()))
+    doubt_age(changes, reopened, age, options, done.findings)
     db.mappings.note_exported(txn.connection, noted)
     warn_of_overbooking(txn, follower.legs, "bookings", done.findings)
     return done
-
-
-def _digest(statement: Statement) -> str:
-    return hashlib.blake2b(msgspec.json.encode(statement), digest_size=6).hexdigest()
-
-
-def _doubt_age(older: Sequence[str], undone: Sequence[str], options: Options, findings: Findings) -> None:
-    """A list of changes may well have no new booking, so only one that undoes later news is stopped."""
-    age = "The export has no request as new as the last one had"
-    if undone and not (options.confirm or options.dry_run):
-        detail = f"{age}, and would undo changes to {len(undone)} bookings, such as {show(undone[0])}."
-        raise Problem(409, "older_export", detail, "confirm", "Load the newest export, or confirm this one.")
-    detail = f"{age}, and changes {len(older)} of its bookings."
-    findings.warn(
-        "bookings", None, None, "older_export", detail, "If it is an old one, load the newest again."
-    )
 
 
 def _warn_of_left_out(txn: Txn, exported: Set[str], findings: Findings) -> None:

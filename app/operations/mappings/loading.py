@@ -70,8 +70,9 @@ def _load(
         write_tables = loading(ledger, mapped.draft, options)
 
         def write(txn: Txn) -> Report:
+            closed = exports.closed_in_history(txn, mapped.shipments)
             report = write_tables(txn)
-            followed = exports.follow(txn, mapped.shipments, ledger.settings.currency, options)
+            followed = exports.follow(txn, mapped.shipments, closed, ledger.settings.currency, options)
             warnings = [*(Fault(**warning) for warning in report["warnings"]), *followed.findings.warnings]
             return report | {
                 "bookings_entered": report["bookings_entered"] + followed.entered,

@@ -13,6 +13,7 @@ from app.workbook.mapping.targets import BOOKING_EXPORT, STATUSES, TARGETS
 from app.workbook.merge import check_against
 from app.workbook.parse import Row
 from db import workbook
+from engine.base.clock import DAY
 
 CARRIED = ("open", "shipped")
 _ONE_WAY = ("origin", "destination", "vessel", "voyage", "departure", "itinerary", "class")
@@ -56,7 +57,7 @@ class Stated(NamedTuple):
 
 
 def read_statements(
-    connection: Connection, rows: Sequence[Row], findings: Findings
+    connection: Connection, rows: Sequence[Row], now: int, findings: Findings
 ) -> tuple[dict[str, Stated], int]:
     """By reference, and the time of the newest request."""
     stored = {name: workbook.read_rows(connection, name) for name in (*NOUNS, "groups")}
@@ -69,7 +70,9 @@ def read_statements(
     by_reference = defaultdict(list)
     for row in sorted(checked, key=lambda row: row.number or 0):
         by_reference[row.values["reference"]].append(row)
-    newest = max((row.values["requested"] or 0 for row in checked), default=0)
+    # One slip of the year would make every later export look old.
+    times = (row.values["requested"] or 0 for row in checked)
+    newest = max((time for time in times if time <= now + DAY), default=0)
     return {reference: _stated(lines, findings) for reference, lines in by_reference.items()}, newest
 
 

@@ -118,7 +118,7 @@ def test_a_booking_follows_its_row_from_day_to_day(desk):
     assert day(desk, line(Ready="2027-01-18", **{"Rate per box": 2100})) == ["amended"]
     assert only(desk) == ("confirmed", "SHA-2:LAX-2", 4200) and desk.booked()["teu"] == 0
     assert day(desk, line(Status="CX")) == ["cancelled"] and desk.booked("SHA-2")["teu"] == 0
-    assert day(desk, line()) == ["reopened"] and only(desk) == ("confirmed", "SHA-1:LAX-1", 4000)
+    assert "reopened" in day(desk, line(), confirm=True) and only(desk) == ("confirmed", "SHA-1:LAX-1", 4000)
     move_clock(desk, 10)
     assert day(desk, line(Status="SHP", Qty=1)) == ["amended", "shipped"]
     assert day(desk, line(Status="CX")) == ["already_sailed"] and only(desk) == (
@@ -231,7 +231,33 @@ def test_an_older_export_does_not_undo_a_newer_one_unasked(desk):
     day(desk, line())
     day(desk, line(Status="CX"), line("B2", Booked="2027-01-03"))
     assert send(desk, export(line())).json()["code"] == "older_export"
-    assert day(desk, line(), confirm=True) == ["reopened", "older_export"]
+    assert day(desk, line(), confirm=True) == ["reopened", "older_export", "reopens_bookings"]
+
+
+@pytest.mark.parametrize(("cells", "change"), [({"Status": "CX"}, "cancelled"), ({"Qty": 5}, "amended")])
+def test_the_stale_export_is_doubted_and_not_the_list_of_changes_after_it(desk, cells, change):
+    whole = [line(), line("B2", Booked="2027-01-03")]
+    day(desk, *whole)
+    assert day(desk, line(**cells)) == [change]
+    before, answer = desk.dump(), send(desk, export(*whole))
+    assert (answer.status_code, answer.json()["code"]) == (409, "older_export")
+    assert "'B1'" in answer.json()["detail"] and "older_export" in day(desk, *whole, dry_run=True)
+    assert desk.dump() == before
+
+
+@pytest.mark.parametrize("was_entered", [True, False])
+def test_even_a_new_export_reopens_only_when_confirmed(desk, was_entered):
+    if was_entered:
+        day(desk, line())
+    day(desk, line(Status="CX"))
+    lines, before = [line(), line("B2", Booked="2027-01-03")], desk.dump()
+    assert send(desk, export(*lines)).json()["code"] == "reopens_bookings" and desk.dump() == before
+    assert day(desk, *lines, confirm=True)[-1] == "reopens_bookings" and desk.booked()["teu"] == 8
+
+
+def test_an_old_export_that_was_never_loaded_warns(desk):
+    day(desk, line(), line("B2"), line("B3", Booked="2027-01-03"))
+    assert day(desk, line(Qty=1), line("B2")) == ["amended", "older_export"]
 
 
 def test_what_cannot_be_understood_stops_the_whole_export(desk):
@@ -269,7 +295,7 @@ def test_any_run_of_exports_leaves_what_the_last_word_on_each_booking_gives(desk
             for code, count in cargo.items()
         ]
         draw.shuffle(lines)
-        day(desk, *lines)
+        day(desk, *lines, confirm=True)
         teu, requested = Counter(), Counter()
         for reference, (status, week, cargo) in truth.items():
             teu[week] += (status == "CNF") * sum(int(code[0]) // 2 * count for code, count in cargo.items())
