@@ -26,13 +26,19 @@ def read_currency(cell: object) -> str:
     return code
 
 
+def may_mean(text: str, currency: str) -> bool:
+    """Whether the text has no sign, or one that can stand for this currency."""
+    if (sign := currency_of(text)) is None:
+        return True
+    bare = sign == "USD" and "US" not in text.upper()
+    return currency in (_DOLLARS if bare else _SHARED_SIGNS.get(sign, (sign,)))
+
+
 def require_sign(text: str, currency: str) -> None:
     """A sign beside an amount must be that of its row's currency."""
-    if sign := currency_of(text):
-        bare = sign == "USD" and "US" not in text.upper()
-        if currency not in (_DOLLARS if bare else _SHARED_SIGNS.get(sign, (sign,))):
-            detail = f"{show(text)} is in {sign}, and its row's currency is {currency}."
-            raise CellError("mixed_currencies", detail, "Correct one of them.")
+    if not may_mean(text, currency):
+        detail = f"{show(text)} is in {currency_of(text)}, and its row's currency is {currency}."
+        raise CellError("mixed_currencies", detail, "Correct one of them.")
 
 
 def check_known(

@@ -1,7 +1,7 @@
 """The sheets of an xlsx, xlsb, ods or xls file, as grids of plain values."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from app.workbook import marks as marking
 from app.workbook.dates import NumberFrom1904
 from app.workbook.faults import CellError
-from app.workbook.marks import ERRORS, ErrorValue, Marks, part_named, shows_hour
+from app.workbook.marks import ERRORS, ErrorValue, Marks, Place, part_named, shows_hour, sign_shown
 from app.workbook.sheets import MAX_COLUMNS, is_blank
 
 MAX_CELLS = 10_000_000
@@ -24,6 +24,7 @@ Cells = list[list[Any]]
 class Worksheet(NamedTuple):
     grid: Cells  # empty if the sheet was not wanted
     hidden_rows: list[int]  # those with values, from 1
+    signs: Mapping[Place, str] = {}  # of the currencies that formats show
 
 
 class Book(NamedTuple):
@@ -70,7 +71,12 @@ def read_xls(content: bytes, wanted: Callable[[str], bool]) -> Book:
         file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
     ) as book:
         formats = {key: each.format_str for key, each in book.format_map.items() if each.format_str}
+        # xlrd fills in the American form of those that follow the reader's computer.
+        spelt = {
+            key: text for key, text in formats.items() if text != xlrd.formatting.std_format_strings.get(key)
+        }
         clocks = [shows_hour(style.format_key, formats) for style in book.xf_list]
+        signs = [sign_shown(style.format_key, spelt) for style in book.xf_list]
         for title in book.sheet_names():
             sheets[title] = Worksheet([], [])
             if not wanted(title):
@@ -84,6 +90,8 @@ def read_xls(content: bytes, wanted: Callable[[str], bool]) -> Book:
                         row[j] = ErrorValue(ERRORS.get(row[j], "#N/A"))
                     elif kind == xlrd.XL_CELL_BOOLEAN:
                         row[j] = bool(row[j])
+                    elif kind == xlrd.XL_CELL_NUMBER and (sign := signs[sheet.cell_xf_index(i, j)]):
+                        marks.signs[i, j] = sign
                     elif kind == xlrd.XL_CELL_DATE:
                         with suppress(OverflowError):
                             moment = xlrd.xldate_as_datetime(row[j], book.datemode)
@@ -120,7 +128,7 @@ def _worksheet(cells: Cells, marks: Marks) -> Worksheet:
     hidden = {
         i + 1 for rows in marks.hidden_rows for i in range(len(grid))[rows.start : rows.stop] if filled[i]
     }
-    return Worksheet(grid, sorted(hidden))
+    return Worksheet(grid, sorted(hidden), marks.signs)
 
 
 def _value(cell: object, from_1904: bool) -> object:

@@ -33,6 +33,7 @@ class RawSheet(NamedTuple):
     source: str  # where it is, for messages
     grid: Grid  # row n of the file is grid[n - 1]
     delimiter: str | None = None
+    signs: Mapping[tuple[int, int], str] = {}  # of the currencies that formats show, by index in the grid
 
 
 class _Unpacker:
@@ -288,8 +289,9 @@ def read_grids(
         filled = [title for title, sheet in book.sheets.items() if sheet.grid]
         for title, sheet in book.sheets.items():
             by_file = filled == [title] and _stem(name) in TABLES and not _names_table(title)
-            found.append(RawSheet(_stem(name) if by_file else title, f"{name}, sheet {title}", sheet.grid))
-            _warn_of_hidden(found[-1].source, sheet, findings)
+            source = f"{name}, sheet {title}"
+            found.append(RawSheet(_stem(name) if by_file else title, source, sheet.grid, signs=sheet.signs))
+            _warn_of_hidden(source, sheet, findings)
     for name, text in files:
         if name not in books and (read := csv_grid(name, text, findings, encoding)):
             found.append(RawSheet(_path(name).stem, name, *read))

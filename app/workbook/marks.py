@@ -8,6 +8,8 @@ from pathlib import PurePosixPath
 from xml.parsers import expat
 from zipfile import ZipFile
 
+from app.workbook.numbers import signs_in
+
 Place = tuple[int, int]  # row and column, from 0
 Attributes = dict[str, str]
 
@@ -34,6 +36,7 @@ class Marks:
     characters: int = 0  # of text that the file holds once for many cells, and calamine copies into each
     unusable: dict[Place, object] = field(default_factory=dict)
     clocks: set[Place] = field(default_factory=set)  # only its format tells midnight from a whole day
+    signs: dict[Place, str] = field(default_factory=dict)  # of the currency that a format shows
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # the first cell and the last
     hidden_rows: list[range] = field(default_factory=list)
     from_1904: bool = False
@@ -49,6 +52,12 @@ def shows_hour(number: int, formats: Mapping[int, str]) -> bool:
     if number not in formats:
         return number in _BUILT_IN_CLOCKS
     return "h" in re.sub(r'\[(?!h+\]).*?\]|".*?"|\\.', "", formats[number].lower())
+
+
+def sign_shown(number: int, formats: Mapping[int, str]) -> str | None:
+    """A format that the file does not spell out takes its sign from the reader's computer."""
+    text = re.sub(r"\[\$([^]-]*)[^]]*]", r" \1 ", formats.get(number, ""))  # [$-409] is only a language
+    return next(iter(signs_in(re.sub(r'\[.*?]|[_*].|["\\]', "", text))), None)
 
 
 class _LocalNames(dict[str, str]):
@@ -123,14 +132,18 @@ def _shared_lengths(archive: ZipFile) -> list[int]:
 def of_xlsx(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]:
     styles = _elements(archive, part_named(archive, "/styles.xml"))
     formats: dict[int, str] = {}
-    clocks, section = [], ""
+    numbers, section = [], ""
     for tag, style in styles:
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
             formats[int(style["numFmtId"])] = style["formatCode"]
         elif (section, tag) == ("cellXfs", "xf"):
-            clocks.append(shows_hour(int(style.get("numFmtId", 0)), formats))
+            numbers.append(int(style.get("numFmtId", 0)))
+    clocks = {str(style) for style, number in enumerate(numbers) if shows_hour(number, formats)}
+    signs = {
+        str(style): sign for style, number in enumerate(numbers) if (sign := sign_shown(number, formats))
+    }
     book, parts = (
         _elements(archive, part_named(archive, "/workbook.xml")),
         _sheet_parts(archive, "workbook.xml"),
@@ -141,14 +154,16 @@ def of_xlsx(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]
         if tag == "sheet" and sheet["id"] in parts:
             marks = found[sheet["name"]] = Marks(from_1904=from_1904)
             if wanted(sheet["name"]):
-                scan = _XlsxSheet(marks, {str(style) for style, clock in enumerate(clocks) if clock}, lengths)
+                scan = _XlsxSheet(marks, clocks, signs, lengths)
                 _scan(archive, parts[sheet["id"]] or sheet["name"], scan.start, text=scan.text)
     return found
 
 
 class _XlsxSheet:
-    def __init__(self, marks: Marks, clock_styles: set[str], lengths: list[int]) -> None:
-        self.marks, self.clock_styles, self.lengths = marks, clock_styles, lengths
+    def __init__(
+        self, marks: Marks, clock_styles: set[str], signs: dict[str, str], lengths: list[int]
+    ) -> None:
+        self.marks, self.clock_styles, self.signs, self.lengths = marks, clock_styles, signs, lengths
         self.row = self.column = -1
         self.kind: str | None = None
         self.awaits_result = False
@@ -160,6 +175,8 @@ class _XlsxSheet:
             self.row, self.column = _place(reference) if reference else (self.row, self.column + 1)
             if attributes.get("s") in self.clock_styles:
                 marks.clocks.add((self.row, self.column))
+            elif self.signs and (sign := self.signs.get(attributes.get("s", "0"))):
+                marks.signs[self.row, self.column] = sign
         elif tag in ("v", "is"):
             marks.reach(self.row, self.column)
             if marks.unusable or self.kind in ("e", "s"):
@@ -220,14 +237,16 @@ def _wide_text(record: bytes, at: int) -> tuple[str, int]:
 
 def of_xlsb(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]:
     formats: dict[int, str] = {}
-    clocks: list[bool] = []
+    numbers: list[int] = []  # of each style's format
     for kind, record in _records(archive, part_named(archive, "/styles.bin")):
         if kind == _FORMAT:
             formats[int.from_bytes(record[:2], "little")] = _wide_text(record, 2)[0]
         elif kind == _CELL_STYLES:
-            clocks.clear()  # those before were of named styles
+            numbers.clear()  # those before were of named styles
         elif kind == _STYLE:
-            clocks.append(shows_hour(int.from_bytes(record[2:4], "little"), formats))
+            numbers.append(int.from_bytes(record[2:4], "little"))
+    clocks = [shows_hour(number, formats) for number in numbers]
+    signs = {style: sign for style, number in enumerate(numbers) if (sign := sign_shown(number, formats))}
     shared = _records(archive, part_named(archive, "/sharedStrings.bin"))
     lengths = [len(record) // 2 for kind, record in shared if kind == _SHARED_TEXT]
     found, parts, from_1904 = {}, _sheet_parts(archive, "workbook.bin"), False
@@ -238,12 +257,16 @@ def of_xlsb(archive: ZipFile, wanted: Callable[[str], bool]) -> dict[str, Marks]
             title = _wide_text(record, link[1])[0]
             found[title] = Marks(from_1904=from_1904)
             if wanted(title):
-                _mark_xlsb_sheet(found[title], _records(archive, parts[link[0]]), clocks, lengths)
+                _mark_xlsb_sheet(found[title], _records(archive, parts[link[0]]), clocks, signs, lengths)
     return found
 
 
 def _mark_xlsb_sheet(
-    marks: Marks, records: Iterator[tuple[int, bytes]], clocks: list[bool], lengths: list[int]
+    marks: Marks,
+    records: Iterator[tuple[int, bytes]],
+    clocks: list[bool],
+    signs: dict[int, str],
+    lengths: list[int],
 ) -> None:
     row, clock_styles = 0, {style for style, clock in enumerate(clocks) if clock}
     for kind, record in records:
@@ -252,6 +275,8 @@ def _mark_xlsb_sheet(
             marks.reach(row, column)
             if style & 0xFFFFFF in clock_styles:
                 marks.clocks.add((row, column))
+            elif sign := signs.get(style & 0xFFFFFF):
+                marks.signs[row, column] = sign
             if kind == _SHARED_VALUE:
                 marks.characters += lengths[int.from_bytes(record[8:12], "little")]
             elif kind in _ERROR_VALUES:
@@ -336,6 +361,10 @@ class _OdsBook:
             marks.unusable |= dict.fromkeys(self._places(), UncalculatedFormula())
         elif kind == "date" and ":" in shown:
             marks.clocks.update(self._places())
+        elif kind in ("currency", "float") and (
+            signs := signs_in(shown) or signs_in(cell.get("currency", ""))
+        ):
+            marks.signs |= dict.fromkeys(self._places(), signs[0])
 
     def _places(self) -> Iterator[Place]:
         self.covered += len(self.rows) * len(self.columns) - 1

@@ -33,6 +33,11 @@ def currency_of(text: str) -> str | None:
     return _SIGNS.get(found[0].upper(), found[0].upper()) if found else None
 
 
+def signs_in(text: str) -> list[str]:
+    """Signs and codes of currencies, as they are written."""
+    return _CURRENCY.findall(text)
+
+
 def _readings(text: str, column: Column) -> dict[str, Decimal]:
     """What the text is worth under each decimal mark that can read it."""
     if len(text) > 60:

@@ -12,6 +12,7 @@ from app.workbook.currencies import CURRENCY
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.files import RawSheet, read_grids
+from app.workbook.mapping.labels import check_labels
 from app.workbook.mapping.model import FileMapping, tables_fed
 from app.workbook.mapping.money import Money, bring_home, split_rates
 from app.workbook.mapping.places import Place
@@ -73,6 +74,7 @@ def draft_of_matches(
         if not rows and not findings.count and mapping.mode == "replace" and mapping.table != BOOKING_EXPORT:
             mend = "Export it again. To empty the table, load it under Headhaul's own columns."
             findings.fault(sheet.source, None, None, "no_rows", "The file has no rows.", mend)
+        check_labels(sheet, fit, rows, home, findings)
         money = Money(home, _exchange(connection, mapped.draft, now), now)
         for name, edit in _edits(connection, mapped, mapping, rows, money).items():
             _add_edit(mapped.draft, name, edit, sheet.source, name in plain)

@@ -5,10 +5,11 @@ from math import log
 from statistics import median, pvariance
 from typing import Any
 
-from app.workbook.currencies import CURRENCY
+from app.workbook.currencies import CURRENCY, may_mean
 from app.workbook.faults import show
 from app.workbook.mapping import notation, vocabulary
 from app.workbook.mapping.headings import currency_named
+from app.workbook.mapping.labels import signs_in_title, validity_in
 from app.workbook.mapping.model import (
     PER_LINE_FIELDS,
     WEIGHTS,
@@ -173,18 +174,33 @@ class Figures:
         if not headers or any(column.field == CURRENCY for column in self.mapping.columns.values()):
             return
         named = sorted({code for header in headers if (code := currency_named(header))})
-        signs = sorted({sign for text in self.columns.texts(headers) if (sign := currency_of(text))})
-        signs = [sign for sign in signs if sign.lower() in vocabulary.CURRENCIES]
-        why = "a heading says so" if named else "its amounts have that sign" if signs else "none is named"
+        formatted = [sign for header, sign in self.columns.signs if header in headers]
+        signs = self._currencies([*self.columns.texts(headers), *formatted])
+        titled = self._currencies(signs_in_title(self.columns.title))
+        reasons = (
+            (named, "a heading says so"),
+            (signs, "its amounts have that sign"),
+            (titled, "its title says so"),
+        )
+        codes, why = next((reason for reason in reasons if reason[0]), ([self.known.home], "none is named"))
         if len(named) > 1:
             why = f"its headings name {' and '.join(named)}, but a row has one currency"
-        self._constant(CURRENCY, (named or signs or [self.known.home])[0], why, len(named) != 1)
+        self._constant(CURRENCY, codes[0], why, len(named) != 1)
+
+    def _currencies(self, texts: list[str]) -> list[str]:
+        """Those that the texts show. The home currency comes first, and is what a shared sign means."""
+        home = self.known.home
+        shown = {home if may_mean(text, home) else sign for text in texts if (sign := currency_of(text))}
+        codes = (code for code in shown if code == home or code.lower() in vocabulary.CURRENCIES)
+        return sorted(codes, key=lambda code: (code != home, code))
 
     def _constant(self, name: str, value: str, why: str, guess: bool = True) -> None:
         self.mapping.constants = {**self.mapping.constants, name: value}
         self.notes.append(Note(name, value, why, guess))
 
     def _rest(self) -> None:
+        for name, day in validity_in(self.columns.title, self.mapping).items():
+            self._constant(name, str(day), "its title says so")
         mapping, missing = self.mapping, missing_fields(self.mapping)
         if "valid_from" in missing:
             self._constant(

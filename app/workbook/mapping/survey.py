@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from app.workbook.files import RawSheet
 from app.workbook.mapping.headings import read_heading
+from app.workbook.mapping.labels import title_of
 from app.workbook.mapping.model import (
     code_key,
     heading,
@@ -62,6 +63,9 @@ class Columns:
             heading(header[i]): [row[i] if i < len(row) else None for row in body]
             for i in sorted(first.values())
         }
+        self.title = title_of(sheet, self.top)
+        names = {i: heading(header[i]) for i in first.values()}
+        self.signs = {(names[j], sign) for (i, j), sign in sheet.signs.items() if i > self.top and j in names}
 
     def values(self, header: str) -> list[str]:
         """Each once, in order."""
