@@ -51,6 +51,13 @@ def put(connection: sa.Connection, row: Row) -> None:
     connection.execute(mappings.insert(), row)
 
 
+def known_references(connection: sa.Connection) -> set[str]:
+    """Of history and of the ledger's bookings."""
+    taken = sa.select(bookings.c.reference).where(bookings.c.status.not_in(UNTAKEN))
+    query = taken.union(sa.select(workbook.tables["history"].c.reference))
+    return set(filter(None, connection.scalars(query)))
+
+
 def last_exported(connection: sa.Connection, references: Collection[str]) -> dict[str, Row]:
     queries = (
         sa.select(exported_bookings).where(exported_bookings.c.reference.in_(chunk))

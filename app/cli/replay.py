@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.cli import CommandError
+from app.cli.encoding import add_encoding
 from app.core.snapshot.tables import rows_from_path, to_engine
 from app.edge.demo.carrier import workbook
 from app.kit.responses import dumps
@@ -54,6 +55,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--processes", type=int, metavar="N", help="Without Dask. The default is one for each core."
     )
+    add_encoding(parser)
     parser.add_argument("--json", action="store_true", help="Print the result as /v1/replays gives it.")
 
 
@@ -81,29 +83,37 @@ def run(arguments: Namespace) -> None:
         )
     try:
         rows = read_rows(
-            arguments.path, settings.now(), settings.currency, request.opens_at_sea(bool(arguments.requests))
+            arguments.path,
+            settings.now(),
+            settings.currency,
+            request.opens_at_sea(bool(arguments.requests)),
+            arguments.encoding,
         )
-        requests = requests_in(Path(arguments.requests), rows) if arguments.requests else None
+        requests = (
+            requests_in(Path(arguments.requests), rows, arguments.encoding) if arguments.requests else None
+        )
     except WorkbookError as error:
         raise CommandError(str(error)) from error
     result = replay(rows, request, settings, progress, arguments.processes, requests)
     print(dumps(result).decode() if arguments.json else table(result))
 
 
-def requests_in(path: Path, rows: Rows) -> list[Values]:
+def requests_in(path: Path, rows: Rows, encoding: str | None = None) -> list[Values]:
     try:
         content = path.read_bytes()
     except OSError as error:
         raise CommandError(f"--requests: {path}: {error.strerror}.") from error
     findings = Findings()
-    return read_requests(read_csv(REQUESTS, content, findings), findings, rows, to_engine(rows))
+    return read_requests(read_csv(REQUESTS, content, findings, encoding), findings, rows, to_engine(rows))
 
 
-def read_rows(path: str, now: int, home: str | None = None, at_sea: bool = False) -> Rows:
+def read_rows(
+    path: str, now: int, home: str | None = None, at_sea: bool = False, encoding: str | None = None
+) -> Rows:
     """Unless the run opens `at_sea`, the demo's depots hold the empties that would be under way."""
     if path == "demo" and not Path(path).exists():
         return merge(draft_of_records(workbook(datetime.fromtimestamp(now, UTC).date(), at_sea)), {}, now)[0]
-    return rows_from_path(path, now, home)
+    return rows_from_path(path, now, home, encoding)
 
 
 def table(result: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import db.earnings
 from app.cli import CommandError
+from app.cli.encoding import add_encoding
 from app.core.context import Context
 from app.core.snapshot.tables import rows_from_path
 from app.kit import csv_text, times
@@ -39,6 +40,7 @@ def configure(parser: ArgumentParser) -> None:
         nargs="?",
         help="a workbook with bookings or history; by default, the database",
     )
+    add_encoding(parser)
     what = parser.add_mutually_exclusive_group()
     what.add_argument("--by", choices=get_args(By), default="week", help="the default is week")
     what.add_argument("--pilot", action="store_true", help="give the pilot's report")
@@ -89,7 +91,7 @@ def _progress(stage: str, share: float) -> None:
 
 def _of_workbook(arguments: Namespace, settings: Settings, period: Period, start: int | None) -> Json:
     try:
-        rows = rows_from_path(arguments.path, settings.now())
+        rows = rows_from_path(arguments.path, settings.now(), encoding=arguments.encoding)
         with backtest(rows, settings, start, _progress) as played:
             for cause, count in sorted(played.left_out.items()):
                 print(f"Left out {count:,} of the history's rows: {cause}.", file=sys.stderr)

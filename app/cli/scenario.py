@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.cli import CommandError
+from app.cli.encoding import add_encoding
 from app.kit.causes import cause_of
 from app.kit.problems import Problem
 from app.kit.responses import dumps
@@ -24,6 +25,7 @@ SHOWN = 8  # rows of each list; `--json` has them all
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("path", metavar="PATH", help="a workbook")
+    add_encoding(parser)
     parser.add_argument(
         "files", metavar="FILE", nargs="+", help="a body of POST /v1/scenarios; several are set side by side"
     )
@@ -35,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     asked, results = [_read(Path(file)) for file in arguments.files], []
     try:
-        with carrier_of(arguments.path, Settings()) as context:
+        with carrier_of(arguments.path, Settings(), arguments.encoding) as context:
             for file, scenario in zip(arguments.files, asked, strict=True):
                 try:
                     results.append(try_out(context, scenario, _progress))

@@ -51,6 +51,12 @@ def check_known(
     """`rows` give their numbers and currencies. Each currency without a rate is reported once."""
     missing = {code: number for number, code in reversed(rows) if code not in known and code != home}
     for code, number in sorted(missing.items()):
-        detail = f"{code} has no exchange rate, and the home currency is {home}."
-        mend = f"Add a row for {code} to the currencies table, or set HEADHAUL_CURRENCY if it is your own."
-        findings.fault(table.name, number, CURRENCY, "unknown_currency", detail, mend)
+        error = no_exchange_rate(code, home)
+        findings.fault(table.name, number, CURRENCY, error.code, error.detail, error.mend)
+
+
+def no_exchange_rate(code: str, home: str) -> CellError:
+    detail = f"{code} has no exchange rate, and the home currency is {home}."
+    row = f"currency {code}, a date, and as its rate the {home} paid for one {code}"
+    mend = f"Add a row to the currencies table (currencies.csv): {row}."
+    return CellError("unknown_currency", detail, f"{mend} Or set HEADHAUL_CURRENCY if it is your own.")

@@ -36,7 +36,7 @@ _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f\xa0«»]{{4}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z]|{_HIGH})|[ƒ†‡\u02c6\u02dc‰¤¦¨¬¯\xb8¶÷]|[¥£§©¹³][a-z]"
 )
 _WORD = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\x7b\x7d-\xff]{0,60}")
-_GIVE = "Save it as CSV UTF-8, or give its encoding, as in `--encoding {0}` or `?encoding={0}`."
+_GIVE = "Save it as CSV UTF-8, or name the encoding that reads right: `--encoding NAME` or `?encoding=NAME`."
 
 
 def encoding_named(name: str) -> str:
@@ -86,25 +86,17 @@ def _doubt(content: bytes) -> CellError | None:
                 and (is_latin or min(theirs) > "\u0400")
             ):
                 detail = f"Windows-1252 was assumed, which gives {show(ours)}; {other} gives {show(theirs)}."
-                return CellError("assumed_encoding", detail, _GIVE.format("cp1252"))
+                return CellError("assumed_encoding", detail, _GIVE)
     return None
 
 
 def _unknown(content: bytes, detail: str) -> CellError:
-    from charset_normalizer import from_bytes  # only such a file should pay for the import
-
-    words = _words(content)
-    matches = from_bytes(
-        b" ".join(words), cp_isolation=list(_OTHERS), threshold=1, preemptive_behaviour=False
-    )
-    ranked = dict.fromkeys([*(name for match in matches for name in match.could_be_from_charset), *_OTHERS])
-    readings = {}
-    for name in ranked if words else ():
+    words, readings = _words(content), {}
+    for name in _OTHERS if words else ():
         with suppress(UnicodeError):
             content.decode(name)
-            if name in _OTHERS:
-                readings[name] = b" ".join(words[:2]).decode(name, "replace")
+            readings[name] = b" ".join(words[:2]).decode(name, "replace")
     if not readings:
         return CellError("unreadable", detail, "Save it as CSV UTF-8.")
     choices = "; ".join(f"{show(text[:24])} in {name} ({_OTHERS[name]})" for name, text in readings.items())
-    return CellError("unknown_encoding", f"{detail} It reads {choices}.", _GIVE.format(next(iter(readings))))
+    return CellError("unknown_encoding", f"{detail} It reads {choices}.", _GIVE)

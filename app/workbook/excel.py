@@ -1,7 +1,7 @@
 """The sheets of an xlsx, xlsb, ods or xls file, as grids of plain values."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any, NamedTuple
@@ -25,6 +25,7 @@ class Worksheet(NamedTuple):
     grid: Cells  # empty if the sheet was not wanted
     hidden_rows: list[int]  # those with values, from 1
     signs: Mapping[Place, str] = {}  # of the currencies that formats show
+    merged: Sequence[tuple[Place, Place]] = ()
 
 
 class Book(NamedTuple):
@@ -128,7 +129,7 @@ def _worksheet(cells: Cells, marks: Marks) -> Worksheet:
     hidden = {
         i + 1 for rows in marks.hidden_rows for i in range(len(grid))[rows.start : rows.stop] if filled[i]
     }
-    return Worksheet(grid, sorted(hidden), marks.signs)
+    return Worksheet(grid, sorted(hidden), marks.signs, marks.merged)
 
 
 def _value(cell: object, from_1904: bool) -> object:

@@ -13,6 +13,7 @@ from app.workbook.excel import Book, Worksheet
 from app.workbook.faults import CellError, Findings, show, suggest
 from app.workbook.sheets import Grid, Sheet, find_header, from_grid, plain_name
 from app.workbook.spec import TABLES
+from app.workbook.tiers import join_tiers
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20
@@ -289,8 +290,9 @@ def read_grids(
         filled = [title for title, sheet in book.sheets.items() if sheet.grid]
         for title, sheet in book.sheets.items():
             by_file = filled == [title] and _stem(name) in TABLES and not _names_table(title)
-            source = f"{name}, sheet {title}"
-            found.append(RawSheet(_stem(name) if by_file else title, source, sheet.grid, signs=sheet.signs))
+            source, label = f"{name}, sheet {title}", _stem(name) if by_file else title
+            grid = sheet.grid if _names_table(label) else join_tiers(sheet.grid, sheet.merged)
+            found.append(RawSheet(label, source, grid, signs=sheet.signs))
             _warn_of_hidden(source, sheet, findings)
     for name, text in files:
         if name not in books and (read := csv_grid(name, text, findings, encoding)):

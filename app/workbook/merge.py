@@ -15,6 +15,7 @@ from app.workbook.faults import CellError, Findings, show
 from app.workbook.filling import Filler
 from app.workbook.groups import GROUPED, admit_groups, groups_of, spell_members
 from app.workbook.parse import Row, RowsByTable, Values, reject
+from app.workbook.plausibility import CARGO_TABLES, warn_of_unlikely
 from app.workbook.rotations import check_stops, read_rotations
 from app.workbook.scopes import check_ties
 from app.workbook.sequence import push_back
@@ -141,6 +142,7 @@ class _Merger:
                     (row.number, code) for row in self._rows(table) if (code := row.values.get(CURRENCY))
                 ]
                 check_known(table, named, known, home, self.findings)
+                known.update(code for _, code in named)  # one fault will do for all the tables
 
     def _rows(self, table: Table) -> list[Row]:
         """The table as it would be stored."""
@@ -173,6 +175,9 @@ class _Merger:
         if table.name == "schedule" and self.push_back:
             push_back(rows, stored, self.findings)
         checks.check_rows(table, rows, self.findings)
+        if table.name in CARGO_TABLES or table.name not in TABLES:  # the other is a booking export
+            equipment = [row.values for row in self._rows(TABLES["equipment"])]
+            warn_of_unlikely(table.name, rows, equipment, self.findings)
         return rows
 
     def _resolve(

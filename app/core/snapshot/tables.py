@@ -78,9 +78,11 @@ def from_path(path: str | Path, now: int) -> carrier.Tables:
     return to_engine(rows_from_path(path, now))
 
 
-def rows_from_path(path: str | Path, now: int, home: str | None = None) -> Mapping[str, Sequence[Values]]:
+def rows_from_path(
+    path: str | Path, now: int, home: str | None = None, encoding: str | None = None
+) -> Mapping[str, Sequence[Values]]:
     findings = Findings()
-    return merge(draft_of_sheets(read_path(Path(path), findings), findings), {}, now, home)[0]
+    return merge(draft_of_sheets(read_path(Path(path), findings, encoding), findings), {}, now, home)[0]
 
 
 def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 import db.mappings
 from app.core.snapshot.tables import to_engine
-from app.workbook.currencies import CURRENCY
+from app.workbook.currencies import CURRENCY, no_exchange_rate
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.files import RawSheet, read_grids
@@ -21,6 +21,7 @@ from app.workbook.mapping.targets import BOOKING_EXPORT, RATE_SHEET, STATUSES, T
 from app.workbook.mapping.translate import translate
 from app.workbook.merge import merge
 from app.workbook.parse import Row, parse, reject
+from app.workbook.references import Spellings
 from app.workbook.sheets import from_grid, is_blank, plain_name
 from app.workbook.spec import TABLES
 from db import workbook
@@ -66,6 +67,9 @@ def draft_of_matches(
         _add_table(mapped.draft, sheet)
     plain = set(mapped.draft.edits)
     fitted = [(sheet, fit) for sheet, fit in matched if fit]
+    has_history = any("history" in tables_fed(fit.mapping) for _, fit in fitted)
+    spellings = Spellings(db.mappings.known_references(connection) if has_history else ())
+    unpriced: set[str] = set()  # the currencies without an exchange rate
     # Exchange rates come first, as the others' amounts may need them.
     for sheet, fit in sorted(fitted, key=lambda pair: pair[1].mapping.table != "currencies"):
         mapping, rows = fit.mapping, translate(sheet, fit, findings)
@@ -76,11 +80,20 @@ def draft_of_matches(
             findings.fault(sheet.source, None, None, "no_rows", "The file has no rows.", mend)
         check_labels(sheet, fit, rows, home, findings)
         money = Money(home, _exchange(connection, mapped.draft, now), now)
+        if mapping.table != "currencies" and (lacking := money.lacking(rows)):
+            for code in sorted(lacking.keys() - unpriced):
+                error = no_exchange_rate(code, home)
+                findings.fault(mapping.table, lacking[code], CURRENCY, error.code, error.detail, error.mend)
+            unpriced.update(lacking)
+            continue
+        for row in rows if "history" in tables_fed(mapping) else ():
+            if reference := row.values.get("reference"):
+                row.values["reference"] = spellings.of(reference)
         for name, edit in _edits(connection, mapped, mapping, rows, money).items():
             _add_edit(mapped.draft, name, edit, sheet.source, name in plain)
         count = len({row.number for row in rows})
         mapped.used.append({"source": sheet.source, "mapping": fit.name, "rows": count})
-    if any(not isinstance(fault.row, Place) for fault in findings.faults):
+    if unpriced or any(not isinstance(fault.row, Place) for fault in findings.faults):
         findings.raise_faults()  # rows were left out, so the tables' checks would mislead
     return mapped
 
@@ -117,7 +130,7 @@ def _edits(
         }
     name = tables_fed(mapping)[0]
     if CURRENCY not in TABLES[name].by_name:
-        bring_home(TARGETS[mapping.table], rows, money, findings)
+        bring_home(TARGETS[mapping.table], rows, money)
     if name != "history" or (replace and mapping.table == name):
         return {name: Edit(rows, replace)}
     for row in rows:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
 
+import db.mappings
 import db.moves
 from app.core.earnings.costs import of_cargo
 from app.core.ledger.txn import Txn
@@ -20,6 +21,7 @@ from app.sales.orders.requests import MAX_FREIGHT, lines_of
 from app.sales.orders.schemas import CargoLine
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.parse import Row, Values
+from app.workbook.references import Spellings
 from db import workbook
 from db.bookings import Booking, Details
 from engine.base.clock import DAY
@@ -40,13 +42,16 @@ def enter(
         if row["reference"] in numbers:
             by_reference[row["reference"]].append(row)
     known = defaultdict(list)
-    for booking in workbook.bookings_by_reference(txn.connection, by_reference):
+    spellings = Spellings(db.mappings.known_references(txn.connection) if by_reference else ())
+    spelt = {reference: spellings.of(reference) for reference in by_reference}
+    for booking in workbook.bookings_by_reference(txn.connection, {*spelt, *spelt.values()}):
         known[booking["reference"]].append(booking)
     visits, legs, entered = None, set(), 0
     for reference, lines in by_reference.items():
         head = {**lines[0], "containers": sum(line["containers"] for line in lines)}
-        if twins := [b for b in known[reference] if head["account"] in (None, b["account"])]:
-            if any(twins[-1][name] != head[name] for name in _SAME_BOOKING):
+        named = known[reference] or known[spelt[reference]]
+        if twins := [b for b in named if head["account"] in (None, b["account"])]:
+            if not known[reference] or any(twins[-1][name] != head[name] for name in _SAME_BOOKING):
                 detail = (
                     f"{show(reference)} is in the ledger as {twins[-1]['id']}, which differs from the row."
                 )
@@ -74,10 +79,11 @@ def enter_moves(txn: Txn, rows: Sequence[Values], drafted: Sequence[Row], findin
     """Enter the drafted rows of `empty_moves` that are new to the ledger. Return how many."""
     numbers = {row.values["reference"]: row.number for row in reversed(drafted)}
     known = {(move.reference, move.equipment): move for move in db.moves.with_reference(txn.connection)}
+    spellings = Spellings(reference for reference, _ in known if reference)
     network, visits, legs, entered = txn.network, Visits(txn.network), set(), 0
     for row in (row for row in rows if row["reference"] in numbers):
         reference, equipment, number = row["reference"], row["equipment"], numbers[row["reference"]]
-        if twin := known.get((reference, equipment)):
+        if twin := known.get((reference, equipment)) or known.get((spellings.of(reference), equipment)):
             if (twin.origin, twin.destination, twin.ordered) != itemgetter(*_SAME_BOOKING)(row):
                 detail = f"{show(reference)} is in the ledger as {twin.id}, which differs from the row."
                 mend = "The row was skipped; complete or cancel the move to change it."

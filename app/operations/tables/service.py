@@ -65,11 +65,16 @@ class _DryRun(Exception):
 
 
 def load_path(
-    ledger: Ledger, path: str | Path, confirm: bool = False, dry_run: bool = False, push_back: bool = False
+    ledger: Ledger,
+    path: str | Path,
+    confirm: bool = False,
+    dry_run: bool = False,
+    push_back: bool = False,
+    encoding: str | None = None,
 ) -> Report:
     """Load a workbook, or one CSV file named after its table."""
     findings = Findings()
-    draft = draft_of_sheets(read_path(Path(path), findings), findings)
+    draft = draft_of_sheets(read_path(Path(path), findings, encoding), findings)
     return load(ledger, draft, Options(confirm, dry_run, push_back=push_back))
 
 

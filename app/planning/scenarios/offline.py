@@ -12,9 +12,9 @@ from app.planning.scenarios import sandbox
 
 
 @contextmanager
-def carrier_of(path: str | Path, settings: Settings) -> Iterator[Context]:
+def carrier_of(path: str | Path, settings: Settings, encoding: str | None = None) -> Iterator[Context]:
     """The workbook as a service would hold it: its bookings entered, and its forecast fitted."""
     with sandbox.empty(settings, settings.now()) as context:
-        load_path(context.ledger, path)
+        load_path(context.ledger, path, encoding=encoding)
         refit(context, lambda stage, share: None)
         yield context

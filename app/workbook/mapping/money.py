@@ -28,26 +28,24 @@ class Money(NamedTuple):
     exchange: Exchange
     now: int
 
+    def lacking(self, rows: Sequence[Row]) -> dict[str, int | None]:
+        """The currencies without an exchange rate, each with its first row."""
+        known = {self.home, *self.exchange.currencies}
+        named = ((row.values.get(CURRENCY), row.number) for row in reversed(rows))
+        return {code: number for code, number in named if code and code not in known}
+
     def rate(self, currency: str | None, time: int) -> Decimal:
         """The home currency paid for one unit."""
-        if currency not in (None, self.home, *self.exchange.currencies):
-            detail = f"{currency} has no exchange rate, and the home currency is {self.home}."
-            mend = "Add it to the currencies table, or set HEADHAUL_CURRENCY if it is your own."
-            raise CellError("unknown_currency", detail, mend)
         return exact(self.exchange.rate(currency, time))
 
 
-def bring_home(target: Table, rows: Sequence[Row], money: Money, findings: Findings) -> None:
+def bring_home(target: Table, rows: Sequence[Row], money: Money) -> None:
     """For a table without a currency of its own. A request is converted at the rate of its day."""
     amounts = [column.name for column in target.columns if column.kind == "money"]
     for row in rows:
         if (currency := row.values.pop(CURRENCY, None)) in (None, money.home):
             continue
-        try:
-            rate = money.rate(currency, _seconds(row.values.get("requested"), money.now))
-        except CellError as error:
-            findings.fault(target.name, row.number, CURRENCY, error.code, error.detail, error.mend)
-            continue
+        rate = money.rate(currency, _seconds(row.values.get("requested"), money.now))
         for name in amounts:
             if row.values.get(name) is not None:
                 row.values[name] = (row.values[name] * rate).quantize(MONEY_STEP)

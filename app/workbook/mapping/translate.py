@@ -173,7 +173,7 @@ class _Records:
                 detail = f"The row has {len(row)} cells, and the header {len(header)}."
                 mend = f"Put double quotes around any value that contains {sheet.delimiter!r}."
                 self.findings.fault(sheet.source, number, None, "too_many_cells", detail, mend)
-            elif counted and (twin := first.setdefault(repr(row), number)) != number:
+            elif counted and (twin := first.setdefault(repr(row).casefold(), number)) != number:
                 mend = "Keep one. If each row is one box, give the mapping 1 as a constant for containers."
                 self.findings.fault(
                     sheet.source, number, None, "duplicate_row", f"Row {twin} is the same.", mend

@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from app.cli import main
 from app.workbook.encodings import decode, encoding_named
 from app.workbook.faults import CellError
 
@@ -33,7 +34,7 @@ def test_other_scripts_are_refused_with_their_right_reading_and_load_once_it_is_
         with pytest.raises(CellError) as refusal:
             decode(content)
         assert f"'{chosen[0]}" in refusal.value.detail
-        assert "--encoding" in refusal.value.mend
+        assert "--encoding NAME" in refusal.value.mend
         assert decode(content, encoding_named(encoding)) == (table(chosen), None)
 
 
@@ -65,3 +66,17 @@ def test_unicode_wins_over_a_named_encoding():
 def test_what_is_no_encoding_is_refused(name):
     with pytest.raises(ValueError, match="is not an encoding"):
         encoding_named(name)
+
+
+@pytest.mark.parametrize("command", ["replay", "results", "scenario"])
+def test_every_command_that_suggests_an_encoding_takes_one(command, tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("HEADHAUL_DATABASE_URL", f"sqlite:///{tmp_path}/unused.db")
+    (path := tmp_path / "locations.csv").write_bytes("code,name,timezone\nP1,青岛 大连,青岛\n".encode("gbk"))
+    (scenario := tmp_path / "scenario.json").write_text('{"changes": {"stock": {"replace": []}}}')
+
+    def complaint(*options):
+        assert main([command, str(path), *[str(scenario)] * (command == "scenario"), *options])
+        return capsys.readouterr().err
+
+    assert "--encoding NAME" in complaint()
+    assert "'青岛' is not a time zone" in complaint("--encoding", "gbk")

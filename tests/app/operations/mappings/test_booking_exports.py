@@ -260,6 +260,41 @@ def test_an_old_export_that_was_never_loaded_warns(desk):
     assert day(desk, line(Qty=1), line("B2")) == ["amended", "older_export"]
 
 
+def test_a_reference_in_another_letter_case_is_the_same_booking(desk):
+    desk.book(2, reference="Here1")
+    day(desk, line("Bö1"), line("b2"), line("B2", Type="20DV"))
+    assert day(desk, line("bÖ1", Qty=3), line("HERE1"), line("B2", Status="CX")) == ["amended", "cancelled"]
+    assert sorted(booking["reference"] for booking in ledger(desk)) == ["Bö1", "Here1", "b2"]
+    assert rows(desk, "history", "reference containers") == [("Bö1", 3), ("b2", 2)]
+    assert refused(desk, export(line(), line("b1"))) == [(3, None, "duplicate_row")]
+
+
+def test_a_go_live_row_in_another_letter_case_is_not_entered_again(desk):
+    day(desk, line())
+    text = "reference,origin,destination,equipment,containers,rate,vessel,departure\n"
+    text += "b1,CNSHA,USLAX,42G1,2,2000,BORA,2027-01-13"
+    report = desk.planner.post("/v1/imports", files={"file": ("bookings.csv", text)}).json()
+    assert [warning["code"] for warning in report["warnings"]] == ["already_booked"] and len(
+        ledger(desk)
+    ) == 1
+
+
+def test_impossible_values_warn_once_with_their_row(api):
+    def weighed(*cases):
+        lines = [line(f"B{n}", **{"Kg per box": 15000} | cells) for n, cells in enumerate(cases)]
+        return "\n".join(",".join(map(str, cells)) for cells in (lines[0], *map(dict.values, lines)))
+
+    confirm(api, "daily", weighed({}, {"Status": "CX"}))
+    cases = [{"Kg per box": kg} for kg in (28700, 90000, 15)]
+    cases += [{"Booked": "2028-01-02"}, {"Booked": "2026-01-02", "Status": "CX"}]
+    assert [(w["row"], w["column"], w["code"]) for w in load(api, weighed(*cases))["warnings"]] == [
+        (3, "Kg per box", "over_payload"),
+        (4, "Kg per box", "too_light"),
+        (5, "Booked", "unlikely_date"),
+        (6, "Booked", "unlikely_date"),
+    ]
+
+
 def test_what_cannot_be_understood_stops_the_whole_export(desk):
     assert refused(desk, export(line(), line("B2", Status="PND"), line("B3", Status="PND"))) == [
         (3, "Status", "new_code")

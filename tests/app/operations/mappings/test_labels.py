@@ -102,3 +102,20 @@ def test_a_later_sheet_that_contradicts_the_mapping_does_not_load_in_silence(unp
     report = load(desk, xlsx("[$$-409]0", "In USD, valid from 1 April 2027"))
     assert [warning["code"] for warning in report["warnings"]] == ["title_date"]
     assert {rate for (rate,) in rows(desk, "tariff", "rate")} == {600, 650, 900, 950}
+
+
+def test_headings_on_two_rows_are_read_together(unplanned_api):
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    tiers = [["POL", "POD", "Ocean freight USD", None, "BAF USD"], [None, None, *["20DV", "40DV"] * 2]]
+    for row in [["Rates"], *tiers, ["CNSHA", "USLAX", 600, 900, 45, 90]]:
+        book.active.append(row)
+    for cells in ("A1:F1", "A2:A3", "B2:B3", "C2:D2", "E2:F2"):
+        book.active.merge_cells(cells)
+    book.save(out)
+    confirm(unplanned_api, "rates", out.getvalue())
+    load(unplanned_api, out.getvalue())
+    assert set(rows(unplanned_api, "tariff", "equipment rate")) == {("22G1", 600), ("42G1", 900)}
+    assert rows(unplanned_api, "charges", "charge equipment amount") == [
+        ("BAF", "22G1", 45),
+        ("BAF", "42G1", 90),
+    ]

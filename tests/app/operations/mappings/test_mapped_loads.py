@@ -255,3 +255,11 @@ def test_the_command_line_corrects_any_part(desk, tmp_path, monkeypatch, capsys)
     )
     assert main(["mappings", "list"]) == 0 and "history, bookings" in capsys.readouterr().out
     assert (main(["mappings", "delete", "nl"]), main(["load", str(path)])) == (0, 1)
+
+
+def test_a_missing_exchange_rate_is_one_fault_that_says_what_to_add(unplanned_api):
+    text = LONG + "VNSGN,USLAX,40DV,BAS,EUR,900\nVNSGN,USLAX,20DV,BAS,EUR,600\n"
+    confirm(unplanned_api, "rates", text, classes={"spot": 0.8}, multiple_of="all_in")
+    (fault,) = send(unplanned_api, text).json()["errors"]
+    assert (fault["row"], fault["column"], fault["code"]) == (4, "Ccy", "unknown_currency")
+    assert "the USD paid for one EUR" in fault["mend"]

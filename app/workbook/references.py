@@ -1,0 +1,15 @@
+"""`bk1` after `BK1` is the same booking, so a reference keeps the spelling that it first came in."""
+
+from collections.abc import Iterable
+
+
+class Spellings:
+    def __init__(self, stored: Iterable[str]) -> None:
+        self._stored = set(stored)
+        self._first = {name.casefold(): name for name in sorted(self._stored, reverse=True)}
+
+    def of(self, reference: str) -> str:
+        """Two that are already stored apart stay apart."""
+        if reference in self._stored:
+            return reference
+        return self._first.setdefault(reference.casefold(), reference)
