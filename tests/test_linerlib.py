@@ -11,6 +11,7 @@ SOURCE = SHARED.parent / "data" / "linerlib"
 
 @pytest.mark.skipif(not SOURCE.is_dir(), reason="../shared/data/linerlib is absent")
 @pytest.mark.parametrize("instance", INSTANCES)
+@pytest.mark.slow
 def test_the_workbook_loads_as_the_reference_one(instance, tmp_path):
     reference = rows_from_path(shared_workbook(instance), NOW)
     assert main([str(SOURCE), str(tmp_path), "--instance", instance]) == 0

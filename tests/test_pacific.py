@@ -18,6 +18,7 @@ def request(rate, containers=2, **fields):
     return {"origin": "CNSHA", "destination": "USLAX", "ready": "2027-01-18", "cargo": cargo, **fields}
 
 
+@pytest.mark.slow
 def test_load_plan_serve_and_fill_a_sailing(database_url, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("HEADHAUL_DATABASE_URL", database_url)
     monkeypatch.setenv("HEADHAUL_NOW", NOW)

@@ -44,6 +44,7 @@ def children_of(server):
     return {pid for pid, parent in living_processes().items() if parent == server.pid}
 
 
+@pytest.mark.slow
 def test_the_child_worker_runs_jobs_and_all_stop_on_sigterm(serve, database_url):
     server, url, log = serve()
     with Context.open(Settings(database_url=database_url)) as context:
@@ -58,6 +59,7 @@ def test_the_child_worker_runs_jobs_and_all_stop_on_sigterm(serve, database_url)
     assert children and "Traceback" not in log.read_text()
 
 
+@pytest.mark.slow
 def test_children_die_with_a_killed_parent(serve):
     server, _, log = serve("--workers", "2")
     until(lambda: "further process is serving" in log.read_text() and "worker is waiting" in log.read_text())
@@ -67,6 +69,7 @@ def test_children_die_with_a_killed_parent(serve):
     until(lambda: not children & living_processes().keys())
 
 
+@pytest.mark.slow
 def test_two_processes_share_one_log_and_one_count(serve):
     server, url, log = serve("--workers", "2", "--no-worker")
     until(lambda: "further process is serving" in log.read_text())

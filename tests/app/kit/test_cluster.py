@@ -101,6 +101,7 @@ def test_replay_seeds_run_on_dask_with_the_same_result(dask_api, two_workers):
     assert tasks_run(two_workers) == before + 2
 
 
+@pytest.mark.slow
 def test_small_batches_and_a_dying_worker_change_no_bit_of_a_plan(two_workers, tmp_path, monkeypatch):
     demand = [
         Demand(*lane, "22G1", name, containers, rate)
@@ -135,6 +136,7 @@ def test_a_worker_of_another_release_is_refused(two_workers, monkeypatch):
         list(mapper(abs, [-1]))
 
 
+@pytest.mark.slow
 def test_a_task_that_keeps_killing_workers_is_given_up(two_workers, monkeypatch):
     monkeypatch.setattr(two_workers.scheduler, "allowed_failures", 1)
     with connected(two_workers) as mapper, pytest.raises(Problem, match="lost 2 workers to one task"):

@@ -36,6 +36,7 @@ def numbers(value, path=()):
 
 
 @every_model
+@pytest.mark.slow
 def test_a_stored_policy_answers_as_the_fresh_one(name):
     model, policy = solved(name)
     stored = Policy.from_bytes(policy.to_bytes())

@@ -146,6 +146,7 @@ def test_with_room_for_all_the_bound_on_quotes_is_the_best_single_price():
     assert bound.profit == pytest.approx(2000 * np.exp(2 - 700 / 500) * 500, rel=0.06)
 
 
+@pytest.mark.slow
 def test_in_a_moving_market_quotes_earn_more_than_the_index_and_less_than_their_bound():
     result = compare(Scenario(busy(), NOW), MOVING, range(3), ["quotes", "index", "hindsight"])
     shares = {name: policy["share_of_hindsight"] for name, policy in result["policies"].items()}

@@ -184,6 +184,7 @@ def test_hindsight_equals_brute_force(seed):
     assert hindsight(network, SETTING, free_boxes(network), requests).profit == pytest.approx(best)
 
 
+@pytest.mark.slow
 def test_no_policy_beats_hindsight_and_all_see_the_same_requests():
     names = ["hindsight", *(name for name in POLICIES if name not in PRICING)]
     result = compare(Scenario(busy(), NOW), SETTING, range(2), names)

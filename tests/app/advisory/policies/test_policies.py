@@ -22,6 +22,7 @@ PROBLEM = {
 }
 
 
+@pytest.mark.slow
 def test_a_worker_solves_a_problem_which_then_answers(api):
     job = put(api, problem=PROBLEM)
     assert api.viewer.get(PATH).json()["status"] == "queued"

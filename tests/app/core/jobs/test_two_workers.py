@@ -44,6 +44,7 @@ def finished(database):
     return all(job["finished_at"] for job in jobs) and jobs
 
 
+@pytest.mark.slow
 def test_they_share_the_jobs_and_run_each_once(database, start_workers, tmp_path):
     files, gate = [tmp_path / str(number) for number in range(3)], tmp_path / "gate"
     for file in files:

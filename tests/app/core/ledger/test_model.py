@@ -444,6 +444,7 @@ def carrier(databases, planned_carrier):
     return url, planned_carrier[1]
 
 
+@pytest.mark.slow
 def test_short_histories(databases, carrier):
     assert run(databases, carrier, histories=4, steps=20).total() >= 10
 

@@ -159,6 +159,7 @@ def test_bookings_that_race_a_change_of_capacity_fill_the_new_one_exactly(cluste
     assert booked_teu(clients, "SHA-3") == [50, 50]
 
 
+@pytest.mark.slow
 def test_no_booking_that_races_the_removal_of_its_call_stays_confirmed(cluster):
     api, clients = cluster
     body = shipment(equipment="22G1", ready="2027-02-01", reference="gone")

@@ -74,6 +74,7 @@ def serving(folder):
 
 
 # One test, because parallel workers would each prepare a shared fixture again.
+@pytest.mark.slow
 def test_the_demo_serves_a_going_concern_and_cleans_up(tmp_path):
     with serving(tmp_path) as demo, http_client(demo.address, demo.keys["planner"]) as planner:
         check_the_curl_line_books(demo, planner)
@@ -171,6 +172,7 @@ def check_promises_can_be_kept(demo):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_stopping_it_while_it_prepares_leaves_nothing(tmp_path, stop):
     with started(tmp_path) as process:
         wait_for("Planning", tmp_path / "err", process)

@@ -59,6 +59,7 @@ def test_the_database_has_the_columns_of_the_workbook():
 
 
 @pytest.mark.parametrize("name", ["baltic", "pacific", "europe-asia"])
+@pytest.mark.slow
 def test_real_networks_are_stored_as_they_are_read(client, name):
     path, ledger = shared_workbook(name), client.app.state.context.ledger
     report = load_path(ledger, path)

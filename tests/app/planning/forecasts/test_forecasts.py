@@ -72,6 +72,7 @@ def test_without_history_nothing_changes(api):
     assert api.viewer.get("/v1/forecasts/current").json()["code"] == "no_forecast"
 
 
+@pytest.mark.slow
 def test_a_job_with_too_little_history_says_what_it_needs(api):
     asked = api.planner.post("/v1/forecasts")
     Worker(api.context.database, api.context.settings).run_next()

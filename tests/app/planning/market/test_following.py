@@ -73,6 +73,7 @@ def test_a_fit_agrees_with_the_following_and_reads_nothing_twice(api):
     assert len(events(api, "market.followed")) == 1
 
 
+@pytest.mark.slow
 def test_the_worker_follows_when_nobody_asks(api):
     offer_rates(api, 2400, 25)
     Worker(api.context.database, api.context.settings)._watch_market()
@@ -210,6 +211,7 @@ def test_a_failure_to_follow_fails_no_quote(api, monkeypatch):
     assert markup(api) == approx(1000, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_dearer_tariff_on_short_sea_cuts_no_quote_under_one_plan_and_is_never_undercut(databases):
     path, start = shared_workbook("short-sea"), "2027-03-01T00:00Z"
     with open_with_new_keys(databases.migrated(), now=start) as api:

@@ -72,6 +72,7 @@ def test_without_a_plan_the_server_is_alive_but_not_ready(client):
         assert (client.get(path).status_code, client.get(path).json()["code"]) == (503, "no_plan")
 
 
+@pytest.mark.slow
 def test_a_requested_plan_comes_to_serve_without_a_restart(client, context):
     asked = client.post("/v1/plans", json={"horizon_weeks": 2})
     assert (asked.status_code, asked.json()["status"], asked.json()["actor"]) == (

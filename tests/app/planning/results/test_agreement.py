@@ -95,6 +95,7 @@ def test_every_grouping_gives_the_same_totals_and_those_are_the_bookings(api, se
     assert not findings(api)
 
 
+@pytest.mark.slow
 def test_a_replays_stream_through_the_api_gives_its_freight_and_costs(api):
     """CNSHA runs out of boxes, so the replay leases some and moves others."""
     stock = [row | {"empty": 60} if row["location"] == "CNSHA" else row for row in tables()["stock"]]

@@ -44,6 +44,7 @@ def apply(api, scenario, **flags):
     return api.planner.post(f"/v1/scenarios/{scenario['id']}/apply", params=flags)
 
 
+@pytest.mark.slow
 def test_no_change_gains_nothing_even_with_cargo_in_trouble(api):
     api.book(20), api.book(3, **{"class": "flex"}), sign(api)
     assert api.planner.post("/v1/disruptions", json=BLANK).status_code == 201
@@ -77,6 +78,7 @@ def test_a_smaller_ship_loses_on_its_own_service_and_raises_floors(api):
     assert {fill["vessel"] for fill in result["fills"]} >= {"ALBA"}
 
 
+@pytest.mark.slow
 def test_booked_cargo_that_is_rolled_costs_its_roll_cost_and_cargo_with_no_ship_its_freight(api):
     api.load(demand=[{**tables()["demand"][0], "containers": 0.001}])
     api.book(10, rate=3000)
@@ -123,6 +125,7 @@ def test_a_contract_is_valued_on_the_changed_tables(unplanned_api):
     assert tried(unplanned_api, changes=bigger, contracts=large)["contracts"][0]["expected_gain"] > 0
 
 
+@pytest.mark.slow
 def test_the_market_moves_the_gain_its_own_way(api):
     def moved(*indices):
         rows = [{"date": at(-7 * n), "index": index} for n, index in enumerate(indices)]
@@ -132,6 +135,7 @@ def test_the_market_moves_the_gain_its_own_way(api):
     assert "one row" in moved(90)["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_fall_that_requests_have_already_shown_is_not_taken_for_the_whole_move(api):
     def fall(day):
         return tried(api, changes={"market": {"upsert": [{"date": at(day), "index": 90}]}})
@@ -146,6 +150,7 @@ def test_a_fall_that_requests_have_already_shown_is_not_taken_for_the_whole_move
     assert ahead["gain"] < min(today["gain"], 0) and not ahead["notes"]
 
 
+@pytest.mark.slow
 def test_scenarios_are_listed_and_compared(api):
     first, second = tried(api, name="=small", changes=SMALLER), tried(api, disruptions=[BLANK])
     listed = api.viewer.get("/v1/scenarios").json()["items"]
@@ -166,6 +171,7 @@ def test_scenarios_are_listed_and_compared(api):
     assert not compared(first, tried(api))["same_state"]
 
 
+@pytest.mark.slow
 def test_applying_is_a_table_edit_that_is_refused_once_the_tables_have_changed(api):
     booking = api.book(5)
     scenario = tried(api, changes=SMALLER, disruptions=[BLANK], contracts=[SIGNED])
@@ -225,6 +231,7 @@ def test_a_failed_job_names_the_part_at_fault(api, body, code, where):
     assert error["code"] == code and where in error["detail"]
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_servers_answer_from_a_workbook(api, tmp_path, monkeypatch, capsys):
     body = {"changes": SMALLER, "disruptions": [BLANK], "contracts": [SIGNED]}
     monkeypatch.chdir(tmp_path), monkeypatch.setenv("HEADHAUL_NOW", NOW)
@@ -242,6 +249,7 @@ def test_the_command_gives_the_servers_answer_from_a_workbook(api, tmp_path, mon
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.json", "b.json", "book"]
 
 
+@pytest.mark.slow
 def test_a_free_extra_ship_gains_beside_booked_cargo_and_one_after_the_horizon_is_noted(api):
     api.book(30), api.book(10, ready=at(14), **{"class": "flex"}), sign(api)
 

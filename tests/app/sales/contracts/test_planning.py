@@ -95,6 +95,7 @@ def test_the_forecast_leaves_out_the_past_cargo_that_is_now_on_contract(ranged):
     assert spot_containers(ranged, 30) == pytest.approx(before * 36 / 48, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_replay_ships_each_contract_at_its_use_under_every_policy(ranged):
     ranged.load(**tables() | {"demand": [row | {"containers": 0.001} for row in tables()["demand"]]})
     sign(ranged, equipment="42G1", utilisation=0.6, rates=[{"valid_from": at(14), "rate": 1200}])
@@ -130,8 +131,8 @@ def test_removing_what_a_contract_or_an_open_booking_uses_needs_confirming(range
     refused = ranged.planner.put(path, json={"items": kept}).json()
     assert (refused["code"], [user["kind"] for user in refused["bookings"]]) == ("bookings_affected", kinds)
     assert words in refused["detail"] and ranged.dump() == before
-    warning = ranged.planner.put(f"{path}?confirm=true", json={"items": kept}).json()["warnings"][0]
-    assert warning["code"] == "in_use" and words in warning["detail"]
+    warnings = ranged.planner.put(f"{path}?confirm=true", json={"items": kept}).json()["warnings"]
+    assert words in next(warning["detail"] for warning in warnings if warning["code"] == "in_use")
     ranged.planner.patch(f"/v1/contracts/{contract}", json={"class": "standard"})
     assert book(ranged, contract=contract)["status"] == "confirmed"
     assert left(ranged, contract) == [16, 20, 20] and not findings(ranged)

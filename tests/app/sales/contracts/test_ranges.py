@@ -163,6 +163,7 @@ def test_a_tender_over_ranges_gains_what_its_valuation_does(ranged):
     assert tried["gain"] == pytest.approx(valued["expected_gain"], abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_year_through_a_change_of_rate_a_blank_sailing_and_a_longer_schedule(ranged):
     """The schedule reaches week 9 on signing. The rate rises with week 27, and week 15 is blanked."""
     contract = sign(ranged, weeks=52, rates=RATES[:1], minimum_teu=520, match=True)
@@ -201,6 +202,7 @@ def test_a_year_through_a_change_of_rate_a_blank_sailing_and_a_longer_schedule(r
     assert not findings(ranged)
 
 
+@pytest.mark.slow
 def test_200_racing_requests_never_pass_the_allotment(ranged, tmp_path):
     """Over two processes, on all lanes and types, half of them finding the contract by `match`."""
     contract, chance = sign(ranged, teu=61, match=True), random.Random(2)

@@ -91,6 +91,7 @@ def test_nothing_is_suggested_when_nothing_helps(api):
     assert (late["reason"], late["would_pass"], late["full_legs"]) == ("no_route", None, [])
 
 
+@pytest.mark.slow
 def test_parts_add_up_and_what_is_said_to_pass_just_passes(api):
     with_reject_costs(api)
     rng, seen = random.Random(3), Counter()
