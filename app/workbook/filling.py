@@ -4,7 +4,6 @@ Each call is seen three ways: as the old pro forma had it, as the new one has it
 the stored call differs from the old pro forma, or is gone, someone meant that, and it stays so.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
@@ -14,6 +13,7 @@ from app.workbook.checks import overlap
 from app.workbook.faults import Findings, show
 from app.workbook.parse import Row, Values
 from app.workbook.rotations import Rotation
+from app.workbook.sequence import by_vessel
 
 Round = dict[tuple[str, int], Values]  # by location and visit, in order
 
@@ -116,9 +116,7 @@ class Filler:
         stored = [{"voyage": None} | call for call in self.calls.values()]
         name_calls([*added, *({**self.calls[name]} for name in named)], stored, self._now, whole=False)
         fresh = {id(call) for call in added if call["call"] not in self.calls}
-        by_vessel = defaultdict(list)
-        for call in self.calls.values():
-            by_vessel[call["vessel"]].append(call)
+        own = by_vessel(self.calls.values())
         before: dict[str, Values] = {}
         for call in in_order:
             previous = before.get(call["vessel"])
@@ -128,7 +126,7 @@ class Filler:
                     left = self.calls[previous["call"]]["departure"]
                     late_s = max(left + (call["arrival"] - previous["departure"]) // 2 - call["arrival"], 0)
                 made = call | {name: call[name] + late_s for name in ("arrival", "departure")}
-                if other := next((c for c in by_vessel[call["vessel"]] if overlap(c, made)), None):
+                if other := next((c for c in own[call["vessel"]] if overlap(c, made)), None):
                     detail = (
                         f"The call at {call['location']} on {iso(call['arrival'])[:10]} is left out: "
                         f"{show(call['vessel'])} is then at call {other['call']}."
