@@ -1,6 +1,6 @@
 """Bookings as they stand now, refused requests included. Their past is in the events."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -199,7 +199,7 @@ def page(
     after: int,
     limit: int,
     newest_first: bool = False,
-) -> list[Booking]:
+) -> Iterator[Booking]:
     """Bookings in the order they were made. None is no filter; `within` gives half-open ranges."""
     seq = bookings.c.seq
     query = sa.select(bookings).order_by(seq.desc() if newest_first else seq)
@@ -215,7 +215,7 @@ def page(
             query = query.where(bookings.c[name] < end)
     if on_itineraries is not None:
         query = query.where(bookings.c.itinerary.in_(on_itineraries))
-    return CODEC.all(connection, query.limit(limit))
+    return CODEC.each(connection, query.limit(limit))
 
 
 def open_in_classes(connection: sa.Connection, classes: Collection[str]) -> Sequence[Any]:

@@ -1,7 +1,7 @@
 """Contracts, and the allotment that each has in a week. What is left of one is held in the ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -136,17 +136,16 @@ _WEEK_S = 7 * 24 * 3600
 
 
 def get(connection: sa.Connection, contract_id: str) -> Contract | None:
-    found = page(connection, {"id": contract_id}, 0, 1)
-    return found[0] if found else None
+    return next((with_ledger(connection, row) for row in headers(connection, {"id": contract_id})), None)
 
 
 def page(
     connection: sa.Connection, equal: Mapping[str, str | None], after: int, limit: int
-) -> list[Contract]:
+) -> Iterator[Contract]:
     """Contracts in the order they were signed. None is no filter."""
     given = {name: value for name, value in equal.items() if value is not None}
     query = sa.select(contracts).where(contracts.c.seq > after).filter_by(**given)
-    return [with_ledger(connection, row) for row in CODEC.all(connection, query.order_by(_SEQ).limit(limit))]
+    return (with_ledger(connection, row) for row in CODEC.each(connection, query.order_by(_SEQ).limit(limit)))
 
 
 def headers(connection: sa.Connection, equal: Mapping[str, str | None]) -> list[Contract]:

@@ -13,6 +13,7 @@ import orjson
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 BUSY_TIMEOUT_SECONDS = 30
+OPEN_CURSORS = "open_cursors"  # in a connection's `info`
 _SEVERAL_HOSTS = re.compile(r"postgres(ql)?(\+psycopg)?://([^/?]*@)?[^/?@]*,[^/?@]*([/?]|$)")
 _MIGRATION_LOCK = 0x4865_6164  # any number that other users of the database are unlikely to lock
 
@@ -57,13 +58,13 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One consistent snapshot. It is rolled back at the end."""
-        with self._reader.connect() as connection:
+        with self._reader.connect() as connection, _closing_cursors(connection):
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction, committed at the end unless the block raises."""
-        with self._writer.begin() as connection:
+        with self._writer.begin() as connection, _closing_cursors(connection):
             if connection.info.get("pooled"):
                 connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(1000 * BUSY_TIMEOUT_SECONDS)}")
             yield connection
@@ -75,6 +76,17 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+@contextmanager
+def _closing_cursors(connection: Connection) -> Iterator[None]:
+    """On SQLite, one that is left open would pass its old snapshot to the connection's next user."""
+    cursors = connection.info.setdefault(OPEN_CURSORS, set())
+    try:
+        yield
+    finally:
+        while cursors:
+            cursors.pop().close()
 
 
 def upgrade(connection: Connection, revision: str = "head") -> None:

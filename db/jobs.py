@@ -5,6 +5,7 @@ change names that token, so a worker that was given up for dead can change nothi
 """
 
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from sqlalchemy import (
@@ -25,6 +26,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects import postgresql, sqlite
 
 from db.base import BigId, Json, metadata
+from db.records import streamed_dicts
 
 jobs = Table(
     "jobs",
@@ -70,6 +72,17 @@ def newest_first(
     kind: str | None = None,
     status: str | None = None,
 ) -> list[Job]:
+    return _all(connection, _newest_first(limit, before, kind, status))
+
+
+def page(
+    connection: Connection, limit: int, before: int | None, kind: str | None, status: str | None
+) -> Iterator[Job]:
+    """As `newest_first`, a few at a time."""
+    return streamed_dicts(connection, _newest_first(limit, before, kind, status))
+
+
+def _newest_first(limit: int | None, before: int | None, kind: str | None, status: str | None) -> Select[Any]:
     query = select(jobs).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(jobs.c.number < before)
@@ -77,7 +90,7 @@ def newest_first(
         query = query.where(jobs.c.kind == kind)
     if status is not None:
         query = query.where(jobs.c.status == status)
-    return _all(connection, query)
+    return query
 
 
 def count_by_status(connection: Connection) -> dict[str, int]:

@@ -12,6 +12,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from db.base import BigId, Json, metadata
 from db.bookings import bookings
+from db.records import streamed_dicts
 
 head = sa.Table(
     "ledger_head",
@@ -195,14 +196,14 @@ def first_time(connection: sa.Connection) -> int | None:
 
 def feed(
     connection: sa.Connection, after: int, limit: int, equal: Mapping[str, str | None], kinds: Sequence[str]
-) -> list[dict[str, Any]]:
+) -> Iterator[dict[str, Any]]:
     """Events after a number, in order. None is no filter, and a kind such as `booking` names its family."""
     query = sa.select(*(column for column in events.c if column.name not in ("posted", "released")))
     query = query.where(events.c.seq > after).filter_by(**{k: v for k, v in equal.items() if v is not None})
     if kinds:
         families = (events.c.kind.startswith(f"{kind}.", autoescape=True) for kind in kinds)
         query = query.where(sa.or_(events.c.kind.in_(kinds), *families))
-    return [dict(row) for row in connection.execute(query.order_by(events.c.seq).limit(limit)).mappings()]
+    return streamed_dicts(connection, query.order_by(events.c.seq).limit(limit))
 
 
 def all_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:

@@ -3,7 +3,7 @@
 A haul has an empty `itinerary`, and one ride with no vessel and no calls.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -105,13 +105,13 @@ def revise(connection: Connection, move: Move, now: int) -> Move:
 
 def newest_first(
     connection: Connection, is_open: bool, before: int | None, limit: int, **equal: str | None
-) -> list[Move]:
+) -> Iterator[Move]:
     """Those with the status `ordered`, or else the others."""
     query = select(moves).where(moves.c.status == "ordered" if is_open else moves.c.status != "ordered")
     query = query.where(*(moves.c[name] == value for name, value in equal.items() if value is not None))
     if before is not None:
         query = query.where(moves.c.number < before)
-    return _CODEC.all(connection, query.order_by(moves.c.number.desc()).limit(limit))
+    return _CODEC.each(connection, query.order_by(moves.c.number.desc()).limit(limit))
 
 
 def standing(connection: Connection, **equal: object) -> list[Move]:

@@ -4,15 +4,19 @@ A record is a frozen dataclass, so mypy checks its fields in `dataclasses.replac
 default, also inside a JSON column, and the rows and events stored without it still open.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
 import msgspec
 import sqlalchemy as sa
 
+from db.database import OPEN_CURSORS
+
 Record = TypeVar("Record")
 Shown = dict[str, Any]  # part of an answer, kept as it was sent
+
+ROWS_AT_ONCE = 200
 
 
 class Codec(Generic[Record]):
@@ -35,10 +39,29 @@ class Codec(Generic[Record]):
     def all(self, connection: sa.Connection, query: sa.Executable) -> list[Record]:
         return [self.read(row) for row in connection.execute(query)]
 
+    def each(self, connection: sa.Connection, query: sa.Executable) -> Generator[Record, None, None]:
+        return (self.read(row) for row in streamed(connection, query))
+
     def row(self, record: Record) -> dict[str, Any]:
         """The values to store, by column name."""
         values = plain(record)
         return {name: values[field] for name, field in self._fields.items()}
+
+
+def streamed(
+    connection: sa.Connection, query: sa.Executable, at_once: int = ROWS_AT_ONCE
+) -> Generator[sa.Row[Any], None, None]:
+    """Rows as the database finds them. The end of the transaction closes a cursor that is left open."""
+    cursors = connection.info.setdefault(OPEN_CURSORS, set())
+    with connection.execute(query, execution_options={"yield_per": at_once}) as result:
+        cursors.add(result)
+        yield from result
+    cursors.discard(result)
+
+
+def streamed_dicts(connection: sa.Connection, query: sa.Select[Any]) -> Generator[dict[str, Any], None, None]:
+    names = [str(name) for name in query.selected_columns.keys()]  # noqa: SIM118
+    return (dict(zip(names, row, strict=True)) for row in streamed(connection, query))
 
 
 def plain(value: object) -> Any:

@@ -1,6 +1,6 @@
 """Requests outside an account's limits that were put to a planner, and what came of each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -51,15 +51,15 @@ CODEC = Codec(Referral, referrals.c)
 
 
 def get(connection: sa.Connection, referral_id: str) -> Referral | None:
-    return next(iter(page(connection, {"id": referral_id}, 0, 1)), None)
+    return next(iter(CODEC.all(connection, sa.select(referrals).filter_by(id=referral_id))), None)
 
 
 def page(
     connection: sa.Connection, equal: Mapping[str, str | None], after: int, limit: int
-) -> list[Referral]:
+) -> Iterator[Referral]:
     """Oldest first. None is no filter."""
     query = sa.select(referrals).filter_by(**{k: v for k, v in equal.items() if v is not None})
-    return CODEC.all(connection, query.where(referrals.c.seq > after).order_by(referrals.c.seq).limit(limit))
+    return CODEC.each(connection, query.where(referrals.c.seq > after).order_by(referrals.c.seq).limit(limit))
 
 
 def update(connection: sa.Connection, referral: Referral) -> None:

@@ -1,11 +1,13 @@
 """Roll plans, and the bookings that one may have to move."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
 from db.bookings import bookings
+from db.records import streamed_dicts
 
 roll_plans = sa.Table(
     "roll_plans",
@@ -26,13 +28,15 @@ def get(connection: sa.Connection, plan_id: str) -> Row | None:
     return next(iter(_all(connection, sa.select(roll_plans).where(roll_plans.c.id == plan_id))), None)
 
 
-def newest_first(connection: sa.Connection, before: int | None, limit: int, status: str | None) -> list[Row]:
+def newest_first(
+    connection: sa.Connection, before: int | None, limit: int, status: str | None
+) -> Iterator[Row]:
     query = sa.select(*(column for column in roll_plans.c if column.name != "steps"))
     if before is not None:
         query = query.where(roll_plans.c.seq < before)
     if status is not None:
         query = query.where(roll_plans.c.status == status)
-    return _all(connection, query.order_by(roll_plans.c.seq.desc()).limit(limit))
+    return streamed_dicts(connection, query.order_by(roll_plans.c.seq.desc()).limit(limit))
 
 
 def mark_applied(connection: sa.Connection, plan_id: str, shown: Row, now: int) -> None:

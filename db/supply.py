@@ -1,11 +1,12 @@
 """Leases and repairs that add boxes to a depot's stock, and off-hires that take them away."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from sqlalchemy import BigInteger, Column, Connection, Integer, Table, Text, select, update
 
 from db.base import BigId, Money, metadata
+from db.records import streamed_dicts
 
 supply_orders = Table(
     "supply_orders",
@@ -41,12 +42,12 @@ def set_status(connection: Connection, order_id: str, status: str, now: int) -> 
 
 def newest_first(
     connection: Connection, before: int | None, limit: int | None, **equal: str | None
-) -> list[Row]:
+) -> Iterator[Row]:
     query = select(supply_orders).order_by(_c.number.desc()).limit(limit)
     query = query.where(*(_c[name] == value for name, value in equal.items() if value is not None))
     if before is not None:
         query = query.where(_c.number < before)
-    return [dict(row) for row in connection.execute(query).mappings()]
+    return streamed_dicts(connection, query)
 
 
 def standing(connection: Connection, **equal: object) -> list[Row]:

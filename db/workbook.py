@@ -1,6 +1,6 @@
 """The workbook's tables as stored. Blanks are NULL, so that a default can change without a reload."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,6 +9,7 @@ from db.base import Money, metadata
 from db.bookings import UNTAKEN, bookings
 from db.ledger import holds
 from db.moves import moves
+from db.records import streamed_dicts
 
 _CHUNK = 500  # values in one IN list
 # A hold that only notes an allotment's expected boxes has nothing that a change could take away.
@@ -155,11 +156,26 @@ def read_rows(
     limit: int | None = None,
 ) -> list[dict[str, Any]]:
     """Rows in order, each with its `id`."""
-    table = tables[name]
-    query = sa.select(table).where(table.c.id > sa.literal(after, sa.BigInteger)).filter_by(**equal or {})
-    result = connection.execute(query.order_by(table.c.id).limit(limit))
+    result = connection.execute(_in_order(name, equal, after, limit))
     names = [str(column) for column in result.keys()]  # noqa: SIM118
     return [dict(zip(names, row, strict=True)) for row in result.all()]
+
+
+def each_row(
+    connection: sa.Connection,
+    name: str,
+    equal: Mapping[str, str] | None = None,
+    after: int = 0,
+    limit: int | None = None,
+) -> Iterator[dict[str, Any]]:
+    """As `read_rows`, a few at a time."""
+    return streamed_dicts(connection, _in_order(name, equal, after, limit))
+
+
+def _in_order(name: str, equal: Mapping[str, str] | None, after: int, limit: int | None) -> sa.Select[Any]:
+    table = tables[name]
+    query = sa.select(table).where(table.c.id > sa.literal(after, sa.BigInteger)).filter_by(**equal or {})
+    return query.order_by(table.c.id).limit(limit)
 
 
 def write_rows(

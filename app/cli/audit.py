@@ -30,7 +30,7 @@ def open_used(settings: Settings) -> Iterator[Database]:
     with closing(Database(settings.database_url)) as database:
         database.migrate()
         with database.read() as connection:
-            used = db.ledger.read_head(connection).seq or db.ledger.feed(connection, 0, 1, {}, ())
+            used = db.ledger.read_head(connection).seq or db.ledger.first_time(connection) is not None
         if not used:
             raise CommandError("the database is empty; check HEADHAUL_DATABASE_URL, or run `headhaul load`")
         yield database

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from app.cli import CommandError
 from app.core.context import Context
-from app.core.snapshot.tables import read_workbook
+from app.core.snapshot.tables import stream_workbook
 from app.kit.settings import Settings
 from app.workbook.output import write_path
+from db import workbook
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,10 +18,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context, context.database.read() as connection:
-        tables = read_workbook(connection)
-    if not any(tables.values()):
-        raise CommandError(
-            "the database holds no tables; check HEADHAUL_DATABASE_URL, or run `headhaul load`"
-        )
-    write_path(arguments.path, tables, arguments.force)
-    print(f"Wrote {sum(map(len, tables.values()))} rows to {arguments.path}.")
+        tables, versions = stream_workbook(connection), workbook.read_versions(connection)
+        if not (rows := sum(versions[name]["row_count"] for name in tables)):
+            raise CommandError(
+                "the database holds no tables; check HEADHAUL_DATABASE_URL, or run `headhaul load`"
+            )
+        write_path(arguments.path, tables, arguments.force)
+    print(f"Wrote {rows} rows to {arguments.path}.")

@@ -1,16 +1,19 @@
 """What one process holds open: its settings, database, ledger and count of each key's requests."""
 
+import asyncio
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Self, TypeVar
 
-from fastapi import Depends, Request
+from fastapi import Depends, Request, Response
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from app.core.clock import read_now
 from app.core.keys.throttle import Throttle
 from app.core.market.watch import Watch
+from app.kit.lists import Listing
+from app.kit.problems import Problem
 from app.kit.settings import Settings
 from db.database import Database
 
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
     from app.core.ledger.ledger import Ledger
 
 T = TypeVar("T")
+
+LONG_READS_AT_ONCE = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +32,7 @@ class Context:
     ledger: "Ledger"
     throttle: Throttle
     market_watch: Watch
+    long_reads: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(LONG_READS_AT_ONCE))
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
@@ -42,12 +48,22 @@ class Context:
 
     async def query(self, fetch: Callable[[Connection], T]) -> T:
         """Run queries on one snapshot, off the event loop."""
+        return await run_in_threadpool(self._on_snapshot, fetch)
 
-        def run() -> T:
-            with self.database.read() as connection:
-                return fetch(connection)
+    async def long_query(self, request: Request, fetch: Callable[[Connection], T]) -> T:
+        """As `query`, but only a few at a time, so that they leave connections for everything else."""
+        async with self.long_reads:
+            if await request.is_disconnected():
+                raise Problem(400, "client_gone", "The caller left while the request waited its turn.")
+            return await self.query(fetch)
 
-        return await run_in_threadpool(run)
+    async def page(self, listing: Listing, answer: Callable[[Connection], Response]) -> Response:
+        """`answer` gives `listing.respond` its rows as the database yields them."""
+        return await (self.long_query(listing.request, answer) if listing.is_long else self.query(answer))
+
+    def _on_snapshot(self, fetch: Callable[[Connection], T]) -> T:
+        with self.database.read() as connection:
+            return fetch(connection)
 
     def now(self) -> int:
         """The business clock. It may query, so a route takes its view's `now` instead."""

@@ -2,10 +2,11 @@
 
 import hashlib
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 
 from fastapi import Header, Request, Response
 
+from app.kit import spools
 from app.kit.problems import Problem
 from app.kit.responses import dumps
 
@@ -20,6 +21,14 @@ def of(content: Any) -> str:
     return f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
 
 
+def of_file(file: IO[bytes]) -> str:
+    """The same tag as `of` gives its bytes."""
+    digest = hashlib.blake2b(digest_size=12)
+    for chunk in spools.chunks(file):
+        digest.update(chunk)
+    return f'"{digest.hexdigest()}"'
+
+
 def respond(
     request: Request,
     content: Any,
@@ -30,11 +39,33 @@ def respond(
     """Answer a read, with 304 if the caller has it already. The tag defaults to the body's own."""
     body = content if isinstance(content, bytes) else dumps(content)
     etag = etag or of(body)
-    sent = {"ETag": etag, "Cache-Control": "private, no-cache", "Vary": "Accept, Authorization"}
-    sent.update(headers or {})
-    if _tags(request.headers.get("if-none-match", "")) & {etag, "*"}:
+    sent = _headers(etag, headers)
+    if is_held(request, etag):
         return Response(status_code=304, headers=sent)
     return Response(body, headers=sent, media_type=media_type)
+
+
+def respond_from(
+    request: Request, file: IO[bytes], etag: str, media_type: str, headers: Mapping[str, str]
+) -> Response:
+    """As `respond`, from a spool, which it closes."""
+    if is_held(request, etag):
+        file.close()
+        return Response(status_code=304, headers=_headers(etag, headers))
+    return spools.response(file, _headers(etag, headers), media_type)
+
+
+def is_held(request: Request, etag: str) -> bool:
+    return bool(_tags(request.headers.get("if-none-match", "")) & {etag, "*"})
+
+
+def _headers(etag: str, more: Mapping[str, str] | None) -> dict[str, str]:
+    return {
+        "ETag": etag,
+        "Cache-Control": "private, no-cache",
+        "Vary": "Accept, Authorization",
+        **(more or {}),
+    }
 
 
 def require_match(if_match: str | None, etag: str) -> None:

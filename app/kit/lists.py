@@ -1,19 +1,22 @@
 """Lists that page by cursor, as JSON or CSV."""
 
 import base64
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 import orjson
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel, Field
 
-from app.kit import csv_text, etags
+from app.kit import csv_text, etags, spools
 from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem
+from app.kit.responses import dumps
 
 DEFAULT_LIMIT = 100
+LONG_LIMIT = 1_000  # a longer page waits its turn among the long reads
 MAX_LIMIT = 100_000
 
 # A list route's `responses`.
@@ -50,9 +53,13 @@ class Listing:
             raise Problem(422, "invalid_cursor", "This is not a cursor of this list.", "cursor", mend)
         return key[0] if len(kinds) == 1 else tuple(key)
 
+    @property
+    def is_long(self) -> bool:
+        return self.limit > LONG_LIMIT
+
     def respond(
         self,
-        rows: Sequence[Row],
+        rows: Iterable[Row],
         key: Callable[[Row], Any],
         show: Callable[[Row], Mapping[str, Any]] | None = None,
         columns: Sequence[str] = (),
@@ -63,21 +70,34 @@ class Listing:
         """Send `show(row)` for a page of rows. `columns` lead the CSV header, also when no row matches.
 
         A `growing` list gives a cursor after its last row too, from which to poll. `beside` joins the JSON.
+        Rows are taken one at a time, and none is kept.
         """
-        page: Sequence[Any] = rows[: self.limit]
-        items = page if show is None else [show(row) for row in page]
-        cursor, headers = None, {}
-        if len(rows) > self.limit or (growing and rows):
-            cursor = _encode(key(page[-1]))
+        rest, cursor = iter(rows), None
+
+        def items() -> Iterator[Any]:
+            nonlocal cursor
+            row = None
+            for row in spools.giving_way(islice(rest, self.limit)):
+                yield row if show is None else show(row)
+            if row is not None and (growing or next(rest, None) is not None):
+                cursor = _encode(key(row))
+
+        with spools.filling() as body:
+            if self.as_csv:
+                csv_text.write_items(body, items(), columns)
+                etag = etag or etags.of([etags.of_file(body), cursor])
+            else:
+                body.write(b'{"items":[')
+                for number, item in enumerate(items()):
+                    body.write(b"," + dumps(item) if number else dumps(item))
+                body.write(b"]," + dumps({"next": cursor, **(beside or {})})[1:])
+                etag = etag or etags.of_file(body)
+        headers = {}
+        if cursor is not None:
             query = self.request.url.include_query_params(cursor=cursor).query
             headers["Link"] = f'<?{query}>; rel="next"'
-        if not self.as_csv:
-            answer = {"items": items, "next": cursor, **(beside or {})}
-            return etags.respond(self.request, answer, etag, headers=headers)
-        body = csv_text.write(items, columns)
-        return etags.respond(
-            self.request, body, etag or etags.of([etags.of(body), cursor]), "text/csv", headers
-        )
+        media_type = "text/csv" if self.as_csv else "application/json"
+        return etags.respond_from(self.request, body, etag, media_type, headers)
 
 
 def _fits(value: Any, kind: type) -> bool:

@@ -1,18 +1,27 @@
 """Stored rows as JSON, CSV, zip or xlsx, in a form that loads back unchanged."""
 
-import io
+import codecs
+import functools
 import re
+import time
 import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
+from typing import IO
 
-from app.kit import csv_text
+from app.kit import csv_text, spools
+from app.kit.problems import Problem
 from app.kit.times import iso
 from app.workbook import stamps
-from app.workbook.parse import RowsByTable, Values
+from app.workbook.parse import Values
 from app.workbook.spec import NUMERIC_KINDS, TABLES, TIME_KINDS, Column, Table
 
+SHEET_ROWS = 1_048_576  # Excel's limit, header included
 _LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+Tables = Mapping[str, Iterable[Values]]  # each is read once, and no row is kept
+Write = Callable[[IO[bytes]], object]
 
 
 def show_row(table: Table, row: Values, as_text: bool = False) -> Values:
@@ -30,29 +39,24 @@ def _show(column: Column, value: object, as_text: bool) -> object:
     return value
 
 
-def as_csv_files(tables: RowsByTable, stamped: bool) -> dict[str, bytes]:
-    # Without the byte-order mark, Excel takes UTF-8 for Windows-1252.
-    return {
-        f"{name}.csv": b"\xef\xbb\xbf"
-        + csv_text.write((show_row(TABLES[name], row, True) for row in rows), list(TABLES[name].by_name))
-        for name, rows in tables.items()
-    } | ({stamps.FILENAME: stamps.as_file(tables)} if stamped else {})
-
-
-def as_zip(tables: RowsByTable, stamped: bool = True) -> bytes:
-    out = io.BytesIO()
+def write_zip(out: IO[bytes], tables: Tables, stamped: bool = True) -> None:
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for filename, content in as_csv_files(tables, stamped).items():
-            archive.writestr(filename, content)
-    return out.getvalue()
+        for filename, write in _csv_files(tables, stamped).items():
+            # A member must say beforehand whether it passes 2 GB, so it is measured first.
+            with spools.new() as text:
+                write(text)
+                member = zipfile.ZipInfo(filename, time.localtime()[:6])
+                member.compress_type, member.file_size = zipfile.ZIP_DEFLATED, text.tell()
+                with archive.open(member, "w") as packed:
+                    packed.writelines(spools.chunks(text))
 
 
-def as_xlsx(tables: RowsByTable, stamped: bool = True) -> bytes:
+def write_xlsx(out: IO[bytes], tables: Tables, stamped: bool = True) -> None:
     from openpyxl import Workbook
     from openpyxl.packaging.custom import StringProperty
     from openpyxl.utils import get_column_letter
 
-    book, out = Workbook(write_only=True), io.BytesIO()
+    book, digests, too_long = Workbook(write_only=True), {name: stamps.Digest() for name in tables}, []
     for name, rows in tables.items():
         table, sheet = TABLES[name], book.create_sheet(name)
         sheet.freeze_panes = "A2"
@@ -60,37 +64,67 @@ def as_xlsx(tables: RowsByTable, stamped: bool = True) -> bytes:
             wide = column.kind in (*TIME_KINDS, "text", "zone") or column.name == "call"
             sheet.column_dimensions[get_column_letter(number)].width = 24 if wide else len(column.name) + 6
         sheet.append(list(table.by_name))
-        for row in rows:
-            sheet.append([_cell(value) for value in show_row(table, row).values()])
-    for name, digest in stamps.as_properties(tables).items() if stamped else ():
+        for number, values in enumerate(spools.giving_way(_shown(name, rows, digests[name], False)), 2):
+            if number > SHEET_ROWS:
+                too_long.append(name)
+                break
+            sheet.append([_cell(value) for value in values])
+    for name, digest in stamps.as_properties(digests).items() if stamped else ():
         book.custom_doc_props.append(StringProperty(name, digest))  # type: ignore[attr-defined]
-    book.save(out)
-    return out.getvalue()
+    book.save(out)  # also when it is refused, as only this removes the sheets' temporary files
+    if too_long:
+        detail = f"{too_long[0]} has more rows than a sheet holds ({SHEET_ROWS - 1:,})."
+        raise Problem(422, "too_many_rows", detail, "format", "Export it as a zip of CSV files.")
+
+
+def write_path(path: Path, tables: Tables, overwrite: bool, stamped: bool = True) -> None:
+    """Write xlsx or zip as the name says, or else a folder of CSV files. Raises FileExistsError."""
+    pack = {".xlsx": write_xlsx, ".zip": write_zip}.get(path.suffix.lower())
+    files: dict[Path, Write] = (
+        {path: lambda out: pack(out, tables, stamped)}
+        if pack
+        else {path / name: write for name, write in _csv_files(tables, stamped).items()}
+    )
+    for file in files:
+        if file.exists() and not overwrite and file.name != stamps.FILENAME:
+            raise FileExistsError(f"{file} exists; choose another name, or add --force")
+    # A failure midway must neither cost the files that were there, nor leave some tables without the rest.
+    partials = {file: file.with_name(f".{file.name}.partial") for file in files}
+    try:
+        for file, write in files.items():
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with partials[file].open("wb") as out:
+                write(out)
+        for file, partial in partials.items():
+            partial.replace(file)
+    finally:
+        for partial in filter(Path.exists, partials.values()):
+            partial.unlink()
+
+
+def _csv_files(tables: Tables, stamped: bool) -> dict[str, Write]:
+    """To be written in this order, since the stamp sums the others up."""
+    digests = {name: stamps.Digest() for name in tables}
+
+    def write(name: str, out: IO[bytes]) -> None:
+        out.write(codecs.BOM_UTF8)  # without it, Excel takes UTF-8 for Windows-1252
+        csv_text.write_rows(out, list(TABLES[name].by_name), _shown(name, tables[name], digests[name], True))
+
+    files: dict[str, Write] = {f"{name}.csv": functools.partial(write, name) for name in tables}
+    if stamped:
+        files[stamps.FILENAME] = lambda out: out.write(stamps.as_file(digests))
+    return files
+
+
+def _shown(
+    name: str, rows: Iterable[Values], digest: stamps.Digest, as_text: bool
+) -> Iterator[Iterable[object]]:
+    for row in rows:
+        digest.add(row)
+        yield show_row(TABLES[name], row, as_text).values()
 
 
 def _cell(value: object) -> object:
     if isinstance(value, float) and float(f"{value:.16g}") != value:
         return repr(value)  # openpyxl writes 16 digits
     return csv_text.guard(value) if isinstance(value, str) else value
-
-
-def write_path(path: Path, tables: RowsByTable, overwrite: bool, stamped: bool = True) -> None:
-    """Write xlsx or zip as the name says, or else a folder of CSV files. Raises FileExistsError."""
-    pack = {".xlsx": as_xlsx, ".zip": as_zip}.get(path.suffix.lower())
-    files = (
-        {path: pack(tables, stamped)}
-        if pack
-        else {path / name: text for name, text in as_csv_files(tables, stamped).items()}
-    )
-    for file in files:
-        if file.exists() and not overwrite and file.name != stamps.FILENAME:
-            raise FileExistsError(f"{file} exists; choose another name, or add --force")
-    for file, content in files.items():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        # A full disk must not cost the file that was there.
-        partial = file.with_name(f".{file.name}.partial")
-        try:
-            partial.write_bytes(content)
-            partial.replace(file)
-        finally:
-            partial.unlink(missing_ok=True)

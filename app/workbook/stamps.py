@@ -1,7 +1,7 @@
 """An export carries a digest of each table, by which a later load sees that the stored one has moved on."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -9,25 +9,37 @@ FILENAME = ".headhaul-export"  # in a folder or zip; a spreadsheet has them as c
 _PREFIX = "headhaul."
 
 
-def digest(rows: Sequence[Mapping[str, Any]]) -> str:
+class Digest:
     """Without blanks, so that a column added by a later release changes nothing."""
-    summed = hashlib.sha256()
-    for row in rows:
+
+    def __init__(self) -> None:
+        self._summed = hashlib.sha256()
+
+    def add(self, row: Mapping[str, Any]) -> None:
         cells = [
             (name, float(value) if isinstance(value, Decimal | int) else value)
             for name, value in sorted(row.items())
             if value is not None and name != "id"
         ]
-        summed.update(ascii(cells).encode())
-    return summed.hexdigest()[:16]
+        self._summed.update(ascii(cells).encode())
+
+    def __str__(self) -> str:
+        return self._summed.hexdigest()[:16]
 
 
-def as_properties(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str, str]:
-    return {_PREFIX + name: digest(rows) for name, rows in tables.items()}
+def digest(rows: Iterable[Mapping[str, Any]]) -> str:
+    summed = Digest()
+    for row in rows:
+        summed.add(row)
+    return str(summed)
 
 
-def as_file(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> bytes:
-    return "".join(f"{name}={value}\n" for name, value in as_properties(tables).items()).encode()
+def as_properties(digests: Mapping[str, Digest]) -> dict[str, str]:
+    return {_PREFIX + name: str(summed) for name, summed in digests.items()}
+
+
+def as_file(digests: Mapping[str, Digest]) -> bytes:
+    return "".join(f"{name}={value}\n" for name, value in as_properties(digests).items()).encode()
 
 
 def of_properties(properties: Mapping[str, str]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from operator import itemgetter
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 import db.jobs
 from app.core.context import Ctx
@@ -30,8 +31,12 @@ async def list_jobs(
     status: Literal["queued", "running", "succeeded", "failed"] | None = None,
 ) -> Response:
     before = page.after(int)
-    rows = await context.query(lambda c: db.jobs.newest_first(c, page.limit + 1, before, kind, status))
-    return page.respond(rows, itemgetter("number"), show_job, list(Job.model_fields))
+
+    def answer(connection: Connection) -> Response:
+        rows = db.jobs.page(connection, page.limit + 1, before, kind, status)
+        return page.respond(rows, itemgetter("number"), show_job, list(Job.model_fields))
+
+    return await context.page(page, answer)
 
 
 @router.get("/{id}", summary="Follow a job", response_model=Job)

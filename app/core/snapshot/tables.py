@@ -1,6 +1,6 @@
 """The tables as a whole. For the engine, blanks become its defaults and money becomes floats."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -65,9 +65,13 @@ def read_own_tables(connection: Connection) -> carrier.Tables:
 
 
 def read_workbook(connection: Connection) -> dict[str, list[Values]]:
+    return {name: list(rows) for name, rows in stream_workbook(connection).items()}
+
+
+def stream_workbook(connection: Connection) -> dict[str, Iterator[Values]]:
     """The tables to export. Those of go-live are left out: the ledger has moved on from their rows."""
     return {
-        name: workbook.read_rows(connection, name)
+        name: workbook.each_row(connection, name)
         for name in TABLES
         if name not in ("bookings", "empty_moves")
     }

@@ -71,7 +71,7 @@ async def list_events(
             growing=True,
         )
 
-    return await context.query(answer)
+    return await context.page(listing, answer)
 
 
 def _data(event: Json, principal: Principal, network: Network) -> Json:

@@ -1,5 +1,6 @@
 """/v1/moves."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -48,13 +49,13 @@ async def list_moves(
     equal = {"status": status, "origin": origin, "destination": destination, "equipment": equipment}
     equal = respelt_fields(view_of(request).network, equal)
 
-    def fetch(connection: Connection) -> list[Listed]:
-        rows: list[Listed] = []
-        for part in (ORDERED, CLOSED):
-            if part >= after[0]:
+    def listed(connection: Connection) -> Iterator[Listed]:
+        for part in range(max(after[0], ORDERED), CLOSED + 1):
+            if part == PLANNED:
+                yield from sorted(to_order, key=key)
+            else:
                 before = min(-after[1], 2**62) if part == after[0] else None
-                rows += db.moves.newest_first(connection, part == ORDERED, before, page.limit + 1, **equal)
-        return rows
+                yield from db.moves.newest_first(connection, part == ORDERED, before, page.limit + 1, **equal)
 
     def key(row: Listed) -> tuple[int, int, str]:
         if isinstance(row, planned.PlannedMove):
@@ -63,18 +64,19 @@ async def list_moves(
 
     def show(row: Listed) -> dict[str, Any]:
         if isinstance(row, planned.PlannedMove):
-            return planned.show_planned(view.network, row)
-        return service.show(view.network, row)
+            return planned.show_planned(network, row)
+        return service.show(network, row)
 
-    rows = await context.query(fetch)
     previewed = await view_under(request, principal, plan) if plan else None
     view, ordered = await planned.view_with_orders(context, previewed)
-    if status in (None, "planned"):
-        later = (row for row in planned.planned_moves(view, ordered) if key(row) > after)
-        rows += (
-            row for row in later if all(value in (None, getattr(row, name)) for name, value in equal.items())
-        )
-    return page.respond(sorted(rows, key=key), key, show, list(Move.model_fields))
+    network = view.network
+    to_order = [
+        row
+        for row in (planned.planned_moves(view, ordered) if status in (None, "planned") else ())
+        if key(row) > after and all(value in (None, getattr(row, name)) for name, value in equal.items())
+    ]
+    columns = list(Move.model_fields)
+    return await context.page(page, lambda connection: page.respond(listed(connection), key, show, columns))
 
 
 @router.post("", status_code=201, response_model=Move, responses=declared(409))

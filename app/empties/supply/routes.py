@@ -3,6 +3,7 @@
 from operator import itemgetter
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 import db.supply
 from app.core.context import Ctx
@@ -64,8 +65,12 @@ async def list_supply_orders(
         ]
         return page.respond(sorted(found, key=key), key, service.show, list(SupplyOrder.model_fields))
     before, limit = page.after(int), page.limit + 1
-    rows = await context.query(lambda connection: db.supply.newest_first(connection, before, limit, **equal))
-    return page.respond(rows, itemgetter("number"), service.show, list(SupplyOrder.model_fields))
+
+    def answer(connection: Connection) -> Response:
+        rows = db.supply.newest_first(connection, before, limit, **equal)
+        return page.respond(rows, itemgetter("number"), service.show, list(SupplyOrder.model_fields))
+
+    return await context.page(page, answer)
 
 
 @router.get("/{id}", response_model=SupplyOrder, responses=declared(404))

@@ -60,4 +60,4 @@ async def list_disruptions(_: Staff, context: Ctx, listing: Paging) -> Response:
             events, lambda event: event["seq"], lambda event: event["data"], ("id", "kind", "vessel")
         )
 
-    return await context.query(answer)
+    return await context.page(listing, answer)

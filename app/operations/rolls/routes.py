@@ -1,6 +1,7 @@
 """Propose, read and apply roll plans."""
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 import db.rolls
@@ -39,8 +40,12 @@ async def propose_roll_plan(
 async def list_roll_plans(_: Staff, context: Ctx, listing: Paging, status: str | None = None) -> Response:
     """Roll plans, newest first."""
     before = listing.after(int)
-    rows = await context.query(lambda c: db.rolls.newest_first(c, before, listing.limit + 1, status))
-    return listing.respond(rows, lambda row: row["seq"], plan_json, ("id", "status"))
+
+    def answer(connection: Connection) -> Response:
+        rows = db.rolls.newest_first(connection, before, listing.limit + 1, status)
+        return listing.respond(rows, lambda row: row["seq"], plan_json, ("id", "status"))
+
+    return await context.page(listing, answer)
 
 
 @router.get("/{id}", response_model=RollPlan, responses=declared(404))

@@ -9,9 +9,9 @@ from starlette.concurrency import run_in_threadpool
 from app.core.context import Context, Ctx
 from app.core.keys.auth import Planner, Principal, Reader, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
-from app.core.snapshot.tables import read_workbook
+from app.core.snapshot.tables import stream_workbook
 from app.core.spelling import code_in
-from app.kit import etags, times
+from app.kit import etags, spools, times
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem, declared
@@ -20,7 +20,7 @@ from app.operations.tables import bodies, schemas, service
 from app.operations.tables.service import Options, Report
 from app.workbook.codes import NOUNS
 from app.workbook.faults import WorkbookError, show
-from app.workbook.output import as_xlsx, as_zip, show_row
+from app.workbook.output import show_row, write_xlsx, write_zip
 from app.workbook.spec import TABLES, Table
 from db import workbook
 
@@ -72,7 +72,7 @@ async def read_table(request: Request, table: TableName, ctx: Ctx, _: Reader, li
 
     def answer(connection: Any) -> Response:
         tag = service.etag(workbook.read_versions(connection), table)
-        rows = workbook.read_rows(connection, table, equal, max(after, 0), listing.limit + 1)
+        rows = workbook.each_row(connection, table, equal, max(after, 0), listing.limit + 1)
         return listing.respond(
             rows,
             lambda row: row["id"],
@@ -81,7 +81,7 @@ async def read_table(request: Request, table: TableName, ctx: Ctx, _: Reader, li
             tag,
         )
 
-    return await ctx.query(answer)
+    return await ctx.page(listing, answer)
 
 
 @router.put("/v1/tables/{table}", openapi_extra=schemas.PUT_BODY, **_WRITES)
@@ -128,10 +128,16 @@ async def export_workbook(
 ) -> Response:
     """Every table but `bookings`, as a workbook that loads back unchanged."""
     refuse_unknown_parameters(request)
-    tables, versions = await ctx.query(lambda db: (read_workbook(db), workbook.read_versions(db)))
-    content = await run_in_threadpool(as_xlsx if format == "xlsx" else as_zip, tables)
     headers = {"Content-Disposition": f'attachment; filename="headhaul.{format}"'}
-    return etags.respond(request, content, service.etag(versions), schemas.MEDIA_TYPES[format], headers)
+
+    def answer(connection: Any) -> Response:
+        tag = service.etag(workbook.read_versions(connection))
+        with spools.filling() as body:
+            if not etags.is_held(request, tag):
+                (write_xlsx if format == "xlsx" else write_zip)(body, stream_workbook(connection))
+        return etags.respond_from(request, body, tag, schemas.MEDIA_TYPES[format], headers)
+
+    return await ctx.long_query(request, answer)
 
 
 async def _write_table(

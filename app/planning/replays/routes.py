@@ -4,6 +4,7 @@ from operator import itemgetter
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 import db.jobs
 from app.core.context import Ctx
@@ -47,8 +48,12 @@ async def list_replays(
     status: Literal["queued", "running", "succeeded", "failed"] | None = None,
 ) -> Response:
     before = page.after(int)
-    rows = await context.query(lambda c: db.jobs.newest_first(c, page.limit + 1, before, "replay", status))
-    return page.respond(rows, itemgetter("number"), show_job, list(Replay.model_fields))
+
+    def answer(connection: Connection) -> Response:
+        rows = db.jobs.page(connection, page.limit + 1, before, "replay", status)
+        return page.respond(rows, itemgetter("number"), show_job, list(Replay.model_fields))
+
+    return await context.page(page, answer)
 
 
 @router.get("/{id}", summary="Read a replay", response_model=Replay)

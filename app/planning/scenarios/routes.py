@@ -66,15 +66,16 @@ async def list_scenarios(
     status: Literal["queued", "running", "succeeded", "failed"] | None = None,
 ) -> Response:
     before, columns = page.after(int), list(ListedScenario.model_fields)
-    rows = await context.query(
-        lambda c: db.jobs.newest_first(c, page.limit + 1, before, service.KIND, status)
-    )
 
     def show(job: db.jobs.Job) -> Json:
         shown = scenario_json(job)
         return {name: shown[name] for name in columns}
 
-    return page.respond(rows, itemgetter("number"), show, columns)
+    def answer(connection: Connection) -> Response:
+        rows = db.jobs.page(connection, page.limit + 1, before, service.KIND, status)
+        return page.respond(rows, itemgetter("number"), show, columns)
+
+    return await context.page(page, answer)
 
 
 @router.get("/{id}", summary="Read a scenario", response_model=Scenario, responses=declared(404))

@@ -65,7 +65,7 @@ def close(txn: Txn, referral: Referral, status: str, note: str | None = None) ->
 def close_waiting(txn: Txn, booking: Booking, status: str) -> None:
     if booking.account is not None:
         equal = {"status": WAITING, "account": booking.account, "booking": booking.id}
-        for referral in db.referrals.page(txn.connection, equal, 0, 1):
+        for referral in list(db.referrals.page(txn.connection, equal, 0, 1)):
             close(txn, referral, status)
 
 

@@ -119,7 +119,7 @@ async def list_bookings(
             columns=CSV_COLUMNS,
         )
 
-    return await context.query(answer)
+    return await context.page(listing, answer)
 
 
 @router.get("/{id}", response_model=BookingWithTrail, responses=declared(404))

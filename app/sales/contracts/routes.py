@@ -1,6 +1,7 @@
 """/v1/contracts."""
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 import db.contracts
 from app.core.context import Ctx
@@ -72,12 +73,14 @@ async def list_contracts(
     equal = {"customer": customer, "reference": reference, "origin": origin, "destination": destination}
     equal = respelt_fields(network, equal, or_group=True)
     equal["account"] = account_for(principal, account) if principal.role == "agent" else account
-    rows = await context.query(
-        lambda connection: db.contracts.page(connection, equal, after, listing.limit + 1)
-    )
-    return listing.respond(
-        rows, lambda row: row.seq, lambda row: contract_json(row, network, now), CSV_COLUMNS
-    )
+
+    def answer(connection: Connection) -> Response:
+        rows = db.contracts.page(connection, equal, after, listing.limit + 1)
+        return listing.respond(
+            rows, lambda row: row.seq, lambda row: contract_json(row, network, now), CSV_COLUMNS
+        )
+
+    return await context.page(listing, answer)
 
 
 @router.get("/{id}", response_model=Contract, responses=declared(404))

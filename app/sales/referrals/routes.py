@@ -4,6 +4,7 @@ from collections.abc import Callable
 from operator import attrgetter
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 import db.referrals
 from app.core.context import Context, Ctx
@@ -40,10 +41,16 @@ async def list_referrals(
     """Requests outside an account's limits that were put to a planner, oldest first."""
     equal = {"status": status, "account": account_for(principal, account), "booking": booking}
     after, limit = listing.after(int) or 0, listing.limit + 1
-    rows = await context.query(lambda connection: db.referrals.page(connection, equal, after, limit))
-    return listing.respond(
-        rows, attrgetter("seq"), lambda row: referral_shown_to(principal.role, referral_json(row)), _COLUMNS
-    )
+
+    def answer(connection: Connection) -> Response:
+        return listing.respond(
+            db.referrals.page(connection, equal, after, limit),
+            attrgetter("seq"),
+            lambda row: referral_shown_to(principal.role, referral_json(row)),
+            _COLUMNS,
+        )
+
+    return await context.page(listing, answer)
 
 
 @router.get("/{id}", response_model=Referral, responses=declared(404))

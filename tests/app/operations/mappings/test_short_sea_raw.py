@@ -28,7 +28,7 @@ def opened(url):
 
 def stored(url):
     with opened(url) as context, context.database.read() as connection:
-        return read_workbook(connection), page(connection, {}, {}, None, 0, 10_000)
+        return read_workbook(connection), list(page(connection, {}, {}, None, 0, 10_000))
 
 
 def picked(rows, columns):
