@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db.ledger import events, holds
+from db.ledger import HOLD_FIELDS, events, holds
 
 _STREAMED = {"yield_per": 2000}
 
@@ -22,7 +22,8 @@ def data_of_kind(connection: sa.Connection, kind: str) -> list[tuple[int, Any]]:
 
 
 def holds_in_order(connection: sa.Connection) -> Iterator[Any]:
-    query = sa.select(holds).order_by(holds.c.subject, holds.c.line)
+    query = sa.select(holds.c.subject, holds.c.line, *(holds.c[name] for name in HOLD_FIELDS))
+    query = query.order_by(holds.c.subject, holds.c.line)
     yield from connection.execute(query, execution_options=_STREAMED)
 
 

@@ -14,6 +14,7 @@ from db.records import Codec, Shown
 
 UNTAKEN = ("rejected", "referred")  # the statuses of requests that were never confirmed
 _UNCOSTED = sa.text("costs IS NULL")
+DISRUPTED = sa.text("status = 'disrupted'")  # as text, so that a query matches its index
 
 bookings = sa.Table(
     "bookings",
@@ -50,6 +51,7 @@ bookings = sa.Table(
     sa.Column("pricing", Json),  # null without charges or other currencies
     sa.Index("ix_bookings_account_seq", "account", "seq"),
     sa.Index("ix_bookings_uncosted", "seq", sqlite_where=_UNCOSTED, postgresql_where=_UNCOSTED),
+    sa.Index("ix_bookings_disrupted", "seq", sqlite_where=DISRUPTED, postgresql_where=DISRUPTED),
 )
 
 
@@ -182,7 +184,7 @@ def update(connection: sa.Connection, booking: Booking) -> None:
 
 
 def disrupted_rows(connection: sa.Connection) -> list[dict[str, Any]]:
-    query = sa.select(bookings).where(bookings.c.status == "disrupted")
+    query = sa.select(bookings).where(DISRUPTED)
     return [dict(row) for row in connection.execute(query).mappings()]
 
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -31,7 +32,8 @@ class Database:
     def __init__(self, url: str) -> None:
         address = _address(url)
         self.is_sqlite = address.drivername == "sqlite"
-        self.engine = create_engine(
+        open_engine = partial(
+            create_engine,
             address,
             connect_args=(
                 {"timeout": BUSY_TIMEOUT_SECONDS, "isolation_level": None, "check_same_thread": False}
@@ -44,13 +46,15 @@ class Database:
             json_serializer=_dump_json,
             json_deserializer=orjson.loads,
         )
+        self.engine, self._aside = open_engine(), open_engine(pool_size=1, isolation_level="AUTOCOMMIT")
+        self.engine.update_execution_options(aside=self._aside)
+        for engine in (self.engine, self._aside):
+            event.listen(engine, "connect", _prepare_sqlite if self.is_sqlite else _prepare_postgres)
         if self.is_sqlite:
-            event.listen(self.engine, "connect", _prepare_sqlite)
             event.listen(self.engine, "begin", _begin_sqlite)
             self._reader = self.engine
             self._writer: Engine = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
         else:
-            event.listen(self.engine, "connect", _prepare_postgres)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
             # A writer must see what was committed while it waited for the lock, whatever the default.
             self._writer = self.engine.execution_options(isolation_level="READ COMMITTED")
@@ -76,6 +80,12 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._aside.dispose()
+
+
+def aside(connection: Connection) -> Engine:
+    """The same database, for single look-ups. Its own pool lets one be made while a connection is held."""
+    return connection.get_execution_options()["aside"]
 
 
 @contextmanager

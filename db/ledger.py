@@ -62,7 +62,10 @@ holds = sa.Table(
     sa.Column("bound_for", sa.Text, nullable=False, server_default=""),
     sa.Column("in_place_of", sa.Text, nullable=False, server_default=""),
     sa.Column("expected_boxes", sa.Double, nullable=False, server_default="0"),
+    # Null while it is live. Once retired: when its last call was left, or when a supply hold fell due.
+    sa.Column("ended_at", sa.BigInteger, index=True),
 )
+LIVE = holds.c.ended_at.is_(None)
 
 answers = sa.Table(
     "idempotency",
@@ -74,7 +77,7 @@ answers = sa.Table(
     sa.Column("created_at", sa.BigInteger, nullable=False, index=True),
 )
 
-_HOLD_COLUMNS = list(holds.c)[2:]
+_HOLD_COLUMNS = list(holds.c)[2:-1]
 HOLD_FIELDS = tuple(column.name for column in _HOLD_COLUMNS)
 
 
@@ -101,6 +104,8 @@ RELOADS = {
     "forecast.withdrawn": "tables_seq",
     "contracts.changed": "tables_seq",
     "timings.fitted": "tables_seq",
+    "retirement.calls": "tables_seq",
+    "retirement.recalled": "tables_seq",
     "plan.activated": "plan_seq",
     "keys.changed": "keys_seq",
     "market.followed": "market_seq",
@@ -118,6 +123,7 @@ _READ_HEAD = sa.select(*(head.c[name] for name in Head._fields))
 _LOCK_HEAD = _READ_HEAD.with_for_update()
 _MOVE_HEAD = head.update()
 _HOLDS_OF = sa.select(*_HOLD_COLUMNS).where(holds.c.subject == sa.bindparam("subject")).order_by(holds.c.line)
+_ENDS_AND_HOLDS_OF = _HOLDS_OF.add_columns(holds.c.ended_at)
 _DROP_HOLDS = holds.delete().where(holds.c.subject == sa.bindparam("owner"))
 _ANSWERS = sa.select(answers).where(answers.c.key.in_(sa.bindparam("keys", expanding=True)))
 _REVISES = events.c.kind.startswith("booking.") & events.c.kind.not_in(_NEW_BOOKING)
@@ -206,30 +212,38 @@ def feed(
     return streamed_dicts(connection, query.order_by(events.c.seq).limit(limit))
 
 
-def all_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
-    return iter(connection.execute(sa.select(*_HOLD_COLUMNS)))
+def live_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
+    """Those not retired. A position also needs the balances that the others left."""
+    return iter(connection.execute(sa.select(*_HOLD_COLUMNS).where(LIVE)))
 
 
 def holds_from(connection: sa.Connection, equipment: Collection[str], time: int) -> Sequence[Sequence[Any]]:
-    """Those of some types whose `booked_at` is no earlier than a time."""
+    """The live ones of some types whose `booked_at` is no earlier than a time."""
     query = sa.select(*_HOLD_COLUMNS).where(holds.c.booked_at >= time, holds.c.equipment.in_(equipment))
-    return connection.execute(query).all()
+    return connection.execute(query.where(LIVE)).all()
 
 
 def repaired(connection: sa.Connection, location: str, equipment: str, start: int, before: int) -> int:
     query = sa.select(sa.func.sum(holds.c.containers))
     query = query.filter_by(kind="supply", location=location, equipment=equipment)
-    return int(connection.scalar(query.where(holds.c.booked_at.between(start, before - 1))) or 0)
+    live = query.where(LIVE, holds.c.booked_at.between(start, before - 1))
+    retired = query.where(holds.c.ended_at.between(start, before - 1))
+    return sum(int(connection.scalar(part) or 0) for part in (live, retired))
 
 
 def spot_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
-    """The holds of accounts' bookings outside contracts, each after its account."""
+    """The live holds of accounts' bookings outside contracts, each after its account."""
     query = sa.select(bookings.c.account, *_HOLD_COLUMNS).join(bookings, bookings.c.id == holds.c.subject)
-    return iter(connection.execute(query.where(bookings.c.account.is_not(None), _UNCONTRACTED)))
+    return iter(connection.execute(query.where(LIVE, bookings.c.account.is_not(None), _UNCONTRACTED)))
 
 
 def holds_of(connection: sa.Connection, subject: str) -> Sequence[Sequence[Any]]:
     return connection.execute(_HOLDS_OF, {"subject": subject}).all()
+
+
+def holds_with_ends(connection: sa.Connection, subject: str) -> Sequence[Sequence[Any]]:
+    """Each with its `ended_at` last."""
+    return connection.execute(_ENDS_AND_HOLDS_OF, {"subject": subject}).all()
 
 
 def drop_holds(connection: sa.Connection, subject: str) -> None:
@@ -237,9 +251,10 @@ def drop_holds(connection: sa.Connection, subject: str) -> None:
 
 
 def held_itineraries(connection: sa.Connection) -> dict[str, list[str]]:
-    query = sa.select(holds.c.itinerary, holds.c.subject).where(holds.c.itinerary != "").distinct()
+    """Of the live holds, with their subjects."""
+    query = sa.select(holds.c.itinerary, holds.c.subject).where(LIVE, holds.c.itinerary != "")
     held: dict[str, list[str]] = {}
-    for itinerary, subject in connection.execute(query.order_by(holds.c.subject)):
+    for subject, itinerary in sorted({(row.subject, row.itinerary) for row in connection.execute(query)}):
         held.setdefault(itinerary, []).append(subject)
     return held
 

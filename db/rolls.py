@@ -6,8 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
-from db.bookings import bookings
 from db.records import streamed_dicts
+from db.bookings import DISRUPTED, bookings
 
 roll_plans = sa.Table(
     "roll_plans",
@@ -45,7 +45,7 @@ def mark_applied(connection: sa.Connection, plan_id: str, shown: Row, now: int) 
 
 
 def disrupted_bookings(connection: sa.Connection) -> list[str]:
-    return list(connection.scalars(sa.select(bookings.c.id).where(bookings.c.status == "disrupted")))
+    return list(connection.scalars(sa.select(bookings.c.id).where(DISRUPTED)))
 
 
 def _all(connection: sa.Connection, query: sa.Select[Any]) -> list[Row]:

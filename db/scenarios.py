@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from db import copying, plans
 from db.bookings import bookings
-from db.ledger import HOLD_FIELDS, events, holds
+from db.ledger import HOLD_FIELDS, LIVE, events, holds
 
 # Logs, secrets and proposals, which no edit, roll, contract or plan reads.
 _LEFT_OUT = ("idempotency", "jobs", "api_keys", "policies", "roll_plans", "tariff_proposals")
@@ -18,10 +18,10 @@ def copy_state(source: sa.Connection, target: sa.Connection) -> None:
 
 
 def sold_holds(connection: sa.Connection) -> list[tuple[tuple[object, ...], float]]:
-    """Each hold of a booking, with its freight per container."""
+    """Each live hold of a booking, with its freight per container."""
     fields = [holds.c[name] for name in HOLD_FIELDS]
     booked = sa.select(bookings.c.freight, bookings.c.containers.label("shared_by"), *fields)
-    booked = booked.join_from(holds, bookings, bookings.c.id == holds.c.subject)
+    booked = booked.join_from(holds, bookings, bookings.c.id == holds.c.subject).where(LIVE)
     return [
         (tuple(hold), float(freight) / max(containers, 1))
         for freight, containers, *hold in connection.execute(booked)

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from db.base import Money, metadata
 from db.bookings import UNTAKEN, bookings
-from db.ledger import holds
+from db.ledger import LIVE, holds
 from db.moves import moves
 from db.records import streamed_dicts
 
@@ -138,6 +138,9 @@ tables = {
     )
 }
 
+sa.Index("ix_workbook_schedule_call", tables["schedule"].c.call)
+sa.Index("ix_workbook_schedule_departure", tables["schedule"].c.departure)
+
 versions = sa.Table(
     "workbook_versions",
     metadata,
@@ -202,18 +205,18 @@ def set_version(connection: sa.Connection, name: str, version: int, row_count: i
 
 
 def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
-    """Each itinerary and equipment type that some hold names."""
-    query = sa.select(holds.c.itinerary, holds.c.equipment).where(holds.c.itinerary != "").distinct()
+    """Each itinerary and equipment type that some live hold names."""
+    query = sa.select(holds.c.itinerary, holds.c.equipment).where(LIVE, holds.c.itinerary != "").distinct()
     return [
         (itinerary, equipment) for itinerary, equipment in connection.execute(query.where(_HOLDS_SOMETHING))
     ]
 
 
 def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
-    """The subject, kind, itinerary and equipment of the holds on some itineraries, and a booking's status."""
+    """The subject, kind, itinerary and equipment of the live holds on some itineraries, and a status."""
     query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment, bookings.c.status)
     query = query.outerjoin_from(holds, bookings, holds.c.subject == bookings.c.id).distinct()
-    return _where_in(connection, query.where(_HOLDS_SOMETHING), holds.c.itinerary, itineraries)
+    return _where_in(connection, query.where(LIVE, _HOLDS_SOMETHING), holds.c.itinerary, itineraries)
 
 
 def bookings_by_id(connection: sa.Connection, ids: Collection[str]) -> dict[str, dict[str, Any]]:
@@ -233,7 +236,7 @@ def supplies_due(connection: sa.Connection, after: int) -> list[dict[str, Any]]:
     """The subject, kind, location and equipment of the holds at depots that take effect after a time."""
     kind = sa.case((holds.c.subject.in_(sa.select(moves.c.id)), "move"), else_=holds.c.kind)  # a haul
     query = sa.select(holds.c.subject, kind.label("kind"), holds.c.location, holds.c.equipment)
-    query = query.where(holds.c.itinerary == "", holds.c.booked_at > after)
+    query = query.where(LIVE, holds.c.itinerary == "", holds.c.booked_at > after)
     return [dict(row) for row in connection.execute(query).mappings()]
 
 

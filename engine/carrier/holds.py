@@ -16,6 +16,7 @@ class Hold(NamedTuple):
     no itinerary: it adds `boxes` (or removes them, if negative) at `location` at `booked_at`; of
     those, `containers` are repaired ones and `leased` count against the week's `lease_limit`.
     `sent` count against that of the haul to `bound_for` or, without one, against `off_hire_limit`.
+    With `expected_boxes`, it only notes that so many laden boxes of retired cargo came back then.
     """
 
     kind: HoldKind

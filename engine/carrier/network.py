@@ -40,7 +40,8 @@ def _ints(values: Iterable[float]) -> Ints:
 class Network:
     """Immutable. Leg i leaves call i; a vessel's calls are adjacent, so a ride is a range of legs."""
 
-    def __init__(self, tables: Tables, previous: "Network | None" = None) -> None:
+    def __init__(self, tables: Tables, previous: "Network | None" = None, searched: bool = True) -> None:
+        """One that is not `searched` offers no itineraries, and serves only to read what is held."""
         self.tables = tables
         self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
         self.terms = Terms(tables)
@@ -62,7 +63,7 @@ class Network:
         self._compile_locations()
         self._compile_legs()
         self._compile_moments()
-        self._search(previous)
+        self._search(previous, searched)
         self.rides = lru_cache(1 << 18)(self._rides)
         self.ride_array = lru_cache(1 << 18)(lambda pairs: np.array(padded(pairs), np.int32))
         self.numbered = lru_cache(1 << 18)(self._numbered)
@@ -151,7 +152,8 @@ class Network:
         self.call_times = np.stack(
             [self.departure - release, self.departure, self.arrival, self.arrival + turn], axis=1
         )
-        days = np.unique(self.call_times // DAY)
+        past = [self.tables.past.before] if self.tables.past else []  # what is carried forward lands there
+        days = np.unique(np.append(self.call_times, _ints(past)) // DAY)
         midnights = np.unique(days[:, None] + np.arange(-7, 15)) * DAY
         fixed = np.concatenate([[0, NEVER - 1], midnights])
         everywhere = np.arange(len(rows))[:, None] * NEVER + fixed
@@ -161,7 +163,7 @@ class Network:
         self.moment_start = np.searchsorted(self.moment_location, np.arange(len(rows) + 1))
         self.call_moments = np.searchsorted(self.moment_key, own)
 
-    def _search(self, previous: "Network | None") -> None:
+    def _search(self, previous: "Network | None", searched: bool) -> None:
         # A day of transit weighs as much as a tenth of a typical lift, whatever the currency.
         # All types share the itineraries, so those are found at the middle type's costs.
         lift, change = np.median([self.handling_cost, self.transshipment_cost], axis=2)
@@ -172,6 +174,8 @@ class Network:
             np.minimum(change / day_cost, 60),
             self.connection,
         )
+        if not searched:
+            self._searched = (self._searched[0][:, :0].copy(), *self._searched[1:])
         self.itineraries: Rides
         self.lane_start: Ints
         if previous and all(map(np.array_equal, self._searched, previous._searched)):
@@ -192,18 +196,28 @@ class Network:
         return self.describe([(a, b) for a, b in self.itineraries[number].tolist() if a >= 0])
 
     def describe(self, pairs: Iterable[tuple[int, int]]) -> Itinerary:
-        ends = [(self.calls[load], self.calls[discharge]) for load, discharge in pairs]
-        rides = tuple(
-            Ride(a.vessel, a.voyage, a.location, b.location, a.departure, b.arrival, a.call, b.call)
-            for a, b in ends
-        )
-        name = itinerary_id((a.call, b.call) for a, b in ends)
-        return Itinerary(name, rides[0].departure, rides[-1].arrival, rides)
+        return _described([(self.calls[load], self.calls[discharge]) for load, discharge in pairs])
+
+    def call(self, name: str) -> Call | None:
+        """Retired or not. A retired one has no number."""
+        if (index := self.call_index.get(name)) is not None:
+            return self.calls[index]
+        past = self.tables.past
+        return past.call(name) if past and past.call else None
 
     def itinerary(self, itinerary: str) -> Itinerary | None:
-        """None if one of its calls is gone, or a ride would end before it starts."""
-        pairs = self.rides(itinerary)
-        return self.describe(pairs) if pairs else None
+        """None if one of its calls is gone, or a ride would end before it starts.
+
+        It may have retired calls, and then no `rides` and no legs.
+        """
+        if pairs := self.rides(itinerary):
+            return self.describe(pairs)
+        named = itinerary_calls(itinerary)
+        if not (itinerary and self.tables.past) or len(named) > MAX_RIDES:
+            return None
+        found = ((self.call(load), self.call(discharge)) for load, discharge in named)
+        ends = [(a, b) for a, b in found if a and b and a.precedes(b)]
+        return _described(ends) if len(ends) == len(named) else None
 
     def legs_of(self, itinerary: str) -> list[int]:
         return [leg for load, discharge in self.rides(itinerary) or () for leg in range(load, discharge)]
@@ -235,6 +249,15 @@ class Network:
         changes = self.transshipment_cost[self.location[rides[:, 1:, 0]].T, kind].T * used[:, 1:]
         ends = self.handling_cost[self.location[[rides[:, 0, 0], last_calls(rides)]], kind]
         return np.asarray(sailed.sum(axis=1) + changes.sum(axis=1) + ends.sum(axis=0))
+
+
+def _described(ends: list[tuple[Call, Call]]) -> Itinerary:
+    rides = tuple(
+        Ride(a.vessel, a.voyage, a.location, b.location, a.departure, b.arrival, a.call, b.call)
+        for a, b in ends
+    )
+    name = itinerary_id((a.call, b.call) for a, b in ends)
+    return Itinerary(name, rides[0].departure, rides[-1].arrival, rides)
 
 
 def last_calls(rides: Rides) -> NDArray[np.int32]:

@@ -200,6 +200,7 @@ class Position:
         self.rollovers = Rollovers(network, self.loads, self.empties)
         self.allotments = Allotments(network, now)
         self.supplies = Supplies(network)
+        self.returned: Counter[tuple[int, int, int]] = Counter()  # retired cargo, by place, kind and time
         pending = (hold for hold in holds if self.allotments.enter(hold, 1))
         while chunk := list(islice(pending, 50_000)):
             self._post([row for hold in chunk if (row := self._enter(hold, 1))])
@@ -322,6 +323,8 @@ class Position:
                 1 - network.damage_share[network.moment_location].T
             )
             change += self.when_usable(empty, laden=False)
+            due, back = self._carried_returns()
+            change += back * (1 - network.damage_share[network.moment_location].T) - due
         return np.asarray(change)
 
     def expected_damage(self) -> Floats:
@@ -330,11 +333,21 @@ class Position:
         if not network.damage_share.any():
             return np.zeros(self.change.shape)
         laden = self.when_usable(self._inbound(RETURN) + self._unsettled()[1], laden=True)
+        laden += self._carried_returns()[1]
         return np.asarray(laden * network.damage_share[network.moment_location].T)
 
     def when_usable(self, boxes: Floats, laden: bool) -> Floats:
         """Boxes by [equipment, moment], moved from when the tables have them in to when they are expected."""
         return delayed(self.network, boxes, lag_seconds(self.network, self._aged_at, laden), self.checked_at)
+
+    def _carried_returns(self) -> Floats:
+        """By [due or expected, equipment, moment]: retired cargo's boxes that came back after the last count."""
+        network, returns = self.network, np.zeros((2, *self.change.shape))
+        lag_s = lag_seconds(network, self._aged_at, laden=True)
+        for (place, kind, time), boxes in self.returned.items():
+            opening, count = network.moment_start[place], self.checked_at[place, kind]
+            returns[:, kind, opening] += boxes * (time > count), boxes * (time + lag_s[opening] > count)
+        return returns
 
     def _inbound(self, event: int) -> Floats:
         boxes = np.zeros(self.change.shape)
@@ -381,6 +394,9 @@ class Position:
         if hold.kind == "supply":
             self.supplies.enter(hold, sign)
             place = network.location_index.get(hold.location)
+            if place is not None and hold.expected_boxes:
+                self.returned[place, kind, hold.booked_at] += sign * round(hold.expected_boxes)
+                return None
             week = week_of(hold.booked_at) - self.first_week
             if place is not None and 0 <= week < self.leased.shape[1]:
                 self.leased[network.lease_pool[place, kind], week] += sign * hold.leased

@@ -1,7 +1,7 @@
 """The carrier's data as plain rows: money per container, times in seconds since 1970 UTC."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from engine.base.arrays import Flags, Floats
 from engine.base.clock import NEVER
@@ -94,6 +94,25 @@ class Call:
     service_reference: str | None = None
     voyage_reference: str | None = None
     closed_for: str | None = None  # the reference of the docking or blank call for which it is closed
+
+    def precedes(self, other: "Call") -> bool:
+        """Whether cargo loaded here can be discharged there."""
+        return self.vessel == other.vessel and (self.arrival, self.departure) < (
+            other.arrival,
+            other.departure,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """The calls that left before a time, which a schedule may leave out."""
+
+    before: int
+    call: Callable[[str], Call | None] | None = field(default=None, compare=False)  # finds one by name
+
+    def __reduce__(self) -> tuple[type["Past"], tuple[int]]:
+        """Another process only plans, and looks nothing up."""
+        return Past, (self.before,)
 
 
 @dataclass(frozen=True, slots=True)
@@ -341,3 +360,4 @@ class Tables:
     substitutes: tuple[Substitute, ...] = ()
     hauls: tuple[Haul, ...] = ()
     timings: tuple[Timing, ...] = ()
+    past: Past | None = None

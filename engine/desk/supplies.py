@@ -5,10 +5,13 @@ from collections import Counter, defaultdict
 from itertools import groupby
 from typing import NamedTuple
 
+from engine.base.clock import WEEK
 from engine.carrier.position import Position
 from engine.carrier.supplies import SUPPLY_KINDS, Supply
 from engine.desk.desk import Desk
 from engine.plan.result import Plan
+
+LOOK_BACK_S = WEEK  # an order that fell due longer before a plan was made no longer bears on it
 
 
 class PlannedSupply(NamedTuple):
@@ -47,9 +50,12 @@ def dated_supplies(plan: Plan, position: Position, now: int) -> list[tuple[int, 
     for supply, left in planned.items():
         if (supply.location, supply.equipment) not in network.depots or supply.cost(network) is None:
             continue
-        standing = position.supplies.ordered[supply]
-        new = standing - seen[supply]
-        _take_off(new, seen[supply] - standing)  # one that replaces a cancelled order adds nothing
+        standing, known = (
+            Counter({time: boxes for time, boxes in orders.items() if time >= plan.made_at - LOOK_BACK_S})
+            for orders in (position.supplies.ordered[supply], seen[supply])
+        )
+        new = standing - known
+        _take_off(new, known - standing)  # one that replaces a cancelled order adds nothing
         _take_off(left, new)
         for due, group in groupby(sorted(+left), key=lambda time: max(time, now)):
             times = list(group)

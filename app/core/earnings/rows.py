@@ -58,8 +58,7 @@ def _sailing(booking: Booking, network: Network) -> dict[str, Any]:
     shown = booking.details.itinerary
     if booking.status in UNTAKEN or not (booking.itinerary or shown):
         return dict.fromkeys(SAILING) | {"departure": booking.ready}
-    if (index := network.call_index.get(itinerary_calls(booking.itinerary or "")[0][0])) is not None:
-        call = network.calls[index]
+    if call := network.call(itinerary_calls(booking.itinerary or "")[0][0]):
         return {name: getattr(call, name) for name in SAILING}
     ride = shown["rides"][0] if shown else {}  # its call has left the schedule
     departure = times.parse(ride["departure"]) if ride else booking.ready

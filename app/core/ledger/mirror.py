@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 import db.contracts
 import db.ledger
 import db.plans
+from app.core.snapshot.holds import read_holds
 from app.core.snapshot.market import as_of, read_market
 from app.core.snapshot.tables import read_tables
 from app.core.snapshot.unplaced import read_unplaced, unplaced_lines
@@ -115,7 +116,7 @@ class Mirror:
     def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
         self.network = network = network.on_day(now)
         self._exchange_until = network.prices.exchange.next_change(now)
-        self.position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
+        self.position = Position(network, read_holds(connection, network.tables), now)
         for booking, lines in read_unplaced(connection).items():
             self.position.rollovers.set_unplaced(booking, lines)
         self.matching = db.contracts.matching_accounts(connection)

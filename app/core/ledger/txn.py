@@ -1,12 +1,14 @@
 """One database transaction under the ledger lock, and each write's view of it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, NestedTransaction, Table
 
 import db.ledger
+import db.retirement
+from app.core.ledger import retired
 from app.core.ledger.mirror import Mirror, SharedCache
 from app.kit.times import iso
 from db.ledger import RELOADS
@@ -73,6 +75,10 @@ def insert_rows(connection: Connection, rows: Rows) -> None:
     rows.clear()
     for table, values in by_table.items():
         connection.execute(table.insert(), values)
+
+
+def _for_sure(holds: Sequence[Hold]) -> list[Hold]:
+    return [hold._replace(cancel_share=0.0) for hold in holds]
 
 
 class Txn:
@@ -149,14 +155,14 @@ class Txn:
         `holds`, if given, replaces the subject's holds. `new` says that it has none, which spares a query.
         """
         batch = self._batch
-        released = [] if holds is None or new else self.holds_of(subject)
         posted = holds or ()
-        if released:
-            db.ledger.drop_holds(self.connection, subject)
+        released, ends = ([], []) if holds is None or new else self._release(subject, posted)
         before, seq = batch.head, batch.head.seq + 1
         batch.head = before._replace(seq=seq, **({RELOADS[kind]: seq} if kind in RELOADS else {}))
         for line, hold in enumerate(posted):
             self.insert(db.ledger.holds, {"subject": subject, "line": line, **hold._asdict()})
+        if ends:
+            db.retirement.mark(self.connection, ends)
         event = {
             "seq": seq,
             "time": self.now,
@@ -178,6 +184,30 @@ class Txn:
                 mirror.revise(data)
             mirror.seq = seq
         return seq
+
+    def _release(
+        self, subject: str, posted: Sequence[Hold]
+    ) -> tuple[list[Hold], list[tuple[str, int, int | None]]]:
+        """Drop a subject's holds, and return them. If it stays retired, also when each line ended."""
+        rows = db.ledger.holds_with_ends(self.connection, subject)
+        released = [Hold.stored(row[:-1]) for row in rows]
+        ends = [(subject, line, row[-1]) for line, row in enumerate(rows) if row[-1] is not None]
+        # A late departure or delivery changes only the chance of showing, which no total depends on.
+        if ends and _for_sure(released) != _for_sure(posted):
+            self.recall([subject])
+            ends = []
+        if others := {hold.itinerary for hold in posted} - {hold.itinerary for hold in released}:
+            self.recall(itineraries=others)
+        if released:
+            db.ledger.drop_holds(self.connection, subject)
+        return released, ends
+
+    def recall(
+        self, subjects: Collection[str] = (), itineraries: Iterable[str] = (), calls: Iterable[str] = ()
+    ) -> None:
+        """Make retired holds and calls live again. The network and position are new ones afterwards."""
+        if data := retired.recall(self.connection, self.seq + 1, subjects, itineraries, calls):
+            self.record(retired.RECALLED, retired.SUBJECT, data)
 
     def move_clock(self, to: int) -> None:
         self.record("clock.moved", "clock", {"now": iso(to), "previous": iso(self.now)})

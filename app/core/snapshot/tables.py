@@ -2,17 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 
-import db.ledger
+import db.retirement
 from app.core.snapshot.contracts import read_in_demand
 from app.core.snapshot.forecast import in_force
-from app.core.snapshot.market import as_of, read_market
 from app.core.snapshot.timings import read_timings
-from app.core.snapshot.unplaced import read_unplaced
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings
 from app.workbook.files import read_path
@@ -20,11 +19,13 @@ from app.workbook.merge import merge
 from app.workbook.parse import Values
 from app.workbook.spec import LIVE_TABLES, TABLES
 from db import workbook
+from db.database import aside
+from db.retirement import Horizon
 from engine.base.clock import week_of
 from engine.carrier import tables as carrier
-from engine.carrier.holds import Hold
 from engine.forecast.overlay import fill
-from engine.plan.scenario import Scenario
+
+PAST_CALLS_CACHED = 20_000
 
 _ROW_TYPES: dict[str, Callable[..., Any]] = {
     "locations": carrier.Location,
@@ -52,16 +53,35 @@ def read_tables(connection: Connection) -> carrier.Tables:
     return fill(read_own_tables(connection), in_force(connection))
 
 
-def read_scenario(connection: Connection, now: int) -> Scenario:
-    holds = [Hold.stored(row) for row in db.ledger.all_holds(connection)]
-    tables = read_own_tables(connection)
-    market = as_of(read_market(connection), tables, now)
-    return Scenario(tables, now, holds, in_force(connection), market, unplaced=read_unplaced(connection))
-
-
 def read_own_tables(connection: Connection) -> carrier.Tables:
-    tables = to_engine({name: workbook.read_rows(connection, name) for name in LIVE_TABLES})
-    return replace(tables, in_demand=read_in_demand(connection), timings=read_timings(connection))
+    """Without the retired calls."""
+    horizon = db.retirement.read_horizon(connection)
+    rows = {name: workbook.read_rows(connection, name) for name in LIVE_TABLES if name != "schedule"}
+    return replace(
+        to_engine(rows | {"schedule": db.retirement.live_calls(connection, horizon)}),
+        in_demand=read_in_demand(connection),
+        timings=read_timings(connection),
+        past=_past(aside(connection), horizon) if horizon.calls_before else None,
+    )
+
+
+def _past(engine: Engine, horizon: Horizon) -> carrier.Past:
+    """A retired call is recalled before it is edited, so any snapshot has the same row."""
+    kept = set(horizon.kept_calls)
+
+    @lru_cache(PAST_CALLS_CACHED)
+    def call(name: str) -> carrier.Call | None:
+        if name in kept:
+            return None
+        with engine.connect() as connection:
+            row = db.retirement.call_named(connection, name)
+        return calls_of([row])[0] if row and row["departure"] < horizon.calls_before else None
+
+    return carrier.Past(horizon.calls_before, call)
+
+
+def calls_of(rows: Sequence[Values]) -> tuple[carrier.Call, ...]:
+    return _engine_rows("schedule", rows)
 
 
 def read_workbook(connection: Connection) -> dict[str, list[Values]]:

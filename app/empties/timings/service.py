@@ -11,14 +11,16 @@ from sqlalchemy import Connection
 
 import db.ledger
 from app.core.ledger.txn import Txn
+from app.core.snapshot.past import holds_since, tables_within
 from app.core.snapshot.timings import FITTED, SUBJECT, read_learnt
 from app.kit.times import iso, parse
 from engine.base.clock import DAY, HOUR, WEEK
-from engine.carrier.holds import Hold, itinerary_calls
+from engine.carrier.balances import Depots
+from engine.carrier.holds import itinerary_calls
 from engine.carrier.network import RETURN, Network
 from engine.carrier.position import Position
 from engine.carrier.tables import Tables
-from engine.forecast.timings import Arrival, Count, Return, fit_timings
+from engine.forecast.timings import REACH_S, Arrival, Count, Return, fit_timings
 
 Row = dict[str, Any]
 
@@ -66,6 +68,7 @@ def _count(row: Row) -> Row:
 def learn(connection: Connection, tables: Tables, now: int) -> list[Row]:
     """The rows of `GET /v1/stock/timings`."""
     since = max(now - LOOK_BACK_S, db.ledger.first_time(connection) or now)
+    tables = tables_within(connection, tables, since)
     departures, returns = _actuals(connection, tables, since)
     seen: dict[str, Sequence[Any]] = {
         "arrivals": _arrivals(connection, tables, departures, since, now),
@@ -106,12 +109,13 @@ def _arrivals(
 
 def _actuals(connection: Connection, tables: Tables, since: int) -> tuple[dict[str, float], list[Return]]:
     """By call, the days by which its cargo left late; and the boxes reported back empty."""
-    calls = {call.call: call for call in tables.schedule}
+    live = {call.call: call for call in tables.schedule}
+    past = tables.past.call if tables.past and tables.past.call else live.get
     turn_days = {row.code: row.turn_days for row in tables.locations}
     left, back = defaultdict(list), {}
     for time, booking in db.ledger.data_since(connection, ["booking.shipped", "booking.delivered"], since):
         rides, actual = itinerary_calls(booking["itinerary"] or ""), booking["grounds"]["actuals"][-1]
-        load, discharge = calls.get(rides[0][0]), calls.get(rides[-1][1])
+        load, discharge = (live.get(name) or past(name) for name in (rides[0][0], rides[-1][1]))
         # An actual with no time of its own says only when it was entered.
         if load and actual["kind"] == "departure" and (at := parse(actual["at"])) != time:
             left[load.call].append((at - load.departure) / DAY)
@@ -129,8 +133,10 @@ def _counts(connection: Connection, tables: Tables, since: int, now: int) -> Ite
             spans[key] = {**row, "previous": spans.get(key, row)["previous"]}  # a correction keeps its span
     if not spans:
         return
-    network = Network(replace(tables, stock=()))
-    position = Position(network, map(Hold.stored, db.ledger.all_holds(connection)), now)
+    start = min(parse(row["previous"]["counted_at"]) for row in spans.values())
+    start -= Depots(tables).longest_turn_s + REACH_S  # for boxes that were still out at that count
+    network = Network(replace(tables_within(connection, tables, start), stock=()), searched=False)
+    position = Position(network, holds_since(connection, start), now)
     for (location, equipment, counted_at), row in spans.items():
         previous_at = parse(row["previous"]["counted_at"])
         if (location, equipment) not in network.depots or not previous_at < counted_at <= now:

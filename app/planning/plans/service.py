@@ -13,7 +13,7 @@ from app.core.ledger.txn import Txn
 from app.core.market.replan import queue_if_moved, to_rows
 from app.core.preview import require_readable
 from app.core.snapshot.market import read_market
-from app.core.snapshot.tables import read_scenario
+from app.core.snapshot.scenario import read_scenario
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map
 from app.kit.problems import Problem, not_found

@@ -11,6 +11,7 @@ import db.earnings
 import db.ledger
 from app.core.market.requests import is_price
 from app.core.snapshot.contracts import read_contract_cargo
+from app.core.snapshot.past import holds_since, tables_within
 from app.core.snapshot.tables import read_own_tables
 from app.planning.forecasts.requests import read_requests
 from app.sales.bookings.cargo import as_asked
@@ -33,7 +34,7 @@ def read_pilot(
     connection: Connection, first: int | None, ends: int, now: int
 ) -> tuple[Pilot | None, Counter[str]]:
     """Of the cargo that is ready from `first` and before `ends`. The counts are of requests left out."""
-    tables = read_own_tables(connection)
+    tables = tables_within(connection, read_own_tables(connection), 0)
     network, left_out = Network(tables), Counter[str]()
     requests, subjects, seq = dict[str, Recorded](), set[str](), NEVER
     for booking in db.earnings.recorded(connection, (first, ends)):
@@ -58,7 +59,7 @@ def read_pilot(
     left_out["repeated"] = len(requests) - len(kept)
     others = [each for each in seen if each.id not in subjects and (each.live or each.requested < start)]
     others = spot_requests(others, read_contract_cargo(connection), tables, start)
-    held = [Hold.stored(row) for row in db.ledger.all_holds(connection)]
+    held = holds_since(connection, 0)
     opening, background = _rewound(connection, held, seq, subjects)
     scenario = Scenario(wound_back(tables, held, start), start, opening)
     return Pilot(scenario, ends, sorted(kept, key=lambda r: r.time), background, others), +left_out

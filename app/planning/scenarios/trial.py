@@ -12,7 +12,8 @@ from app.core.context import Context
 from app.core.jobs.run import Run
 from app.core.ledger.txn import Txn
 from app.core.market.service import follow
-from app.core.snapshot.tables import read_own_tables, read_scenario
+from app.core.snapshot.scenario import read_scenario
+from app.core.snapshot.tables import read_own_tables
 from app.core.spelling import respelt_body
 from app.kit.ids import new_id
 from app.kit.parallel import open_mapper, thread_map

@@ -9,7 +9,7 @@ import random
 import numpy as np
 import pytest
 
-from app.core.snapshot.tables import read_scenario
+from app.core.snapshot.scenario import read_scenario
 from app.kit.times import parse
 from app.planning.plans.service import make_and_activate
 from engine.carrier.orders import Line, Order

@@ -1,0 +1,67 @@
+"""Networks and positions that reach back to retired calls, for reading what has sailed.
+
+A single past call or itinerary needs none of this: `Network.call` and `Network.itinerary` find it.
+"""
+
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+import db.ledger
+import db.retirement
+from app.core.snapshot.tables import calls_of
+from engine.base.clock import NEVER
+from engine.carrier.holds import Hold
+from engine.carrier.network import Network
+from engine.carrier.position import Position
+from engine.carrier.tables import Tables
+
+
+def is_retired(network: Network, departure: int | None) -> bool:
+    """Whether a leg that left then may be missing from the network. None stands for the earliest."""
+    past = network.tables.past
+    return past is not None and (departure or 0) < past.before
+
+
+def tables_within(connection: Connection, tables: Tables, start: int, stop: int | None = None) -> Tables:
+    """With every leg that left in a period, and every call of whatever was held on those legs."""
+    trip_s = db.retirement.read_horizon(connection).longest_trip_s
+    until = NEVER if stop is None else stop + trip_s
+    rows = db.retirement.calls_within(connection, start - trip_s, until)
+    for vessel in () if stop is None else {row["vessel"] for row in rows}:
+        rows += filter(None, [db.retirement.next_call(connection, vessel, until)])
+    calls = {call.call: call for call in (*calls_of(rows), *tables.schedule)}
+    return replace(tables, schedule=tuple(calls.values()))
+
+
+def network_within(
+    connection: Connection, live: Network, start: int | None, stop: int | None = None
+) -> Network:
+    """One that is right about the legs that left in a period. It may have no itineraries to offer."""
+    if not is_retired(live, start):
+        return live
+    return Network(tables_within(connection, live.tables, start or 0, stop), searched=False)
+
+
+def network_of_leg(connection: Connection, live: Network, name: str) -> Network:
+    """One that is right about the leg that leaves a call, if there is such a call."""
+    call = live.call(name)
+    return live if call is None else network_within(connection, live, call.departure, call.departure + 1)
+
+
+def position_within(connection: Connection, live: Network, start: int, stop: int, now: int) -> Position:
+    """One whose loads are right on the legs that left in a period. Its stock means nothing."""
+    network = Network(tables_within(connection, live.tables, start, stop), searched=False)
+    ended_by = stop + db.retirement.read_horizon(connection).longest_trip_s
+    holds = [
+        Hold("cargo", row["itinerary"], row["equipment"], row["containers"], row["gross_kg"], 0, 0, 0.0, 0)
+        ._replace(unplugged=row["unplugged"])
+        for row in db.retirement.loads_within(connection, start, ended_by)
+    ]  # fmt: skip
+    return Position(network, [*holds, *map(Hold.stored, db.ledger.live_holds(connection))], now)
+
+
+def holds_since(connection: Connection, start: int) -> list[Hold]:
+    """The live holds, and the retired ones that ended at or after a time."""
+    retired = (Hold.stored(row[2:]) for row in db.retirement.retired_holds(connection, start))
+    return [*retired, *map(Hold.stored, db.ledger.live_holds(connection))]
