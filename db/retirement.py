@@ -61,7 +61,7 @@ _CHUNK = 500  # values in one IN list
 
 class Horizon(NamedTuple):
     seq: int = 0  # the last event that retired or recalled anything
-    as_of: int = 0  # the latest time on the clock at which anything was retired
+    as_of: int = 0  # when a run last came to its end
     holds_before: int = 0  # every retired hold had finished by then
     calls_before: int = 0  # a call that left earlier is retired, unless it is kept
     longest_trip_s: int = 0  # of any retired hold
@@ -151,6 +151,10 @@ def live_subjects(connection: sa.Connection) -> Iterator[Sequence[Any]]:
     )
 
 
+def count_live(connection: sa.Connection) -> int:
+    return connection.execute(sa.select(sa.func.count()).where(LIVE)).scalar_one()
+
+
 def live_itineraries(connection: sa.Connection) -> list[str]:
     query = sa.select(holds.c.itinerary).where(LIVE, holds.c.itinerary != "").distinct()
     return list(connection.scalars(query))
@@ -168,8 +172,15 @@ def holds_of(connection: sa.Connection, subjects: Collection[str]) -> list[Seque
 
 
 def retired_holds(connection: sa.Connection, start: int = 0) -> Iterator[Sequence[Any]]:
-    """Those that ended at or after a time, each after its subject and when it ended."""
+    """Those that ended at or after a time, in that order, each after its subject and its end."""
     query = sa.select(holds.c.subject, holds.c.ended_at, *_HOLD).where(holds.c.ended_at >= start)
+    return iter(connection.execute(query.order_by(holds.c.ended_at), execution_options=_STREAMED))
+
+
+def retired_in_order(connection: sa.Connection) -> Iterator[Sequence[Any]]:
+    """Each subject that has a retired hold, and how many live ones it has."""
+    ended = sa.func.count(holds.c.ended_at)
+    query = sa.select(holds.c.subject, sa.func.count() - ended).group_by(holds.c.subject).having(ended > 0)
     return iter(connection.execute(query, execution_options=_STREAMED))
 
 
@@ -209,8 +220,16 @@ def things_within(connection: sa.Connection, start: int, stop: int) -> list[tupl
     return list(connection.execute(query.where(loads.c.ended_at.between(start, stop - 1))).tuples())
 
 
-def has_carried(connection: sa.Connection, equipment: str) -> bool:
-    return connection.scalar(sa.select(1).where(loads.c.equipment == equipment).limit(1)) is not None
+def loads_in_order(connection: sa.Connection) -> Iterator[Any]:
+    query = sa.select(loads).order_by(loads.c.ended_at)
+    return iter(connection.execute(query, execution_options=_STREAMED).mappings())
+
+
+def one_carrying(connection: sa.Connection, equipment: str) -> Sequence[str]:
+    """One itinerary on which retired holds name a type, or none."""
+    return connection.scalars(
+        sa.select(loads.c.itinerary).where(loads.c.equipment == equipment).limit(1)
+    ).all()
 
 
 def add_loads(connection: sa.Connection, changes: Mapping[tuple[Any, ...], Sequence[int]]) -> None:

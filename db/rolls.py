@@ -6,8 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
-from db.records import streamed_dicts
 from db.bookings import DISRUPTED, bookings
+from db.records import streamed_dicts
 
 roll_plans = sa.Table(
     "roll_plans",

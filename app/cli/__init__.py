@@ -26,6 +26,7 @@ COMMANDS: dict[str, str] = {
     "replay": "compare policies on simulated or recorded requests",
     "scenario": "show what changes to a workbook would gain, with no server",
     "solve": "solve one problem file of a model",
+    "retire": "take what has sailed out of the live ledger now",
     "audit": "check the ledger against its events",
     "backup": "copy everything to one file, while the service runs",
     "restore": "bring a backup back, all or nothing",

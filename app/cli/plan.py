@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from app.core.context import Context
+from app.core.retirement.service import retire
 from app.kit.responses import dumps
 from app.kit.settings import Settings
 from app.planning.plans.service import make_and_activate, make_draft
@@ -17,7 +18,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context:
+        retire(context.ledger)
         plan = (make_draft if arguments.draft else make_and_activate)(context, _StagePrinter())
+        retire(context.ledger)  # what only the plan that served before still needed
     if arguments.json:
         print(dumps(plan).decode())
         return

@@ -15,6 +15,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.cli import CommandError
+from app.core.jobs import retiring
 from app.core.jobs.worker import work
 from app.kit.logs import RequestLog, start_logging
 from app.kit.processes import GRACE_SECONDS, Supervisor
@@ -60,7 +61,8 @@ def serve(
                 children.keep(_serve_beside, settings, listener, folder)
             if worker:
                 children.keep(work, settings)
-            answer_requests(api, listener, lambda: (on_ready or _announce)(url), folder)
+            with nullcontext() if worker else retiring.in_background(settings, patience_days=2):
+                answer_requests(api, listener, lambda: (on_ready or _announce)(url), folder)
 
 
 def answer_requests(

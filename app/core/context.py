@@ -39,10 +39,12 @@ class Context:
         """Connect, creating or migrating the database if need be."""
         from app.core.earnings.earlier import cost_earlier_bookings
         from app.core.ledger.ledger import Ledger
+        from app.core.retirement.service import wind_back
 
         database = Database(settings.database_url)
         database.migrate()
         ledger = Ledger(database, settings)
+        wind_back(ledger)
         cost_earlier_bookings(database, ledger)
         return cls(settings, database, ledger, Throttle(settings.requests_per_second), Watch(ledger))
 

@@ -34,6 +34,7 @@ class Settings(BaseSettings):
     requests_per_second: Annotated[float, Field(ge=0.001)] = 50_000
     log_requests: Literal["all", "failed", "none"] = "all"
     keep_plans_days: Annotated[float, Field(gt=0, le=36_600)] = 14
+    keep_finished_days: Annotated[float, Field(ge=1, le=36_600)] = 14
     keep_idempotency_days: Annotated[float, Field(ge=1, le=36_600)] = 14
     keep_alive_seconds: Annotated[int, Field(ge=1, le=86_400)] = 75
     path_prefix: str | None = None

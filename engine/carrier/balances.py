@@ -1,4 +1,4 @@
-"""When a hold has finished, and the balance that finished holds leave at a depot that was not counted since."""
+"""When a hold has finished, and the balance that it leaves at a depot that was not counted since."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ def trips(call: Callable[[str], Call | None]) -> Callable[[str], Trip | None]:
 
     @cache
     def trip(itinerary: str) -> Trip | None:
-        calls = []
+        calls: list[Call] = []
         for names in itinerary_calls(itinerary):
             load, discharge = map(call, names)
             if not (load and discharge and load.precedes(discharge)):

@@ -341,7 +341,7 @@ class Position:
         return delayed(self.network, boxes, lag_seconds(self.network, self._aged_at, laden), self.checked_at)
 
     def _carried_returns(self) -> Floats:
-        """By [due or expected, equipment, moment]: retired cargo's boxes that came back after the last count."""
+        """By [due or expected, equipment, moment]: retired cargo's boxes back since the last count."""
         network, returns = self.network, np.zeros((2, *self.change.shape))
         lag_s = lag_seconds(network, self._aged_at, laden=True)
         for (place, kind, time), boxes in self.returned.items():

@@ -13,7 +13,7 @@ from typing import Any
 
 import db.jobs
 from app.core.clock import read_now
-from app.core.jobs import nightly, queue
+from app.core.jobs import nightly, queue, retiring
 from app.core.jobs.kinds import KINDS
 from app.core.jobs.policies import queue_refreshes
 from app.core.jobs.run import execute
@@ -41,7 +41,8 @@ def work(settings: Settings) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: worker.stop())
         log.info("The worker is waiting for jobs")
-        worker.run()
+        with retiring.in_background(settings):
+            worker.run()
 
 
 class Worker:

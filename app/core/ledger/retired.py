@@ -13,6 +13,8 @@ from sqlalchemy import Connection
 import db.retirement
 from app.core.snapshot.holds import read_balances, write_balances
 from app.core.snapshot.tables import calls_of
+from app.kit.times import iso
+from db.retirement import Horizon
 from engine.carrier.balances import Balance, Depot, Trip, carry, depots_of, trips
 from engine.carrier.holds import Hold, itinerary_calls
 
@@ -36,6 +38,12 @@ def digest(subjects: Iterable[str]) -> int:
     """A sum, so that the digests of events add up to that of all that is retired."""
     each = (int.from_bytes(blake2b(subject.encode(), digest_size=6).digest()) for subject in subjects)
     return sum(each) % DIGEST_SIZE
+
+
+def shown(horizon: Horizon) -> dict[str, Any]:
+    """What each event says of the horizon that it leaves."""
+    times = {name: getattr(horizon, name) for name in ("holds_before", "calls_before")}
+    return {name: iso(time) if time else None for name, time in times.items()}
 
 
 def load_of(hold: Hold, ended_at: int) -> tuple[tuple[int, str, str, bool], tuple[int, int, int]]:
@@ -118,4 +126,4 @@ def recall(
     if not lines and len(kept) == len(horizon.kept_calls):
         return None
     db.retirement.write_horizon(connection, horizon._replace(seq=seq, kept_calls=kept))
-    return move(connection, lines, -1) | {"calls": len(kept) - len(horizon.kept_calls)}
+    return move(connection, lines, -1) | shown(horizon)

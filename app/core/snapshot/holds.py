@@ -53,7 +53,7 @@ def refold(connection: Connection, openings: Iterable[Balance]) -> dict[Depot, B
 
 def read_balances(connection: Connection) -> dict[Depot, Balance]:
     rows = db.retirement.read_balances(connection)
-    found = (Balance(**row | {"returns": dict(row["returns"])}) for row in rows)
+    found = (Balance(returns=dict(row.pop("returns")), **row) for row in rows)
     return {(each.location, each.equipment): each for each in found}
 
 

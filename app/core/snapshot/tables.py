@@ -23,6 +23,7 @@ from db.database import aside
 from db.retirement import Horizon
 from engine.base.clock import week_of
 from engine.carrier import tables as carrier
+from engine.carrier.balances import Depots
 from engine.forecast.overlay import fill
 
 PAST_CALLS_CACHED = 20_000
@@ -78,6 +79,11 @@ def _past(engine: Engine, horizon: Horizon) -> carrier.Past:
         return calls_of([row])[0] if row and row["departure"] < horizon.calls_before else None
 
     return carrier.Past(horizon.calls_before, call)
+
+
+def read_depots(connection: Connection) -> Depots:
+    rows = {name: workbook.read_rows(connection, name) for name in ("locations", "stock")}
+    return Depots(replace(to_engine(rows), timings=read_timings(connection)))
 
 
 def calls_of(rows: Sequence[Values]) -> tuple[carrier.Call, ...]:

@@ -18,6 +18,7 @@ import db.market
 import db.plans
 from app.core.earnings.rows import figures_of
 from app.core.snapshot.market import read_market
+from app.edge.audit.retirement import retirement
 from app.kit.times import iso, parse
 from app.sales.contracts.answers import clauses_json
 from db import workbook
@@ -66,6 +67,7 @@ def audit(connection: Connection) -> Audit:
         "events": _replay(connection, rebuilt, result),
         "holds": _holds(connection, rebuilt, result),
         **{table: _records(connection, family, rebuilt, result) for family, table in RECORDS.items()},
+        "retirement": retirement(connection),
         "clauses": _clauses(connection),
         "earnings": _earnings(connection),
         "plan": _plan(connection),

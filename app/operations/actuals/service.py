@@ -18,7 +18,7 @@ from app.sales.orders.schemas import CargoLine
 from db.bookings import Booking, Costs
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
-from engine.carrier.network import DEPARTURE, RELEASE, Network
+from engine.carrier.network import Network
 
 MAX_EARLY_S = 3 * DAY  # any earlier than the schedule, and it is more likely the wrong booking
 
@@ -110,10 +110,11 @@ def _short_shipped(booking: Booking, actual: Actual, held: Sequence[Hold]) -> Re
 
 def _returned(network: Network, booking: Booking, held: Sequence[Hold], empty_at: int) -> list[Hold]:
     """Swap the return that follows the schedule for a dated one. The boxes left when they did."""
-    rides = network.rides(booking.itinerary or "")
-    if rides is None:
+    sailing = sailing_of(booking, network)
+    if sailing is None:
         return list(held)
-    release, departure = network.call_times[rides[0][0], [RELEASE, DEPARTURE]].tolist()
+    departure = sailing.departure
+    release = departure - round(network.locations[sailing.rides[0].origin].release_days * DAY)
     if empty_at <= departure:
         detail = f"The boxes cannot be empty again before they left, at {times.iso(departure)}."
         raise Problem(422, "past_date", detail, "empty_at", "Give a later time.")

@@ -46,7 +46,13 @@ class Impact:
     may_overfill: bool = False
 
 
-def assess(connection: Connection, stored: RowsByTable, edited: RowsByTable, now: int) -> Impact:
+def assess(
+    connection: Connection,
+    stored: RowsByTable,
+    edited: RowsByTable,
+    now: int,
+    retired: Sequence[tuple[str, str]],
+) -> Impact:
     """Find the holds that lose what they name or run late, and the rows that sailed cargo still needs."""
     impact = Impact()
     change = _Change(stored, edited, now)
@@ -55,6 +61,8 @@ def assess(connection: Connection, stored: RowsByTable, edited: RowsByTable, now
     broken: dict[tuple[str, str], str] = {}
     missed: dict[tuple[str, str], str] = {}
     retimed: dict[tuple[str, str], str] = {}
+    for itinerary, equipment in retired:
+        change.keep(itinerary_calls(itinerary), equipment, impact.kept)
     for held in things:
         rides = itinerary_calls(held[0])
         if not all(call in change.old["schedule"] for ride in rides for call in ride):
@@ -125,7 +133,7 @@ class _Change:
 
     def keep(self, rides: Rides, equipment: str, kept: dict[str, dict[str, Values]]) -> None:
         needed = [("equipment", equipment)]
-        for call in (self.calls[name] for ride in rides for name in ride):
+        for call in (self.calls[name] for ride in rides for name in ride if name in self.calls):
             needed += [
                 ("schedule", call["call"]),
                 ("vessels", call["vessel"]),

@@ -16,6 +16,7 @@ from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
 from app.core.market.service import MARKET_TABLES, follow_edit
+from app.core.retirement.edits import recall_for
 from app.core.snapshot.tables import to_engine
 from app.empties.timings.service import note_counts, note_retimings
 from app.kit import etags
@@ -221,7 +222,8 @@ def _store(
     if "schedule" in diffs:
         release_lapsed(txn)
     at_risk = any(diffs[name].dropped_ids or diffs[name].written for name in HELD_TABLES if name in diffs)
-    impact = assess(txn.connection, stored, prepared.edited, txn.now) if at_risk else Impact()
+    retired = recall_for(txn, stored, prepared.edited) if at_risk else []
+    impact = assess(txn.connection, stored, prepared.edited, txn.now, retired) if at_risk else Impact()
     disrupted = effects.describe(txn, impact.broken)
     if (disrupted or users) and not (options.confirm or options.dry_run):
         raise _needs_confirmation(disrupted, users)
