@@ -4,7 +4,7 @@ import re
 
 import pytest
 import sqlalchemy as sa
-from fastapi.routing import iter_route_contexts
+from fastapi import routing
 from starlette.routing import Mount
 
 from app.server import build_routes
@@ -19,8 +19,9 @@ SECRETS = re.compile(r'"(economics|floors?|\w+_cost|bid_price|box_value|advice|o
 
 def served():
     labels = set()
-    for route in iter_route_contexts(build_routes().routes):
-        if isinstance(route.original_route, Mount):
+    flatten = getattr(routing, "iter_route_contexts", iter)  # older versions keep their routes flat
+    for route in flatten(build_routes().routes):
+        if isinstance(getattr(route, "original_route", route), Mount):
             labels.add(f"GET {route.path}/{{path}}")
         else:
             labels |= {f"{method} {route.path_format}" for method in route.methods - {"HEAD"}}
