@@ -32,9 +32,12 @@ def stored_tables(connection: sa.Connection, names: Collection[str] | None = Non
 
 
 def rows(connection: sa.Connection, table: sa.Table) -> Iterator[Sequence[Any]]:
-    has_blobs = any(isinstance(column.type, sa.LargeBinary) for column in table.c)
-    query = sa.select(table).order_by(*table.primary_key)
-    yield from connection.execute(query.execution_options(yield_per=1 if has_blobs else 2000))
+    yield from connection.execute(_in_batches(sa.select(table).order_by(*table.primary_key)))
+
+
+def _in_batches(query: sa.Select[Any]) -> sa.Select[Any]:
+    has_blobs = any(isinstance(column.type, sa.LargeBinary) for column in query.selected_columns)
+    return query.execution_options(yield_per=1 if has_blobs else 2000)
 
 
 def filled(connection: sa.Connection) -> list[str]:
@@ -68,5 +71,5 @@ def copy_rows(
     for table in full_metadata().sorted_tables:
         target.execute(table.delete())
         query = sa.select(table).where(only.get(table.name, sa.true()))
-        for rows in source.execute(query.execution_options(yield_per=2000)).mappings().partitions():
+        for rows in source.execute(_in_batches(query)).mappings().partitions():
             insert(target, table, [dict(row) for row in rows])

@@ -7,7 +7,6 @@ from typing import Any
 import sqlalchemy as sa
 
 import db.quotes
-from db import workbook
 from db.base import BigId, Json, metadata
 from db.bookings import BookedLine, bookings
 from db.pricing import Pricing
@@ -135,19 +134,6 @@ def lines(
     )
     query = query.filter_by(**{name: value for name, value in (equal or {}).items() if value is not None})
     return list(_rows(connection, query.order_by(table.c.line).limit(limit)))
-
-
-def history_since(connection: sa.Connection, since: int) -> Iterator[Row]:
-    history = workbook.tables["history"]
-    return _rows(connection, sa.select(history).where(history.c.requested >= since).order_by(history.c.id))
-
-
-def first_priced_history(connection: sa.Connection) -> int | None:
-    """The earliest ready time of the rows that have a price."""
-    history = workbook.tables["history"]
-    priced = history.c.rate.is_not(None) | history.c.quoted.is_not(None)
-    first: int | None = connection.scalar(sa.select(sa.func.min(history.c.ready)).where(priced))
-    return first
 
 
 def bookings_since(connection: sa.Connection, since: int) -> list[SpotBooking]:

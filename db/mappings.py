@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db import workbook
+from db import history
 from db.base import Json, metadata
 from db.bookings import CODEC, UNTAKEN, Booking, bookings
 from db.forecasts import IS_ENTERED
@@ -51,11 +51,13 @@ def put(connection: sa.Connection, row: Row) -> None:
     connection.execute(mappings.insert(), row)
 
 
-def known_references(connection: sa.Connection) -> set[str]:
-    """Of history and of the ledger's bookings."""
+def known_references(connection: sa.Connection, alike: Collection[str]) -> set[str]:
+    """Those of history and of the ledger's bookings that are among these, in any letter case."""
+    folded = {reference.casefold() for reference in alike}
     taken = sa.select(bookings.c.reference).where(bookings.c.status.not_in(UNTAKEN))
-    query = taken.union(sa.select(workbook.tables["history"].c.reference))
-    return set(filter(None, connection.scalars(query)))
+    named = connection.scalars(taken.where(bookings.c.reference != "").execution_options(yield_per=5000))
+    known = {reference for reference in named if reference.casefold() in folded}
+    return known | {reference for reference, _ in history.outcomes_of(connection, alike)}
 
 
 def last_exported(connection: sa.Connection, references: Collection[str]) -> dict[str, Row]:
@@ -73,12 +75,9 @@ def newest_exported(connection: sa.Connection) -> int:
 
 def called_off(connection: sa.Connection, references: Collection[str]) -> set[str]:
     """Those that history has as cancelled or as no-shows, with no line left."""
-    if not references:
-        return set()
-    history = workbook.tables["history"].c
-    ended = sa.select(history.reference).where(history.outcome.in_(("cancelled", "no_show")))
-    carried = sa.select(history.reference).where(history.outcome == "accepted")
-    return set(connection.scalars(ended.except_(carried))).intersection(references)
+    found = history.outcomes_of(connection, references)
+    ended = {name for name, outcome in found if outcome in ("cancelled", "no_show")}
+    return {name for name in ended.intersection(references) if (name, "accepted") not in found}
 
 
 def note_exported(connection: sa.Connection, rows: Sequence[Row]) -> None:
@@ -112,8 +111,7 @@ def requested_here(connection: sa.Connection, references: Collection[str]) -> se
 
     One from an export that was decided afresh keeps its row of history, which has the time of its request.
     """
-    history = workbook.tables["history"].c.reference
-    in_history = set(connection.scalars(sa.select(history).distinct()))
+    in_history = {reference for reference, _ in history.outcomes_of(connection, references)}
     query = sa.select(bookings.c.reference, bookings.c.origin, bookings.c.destination)
     query = query.where(bookings.c.status.not_in(UNTAKEN), ~IS_ENTERED)
     return {

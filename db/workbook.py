@@ -1,10 +1,12 @@
 """The workbook's tables as stored. Blanks are NULL, so that a default can change without a reload."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import sqlalchemy as sa
 
+from db import history
 from db.base import Money, metadata
 from db.bookings import UNTAKEN, bookings
 from db.ledger import LIVE, holds
@@ -128,13 +130,6 @@ tables = {
             text="reference equipment origin destination vessel itinerary",
             whole="containers departure",
         ),
-        _table(
-            "history",
-            text="origin destination equipment outcome reference class customer",
-            whole="requested ready cancelled containers",
-            money="rate quoted",
-            number="weight_t",
-        ),
     )
 }
 
@@ -159,6 +154,8 @@ def read_rows(
     limit: int | None = None,
 ) -> list[dict[str, Any]]:
     """Rows in order, each with its `id`."""
+    if name == "history":
+        return list(each_row(connection, name, equal, after, limit))
     result = connection.execute(_in_order(name, equal, after, limit))
     names = [str(column) for column in result.keys()]  # noqa: SIM118
     return [dict(zip(names, row, strict=True)) for row in result.all()]
@@ -172,6 +169,8 @@ def each_row(
     limit: int | None = None,
 ) -> Iterator[dict[str, Any]]:
     """As `read_rows`, a few at a time."""
+    if name == "history":
+        return islice(history.each_row(connection, equal or {}, after), limit)
     return streamed_dicts(connection, _in_order(name, equal, after, limit))
 
 
@@ -179,6 +178,12 @@ def _in_order(name: str, equal: Mapping[str, str] | None, after: int, limit: int
     table = tables[name]
     query = sa.select(table).where(table.c.id > sa.literal(after, sa.BigInteger)).filter_by(**equal or {})
     return query.order_by(table.c.id).limit(limit)
+
+
+def count_rows(connection: sa.Connection, name: str) -> int:
+    if name == "history":
+        return history.count_rows(connection)
+    return connection.execute(sa.select(sa.func.count()).select_from(tables[name])).scalar_one()
 
 
 def write_rows(
@@ -195,7 +200,7 @@ def read_versions(connection: sa.Connection) -> dict[str, dict[str, Any]]:
     """The state of every table; one that was never loaded has version 0."""
     found = {row["name"]: dict(row) for row in connection.execute(sa.select(versions)).mappings()}
     never = {"version": 0, "row_count": 0, "changed_at": None}
-    return {name: found.get(name, {"name": name, **never}) for name in tables}
+    return {name: found.get(name, {"name": name, **never}) for name in (*tables, "history")}
 
 
 def set_version(connection: sa.Connection, name: str, version: int, row_count: int, now: int) -> None:

@@ -64,6 +64,13 @@ class Findings:
         if len(self.warnings) < MAX_LISTED:
             self.warnings.append(Fault(table, row, column, code, detail, mend))
 
+    def add(self, other: "Findings") -> None:
+        for fault in other.faults:
+            self.fault(*fault)
+        self.count += other.count - len(other.faults)
+        for warning in other.warnings:
+            self.warn(*warning)
+
     def copy(self) -> "Findings":
         other = Findings()
         other.faults, other.warnings = list(self.faults), list(self.warnings)

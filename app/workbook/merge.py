@@ -25,7 +25,7 @@ from engine.base.clock import DAY, week_of, week_start
 from engine.carrier.scopes import Groups
 
 # Tables that define codes come first, so that the others can refer to them.
-_DEFINING = (*NOUNS, "groups")
+DEFINING = (*NOUNS, "groups")
 # Customers also book in the hour that the clocks repeat, and an hour either way changes no forecast.
 _ROUGH_TIMES = ("requested", "cancelled")
 
@@ -38,24 +38,33 @@ def merge(
     Given the `home` currency, every other that a row names must have an exchange rate.
     """
     merger = _Merger(draft, stored, now)
-    for table in sorted(TABLES.values(), key=lambda table: table.name not in _DEFINING):
+    for table in sorted(TABLES.values(), key=lambda table: table.name not in DEFINING):
         merger.take(table)
     merger.fill_schedule()
     if home:
         merger.check_currencies(home)
     merger.findings.raise_faults()
-    tables = {
-        name: [{column: row.values.get(column) for column in TABLES[name].by_name} for row in rows]
-        for name, rows in merger.results.items()
-    }
-    return tables, merger.findings
+    return merger.tables(), merger.findings
+
+
+def merge_history(draft: Draft, stored: RowsByTable) -> tuple[Sequence[Values], Findings]:
+    """The rows that a draft brings to `history`, with the findings of that table alone.
+
+    Of the stored tables it needs only those in DEFINING.
+    """
+    merger = _Merger(draft, stored, 0)
+    for name in DEFINING:
+        merger.take(TABLES[name])
+    merger.findings = Findings()
+    merger.take(TABLES["history"])
+    return merger.tables().get("history", ()), merger.findings
 
 
 def check_against(table: Table, rows: list[Row], stored: RowsByTable, findings: Findings) -> list[Row]:
     """Resolve and check the rows of a table that is no part of the workbook, but names its codes."""
     merger = _Merger(Draft({table.name: Edit(rows)}, findings), stored, 0)
     merger.findings = findings
-    for each in (*(TABLES[name] for name in _DEFINING), table):
+    for each in (*(TABLES[name] for name in DEFINING), table):
         merger.take(each)
     return merger.results[table.name]
 
@@ -68,6 +77,12 @@ class _Merger:
         self.codes: dict[str, Codes] = {}  # lacks a table that could not be read
         self.zones: dict[str, tzinfo] = {}
         self.groups: Groups | None = None  # None if the table could not be read
+
+    def tables(self) -> dict[str, list[Values]]:
+        return {
+            name: [{column: row.values.get(column) for column in TABLES[name].by_name} for row in rows]
+            for name, rows in self.results.items()
+        }
 
     def take(self, table: Table) -> None:
         edit, stored = self.edits.get(table.name), self.stored.get(table.name, ())
@@ -151,8 +166,6 @@ class _Merger:
         return [Row(None, values) for values in self.stored.get(table.name, ())]
 
     def _apply(self, table: Table, edit: Edit, given: list[Row], stored: Sequence[Values]) -> list[Row]:
-        if edit.superseded:
-            stored = [values for values in stored if values["reference"] not in edit.superseded]
         by_key = {checks.key_of(table, values): values for values in stored} if table.key else {}
         rows = self._resolve(table, given, stored, {} if edit.replace else by_key)
         deleted = self._deleted_keys(table, self._resolve(table, edit.deletions, stored, {}), by_key)
@@ -185,7 +198,7 @@ class _Merger:
     ) -> list[Row]:
         """Copy the rows, with codes in their own table's spelling and times in seconds."""
         rows = [Row(row.number, dict(row.values), row.bad) for row in given]
-        if table.name in _DEFINING:
+        if table.name in DEFINING:
             self._spell_keys(table, rows, stored)
         if table.name == "groups":
             spell_members(rows, self.codes, self.findings)

@@ -5,8 +5,14 @@ from collections.abc import Iterable
 
 class Spellings:
     def __init__(self, stored: Iterable[str]) -> None:
-        self._stored = set(stored)
-        self._first = {name.casefold(): name for name in sorted(self._stored, reverse=True)}
+        self._stored: set[str] = set()
+        self._first: dict[str, str] = {}
+        self.add_stored(stored)
+
+    def add_stored(self, references: Iterable[str]) -> None:
+        for name in sorted(references):
+            self._stored.add(name)
+            self._first.setdefault(name.casefold(), name)
 
     def of(self, reference: str) -> str:
         """Two that are already stored apart stay apart."""

@@ -214,7 +214,7 @@ def _tables(connection: Connection) -> Found:
     changes = db.audit.data_of_kind(connection, "tables.changed")
     latest = {name: (seq, counts["rows"]) for seq, data in changes for name, counts in data.items()}
     for name, state in workbook.read_versions(connection).items():
-        stored = state["version"], db.audit.count_rows(connection, workbook.tables[name])
+        stored = state["version"], workbook.count_rows(connection, name)
         if stored != (wanted := latest.get(name, (0, 0))):
             yield f"table:{name}", _differs("the version and number of rows", stored, wanted)
 

@@ -67,8 +67,7 @@ def draft_of_matches(
         _add_table(mapped.draft, sheet)
     plain = set(mapped.draft.edits)
     fitted = [(sheet, fit) for sheet, fit in matched if fit]
-    has_history = any("history" in tables_fed(fit.mapping) for _, fit in fitted)
-    spellings = Spellings(db.mappings.known_references(connection) if has_history else ())
+    spellings = Spellings(())
     unpriced: set[str] = set()  # the currencies without an exchange rate
     # Exchange rates come first, as the others' amounts may need them.
     for sheet, fit in sorted(fitted, key=lambda pair: pair[1].mapping.table != "currencies"):
@@ -86,9 +85,8 @@ def draft_of_matches(
                 findings.fault(mapping.table, lacking[code], CURRENCY, error.code, error.detail, error.mend)
             unpriced.update(lacking)
             continue
-        for row in rows if "history" in tables_fed(mapping) else ():
-            if reference := row.values.get("reference"):
-                row.values["reference"] = spellings.of(reference)
+        if "history" in tables_fed(mapping):
+            _spell_references(connection, rows, spellings)
         for name, edit in _edits(connection, mapped, mapping, rows, money).items():
             _add_edit(mapped.draft, name, edit, sheet.source, name in plain)
         count = len({row.number for row in rows})
@@ -96,6 +94,13 @@ def draft_of_matches(
     if unpriced or any(not isinstance(fault.row, Place) for fault in findings.faults):
         findings.raise_faults()  # rows were left out, so the tables' checks would mislead
     return mapped
+
+
+def _spell_references(connection: Connection, rows: Sequence[Row], spellings: Spellings) -> None:
+    if named := [row.values for row in rows if row.values.get("reference")]:
+        spellings.add_stored(db.mappings.known_references(connection, {row["reference"] for row in named}))
+        for values in named:
+            values["reference"] = spellings.of(values["reference"])
 
 
 def _add_table(draft: Draft, sheet: RawSheet) -> None:

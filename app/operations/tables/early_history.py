@@ -2,18 +2,18 @@
 
 from sqlalchemy import Connection
 
-import db.forecasts
+import db.history
 from app.kit.times import iso
 from app.workbook.faults import Fault, show
 from app.workbook.parse import RowsByTable
 from engine.base.clock import DAY
 
 
-def warnings(connection: Connection, stored: RowsByTable, edited: RowsByTable) -> list[Fault]:
-    """Once the load is stored: for each charge that it dates anew, or for all if it changes the history."""
+def warnings(connection: Connection, stored: RowsByTable, edited: RowsByTable, loaded: bool) -> list[Fault]:
+    """Once the load is stored: for each charge that it dates anew, or for all if history is `loaded`."""
     before, after = _starts(stored), _starts({**stored, **edited})
-    dated = {name: start for name, start in after.items() if "history" in edited or before.get(name) != start}
-    if not dated or (first := db.forecasts.first_priced_history(connection)) is None:
+    dated = {name: start for name, start in after.items() if loaded or before.get(name) != start}
+    if not dated or (first := db.history.first_priced(connection)) is None:
         return []
     mend = "If those rates include it, date it from when you began to levy it. A new charge needs no change."
     found = []

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 import db.forecasts
+import db.history
 import db.ledger
 from app.core.market.requests import is_price, tries_of
 from app.core.market.unread import answered_until
@@ -28,7 +29,7 @@ def read_requests(
         cursor_of_fit(connection, now).quotes_read,
     )
     tries = tries_of(quotes, db.forecasts.bookings_since(connection, since), answered, prices)
-    requests = from_history(list(db.forecasts.history_since(connection, since)))
+    requests = from_history([row for frame in db.history.frames(connection, since) for row in db.history.rows_of(frame)])
     requests += (request for _, request in sorted(tries, key=lambda pair: pair[0].seq))
     return requests
 

@@ -16,7 +16,7 @@ from app.operations.tables import service
 from app.operations.tables.service import load_path, load_rows
 from app.workbook.faults import WorkbookError
 from app.workbook.spec import TABLES
-from db import workbook
+from db import history, workbook
 from engine.base.clock import DAY
 from tests.support.workbooks import NOW, SMALL, as_zip, at, records, shared_workbook
 
@@ -53,7 +53,8 @@ def go_live(ledger, **columns):
 def test_the_database_has_the_columns_of_the_workbook():
     types = {"money": "Money", "number": "Double", "share": "Double", "flag": "Boolean"}
     types |= dict.fromkeys(("integer", "time", "until", "week"), "BigInteger")
-    for name, table in TABLES.items():
+    assert set(history.COLUMNS) == TABLES["history"].by_name.keys()
+    for name, table in ((name, table) for name, table in TABLES.items() if name != "history"):
         found = {column.name: type(column.type).__name__ for column in workbook.tables[name].c}
         assert found == {"id": "Integer", **{c.name: types.get(c.kind, "Text") for c in table.columns}}
 
