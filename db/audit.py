@@ -42,10 +42,6 @@ def subjects_without_row(connection: sa.Connection, family: str, table: sa.Table
     return sorted(connection.scalars(query.except_(sa.select(table.c.id))))
 
 
-def count_rows(connection: sa.Connection, table: sa.Table) -> int:
-    return connection.execute(sa.select(sa.func.count()).select_from(table)).scalar_one()
-
-
 def events_about(connection: sa.Connection, subject: str) -> Iterator[Any]:
     query = sa.select(events.c.seq, events.c.kind, events.c.data).where(events.c.subject == subject)
     yield from connection.execute(query.order_by(events.c.seq), execution_options=_STREAMED)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import msgspec
+from sqlalchemy import Connection
 
 import db.mappings
 from app.core.keys.roles import Principal
@@ -43,10 +44,10 @@ class Followed:
     findings: Findings = field(default_factory=Findings)
 
 
-def closed_in_history(txn: Txn, rows: Sequence[Row]) -> set[str]:
+def closed_in_history(connection: Connection, rows: Sequence[Row]) -> set[str]:
     """Call it before the tables are stored. A booking that came as cancelled is not in the ledger."""
     references = {row.values["reference"] for row in rows if row.values.get("status") in CARRIED}
-    return db.mappings.called_off(txn.connection, references - {None})
+    return db.mappings.called_off(connection, references - {None})
 
 
 def follow(txn: Txn, rows: Sequence[Row], closed: Set[str], currency: str, options: Options) -> Followed:

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+
+from sqlalchemy import Connection
 
 from app.core.clock import read_now
 from app.core.ledger.idempotency import Idempotency
@@ -10,11 +13,13 @@ from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
 from app.operations.mappings import exports, service
 from app.operations.mappings.drafting import PROPOSE, MappedDraft, draft_of_matches, match_sheets
+from app.operations.tables import history
 from app.operations.tables.service import Options, Report, loading, write_or_rehearse
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
 from app.workbook.files import MAX_FILE_BYTES, Sheets, is_table_file, read_files, read_path
 from app.workbook.mapping.places import as_in_files
+from db import workbook
 
 Files = Sequence[tuple[str, bytes]]
 
@@ -67,24 +72,38 @@ def _load(
     """Raises WorkbookError for faults in the files, and Problem for a conflict with the ledger. Blocks."""
     try:
         mapped = _draft(ledger, files, as_workbook, named, options.encoding)
-        write_tables = loading(ledger, mapped.draft, options)
-
-        def write(txn: Txn) -> Report:
-            closed = exports.closed_in_history(txn, mapped.shipments)
-            report = write_tables(txn)
-            followed = exports.follow(txn, mapped.shipments, closed, ledger.settings.currency, options)
-            warnings = [*(Fault(**warning) for warning in report["warnings"]), *followed.findings.warnings]
-            return report | {
-                "bookings_entered": report["bookings_entered"] + followed.entered,
-                "bookings_changed": followed.changes,
-                "mappings": mapped.used,
-                "warnings": list(map(Fault._asdict, as_in_files(warnings))),
-            }
-
-        return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
+        with history.staged(ledger.database, mapped.draft, options.dry_run) as draft:
+            write = _writing(ledger, replace(mapped, draft=draft), options)
+            return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
     except WorkbookError as error:
         faults = [_with_hint(fault) for fault in as_in_files(error.faults)]
         raise WorkbookError(faults, error.count - len(error.faults) + len(faults)) from None
+
+
+def _writing(ledger: Ledger, mapped: MappedDraft, options: Options) -> Callable[[Txn], Report]:
+    write_tables = loading(ledger, mapped.draft, options)
+    with ledger.database.read() as connection:  # a search of history is too long for the lock
+        version = _history_version(connection)
+        early = exports.closed_in_history(connection, mapped.shipments)
+
+    def write(txn: Txn) -> Report:
+        same = not mapped.shipments or _history_version(txn.connection) == version
+        closed = early if same else exports.closed_in_history(txn.connection, mapped.shipments)
+        report = write_tables(txn)
+        followed = exports.follow(txn, mapped.shipments, closed, ledger.settings.currency, options)
+        warnings = [*(Fault(**warning) for warning in report["warnings"]), *followed.findings.warnings]
+        return report | {
+            "bookings_entered": report["bookings_entered"] + followed.entered,
+            "bookings_changed": followed.changes,
+            "mappings": mapped.used,
+            "warnings": list(map(Fault._asdict, as_in_files(warnings))),
+        }
+
+    return write
+
+
+def _history_version(connection: Connection) -> int:
+    return int(workbook.read_versions(connection)["history"]["version"])
 
 
 def _draft(

@@ -42,7 +42,7 @@ def enter(
         if row["reference"] in numbers:
             by_reference[row["reference"]].append(row)
     known = defaultdict(list)
-    spellings = Spellings(db.mappings.known_references(txn.connection) if by_reference else ())
+    spellings = Spellings(db.mappings.known_references(txn.connection, by_reference) if by_reference else ())
     spelt = {reference: spellings.of(reference) for reference in by_reference}
     for booking in workbook.bookings_by_reference(txn.connection, {*spelt, *spelt.values()}):
         known[booking["reference"]].append(booking)

@@ -15,9 +15,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.core.ledger.txn import Txn
 from app.kit.problems import Problem
 from app.operations.tables.diff import MAX_SHOWN, Diff
+from app.operations.tables.surprises import emptied, stale_export
 from app.workbook import frames, stamps
 from app.workbook.edits import Draft
-from app.workbook.faults import Findings
+from app.workbook.faults import Fault, Findings
 from app.workbook.merge import DEFINING, merge_history
 from app.workbook.parse import Values
 from db import history, workbook
@@ -72,13 +73,14 @@ def set_aside(connection: Connection, draft: Draft) -> Prepared:
 
 @contextmanager
 def staged(database: Database, draft: Draft, dry_run: bool) -> Iterator[Draft]:
-    """Store the draft's blocks, each in a short transaction. Afterwards, remove those that are not in force."""
+    """Store the draft's blocks, each in a short transaction. Afterwards, remove those not in force."""
     if "history" not in draft.edits:
         yield draft
         return
     with database.read() as connection:
         prepared = set_aside(connection, draft)
-    assert (change := prepared.change)
+    change = prepared.change
+    assert change
     try:
         for packed in change.packed if change.rows_read > history.TAIL_ROWS and not dry_run else ():
             change.staged.add(packed.block.blob)
@@ -149,6 +151,13 @@ def store(txn: Txn, change: Change, dry_run: bool) -> tuple[dict[str, int], Diff
     return counts | {"version": version}, diff
 
 
+def warnings(change: Change, counts: dict[str, int]) -> Iterator[Fault]:
+    if counts["removed"] and not counts["rows"]:
+        yield emptied("history", counts["removed"])
+    if change.stale_export:
+        yield stale_export("history")
+
+
 def _joined(tail: Frame, more: Frame, last_id: int) -> Packed:
     import pyarrow as pa
 
@@ -169,7 +178,9 @@ def _is_stale(connection: Connection, change: Change) -> bool:
     current, edit = history.list_blocks(connection), change.draft.edits["history"]
     if not edit.replace:
         return history.may_name(current, edit.superseded) != change.seen
-    blobs = {block.blob for block in current}
+    if change.rows_read <= REDONE_ROWS:
+        return current != change.seen
+    blobs = {block.blob for block in current}  # a long load is not held up by appends
     return any(block.blob not in blobs and block.blob not in change.cut for block in change.seen)
 
 
@@ -217,7 +228,7 @@ def _in_blocks(frame: Frame, places: Ints) -> Iterator[Frame]:
 
 
 def _take_out(connection: Connection, change: Change, seen: Sequence[Block], frame: Frame | None) -> Flags:
-    """Cut from the blocks the rows that the edit replaces and does not repeat. Gives which of its own are new."""
+    """Cut out the rows that the edit replaces and does not repeat. Gives which of its own are new."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -225,7 +236,9 @@ def _take_out(connection: Connection, change: Change, seen: Sequence[Block], fra
     references, at_stake, prints = pa.array(edit.superseded, pa.string()), [], []
     for block in seen:
         part = history.read(connection, block, history.COLUMNS, coded=True)
-        named = np.ones(len(part), bool) if edit.replace else pc.is_in(part["reference"], references).to_numpy()
+        named = (
+            np.ones(len(part), bool) if edit.replace else pc.is_in(part["reference"], references).to_numpy()
+        )
         at_stake.append(named)
         prints.append(frames.row_prints(part if edit.replace else part.filter(named)))
         change.rows_read += len(part) if edit.replace else int(named.sum())

@@ -21,7 +21,7 @@ from app.core.snapshot.tables import to_engine
 from app.empties.timings.service import note_counts, note_retimings
 from app.kit import etags
 from app.kit.problems import Problem
-from app.operations.tables import early_history, effects, golive, in_use, surprises
+from app.operations.tables import early_history, effects, golive, history, in_use, surprises
 from app.operations.tables.diff import Diff, compare, show_changes
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
 from app.sales.contracts.allotments import release_lapsed, review
@@ -56,6 +56,7 @@ class _Prepared:
     findings: Findings = field(default_factory=Findings)
     error: WorkbookError | None = None
     moved_on: Collection[str] = ()  # the tables that have changed since the draft's files were exported
+    past: history.Change | None = None  # `history` is in neither `stored` nor `edited`
 
 
 class _DryRun(Exception):
@@ -94,7 +95,9 @@ def load(
     idempotency: Idempotency | None = None,
 ) -> Report:
     """Raises WorkbookError for faults in the rows, and Problem for a conflict with the ledger. Blocks."""
-    return write_or_rehearse(ledger, loading(ledger, draft, options), options.dry_run, actor, idempotency)
+    with history.staged(ledger.database, draft, options.dry_run) as staged:
+        write = loading(ledger, staged, options)
+        return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
 
 
 def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], Report]:
@@ -129,12 +132,14 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
                 txn, prepared.edited["empty_moves"], draft.edits["empty_moves"].rows or (), findings
             )
         findings.raise_faults()
-        early_rates = early_history.warnings(txn.connection, prepared.stored, prepared.edited)
+        past = prepared.past
+        early_rates = early_history.warnings(txn.connection, prepared.stored, prepared.edited, bool(past))
         odd = surprises.warnings(
             prepared.stored, prepared.edited, report["tables"], prepared.moved_on, txn.now
         )
+        lost = history.warnings(past, report["tables"]["history"]) if past else ()
         report["warnings"] = list(
-            map(Fault._asdict, [*in_use.warnings(users), *early_rates, *findings.warnings, *odd])
+            map(Fault._asdict, [*in_use.warnings(users), *early_rates, *findings.warnings, *odd, *lost])
         )
         return report
 
@@ -199,9 +204,10 @@ def version_tag(name: str, version: int) -> str:
 
 
 def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = None) -> _Prepared:
+    draft = history.set_aside(connection, draft)
     names = {*LIVE_TABLES, "rotations", *draft.edits}
     stored = {name: workbook.read_rows(connection, name) for name in names}
-    prepared = _Prepared(workbook.read_versions(connection), stored, draft.edits.keys())
+    prepared = _Prepared(workbook.read_versions(connection), stored, draft.edits.keys(), past=draft.change)
     prepared.moved_on = [
         name for name, then in draft.exported.items() if stored[name] and stamps.digest(stored[name]) != then
     ]
@@ -253,6 +259,9 @@ def _store(
             changed.append(name)
             if not options.dry_run:
                 counts[name]["version"] = txn.seq + 1
+    if prepared.past:
+        counts["history"], final["history"] = history.store(txn, prepared.past, options.dry_run)
+        changed += ["history"] if final["history"].added or final["history"].removed else []
     if changed:
         txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
     if MARKET_TABLES.intersection(changed):

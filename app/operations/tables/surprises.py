@@ -20,12 +20,9 @@ def warnings(
     """`moved_on` has the tables that were exported, and have been changed since."""
     for name, rows in edited.items():
         if stored[name] and not rows and name not in _GO_LIVE:
-            detail = f"The table is emptied of its {len(stored[name])} rows."
-            yield Fault(name, None, None, "emptied", detail, "To keep them, leave the table out of the load.")
+            yield emptied(name, len(stored[name]))
         if name in moved_on and any(counts[name][what] for what in ("added", "changed", "removed")):
-            detail = "The export is older than the stored table, or from another database."
-            mend = "Loading it undoes what was changed since. To keep that, edit a new export."
-            yield Fault(name, None, None, "stale_export", detail, mend)
+            yield stale_export(name)
     if (last := max((call["departure"] for call in edited.get("schedule", ())), default=now)) < now:
         detail = f"The whole schedule is in the past: it ends at {iso(last)}, and it is now {iso(now)}."
         yield Fault("schedule", None, None, "past_schedule", detail, "Nothing can be booked. Check the year.")
@@ -39,3 +36,14 @@ def warnings(
         first = f"{older[0]['equipment']} at {older[0]['location']}"
         detail = f"{len(older)} of the counts, such as that of {first}, replace newer ones."
         yield Fault("stock", None, "counted_at", "older_count", detail, "Check that this is the latest file.")
+
+
+def emptied(name: str, rows: int) -> Fault:
+    detail = f"The table is emptied of its {rows} rows."
+    return Fault(name, None, None, "emptied", detail, "To keep them, leave the table out of the load.")
+
+
+def stale_export(name: str) -> Fault:
+    detail = "The export is older than the stored table, or from another database."
+    mend = "Loading it undoes what was changed since. To keep that, edit a new export."
+    return Fault(name, None, None, "stale_export", detail, mend)

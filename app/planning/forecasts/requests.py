@@ -29,7 +29,9 @@ def read_requests(
         cursor_of_fit(connection, now).quotes_read,
     )
     tries = tries_of(quotes, db.forecasts.bookings_since(connection, since), answered, prices)
-    requests = from_history([row for frame in db.history.frames(connection, since) for row in db.history.rows_of(frame)])
+    requests = from_history(
+        [row for frame in db.history.frames(connection, since) for row in db.history.rows_of(frame)]
+    )
     requests += (request for _, request in sorted(tries, key=lambda pair: pair[0].seq))
     return requests
 
