@@ -22,6 +22,7 @@ Row = dict[str, Any]
 
 BLOCK_ROWS = 32_768
 TAIL_ROWS = 2_048  # an append joins the last block, up to this size
+_ROWS_AT_ONCE = 1_024
 STAGED_FOR_S = 86_400  # bytes that no load has put in force by then were left by a crash
 
 TEXTS = ("origin", "destination", "equipment", "outcome", "reference", "class", "customer")
@@ -193,15 +194,10 @@ def outcomes_of(connection: sa.Connection, references: Collection[str]) -> set[t
     return found
 
 
-def read_rows(
-    connection: sa.Connection, equal: Mapping[str, str], after: int = 0, limit: int | None = None
-) -> list[Row]:
-    """Rows in order, each with its `id`."""
+def each_row(connection: sa.Connection, equal: Mapping[str, str], after: int) -> Iterator[Row]:
+    """In order, each with its `id`."""
     found = list_blocks(connection, blocks.c.last_id > sa.literal(after, sa.BigInteger))
-    rows: list[Row] = []
     for block in may_name(found, [equal["reference"]]) if "reference" in equal else found:
-        if limit is not None and len(rows) >= limit:
-            break
         import pyarrow.compute as pc
 
         keys = read(connection, block, ("id", *equal))
@@ -210,8 +206,8 @@ def read_rows(
             wanted = pc.and_(wanted, pc.equal(keys[name], value))
         if pc.any(wanted).as_py():
             frame = read(connection, block).filter(wanted)
-            rows += rows_of(frame if limit is None else frame.slice(0, limit - len(rows)))
-    return rows
+            for start in range(0, len(frame), _ROWS_AT_ONCE):
+                yield from rows_of(frame.slice(start, _ROWS_AT_ONCE))
 
 
 def frames(connection: sa.Connection, since: int = 0) -> Iterator[Frame]:
