@@ -6,8 +6,8 @@ from uuid import uuid4
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0007"
-down_revision = "0006"
+revision = "0008"
+down_revision = "0007"
 
 _BLOCK_ROWS = 32_768
 _TEXTS = ("origin", "destination", "equipment", "outcome", "reference", "class", "customer")
