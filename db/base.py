@@ -4,7 +4,18 @@ import importlib
 import pkgutil
 from decimal import ROUND_HALF_EVEN, Decimal
 
-from sqlalchemy import JSON, BigInteger, Dialect, Integer, MetaData, TypeDecorator
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    ColumnElement,
+    Dialect,
+    Index,
+    Integer,
+    MetaData,
+    TypeDecorator,
+    literal_column,
+    text,
+)
 
 import db
 
@@ -37,7 +48,20 @@ class Money(TypeDecorator[Decimal]):
         return int(Decimal(str(value)).scaleb(4).to_integral_value(ROUND_HALF_EVEN))
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> Decimal | None:
-        return None if value is None else Decimal(value).scaleb(-4)
+        return None if value is None else from_ten_thousandths(value)
+
+
+def from_ten_thousandths(amount: int) -> Decimal:
+    return Decimal(amount).scaleb(-4)
+
+
+def partial_index(name: str, condition: str, *columns: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(condition), postgresql_where=text(condition))
+
+
+def unindexed(column: ColumnElement[str]) -> ColumnElement[str]:
+    """The same text, in a form that keeps the planner off the column's index."""
+    return column.concat(literal_column("''"))
 
 
 def full_metadata() -> MetaData:

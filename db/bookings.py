@@ -1,6 +1,6 @@
 """Bookings as they stand now, refused requests included. Their past is in the events."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 from msgspec import UNSET, UnsetType
 
-from db.base import BigId, Json, Money, metadata
+from db.base import BigId, Json, Money, metadata, partial_index
 from db.pricing import Pricing
 from db.records import Codec, Shown
 
@@ -50,6 +50,9 @@ bookings = sa.Table(
     sa.Column("costs", Json),  # null only until an earlier release's bookings are given theirs
     sa.Column("pricing", Json),  # null without charges or other currencies
     sa.Index("ix_bookings_account_seq", "account", "seq"),
+    sa.Index("ix_bookings_status_seq", "status", "seq"),
+    partial_index("ix_bookings_customer", "customer IS NOT NULL", "customer", "seq"),
+    partial_index("ix_bookings_itinerary", "itinerary IS NOT NULL", "itinerary"),
     sa.Index("ix_bookings_uncosted", "seq", sqlite_where=_UNCOSTED, postgresql_where=_UNCOSTED),
     sa.Index("ix_bookings_disrupted", "seq", sqlite_where=DISRUPTED, postgresql_where=DISRUPTED),
 )
@@ -186,38 +189,6 @@ def update(connection: sa.Connection, booking: Booking) -> None:
 def disrupted_rows(connection: sa.Connection) -> list[dict[str, Any]]:
     query = sa.select(bookings).where(DISRUPTED)
     return [dict(row) for row in connection.execute(query).mappings()]
-
-
-def itineraries(connection: sa.Connection) -> list[str]:
-    query = sa.select(bookings.c.itinerary).where(bookings.c.itinerary.is_not(None)).distinct()
-    return list(connection.scalars(query))
-
-
-def page(
-    connection: sa.Connection,
-    equal: Mapping[str, str | None],
-    within: Mapping[str, tuple[int | None, int | None]],
-    on_itineraries: Collection[str] | None,
-    after: int,
-    limit: int,
-    newest_first: bool = False,
-) -> Iterator[Booking]:
-    """Bookings in the order they were made. None is no filter; `within` gives half-open ranges."""
-    seq = bookings.c.seq
-    query = sa.select(bookings).order_by(seq.desc() if newest_first else seq)
-    if after:
-        query = query.where(seq < after if newest_first else seq > after)
-    for name, value in equal.items():
-        if value is not None:
-            query = query.where(bookings.c[name] == value)
-    for name, (start, end) in within.items():
-        if start is not None:
-            query = query.where(bookings.c[name] >= start)
-        if end is not None:
-            query = query.where(bookings.c[name] < end)
-    if on_itineraries is not None:
-        query = query.where(bookings.c.itinerary.in_(on_itineraries))
-    return CODEC.each(connection, query.limit(limit))
 
 
 def open_in_classes(connection: sa.Connection, classes: Collection[str]) -> Sequence[Any]:

@@ -36,6 +36,7 @@ contracts = sa.Table(
     sa.Column("signed_at", sa.BigInteger, nullable=False),
     sa.Column("ended_at", sa.BigInteger),
     sa.Column("clauses", Json, nullable=False, server_default="{}"),
+    *(sa.Index(None, name, "seq") for name in ("customer", "reference", "origin", "destination")),
 )
 
 allotments = sa.Table(

@@ -8,14 +8,18 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db.base import BigId, Money, metadata
+from db.base import BigId, Money, from_ten_thousandths, metadata, partial_index
 from db.bookings import CODEC, Booking, bookings
+from db.tallies import DAY_S, WEEK_S, Period, Split, Tally, restating
 
 COUNTS = ("containers", "teu", "booked")
 MONEY = ("freight", "fees", "handling", "leases", "rolling", "refusals", "slot_cost", "box_cost")
 SAILING = ("departure", "service", "vessel", "voyage")
 _OVERRIDDEN = sa.text("overridden")
 _ADVISED = sa.text("advice IS NOT NULL")
+_DIFFERING = "advice <> 'agreed'"
+_PARTS_OF_A_TEU = 1_000_000  # whole numbers, so that taking a booking out leaves no dust
+_CALLS_AT_ONCE = 500
 
 earnings = sa.Table(
     "earnings",
@@ -34,9 +38,29 @@ earnings = sa.Table(
     sa.Column("advice", sa.Text),  # as in `Costs`
     sa.Index("ix_earnings_overridden", "departure", sqlite_where=_OVERRIDDEN, postgresql_where=_OVERRIDDEN),
     sa.Index("ix_earnings_advised", "departure", sqlite_where=_ADVISED, postgresql_where=_ADVISED),
+    partial_index("ix_earnings_differing", _DIFFERING, "seq"),
 )
 
-Period = tuple[int | None, int | None]  # half open; None is no limit
+TOTALS = Tally(
+    "earning_totals",
+    "earnings",
+    "departure",
+    {
+        "voyage": Split.by(DAY_S, "service", "vessel", "voyage"),
+        "class": Split.by(DAY_S, "class", "advice"),
+        "lane": Split.by(WEEK_S, "origin", "destination"),
+        **{name: Split.by(WEEK_S, name) for name in ("customer", "account", "itinerary")},
+    },
+    {name: name for name in (*COUNTS, *MONEY)} | {"teu": f"CAST(round(teu * {_PARTS_OF_A_TEU}) AS BIGINT)"},
+)
+ADVICE = Tally(
+    "advice_totals",
+    "earnings JOIN bookings USING (seq)",
+    "departure",
+    {"advice": Split(DAY_S, {"advice": "advice", "refused": "CASE WHEN reason = 'refused' THEN reason END"})},
+    {"requests": "1", "containers": "bookings.containers", "freight": "bookings.freight"},
+    only=_ADVISED.text,
+)
 _c = earnings.c
 
 
@@ -60,19 +84,50 @@ def replace_row(connection: sa.Connection, row: Mapping[str, Any]) -> None:
 
 def retime(connection: sa.Connection, calls: Sequence[Mapping[str, Any]]) -> None:
     """Follow these rows of the schedule."""
-    if calls:
-        values = [{"loaded_at": row["call"], **{name: row[name] for name in SAILING}} for row in calls]
-        connection.execute(earnings.update().where(_c.call == sa.bindparam("loaded_at")), values)
+
+    def counted_as(row: Mapping[Any, Any]) -> tuple[Any, ...]:
+        return row["departure"] // DAY_S, *(row[name] for name in SAILING[1:])
+
+    for start in range(0, len(calls), _CALLS_AT_ONCE):
+        new = {row["call"]: row for row in calls[start : start + _CALLS_AT_ONCE]}
+        stored = sa.select(_c.call, *(_c[name] for name in SAILING)).where(_c.call.in_(new)).distinct()
+        old = connection.execute(stored).mappings().all()
+        moved = {row["call"] for row in old if counted_as(row) != counted_as(new[row["call"]])}
+        values = [
+            {"loaded_at": call, **{name: new[call][name] for name in SAILING}}
+            for call in {row["call"] for row in old}
+        ]
+        if values:
+            with restating(
+                connection, (TOTALS, ADVICE) if moved else (), "call IN :calls", calls=list(moved)
+            ):
+                connection.execute(earnings.update().where(_c.call == sa.bindparam("loaded_at")), values)
 
 
 def sums(
     connection: sa.Connection, keys: Sequence[str], period: Period, names: Sequence[str] = (*COUNTS, *MONEY)
 ) -> list[tuple[tuple[Any, ...], dict[str, Any]]]:
-    """Each group's keys, and its totals by name. A key is a column, or `week`."""
-    groups = [week_of(_c.departure) if key == "week" else _c[key] for key in keys]
+    """Each group's keys, and its totals by name. The keys are those of one split of TOTALS, or `week`."""
+    return [(key, _in_units(found)) for key, found in TOTALS.read(connection, keys, period, names)]
+
+
+def _in_units(stored: Mapping[str, int]) -> dict[str, Any]:
+    return {
+        name: from_ten_thousandths(value)
+        if name in MONEY
+        else value / _PARTS_OF_A_TEU
+        if name == "teu"
+        else value
+        for name, value in stored.items()
+    }
+
+
+def sums_by_call(connection: sa.Connection, period: Period) -> list[tuple[tuple[Any, ...], dict[str, Any]]]:
+    """By week and first call. It reads every booking of the period, so it is for the weeks to come."""
+    groups, names = (week_of(_c.departure), _c.call), (*COUNTS, *MONEY)
     query = sa.select(*groups, *(sa.func.sum(_c[name]) for name in names))
     rows = connection.execute(query.where(*within(_c.departure, period)).group_by(*groups))
-    return [(tuple(row[: len(keys)]), dict(zip(names, row[len(keys) :], strict=True))) for row in rows]
+    return [((week, call), dict(zip(names, figures, strict=True))) for week, call, *figures in rows]
 
 
 def overridden(connection: sa.Connection, period: Period) -> list[Booking]:
@@ -103,14 +158,8 @@ def beside_bookings(connection: sa.Connection) -> Iterator[tuple[Booking, dict[s
 
 def advised(connection: sa.Connection, period: Period) -> Sequence[Any]:
     """By how the advice differed and whether it was refused: requests, containers and freight."""
-    asked = bookings.c
-    refused = sa.func.coalesce(asked.reason, sa.literal_column("''")) == sa.literal_column("'refused'")
-    totals = (sa.func.sum(column) for column in (asked.containers, asked.freight))
-    query = sa.select(_c.advice, refused, sa.func.count(), *totals).join_from(
-        earnings, bookings, _c.seq == asked.seq
-    )
-    query = query.where(_ADVISED, *within(_c.departure, period))
-    return connection.execute(query.group_by(_c.advice, refused)).all()
+    found = ADVICE.read(connection, ("advice", "refused"), period)
+    return [(*keys, *_in_units(figures).values()) for keys, figures in found]
 
 
 def recorded(connection: sa.Connection, ready: Period) -> list[Booking]:
@@ -122,10 +171,8 @@ def recorded(connection: sa.Connection, ready: Period) -> list[Booking]:
     return CODEC.all(connection, sa.select(bookings).where(advised | split).order_by(bookings.c.seq))
 
 
-def differing(connection: sa.Connection, period: Period, after: int, limit: int) -> list[Booking]:
+def differing(connection: sa.Connection, period: Period, after: int, limit: int) -> Iterator[Booking]:
     """Recorded bookings on which the advice differed, in the order they were made."""
-    chosen = sa.select(_c.seq).where(
-        _ADVISED, _c.advice != "agreed", _c.seq > after, *within(_c.departure, period)
-    )
+    chosen = sa.select(_c.seq).where(sa.text(_DIFFERING), _c.seq > after, *within(_c.departure, period))
     query = sa.select(bookings).where(bookings.c.seq.in_(chosen.order_by(_c.seq).limit(limit)))
-    return CODEC.all(connection, query.order_by(bookings.c.seq))
+    return CODEC.each(connection, query.order_by(bookings.c.seq))

@@ -14,6 +14,7 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Double,
+    Index,
     Integer,
     Select,
     Table,
@@ -48,6 +49,7 @@ jobs = Table(
     Column("created_at", BigInteger, nullable=False),
     Column("started_at", BigInteger),
     Column("finished_at", BigInteger),
+    Index("ix_jobs_kind_number", "kind", "number"),
 )
 
 Job = dict[str, Any]

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from db.base import BigId, Json, metadata
+from db import blocks
+from db.base import BigId, Json, metadata, unindexed
 from db.bookings import bookings
-from db.records import streamed_dicts
+from db.records import streamed, streamed_dicts
 
 head = sa.Table(
     "ledger_head",
@@ -39,6 +40,7 @@ events = sa.Table(
     sa.Column("posted", Json, nullable=False),  # holds, each a list in the order of HOLD_FIELDS
     sa.Column("released", Json, nullable=False),
     sa.Index("ix_events_account_seq", "account", "seq"),
+    sa.Index("ix_events_kind_seq", "kind", "seq"),
 )
 
 holds = sa.Table(
@@ -130,6 +132,15 @@ _REVISES = events.c.kind.startswith("booking.") & events.c.kind.not_in(_NEW_BOOK
 # A booking's account and contract never change, so today's row answers for any of its events.
 _UNCONTRACTED = sa.func.coalesce(bookings.c.contract, "") == ""  # so that SQLite takes the id's index
 _SPOT_ACCOUNT = sa.select(bookings.c.account).where(bookings.c.id == events.c.subject, _UNCONTRACTED)
+# Each step finds the next kind in the index, where DISTINCT would read all of it.
+_KINDS = sa.text("""
+    WITH RECURSIVE kinds (kind) AS (
+        SELECT min(kind) FROM events
+        UNION ALL
+        SELECT (SELECT min(kind) FROM events WHERE kind > kinds.kind) FROM kinds WHERE kind IS NOT NULL
+    )
+    SELECT kind FROM kinds WHERE kind IS NOT NULL
+""")
 _CHANGES = (
     sa.select(
         events.c.posted,
@@ -186,14 +197,15 @@ def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
 
 def latest_data(connection: sa.Connection, subject: str, kind: str) -> Any:
     """That of the subject's last event of a kind, or None."""
-    query = sa.select(events.c.data).where(events.c.subject == subject, events.c.kind == kind)
+    query = sa.select(events.c.data).where(events.c.subject == subject, unindexed(events.c.kind) == kind)
     return connection.execute(query.order_by(events.c.seq.desc()).limit(1)).scalar()
 
 
 def data_since(connection: sa.Connection, kinds: Sequence[str], time: int) -> Iterator[Sequence[Any]]:
     """The time and data of each event of these kinds, in order."""
     query = sa.select(events.c.time, events.c.data).where(events.c.kind.in_(kinds), events.c.time >= time)
-    return iter(connection.execute(query.order_by(events.c.seq)))
+    first, _ = blocks.stretches(connection, {}, {"time": (time, None)})[0]
+    return streamed(connection, query.where(events.c.seq >= first).order_by(events.c.seq))
 
 
 def first_time(connection: sa.Connection) -> int | None:
@@ -205,10 +217,25 @@ def feed(
 ) -> Iterator[dict[str, Any]]:
     """Events after a number, in order. None is no filter, and a kind such as `booking` names its family."""
     query = sa.select(*(column for column in events.c if column.name not in ("posted", "released")))
-    query = query.where(events.c.seq > after).filter_by(**{k: v for k, v in equal.items() if v is not None})
-    if kinds:
-        families = (events.c.kind.startswith(f"{kind}.", autoescape=True) for kind in kinds)
-        query = query.where(sa.or_(events.c.kind.in_(kinds), *families))
+    given = {name: value for name, value in equal.items() if value is not None}
+    matches = [events.c.seq > after]
+    for name, value in given.items():  # a subject has few events, so no other index is as good
+        matches.append(
+            (unindexed(events.c[name]) if name == "account" and "subject" in given else events.c[name])
+            == value
+        )
+    families = tuple(f"{kind}." for kind in kinds)
+    known = connection.scalars(_KINDS).all() if kinds else ()
+    named = [kind for kind in known if kind in kinds or kind.startswith(families)]
+    if kinds and not named:
+        return iter(())
+    if named and "subject" not in given:
+        # The first of each kind, merged. With a bare IN, the database would sort all their events.
+        numbers = sa.select(events.c.seq).order_by(events.c.seq).limit(limit).correlate(None)
+        each = (numbers.where(*matches, events.c.kind == kind).subquery().select() for kind in named)
+        query = query.where(events.c.seq.in_(sa.union_all(*each)))
+    else:
+        query = query.where(*matches, unindexed(events.c.kind).in_(named) if named else sa.true())
     return streamed_dicts(connection, query.order_by(events.c.seq).limit(limit))
 
 

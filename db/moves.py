@@ -6,7 +6,6 @@ A haul has an empty `itinerary`, and one ride with no vessel and no calls.
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 from sqlalchemy import (
     BigInteger,
@@ -14,6 +13,7 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Double,
+    Index,
     Integer,
     Table,
     Text,
@@ -21,7 +21,7 @@ from sqlalchemy import (
     update,
 )
 
-from db.base import BigId, Json, metadata
+from db.base import BigId, Json, metadata, unindexed
 from db.ledger import holds
 from db.plans import plans
 from db.records import Codec
@@ -34,7 +34,7 @@ moves = Table(
     Column("version", Integer, nullable=False),
     Column("seq", BigInteger, nullable=False, index=True),  # the event that ordered it
     Column("status", Text, nullable=False, index=True),  # ordered, completed, cancelled or disrupted
-    Column("itinerary", Text, nullable=False),
+    Column("itinerary", Text, nullable=False, index=True),
     Column("rides", Json, nullable=False),
     Column("origin", Text, nullable=False),
     Column("destination", Text, nullable=False),
@@ -46,7 +46,9 @@ moves = Table(
     Column("reference", Text),
     Column("created_at", BigInteger, nullable=False),
     Column("updated_at", BigInteger, nullable=False),
-    Column("planned", Text),  # the handle of the plan's item that it carries out
+    Column("planned", Text, index=True),  # the handle of the plan's item that it carries out
+    Column("ordered_for", BigInteger, nullable=False, server_default="0", index=True),  # as in its first ride
+    *(Index(None, name, "number") for name in ("origin", "destination", "equipment")),
 )
 
 
@@ -76,6 +78,7 @@ class Move(Carriage):
     created_at: int
     updated_at: int
     planned: str | None = None
+    ordered_for: int = 0  # set as it is stored
 
 
 class Boxes(NamedTuple):
@@ -85,11 +88,13 @@ class Boxes(NamedTuple):
 
 
 _CODEC = Codec(Move, moves.c)
+_STANDING = unindexed(moves.c.status).in_(("ordered", "completed"))  # most are, so the index is no help
 
 
 def row_of(move: Move) -> dict[str, Any]:
     """The values to store, without the number."""
-    return {name: value for name, value in _CODEC.row(move).items() if name != "number"}
+    row = _CODEC.row(replace(move, ordered_for=move.rides[0]["departure"]))
+    return {name: value for name, value in row.items() if name != "number"}
 
 
 def get(connection: Connection, move_id: str) -> Move | None:
@@ -108,7 +113,9 @@ def newest_first(
 ) -> Iterator[Move]:
     """Those with the status `ordered`, or else the others."""
     query = select(moves).where(moves.c.status == "ordered" if is_open else moves.c.status != "ordered")
-    query = query.where(*(moves.c[name] == value for name, value in equal.items() if value is not None))
+    for name, value in equal.items():  # open moves are few, so their own index is the best
+        if value is not None:
+            query = query.where((unindexed(moves.c[name]) if is_open else moves.c[name]) == value)
     if before is not None:
         query = query.where(moves.c.number < before)
     return _CODEC.each(connection, query.order_by(moves.c.number.desc()).limit(limit))
@@ -116,8 +123,12 @@ def newest_first(
 
 def standing(connection: Connection, **equal: object) -> list[Move]:
     """Those with these values that are to carry boxes, or did. Oldest first."""
-    query = select(moves).where(moves.c.status.in_(("ordered", "completed")), moves.c.containers > 0)
-    return _CODEC.all(connection, query.filter_by(**equal).order_by(moves.c.number))
+    leading = next(name for name in ("planned", "itinerary", "origin") if equal.get(name))
+    query = select(moves).where(_STANDING, moves.c.containers > 0).order_by(moves.c.number)
+    for name, value in equal.items():
+        is_spared = name != leading and isinstance(value, str)
+        query = query.where((unindexed(moves.c[name]) if is_spared else moves.c[name]) == value)
+    return _CODEC.all(connection, query)
 
 
 def with_reference(connection: Connection) -> list[Move]:
@@ -142,12 +153,11 @@ def since_plan(connection: Connection, plan_id: str | None) -> list[Boxes]:
     return _boxes(connection, moves.c.seq > seen)
 
 
-def naming_call(connection: Connection, call: str) -> list[Boxes]:
-    """The boxes of every move that loads or discharges at the call, and perhaps of others."""
-    return _boxes(connection, moves.c.itinerary.contains(quote(call, safe=""), autoescape=True))
+def on_itineraries(connection: Connection, itineraries: Collection[str]) -> list[Boxes]:
+    return _boxes(connection, moves.c.itinerary.in_(itineraries))
 
 
 def _boxes(connection: Connection, wanted: ColumnElement[bool]) -> list[Boxes]:
     query = select(moves.c.itinerary, moves.c.equipment, moves.c.containers)
-    query = query.where(moves.c.status.in_(("ordered", "completed")), moves.c.itinerary != "", wanted)
+    query = query.where(_STANDING, moves.c.itinerary != "", wanted)
     return [Boxes(*row) for row in connection.execute(query)]

@@ -22,7 +22,7 @@ from sqlalchemy import (
     update,
 )
 
-from db.base import Json, metadata
+from db.base import Json, metadata, unindexed
 from db.jobs import jobs
 from db.ledger import events
 
@@ -114,7 +114,7 @@ def last_wanted(connection: Connection) -> list[Row]:
 
 def last_adoption(connection: Connection, model: str, name: str) -> Row | None:
     """The `seq`, `time` and `data` of the event that last carried out its advice."""
-    ours = (events.c.subject == f"{model}/{name}") & (events.c.kind == "policy.adopted")
+    ours = (events.c.subject == f"{model}/{name}") & (unindexed(events.c.kind) == "policy.adopted")
     query = select(events.c.seq, events.c.time, events.c.data).where(ours).order_by(events.c.seq.desc())
     return next(iter(_all(connection, query.limit(1))), None)
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from msgspec import UNSET, UnsetType
 
-from db.base import BigId, Json, metadata
+from db.base import BigId, Json, metadata, partial_index
 from db.pricing import Pricing
 from db.records import Codec, Shown
+from db.tallies import DAY_S, WEEK_S, Split, Tally, restating
 
-_DAY = 86_400
 _WON = sa.text("booking IS NOT NULL")
 
 quotes = sa.Table(
@@ -38,6 +38,20 @@ quotes = sa.Table(
     sa.Column("taken_offer", sa.Integer),  # a place in `offers`
     sa.Column("pricing", Json),
     sa.Index("ix_quotes_won", "expires_at", sqlite_where=_WON, postgresql_where=_WON),
+    partial_index("ix_quotes_unused", "booking IS NULL", "expires_at"),
+)
+
+TOTALS = Tally(
+    "quote_totals",
+    "quotes",
+    "ready",
+    {
+        "class": Split.by(DAY_S, "class"),
+        "lane": Split.by(WEEK_S, "origin", "destination"),
+        **{name: Split.by(WEEK_S, name) for name in ("customer", "account")},
+    },
+    {"priced": "1", "won": "CASE WHEN booking IS NULL THEN 0 ELSE 1 END"},
+    only="reason IS NULL",
 )
 
 
@@ -99,7 +113,7 @@ def shipment_of(
     names: Sequence[str | None], ready: int, lines: Iterable[tuple[str, int]]
 ) -> tuple[object, ...]:
     """`names` are those of NAMES, and `lines` have their equipment and containers."""
-    return (*names, ready // _DAY, *lines)
+    return (*names, ready // DAY_S, *lines)
 
 
 NAMES = ("origin", "destination", "class", "account", "customer", "reference")
@@ -129,7 +143,8 @@ def asks_after(connection: sa.Connection, after: int, lane: tuple[str, str] | No
     ]
 
 
-def use(connection: sa.Connection, quote_id: str, booking_id: str, offer: int) -> None:
-    connection.execute(
-        quotes.update().where(quotes.c.id == quote_id).values(booking=booking_id, taken_offer=offer)
-    )
+def use(connection: sa.Connection, seq: int, booking_id: str, offer: int) -> None:
+    with restating(connection, (TOTALS,), "seq = :seq", seq=seq):
+        connection.execute(
+            quotes.update().where(quotes.c.seq == seq).values(booking=booking_id, taken_offer=offer)
+        )

@@ -17,7 +17,7 @@ referrals = sa.Table(
     sa.Column("id", sa.Text, nullable=False, unique=True),
     sa.Column("status", sa.Text, nullable=False),
     sa.Column("account", sa.Text, nullable=False),
-    sa.Column("booking", sa.Text, nullable=False),
+    sa.Column("booking", sa.Text, nullable=False, index=True),
     sa.Column("reason", sa.Text, nullable=False),
     sa.Column("referred_by", sa.Text, nullable=False),
     sa.Column("request", Json, nullable=False),
@@ -27,6 +27,7 @@ referrals = sa.Table(
     sa.Column("note", sa.Text),
     sa.Column("closed_at", sa.BigInteger),
     sa.Index("ix_referrals_status_account", "status", "account"),
+    *(sa.Index(None, name, "seq") for name in ("status", "account")),
 )
 
 

@@ -19,6 +19,7 @@ roll_plans = sa.Table(
     sa.Column("applied_at", sa.BigInteger),
     sa.Column("shown", Json, nullable=False),
     sa.Column("steps", Json, nullable=False),  # the holds to post, and what must not have changed
+    sa.Index("ix_roll_plans_status_seq", "status", "seq"),
 )
 
 Row = dict[str, Any]

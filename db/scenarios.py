@@ -2,12 +2,13 @@
 
 import sqlalchemy as sa
 
-from db import copying, plans
+from db import copying, folding, plans
 from db.bookings import bookings
 from db.ledger import HOLD_FIELDS, LIVE, events, holds
 
 # Logs, secrets and proposals, which no edit, roll, contract or plan reads.
-_LEFT_OUT = ("idempotency", "jobs", "api_keys", "policies", "roll_plans", "tariff_proposals")
+_LEFT_OUT: tuple[str, ...] = ("idempotency", "jobs", "api_keys", "policies", "roll_plans", "tariff_proposals")
+_LEFT_OUT += tuple(table.name for table in folding.TABLES)  # only lists and reports read these
 
 
 def copy_state(source: sa.Connection, target: sa.Connection) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, Integer, Table, Text, select, update
+from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Table, Text, select, update
 
-from db.base import BigId, Money, metadata
+from db.base import BigId, Money, metadata, unindexed
 from db.records import streamed_dicts
 
 supply_orders = Table(
@@ -18,12 +18,13 @@ supply_orders = Table(
     Column("location", Text, nullable=False),
     Column("equipment", Text, nullable=False),
     Column("containers", Integer, nullable=False),
-    Column("available", BigInteger, nullable=False),
+    Column("available", BigInteger, nullable=False, index=True),
     Column("cost", Money),
     Column("reference", Text),
     Column("created_at", BigInteger, nullable=False),
     Column("updated_at", BigInteger, nullable=False),
-    Column("planned", Text),  # the handle of the plan's item that it carries out
+    Column("planned", Text, index=True),  # the handle of the plan's item that it carries out
+    *(Index(None, name, "number") for name in ("status", "kind", "location", "equipment")),
 )
 
 Row = dict[str, Any]
@@ -52,7 +53,9 @@ def newest_first(
 
 def standing(connection: Connection, **equal: object) -> list[Row]:
     """Those with these values that still hold. Oldest first."""
-    query = select(supply_orders).filter_by(status="ordered", **equal).order_by(_c.number)
+    query = (
+        select(supply_orders).where(unindexed(_c.status) == "ordered").filter_by(**equal).order_by(_c.number)
+    )
     return [dict(row) for row in connection.execute(query).mappings()]
 
 
@@ -61,5 +64,5 @@ def carrying_out(connection: Connection, planned: str) -> str | None:
 
 
 def due_at(connection: Connection, times: Collection[int]) -> list[Row]:
-    query = select(supply_orders).where(_c.status == "ordered", _c.available.in_(times))
+    query = select(supply_orders).where(unindexed(_c.status) == "ordered", _c.available.in_(times))
     return [dict(row) for row in connection.execute(query).mappings()]

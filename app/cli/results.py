@@ -20,7 +20,7 @@ from app.planning.replays.estimate import estimate
 from app.planning.results import pilot, report
 from app.planning.results.schemas import By, Difference, columns
 from app.workbook.faults import WorkbookError
-from db.earnings import Period
+from db.tallies import Period
 
 Json = dict[str, Any]
 

@@ -15,6 +15,7 @@ from app.core.market.watch import Watch
 from app.kit.lists import Listing
 from app.kit.problems import Problem
 from app.kit.settings import Settings
+from db import folding
 from db.database import Database
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class Context:
         ledger = Ledger(database, settings)
         wind_back(ledger)
         cost_earlier_bookings(database, ledger)
+        folding.catch_up(database)
         return cls(settings, database, ledger, Throttle(settings.requests_per_second), Watch(ledger))
 
     async def query(self, fetch: Callable[[Connection], T]) -> T:

@@ -11,6 +11,7 @@ from app.core.earnings.decided import with_advice, with_override
 from app.core.earnings.rows import row_of
 from db.bookings import Booking, Costs
 from db.database import Database
+from db.tallies import restating
 
 if TYPE_CHECKING:
     from app.core.ledger.ledger import Ledger
@@ -29,8 +30,13 @@ def cost_earlier_bookings(database: Database, ledger: "Ledger") -> None:
 def _cost_some(txn: "Txn") -> bool:
     found = db.earnings.uncosted(txn.connection, AT_ONCE)
     if costed := [replace(booking, costs=_costs(txn, booking)) for booking in found]:
-        db.earnings.set_costs(txn.connection, costed)
-        txn.connection.execute(db.earnings.earnings.insert(), [row_of(each, txn.network) for each in costed])
+        rows, totals = (
+            [row_of(each, txn.network) for each in costed],
+            (db.earnings.TOTALS, db.earnings.ADVICE),
+        )
+        with restating(txn.connection, totals, "seq IN :seqs", seqs=[each.seq for each in costed]):
+            db.earnings.set_costs(txn.connection, costed)
+            txn.connection.execute(db.earnings.earnings.insert(), rows)
     return len(found) == AT_ONCE
 
 

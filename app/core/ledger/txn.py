@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection, NestedTransaction, Table
 
+import db.folding
 import db.ledger
 import db.retirement
 from app.core.ledger import retired
@@ -65,6 +66,7 @@ class Batch:
         self.flush()
         if self.head != self.committed:
             db.ledger.move_head(self.connection, self.head)
+            db.folding.keep_up(self.connection, self.committed.seq, self.head.seq)
 
 
 def insert_rows(connection: Connection, rows: Rows) -> None:

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 import db.audit
 import db.contracts
 import db.earnings
+import db.folding
 import db.keys
 import db.ledger
 import db.market
@@ -70,6 +71,7 @@ def audit(connection: Connection) -> Audit:
         "retirement": retirement(connection),
         "clauses": _clauses(connection),
         "earnings": _earnings(connection),
+        "totals": db.folding.faults(connection),
         "plan": _plan(connection),
         "keys": _keys(connection),
         "tables": _tables(connection),

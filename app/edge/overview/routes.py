@@ -113,12 +113,12 @@ def _requests(connection: Connection, since: int) -> dict[str, Any]:
     total, days, freight = tally(), [tally() for _ in range(DAYS)], 0.0
     classes: dict[str, dict[str, int]] = defaultdict(tally)
     reasons: Counter[str] = Counter()
-    for day, name, refusal, containers, amount in db.overview.requests_by_day(connection, since, DAY):
+    for day, name, refusal, containers, amount in db.overview.requests_by_day(connection, since // DAY):
         if day < DAYS:  # a fixed clock may have been set back
             for counts in (total, days[day], classes[name]):
-                counts["rejected" if refusal else "accepted"] += int(containers)
+                counts["rejected" if refusal else "accepted"] += containers
             if refusal:
-                reasons[refusal] += int(containers)
+                reasons[refusal] += containers
             else:
                 freight += float(amount)
     return {

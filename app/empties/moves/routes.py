@@ -12,6 +12,7 @@ from app.core.context import Ctx
 from app.core.keys.auth import Planner, Staff, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.preview import Previewed, view_under
+from app.core.riders import itineraries_at
 from app.core.spelling import respelt_body, respelt_fields
 from app.empties.moves import at_call, planned, service
 from app.empties.moves.once import order_once
@@ -99,7 +100,10 @@ async def order_move(
 async def decide_lifts(_: Staff, context: Ctx, request: Request, body: AtCall) -> Response:
     """The empties to load and discharge at a call, given stock and free space now. Stores nothing."""
     body = respelt_body(view_of(request).network, body)
-    rows = await context.query(lambda connection: db.moves.naming_call(connection, body.call))
+    network = view_of(request).network
+    rows = await context.query(
+        lambda connection: db.moves.on_itineraries(connection, itineraries_at(connection, network, body.call))
+    )
     recent = []
     if counted := body.stock:
         since = (await context.ledger.read()).now - DAY

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 import db.legs
 from app.core.ledger.ledger import View
+from app.core.riders import rides_over
 from app.kit.times import iso
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
@@ -62,12 +63,13 @@ def bid_curve(view: View, leg: int) -> list[dict[str, Any]]:
 
 
 def booking_curve(connection: Connection, network: Network, leg: int) -> list[dict[str, Any]]:
-    on = {name for name in db.legs.itineraries(connection) if leg in network.legs_of(name)}
+    rides = rides_over(connection, network, leg)
+    on = {ride.itinerary for ride in rides}
     teu_by_day: dict[int, float] = defaultdict(float)
-    for time, posted, released in db.legs.hold_history(connection, on):
+    for time, posted, released in db.legs.hold_history(connection, rides):
         for sign, holds in ((1, posted), (-1, released)):
             for hold in map(Hold.stored, holds):
-                if hold.equipment in network.equipment and leg in network.legs_of(hold.itinerary):
+                if hold.equipment in network.equipment and hold.itinerary in on:
                     teu_by_day[time // DAY] += sign * hold.containers * network.equipment[hold.equipment].teu
     curve, teu = [], 0.0
     for day in sorted(teu_by_day):

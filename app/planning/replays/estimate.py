@@ -10,7 +10,7 @@ from app.kit.problems import Problem
 from app.kit.times import iso, parse
 from app.planning.replays.pilot_records import read_pilot
 from app.planning.replays.service import as_problem
-from db.earnings import Period
+from db.tallies import Period
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.pilot import Pilot, replay_pilot
 

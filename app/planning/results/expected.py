@@ -31,7 +31,7 @@ def in_ledger(connection: Connection, scenario: Scenario) -> Weeks:
     booked, expected = position.booked[:, TEU], position.expected[:, TEU]
     show = np.divide(expected, booked, out=np.ones(len(booked)), where=booked > 0).clip(0, 1)
     weeks: Weeks = defaultdict(lambda: np.zeros(3))
-    for (week, call), sums in db.earnings.sums(connection, ("week", "call"), period):
+    for (week, call), sums in db.earnings.sums_by_call(connection, period):
         lines = zero() | sums
         cargo = np.array([sums["containers"], sums["freight"], margin(lines) - sums["fees"]], float)
         leg = network.call_index.get(call)

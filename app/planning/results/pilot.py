@@ -9,7 +9,7 @@ import db.jobs
 from app.kit.times import iso
 from app.planning.results.totals import zero
 from db.bookings import Booking
-from db.earnings import Period
+from db.tallies import Period
 from engine.carrier.money import margin
 from engine.results.advice import Difference
 

@@ -12,7 +12,7 @@ from app.core.earnings.rows import is_carried
 from app.kit.times import iso
 from app.planning.results.schemas import Figures
 from app.planning.results.totals import KEYS, Key, Sums, grouped, total, zero
-from db.earnings import Period
+from db.tallies import Period
 from engine.base.clock import WEEK, week_of, week_start
 from engine.carrier.money import COSTS, DISPLACED, INCOME, margin, net_margin
 from engine.carrier.network import Network

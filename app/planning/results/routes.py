@@ -27,7 +27,7 @@ from app.planning.results.schemas import (
     Results,
     columns,
 )
-from db.earnings import Period
+from db.tallies import Period
 
 router = APIRouter(prefix="/v1/results", tags=["Results"])
 
@@ -92,7 +92,7 @@ async def read_pilot(_: Reader, context: Ctx, listing: Paging, period: Departing
             rows, lambda row: row.seq, pilot.difference_json, columns(Difference), beside=more
         )
 
-    return await context.query(answer)
+    return await context.page(listing, answer)
 
 
 @router.post("/pilot", summary="Estimate a pilot's gain", status_code=202, response_model=Job)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 import db.earnings
 import db.results
 from app.core.earnings import slots
-from db.earnings import Period
+from db.tallies import Period
 from engine.base.clock import WEEK, week_of
 from engine.carrier.money import LINES
 from engine.carrier.network import TEU, Network
@@ -28,6 +28,7 @@ KEYS = {
 _OF_LEGS = ("week", "service", "voyage")
 _SUPPLY_LINES = {"lease": "leases", "repair": "repairs", "off_hire": "leases"}
 _LONGEST_TRIP = 20 * WEEK
+_LONGEST_DELAY = 20 * WEEK  # between the departure for which a move was ordered and its real one
 
 Key = tuple[Any, ...]
 Sums = dict[str, Any]
@@ -67,8 +68,10 @@ def empties(
     connection: Connection, network: Network, period: Period
 ) -> Iterator[tuple[dict[str, Any], str, Decimal]]:
     """Each cost of moves and supply orders, with the keys that it has and its money line."""
+    start, end = period
+    near = start and start - _LONGEST_DELAY, end and end + _LONGEST_DELAY
     for itinerary, origin, destination, ordered_for, vessel, voyage, cost in db.results.move_costs(
-        connection
+        connection, near
     ):
         departure, named = int(ordered_for), {"vessel": vessel or None, "voyage": voyage}
         if rides := network.rides(itinerary):

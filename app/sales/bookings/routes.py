@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+import db.booking_list
 import db.bookings
 import db.ledger
 import db.referrals
@@ -14,6 +15,7 @@ from app.core.context import Context, Ctx
 from app.core.keys.auth import AnyRole, Booker, Principal, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
+from app.core.riders import rides_over
 from app.core.spelling import respelt_body, respelt_fields
 from app.kit import etags, times
 from app.kit.etags import IfMatch
@@ -110,10 +112,9 @@ async def list_bookings(
     def answer(connection: Connection) -> Response:
         on = None
         if leg is not None:
-            index = network.call_index[leg]
-            on = [name for name in db.bookings.itineraries(connection) if index in network.legs_of(name)]
+            on = {ride.itinerary for ride in rides_over(connection, network, network.call_index[leg])}
         return listing.respond(
-            db.bookings.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
+            db.booking_list.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
             key=lambda booking: booking.seq,
             show=lambda booking: shown_to(principal, booking_json(booking, network)),
             columns=CSV_COLUMNS,

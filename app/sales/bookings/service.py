@@ -10,6 +10,7 @@ from msgspec import UNSET, UnsetType
 
 import db.bookings
 import db.earnings
+import db.folding
 from app.core.earnings.rows import row_of
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
@@ -262,8 +263,9 @@ def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) 
     if holds is not None:  # an amendment that waits was to the booking as it stood
         referring.close_waiting(txn, booking, "lapsed")
     booking = replace(_with_charges(booking), version=booking.version + 1, updated_at=txn.now)
-    db.bookings.update(txn.connection, booking)
-    db.earnings.replace_row(txn.connection, row_of(booking, txn.network))
+    with db.folding.restating_booking(txn.connection, booking.seq):
+        db.bookings.update(txn.connection, booking)
+        db.earnings.replace_row(txn.connection, row_of(booking, txn.network))
     txn.record(kind, booking.id, _state(db.bookings.CODEC.row(booking)), booking.account, holds)
     return booking
 

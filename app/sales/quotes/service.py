@@ -114,7 +114,7 @@ def asks_again(
 
 def use_up(txn: Txn, quote: Quote, booking: Booking) -> None:
     taken = [offer.itinerary["id"] for offer in quote.offers].index(booking.itinerary)
-    db.quotes.use(txn.connection, quote.id, booking.id, taken)
+    db.quotes.use(txn.connection, quote.seq, booking.id, taken)
     used = replace(quote, booking=booking.id, taken_offer=taken)
     txn.record("quote.used", quote.id, quote_json(used, txn.now), quote.account)
 

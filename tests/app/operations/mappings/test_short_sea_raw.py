@@ -11,7 +11,7 @@ from app.core.snapshot.tables import read_workbook, rows_from_path, to_engine
 from app.kit.settings import Settings
 from app.kit.times import parse
 from app.operations.tables.service import load_path
-from db.bookings import page
+from db.booking_list import page
 from engine.carrier.terms import Terms
 from tests.support.api import servers
 from tests.support.manual import Shell, pages
