@@ -1,12 +1,11 @@
 """Decisions, batches and bookings over HTTP, beside an empty route and a bare insert. Needs wrk and Linux.
 
-Usage: HEADHAUL_NOW=2027-01-04T00:00Z python -m benchmarks.api_speed WORKBOOK [--seconds 2] [--rounds 5]
+Usage: HEADHAUL_NOW=2027-01-04T00:00Z python -m benchmarks.api_speed WORKBOOK [--plain] [--only decision]
 """
 
 import argparse
 import json
 import os
-import random
 import socket
 import subprocess
 import sys
@@ -25,20 +24,21 @@ import httpx
 from app.core.context import Context
 from app.core.keys.service import create_key
 from app.kit.settings import Settings
-from app.kit.times import iso
-from engine.base.clock import DAY
-from engine.carrier.tables import Demand
+from benchmarks.api_carrier import ACCOUNT, shipments, write_in_use
 
 HEADHAUL = [sys.executable, "-c", "import sys, app.cli; sys.exit(app.cli.main())"]
 SCRIPT = Path(__file__).with_suffix(".lua")
 DASHBOARDS = 5
 POLLED = ("/v1/status", "/v1/overview", "/v1/legs")
+_ONLY_ALONE = ("bare FastAPI", "batch of 100", "agent's decision", "agent's booking")
 RATIOS = (
     ("decision", "empty route"),
     ("decision", "bare FastAPI"),
+    ("agent's decision", "bare FastAPI"),
     ("batch of 1,000", "decision"),
     ("batch of 100", "decision"),
     ("booking", "bare insert"),
+    ("agent's booking", "bare insert"),
 )
 
 
@@ -55,6 +55,7 @@ class Load(NamedTuple):
     server: Server
     path: str
     bodies: list[Any]  # none: a GET
+    key: str = ""
     connections: int = 16
     items: int = 1  # in each request
 
@@ -64,28 +65,6 @@ class Sample(NamedTuple):
     cpu_us: float
     p50_ms: float
     p99_ms: float
-
-
-def shipments(demand: list[Demand], now: int, count: int, most_containers: int) -> list[dict[str, Any]]:
-    """Simulated requests: lanes in proportion to their volume, at 0.6 to 1.3 times their rate."""
-    draw = random.Random(count)
-    return [
-        {
-            "origin": row.origin,
-            "destination": row.destination,
-            "class": row.cargo_class,
-            "ready": iso(now + draw.randint(2, 35) * DAY)[:10],
-            "cargo": [
-                {
-                    "equipment": row.equipment,
-                    "containers": draw.randint(1, most_containers),
-                    "weight_t": draw.randint(8, 20),
-                    "rate": round(row.rate * draw.uniform(0.6, 1.3), 2),
-                }
-            ],
-        }
-        for row in draw.choices(demand, [row.containers for row in demand], k=count)
-    ]
 
 
 @contextmanager
@@ -102,12 +81,12 @@ def serving(folder: Path, *options: str) -> Iterator[Server]:
         process.wait()
 
 
-def measure(load: Load, key: str, seconds: int, folder: Path) -> Sample:
+def measure(load: Load, seconds: int, folder: Path) -> Sample:
     bodies = folder / "bodies"
     bodies.write_text("".join(f"{json.dumps(body)}\n" for body in load.bodies) or "\n")
     command = ["wrk", "-t1", f"-c{load.connections}", f"-d{seconds}s", "--timeout", "60s", "-s", str(SCRIPT)]
     if load.bodies:
-        command += ["-H", f"Authorization: Bearer {key}", "-H", "Content-Type: application/json"]
+        command += ["-H", f"Authorization: Bearer {load.key}", "-H", "Content-Type: application/json"]
     command += [load.server.url + load.path, "--", "POST" if load.bodies else "GET", str(bodies)]
     command += [uuid.uuid4().hex] if load.path == "/v1/bookings" else []
     before = load.server.cpu_seconds()
@@ -175,9 +154,37 @@ def report(title: str, loads: dict[str, Load], rounds: int, run: Callable[[Load]
             print(f"| {ours} / {theirs} | {' | '.join(cells)} |", flush=True)
 
 
+def outcomes(server: Server, key: str, asked: list[Any]) -> dict[str, int]:
+    url, headers = f"{server.url}/v1/decisions/batch", {"Authorization": f"Bearer {key}"}
+    answers = (
+        httpx.post(url, json=body, headers=headers, timeout=600, trust_env=False).raise_for_status()
+        for body in batched(asked, 1000)
+    )
+    reasons = (item["reason"] or "accept" for answer in answers for item in answer.json()["items"])
+    return dict(Counter(reasons).most_common())
+
+
+def batched(asked: list[Any], size: int) -> list[Any]:
+    return [{"requests": asked[start : start + size]} for start in range(0, len(asked), size)]
+
+
+def fill(context: Context, workbook: Path, folder: Path, plain: bool) -> None:
+    if context.ledger.private_view().plan is None:
+        source = workbook if plain else write_in_use(workbook, folder / "workbook", context.settings.now())
+        for words in (["load", str(source)], ["plan"]):
+            subprocess.run([*HEADHAUL, *words], check=True, stdout=subprocess.DEVNULL)
+    tables = context.ledger.private_view().network.tables
+    if not (plain or (tables.customers and tables.charges and tables.accounts)):
+        raise SystemExit("The database lacks fitted customers, charges or accounts. Use another, or --plain.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workbook")
+    parser.add_argument("workbook", type=Path, help="a folder of CSV files")
+    parser.add_argument("--plain", action="store_true", help="add no customers, charges or accounts")
+    parser.add_argument(
+        "--only", nargs="+", choices=("decision", "batch", "booking"), help="these, with their baselines"
+    )
     parser.add_argument("--seconds", type=int, default=2, help="of each load in each round")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--busy-rounds", type=int, default=3)
@@ -187,48 +194,50 @@ def main() -> None:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         os.environ["HEADHAUL_DATABASE_URL"] = arguments.database or f"sqlite:///{folder}/headhaul.db"
         with Context.open(Settings()) as context:
-            if context.ledger.private_view().plan is None:
-                for words in (["load", arguments.workbook], ["plan"]):
-                    subprocess.run([*HEADHAUL, *words], check=True, stdout=subprocess.DEVNULL)
-            key = create_key(context.ledger, f"benchmark-{uuid.uuid4().hex[:8]}", "planner")
-            demand, now = list(context.ledger.snapshot()[0].network.tables.demand), context.settings.now()
+            fill(context, arguments.workbook, folder, arguments.plain)
+            system, agent, planner = (
+                create_key(context.ledger, f"benchmark-{uuid.uuid4().hex[:8]}", role, account)
+                for role, account in (("system", None), ("agent", ACCOUNT), ("planner", None))
+            )
+            network, now = context.ledger.snapshot()[0].network, context.settings.now()
         server, bare = stack.enter_context(serving(folder)), stack.enter_context(serving(folder, "bare"))
-        asked = shipments(demand, now, 5000, 6)
-
-        def batches(size: int) -> Load:
-            bodies = [{"requests": asked[start : start + size]} for start in range(0, len(asked), size)]
-            return Load(server, "/v1/decisions/batch", bodies, 2, size)
-
+        asked, booked = shipments(network, now, 5000, 6), shipments(network, now, 4000, 1)
         loads = {
-            "bare insert": Load(server, "/insert", [{}]),
-            "booking": Load(server, "/v1/bookings", shipments(demand, now, 4000, 1)),
+            "bare insert": Load(server, "/insert", [{}], system),
+            "booking": Load(server, "/v1/bookings", booked, system),
+            "agent's booking": Load(server, "/v1/bookings", booked, agent),
             "bare FastAPI": Load(bare, "/empty", []),
             "empty route": Load(server, "/empty", []),
-            "decision": Load(server, "/v1/decisions", asked),
-            "batch of 1,000": batches(1000),
-            "batch of 100": batches(100),
+            "decision": Load(server, "/v1/decisions", asked, system),
+            "agent's decision": Load(server, "/v1/decisions", asked, agent),
+            "batch of 1,000": Load(server, "/v1/decisions/batch", batched(asked, 1000), system, 2, 1000),
+            "batch of 100": Load(server, "/v1/decisions/batch", batched(asked, 100), system, 2, 100),
         }
-        client = httpx.Client(
-            base_url=server.url, headers={"Authorization": f"Bearer {key}"}, trust_env=False
-        )
+        if arguments.only:
+            wanted = {name for pair in RATIOS if set(pair[0].split()) & set(arguments.only) for name in pair}
+            loads = {name: load for name, load in loads.items() if name in wanted}
 
-        def outcomes() -> str:
-            answers = (client.post("/v1/decisions/batch", json=b, timeout=120) for b in batches(1000).bodies)
-            items = [item for answer in answers for item in answer.json()["items"]]
-            return str(dict(Counter(item["reason"] or "accept" for item in items).most_common()))
+        def show_outcomes(when: str) -> None:
+            for name, key in (("Decisions", system), ("The agent's", agent)):
+                print(f"{name} at the {when}: {outcomes(server, key, asked)}")
 
         def run(load: Load) -> Sample:
-            return measure(load, key, arguments.seconds, folder)
+            return measure(load, arguments.seconds, folder)
 
-        print(f"Decisions at the start: {outcomes()}")  # which also compiles the kernels
-        client.post("/v1/bookings", json=asked[0], timeout=120).raise_for_status()
+        show_outcomes("start")  # which also compiles the kernels
+        headers = {"Authorization": f"Bearer {system}"}
+        for path in ("/v1/decisions", "/v1/bookings"):
+            first = httpx.post(
+                server.url + path, json=asked[0], headers=headers, timeout=600, trust_env=False
+            )
+            first.raise_for_status()
         report("Serving alone", loads, arguments.rounds, run)
         if arguments.busy_rounds:
-            del loads["bare FastAPI"], loads["batch of 100"]
-            with busy(server, key) as done:
+            loads = {name: load for name, load in loads.items() if name not in _ONLY_ALONE}
+            with busy(server, planner) as done:
                 report(f"While planning, with {DASHBOARDS} dashboards", loads, arguments.busy_rounds, run)
             print(f"\nMeanwhile: {dict(done)}")
-        print(f"Decisions at the end: {outcomes()}")
+        show_outcomes("end")
 
 
 if __name__ == "__main__":
