@@ -60,10 +60,16 @@ def _booking_charges(desk: Desk, orders: Orders, first: Ints) -> Floats:
     """[figure, order], as `Catalogue.booking_charges` gives them."""
     if not desk.network.prices.charges.any_per_booking:
         return np.zeros((3, len(first)))
-    lines = list(zip(orders.equipment, np.isnan(orders.rate).tolist(), strict=True))
-    each = (lines[start : start + count] for start, count in zip(first, orders.lines, strict=True))
+    at_list = np.logical_or.reduceat(np.isnan(orders.rate), first).tolist()
+    spans = zip(first.tolist(), (first + orders.lines).tolist(), strict=True)
+    codes = (orders.equipment[start:stop] for start, stop in spans)
     found = map(
-        desk.catalogue.booking_charges, orders.origin, orders.destination, each, orders.ready.tolist()
+        desk.catalogue.booking_charges,
+        orders.origin,
+        orders.destination,
+        codes,
+        at_list,
+        orders.ready.tolist(),
     )
     return np.array(list(found)).T
 

@@ -7,7 +7,6 @@ from zlib import crc32
 import numpy as np
 
 from engine.base.clock import DAY, NEVER
-from engine.carrier.charges import summed
 from engine.carrier.network import Network
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
@@ -99,14 +98,14 @@ class Catalogue(dict[Asked, int]):
         return origin, destination, equipment, cargo_class.name
 
     def booking_charges(
-        self, origin: str, destination: str, lines: Sequence[tuple[str, bool]], ready: int
+        self, origin: str, destination: str, equipment: Sequence[str], at_list: bool, ready: int
     ) -> tuple[float, float, float]:
-        """The last three of an OrderRow, from each line's equipment and whether it takes the list price."""
-        if not self.network.locations.keys() >= {origin, destination}:
+        """The last three of an OrderRow, from each line's equipment and whether any takes the list price."""
+        network = self.network
+        if origin not in network.locations or destination not in network.locations:
             return 0.0, 0.0, 0.0
-        codes, listed = zip(*lines, strict=True)
-        once = summed(self.network.prices.charges.booking_levies(origin, destination, codes, ready))
-        return once.total, once.total * any(listed), once.passed_on
+        total, passed_on = network.prices.charges.per_booking(origin, destination, equipment, ready)
+        return total, total * at_list, passed_on
 
     def _swaps_of(self, origin: str, destination: str, equipment: str) -> tuple[int, int]:
         """Its first row of `swaps`, and how many it has. Products with the same choice share them."""

@@ -114,10 +114,20 @@ class Desk:
 
     def decide_all(self, orders: Sequence[Order], now: int, forced: bool = False) -> list[Decision]:
         """Judge each order as if it were the only one. Nothing is reserved."""
+        decisions = self.decide_each(orders, now, forced)
+        for decision in decisions:
+            if isinstance(decision, OrderError):
+                raise decision
+        return cast("list[Decision]", decisions)
+
+    def decide_each(
+        self, orders: Sequence[Order], now: int, forced: bool = False
+    ) -> list[Decision | OrderError]:
+        """As `decide_all`, with its fault in place of a decision. An unknown itinerary still raises."""
         pins = [self._pinned(order, forced) for order in orders]
         judged = self._judge_orders(orders, pins, now, forced, floors.OFFERS)
         loads, prices = judged.loads.view(_FILLED).tolist(), judged.prices.tolist()
-        decisions: list[Decision] = []
+        decisions: list[Decision | OrderError] = []
         stop = 0
         for order, pin, verdict, offers in zip(
             orders, pins, judged.verdicts.tolist(), judged.offers.tolist(), strict=True
@@ -127,7 +137,7 @@ class Desk:
             decision = self._decision(
                 order, pin, verdict, loads[start:stop], offers, prices[start:stop], given
             )
-            if order.explain:
+            if order.explain and isinstance(decision, Decision):
                 rows = judged.verdicts[len(decisions)], judged.loads[start:stop]
                 parts = judged.mix.parts[judged.parts(start, stop)] if decision.given else None
                 judgement = Judgement(
@@ -267,8 +277,11 @@ class Desk:
             return agreed.total, agreed.total, agreed.passed_on
         if not self.network.prices.charges.any_per_booking:
             return 0.0, 0.0, 0.0
-        lines = [(line.equipment, line.rate is None) for line in order.lines]
-        return self.catalogue.booking_charges(order.origin, order.destination, lines, order.ready)
+        codes, at_list = [], False
+        for line in order.lines:
+            codes.append(line.equipment)
+            at_list |= line.rate is None
+        return self.catalogue.booking_charges(order.origin, order.destination, codes, at_list, order.ready)
 
     def _pinned(self, order: Order, forced: bool) -> CallPairs | None:
         """The rides of the itinerary asked for, if there is one and the cargo can make it."""
@@ -286,7 +299,10 @@ class Desk:
 
     def _fault(self, order: Order, outcome: int, line: int) -> OrderError:
         asked = (order.origin, order.destination, order.lines[line].equipment, order.cargo_class)
-        *_, code, name = self.catalogue.product(asked, line)  # which raises for an unknown product
+        try:
+            *_, code, name = self.catalogue.product(asked, line)
+        except OrderError as unknown:
+            return unknown
         if outcome == NO_LIST_PRICE:
             detail = f"There is no list price for {code} in class {name} on this lane."
             return OrderError("no_list_price", f"cargo.{line}.rate", detail, "Give a `rate`.")
@@ -303,21 +319,20 @@ class Desk:
         offers: list[int],
         prices: _Prices,
         given: GivenByOffer,
-    ) -> Decision:
+    ) -> Decision | OrderError:
         verdict = _Verdict._make(row)
-        if verdict.outcome < 0:
-            raise self._fault(order, verdict.outcome, verdict.faulty_line)
+        outcome = verdict.outcome
+        if outcome < 0:
+            return self._fault(order, outcome, verdict.faulty_line)
         itinerary = economics = None
-        if verdict.outcome >= FEASIBLE:
+        if outcome >= FEASIBLE:
             itinerary = self.network.describe(pin) if pin else self.network.numbered(verdict.itinerary)
             economics = Economics._make(_ECONOMICS(verdict))
-        alternatives = self._offers(offers, prices, given)
-        if verdict.outcome == FEASIBLE:
-            alternatives = [offer for offer in alternatives if offer.itinerary != itinerary]
+        taken = itinerary.id if itinerary and outcome == FEASIBLE else None
         rates, weights_t, leased = map(list, zip(*loads, strict=True))
         return Decision(
-            verdict.outcome == FEASIBLE,
-            OUTCOMES[verdict.outcome],
+            outcome == FEASIBLE,
+            OUTCOMES[outcome],
             self.network.terms.cargo_class(order.cargo_class).name,
             rates,
             weights_t,
@@ -325,7 +340,7 @@ class Desk:
             verdict.freight,
             itinerary,
             economics,
-            alternatives,
+            self._offers(offers, prices, given, taken),
             "plan" if verdict.planned else "fallback",
             None,
             given[-1] if given else (),
@@ -345,20 +360,25 @@ class Desk:
         ]
         return decision._replace(explanation=judgement.of_refusal(full))
 
-    def _offers(self, numbers: list[int], prices: _Prices, given: GivenByOffer) -> list[Offer]:
+    def _offers(
+        self, numbers: list[int], prices: _Prices, given: GivenByOffer, taken: str | None = None
+    ) -> list[Offer]:
         offers = []
         for column, number in enumerate(numbers):
             if number < 0:
                 break
-            offers += _offer(self.network.numbered(number), prices, given, column)
+            if (sailing := self.network.numbered(number)).id != taken:
+                offers += _offer(sailing, prices, given, column)
         return offers
 
 
 def _offer(sailing: Itinerary, prices: _Prices, given: GivenByOffer, column: int) -> list[Offer]:
     """The sailing with its quote prices, or nothing if a line has none."""
-    rates = [line[column][floors.RATE] for line in prices]
-    if any(map(isnan, rates)):
-        return []
-    return [
-        Offer(sailing, rates, [line[column][floors.FLOOR] for line in prices], given[column] if given else ())
-    ]
+    rates, least = [], []
+    for line in prices:
+        price = line[column]
+        if isnan(price[floors.RATE]):
+            return []
+        rates.append(price[floors.RATE])
+        least.append(price[floors.FLOOR])
+    return [Offer(sailing, rates, least, given[column] if given else ())]

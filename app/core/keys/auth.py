@@ -37,21 +37,30 @@ class Allow(SecurityBase):
 
 async def authenticate(scope: Scope) -> Principal:
     """Who sent a request. It counts against the key's rate once, however often this is asked."""
+    key = key_of(scope)
+    # Catching up with the ledger first makes a revocation hold from the very next request.
+    return admit(scope, key, await scope["app"].state.context.ledger.read())
+
+
+def key_of(scope: Scope) -> str:
     scheme, _, key = header(scope, b"authorization").decode("latin-1").partition(" ")
     key = key.strip()
     if scheme.lower() != "bearer" or not key:
         mend = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
         raise Problem(401, "missing_key", "The request carries no key.", "Authorization", mend)
-    context = scope["app"].state.context
-    # Catching up with the ledger first makes a revocation hold from the very next request.
-    view = scope["view"] = await context.ledger.read()
+    return key
+
+
+def admit(scope: Scope, key: str, view: "View") -> Principal:
+    """The view must have been read after the request came."""
+    scope["view"] = view
     found = view.keys.get(digest(key))
     if found is None:
         mend = "Get a new one from `headhaul keys create`."
         raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend)
     if "actor" not in scope:
         scope["actor"] = found["name"]
-        context.throttle.admit(found["name"])
+        scope["app"].state.context.throttle.admit(found["name"])
     return Principal(found["name"], found["role"], found["account"])
 
 

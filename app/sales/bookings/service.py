@@ -29,7 +29,7 @@ from app.sales.orders.bills import in_currency
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import explained_economics, refusal_json
 from app.sales.orders.limits import NO_LIMITS, OVER_LIMITS, Limits, limits_of
-from app.sales.orders.pricing import as_judged
+from app.sales.orders.pricing import as_judged, list_price
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from app.sales.quotes.deal import Quoted
@@ -199,10 +199,10 @@ def decided_fields(
 
 def _list_prices(network: Network, order: Order, cargo_class: str) -> dict[str, float]:
     """Kept, because a booking at the carrier's own price tells nothing of the market's."""
-    prices, found = network.prices, {}
+    found = {}
     for line in order.lines:
         product = (order.origin, order.destination, line.equipment, cargo_class)
-        if price := prices.list_price(product, order.ready, prices.row(product, order.ready)):
+        if price := list_price(network, product, order.ready):
             found[line.equipment] = price
     return found
 

@@ -17,9 +17,8 @@ from app.sales.decisions.spot import Spot, due_at, ready_at
 from app.sales.orders.answers import Json, itinerary_json, substitutes_json
 from app.sales.orders.bills import bill
 from app.sales.orders.limits import NO_LIMITS, Limits, limits_of
-from app.sales.orders.pricing import for_order, is_itemised
+from app.sales.orders.pricing import at_freight, is_itemised, pricing_of
 from app.sales.orders.requests import known_customer
-from db.pricing import Pricing
 from engine.base.arrays import Ints
 from engine.base.clock import NEVER
 from engine.carrier.network import spread
@@ -31,8 +30,6 @@ from engine.desk.rows import OUTCOMES
 _ENCODER = msgspec.json.Encoder()
 _NULL = Raw(b"null")
 _WORDS = ["reject" if reason else "accept" for reason in OUTCOMES]
-# Origin, destination, ready, class, equipment by line, home currency, and whether any line has no rate.
-_Cargo = tuple[str, str, int, str | None, tuple[str, ...], str, bool]
 
 
 class _Economics(Struct, gc=False):
@@ -58,7 +55,7 @@ class _Decision(Struct, gc=False):
     freight: float
     alternatives: list[_Alternative]
     plan: Raw
-    charges: Raw | UnsetType = UNSET
+    charges: list[Json] | UnsetType = UNSET
     substitutes: list[Json] | UnsetType = UNSET
 
 
@@ -74,7 +71,6 @@ class Batches:
                 _NULL if number < 0 else Raw(_ENCODER.encode(itinerary_json(network.numbered(number))))
             )
         )
-        self._pricing, self._charges = lru_cache(1 << 14)(self._find_pricing), lru_cache(1 << 14)(self._bill)
 
     def answer(
         self,
@@ -138,32 +134,16 @@ class Batches:
 
     def _itemise(self, items: list[Any], orders: Orders, verdicts: Verdicts, sound: Ints, home: str) -> None:
         stops, ready = np.cumsum(orders.lines).tolist(), orders.ready.tolist()
-        containers, rates, listed = (
-            orders.containers.tolist(),
-            verdicts.rates.tolist(),
-            np.isnan(orders.rate).tolist(),
-        )
+        lines, rates = list(map(Line, orders.equipment, orders.containers.tolist())), verdicts.rates.tolist()
+        freight = verdicts.freight.tolist()
         for n in sound.tolist():
             own = slice(stops[n - 1] if n else 0, stops[n])
-            ends = orders.origin[n], orders.destination[n]
-            cargo = (
-                *ends,
-                ready[n],
-                orders.cargo_class[n],
-                tuple(orders.equipment[own]),
-                home,
-                any(listed[own]),
+            order = Order(
+                orders.origin[n], orders.destination[n], ready[n], lines[own], orders.cargo_class[n]
             )
-            items[n].charges = self._charges(cargo, tuple(containers[own]), tuple(rates[own]))
-
-    def _find_pricing(self, cargo: _Cargo) -> Pricing:
-        origin, destination, ready, name, codes, home, at_list = cargo
-        order = Order(origin, destination, ready, [Line(code, 1) for code in codes], name)
-        return for_order(self.desk.network, Pricing(home=home, currency=home, on_top=at_list), order)
-
-    def _bill(self, cargo: _Cargo, containers: tuple[int, ...], rates: tuple[float, ...]) -> Raw:
-        lines = [Line(code, count) for code, count in zip(cargo[4], containers, strict=True)]
-        return Raw(_ENCODER.encode(bill(self._pricing(cargo), lines, rates)[1]))
+            if pricing := pricing_of(self.desk.network, home, order):
+                pricing = at_freight(pricing, order.lines, rates[own], freight[n])
+                items[n].charges = bill(pricing, order.lines, rates[own])[1]
 
     def _orders(self, spots: list[Spot], principal: Principal, now: int) -> Orders:
         zone = self._zones.get

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from app.core.keys.roles import Principal
+from app.kit.rounding import to_four
 from app.kit.settings import Settings
 from app.kit.times import iso
 from engine.carrier.orders import Decision, Given, Itinerary
@@ -65,11 +66,11 @@ def economics_json(decision: Decision) -> Json | None:
         return None
     handling, slot, box, credit, floor = map(float, decision.economics)
     return {  # adding zero turns -0.0 into 0.0
-        "handling_cost": round(handling, 4) + 0.0,
-        "slot_cost": round(slot, 4) + 0.0,
-        "box_cost": round(box, 4) + 0.0,
-        "credit": round(credit, 4) + 0.0,
-        "floor": round(floor, 4) + 0.0,
+        "handling_cost": to_four(handling) + 0.0,
+        "slot_cost": to_four(slot) + 0.0,
+        "box_cost": to_four(box) + 0.0,
+        "credit": to_four(credit) + 0.0,
+        "floor": to_four(floor) + 0.0,
     }
 
 
@@ -97,14 +98,14 @@ def verdict_json(decision: Decision) -> Json:
 def decision_json(decision: Decision, source: Planned, settings: Settings) -> Json:
     answer = verdict_json(decision)
     answer["currency"] = settings.currency
-    answer["freight"] = round(float(decision.freight), 4)
-    answer["alternatives"] = [
-        {"itinerary": itinerary_json(offer.itinerary), "rates": [round(float(r), 4) for r in offer.rates]}
-        for offer in decision.alternatives
-    ]
-    for shown, offer in zip(answer["alternatives"], decision.alternatives, strict=True):
-        if offer.given:
-            shown |= substitutes_json(offer.given)
+    answer["freight"] = to_four(float(decision.freight))
+    answer["alternatives"] = alternatives = []
+    for offer in decision.alternatives:
+        shown = {
+            "itinerary": sailing_json(offer.itinerary),
+            "rates": [to_four(float(r)) for r in offer.rates],
+        }
+        alternatives.append(shown | substitutes_json(offer.given) if offer.given else shown)
     answer["plan"] = plan_json(decision, source, settings)
     return answer
 

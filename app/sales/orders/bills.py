@@ -6,14 +6,20 @@ The items therefore add up to the freight exactly, in any currency.
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any, Protocol
 
+from app.kit.rounding import to_four
 from app.kit.times import iso_or_none
-from db.pricing import Item, Pricing
+from db.pricing import Pricing
 from engine.carrier.charges import BASE_FREIGHT
 from engine.carrier.exchange import CENT, cents, exact
 
 Json = dict[str, Any]
+
+_SHOWN = attrgetter("charge", "per", "units", "unit_price", "currency", "amount", "billed")
+_BILLED, _AT_HOME = attrgetter("billed"), attrgetter("at_home")
 
 
 class Counted(Protocol):
@@ -26,7 +32,7 @@ class Counted(Protocol):
 def listed_rate(pricing: Pricing, equipment: str) -> float | None:
     """The list price of its day, in the home currency."""
     base = pricing.listed.get(equipment)
-    return round(sum(item.at_home for item in (base, *pricing.each[equipment])), 4) if base else None
+    return to_four(sum(map(_AT_HOME, (base, *pricing.each[equipment])))) if base else None
 
 
 def billed_rate(pricing: Pricing, equipment: str, rate: float) -> float:
@@ -42,27 +48,35 @@ def billed_rate(pricing: Pricing, equipment: str, rate: float) -> float:
 
 
 def bill(pricing: Pricing, cargo: Sequence[Counted], rates: Sequence[float]) -> tuple[float, list[Json]]:
-    """The freight and its items, from each line's rate in the home currency."""
-    rates = [round(float(rate), 4) for rate in rates]
-    totals = [billed_rate(pricing, c.equipment, r) * c.containers for c, r in zip(cargo, rates, strict=True)]
-    on_top = sum(item.billed for item in pricing.once if pricing.is_on_top(item))
-    once, items = sum(item.billed for item in pricing.once if not pricing.is_on_top(item)), []
+    """The freight and its items, from each line's rate in the home currency. Do not modify the items."""
+    stored, totals, items = [], [], []
+    for line, rate in zip(cargo, rates, strict=True):
+        stored.append(rate := to_four(float(rate)))
+        totals.append(billed_rate(pricing, line.equipment, rate) * line.containers)
+    on_top = once = 0.0
+    for item in pricing.once:
+        if pricing.is_on_top(item):
+            on_top += item.billed
+        else:
+            once += item.billed
     # A booking's own charges that lie within its rates come out of the largest line.
     bearer = totals.index(max(totals)) if once else None
-    for number, (line, rate) in enumerate(zip(cargo, rates, strict=True)):
-        each, count = pricing.each.get(line.equipment, ()), line.containers
+    for number, line in enumerate(cargo):
+        each, count, rate = pricing.each.get(line.equipment, ()), line.containers, stored[number]
         if (
             number != bearer
             and rate == listed_rate(pricing, line.equipment)
             and _is_listed(pricing, line, rate)
         ):
-            items.append(_item(pricing.listed[line.equipment], number, count))
+            items.append(_item(*_SHOWN(pricing.listed[line.equipment]), number, count))
         else:
-            left = totals[number] - count * sum(item.billed for item in each) - once * (number == bearer)
-            items.append(_remainder(pricing.currency, number, count, round(left, 4) + 0.0))
-        items += (_item(item, number, count) for item in each)
-    items += (_item(item, None, 1) for item in pricing.once)
-    return round(sum(totals) + on_top, 4), items
+            left = totals[number] - count * sum(map(_BILLED, each)) - once * (number == bearer)
+            items.append(_remainder(pricing.currency, number, count, to_four(left) + 0.0))
+        for item in each:
+            items.append(_item(*_SHOWN(item), number, count))
+    for item in pricing.once:
+        items.append(_item(*_SHOWN(item), None, 1))
+    return to_four(sum(totals) + on_top), items
 
 
 def _is_listed(pricing: Pricing, line: Counted, rate: float) -> bool:
@@ -71,16 +85,27 @@ def _is_listed(pricing: Pricing, line: Counted, rate: float) -> bool:
     return billed_rate(pricing, line.equipment, rate) == round(sum(item.billed for item in parts), 4)
 
 
-def _item(item: Item, line: int | None, containers: int) -> Json:
+@lru_cache(maxsize=16384, typed=True)  # a carrier has few charges, and orders come in few sizes
+def _item(
+    charge: str,
+    per: str,
+    units: float,
+    unit_price: float,
+    currency: str,
+    amount: float,
+    billed: float,
+    line: int | None,
+    containers: int,
+) -> Json:
     return {
-        "charge": item.charge,
+        "charge": charge,
         "line": line,
-        "per": item.per,
-        "quantity": round(item.units * containers, 4),
-        "unit_price": item.unit_price,
-        "currency": item.currency,
-        "amount": round(item.amount * containers, 4),
-        "billed": round(item.billed * containers, 4),
+        "per": per,
+        "quantity": round(units * containers, 4),
+        "unit_price": unit_price,
+        "currency": currency,
+        "amount": round(amount * containers, 4),
+        "billed": round(billed * containers, 4),
     }
 
 
@@ -90,7 +115,7 @@ def _remainder(currency: str, line: int, containers: int, amount: float) -> Json
         "line": line,
         "per": "container",
         "quantity": float(containers),
-        "unit_price": round(amount / containers, 4) + 0.0 if containers else 0.0,
+        "unit_price": to_four(amount / containers) + 0.0 if containers else 0.0,
         "currency": currency,
         "amount": amount,
         "billed": amount,

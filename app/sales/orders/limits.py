@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 from app.core.keys.roles import Principal
 from app.sales.orders.answers import Json
 from app.sales.orders.deals import Deal
+from app.sales.orders.pricing import has_charges_on_top, list_price
 from engine.base.clock import DAY
-from engine.carrier.charges import summed
 from engine.carrier.holds import Hold
 from engine.carrier.network import TEU, Network
 from engine.carrier.orders import Decision, Given, Line, Order, Reason
 from engine.carrier.position import Position
-from engine.carrier.prices import Product
 from engine.desk.desk import Desk
-from engine.desk.floors import HALF_CENT, OFFERS
+from engine.desk.floors import OFFERS
 
 OVER_LIMITS = ("over_discount", "over_share")
 _RATE_SLACK = 5e-5  # rates have four decimals
@@ -53,7 +53,10 @@ class Limits:
         return replace(self, freed_teu=freed, granted=granted, is_increase=kept is not None)
 
     def decide(self, deal: Deal, desk: Desk, order: Order, now: int) -> Decision:
-        decision = deal.decide(desk, order, now)
+        return self.applied(deal, desk, order, deal.decide(desk, order, now), now)
+
+    def applied(self, deal: Deal, desk: Desk, order: Order, decision: Decision, now: int) -> Decision:
+        """What becomes of the deal's own decision."""
         if self is NO_LIMITS or deal.has_own_space or decision.itinerary is None:
             return decision
         if not deal.has_own_rates and not self.allows_rates(
@@ -90,10 +93,10 @@ class Limits:
         if self.max_share is None:
             return True
         capacity = position.network.capacity
-        return all(
-            after <= max(self.max_share * capacity[leg, TEU], held) + _TEU_SLACK
-            for leg, held, after in self._loads(position, order, itinerary, given)
-        )
+        for leg, held, after in self._loads(position, order, itinerary, given):
+            if after > max(self.max_share * capacity.item(leg, TEU), held) + _TEU_SLACK:
+                return False
+        return True
 
     def measured(self, position: Position, order: Order, decision: Decision) -> Json:
         """A refused order beside the limits, for the planner to whom it is referred."""
@@ -138,10 +141,10 @@ class Limits:
         charges = network.prices.charges
         if self.is_increase or not charges.any_per_booking:
             return 0.0
-        if freight - sum(c.containers * rate for c, rate in zip(order.lines, rates, strict=True)) > HALF_CENT:
+        if has_charges_on_top(order.lines, rates, freight):
             return 0.0
         codes = [line.equipment for line in order.lines]
-        once = summed(charges.booking_levies(order.origin, order.destination, codes, order.ready))
+        once = charges.per_booking(order.origin, order.destination, codes, order.ready)
         return once.total / sum(line.containers for line in order.lines)
 
     def _refusal(self, desk: Desk, order: Order, decision: Decision, reason: Reason, now: int) -> Decision:
@@ -158,7 +161,10 @@ def limits_of(principal: Principal | None, position: Position) -> Limits:
     if principal is None or principal.role != "agent" or principal.account is None:
         return NO_LIMITS
     row = position.accounts.limits(principal.account)
-    return Limits(principal.account, row.max_discount, row.max_share) if row else NO_LIMITS
+    return _limits(principal.account, row.max_discount, row.max_share) if row else NO_LIMITS
+
+
+_limits = lru_cache(4096)(Limits)
 
 
 def list_prices(network: Network, order: Order) -> list[float | None]:
@@ -167,15 +173,13 @@ def list_prices(network: Network, order: Order) -> list[float | None]:
     A named sailing may leave long after `ready`. It is then priced from the first moment at which cargo could
     be ready and still get it, so that an early date cannot carry a low season's price into the peak.
     """
-    cargo_class, prices = network.terms.cargo_class(order.cargo_class), network.prices
-    sailing = network.itinerary(order.itinerary) if order.itinerary else None
-    in_time = round(sailing.departure - cargo_class.wait_days * DAY) + 1 if sailing else order.ready
-
-    def price(product: Product, ready: int) -> float | None:
-        return prices.list_price(product, ready, prices.row(product, ready))
-
-    products = ((order.origin, order.destination, line.equipment, cargo_class.name) for line in order.lines)
-    return [price(product, max(order.ready, in_time)) for product in products]
+    cargo_class, ready = network.terms.cargo_class(order.cargo_class), order.ready
+    if order.itinerary and (sailing := network.itinerary(order.itinerary)):
+        ready = max(ready, round(sailing.departure - cargo_class.wait_days * DAY) + 1)
+    return [
+        list_price(network, (order.origin, order.destination, line.equipment, cargo_class.name), ready)
+        for line in order.lines
+    ]
 
 
 def _is_no_dearer(price: float | None, before: float | None) -> bool:

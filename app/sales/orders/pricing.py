@@ -1,8 +1,11 @@
 """Finds an order's charges and exchange rate, and turns the rates that it names into the home currency."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
+from app.kit.memo import kept_with_first
 from app.kit.problems import Problem
 from app.sales.orders.bills import billed_rate, listed_rate
 from db.bookings import Booking
@@ -10,8 +13,12 @@ from db.pricing import Item, Pricing
 from engine.carrier.charges import BASE_FREIGHT, PER_BOOKING, Charges, Levy
 from engine.carrier.exchange import cents
 from engine.carrier.network import Network
-from engine.carrier.orders import Decision, Order
+from engine.carrier.orders import Decision, Line, Order
+from engine.carrier.prices import Product
 from engine.desk.floors import HALF_CENT
+
+_Cargo = tuple[str, str, str | None, tuple[str, ...]]  # origin, destination, class, and equipment by line
+_shared_item = lru_cache(1 << 14, typed=True)(Item)  # lanes have the same charges
 
 
 def is_itemised(network: Network) -> bool:
@@ -19,10 +26,31 @@ def is_itemised(network: Network) -> bool:
 
 
 def pricing_of(network: Network, home: str, order: Order, currency: str | None = None) -> Pricing | None:
-    """Today's. None for a carrier that has one currency and no charges."""
-    prices, currency = network.prices, currency or home
+    """Today's. None for a carrier that has one currency and no charges. It is shared: do not modify it."""
+    currency = currency or home
+    if currency == home and not is_itemised(network):
+        return None
+    cargo = order.origin, order.destination, order.cargo_class, tuple([c.equipment for c in order.lines])
+    starts = _span_starts(network, cargo)
+    return _pricing_from(network, cargo, starts[bisect_right(starts, order.ready) - 1], home, currency)
+
+
+@kept_with_first(1 << 15)
+def _span_starts(network: Network, cargo: _Cargo) -> list[int]:
+    """The ready times from which the cargo has another list price or other charges."""
+    origin, destination, name, codes = cargo
+    if not network.locations.keys() >= {origin, destination}:
+        return [0]
+    products = ((origin, destination, code, name or network.terms.default_class or "") for code in codes)
+    return sorted({0}.union(*map(network.terms.changes, products)))
+
+
+@kept_with_first(1 << 15)
+def _pricing_from(network: Network, cargo: _Cargo, ready: int, home: str, currency: str) -> Pricing:
+    prices, (origin, destination, name, codes) = network.prices, cargo
+    order = Order(origin, destination, ready, [Line(code, 1) for code in codes], name)
     if currency == home:
-        return for_order(network, Pricing(home=home, currency=home), order) if is_itemised(network) else None
+        return for_order(network, Pricing(home=home, currency=home), order)
     row = prices.exchange.row(currency, prices.day)
     if row is None:
         known = ", ".join(sorted({home, *prices.exchange.currencies}))
@@ -38,11 +66,13 @@ def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
     if not network.locations.keys() >= set(ends):  # the desk words the fault
         return pricing
 
-    def item(name: str, per: str, units: float, price: float, code: str | None, own: float) -> Item:
+    def item(
+        name: str, per: str, units: float, price: float, code: str | None, own: float, passed_on: bool = False
+    ) -> Item:
         code, rate = code or pricing.home, prices.exchange.rate(code, prices.day)
         at_home = prices.exchange.at_home(own, code, prices.day)
         billed = own if code == pricing.currency else cents(own, rate, pricing.exchange_rate)
-        return Item(
+        return _shared_item(
             charge=name,
             per=per,
             units=units,
@@ -51,12 +81,14 @@ def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
             amount=own,
             at_home=at_home,
             billed=billed,
+            passed_on=passed_on,
         )
 
     def charged(levy: Levy) -> Item:
         row = levy.row
-        found = item(row.charge, row.per, levy.units, row.amount, row.currency, levy.amount)
-        return replace(found, passed_on=True) if row.passed_on else found
+        return item(
+            row.charge, row.per, levy.units, row.amount, row.currency, levy.amount, bool(row.passed_on)
+        )
 
     codes = list(dict.fromkeys(line.equipment for line in order.lines))
     name, listed, each = order.cargo_class or network.terms.default_class or "", {}, {}
@@ -67,6 +99,11 @@ def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
         each[code] = [charged(levy) for levy in levies if levy.row.per != PER_BOOKING]
     once = [charged(levy) for levy in prices.charges.booking_levies(*ends, codes, order.ready)]
     return replace(pricing, listed=listed, each=each, once=once)
+
+
+def list_price(network: Network, product: Product, ready: int) -> float | None:
+    prices = network.prices
+    return prices.list_price(product, ready, prices.row(product, ready))
 
 
 def has_other_charges(charges: Charges, booking: Booking, equipment: str, ready: int) -> bool:
@@ -114,7 +151,16 @@ def order_at_home(
 
 def as_judged(pricing: Pricing | None, order: Order, decision: Decision) -> Pricing | None:
     """Notes whether the desk put the booking's own charges on top of the rates, as it does at list prices."""
-    if not (pricing and pricing.once):
-        return pricing
-    lines = sum(line.containers * rate for line, rate in zip(order.lines, decision.rates, strict=True))
-    return replace(pricing, on_top=bool(decision.freight - lines > HALF_CENT))
+    return pricing and at_freight(pricing, order.lines, decision.rates, decision.freight)
+
+
+def at_freight(pricing: Pricing, lines: Sequence[Line], rates: Sequence[float], freight: float) -> Pricing:
+    on_top = has_charges_on_top(lines, rates, freight) if pricing.once else pricing.on_top
+    return pricing if on_top == pricing.on_top else replace(pricing, on_top=on_top)
+
+
+def has_charges_on_top(lines: Sequence[Line], rates: Sequence[float], freight: float) -> bool:
+    within = 0.0
+    for line, rate in zip(lines, rates, strict=True):
+        within += line.containers * rate
+    return bool(freight - within > HALF_CENT)
