@@ -45,6 +45,10 @@ class Money(TypeDecorator[Decimal]):
     def process_bind_param(self, value: Decimal | float | None, dialect: Dialect) -> int | None:
         if value is None:
             return None
+        if isinstance(value, int | float) and abs(value) < 1e9:
+            units = round(value * 10_000)
+            if abs(value * 10_000 - units) < 0.49:  # far from a tie, so its decimal text would give the same
+                return units
         return int(Decimal(str(value)).scaleb(4).to_integral_value(ROUND_HALF_EVEN))
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> Decimal | None:

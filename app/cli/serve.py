@@ -25,6 +25,8 @@ from app.server import create_app
 log = logging.getLogger("headhaul")
 
 _LEAST_LOGGED_STATUS = {"all": 0, "failed": 400}
+# The objects of a group of requests end with it, and need no collection. Full ones come as often as usual.
+_GC_THRESHOLDS = (10_000, 1, 1)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -72,6 +74,7 @@ def answer_requests(
     least_status = _LEAST_LOGGED_STATUS.get(api.state.context.settings.log_requests)
     requests = None if least_status is None else RequestLog(least_status)
     gc.freeze()  # or every full collection walks all the imported modules, while requests wait
+    gc.set_threshold(*_GC_THRESHOLDS)
     with api.state.traffic.reported(requests, Path(metrics_folder) if metrics_folder else None):
         _Server(api, on_ready).run([listener])
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from engine.base.clock import WEEK
-from engine.carrier.network import Network
+from engine.carrier.network import CallPairs, Network
 
 Amount = TypeVar("Amount", float, Decimal)
 
@@ -47,8 +47,19 @@ def unit_costs(
     origin, destination = (network.calls[call].location for call in (pairs[0][0], pairs[-1][1]))
     lease = network.depots[origin, equipment].lease_cost
     swap = network.substitutes.cost(origin, destination, asked or equipment, equipment)
-    handling = network.handling_of(network.ride_array(pairs)[None], network.equipment_index[equipment])
-    return {"handling": float(handling[0]) + swap, "leases": lease or 0.0}
+    handling = _handling(network, pairs, network.equipment_index[equipment])
+    return {"handling": handling + swap, "leases": lease or 0.0}
+
+
+def _handling(network: Network, pairs: CallPairs, kind: int) -> float:
+    """`Network.handling_of` one itinerary, where arrays would take twenty times as long."""
+    place, before, sailed, changes = network.location.item, network.cost_before.item, 0.0, 0.0
+    for load, discharge in pairs:
+        sailed += before(discharge) - before(load)
+    for load, _ in pairs[1:]:
+        changes += network.transshipment_cost.item(place(load), kind)
+    lift = network.handling_cost.item
+    return sailed + changes + (lift(place(pairs[0][0]), kind) + lift(place(pairs[-1][1]), kind))
 
 
 def roll_compensation(roll_cost: float, late_s: float) -> float:

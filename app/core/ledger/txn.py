@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection, NestedTransaction, Table
 
 import db.folding
+import db.inserts
 import db.ledger
 import db.retirement
 from app.core.ledger import retired
@@ -76,7 +77,7 @@ def insert_rows(connection: Connection, rows: Rows) -> None:
         by_table.setdefault(table, []).append(row)
     rows.clear()
     for table, values in by_table.items():
-        connection.execute(table.insert(), values)
+        db.inserts.insert(connection, table, values)
 
 
 def _for_sure(holds: Sequence[Hold]) -> list[Hold]:

@@ -14,10 +14,11 @@ from engine.carrier.charges import BASE_FREIGHT, PER_BOOKING, Charges, Levy
 from engine.carrier.exchange import cents
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Line, Order
-from engine.carrier.prices import Product
+from engine.carrier.prices import PriceList, Product
+from engine.carrier.terms import Terms
 from engine.desk.floors import HALF_CENT
 
-_Cargo = tuple[str, str, str | None, tuple[str, ...]]  # origin, destination, class, and equipment by line
+_Cargo = tuple[str, str, str, tuple[str, ...]]  # origin, destination, class, and equipment by line
 _shared_item = lru_cache(1 << 14, typed=True)(Item)  # lanes have the same charges
 
 
@@ -30,42 +31,49 @@ def pricing_of(network: Network, home: str, order: Order, currency: str | None =
     currency = currency or home
     if currency == home and not is_itemised(network):
         return None
-    cargo = order.origin, order.destination, order.cargo_class, tuple([c.equipment for c in order.lines])
-    starts = _span_starts(network, cargo)
-    return _pricing_from(network, cargo, starts[bisect_right(starts, order.ready) - 1], home, currency)
+    if order.origin not in network.locations or order.destination not in network.locations:
+        return _bare(network.prices, home, currency)  # the desk words the fault
+    terms, cargo = network.terms, _cargo_of(network, order)
+    starts = _span_starts(terms, cargo)
+    return _pricing_from(terms, cargo, starts[bisect_right(starts, order.ready) - 1], home, currency)
+
+
+def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
+    """With today's charges and list prices for an order, in its own currency and at its own rate."""
+    if order.origin not in network.locations or order.destination not in network.locations:
+        return pricing
+    return _for_cargo(network.prices, pricing, _cargo_of(network, order), order.ready)
+
+
+def _cargo_of(network: Network, order: Order) -> _Cargo:
+    name = order.cargo_class or network.terms.default_class or ""
+    return order.origin, order.destination, name, tuple([line.equipment for line in order.lines])
 
 
 @kept_with_first(1 << 15)
-def _span_starts(network: Network, cargo: _Cargo) -> list[int]:
+def _span_starts(terms: Terms, cargo: _Cargo) -> list[int]:
     """The ready times from which the cargo has another list price or other charges."""
     origin, destination, name, codes = cargo
-    if not network.locations.keys() >= {origin, destination}:
-        return [0]
-    products = ((origin, destination, code, name or network.terms.default_class or "") for code in codes)
-    return sorted({0}.union(*map(network.terms.changes, products)))
+    return sorted({0}.union(*(terms.changes((origin, destination, code, name)) for code in codes)))
 
 
 @kept_with_first(1 << 15)
-def _pricing_from(network: Network, cargo: _Cargo, ready: int, home: str, currency: str) -> Pricing:
-    prices, (origin, destination, name, codes) = network.prices, cargo
-    order = Order(origin, destination, ready, [Line(code, 1) for code in codes], name)
+def _pricing_from(terms: Terms, cargo: _Cargo, ready: int, home: str, currency: str) -> Pricing:
+    return _for_cargo(terms.prices, _bare(terms.prices, home, currency), cargo, ready)
+
+
+def _bare(prices: PriceList, home: str, currency: str) -> Pricing:
     if currency == home:
-        return for_order(network, Pricing(home=home, currency=home), order)
+        return Pricing(home=home, currency=home)
     row = prices.exchange.row(currency, prices.day)
     if row is None:
         known = ", ".join(sorted({home, *prices.exchange.currencies}))
         mend = f"Ask in {known}, or add it to the `currencies` table."
         raise Problem(422, "unknown_currency", f"There is no exchange rate for {currency}.", "currency", mend)
-    bare = Pricing(home=home, currency=currency, exchange_rate=row.rate, exchange_date=row.date)
-    return for_order(network, bare, order)
+    return Pricing(home=home, currency=currency, exchange_rate=row.rate, exchange_date=row.date)
 
 
-def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
-    """With today's charges and list prices for an order, in its own currency and at its own rate."""
-    prices, ends = network.prices, (order.origin, order.destination)
-    if not network.locations.keys() >= set(ends):  # the desk words the fault
-        return pricing
-
+def _for_cargo(prices: PriceList, pricing: Pricing, cargo: _Cargo, ready: int) -> Pricing:
     def item(
         name: str, per: str, units: float, price: float, code: str | None, own: float, passed_on: bool = False
     ) -> Item:
@@ -90,14 +98,14 @@ def for_order(network: Network, pricing: Pricing, order: Order) -> Pricing:
             row.charge, row.per, levy.units, row.amount, row.currency, levy.amount, bool(row.passed_on)
         )
 
-    codes = list(dict.fromkeys(line.equipment for line in order.lines))
-    name, listed, each = order.cargo_class or network.terms.default_class or "", {}, {}
+    origin, destination, name, by_line = cargo
+    codes, listed, each = list(dict.fromkeys(by_line)), {}, {}
     for code in codes:
-        if row := prices.listed((*ends, code, name), order.ready):
+        if row := prices.listed((origin, destination, code, name), ready):
             listed[code] = item(BASE_FREIGHT, "container", 1.0, row.rate, row.currency, row.rate)
-        levies = prices.charges.levies((*ends, code), order.ready)
+        levies = prices.charges.levies((origin, destination, code), ready)
         each[code] = [charged(levy) for levy in levies if levy.row.per != PER_BOOKING]
-    once = [charged(levy) for levy in prices.charges.booking_levies(*ends, codes, order.ready)]
+    once = [charged(levy) for levy in prices.charges.booking_levies(origin, destination, codes, ready)]
     return replace(pricing, listed=listed, each=each, once=once)
 
 

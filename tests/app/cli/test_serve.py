@@ -4,7 +4,10 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 
 import httpx
 import pytest
@@ -91,3 +94,16 @@ def test_two_processes_share_one_log_and_one_count(serve):
     server.send_signal(signal.SIGTERM)
     assert server.wait(60) == 0
     assert {line["request_id"] for line in requests_logged()} == {r.headers["x-request-id"] for r in sent}
+
+
+@pytest.mark.slow
+def test_an_idle_connection_stays_open_for_as_long_as_is_set(serve, monkeypatch):
+    monkeypatch.setenv("HEADHAUL_KEEP_ALIVE_SECONDS", "7")  # uvicorn's own is 5, and the default 75
+    address = httpx.URL(serve("--no-worker")[1])
+    connection = HTTPConnection(address.host, address.port, timeout=40)
+    with closing(connection):
+        asked = time.monotonic()
+        connection.request("GET", "/healthz")
+        assert connection.getresponse().read()
+        assert connection.sock.recv(1) == b""
+        assert time.monotonic() - asked > 6.5

@@ -56,7 +56,7 @@ def test_a_bug_is_logged_on_one_line_with_its_request_and_without_the_key(shared
     def fail(*_):
         raise KeyError(shared_api.keys["agent"])
 
-    monkeypatch.setattr(fast, "_decide", fail)
+    monkeypatch.setattr(fast, "key_of", fail)
     caplog.handler.setFormatter(logs.JsonLines())
     answer = shared_api.agent.post("/v1/decisions", json=shipment())
     line = json.loads(caplog.text)

@@ -1,12 +1,13 @@
 """Charges only shift a price, so a carrier with them has a twin without, whose answers are known."""
 
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from engine.base.clock import DAY, WEEK
-from engine.carrier.charges import Charges
+from engine.carrier.charges import Charges, all_in
 from engine.carrier.exchange import Exchange, cents
 from engine.carrier.tables import Charge, Demand, ExchangeRate, Member
 from engine.forecast.fit import fit_all
@@ -39,6 +40,14 @@ def floors(desk):
 
 def test_half_a_cent_goes_up_whatever_its_float_is():
     assert [cents(1.005), cents(2.675), cents(45, 0.911), cents(10, over=3)] == [1.01, 2.68, 41.0, 3.33]
+
+
+def test_a_list_price_is_the_exact_sum_of_its_decimals():
+    draw = random.Random(0)
+    for _ in range(5000):
+        base = round(draw.random() * 10 ** draw.randint(0, 11), draw.randint(0, 6))
+        charges = draw.randint(1, 10**6) / 100
+        assert all_in(base, charges) == float(round(Fraction(repr(base)) + Fraction(repr(charges)), 4))
 
 
 def test_an_exchange_rate_counts_from_its_date_and_the_first_also_before_it():

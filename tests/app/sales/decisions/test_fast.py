@@ -1,17 +1,25 @@
 """The fast path against the routes, which a content type that it does not know still reaches."""
 
+import asyncio
 import json
 import random
 
+import httpx
 import pytest
 
 from app.core.context import Context
-from app.core.keys.service import create_key
+from app.core.keys.service import create_key, revoke_key
+from app.core.keys.throttle import Throttle
 from app.kit.settings import Settings
+from app.kit.times import parse
 from app.operations.tables.service import load_rows
 from app.planning.plans.service import make_and_activate
-from app.sales.decisions import fast, routes
-from tests.support.api import HOLDERS, NOW, api_on_copy, at, shipment, tables
+from app.sales.decisions import fast, routes, together
+from app.sales.orders.pricing import for_order, pricing_of
+from db.pricing import Pricing
+from engine.carrier.orders import Line, Order
+from engine.desk.desk import Desk
+from tests.support.api import HOLDERS, NOW, api_on_copy, at, bearer, shipment, tables
 
 FAST, ORDINARY = "application/json", "application/json; profile=ordinary"
 ONE, BATCH = fast.ONE, fast.BATCH
@@ -44,11 +52,26 @@ def varied_tables():
     return rows
 
 
-@pytest.fixture(scope="module")
-def api(databases):
+def charges_and_limits():
+    """Each kind of charge, some for a while only, and limits that many requests pass."""
+    since = {"valid_from": "2026-01-01"}
+    return {
+        "currencies": [{"currency": "EUR", "date": "2026-01-01", "rate": 1.0873}],
+        "charges": [
+            since | {"charge": "BAF", "amount": 101.25, "per": "teu", "valid_to": at(21)},
+            {"charge": "BAF", "amount": 93, "per": "teu", "valid_from": "2027-01-28", "currency": "EUR"},
+            since | {"charge": "THC", "amount": 80, "origin": "CNSHA", "passed_on": True},
+            since | {"charge": "DOC", "amount": 45, "per": "booking"},
+            {"charge": "DOC", "amount": 70, "per": "booking", "equipment": "22G1", "valid_from": at(13)},
+        ],
+        "accounts": [{"account": "acme", "max_discount": 0.3, "max_share": 0.1}],
+    }
+
+
+def serving(databases, rows):
     url = databases.migrated()
     with Context.open(Settings(database_url=url, fixed_now=NOW)) as context:
-        load_rows(context.ledger, varied_tables())
+        load_rows(context.ledger, rows)
         make_and_activate(context)
         keys = {name: create_key(context.ledger, name, *holder) for name, holder in HOLDERS.items()}
     with api_on_copy(databases, (url, keys)) as opened:
@@ -56,6 +79,16 @@ def api(databases):
         opened.book(20, ready="2027-01-18", **{"class": "flex"})
         yield opened
     databases.drop(url)
+
+
+@pytest.fixture(scope="module")
+def api(databases):
+    yield from serving(databases, varied_tables())
+
+
+@pytest.fixture(scope="module")
+def charging(databases):
+    yield from serving(databases, varied_tables() | charges_and_limits())
 
 
 def a_time(draw):
@@ -209,3 +242,88 @@ def test_a_batch_follows_bookings_tables_and_plans(databases, planned_carrier):
         assert answer()["plan"]["id"] == plan["id"] != first["plan"]["id"]
         api.book(30)
         assert answer()["reason"] == "no_space"
+
+
+def at_once(api, *sent, media_type=FAST):
+    """Each is a key and a body, and all reach the application in one turn of its loop."""
+
+    async def send():
+        transport = httpx.ASGITransport(api.anonymous.app)
+        async with httpx.AsyncClient(transport=transport, base_url="http://test") as client:
+            headers = {"Content-Type": media_type, "X-Request-Id": "same"}
+            posts = (client.post(ONE, json=body, headers=bearer(key) | headers) for key, body in sent)
+            return await asyncio.gather(*posts)
+
+    return [(answer.status_code, answer.content) for answer in api.anonymous.portal.call(send)]
+
+
+def test_requests_that_arrive_together_share_one_call_and_get_their_own_answers(charging, monkeypatch):
+    draw, keys = random.Random(1), [*charging.keys.values(), "hh_unknown"]
+    sent = [(draw.choice(keys), a_request(draw)) for _ in range(250)]
+    usual = at_once(charging, *sent, media_type=ORDINARY)
+    sizes, decide = [], Desk.decide_each
+    monkeypatch.setattr(Desk, "decide_each", lambda *given: sizes.append(len(given[1])) or decide(*given))
+    assert at_once(charging, *sent) == usual
+    answers = [json.loads(body) for status, body in usual if status == 200]
+    assert sizes[0] >= len(answers) > 50 and set(sizes[1:]) == {1}
+    assert {status for status, _ in usual} == {200, 401, 403, 422}
+    assert {answer["reason"] for answer in answers} >= {None, "below_floor", "over_discount", "over_share"}
+
+
+@pytest.mark.parametrize("holder", ["system", "agent"])
+def test_batches_agree_with_charges_and_limits(charging, holder):
+    draw = random.Random(holder)
+    answer = same_answer(
+        getattr(charging, holder), BATCH, {"requests": [a_request(draw) for _ in range(400)]}
+    )
+    billed = {item["charge"] for each in answer.json()["items"] for item in each.get("charges", ())}
+    assert billed == {"base_freight", "BAF", "THC", "DOC"}
+
+
+def test_the_pricing_that_is_kept_is_that_of_the_very_second(charging):
+    network, draw = charging.context.ledger.private_view().network, random.Random(2)
+    hours = [parse(NOW) + hour * 3600 + second for hour in range(30 * 24) for second in (-1, 0)]
+    for codes in (["42G1"], ["22G1", "42G1"]):
+        found = []
+        for ready in draw.sample(hours, len(hours)):
+            order = Order("CNSHA", "USLAX", ready, [Line(code, 1) for code in codes])
+            found.append(pricing_of(network, "USD", order))
+            assert found[-1] == for_order(network, Pricing(home="USD", currency="USD"), order)
+        assert 4 < len(set(map(id, found))) < 12
+
+
+def test_a_request_that_comes_during_a_read_does_not_share_it(databases, planned_carrier, monkeypatch):
+    """Its caller may have written since. Here that write revokes the key."""
+    with api_on_copy(databases, planned_carrier) as api:
+        ledger, late = api.context.ledger, []
+        read, sent = ledger.read, (api.keys["agent"], shipment())
+
+        async def slowly():
+            view = await read()
+            monkeypatch.undo()
+            revoke_key(ledger, "agent")
+            late.extend(await asyncio.wait_for(asyncio.to_thread(at_once, api, sent), 10))
+            return view
+
+        monkeypatch.setattr(ledger, "read", slowly)
+        at_once(api, sent)
+    assert [status for status, _ in late] == [401]
+
+
+def test_each_of_a_group_counts_once_against_its_keys_rate(api, monkeypatch):
+    monkeypatch.setattr(api.context.throttle, "admit", Throttle(3, clock=lambda: 0).admit)
+    agent, system = api.keys["agent"], api.keys["system"]
+    sent = [(agent, shipment(origin="NOWHERE")), *[(agent, shipment())] * 3, (system, shipment())]
+    assert [status for status, _ in at_once(api, *sent)] == [422, 200, 200, 429, 200]
+
+
+def test_a_request_that_breaks_its_group_fails_alone(api, monkeypatch):
+    def breaking(answer, pricing, lines, rates):
+        return answer if lines[0].containers != 2 else 1 / 0
+
+    sent = [(api.keys["system"], shipment(containers)) for containers in (1, 2, 3)]
+    usual = at_once(api, *sent)
+    for module in (together, routes):
+        monkeypatch.setattr(module, "itemised", breaking)
+    first, broken, last = at_once(api, *sent)
+    assert (first, broken[0], last) == (usual[0], 500, usual[2])
