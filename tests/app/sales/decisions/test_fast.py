@@ -260,6 +260,7 @@ def at_once(api, *sent, media_type=FAST):
 def test_requests_that_arrive_together_share_one_call_and_get_their_own_answers(charging, monkeypatch):
     draw, keys = random.Random(1), [*charging.keys.values(), "hh_unknown"]
     sent = [(draw.choice(keys), a_request(draw)) for _ in range(250)]
+    sent.append((charging.keys["agent"], shipment(6, ready="2027-02-01")))  # 12 of a ship's 100 TEU
     usual = at_once(charging, *sent, media_type=ORDINARY)
     sizes, decide = [], Desk.decide_each
     monkeypatch.setattr(Desk, "decide_each", lambda *given: sizes.append(len(given[1])) or decide(*given))
