@@ -6,8 +6,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from db.base import Json, full_metadata
+from db.records import streamed
 
 _REVISIONS = "alembic_version"
+_LARGE_ROWS = ("jobs", "roll_plans", "tariff_proposals")  # whose JSON can take megabytes
 
 
 def revision(connection: sa.Connection) -> str:
@@ -32,12 +34,12 @@ def stored_tables(connection: sa.Connection, names: Collection[str] | None = Non
 
 
 def rows(connection: sa.Connection, table: sa.Table) -> Iterator[Sequence[Any]]:
-    yield from connection.execute(_in_batches(sa.select(table).order_by(*table.primary_key)))
+    return streamed(connection, sa.select(table).order_by(*table.primary_key), rows_at_once(table))
 
 
-def _in_batches(query: sa.Select[Any]) -> sa.Select[Any]:
-    has_blobs = any(isinstance(column.type, sa.LargeBinary) for column in query.selected_columns)
-    return query.execution_options(yield_per=1 if has_blobs else 2000)
+def rows_at_once(table: sa.Table) -> int:
+    is_large = table.name in _LARGE_ROWS or any(isinstance(column.type, sa.LargeBinary) for column in table.c)
+    return 1 if is_large else 500
 
 
 def filled(connection: sa.Connection) -> list[str]:
@@ -71,5 +73,7 @@ def copy_rows(
     for table in full_metadata().sorted_tables:
         target.execute(table.delete())
         query = sa.select(table).where(only.get(table.name, sa.true()))
-        for rows in source.execute(_in_batches(query)).mappings().partitions():
+        for rows in (
+            source.execute(query.execution_options(yield_per=rows_at_once(table))).mappings().partitions()
+        ):
             insert(target, table, [dict(row) for row in rows])

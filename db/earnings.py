@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from db.base import BigId, Money, from_ten_thousandths, metadata, partial_index
 from db.bookings import CODEC, Booking, bookings
+from db.records import streamed
 from db.tallies import DAY_S, WEEK_S, Period, Split, Tally, restating
 
 COUNTS = ("containers", "teu", "booked")
@@ -152,7 +153,7 @@ def beside_bookings(connection: sa.Connection) -> Iterator[tuple[Booking, dict[s
     """Every booking with its row, whose values are all None if it has none."""
     query = sa.select(bookings, earnings).outerjoin_from(bookings, earnings, _c.seq == bookings.c.seq)
     split, names = len(bookings.c), [str(column.name) for column in _c]
-    for row in connection.execute(query.execution_options(yield_per=2000)):
+    for row in streamed(connection, query):
         yield CODEC.read(row[:split]), dict(zip(names, row[split:], strict=True))
 
 

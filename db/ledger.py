@@ -212,6 +212,12 @@ def first_time(connection: sa.Connection) -> int | None:
     return connection.execute(sa.select(events.c.time).order_by(events.c.seq).limit(1)).scalar()
 
 
+def kinds_named(connection: sa.Connection, names: Sequence[str]) -> list[str]:
+    """The stored kinds that have one of these names, or are of such a family."""
+    families = tuple(f"{name}." for name in names)
+    return [kind for kind in connection.scalars(_KINDS).all() if kind in names or kind.startswith(families)]
+
+
 def feed(
     connection: sa.Connection, after: int, limit: int, equal: Mapping[str, str | None], kinds: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
@@ -224,9 +230,7 @@ def feed(
             (unindexed(events.c[name]) if name == "account" and "subject" in given else events.c[name])
             == value
         )
-    families = tuple(f"{kind}." for kind in kinds)
-    known = connection.scalars(_KINDS).all() if kinds else ()
-    named = [kind for kind in known if kind in kinds or kind.startswith(families)]
+    named = kinds_named(connection, kinds) if kinds else []
     if kinds and not named:
         return iter(())
     if named and "subject" not in given:

@@ -50,7 +50,7 @@ class Codec(Generic[Record]):
 
 def streamed(
     connection: sa.Connection, query: sa.Executable, at_once: int = ROWS_AT_ONCE
-) -> Generator[sa.Row[Any], None, None]:
+) -> Generator[Any, None, None]:
     """Rows as the database finds them. The end of the transaction closes a cursor that is left open."""
     cursors = connection.info.setdefault(OPEN_CURSORS, set())
     with connection.execute(query, execution_options={"yield_per": at_once}) as result:

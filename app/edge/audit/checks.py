@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
+from itertools import chain
 from typing import Any
 
 from sqlalchemy import Connection
@@ -43,8 +43,6 @@ RECORDS = {
 _CARRYING = ("confirmed", "shipped", "delivered")
 _MALFORMED = (TypeError, ValueError, LookupError, AttributeError)
 
-Holds = dict[str, list[Hold]]
-
 
 @dataclass(frozen=True)
 class Finding:
@@ -62,12 +60,12 @@ class Audit:
 
 
 def audit(connection: Connection) -> Audit:
-    """Needs one snapshot, and no lock."""
-    result, rebuilt = Audit(), Holds()
+    """Needs one snapshot, and no lock. It keeps nothing for each booking, so its memory is bounded."""
+    result = Audit()
     for name, check in {
-        "events": _replay(connection, rebuilt, result),
-        "holds": _holds(connection, rebuilt, result),
-        **{table: _records(connection, family, rebuilt, result) for family, table in RECORDS.items()},
+        "events": chain(_numbers(connection, result), _releases(connection)),
+        "holds": _holds(connection, result),
+        **{table: _records(connection, family, result) for family, table in RECORDS.items()},
         "retirement": retirement(connection),
         "clauses": _clauses(connection),
         "earnings": _earnings(connection),
@@ -87,18 +85,13 @@ def audit(connection: Connection) -> Audit:
 Found = Iterator[tuple[str, str]]
 
 
-def _replay(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
+def _numbers(connection: Connection, result: Audit) -> Found:
     head = Head()._asdict()
-    for seq, kind, subject, posted, released in db.audit.trail(connection):
+    for seq, kind in db.audit.trail(connection):
         if seq != head["seq"] + 1:
             yield "events", f"event {seq} follows event {head['seq']}"
-        head |= {"seq": seq, RELOADS.get(kind, "seq"): seq}
+        head["seq"] = head[RELOADS.get(kind, "seq")] = seq
         result.events += 1
-        if posted or released:
-            if rebuilt.pop(subject, []) != [_hold(fields) for fields in released]:
-                yield subject, f"event {seq} releases other holds than the events before it posted"
-            if posted:
-                rebuilt[subject] = [_hold(fields) for fields in posted]
     for _, data in db.audit.data_of_kind(connection, "clock.moved"):
         head["clock"] = parse(data["now"])
     for name, stored in db.ledger.read_head(connection)._asdict().items():
@@ -106,48 +99,55 @@ def _replay(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
             yield "ledger_head", _differs(name, stored, head[name])
 
 
+def _releases(connection: Connection) -> Found:
+    for seq, subject, released, before in db.audit.releases(connection):
+        if list(map(_hold, released)) != list(map(_hold, before or ())):
+            yield subject, f"event {seq} releases other holds than the events before it posted"
+
+
 def _hold(fields: Any) -> Any:
-    """A malformed hold is left for the later checks, so that the replay reaches the last event."""
+    """A malformed hold is left for the later checks, so that this one reaches the last event."""
     try:
         return Hold.stored(fields)
     except TypeError:
         return fields
 
 
-def _holds(connection: Connection, rebuilt: Holds, result: Audit) -> Found:
-    unseen = set(rebuilt)
-    for subject, rows in groupby(db.audit.holds_in_order(connection), key=lambda row: row.subject):
-        stored, wanted = [list(row[2:]) for row in rows], rebuilt.get(subject, [])
+def _holds(connection: Connection, result: Audit) -> Found:
+    for subject, posted, stored in db.audit.posted_beside_stored(connection):
         result.holds += len(stored)
-        unseen.discard(subject)
+        wanted = [Hold.stored(fields) for fields in posted]
         if len(stored) != len(wanted):
             yield subject, _differs("the number of holds", len(stored), len(wanted))
-        for hold, posted in zip(stored, wanted, strict=False):
-            for name, ours, theirs in zip(db.ledger.HOLD_FIELDS, hold, posted, strict=True):
+        for hold, due in zip(stored, wanted, strict=False):
+            for name, ours, theirs in (
+                zip(db.ledger.HOLD_FIELDS, hold, due, strict=True) if hold != due else ()
+            ):
                 if ours != theirs:
                     yield subject, _differs(f"a hold's {name}", ours, theirs)
-    for subject in sorted(unseen):
-        yield subject, _differs("the number of holds", 0, len(rebuilt[subject]))
 
 
-def _records(connection: Connection, family: str, rebuilt: Holds, result: Audit) -> Found:
+def _records(connection: Connection, family: str, result: Audit) -> Found:
     table = full_metadata().tables[RECORDS[family]]
-    for row, state in db.audit.rows_with_last_event(connection, table):
+    for row, state, posted in db.audit.rows_with_last_event(connection, table):
         result.records += 1
         if state is None:
             yield row["id"], f"it is in {table.name}, but has no event"
             continue
         for name, stored in row.items():
+            if name not in state or stored == state[name]:
+                continue
             # Only a booking's event has its nested fields in the form in which they are stored.
             comparable = family == "booking" or not isinstance(stored, dict | list)
-            if name in state and comparable and not _same(stored, state[name]):
+            if comparable and not _same(stored, state[name]):
                 yield row["id"], _differs(name, stored, state[name])
         if family == "booking":
-            held = sum(hold.containers for hold in rebuilt.get(row["id"], ()) if hold.kind == "cargo")
+            holds = [_hold(fields) for fields in posted or ()]
+            held = sum(hold.containers for hold in holds if hold.kind == "cargo")
             carried = row["status"] in _CARRYING or (row["status"] == "disrupted" and held)
             if held != (row["containers"] if carried else 0):
                 yield row["id"], f"it is {row['status']} for {row['containers']} containers, and holds {held}"
-            elif held and (found := _other_boxes(row["cargo"], rebuilt[row["id"]])):
+            elif held and (found := _other_boxes(row["cargo"], holds)):
                 yield row["id"], found
     for subject in db.audit.subjects_without_row(connection, family, table):
         yield subject, f"it has events, but is not in {table.name}"
@@ -176,7 +176,7 @@ def _same(stored: Any, stated: Any) -> bool:
 
 def _clauses(connection: Connection) -> Found:
     shown = {contract.id: clauses_json(contract) for contract in db.contracts.headers(connection, {})}
-    for row, state in db.audit.rows_with_last_event(connection, db.contracts.contracts):
+    for row, state, _ in db.audit.rows_with_last_event(connection, db.contracts.contracts):
         for name, stored in shown[row["id"]].items():
             if stored != (state or {}).get(name, stored):  # an earlier release's events have none
                 yield row["id"], _differs(name, stored, state[name])
@@ -191,8 +191,11 @@ def _earnings(connection: Connection) -> Found:
             continue
         for name, due in figures_of(booking).items():
             stored = row[name]
-            close = isinstance(stored, Decimal) and abs(stored - Decimal(str(due or 0))) <= Decimal("0.0001")
-            if not (close or stored == due):
+            if stored == due:
+                continue
+            if not (
+                isinstance(stored, Decimal) and abs(stored - Decimal(str(due or 0))) <= Decimal("0.0001")
+            ):
                 yield booking.id, _differs(f"its {name} in results", stored, due)
                 break
 

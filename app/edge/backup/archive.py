@@ -24,6 +24,7 @@ from db.database import Database, DatabaseSetupError, upgrade
 VERSION = 1
 _MANIFEST = "manifest.json"
 _BATCH_BYTES = 4 << 20
+_PIECE_BYTES = 3 << 16  # whole groups of three, so that base64 pads only the last piece
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError)
 _REFUSED_ROWS = (sa.exc.IntegrityError, sa.exc.DataError)
 
@@ -91,11 +92,19 @@ def restore(database: Database, path: Path, replace: bool = False) -> Manifest:
 def _write(connection: sa.Connection, archive: zipfile.ZipFile, now: int) -> Manifest:
     tables = {}
     for table in copying.stored_tables(connection):
-        count, coders = 0, _coders(table.c, _binary_as_text, _number_as_json)
+        count, coders = 0, _coders(table.c, None, _number_as_json)
+        has_blobs = any(isinstance(column.type, sa.LargeBinary) for column in table.c)
         with archive.open(_member(table), "w", force_zip64=True) as member:
+            text = bytearray()
             for row in copying.rows(connection, table):
-                member.write(orjson.dumps(_coded(list(row), coders), option=orjson.OPT_APPEND_NEWLINE))
+                values = _coded(list(row), coders)
+                for piece in _in_pieces(values) if has_blobs else (orjson.dumps(values), b"\n"):
+                    text += piece
+                    if len(text) > _PIECE_BYTES:
+                        member.write(text)
+                        text.clear()
                 count += 1
+            member.write(text)
         tables[table.name] = Contents(columns=[column.name for column in table.c], rows=count)
     manifest = Manifest(
         format="headhaul-backup",
@@ -166,10 +175,15 @@ def _batches(archive: zipfile.ZipFile, table: sa.Table, names: list[str]) -> Ite
 Coder = Callable[[Any], Any]
 
 
-def _coders(columns: Any, binary: Coder, number: Coder) -> list[tuple[int, Coder]]:
+def _coders(columns: Any, binary: Coder | None, number: Coder) -> list[tuple[int, Coder]]:
     """The places of the columns that JSON cannot carry as they are, each with its conversion."""
     kinds = ((sa.LargeBinary, binary), (sa.Float, number))
-    return [(i, coder) for i, c in enumerate(columns) for kind, coder in kinds if isinstance(c.type, kind)]
+    return [
+        (i, coder)
+        for i, c in enumerate(columns)
+        for kind, coder in kinds
+        if coder and isinstance(c.type, kind)
+    ]
 
 
 def _coded(row: list[Any], coders: Sequence[tuple[int, Coder]]) -> list[Any]:
@@ -179,8 +193,18 @@ def _coded(row: list[Any], coders: Sequence[tuple[int, Coder]]) -> list[Any]:
     return row
 
 
-def _binary_as_text(value: bytes) -> str:
-    return base64.b64encode(value).decode()
+def _in_pieces(values: Sequence[Any]) -> Iterator[bytes]:
+    """A row's line, with bytes as base64. A plan is too large to be copied whole."""
+    for place, value in enumerate(values):
+        yield b"," if place else b"["
+        if isinstance(value, bytes):
+            yield b'"'
+            for start in range(0, len(value), _PIECE_BYTES):
+                yield base64.b64encode(value[start : start + _PIECE_BYTES])
+            yield b'"'
+        else:
+            yield orjson.dumps(value)
+    yield b"]\n"
 
 
 def _number_as_json(value: float) -> float | str:
