@@ -26,7 +26,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
-from db.base import BigId, Json, metadata
+from db.base import BigId, Json, metadata, unindexed
 from db.records import streamed_dicts
 
 jobs = Table(
@@ -89,15 +89,19 @@ def _newest_first(limit: int | None, before: int | None, kind: str | None, statu
     if before is not None:
         query = query.where(jobs.c.number < before)
     if kind is not None:
-        query = query.where(jobs.c.kind == kind)
+        is_open = status in ("queued", "running")  # these are few, so their index is the better
+        query = query.where((unindexed(jobs.c.kind) if is_open else jobs.c.kind) == kind)
     if status is not None:
         query = query.where(jobs.c.status == status)
     return query
 
 
 def count_by_status(connection: Connection) -> dict[str, int]:
-    query = select(jobs.c.status, func.count()).group_by(jobs.c.status)
-    return {row[0]: row[1] for row in connection.execute(query)}
+    """Nearly all have succeeded. They are the rest, since SQLite counts a whole table by its pages."""
+    query = select(jobs.c.status, func.count()).where(jobs.c.status.in_(("queued", "running", "failed")))
+    counts = {row[0]: row[1] for row in connection.execute(query.group_by(jobs.c.status))}
+    stored = connection.execute(select(func.count()).select_from(jobs)).scalar_one()
+    return counts | {"succeeded": stored - sum(counts.values())}
 
 
 def next_due(connection: Connection, kinds: list[str], lock: bool = False) -> Job | None:

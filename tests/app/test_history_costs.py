@@ -17,7 +17,9 @@ from tests.support.routes import ROUTES
 
 pytestmark = pytest.mark.slow
 
-OLD = 3000  # rows added to each table; reading them all takes at least three steps for each
+# Rows added to each table: enough to fill any bounded look back, and then many more. Reading a row takes at
+# least three steps. Both are whole folds, so that the totals are folded at the same requests.
+SOME, MANY = 2 * folding.EVERY, 8 * folding.EVERY
 THEN = parse(NOW) - 60 * WEEK
 STEPS_A_CALL = 10
 
@@ -69,7 +71,7 @@ def age(url, rows):
     database, tables = Database(url), full_metadata().tables
     with database.write() as connection:
         head = db.ledger.read_head(connection)
-        for name, differences in HISTORY.items() if rows else ():
+        for name, differences in HISTORY.items():
             table = tables[name]
             like = (
                 connection.execute(
@@ -130,6 +132,8 @@ def costs(databases, carrier, rows):
             )
             if any(parameter["name"] == "limit" for parameter in parameters):
                 route = route._replace(query=(*route.query, ("limit", "1")))
+            if route.label == "GET /v1/results":  # without a period, it shows all of history
+                route = route._replace(query=(*route.query, ("from", NOW)))
             steps.clear()
             assert route.send(api.planner, ids).status_code == route.status, route.label
             found[route.label] = steps.copy()
@@ -139,11 +143,11 @@ def costs(databases, carrier, rows):
 def test_no_route_costs_more_after_a_long_history(databases, trading_carrier):
     if not trading_carrier[0].startswith("sqlite"):
         pytest.skip("only SQLite counts its steps")
-    young, old = (costs(databases, trading_carrier, rows) for rows in (0, OLD))
+    young, old = (costs(databases, trading_carrier, rows) for rows in (SOME, MANY))
     assert young["GET /v1/overview"].total() > 0
     growing = {
         request: (more.total(), more.most_common(1)[0][0][-330:])
         for request, steps in old.items()
-        if (more := steps - young[request]).total() > OLD
+        if (more := steps - young[request]).total() > MANY - SOME
     }
     assert not growing, "\n".join(f"{request}: {cause}" for request, cause in growing.items())
