@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,6 +15,7 @@ from db.quotes import Quote, quotes
 from db.records import Codec
 
 Row = dict[str, Any]
+PAGE_ROWS = 5_000  # of the bookings or quotes that a fit reads
 
 # Entered at go-live or from an export, and so never a request to this service.
 IS_ENTERED = sa.and_(
@@ -136,8 +138,17 @@ def lines(
     return list(_rows(connection, query.order_by(table.c.line).limit(limit)))
 
 
-def bookings_since(connection: sa.Connection, since: int) -> list[SpotBooking]:
-    return _spot_bookings(connection, bookings.c.requested_at >= since)
+def bookings_since(connection: sa.Connection, since: int) -> Iterator[list[SpotBooking]]:
+    """In pages, the newest page first."""
+    for within in reversed(_pages(connection, bookings)):
+        yield _spot_bookings(connection, within, bookings.c.requested_at + 0 >= since)
+
+
+def _pages(connection: sa.Connection, table: sa.Table) -> list[sa.ColumnElement[bool]]:
+    ends, query = [0], sa.select(table.c.seq).order_by(table.c.seq).offset(PAGE_ROWS - 1).limit(1)
+    while end := connection.scalar(query.where(table.c.seq > ends[-1])):
+        ends.append(end)
+    return [*(table.c.seq.between(start + 1, end) for start, end in pairwise(ends)), table.c.seq > ends[-1]]
 
 
 def bookings_after(connection: sa.Connection, seq: int, also: Sequence[str]) -> list[SpotBooking]:
@@ -158,9 +169,18 @@ def _spot_bookings(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -
     return codec.all(connection, query.order_by(bookings.c.seq))
 
 
-def quotes_since(connection: sa.Connection, since: int) -> list[Quote]:
-    query = sa.select(quotes).where(quotes.c.quoted_at >= since)
-    return db.quotes.CODEC.all(connection, query.order_by(quotes.c.seq))
+def quotes_since(connection: sa.Connection, since: int) -> Iterator[list[Quote]]:
+    """In pages, those that no booking has taken."""
+    query = sa.select(quotes).where(
+        quotes.c.quoted_at + 0 >= since, sa.func.coalesce(quotes.c.booking, "") == ""
+    )
+    for within in _pages(connection, quotes):
+        yield db.quotes.CODEC.all(connection, query.where(within).order_by(quotes.c.seq))
+
+
+def quotes_named(connection: sa.Connection, ids: Sequence[str], since: int) -> list[Quote]:
+    query = sa.select(quotes).where(quotes.c.id.in_(ids), quotes.c.quoted_at + 0 >= since)
+    return db.quotes.CODEC.all(connection, query) if ids else []
 
 
 def quotes_between(connection: sa.Connection, after: int, until: int) -> list[Quote]:

@@ -27,7 +27,8 @@ STAGED_FOR_S = 86_400  # bytes that no load has put in force by then were left b
 
 TEXTS = ("origin", "destination", "equipment", "outcome", "reference", "class", "customer")
 WHOLES = ("requested", "ready", "cancelled", "containers")
-MONEY = ("rate", "quoted")  # in ten-thousandths
+MONEY = ("rate", "quoted")
+MONEY_UNITS = 10_000  # in one of the currency
 COLUMNS = (*TEXTS, *WHOLES, *MONEY, "weight_t")
 CODED = [name for name in TEXTS if name != "reference"]  # few values, each in many rows
 

@@ -1,6 +1,7 @@
 """Rows of history held as pyarrow columns, in the types in which they are stored."""
 
 from collections.abc import Iterator, Sequence
+from operator import eq
 from typing import Any, overload
 
 import numpy as np
@@ -18,6 +19,15 @@ class History(Sequence[Values]):
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
+
+    @classmethod
+    def joined(cls, parts: Sequence[Frame]) -> "History":
+        import pyarrow as pa
+
+        return cls(pa.concat_tables(parts))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(self) == len(other) and all(map(eq, self, other))
 
     def __len__(self) -> int:
         return len(self.frame)

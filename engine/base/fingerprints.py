@@ -11,10 +11,12 @@ BLANK = 0
 _START, _PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)  # those of 64-bit FNV-1a
 
 
-def of_texts(texts: Iterable[str | None]) -> Ints:
-    encoded = [text.encode(errors="surrogatepass") if text else b"" for text in texts]
-    ends = np.cumsum([0, *map(len, encoded)])
-    return of_bytes(np.frombuffer(b"".join(encoded), np.uint8), ends)
+def of_texts(texts: Iterable[str | int | None]) -> Ints:
+    """A number is a fingerprint already."""
+    given = list(texts)
+    encoded = [text.encode(errors="surrogatepass") if isinstance(text, str) else b"" for text in given]
+    prints = of_bytes(np.frombuffer(b"".join(encoded), np.uint8), np.cumsum([0, *map(len, encoded)]))
+    return prints + np.array([text if isinstance(text, int) else 0 for text in given], np.int64)
 
 
 def of_bytes(joined: NDArray[np.uint8], ends: NDArray[np.integer]) -> Ints:

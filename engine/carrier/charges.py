@@ -77,6 +77,7 @@ class Charges:
         self._levies: dict[tuple[Charge, float, float], Levy] = {}
         self._spans: dict[Scope, tuple[list[int], list[_InForce | None]]] = {}  # changes, and between them
         self.any_per_booking = any(row.per == PER_BOOKING for row in tables.charges)
+        self.any_currency = any(row.currency for row in tables.charges)
 
     def __bool__(self) -> bool:
         return bool(self._rows)

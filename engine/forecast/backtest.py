@@ -22,7 +22,10 @@ COMPLETE = 0.95  # of a week's requests must be on record for it to be scored
 def backtest(
     shipments: Shipments, coverage: Coverage, seen: Floats, holes: Sequence[Exclusion]
 ) -> dict[str, Any] | None:
-    """Absolute error over actual containers, by product and week. None if the records are too short."""
+    """Absolute error over actual containers, by product and week. None if the records are too short.
+
+    The shipments are in order of time.
+    """
     actual = by_week(shipments, coverage, shipments.containers * shipments.counts_as)
     mix = np.bincount(shipments.cargo_class, minlength=len(seen)) / len(shipments)
     complete = np.flatnonzero(mix @ seen >= COMPLETE)
@@ -53,7 +56,7 @@ def backtest(
 def _forecasts(shipments: Shipments, week: int, holes: Sequence[Exclusion]) -> Floats:
     """[fit | naive | pickup, product, week from this one], as of its Monday."""
     then = week_start(week)
-    coverage, known = cover(shipments.where(shipments.requested < then), then, holes)
+    coverage, known = cover(shipments.where(slice(np.searchsorted(shipments.requested, then))), then, holes)
     curves = fit_curves(known, coverage)
     volume, seen = fit_volume(known, coverage, curves), share_seen(curves, coverage)[known.product_class]
     requested = by_week(known, coverage, known.containers * known.counts_as)

@@ -26,7 +26,7 @@ def fit_cancellations(shipments: Shipments, wait_days: Floats, now: int) -> Canc
     exported = shipments.requested[~shipments.live].max(initial=0)
     known_until = np.where(shipments.live, now, exported)
     sailed = shipments.ready + wait_days[shipments.cargo_class] * DAY <= known_until
-    bookings = shipments.where(shipments.booked & sailed)
+    bookings = shipments.without("rate", "quoted", "weight_t").where(shipments.booked & sailed)
     if len(bookings) < MIN_REQUESTS:
         return Cancellations(None, [], None)
     cancelled, classes = bookings.cancelled.astype(float), len(shipments.classes)
@@ -38,7 +38,7 @@ def fit_cancellations(shipments: Shipments, wait_days: Floats, now: int) -> Canc
     ).clip(0, MAX_CANCEL_SHARE)
     sizes = bookings.containers
     by_class = (of_bookings + _size_effect(bookings, sizes)).clip(0, MAX_CANCEL_SHARE)
-    customers = _by_customer(bookings.where(bookings.customer >= 0), of_bookings, by_class)
+    customers = _by_customer(bookings, of_bookings, by_class)
     curve = _curve(bookings.where(bookings.cancelled), sizes[bookings.cancelled], wait_days)
     return Cancellations(by_class, customers, curve)
 
@@ -73,9 +73,12 @@ def _curve(failed: Shipments, sizes: Floats, wait_days: Floats) -> list[float] |
 
 def _by_customer(bookings: Shipments, of_bookings: Floats, by_class: Floats) -> list[CustomerFit]:
     """A customer cancels some multiple of each class's share, so all its bookings speak for each class."""
-    made, cancelled = np.zeros((2, len(bookings.customers), len(by_class)))
-    np.add.at(made, (bookings.customer, bookings.cargo_class), 1)
-    np.add.at(cancelled, (bookings.customer, bookings.cargo_class), bookings.cancelled)
+    named, shape = bookings.customer >= 0, (len(bookings.customers), len(by_class))
+    cell = (bookings.customer * shape[1] + bookings.cargo_class)[named]
+    made, cancelled = (
+        np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).astype(float)
+        for cells in (cell, cell[bookings.cancelled[named]])
+    )
     expected = made @ of_bookings
     noise = made @ (of_bookings * (1 - of_bookings)) / np.maximum(expected, 1e-12)
     shares = np.outer(pooled(cancelled.sum(axis=1), expected, 1.0, noise), by_class).clip(0, MAX_CANCEL_SHARE)

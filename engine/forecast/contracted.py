@@ -1,55 +1,68 @@
 """Takes out of past requests the cargo that has since been put on a contract."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
-from engine.base.clock import WEEK, week_of
+import numpy as np
+
+from engine.base.arrays import Flags, Ints
+from engine.base.clock import WEEK, week_start
 from engine.carrier.contracted import size_in, teu_by_type
 from engine.carrier.tables import ContractCargo, Tables
-from engine.forecast.requests import Request
+from engine.forecast.pooling import members
+from engine.forecast.requests import ACCEPTED, NOBODY, Tries
 
 NEAR_S = 4 * WEEK  # until a contract is this near, most of a plan's weeks still have its cargo as spot
 
 
-def spot_requests(
-    requests: Sequence[Request], contracts: Sequence[ContractCargo], tables: Tables, now: int
-) -> list[Request]:
+def spot_requests(tries: Tries, contracts: Sequence[ContractCargo], tables: Tables, now: int) -> Tries:
     """Each week before a contract loses up to its weekly cargo of its shipper's requests.
 
     Requests that failed go in the same proportion, so that the shares won and cancelled stay as they were.
     """
-    teu, left = teu_by_type(tables.equipment), [request.containers for request in requests]
-    by_shipper: dict[str | None, list[int]] = defaultdict(list)
-    for number, request in enumerate(requests if contracts else ()):
-        for name in {request.customer, request.account}:
-            by_shipper[name].append(number)
-    for contract in (each for each in contracts if each.start - NEAR_S < now < each.end):
-        earlier = [other for other in contracts if other.start < contract.start and other.end <= now + NEAR_S]
-        weeks: dict[int, list[int]] = defaultdict(list)
-        for number in by_shipper.get(contract.customer or contract.account, ()):
-            request = requests[number]
-            # What was asked for beside an earlier contract was spot cargo even then.
-            beside = any(
-                other.start <= request.ready < other.end and _covers(other, request) for other in earlier
+    near = [each for each in contracts if each.start - NEAR_S < now < each.end]
+    if not near:
+        return tries
+    teu, left = teu_by_type(tables.equipment), tries.containers.copy()
+    for contract in near:
+        name = contract.customer or contract.account
+        rows = np.flatnonzero(tries.is_party(tries.customer, name) | tries.is_party(tries.account, name))
+        rows = rows[(tries.ready[rows] < contract.start) & _covers(contract, tries, rows)]
+        for other in contracts:
+            if other.start < contract.start and other.end <= now + NEAR_S:
+                # What was asked for beside an earlier contract was spot cargo even then.
+                during = (other.start <= tries.ready[rows]) & (tries.ready[rows] < other.end)
+                rows = rows[~(during & _covers(other, tries, rows))] if during.any() else rows
+        if not len(rows):
+            continue
+        sizes = np.array([size_in(contract, product[2], teu) for product in tries.products])
+        week = (tries.ready[rows] - week_start(0)) // WEEK
+        for numbers in (rows[each] for each in members(week - week.min())):
+            accepted = numbers[tries.outcome[numbers] == ACCEPTED]
+            shipped = float(left[accepted] @ sizes[tries.product[accepted]])
+            left[numbers] = _less(
+                left[numbers].tolist(), min(contract.weekly / shipped, 1.0) if shipped else 1.0
             )
-            if request.ready < contract.start and _covers(contract, request) and not beside:
-                weeks[week_of(request.ready)].append(number)
-        for numbers in weeks.values():
-            sizes = {n: size_in(contract, requests[n].product[2], teu) for n in numbers}
-            shipped = sum(left[n] * sizes[n] for n in numbers if requests[n].outcome == "accepted")
-            share, owed = min(contract.weekly / shipped, 1.0) if shipped else 1.0, 0.0
-            for number in numbers:
-                owed += share * left[number]
-                taken = min(round(owed), left[number])
-                left[number], owed = left[number] - taken, owed - taken
-    pairs = zip(requests, left, strict=True)
-    return [r if n == r.containers else r._replace(containers=n) for r, n in pairs if n or not r.containers]
+    return replace(tries, containers=left).where((left > 0) | (tries.containers == 0))
 
 
-def _covers(contract: ContractCargo, request: Request) -> bool:
+def _less(orders: list[float], share: float) -> list[float]:
+    """Take a share of the orders away, in whole containers."""
+    left, owed = [], 0.0
+    for containers in orders:
+        owed += share * containers
+        taken = min(round(owed), containers)
+        left.append(containers - taken)
+        owed -= taken
+    return left
+
+
+def _covers(contract: ContractCargo, tries: Tries, rows: Ints) -> Flags:
     """The history table has no accounts, so there the account may be the customer."""
-    if request.account is not None and request.account != contract.account:
-        return False
-    shipper = request.customer if contract.customer else request.account or request.customer
-    on_lane = request.product[:2] in contract.lanes and request.product[2] in contract.types
-    return on_lane and shipper == (contract.customer or contract.account)
+    customer, account = tries.customer[rows], tries.account[rows]
+    shipper = customer if contract.customer else np.where(account == NOBODY, customer, account)
+    products, product = np.unique(tries.product[rows], return_inverse=True)
+    named = (tries.products[n] for n in products.tolist())
+    on_lane = np.array([each[:2] in contract.lanes and each[2] in contract.types for each in named], bool)
+    own = (account == NOBODY) | tries.is_party(account, contract.account)
+    return np.asarray(own & on_lane[product] & tries.is_party(shipper, contract.customer or contract.account))

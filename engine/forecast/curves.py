@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.forecast.coverage import MAX_LEAD_DAYS, Coverage
-from engine.forecast.pooling import sums
+from engine.forecast.pooling import present, sums
 from engine.forecast.requests import Shipments
 
 POOL_REQUESTS = 5  # what the curve of all classes counts for in each one's own
@@ -16,7 +16,7 @@ def fit_curves(shipments: Shipments, coverage: Coverage) -> Floats:
     day = coverage.day(shipments.ready)
     lead = day - coverage.day(shipments.requested)
     curves = np.zeros((len(shipments.classes), MAX_LEAD_DAYS + 1))
-    for index in np.unique(shipments.cargo_class):
+    for index in present(shipments.cargo_class):
         own = shipments.cargo_class == index
         by_week = sums(day[own] // 7, shipments.counts_as[own], coverage.weeks)
         by_lead = sums(lead[own], shipments.counts_as[own], MAX_LEAD_DAYS + 1)

@@ -4,38 +4,38 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from engine.base import fingerprints
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY
 from engine.carrier.tables import Exclusion
-from engine.forecast.requests import Request, Shipments
+from engine.forecast.requests import Shipments, Tries
 
 
 class Exclusions:
     def __init__(self, rows: Iterable[Exclusion]) -> None:
         self.holes: list[Exclusion] = []
-        self._by_reference: dict[str, list[Exclusion]] = {}
-        self._by_customer: dict[str, list[Exclusion]] = {}
+        self.by_name: list[Exclusion] = []
         for row in rows:
-            if row.reference:
-                self._by_reference.setdefault(row.reference, []).append(row)
-            elif row.customer:
-                self._by_customer.setdefault(row.customer, []).append(row)
-            else:
-                self.holes.append(row)
+            (self.by_name if row.reference or row.customer else self.holes).append(row)
 
-    def names(self, request: Request) -> bool:
-        """Whether a row leaves it out by its reference, its id or its customer."""
-        if not (self._by_reference or self._by_customer):
-            return False
-        rows = [
-            row for name in (request.reference, request.id) for row in self._by_reference.get(name or "", ())
-        ]
-        return any(
-            row.customer in (None, request.customer)
-            and on_lane(row, *request.product[:2])
-            and _in_period(row, request.requested, request.ready)
-            for row in (*rows, *self._by_customer.get(request.customer or "", ()))
-        )
+    def names(self, tries: Tries) -> Flags:
+        """Whether a row leaves each out by its reference, its id or its customer."""
+        named = np.zeros(len(tries), bool)
+        if not self.by_name:
+            return named
+        prints = fingerprints.of_texts(row.reference for row in self.by_name)
+        given = prints[prints != fingerprints.BLANK]
+        cited = np.flatnonzero(np.isin(tries.reference, given) | np.isin(tries.id, given))
+        for row, name in zip(self.by_name, prints, strict=True):
+            if row.reference:
+                rows = cited[(tries.reference[cited] == name) | (tries.id[cited] == name)]
+                rows = rows[tries.is_party(tries.customer[rows], row.customer)] if row.customer else rows
+            else:
+                rows = np.flatnonzero(tries.is_party(tries.customer, row.customer))
+            products, product = np.unique(tries.product[rows], return_inverse=True)
+            lanes = np.array([on_lane(row, *tries.products[n][:2]) for n in products.tolist()], bool)
+            named[rows] |= lanes[product] & _in_period(row, tries.requested[rows], tries.ready[rows])
+        return named
 
     def in_holes(self, shipments: Shipments) -> Flags:
         inside = np.zeros(len(shipments), bool)
@@ -64,6 +64,6 @@ def share_kept(holes: Iterable[Exclusion], start: int, ready_day: Ints, asked_da
     return kept
 
 
-def _in_period(row: Exclusion, requested: Ints | int, ready: Ints | int) -> Flags | bool:
+def _in_period(row: Exclusion, requested: Ints, ready: Ints) -> Flags:
     asked = (row.requested_from <= requested) & (requested < row.requested_to)
     return asked & (row.ready_from <= ready) & (ready < row.ready_to)

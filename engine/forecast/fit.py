@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.clock import DAY, week_of, week_start
-from engine.carrier.tables import Tables
+from engine.carrier.tables import Exclusion, Tables
 from engine.forecast.backtest import backtest
 from engine.forecast.cancellations import fit_cancellations
 from engine.forecast.coverage import cover
@@ -16,6 +16,7 @@ from engine.forecast.enquiries import as_volume, quoted_shares
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 from engine.forecast.order_sizes import fit_size_spreads
+from engine.forecast.pooling import present
 from engine.forecast.rates import count_unpriced, market_rates, usual
 from engine.forecast.records import Records
 from engine.forecast.requests import Request, Shipments
@@ -34,8 +35,24 @@ class Fitted(NamedTuple):
     too_little: TooLittleHistory | None = None  # why there is no forecast
 
 
+class Screened(NamedTuple):
+    """All that a fit needs of the records, which can then be let go."""
+
+    tries: Shipments
+    strays: Shipments
+    given: int
+    repeated_tries: int
+    holes: list[Exclusion]
+
+
+def screened(records: Records, tables: Tables, now: int) -> Screened:
+    tries, strays = screen(records.as_of(now), tables)
+    counts = records.given, records.repeated_tries
+    return Screened(tries.where(~strays), tries.where(strays), *counts, records.exclusions.holes)
+
+
 def fit_all(
-    requests: Iterable[Request] | Records,
+    requests: Iterable[Request] | Records | Screened,
     tables: Tables,
     now: int,
     previous: Market | None = None,
@@ -47,20 +64,13 @@ def fit_all(
 
     `tables` are the planner's own. `previous` is the market that has been followed so far, if any.
     """
-    if isinstance(requests, Records):
-        records = requests
-    else:
-        given = list(requests)
-        records = Records(tables, (request for request in given if request.requested <= now))
-        records.given = len(given)
-    given_tries, strays = screen(records.as_of(now), tables)
-    tries = given_tries.where(~strays)
-    market = Follower(tables).fit(tries, now, previous)
-    try:
-        return Fitted(
-            market,
-            _forecast(records, tries, given_tries.where(strays), tables, now, market, progress, backtested),
+    if not isinstance(requests, Screened):
+        requests = screened(
+            requests if isinstance(requests, Records) else Records(tables, requests, now), tables, now
         )
+    market = Follower(tables).fit(requests.tries, now, previous)
+    try:
+        return Fitted(market, _forecast(requests, tables, now, market, progress, backtested))
     except TooLittleHistory as error:
         return Fitted(market, None, error)
 
@@ -76,28 +86,24 @@ def fit_forecast(
 
 
 def _forecast(
-    records: Records,
-    tries: Shipments,
-    strays: Shipments,
-    tables: Tables,
-    now: int,
-    market: Market,
-    progress: Progress,
-    backtested: bool,
+    records: Screened, tables: Tables, now: int, market: Market, progress: Progress, backtested: bool
 ) -> Forecast:
-    counted = as_volume(tries, market.rates)
-    coverage, shipments = cover(counted, now, holes := records.exclusions.holes)
+    tries, strays, holes = records.tries, records.strays, records.holes
+    shipments = as_volume(tries.without("customer", "cancelled_at"), market.rates)
+    quoted = quoted_shares(shipments)
+    coverage, shipments = cover(shipments, now, holes)
+    rates, weights = market_rates(shipments, market), usual(shipments, shipments.weight_t)
+    unpriced, shipments = count_unpriced(shipments), shipments.without("rate", "quoted", "weight_t")
 
     progress("volumes", 0.3)
     curves = fit_curves(shipments, coverage)
     volume = fit_volume(shipments, coverage, curves)
-    rates = market_rates(shipments, market)
     responses = [market.rates.responses.get(name) for name in shipments.classes]
     answered = (tries.quoted > 0) & (tries.booked | tries.lost)
     quotes = np.bincount(tries.cargo_class[answered], minlength=len(shipments.classes))
     wait_days = np.array([row.wait_days for row in tables.classes])
     cancel_shares, customers, cancel_curve = fit_cancellations(tries, wait_days, now)
-    size_spreads, quoted = fit_size_spreads(shipments), quoted_shares(counted)
+    size_spreads = fit_size_spreads(shipments)
     classes = [
         ClassFit(
             name,
@@ -119,7 +125,7 @@ def _forecast(
     days_ahead: Floats = 7.0 * np.arange(WEEKS_AHEAD, dtype=float) - (now - week_start(week_of(now))) / DAY
     requested = by_week(tries, coverage, tries.containers * ~tries.lost)
     requested += by_week(strays, coverage, strays.containers * strays.booked)
-    products = _products(shipments, volume, requested, rates, curves @ leads_to_come(days_ahead).T)
+    products = _products(shipments, volume, requested, rates, weights, curves @ leads_to_come(days_ahead).T)
 
     progress("back-test", 0.5)
     summary = {
@@ -130,7 +136,7 @@ def _forecast(
         "strays": len(strays),
         "days_on_record": int(np.count_nonzero(coverage.recorded)),
         "products": len(products),
-        "products_without_rate": count_unpriced(shipments),
+        "products_without_rate": unpriced,
         "trend_per_year": round(volume.trend, 4),
         "season": volume.season[-WEEKS_AHEAD:].round(4).tolist(),
         "volume_error": volume.error[-WEEKS_AHEAD:].round(4).tolist(),
@@ -144,10 +150,10 @@ def _forecast(
 
 
 def _products(
-    shipments: Shipments, volume: Volume, requested: Floats, rates: Floats, to_come: Floats
+    shipments: Shipments, volume: Volume, requested: Floats, rates: Floats, weights: Floats, to_come: Floats
 ) -> list[ProductFit]:
     containers, requested = volume.containers[:, -WEEKS_AHEAD:], requested[:, -WEEKS_AHEAD:]
-    remaining, weights = containers * to_come[shipments.product_class], usual(shipments, shipments.weight_t)
+    remaining = containers * to_come[shipments.product_class]
     return [
         ProductFit(
             shipments.products[index],
@@ -157,5 +163,5 @@ def _products(
             requested[index].astype(int).tolist(),
             remaining[index].round(3).tolist(),
         )
-        for index in np.unique(shipments.product).tolist()
+        for index in present(shipments.product)
     ]

@@ -26,3 +26,19 @@ def sums(group: Ints, values: Floats, groups: int | None = None) -> Floats:
     totals = np.zeros((groups, *values.shape[1:]))
     np.add.at(totals, group, values)
     return totals
+
+
+def present(group: Ints) -> list[int]:
+    """The groups that have a row, in order."""
+    return [*np.flatnonzero(np.bincount(group)).tolist()]
+
+
+def by_group(group: Ints) -> Ints:
+    """The rows in the order of their groups. Narrow numbers are sorted by radix, in linear time."""
+    return np.argsort(group.astype(np.min_scalar_type(group.max(initial=0))), kind="stable")
+
+
+def members(group: Ints) -> list[Ints]:
+    """The rows of each group that has any."""
+    counts = np.bincount(group)
+    return np.split(by_group(group), np.cumsum(counts[counts > 0]))[:-1]

@@ -2,36 +2,42 @@
 
 import numpy as np
 
-from engine.base.arrays import Floats, Ints
+from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import WEEK
 from engine.forecast.market.state import Market
-from engine.forecast.pooling import sums
+from engine.forecast.pooling import members, present, sums
 from engine.forecast.requests import Shipments
 
 HALF_LIFE_WEEKS = 6
 STRAY_FACTOR = 2.0  # a figure further than this from the median counts as if it were this far
 
 
-def usual(shipments: Shipments, figures: Floats) -> Floats:
-    """[product]: the recent mean per container, else that of the lane's other classes, else NaN."""
-    known = figures > 0
-    age_weeks = (shipments.requested.max() - shipments.requested[known]) / WEEK
-    weights = shipments.containers[known] * 0.5 ** (age_weeks / HALF_LIFE_WEEKS)
-    product, market = shipments.product[known], shipments.group(0, 1, 2)
-    own = _steady_mean(product, figures[known], weights, len(market))
-    shared = _steady_mean(market[product], figures[known], weights, len(market))[market]
-    return np.where(np.isnan(own), shared, own)
+def usual(shipments: Shipments, figures: Floats, wanted: Flags | None = None) -> Floats:
+    """[product]: the recent mean per container, else that of the lane's other classes, else NaN.
+
+    It is sure only for the products that are `wanted`.
+    """
+    market, latest = shipments.group(0, 1, 2), shipments.requested.max()
+
+    def means(group: Ints, needed: Flags) -> Floats:
+        rows = np.flatnonzero((figures > 0) & np.isin(group, group[needed])[shipments.product])
+        found = np.full(len(group), np.nan)
+        for own in (rows[each] for each in members(group[shipments.product[rows]])):
+            age_weeks = (latest - shipments.requested[own]) / WEEK
+            weights = shipments.containers[own] * 0.5 ** (age_weeks / HALF_LIFE_WEEKS)
+            found[group[shipments.product[own[0]]]] = _steady_mean(figures[own], weights)
+        return np.asarray(found[group])
+
+    wanted = np.ones(len(market), bool) if wanted is None else wanted
+    own = means(np.arange(len(market)), wanted)
+    return np.where(np.isnan(own), means(market, wanted & np.isnan(own)), own)
 
 
-def _steady_mean(group: Ints, values: Floats, weights: Floats, groups: int) -> Floats:
-    means = np.full(groups, np.nan)
-    order = np.lexsort((values, group))
-    for members in np.split(order, np.flatnonzero(np.diff(group[order])) + 1) if len(order) else ():
-        ranked, running = values[members], np.cumsum(weights[members])
-        median = ranked[np.searchsorted(running, running[-1] / 2)]
-        bounded = ranked.clip(median / STRAY_FACTOR, median * STRAY_FACTOR)
-        means[group[members[0]]] = bounded @ weights[members] / running[-1]
-    return means
+def _steady_mean(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values, kind="stable")
+    ranked, running = values[order], np.cumsum(weights[order])
+    median = ranked[np.searchsorted(running, running[-1] / 2)]
+    return float(ranked.clip(median / STRAY_FACTOR, median * STRAY_FACTOR) @ weights[order] / running[-1])
 
 
 def market_rates(shipments: Shipments, market: Market) -> Floats:
@@ -42,7 +48,7 @@ def market_rates(shipments: Shipments, market: Market) -> Floats:
     with np.errstate(invalid="ignore"):
         shared = (sums(lane, np.where(known, own, 0)) / sums(lane, known.astype(float)))[lane]
     # Cargo that was only ever sold at the carrier's own price has told the market nothing.
-    listed = usual(shipments, np.where(shipments.booked, shipments.rate, np.nan))
+    listed = usual(shipments, np.where(shipments.booked, shipments.rate, np.nan), ~known)
     booked = np.bincount(shipments.product, shipments.booked & (shipments.rate > 0), len(own)) > 0
     return np.where(known, own, np.where(booked | np.isnan(shared), listed, shared))
 
@@ -50,5 +56,5 @@ def market_rates(shipments: Shipments, market: Market) -> Floats:
 def count_unpriced(shipments: Shipments) -> int:
     """The products on whose lane and type no request gave a price, whatever the tables give."""
     lane = shipments.group(0, 1, 2)
-    priced = lane[shipments.product[(shipments.rate > 0) | (shipments.quoted > 0)]]
-    return int((~np.isin(lane[np.unique(shipments.product)], priced)).sum())
+    priced = lane[present(shipments.product[(shipments.rate > 0) | (shipments.quoted > 0)])]
+    return int((~np.isin(lane[present(shipments.product)], priced)).sum())

@@ -29,8 +29,11 @@ def screen(tries: Shipments, tables: Tables) -> tuple[Shipments, Flags]:
     odd_rate = _odd_rates(tries)
     strays = _odd_sizes(tries, odd_rate) | _odd_dates(tries)
     # A refusal with no rate at all would be read as a quote without offers.
-    rate = np.where(odd_rate, np.where(tries.booked, np.nan, 0.0), tries.rate)
-    weight_t = np.where(tries.weight_t > heaviest[tries.product], np.nan, tries.weight_t)
+    rate = (
+        np.where(odd_rate, np.where(tries.booked, np.nan, 0.0), tries.rate) if odd_rate.any() else tries.rate
+    )
+    heavy = tries.weight_t > heaviest[tries.product]
+    weight_t = np.where(heavy, np.nan, tries.weight_t) if heavy.any() else tries.weight_t
     return replace(tries, rate=rate, weight_t=weight_t), strays
 
 

@@ -11,7 +11,7 @@ from engine.base.garbage import seldom_collected
 from engine.base.mapper import Mapper
 from engine.base.statistics import estimate
 from engine.carrier.exchange import held_at
-from engine.forecast.requests import Request as Seen
+from engine.forecast.requests import Past
 from engine.plan.scenario import Scenario
 from engine.replay.books import Books, open_books
 from engine.replay.hindsight import hindsight
@@ -35,7 +35,7 @@ class Trial:
     policy: str
     seed: int
     recorded: Sequence[Request] | None
-    past: Sequence[Seen] | None = None  # None: the tables say all, and nothing is fitted
+    past: Past | None = None  # None: the tables say all, and nothing is fitted
     quoted: bool = False  # whether the bound is that of any prices, rather than of the requests' rates
     contracted: Sequence[Request] = ()
 
@@ -61,7 +61,7 @@ def run_trial(trial: Trial) -> Outcome:
     )
 
 
-def at_start(scenario: Scenario, past: Sequence[Seen], start: int) -> Scenario:
+def at_start(scenario: Scenario, past: Past, start: int) -> Scenario:
     """The workbook as it stands at the start, with the forecast that its past gives."""
     tables = published_by(scenario.tables, start)
     if not past:
@@ -87,7 +87,7 @@ def compare(
     recorded: Iterable[Request] | None = None,
     mapper: Mapper = map,
     progress: Callable[[str, float], None] | None = None,
-    past: Sequence[Seen] = (),
+    past: Past = (),
     contracted: Sequence[Request] = (),
 ) -> dict[str, Any]:
     """Requests are drawn from `scenario`, unless `recorded`. The policies plan on `believed`, if given.

@@ -1,15 +1,16 @@
 """What the carrier knows during a run. It is told only what has happened, and fits as the service does."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from engine.base.clock import HOUR
 from engine.carrier.tables import IndexRow, Tables
+from engine.forecast.base_freight import without_charges
 from engine.forecast.fit import fit_all
 from engine.forecast.market.follow import Follower
 from engine.forecast.market.state import Market
 from engine.forecast.records import Records
-from engine.forecast.requests import Request, Shipments, without_charges
+from engine.forecast.requests import Past, Request, Shipments
 from engine.forecast.result import Forecast
 
 # Between plans the market is followed after this many requests, or this long.
@@ -22,7 +23,7 @@ def published_by(tables: Tables, time: int) -> Tables:
 
 
 class Knowledge:
-    def __init__(self, tables: Tables, past: Sequence[Request], now: int) -> None:
+    def __init__(self, tables: Tables, past: Past, now: int) -> None:
         self.tables = tables
         self.forecast: Forecast | None = None
         self.market: Market | None = None
@@ -35,7 +36,7 @@ class Knowledge:
     def see(self, request: Request) -> int:
         """Gives the number by which to report its cancellation."""
         self._fresh.append(without_charges(request, self._records.charges))
-        return self._records.add(request, only_try=True)
+        return self._records.add(request)
 
     def cancelled(self, number: int, now: int, no_show: bool) -> None:
         self._records.cancel(number, now, no_show=no_show)

@@ -14,7 +14,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Order
 from engine.carrier.tables import Tables
-from engine.forecast.requests import Request as Seen
+from engine.forecast.requests import CANCELLED, Past, Tries
 from engine.plan.scenario import Scenario
 from engine.replay.books import open_books
 from engine.replay.compare import at_start
@@ -50,7 +50,7 @@ class Pilot:
     ends: int  # all its cargo is ready before this
     requests: Sequence[Recorded]  # in the order of time
     background: Sequence[Change] = ()
-    others: Sequence[Seen] = ()  # the requests outside the pilot, before and during it, for the forecast
+    others: Past = ()  # the requests outside the pilot, before and during it, for the forecast
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,8 +97,8 @@ def replay_pilot(
         ends=pilot.ends,
         opens_empty=not any(hold.kind == "cargo" for hold in holds),
     )
-    others = [_dated(seen, scenario.tables) for seen in pilot.others]
-    past = [seen for seen in others if seen.requested < start]
+    others = _dated(Tries.of(pilot.others), scenario.tables)
+    past = others.where(others.requested < start)
     network = at_start(scenario, past, start).network
     books, requests = open_books(network, setting, holds), list(_stream(pilot.requests, network, seed))
     outcomes: list[Outcome] = []
@@ -108,9 +108,8 @@ def replay_pilot(
         run = kind(scenario, setting, books, POLICIES[policy], watch, past)
         for change in pilot.background:
             run.meanwhile(change.time, partial(run.seller.carry, change.posted, change.released))
-        for seen in others:
-            if seen.requested >= start:
-                run.meanwhile(seen.requested, partial(run.seller.overhear, seen))
+        for seen in others.where(others.requested >= start):
+            run.meanwhile(seen.requested, partial(run.seller.overhear, seen))
         outcomes.append(run.play(requests))
     return outcomes[0], outcomes[1]
 
@@ -130,12 +129,12 @@ def wound_back(tables: Tables, holds: Sequence[Hold], start: int) -> Tables:
     return replace(tables, stock=tuple(stock))
 
 
-def _dated(seen: Seen, tables: Tables) -> Seen:
+def _dated(seen: Tries, tables: Tables) -> Tries:
     """A fit hides a cancellation until its time, so one without a time gets the latest that it can have."""
-    if seen.outcome not in ("cancelled", "no_show") or seen.cancelled_at is not None:
-        return seen
     wait_days = max((row.wait_days for row in tables.classes), default=0)
-    return seen._replace(cancelled_at=max(seen.ready, seen.requested) + round(wait_days * DAY))
+    latest = np.maximum(seen.ready, seen.requested) + round(wait_days * DAY)
+    undated = (seen.outcome >= CANCELLED) & np.isnan(seen.cancelled_at)
+    return replace(seen, cancelled_at=np.where(undated, latest, seen.cancelled_at))
 
 
 def _stream(recorded: Sequence[Recorded], network: Network, seed: int) -> Iterator[Request]:

@@ -1,7 +1,7 @@
 """One policy's run: requests, cancellations, departures and plans, in the order of the clock."""
 
 import heapq
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import count, groupby
@@ -19,7 +19,7 @@ from engine.carrier.terms import fee_owed
 from engine.desk.lifts import advise_lifts, move_hold
 from engine.desk.projection import move_cost
 from engine.desk.supplies import most_orderable, supplies_to_order
-from engine.forecast.requests import Request as Seen
+from engine.forecast.requests import Past
 from engine.plan.scenario import Scenario
 from engine.replay.books import Books
 from engine.replay.cargo import Booking, Cargo
@@ -47,7 +47,7 @@ class Run:
         books: Books,
         policy: Strategy,
         watch: Watcher | None = None,
-        past: Sequence[Seen] | None = None,
+        past: Past | None = None,
         world: World | None = None,
     ) -> None:
         self.setting, self.books, self.policy, self.watch = setting, books, policy, watch

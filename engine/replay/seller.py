@@ -14,6 +14,7 @@ from engine.carrier.position import Position
 from engine.carrier.prices import Product
 from engine.carrier.tables import IndexRow, Timing
 from engine.desk.desk import Desk
+from engine.forecast.requests import Past
 from engine.forecast.requests import Request as Seen
 from engine.plan.make import Planner
 from engine.plan.options import PlanOptions
@@ -49,7 +50,7 @@ class Seller:
         setting: Setting,
         books: Books,
         policy: Strategy,
-        past: Sequence[Seen] | None,
+        past: Past | None,
     ) -> None:
         """With a `past`, even an empty one, it fits its market and forecast as it goes."""
         tables = policy.tables(published_by(scenario.tables, setting.start))

@@ -1,8 +1,10 @@
 """The ledger's bookings and quotes as the engine's requests, for a fit and for following the market."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 import db.forecasts
@@ -15,7 +17,8 @@ from db.quotes import Quote, QuotedLine, quotes
 from engine.carrier.prices import PriceList, Product
 from engine.carrier.tables import Tables
 from engine.forecast.records import Records
-from engine.forecast.requests import Request, Shipments, Tally
+from engine.forecast.requests import Request, Shipments, Tries
+from engine.forecast.tally import count_once
 
 MOST_READ = 1_000  # of each kind at once; older ones wait for the next fit
 NEIGHBOURS = 100  # read on each side, to tell repeated tries
@@ -28,14 +31,10 @@ Line = BookedLine | QuotedLine
 Asked = Quote | SpotBooking
 
 
-def tries_of(
-    given: Sequence[Quote], booked: Sequence[SpotBooking], answered: int, prices: PriceList | None
+def unbooked_tries(
+    given: Iterable[Quote], cited: Container[str | None], answered: int
 ) -> Iterator[tuple[Asked, Request]]:
-    """Each try, with the row that began it. Quotes after the event `answered` tell nothing of price yet.
-
-    `prices` stand in for the list prices that older bookings did not keep.
-    """
-    by_id, cited = {quote.id: quote for quote in given}, {booking.quote for booking in booked}
+    """Each with its quote. Those after the event `answered` tell nothing of price yet."""
     for quote in given:
         if not quote.offers:
             yield from ((quote, line) for line in _lines(quote, quote.quoted_at, "rejected"))
@@ -43,6 +42,13 @@ def tries_of(
             lowest = _lowest_prices(quote)
             for line in _lines(quote, quote.quoted_at, "lost"):
                 yield quote, line._replace(quoted=lowest.get(line.product[2]))
+
+
+def booked_tries(
+    booked: Iterable[SpotBooking], given: Iterable[Quote], answered: int, prices: PriceList | None
+) -> Iterator[tuple[Asked, Request]]:
+    """Each with the row that began it. `prices` stand in for list prices that a booking did not keep."""
+    by_id = {quote.id: quote for quote in given}
     for booking in _unsplit(booked):
         outcome, source = _OUTCOMES.get(booking.status, "accepted"), by_id.get(booking.quote or "")
         won = source and source.booking == booking.id and source.seq <= answered
@@ -81,17 +87,20 @@ def unread_shipments(
         step(SpotBooking, read[SpotBooking], -NEIGHBOURS),
         also=[quote.booking for quote in given if quote.booking],
     )
-    tally, is_unread = Tally(), list[bool]()
-    tries = tries_of(given, booked, answered, PriceList(tables))
-    for asked, request in sorted(tries, key=lambda pair: (pair[1].requested, pair[0].seq)):
-        if tally.count(request) == len(is_unread):
-            last = answered if isinstance(asked, Quote) else head
-            is_unread.append(read[type(asked)] < asked.seq <= last)
-    unread = (request for request, wanted in zip(tally.shipments, is_unread, strict=True) if wanted)
+    pairs = [
+        *unbooked_tries(given, {booking.quote for booking in booked}, answered),
+        *booked_tries(booked, given, answered, PriceList(tables)),
+    ]
+    pairs.sort(key=lambda pair: pair[0].seq)
+    last = {Quote: answered, SpotBooking: head}
+    is_unread = np.array([read[type(asked)] < asked.seq <= last[type(asked)] for asked, _ in pairs], bool)
+    shipments, first = count_once(Tries.of(request for _, request in pairs))
+    unread = shipments.where(is_unread[first])
     return Records(tables, unread).as_of(now), cursor._replace(bookings_read=head, quotes_read=answered)
 
 
-def is_price(rate: float | None, price: float | None) -> bool:
+def is_price(rate: Any, price: Any) -> Any:
+    """Of two figures, or two columns."""
     return rate is not None and price is not None and abs(rate - price) <= SAME_PRICE
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine
 
+import db.history
 import db.retirement
 from app.core.snapshot.contracts import read_in_demand
 from app.core.snapshot.forecast import in_force
@@ -15,6 +16,7 @@ from app.core.snapshot.timings import read_timings
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Findings
 from app.workbook.files import read_path
+from app.workbook.frames import History
 from app.workbook.merge import merge
 from app.workbook.parse import Values
 from app.workbook.spec import LIVE_TABLES, TABLES
@@ -90,8 +92,16 @@ def calls_of(rows: Sequence[Values]) -> tuple[carrier.Call, ...]:
     return _engine_rows("schedule", rows)
 
 
-def read_workbook(connection: Connection) -> dict[str, list[Values]]:
-    return {name: list(rows) for name, rows in stream_workbook(connection).items()}
+def read_workbook(connection: Connection) -> dict[str, Sequence[Values]]:
+    return {
+        name: read_history(connection) if name == "history" else list(rows)
+        for name, rows in stream_workbook(connection).items()
+    }
+
+
+def read_history(connection: Connection) -> Sequence[Values]:
+    parts = list(db.history.frames(connection))
+    return History.joined(parts) if parts else []
 
 
 def stream_workbook(connection: Connection) -> dict[str, Iterator[Values]]:

@@ -29,7 +29,7 @@ from engine.carrier.tables import Tables
 from engine.forecast.contracted import spot_requests
 from engine.forecast.market.state import Market
 from engine.forecast.overlay import fill
-from engine.forecast.records import LOOK_BACK_S
+from engine.forecast.records import LOOK_BACK_S, Records
 from engine.forecast.result import Forecast
 
 log = logging.getLogger("headhaul")
@@ -89,19 +89,27 @@ def forecast_note(context: Context) -> dict[str, Any]:
 
 
 def _fit(context: Context, progress: Progress) -> _Fit:
-    from engine.forecast.fit import fit_all  # serving processes never load the solvers
+    from engine.forecast.fit import fit_all, screened  # serving processes never load the solvers
 
     with context.database.read() as connection:
         tables, previous = read_own_tables(connection), read_market(connection)
         now = read_now(connection, context.settings)
         prices = PriceList(fill(tables, stored.in_force(connection)))
-        requests = read_requests(connection, now - LOOK_BACK_S, now, prices)
-        requests = spot_requests(requests, read_contract_cargo(connection), tables, now)
+        requests, contracts = (
+            read_requests(connection, now - LOOK_BACK_S, now, prices),
+            read_contract_cargo(connection),
+        )
         cursor, learnt = cursor_of_fit(connection, now), timings.learn(connection, tables, now)
+    # Each form of the requests is let go once the next is made.
+    requests = spot_requests(requests, contracts, tables, now)
+    records = Records(tables, requests, now)
+    del requests
+    known = screened(records, tables, now)
+    del records
     if previous and previous.time > now + DAY:  # the clock was set back
         previous = None
     head = {"id": new_id("fc"), "made_at": now, "ledger_seq": cursor.fitted_seq, "job": None}
-    return _Fit(head, tables, cursor, *fit_all(requests, tables, now, previous, progress), learnt)
+    return _Fit(head, tables, cursor, *fit_all(known, tables, now, previous, progress), learnt)
 
 
 def _store(txn: Txn, fit: _Fit) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 import db.bookings
@@ -17,13 +18,14 @@ from app.planning.forecasts.requests import read_requests
 from app.sales.bookings.cargo import as_asked
 from app.sales.orders.requests import lines_of
 from db.bookings import Booking
+from engine.base import fingerprints
 from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Order
 from engine.forecast.contracted import spot_requests
 from engine.forecast.records import LOOK_BACK_S
-from engine.forecast.requests import count_once
+from engine.forecast.tally import count_once
 from engine.plan.scenario import Scenario
 from engine.replay.pilot import Change, Pilot, Recorded, wound_back
 
@@ -54,10 +56,15 @@ def read_pilot(
     start = min(request.time for request in requests.values())
     seen = read_requests(connection, start - LOOK_BACK_S, now)
     # Headhaul must not earn twice from a shipper who was refused and asked again.
-    counted = {each.id for each in count_once(each for each in seen if each.id in requests)}
-    kept = [request for id, request in requests.items() if request.sailing or id in counted]
+    ids = fingerprints.of_texts(requests)
+    counted = np.isin(ids, count_once(seen, np.isin(seen.id, ids))[0].id)
+    kept = [
+        request for request, once in zip(requests.values(), counted, strict=True) if request.sailing or once
+    ]
     left_out["repeated"] = len(requests) - len(kept)
-    others = [each for each in seen if each.id not in subjects and (each.live or each.requested < start)]
+    others = seen.where(
+        ~np.isin(seen.id, fingerprints.of_texts(subjects)) & (seen.live | (seen.requested < start))
+    )
     others = spot_requests(others, read_contract_cargo(connection), tables, start)
     held = holds_since(connection, 0)
     opening, background = _rewound(connection, held, seq, subjects)

@@ -4,17 +4,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
-from app.planning.forecasts.requests import from_history
+import numpy as np
+
+from app.planning.forecasts.requests import as_at, from_history
+from app.workbook import frames
 from app.workbook.faults import Findings
 from app.workbook.merge import check_against
 from app.workbook.parse import Row, Values, parse
 from app.workbook.sheets import Sheet
 from app.workbook.spec import TABLES, Column, Table
+from db.history import Frame
+from engine.base.arrays import Ints
 from engine.base.clock import NEVER
 from engine.carrier.orders import Line, Order
 from engine.carrier.tables import Tables
 from engine.carrier.terms import Terms
-from engine.forecast.requests import Request as PastRequest
+from engine.forecast.requests import Tries
 from engine.replay.requests import Request
 
 Rows = Mapping[str, Sequence[Values]]
@@ -123,14 +128,17 @@ def recorded(history: Iterable[Values], tables: Tables) -> list[Request]:
     return requests
 
 
-def past(history: Iterable[Values], start: int) -> list[PastRequest]:
+def past(history: Sequence[Values], start: int) -> Tries:
     """The history as it stood at the start. Cargo that is ready later belongs to the replay."""
-    return from_history(
-        [
-            {**row, "cancelled": None, "outcome": "accepted"}
-            if (row["cancelled"] or 0) >= start and row["outcome"] not in ("rejected", "lost")
-            else row
-            for row in history
-            if max(row["requested"], row["ready"]) < start
-        ]
-    )
+    blocks = frames.in_blocks(frames.frame_of(history)) if history else ()
+    before = (block.filter(known_at(block) < start) for block in blocks)
+    return as_at(from_history(before), start)
+
+
+def known_at(frame: Frame) -> Ints:
+    """By row of history: when it had been requested, and its cargo was ready."""
+    return np.asarray(np.maximum(frame["requested"].to_numpy(), frame["ready"].to_numpy()))
+
+
+def first_ready(history: Sequence[Values], default: int) -> int:
+    return int(frames.frame_of(history)["ready"].to_numpy().min()) if history else default

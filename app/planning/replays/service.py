@@ -14,7 +14,7 @@ from app.kit.parallel import local_map, open_mapper
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.planning.replays.contracts import contract_requests
-from app.planning.replays.requests import Rows, as_requests, past, recorded
+from app.planning.replays.requests import Rows, as_requests, first_ready, past, recorded
 from app.planning.replays.schemas import ReplayRequest
 from app.sales.contracts.state import State, running
 from app.workbook.parse import Values
@@ -64,7 +64,7 @@ def replay(
     if request.start:
         start = times.parse(request.start)
     elif request.history:
-        start = min((row["ready"] for row in history), default=start)
+        start = first_ready(history, start)
     # Every run opens with the counted stock and none of the stored bookings.
     tables = replace(tables, stock=tuple(replace(count, counted_at=start) for count in tables.stock))
     tables = held_at(tables, start)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.arrays import Flags, Floats
-from engine.base.records import from_columns
+from engine.base.arrays import Flags, Floats, Ints
 from engine.forecast.market.kalman import LOST, PAID, REFUSED, SIGN, WON
+from engine.forecast.pooling import by_group
 from engine.forecast.requests import Shipments
 
 HAGGLED = 0.995  # a shipper who paid less than this share of a quote did not take it
@@ -32,17 +32,15 @@ def signs_of(tries: Shipments) -> Any:
     named = (tries.rate > 0) & ~tries.lost & ~own_price
     won = tries.booked & ~(tries.rate < HAGGLED * tries.quoted)
     rows = np.concatenate([np.flatnonzero(answered), np.flatnonzero(named)])
-    signs = from_columns(
-        SIGN,
-        len(rows),
-        time=tries.requested[rows],
-        product=tries.product[rows],
-        kind=np.concatenate(
-            [np.where(won, WON, LOST)[answered], np.where(tries.booked, PAID, REFUSED)[named]]
-        ),
-        log_price=np.log(np.concatenate([tries.quoted[answered], tries.rate[named]])),
+    order = np.argsort(rows, kind="stable")  # two runs, which merge in one pass
+    order = order[np.argsort(tries.requested[rows[order]], kind="stable")]
+    signs, rows, is_quote = np.zeros(len(rows), SIGN), rows[order], order < answered.sum()
+    signs["time"], signs["product"] = tries.requested[rows], tries.product[rows]
+    signs["kind"] = np.where(
+        is_quote, np.where(won[rows], WON, LOST), np.where(tries.booked[rows], PAID, REFUSED)
     )
-    return signs[np.lexsort((rows, signs["time"]))]
+    signs["log_price"] = np.log(np.where(is_quote, tries.quoted[rows], tries.rate[rows]))
+    return signs
 
 
 def first_log_rates(signs: Any, products: int) -> tuple[Floats, Floats]:
@@ -52,24 +50,30 @@ def first_log_rates(signs: Any, products: int) -> tuple[Floats, Floats]:
     refused = np.bincount(signs["product"][kind == REFUSED], minlength=products)
     trusted = (paid == 0) & (refused >= FEWEST_REFUSED)
     named = (kind == PAID) | ((kind == REFUSED) & trusted[signs["product"]])
-    return _first_medians(signs[named], products), _first_medians(signs[kind >= WON], products)
+    return _first_medians(signs, named, products), _first_medians(signs, kind >= WON, products)
 
 
-def _first_medians(signs: Any, products: int) -> Floats:
-    signs = signs[np.argsort(signs["product"], kind="stable")]
-    starts = np.searchsorted(signs["product"], np.arange(products + 1))
+def _by_product(signs: Any, chosen: Flags) -> tuple[Ints, Floats]:
+    """The product and log price of some signs, each product's in the order of time."""
+    product = signs["product"][chosen]
+    order = by_group(product)
+    return product[order], signs["log_price"][chosen][order]
+
+
+def _first_medians(signs: Any, chosen: Flags, products: int) -> Floats:
+    of, log_price = _by_product(signs, chosen)
+    starts = np.searchsorted(of, np.arange(products + 1))
     medians = np.full(products, np.nan)
     for product in np.flatnonzero(np.diff(starts)).tolist():
-        first = np.sort(signs["log_price"][starts[product] : starts[product + 1]][:FIRST_FEW])
+        first = np.sort(log_price[starts[product] : starts[product + 1]][:FIRST_FEW])
         medians[product] = first[len(first) // 2]
     return medians
 
 
 def rate_noise(signs: Any) -> float | None:
     """The spread of named log rates, from the steps between a product's successive ones."""
-    named = signs[signs["kind"] <= REFUSED]
-    named = named[np.argsort(named["product"], kind="stable")]
-    steps = np.abs(np.diff(named["log_price"]))[np.diff(named["product"]) == 0]
+    product, log_price = _by_product(signs, signs["kind"] <= REFUSED)
+    steps = np.abs(np.diff(log_price))[np.diff(product) == 0]
     if len(steps) < FEWEST_PAIRS:
         return None
     # Nine in ten normal steps are within 1.645 deviations, and a step has two rates' variance.

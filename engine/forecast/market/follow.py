@@ -13,6 +13,7 @@ from engine.forecast.market.evidence import first_log_rates, rate_noise, signs_o
 from engine.forecast.market.kalman import PAID, REFUSED, SIGN, WON, take_in
 from engine.forecast.market.products import enter, regroup, restate, written_rates
 from engine.forecast.market.state import ANSWERED, NAMED, WINS, Market, Noise
+from engine.forecast.pooling import present
 from engine.forecast.requests import Shipments
 
 COUNT_HALF_LIFE = 2 * WEEK
@@ -23,6 +24,7 @@ NO_SIGNS = np.zeros(0, SIGN)
 # The noise is searched in steps of this factor, within these bounds, against a pull toward the defaults.
 NOISE_STEP, NOISE_PULL, MOST_STEPS = 1.6, 1.0, 4
 NOISE_BOUNDS = {"trade": (0.009, 0.3), "origin": (0.004, 0.15), "index_move": (0.02, 0.2)}
+MOST_SEARCHED = 1_000_000  # signs: of more, an even sample shows how the market moves
 
 
 class Follower:
@@ -75,7 +77,7 @@ class Follower:
 
     def _numbered(self, market: Market, signs: Any, products: list[Product], time: int) -> Any:
         """The signs by the market's own slots, entering the products that they are the first to tell of."""
-        told = [n for n in np.unique(signs["product"]).tolist() if products[n] not in market.slots]
+        told = [n for n in present(signs["product"]) if products[n] not in market.slots]
         if told:
             named, quoted = first_log_rates(signs, len(products))
             first, paid = {}, np.bincount(signs["product"], signs["kind"] == PAID, len(products))
@@ -87,18 +89,21 @@ class Follower:
                     first[products[number]] = next(float(rate) for rate in rates if not np.isnan(rate))
             enter(market, first, self.indices, time)
         signs["product"] = np.array([market.slots.get(p, -1) for p in products], np.int64)[signs["product"]]
-        return signs[signs["product"] >= 0]
+        entered = signs["product"] >= 0
+        return signs if entered.all() else signs[entered]
 
     def _likeliest(self, start: Market, signs: Any, now: int, steps: int) -> Market:
         """The run whose noise foretold the signs best, found by changing one figure at a time."""
 
-        def run(noise: Noise) -> tuple[float, Market]:
+        sample = np.ascontiguousarray(signs[:: len(signs) // MOST_SEARCHED + 1])
+
+        def run(noise: Noise, taken: Any = sample) -> tuple[float, Market]:
             market = start.copy()
             market.noise = noise
             pull = NOISE_PULL * sum(
                 np.log(getattr(noise, n) / getattr(Noise(), n)) ** 2 for n in NOISE_BOUNDS
             )
-            return self._run(market, signs, now) - pull, market
+            return self._run(market, taken, now) - pull, market
 
         score, best = run(start.noise)
         for name, (least, most) in NOISE_BOUNDS.items() if len(signs) else ():
@@ -114,7 +119,7 @@ class Follower:
                     score, best = tried
                 if best is not was:
                     break
-        return best
+        return best if len(sample) == len(signs) else run(best.noise, signs)[1]
 
     def _run(self, market: Market, signs: Any, now: int) -> float:
         """Take in the signs and the index in the order of time, noting the rates at each day's start."""
@@ -124,9 +129,9 @@ class Follower:
             for day in range(max(market.time // DAY + 1, now // DAY - 7 * WEEKS_KEPT), now // DAY + 1)
         }
         noted = {time for time in days if _is_kept(time, now)}
-        score, done = 0.0, 0
+        score, done, times = 0.0, 0, np.ascontiguousarray(signs["time"])  # or each search would copy them
         for time in [*sorted({*due, *noted}), NEVER]:
-            stop = int(np.searchsorted(signs["time"], time))
+            stop = int(np.searchsorted(times, time))
             if stop > done:
                 score += take_in(market.belief(), signs[done:stop], market.shape_time)
                 market.shape_time, done = max(market.shape_time, int(signs["time"][stop - 1])), stop
@@ -135,7 +140,7 @@ class Follower:
             for scope in due.get(time, ()):
                 index.read(market, self.indices, scope, time)
         market.counts *= 0.5 ** ((now - market.time) / COUNT_HALF_LIFE)
-        weight, kind = 0.5 ** ((now - signs["time"]) / COUNT_HALF_LIFE), signs["kind"]
+        weight, kind = 0.5 ** ((now - times) / COUNT_HALF_LIFE), signs["kind"]
         for row, counted in ((NAMED, kind == PAID), (ANSWERED, kind >= WON), (WINS, kind == WON)):
             market.counts[row] += np.bincount(signs["product"], weight * counted, len(market.slots))
         market.heard[signs["product"][kind != REFUSED]] = True

@@ -11,11 +11,12 @@ from engine.carrier.contracted import spot_demand
 from engine.carrier.prices import PriceList
 from engine.carrier.tables import ContractCargo, Demand, Tables
 from engine.forecast.contracted import spot_requests
-from engine.forecast.requests import Request
+from engine.forecast.requests import Request, Tries
 from engine.pricing.commitment import Commitment, Rates
 from engine.pricing.contracts import place
 from engine.pricing.holding import growth, holds_for
 from tests.support.carriers import NOW, desk_for, three_ports, weekly
+from tests.support.tries import listed
 
 TERMS = Commitment("A", "B", "22G1", "standard", 10, 7, NOW + 2 * WEEK, 3, 3 * DAY)
 CARGO = ContractCargo((("A", "B"),), ("22G1", "42G1"), "standard", 10, True, NOW, NOW + 9 * WEEK, "acme")
@@ -77,6 +78,6 @@ def test_past_requests_lose_no_more_than_the_contract_takes_and_only_its_shipper
     ]
     requests += [asked(-5, 10), asked(-5, 4, outcome="lost"), asked(-20, 8)]
     last_year = replace(CARGO, start=NOW - 30 * WEEK, end=NOW - 10 * WEEK)
-    left = spot_requests(requests, [last_year, CARGO], Tables(), NOW)
+    left = listed(spot_requests(Tries.of(requests), [last_year, CARGO], Tables(), NOW))
     assert [request.containers for request in left] == [3, 8, 8, 8, 5, 2, 8]
-    assert spot_requests(requests, [CARGO], Tables(), NOW - 5 * WEEK) == requests
+    assert listed(spot_requests(Tries.of(requests), [CARGO], Tables(), NOW - 5 * WEEK)) == requests

@@ -5,11 +5,10 @@ from collections import Counter
 
 import pytest
 
-from app.planning.forecasts.requests import read_requests
-from engine.forecast.requests import count_once
 from tests.support.api import at
 from tests.support.ledgers import book_on_contract, disrupt, findings, post, sign
 from tests.support.mappings import confirm, load, refused, rows, send
+from tests.support.tries import count_once, read_requests
 
 USUAL = {
     "Booked": "2027-01-02 09:00",
@@ -60,9 +59,9 @@ def only(api):
     return booking["status"], booking["itinerary"]["id"], booking["freight"]
 
 
-def forecast_reads(api):
+def forecast_reads(api, references=()):
     with api.context.database.read() as connection:
-        return read_requests(connection, 0, 2**31)
+        return read_requests(connection, 0, 2**31, references)
 
 
 def move_clock(api, days):
@@ -337,7 +336,7 @@ def test_any_run_of_exports_leaves_what_the_last_word_on_each_booking_gives(desk
             requested[reference, outcomes[status]] = sum(cargo.values())
         assert [desk.booked(f"SHA-{week}")["teu"] for week in (1, 2, 3)] == [teu[week] for week in (1, 2, 3)]
         read = Counter()
-        for request in forecast_reads(desk):
+        for request in forecast_reads(desk, [reference for reference, _ in requested]):
             read[request.reference, request.outcome] += request.containers
         assert read == requested
     assert max(Counter(booking["reference"] for booking in ledger(desk)).values()) == 1

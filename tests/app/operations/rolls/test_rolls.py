@@ -10,7 +10,6 @@ import db.ledger
 import db.rolls
 from app.kit.times import iso
 from app.operations.rolls import applying
-from app.planning.forecasts.requests import read_requests
 from engine.base.clock import DAY
 from tests.support.api import shipment, tables
 from tests.support.carriers import NOW
@@ -28,6 +27,7 @@ from tests.support.ledgers import (
     set_day,
     sign,
 )
+from tests.support.tries import read_requests
 
 
 def propose(api, **fields):

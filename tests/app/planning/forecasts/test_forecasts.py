@@ -8,7 +8,6 @@ from app.core.snapshot.tables import read_own_tables, read_tables
 from app.kit.times import iso
 from app.operations.tables.service import load_path, load_rows
 from app.planning.forecasts import service
-from app.planning.forecasts.requests import read_requests
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY, WEEK
 from engine.carrier.tables import CargoClass, Demand, Tables
@@ -16,6 +15,7 @@ from tests.support.api import shipment, tables
 from tests.support.carriers import NOW
 from tests.support.forecasts import fit
 from tests.support.histories import simulate
+from tests.support.tries import read_requests
 
 LANE = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "class": "standard"}
 PRODUCT = tuple(LANE.values())

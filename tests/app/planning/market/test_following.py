@@ -8,7 +8,6 @@ from app.core.jobs.worker import Worker
 from app.core.market import unread
 from app.core.snapshot.market import read_market
 from app.operations.tables.service import load_path
-from app.planning.forecasts.requests import read_requests
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import HOUR
 from tests.support.api import at, open_api
@@ -27,6 +26,7 @@ from tests.support.quoting import (
     win,
 )
 from tests.support.released import open_with_new_keys
+from tests.support.tries import read_requests
 from tests.support.workbooks import shared_workbook
 
 

@@ -95,4 +95,4 @@ def test_the_past_holds_nothing_from_the_start_on():
     times = [{"ready": 90, "cancelled": 99}, {"ready": 91, "cancelled": 100}, {"ready": 100, "cancelled": 50}]
     known = past([row | more for more in times], start=100)
     assert [(r.ready, r.outcome) for r in known] == [(90, "cancelled"), (91, "accepted")]
-    assert known[1].cancelled_at is None
+    assert list(known)[1].cancelled_at is None

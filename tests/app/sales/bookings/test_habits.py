@@ -6,11 +6,11 @@ import pytest
 
 from app.edge.dcsa.booking_schemas import EXAMPLE
 from app.kit.times import iso
-from app.planning.forecasts.requests import read_requests
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY
 from tests.support.api import at, open_api, schedule, shipment, tables
 from tests.support.carriers import NOW
+from tests.support.tries import read_requests
 
 FLEX = {"class": "flex"}
 FEES = [
