@@ -117,6 +117,10 @@ def current(connection: sa.Connection) -> Row | None:
     return next(_rows(connection, sa.select(forecasts).where(forecasts.c.active)), None)
 
 
+def current_id(connection: sa.Connection) -> str | None:
+    return connection.scalar(sa.select(forecasts.c.id).where(forecasts.c.active))
+
+
 def newest_first(connection: sa.Connection, before: int | None, limit: int) -> list[Row]:
     query = sa.select(forecasts).order_by(forecasts.c.number.desc()).limit(limit)
     return list(_rows(connection, query if before is None else query.where(forecasts.c.number < before)))

@@ -184,6 +184,10 @@ def hold_changes(connection: sa.Connection, after: int) -> list[tuple[list[Any],
     return [(posted, released, revised, account) for posted, released, revised, account in rows]
 
 
+def kinds_after(connection: sa.Connection, after: int) -> set[str]:
+    return set(connection.scalars(sa.select(events.c.kind).where(events.c.seq > after)))
+
+
 def changes_from(connection: sa.Connection, seq: int) -> Iterator[Sequence[Any]]:
     """By event from a number on, in order: its time, its subject, and the holds posted and released."""
     query = sa.select(events.c.time, events.c.subject, events.c.posted, events.c.released)

@@ -9,11 +9,12 @@ import sqlalchemy as sa
 from db import history
 from db.base import Money, metadata
 from db.bookings import UNTAKEN, bookings
-from db.ledger import LIVE, holds
+from db.ledger import LIVE, events, holds
 from db.moves import moves
 from db.records import streamed_dicts
 
 _CHUNK = 500  # values in one IN list
+MAX_NOTED_IDS = 2_000  # of a table's rows, in the event that changes them
 # A hold that only notes an allotment's expected boxes has nothing that a change could take away.
 _HOLDS_SOMETHING = sa.or_(holds.c.expected_boxes == 0, holds.c.containers > 0, holds.c.gross_kg > 0)
 
@@ -186,6 +187,37 @@ def count_rows(connection: sa.Connection, name: str) -> int:
     return connection.execute(sa.select(sa.func.count()).select_from(tables[name])).scalar_one()
 
 
+def rows_among(
+    connection: sa.Connection, name: str, among: Mapping[str, Collection[Any]], leaving_from: int | None = None
+) -> list[dict[str, Any]]:
+    """In order, the rows in which each column has one of its values. Only the first may have many."""
+    table, ((first, values), *others) = tables[name], among.items()
+    query = sa.select(table).where(*(table.c[column].in_(sorted(few)) for column, few in others))
+    if leaving_from is not None:
+        query = query.where(table.c.departure >= leaving_from)
+    return sorted(_where_in(connection, query, table.c[first], values), key=lambda row: row["id"])
+
+
+def last_id(connection: sa.Connection, name: str) -> int:
+    return connection.scalar(sa.select(sa.func.max(tables[name].c.id))) or 0
+
+
+def noted_ids(dropped_ids: Sequence[int], rows: Sequence[Mapping[str, Any]]) -> dict[str, list[int]]:
+    """What an event says of a change to a table, for `changed_ids`."""
+    ids = {*dropped_ids, *(row["id"] for row in rows)}
+    return {"ids": sorted(ids)} if 0 < len(ids) <= MAX_NOTED_IDS else {}
+
+
+def changed_ids(connection: sa.Connection, name: str, after: int, version: int) -> set[int]:
+    """The rows written or removed between two versions of a table. Empty if the events do not list them."""
+    query = sa.select(events.c.data).where(
+        events.c.subject == "tables", events.c.seq.between(after + 1, version)
+    )
+    notes = [data[name] for data in connection.scalars(query) if name in data]
+    listed = notes and all("ids" in note for note in notes)
+    return {row for note in notes for row in note["ids"]} if listed else set()
+
+
 def write_rows(
     connection: sa.Connection, name: str, dropped_ids: Sequence[int], rows: Sequence[Mapping[str, Any]]
 ) -> None:
@@ -246,10 +278,10 @@ def supplies_due(connection: sa.Connection, after: int) -> list[dict[str, Any]]:
 
 
 def _where_in(
-    connection: sa.Connection, query: sa.Select[Any], column: sa.Column[str], values: Collection[str]
+    connection: sa.Connection, query: sa.Select[Any], column: sa.Column[str], values: Collection[Any]
 ) -> list[dict[str, Any]]:
     ordered = sorted(values)
     chunks = (ordered[start : start + _CHUNK] for start in range(0, len(ordered), _CHUNK))
-    return [
-        dict(row) for chunk in chunks for row in connection.execute(query.where(column.in_(chunk))).mappings()
-    ]
+    names = [str(name) for name in query.selected_columns.keys()]  # noqa: SIM118
+    found = (connection.execute(query.where(column.in_(chunk))).all() for chunk in chunks)
+    return [dict(zip(names, row, strict=True)) for rows in found for row in rows]

@@ -121,6 +121,7 @@ class _Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await self._api.state.context.ledger.read()  # load the tables and plan before the first request
+        gc.freeze()  # again, now that numba has loaded its own
         await super().startup(sockets)
         if self.started:
             self._on_ready()

@@ -17,6 +17,7 @@ class Accounts:
         self._rows = {row.account.casefold(): row for row in rows} | {row.account: row for row in rows}
         self.has_shares = any(row.max_share is not None for row in rows)
         self._teu: dict[str, dict[int, float]] = defaultdict(dict)
+        self._by_itinerary: dict[tuple[str, str], float] = {}  # TEU again, by account and itinerary
 
     def limits(self, account: str) -> Account | None:
         """Its own row, whole, or else that of `*`. None if that row sets no limit."""
@@ -29,16 +30,34 @@ class Accounts:
 
     def swap(self, account: str, released: Iterable[Hold], posted: Iterable[Hold]) -> None:
         if self.has_shares:
-            self._add(self._teu[account], released, -1)
-            self._add(self._teu[account], posted, 1)
+            for sign, holds in ((-1, released), (1, posted)):
+                for hold in holds:
+                    key, teu = (account, hold.itinerary), sign * self._teu_of(hold)
+                    self._by_itinerary[key] = self._by_itinerary.get(key, 0.0) + teu
+                    self._add(self._teu[account], hold.itinerary, teu)
+
+    def take_over(self, other: "Accounts") -> None:
+        """Start with what another has counted, on a network whose schedule may differ."""
+        if not self.has_shares:
+            return
+        self._by_itinerary = dict(other._by_itinerary)
+        if self._network.call_index is other._network.call_index:
+            self._teu.update((account, dict(by_leg)) for account, by_leg in other._teu.items())
+        else:
+            for (account, itinerary), teu in self._by_itinerary.items():
+                self._add(self._teu[account], itinerary, teu)
 
     def teu_by_leg(self, holds: Iterable[Hold]) -> dict[int, float]:
         found: dict[int, float] = {}
-        self._add(found, holds, 1)
+        for hold in holds:
+            if hold.equipment in self._network.equipment:
+                self._add(found, hold.itinerary, self._teu_of(hold))
         return found
 
-    def _add(self, teu: dict[int, float], holds: Iterable[Hold], sign: int) -> None:
-        for hold in holds:
-            if box := self._network.equipment.get(hold.equipment):
-                for leg in self._network.legs_of(hold.itinerary):
-                    teu[leg] = teu.get(leg, 0.0) + sign * hold.containers * box.teu
+    def _teu_of(self, hold: Hold) -> float:
+        box = self._network.equipment.get(hold.equipment)
+        return hold.containers * box.teu if box else 0.0
+
+    def _add(self, by_leg: dict[int, float], itinerary: str, teu: float) -> None:
+        for leg in self._network.legs_of(itinerary):
+            by_leg[leg] = by_leg.get(leg, 0.0) + teu

@@ -1,9 +1,9 @@
 """The tables compiled into arrays: legs, itineraries, and the moments at which stock can change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
-from functools import lru_cache
+from dataclasses import fields, replace
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -34,7 +34,26 @@ def _floats(values: Iterable[float | None]) -> Floats:
 
 
 def _ints(values: Iterable[float]) -> Ints:
-    return np.array([round(value) for value in values], dtype=np.int64)
+    return np.rint(np.fromiter(values, float)).astype(np.int64)
+
+
+def differing(one: Tables, other: Tables) -> set[str]:
+    """The tables that the two do not share. It compares no rows, so an equal copy differs."""
+    return {each.name for each in fields(one) if getattr(one, each.name) is not getattr(other, each.name)}
+
+
+def _rides(call_index: Mapping[str, int], last_call: Ints, itinerary: str) -> CallPairs | None:
+    pairs = []
+    for load_call, discharge_call in itinerary_calls(itinerary):
+        load, discharge = call_index.get(load_call, -1), call_index.get(discharge_call, -1)
+        if not 0 <= load < discharge <= last_call[load]:
+            return None
+        pairs.append((load, discharge))
+    return tuple(pairs) if len(pairs) <= MAX_RIDES else None
+
+
+def _numbered(calls: Sequence[Call], itineraries: Rides, number: int) -> Itinerary:
+    return _described([(calls[a], calls[b]) for a, b in itineraries[number].tolist() if a >= 0])
 
 
 class Network:
@@ -43,7 +62,21 @@ class Network:
     def __init__(self, tables: Tables, previous: "Network | None" = None, searched: bool = True) -> None:
         """One that is not `searched` offers no itineraries, and serves only to read what is held."""
         self.tables = tables
-        self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
+        self._compile_terms()
+        self._compile_schedule(previous, searched)
+
+    def with_tables(self, tables: Tables) -> "Network":
+        """The network of other tables, which shares with this one whatever they leave as it is."""
+        moved, changed = copy(self), differing(tables, self.tables) - {"stock", "accounts", "exclusions"}
+        moved.tables = tables
+        if changed - {"schedule", "vessels", "costs", "hauls", "timings"}:
+            moved._compile_terms()
+        if changed - {"demand", "tariff", "charges", "currencies", "market", "customers", "cancel_curve"}:
+            moved._compile_schedule(self)
+        return moved
+
+    def _compile_terms(self) -> None:
+        tables = self.tables
         self.terms = Terms(tables)
         self.demand = self.terms.demand
         self.classes, self.equipment, self.prices = (
@@ -54,19 +87,31 @@ class Network:
         self.market = MarketView(
             tables, self.terms, Indices(tables.market, tables.groups), tables.market_rates
         )
+
+    def _compile_schedule(self, previous: "Network | None", searched: bool = True) -> None:
+        tables = self.tables
+        self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
         self.calls = sorted(tables.schedule, key=lambda call: (call.vessel, call.arrival, call.departure))
         self.location_index = {code: index for index, code in enumerate(self.locations)}
         self.equipment_index = {code: index for index, code in enumerate(self.equipment)}
-        self.call_index = {call.call: index for index, call in enumerate(self.calls)}
+        self.call_index: dict[str, int] = {call.call: index for index, call in enumerate(self.calls)}
         self.substitutes = Substitutes(tables.substitutes, self.terms.groups, self.equipment)
         self.hauls = Hauls(tables.hauls, self.terms.groups, self.location_index)
         self._compile_locations()
         self._compile_legs()
         self._compile_moments()
         self._search(previous, searched)
-        self.rides = lru_cache(1 << 18)(self._rides)
+        # None of these refers to the network, which so goes when it is replaced, with no garbage collection.
+        self.rides = lru_cache(1 << 18)(partial(_rides, self.call_index, self.last_call))
         self.ride_array = lru_cache(1 << 18)(lambda pairs: np.array(padded(pairs), np.int32))
-        self.numbered = lru_cache(1 << 18)(self._numbered)
+        self.numbered = lru_cache(1 << 18)(partial(_numbered, self.calls, self.itineraries))
+        if (
+            previous
+            and self.call_index == previous.call_index
+            and (self.last_call == previous.last_call).all()
+        ):
+            self.call_index, self.rides = previous.call_index, previous.rides
+            self.ride_array = previous.ride_array
 
     def in_market(self, rates: MarketRates) -> "Network":
         """The same network, whose arrays it shares, with the market somewhere else."""
@@ -134,12 +179,13 @@ class Network:
         self.leg_cost = _floats(call.cost for call in calls)
         self.cost_before = np.cumsum(self.leg_cost) - self.leg_cost
 
-        def capacity(call: Call) -> Iterable[float | None]:
-            vessel = vessels[call.vessel]
-            own, usual = (call.teu, call.tonnes, call.plugs), (vessel.teu, vessel.tonnes, vessel.plugs)
-            return (b if a is None else a for a, b in zip(own, usual, strict=True))
-
-        own = _floats(value for call in calls for value in capacity(call)).reshape(-1, 3)
+        own = np.empty((len(calls), 3))
+        for name, start in zip(last, [0, *(index + 1 for index in last.values())], strict=False):
+            vessel = vessels[name]
+            own[start : last[name] + 1] = _floats((vessel.teu, vessel.tonnes, vessel.plugs))
+        for leg, call in enumerate(calls):
+            if (given := (call.teu, call.tonnes, call.plugs)) != (None, None, None):
+                own[leg] = [b if a is None else a for a, b in zip(given, own[leg], strict=True)]
         self.extra = ExtraSlots(calls, vessels, own, self.is_leg)
         self.capacity = own + self.extra.space  # with every slot on offer bought
         self.most_booked = self.capacity * (1 + _floats(call.max_overbooking for call in calls))[:, None]
@@ -182,18 +228,6 @@ class Network:
             self.itineraries, self.lane_start = previous.itineraries, previous.lane_start
         else:
             self.itineraries, self.lane_start = find_itineraries(*self._searched)
-
-    def _rides(self, itinerary: str) -> CallPairs | None:
-        pairs = []
-        for load_call, discharge_call in itinerary_calls(itinerary):
-            load, discharge = self.call_index.get(load_call, -1), self.call_index.get(discharge_call, -1)
-            if not 0 <= load < discharge <= self.last_call[load]:
-                return None
-            pairs.append((load, discharge))
-        return tuple(pairs) if len(pairs) <= MAX_RIDES else None
-
-    def _numbered(self, number: int) -> Itinerary:
-        return self.describe([(a, b) for a, b in self.itineraries[number].tolist() if a >= 0])
 
     def describe(self, pairs: Iterable[tuple[int, int]]) -> Itinerary:
         return _described([(self.calls[load], self.calls[discharge]) for load, discharge in pairs])

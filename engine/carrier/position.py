@@ -159,7 +159,8 @@ def _post(
 class Position:
     """The fold of all holds over a network. Use it from one thread at a time."""
 
-    def __init__(self, network: Network, holds: Iterable[Hold], now: int) -> None:
+    def __init__(self, network: Network, holds: Iterable[Hold], now: int, rows: Any = ()) -> None:
+        """`rows` are holds that another position has encoded; see `stepping`."""
         self.network = network
         places, kinds = len(network.locations), len(network.equipment)
         self.loads = np.zeros((3, len(network.calls), 3))
@@ -201,26 +202,33 @@ class Position:
         self.allotments = Allotments(network, now)
         self.supplies = Supplies(network)
         self.returned: Counter[tuple[int, int, int]] = Counter()  # retired cargo, by place, kind and time
-        pending = (hold for hold in holds if self.allotments.enter(hold, 1))
+        # These three are what was folded, so that it can be folded over other tables.
+        self.encoded = bytearray()  # cargo and moves, as HELD rows
+        self.unencoded: Counter[Hold] = Counter()  # allotments, lapsed or not, and supply
+        self.adrift: set[str] = set()  # the itineraries of holds that have no row, for want of a call
+        self._post(rows, kept=True)
+        pending = iter(holds)
         while chunk := list(islice(pending, 50_000)):
-            self._post([row for hold in chunk if (row := self._enter(hold, 1))])
+            for kept in (True, False):
+                alike = (hold for hold in chunk if (hold.kind in ("cargo", "move")) == kept)
+                self._post([row for hold in alike if (row := self._enter(hold, 1))], kept)
         for kind in np.flatnonzero(self.change.any(axis=1)).tolist():
             for place in range(places):
                 self._settle(place, kind)
 
     def post(self, hold: Hold) -> None:
-        if self.allotments.enter(hold, 1) and (row := self._enter(hold, 1)):
-            self._post([row])
+        if row := self._enter(hold, 1):
+            self._post([row], hold.kind != "allotment")
 
     def release(self, hold: Hold) -> None:
-        if self.allotments.enter(hold, -1) and (row := self._enter(hold, -1)):
-            self._post([row])
+        if row := self._enter(hold, -1):
+            self._post([row], hold.kind != "allotment")
 
     def advance(self, now: int) -> None:
         """Free the allotments that have lapsed, and bring chances of showing and rollovers up to date."""
         for hold in self.allotments.lapse(now):
             if row := self._encode(hold, -1):
-                self._post([row])
+                self._post([row], kept=False)
         if now >= self._aged_at + AGE_STEP:
             self._age(now)
         self.rollovers.refresh(now)
@@ -375,10 +383,17 @@ class Position:
 
     def _enter(self, hold: Hold, sign: int) -> Held | None:
         """The hold as a row to post, once it is noted in the accounts that are kept by kind."""
+        if hold.kind in ("allotment", "supply"):
+            self.unencoded[hold] += sign
+            if not self.unencoded[hold]:
+                del self.unencoded[hold]
+            return self._encode(hold, sign) if self.allotments.enter(hold, sign) else None
         row = self._encode(hold, sign)
-        if row and hold.kind == "cargo":
+        if row is None:
+            self.adrift.add(hold.itinerary)
+        elif hold.kind == "cargo":
             self.rollovers.enter(hold, sign)
-        elif row and hold.kind == "move":
+        else:
             self.moves[hold] += sign
             if not self.moves[hold]:
                 del self.moves[hold]
@@ -427,15 +442,19 @@ class Position:
             not hold.location or hold.location == network.calls[last_call].location,
         )
 
-    def _post(self, encoded: list[Held]) -> None:
-        if not encoded:
+    def _post(self, encoded: Sequence[Held], kept: bool) -> None:
+        if not len(encoded):
             return
         self.rollovers.loads_changed = True
         start, stop = self._unsure_count, self._unsure_count + len(encoded)
         if stop > len(self._unsure):
-            self._unsure, self._show = np.resize(self._unsure, 2 * stop), np.resize(self._show, 2 * stop)
-        self._unsure[start:stop] = encoded
-        _post(self._unsure[start:stop], self._aged_at, self._show[start:stop], *self._arrays)
+            rows, self._unsure = self._unsure[:start], np.zeros(2 * stop, HELD)
+            self._unsure[:start], self._show = rows, np.resize(self._show, 2 * stop)
+        rows = self._unsure[start:stop]
+        rows[:] = encoded
+        if kept:
+            self.encoded += rows.tobytes()
+        _post(rows, self._aged_at, self._show[start:stop], *self._arrays)
         if len(encoded) == 1:
             self._unsure_count += bool(self._show[start] < 1)
         else:
@@ -444,7 +463,7 @@ class Position:
     def _keep_unsure(self, start: int, stop: int) -> None:
         kept = start + np.flatnonzero(self._show[start:stop] < 1)
         self._unsure_count = stop = start + len(kept)
-        self._unsure[start:stop], self._show[start:stop] = self._unsure[kept], self._show[kept]
+        self._unsure[start:stop], self._show[start:stop] = self._unsure.take(kept), self._show[kept]
 
     def _settle(self, place: int, kind: int) -> None:
         start = self.network.moment_start

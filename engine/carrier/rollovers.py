@@ -5,7 +5,7 @@ roll plan moves it, it is expected where that plan will most likely put it. This
 the clock alone, and not on the order of events, so every process expects the same.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -84,9 +84,9 @@ class Rollovers:
         self._network, self._loads, self._empties = network, loads, empties
         self._unplaced: dict[str, tuple[Unplaced, ...]] = {}
         # Containers and kilograms, by itinerary and then by equipment, the place that it is stranded for, and
-        # whether it is unplugged.
-        self._cargo: dict[str, dict[tuple[str, str, bool], list[int]]] = {}
-        self._on_leg: dict[int, list[str]] = defaultdict(list)
+        # whether it is unplugged. `take_over` shares the values of this and the next, so none is changed.
+        self._cargo: dict[str, dict[tuple[str, str, bool], tuple[int, int]]] = {}
+        self._on_leg: dict[int, tuple[str, ...]] = {}
         self._broken: set[str] = set()  # itineraries that miss a connection, or hold stranded cargo
         self._limits = np.stack([network.most_booked, network.capacity])
         # The answer stands while each load stays between these, and no vessel closes, leaves or arrives.
@@ -100,21 +100,53 @@ class Rollovers:
 
     def enter(self, hold: Hold, sign: int) -> None:
         """Note cargo as posted (1) or released (-1)."""
-        name, network = hold.itinerary, self._network
+        name, key = hold.itinerary, (hold.equipment, hold.location, hold.unplugged)
         cargo = self._cargo.get(name)
         if cargo is None:
-            cargo = self._cargo[name] = {}
-            for leg in network.legs_of(name):
-                self._on_leg[leg].append(name)
-            if "," in name and not network.connects(name):
+            cargo = {}
+            self._lay(name)
+            if "," in name and not self._network.connects(name):
                 self._broken.add(name)
-        total = cargo.setdefault((hold.equipment, hold.location, hold.unplugged), [0, 0])
-        total[0] += sign * hold.containers
-        total[1] += sign * hold.gross_kg
+        containers, gross_kg = cargo.get(key, (0, 0))
+        self._cargo[name] = cargo | {
+            key: (containers + sign * hold.containers, gross_kg + sign * hold.gross_kg)
+        }
         if hold.location:
             self._broken.add(name)
         if name in self._broken:
             self._stale = True
+
+    def take_over(self, other: "Rollovers", now: int) -> None:
+        """Start with the cargo that another has noted, on a network whose schedule may differ."""
+        network, before = self._network, other._network
+        self._unplaced, self._stale = dict(other._unplaced), True
+        if network.call_index is before.call_index:
+            self._cargo, self._on_leg = dict(other._cargo), dict(other._on_leg)
+            moved = (network.arrival != before.arrival) | (network.departure != before.departure)
+            moved |= network.location != before.location
+            moved |= network.connection[network.location] != before.connection[before.location]
+            legs = np.flatnonzero(moved | np.roll(moved, -1)).tolist()
+            doubtful = other._broken.union(*map(self.itineraries_on, legs))
+        else:
+            self._cargo = {name: cargo for name, cargo in other._cargo.items() if network.rides(name)}
+            doubtful = set(self._cargo)
+            for name in self._cargo:
+                self._lay(name)
+        self._broken = {
+            name
+            for name in doubtful
+            if not network.connects(name) or any(stranded_for for _, stranded_for, _ in self._cargo[name])
+        }
+        if network.calls is before.calls and now >= other._now:
+            self._ways, self._until = dict(other._ways), other._until
+
+    def itineraries_on(self, leg: int) -> tuple[str, ...]:
+        """Those that have, or once had, cargo on a leg."""
+        return self._on_leg.get(leg, ())
+
+    def _lay(self, itinerary: str) -> None:
+        for leg in self._network.legs_of(itinerary):
+            self._on_leg[leg] = (*self._on_leg.get(leg, ()), itinerary)
 
     def set_unplaced(self, booking: str, lines: Iterable[Unplaced]) -> None:
         """Replace a booking's unplaced cargo. No lines means that it is placed, or cancelled."""
@@ -211,7 +243,7 @@ class Rollovers:
             # Ordered empties give way first, and are not sent on.
             over = loads[:2, leg] + change[:, leg] - self._empties[leg] - self._limits[:, leg]
             free = {}
-            for name in sorted(self._on_leg[leg]) if over.max() > TOLERANCE else ():
+            for name in sorted(self.itineraries_on(leg)) if over.max() > TOLERANCE else ():
                 sizes, begun = self._sizes(name), rides_begun(network, network.rides(name) or (), now)
                 if "" in sizes and leg not in _legs(begun):
                     free[name] = staying.get(name, 1.0) * sizes[""]

@@ -7,7 +7,7 @@ from zlib import crc32
 import numpy as np
 
 from engine.base.clock import DAY, NEVER
-from engine.carrier.network import Network
+from engine.carrier.network import Network, differing
 from engine.carrier.orders import OrderError
 from engine.carrier.prices import Product
 from engine.carrier.response import FLOOR_RATIOS
@@ -52,6 +52,32 @@ class Catalogue(dict[Asked, int]):
         if rates and self._entries:
             moves = np.append(rates.rates, np.nan)[self._slots] / self._usual_rates
             self.quoting.move[: len(moves)] = np.where(np.isnan(moves), 1.0, moves)
+
+    def take_over(self, other: "Catalogue") -> None:
+        """While empty, take another's products, as far as their terms are the same here. It starts afresh."""
+        prices, before = self.network.prices, other.network.prices
+        changed = differing(self.network.tables, other.network.tables)
+        if (
+            changed - {"stock", "accounts", "schedule", "vessels", "costs", "hauls", "timings", "tariff"}
+            or not prices.holds_on(before.day)
+            or self._forecast != other._forecast
+            or len(other._entries) > 2 * len(other)  # the rows of repriced products are never used again
+        ):
+            return
+        mine, theirs = vars(self), vars(other)
+        for name in mine.keys() - {"network", "market"}:
+            mine[name], theirs[name] = theirs[name], mine[name]
+        self.update(other)
+        if "tariff" in changed:
+            listed = prices.tariffs.keys() | before.tariffs.keys()
+            repriced = {each[:3] for each in listed if prices.tariffs.get(each) != before.tariffs.get(each)}
+            for asked in [asked for asked in self if asked[:3] in repriced]:
+                del self[asked]
+        if (rates := self.market.rates) is not other.market.rates:
+            self.market = self.market.at(other.market.rates)
+            self.follow(rates)
+        other._forget()
+        other.follow(other.market.rates)
 
     def _forget(self) -> None:
         """Rows hold the outlook as of one day, and moves are from one week's rates."""

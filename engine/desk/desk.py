@@ -36,7 +36,7 @@ from engine.desk.rows import (
     OrderRow,
 )
 from engine.desk.slots import firm_slot_cost, mean_bid
-from engine.desk.values import bind, live_calls
+from engine.desk.values import Values, bind, live_calls, live_part
 from engine.plan.result import Plan
 
 NO_PINS = np.empty((0, MAX_RIDES, 2), np.int32)
@@ -87,15 +87,21 @@ class Judged(NamedTuple):
 
 
 class Desk:
-    def __init__(self, position: Position, plan: Plan) -> None:
+    def __init__(self, position: Position, plan: Plan, like: "Desk | None" = None) -> None:
+        """It shares what `like` has bound, if that is the same plan to the same schedule and costs."""
         self.position, self.plan, self.network = position, plan, position.network
-        self.values = bind(plan, position)
-        self.live_calls = live_calls(plan, self.network)
-        codes = plan.locations.tolist()
-        lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
+        if like is not None and like.plan is plan and like.network.calls is self.network.calls:
+            self.values: Values = like.values._replace(**live_part(position))
+            self.live_calls: Ints = like.live_calls
+            self._leg_moves: LegMoves = like._leg_moves.into(self.values.market_move)
+            self._lanes: set[tuple[str, str]] = like._lanes
+        else:
+            self.values, self.live_calls = bind(plan, position), live_calls(plan, self.network)
+            self._leg_moves = LegMoves(plan, self.live_calls, self.values.market_move)
+            codes = plan.locations.tolist()
+            self._lanes = {(codes[a], codes[b]) for a, b in np.argwhere(plan.lanes).tolist()}
         self._codes = list(self.network.equipment)
-        self.catalogue = Catalogue(self.network, lanes)
-        self._leg_moves = LegMoves(plan, self.live_calls, self.values.market_move)
+        self.catalogue = Catalogue(self.network, self._lanes)
         self._leg_moves.follow(self.network.market.rates)
 
     def follow(self, rates: MarketRates | None) -> None:

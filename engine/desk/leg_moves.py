@@ -1,6 +1,7 @@
 """How far the market of each leg has moved since the plan valued it."""
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 
@@ -18,6 +19,12 @@ class LegMoves:
         self._legs, self._planned, self._out = live_calls[known], plan.leg_market_rate[known], out_move
         self._products: list[Product] = [tuple(product) for product in plan.leg_product[known].tolist()]
         self._numbered_by: Mapping[Product, int] | None = None
+
+    def into(self, out_move: Floats) -> "LegMoves":
+        """The same, for another desk."""
+        twin = copy(self)
+        twin._out = out_move
+        return twin
 
     def follow(self, rates: MarketRates | None) -> None:
         if rates is None:

@@ -1,6 +1,8 @@
 """A plan bound to the live network and ledger: the arrays that a decision reads."""
 
-from typing import NamedTuple
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,11 +115,14 @@ def per_depot(figure: Floats, plan: Plan, network: Network) -> Floats:
 
 
 def steady_bids(plan: Plan, network: Network) -> Floats:
-    duals = dict(zip(plan.steady_legs.tolist(), plan.steady_dual, strict=True))
+    numbers, name = (
+        {leg: number for number, leg in enumerate(plan.steady_legs.tolist())},
+        cache(steady_leg_name),
+    )
+    steady = [numbers.get(name(a.service, a.location, b.location), -1) for a, b in pairwise(network.calls)]
     bids = np.zeros((len(network.calls), 3))
-    for leg in np.flatnonzero(network.is_leg).tolist():
-        call, following = network.calls[leg], network.calls[leg + 1]
-        bids[leg] = duals.get(steady_leg_name(call.service, call.location, following.location), 0.0)
+    bids[:-1] = np.vstack([plan.steady_dual.reshape(-1, 3), np.zeros(3)])[steady]
+    bids[~network.is_leg] = 0
     return bids
 
 
@@ -211,20 +216,9 @@ def bind(plan: Plan, position: Position) -> Values:
         own_space=network.extra.own,
         offered_since=offered_since,
         most_booked=network.most_booked,
-        booked=position.booked,
-        expected=position.expected,
-        firm=position.firm,
-        empties=position.empties,
-        rollovers=position.rollovers.load,
-        rollover_boxes=position.rollovers.boxes,
-        spare=position.spare,
-        leased=position.leased,
-        cancel_curve=network.demand.cancel_curve,
-        first_week=position.first_week,
         horizon_end=plan.horizon_end,
         table_of=table_of,
         flat_bid=flat_bid,
-        market_move=np.zeros(len(network.calls)),
         other_cost=other_cost,
         slice_time=plan.slice_time,
         table_end=plan.table_end,
@@ -240,4 +234,22 @@ def bind(plan: Plan, position: Position) -> Values:
             span=per_depot(plan.stock_span, plan, network),
         ),
         stock_premium=per_depot(plan.stock_premium, plan, network),
+        **live_part(position),
     )
+
+
+def live_part(position: Position) -> dict[str, Any]:
+    """The values that differ between two desks of one plan, schedule and costs."""
+    return {
+        "booked": position.booked,
+        "expected": position.expected,
+        "firm": position.firm,
+        "empties": position.empties,
+        "rollovers": position.rollovers.load,
+        "rollover_boxes": position.rollovers.boxes,
+        "spare": position.spare,
+        "leased": position.leased,
+        "cancel_curve": position.network.demand.cancel_curve,
+        "first_week": position.first_week,
+        "market_move": np.zeros(len(position.network.calls)),
+    }

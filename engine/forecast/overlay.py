@@ -36,6 +36,12 @@ def fill(tables: Tables, forecast: Forecast | None, market: Market | None = None
     )
 
 
+def passed_over(forecast: Forecast | None) -> set[str]:
+    """Tables that `fill` leaves as they are, and that have no bearing on what it does to the others."""
+    names = {"stock", "schedule", "past", "vessels", "accounts", "charges", "costs", "hauls", "market", "timings"}
+    return names if forecast and not all(fit.rate for fit in forecast.products) else names | {"tariff"}
+
+
 def _filled(row: CargoClass, fit: ClassFit | None, blanks: Collection[tuple[str, str]]) -> CargoClass:
     """The shapes are always the fit's: a planner writes only their means."""
     if fit is None:

@@ -28,12 +28,15 @@ def bills(connection: Connection, network: Network, now: int) -> list[Bill]:
     return [bill for bill in found.values() if bill["slots"]]
 
 
-def at_risk(txn: "Txn", stored: Tables, edited: Tables) -> dict[str, Bill]:
-    """Before an edit: the bills of the legs that have sailed and are not settled."""
+def at_risk(txn: "Txn", stored: Tables, edited: Tables, in_part: bool) -> dict[str, Bill]:
+    """Before an edit: the bills of the legs that have sailed and are not settled.
+
+    `in_part` says that the tables have only some of the calls.
+    """
     rows = (
         row for side in (stored, edited) for name in ("vessels", "schedule") for row in side.get(name, ())
     )
-    if not any(row.get("extra_teu") for row in rows):
+    if not any(row.get("extra_teu") for row in rows) and not (in_part and len(txn.network.extra.legs)):
         return {}
     network = txn.network
     sailed = np.flatnonzero(network.is_leg & (network.departure <= txn.now)).tolist()

@@ -2,21 +2,24 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol, TypeVar
 
 from sqlalchemy import Connection
 
 import db.ledger
 from app.core.clock import now_at
+from app.core.ledger.cache import SharedCache
 from app.core.ledger.idempotency import Idempotency
-from app.core.ledger.mirror import ActivePlan, Mirror, SharedCache, StoredMarket
+from app.core.ledger.mirror import ActivePlan, Mirror, StoredMarket
 from app.core.ledger.reader import Reader
-from app.core.ledger.txn import Txn
+from app.core.ledger.txn import Txn, Unprepared
 from app.core.ledger.writer import Writer
 from app.core.snapshot.market import as_of
 from app.kit.settings import Settings
 from db.database import Database
 from db.ledger import Head
+from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.plan.result import Plan
 
@@ -57,6 +60,21 @@ class Ledger:
     ) -> T:
         return self._writer.submit(fn, actor.name if actor else None, idempotency).result()
 
+    def write_tables(
+        self, fn: Callable[[Txn], T], actor: Actor | None = None, idempotency: Idempotency | None = None
+    ) -> T:
+        """As `write_sync`. What `fn` asks for with `Txn.prepare` is built here, without the lock."""
+
+        def run(prepared: Network | None, txn: Txn) -> T:
+            txn.may_prepare, txn.prepared = prepared is None, prepared
+            return fn(txn)
+
+        try:
+            return self.write_sync(partial(run, None), actor, idempotency)
+        except Unprepared as unprepared:
+            build = unprepared.build
+        return self.write_sync(partial(run, build()), actor, idempotency)
+
     def snapshot(self) -> tuple[Position, int]:
         """A consistent position of the caller's own, and the number of the last event in it."""
         with self.database.read() as connection:
@@ -79,7 +97,7 @@ class Ledger:
         """A private view that answers as `read` would once the plan served."""
         head = db.ledger.read_head(connection)
         view = Mirror(
-            connection, self._cache.network(connection, head.tables_seq), head, self._now(head.clock)
+            connection, self._cache.tables(connection, head.tables_seq).network, head, self._now(head.clock)
         )
         view.adopt(ActivePlan(-1, plan_id, plan))
         view.adopt_market(self._cache.market(connection, head.market_version))
@@ -94,7 +112,7 @@ class Ledger:
 
     def _private_mirror(self, connection: Connection, head: Head) -> Mirror:
         """Its network is in the latest market too, since jobs plan and price on it."""
-        network, now = self._cache.network(connection, head.tables_seq), self._now(head.clock)
+        network, now = self._cache.tables(connection, head.tables_seq).network, self._now(head.clock)
         market = as_of(self._cache.market(connection, head.market_version).market, network.tables, now)
         mirror = Mirror(connection, network.in_market(market.rates) if market else network, head, now)
         mirror.adopt_market(StoredMarket(head.market_version, market))

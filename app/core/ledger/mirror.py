@@ -1,8 +1,8 @@
 """The ledger in memory: the fold of its holds over the live tables, the active plan and the market."""
 
-import logging
-import threading
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from itertools import chain
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -10,25 +10,26 @@ from sqlalchemy import Connection
 import db.contracts
 import db.ledger
 import db.plans
-from app.core.snapshot.holds import read_holds
-from app.core.snapshot.market import as_of, read_market
-from app.core.snapshot.tables import read_tables
+from app.core.snapshot.compiled import Compiled
+from app.core.snapshot.market import as_of
+from app.core.snapshot.holds import read_carried
+import db.retirement
 from app.core.snapshot.unplaced import read_unplaced, unplaced_lines
 from app.kit.problems import no_plan
 from db.ledger import Head
 from engine.base.clock import NEVER
 from engine.carrier.holds import Hold
-from engine.carrier.network import Network
+from engine.carrier.network import Network, differing
 from engine.carrier.position import Position
+from engine.carrier.stepping import can_step, stepped
 from engine.desk.desk import Desk
 from engine.desk.live import Live
 from engine.forecast.market.state import Market
 from engine.plan.result import Plan
 
-log = logging.getLogger(__name__)
-
 # Further behind than this, folding the holds afresh is quicker than replaying the events.
 MAX_REPLAYED_EVENTS = 5_000
+_NO_MARKET = {"stock", "schedule", "vessels"}  # tables that say nothing of it
 
 Rows = Sequence[Sequence[Any]]
 Changes = Iterable[tuple[Rows, Rows, Mapping[str, Any] | None, str | None]]  # as `hold_changes` gives them
@@ -43,71 +44,14 @@ class ActivePlan(NamedTuple):
 class StoredMarket(NamedTuple):
     version: int  # `Head.market_version`
     market: Market | None = None
+    announced: int = -1  # the event that brought it; most that change the tables bring none
 
 
-class SharedCache:
-    """The latest committed network, plan and market, built once for all the mirrors of a process.
-
-    What a transaction builds from its own changes stays out of it until it commits: after a
-    rollback, the same event number comes to mean other tables.
-    """
-
-    def __init__(self) -> None:
-        self._network: tuple[int, Network | None] = (-1, None)
-        self._plan = ActivePlan(-1)
-        self._market = StoredMarket(-1)
-        self._loading_market = threading.Lock()
-        self._building_network = threading.Lock()
-        self._loading_plan = threading.Lock()
-
-    def network(self, connection: Connection, seq: int, committed: bool = True) -> Network:
-        with self._building_network:
-            cached_seq, network = self._network
-            if network is None or cached_seq != seq or not committed:
-                network = Network(read_tables(connection), network)
-                if committed and seq > cached_seq:
-                    self._network = (seq, network)
-            return network
-
-    def plan(self, connection: Connection, seq: int, committed: bool = True) -> ActivePlan:
-        with self._loading_plan:
-            active = self._plan
-            if active.seq != seq or not committed:
-                active = _load_plan(connection, seq)
-                if committed and seq > self._plan.seq:
-                    self._plan = active
-            return active
-
-    def market(self, connection: Connection, version: int, committed: bool = True) -> StoredMarket:
-        with self._loading_market:
-            stored = self._market
-            if stored.version != version or not committed:
-                stored = StoredMarket(version, read_market(connection))
-                if committed and version > self._market.version:
-                    self._market = stored
-            return stored
-
-    def keep(self, mirror: "Mirror") -> None:
-        """Keep what a transaction built, now that it has committed."""
-        if mirror.tables_seq > self._network[0]:
-            self._network = (mirror.tables_seq, mirror.network)
-        if mirror.active.seq > self._plan.seq:
-            self._plan = mirror.active
-        if mirror.market_version > self._market.version:
-            self._market = mirror.stored_market
-
-
-def _load_plan(connection: Connection, seq: int) -> ActivePlan:
-    plan_id = db.plans.active_id(connection)
-    if plan_id is None:
-        return ActivePlan(seq)
-    blob = db.plans.load_blob(connection, plan_id)
-    try:
-        return ActivePlan(seq, plan_id, Plan.from_bytes(blob))
-    except Exception:
-        # Everything that needs no plan, making a new one included, must go on working.
-        log.exception("Plan %s cannot be read", plan_id)
-        return ActivePlan(seq)
+class Step(NamedTuple):
+    changes: Changes
+    seq: int
+    tables: Compiled | None = None  # if they are not the mirror's own
+    balances: Sequence[Hold] = ()  # what retired holds leave under those tables
 
 
 class Mirror:
@@ -116,7 +60,10 @@ class Mirror:
     def __init__(self, connection: Connection, network: Network, head: Head, now: int) -> None:
         self.network = network = network.on_day(now)
         self._exchange_until = network.prices.exchange.next_change(now)
-        self.position = Position(network, read_holds(connection, network.tables), now)
+        self.horizon_seq = db.retirement.read_horizon(connection).seq
+        self._balances: Sequence[Hold] = read_carried(connection, network.tables)
+        live = map(Hold.stored, db.ledger.live_holds(connection))
+        self.position = Position(network, chain(self._balances, live), now)
         for booking, lines in read_unplaced(connection).items():
             self.position.rollovers.set_unplaced(booking, lines)
         self.matching = db.contracts.matching_accounts(connection)
@@ -133,6 +80,7 @@ class Mirror:
         self.market: Market | None = None  # as of `now`
         self._market_until = NEVER
         self._desk: Desk | None = None
+        self._former: Desk | None = None  # until there is a desk again, which takes over what still holds
 
     @property
     def market_version(self) -> int:
@@ -151,20 +99,59 @@ class Mirror:
         if self._desk is None:
             if self.active.plan is None:
                 raise no_plan()
-            desk = Desk(self.position, self.active.plan)
-            desk.follow(self.market.rates if self.market else None)
-            self._desk = desk
+            desk = self._new_desk(self.active.plan, self._former)
+            if self._former is not None:
+                desk.catalogue.take_over(self._former.catalogue)
+            self._desk, self._former = desk, None
         return self._desk
 
     @property
     def live(self) -> Live:
         return Live(self.position, self.now, self.desk if self.plan else None)
 
-    def can_follow(self, head: Head) -> bool:
-        """Whether replaying events is the way to reach this head."""
-        return head.tables_seq == self.tables_seq and 0 <= head.seq - self.seq <= MAX_REPLAYED_EVENTS
+    def step_to(self, connection: Connection, head: Head, tables: Compiled) -> Step | None:
+        """What `take` needs to reach a head, or None if the holds must be folded afresh. Changes nothing."""
+        if not 0 <= head.seq - self.seq <= MAX_REPLAYED_EVENTS:
+            return None
+        if tables.seq == self.tables_seq:
+            return Step(db.ledger.hold_changes(connection, self.seq), head.seq)
+        # Once the horizon has moved, the balances no longer stand for just the holds that this one lacks.
+        if db.retirement.read_horizon(connection).seq != self.horizon_seq:
+            return None
+        if not can_step(self.position, tables.network):
+            return None
+        balances = self._balances
+        if differing(tables.network.tables, self.network.tables) & {"stock", "locations", "timings"}:
+            balances = read_carried(connection, tables.own)
+        return Step(db.ledger.hold_changes(connection, self.seq), head.seq, tables, balances)
 
-    def follow(self, changes: Changes, seq: int) -> None:
+    def take(self, step: Step, now: int) -> "Mirror":
+        """This mirror, moved on. Other tables give a new one instead, and leave this one as it was."""
+        moved = self
+        if tables := step.tables:
+            moved = self._folded_over(tables.network.on_day(now), now, step.balances)
+            moved.tables_seq, moved.matching = tables.seq, tables.matching
+            moved._former = self._desk or self._former
+            if now >= self._market_until or differing(moved.network.tables, self.network.tables) - _NO_MARKET:
+                moved._move_market()
+        moved._follow(step.changes, step.seq)
+        return moved
+
+    def twin(self) -> "Mirror":
+        """A copy for another thread, with nothing left to do before its first answer."""
+        twin = self._folded_over(self.network, self.now, self._balances)
+        twin.position.advance(self.now)
+        if self.plan is not None:
+            twin._desk = twin._new_desk(self.plan, self.desk)
+        return twin
+
+    def succeed(self, other: "Mirror") -> None:
+        """Take the place of another in its thread, with its keys and the products that it has resolved."""
+        self.keys, self.keys_seq = other.keys, other.keys_seq
+        if self._desk is not None and (former := other._desk or other._former):
+            self._desk.catalogue.take_over(former.catalogue)
+
+    def _follow(self, changes: Changes, seq: int) -> None:
         for posted, released, revised, account in changes:
             self.swap(map(Hold.stored, released), map(Hold.stored, posted))
             if account is not None:
@@ -185,7 +172,7 @@ class Mirror:
 
     def adopt(self, active: ActivePlan) -> None:
         if active is not self.active:
-            self.active, self._desk = active, None
+            self.active, self._desk, self._former = active, None, self._desk or self._former
 
     def advance(self, now: int) -> None:
         if now != self.now:
@@ -197,9 +184,22 @@ class Mirror:
                 self._move_market()
 
     def adopt_market(self, stored: StoredMarket) -> None:
-        if stored is not self.stored_market:
-            self.stored_market = stored
+        before, self.stored_market = self.stored_market, stored
+        if stored.market is not before.market:
             self._move_market()
+
+    def _folded_over(self, network: Network, now: int, balances: Sequence[Hold]) -> "Mirror":
+        moved = copy(self)
+        moved.network, moved.now, moved._balances = network, now, balances
+        moved.position = stepped(self.position, network, now, self._balances, balances)
+        moved._exchange_until = network.prices.exchange.next_change(now)
+        moved._desk = moved._former = None
+        return moved
+
+    def _new_desk(self, plan: Plan, like: Desk | None) -> Desk:
+        desk = Desk(self.position, plan, like)
+        desk.follow(self.market.rates if self.market else None)
+        return desk
 
     def _move_exchange(self) -> None:
         """An exchange rate takes effect at its date, with no write."""

@@ -1,7 +1,8 @@
 """One database transaction under the ledger lock, and each write's view of it."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, NestedTransaction, Table
@@ -11,12 +12,16 @@ import db.inserts
 import db.ledger
 import db.retirement
 from app.core.ledger import retired
-from app.core.ledger.mirror import Mirror, SharedCache
+from app.core.ledger.cache import SharedCache
+from app.core.ledger.mirror import Mirror
+from app.core.snapshot.compiled import Compiled, Written, read_compiled
+from app.core.snapshot.tables import read_own_tables
 from app.kit.times import iso
 from db.ledger import RELOADS
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.position import Position
+from engine.carrier.tables import Tables
 from engine.desk.desk import Desk
 from engine.plan.result import Plan
 
@@ -26,6 +31,13 @@ Rows = list[tuple[Table, dict[str, Any]]]
 
 class BatchError(Exception):
     """The transaction as a whole cannot go on; the cause is chained."""
+
+
+class Unprepared(Exception):
+    """Undoes a write, which is run again once `build` has been called outside the lock."""
+
+    def __init__(self, build: Callable[[], Network]) -> None:
+        self.build = build
 
 
 class Batch:
@@ -41,10 +53,11 @@ class Batch:
         self.mirror = mirror
         self.head = self.committed = db.ledger.lock_head(connection)
         self.waiting: Rows = []
+        self.compiled: Compiled | None = None  # of changes to the tables that are not yet committed
 
     def run(self, write: Callable[["Txn"], T], now: int, actor: str | None) -> T:
         """Run one write. If it raises, the transaction and the mirror are as they were before it."""
-        head, txn = self.head, Txn(self, now, actor)
+        head, compiled, txn = self.head, self.compiled, Txn(self, now, actor)
         try:
             result = write(txn)
             txn._finish()
@@ -52,10 +65,14 @@ class Batch:
             raise
         except Exception:
             if self.head != head:
-                self.head, self.mirror = head, None
+                self.head, self.mirror, self.compiled = head, txn._untouched, compiled
             txn._undo()
             raise
         return result
+
+    def twin(self, now: int) -> Mirror:
+        """A mirror of all that the transaction has done, for another thread."""
+        return self.run(Txn._twin, now, None)
 
     def flush(self) -> None:
         try:
@@ -93,7 +110,11 @@ class Txn:
     def __init__(self, batch: Batch, now: int, actor: str | None) -> None:
         self.now = now
         self.actor = actor
+        self.may_prepare = False  # whether its caller knows what to do with `Unprepared`
+        self.prepared: Network | None = None
         self._batch = batch
+        self._first_seq = batch.head.seq + 1
+        self._untouched: Mirror | None = None  # the mirror as it was before this write, if that is kept
         self._rows: Rows = []
         self._savepoint: NestedTransaction | None = None
 
@@ -116,6 +137,24 @@ class Txn:
         return self._mirror().network
 
     @property
+    def tables(self) -> Compiled:
+        """Cheaper than `network`, for which the holds are folded too."""
+        batch, seq = self._batch, self._batch.head.tables_seq
+        if seq <= batch.committed.seq:
+            latest = batch.cache.latest
+            return latest if latest and latest.seq == seq else batch.cache.tables(self.connection, seq)
+        if batch.compiled is None or batch.compiled.seq != seq:
+            previous = batch.compiled or batch.cache.latest
+            batch.compiled = read_compiled(self.connection, seq, previous, self.prepared)
+            self.prepared = None
+        return batch.compiled
+
+    @property
+    def own_tables(self) -> Tables:
+        """Without the forecast. A process that has no network yet builds none for this."""
+        return self.tables.own if self._batch.cache.latest else read_own_tables(self.connection)
+
+    @property
     def position(self) -> Position:
         return self._mirror().position
 
@@ -135,6 +174,11 @@ class Txn:
     @property
     def plan_id(self) -> str | None:
         return self._planned().plan_id
+
+    def prepare(self, changes: Mapping[str, Written]) -> None:
+        """Before changes that set off a search for itineraries: have it made outside the lock."""
+        if self.may_prepare and self._batch.cache.latest is not None:
+            raise Unprepared(partial(self.tables.network_after, changes))
 
     def insert(self, table: Table, row: dict[str, Any]) -> None:
         """Insert a row, given with every column, at less cost than through `connection`."""
@@ -186,6 +230,8 @@ class Txn:
             if db.ledger.revises_booking(kind):
                 mirror.revise(data)
             mirror.seq = seq
+        elif seq == self._first_seq == batch.head.tables_seq:
+            self._untouched = mirror  # other tables give another mirror
         return seq
 
     def _release(
@@ -245,12 +291,11 @@ class Txn:
         mirror, head = batch.mirror, batch.head
         if mirror is None or mirror.seq != head.seq or mirror.tables_seq != head.tables_seq:
             batch.mirror = None  # not to be trusted if catching up stops halfway
-            if mirror is not None and mirror.can_follow(head):
-                mirror.follow(db.ledger.hold_changes(self.connection, mirror.seq), head.seq)
+            tables = self.tables
+            if mirror is not None and (step := mirror.step_to(self.connection, head, tables)):
+                mirror = mirror.take(step, self.now)
             else:
-                committed = head.tables_seq <= batch.committed.seq
-                network = batch.cache.network(self.connection, head.tables_seq, committed)
-                mirror = Mirror(self.connection, network, head, self.now)
+                mirror = Mirror(self.connection, tables.network, head, self.now)
             batch.mirror = mirror
         mirror.advance(self.now)
         return mirror
@@ -263,6 +308,9 @@ class Txn:
         if mirror.market_version != (version := batch.head.market_version):
             mirror.adopt_market(batch.cache.market(self.connection, version, version <= batch.committed.seq))
         return mirror
+
+    def _twin(self) -> Mirror:
+        return self._planned().twin()
 
     def _finish(self) -> None:
         if self._savepoint is None:

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 from sqlalchemy import exc
 
 import db.ledger
+from app.core.ledger.cache import Readied, SharedCache
 from app.core.ledger.idempotency import Idempotency
-from app.core.ledger.mirror import Mirror, SharedCache
+from app.core.ledger.mirror import Mirror
 from app.core.ledger.txn import Batch, BatchError, Txn
+from app.kit.giving_way import giving_way
 from app.kit.problems import Problem
 from db.database import Database, outage
 
@@ -90,14 +92,17 @@ class Writer:
     def _commit(self, writes: list[Write]) -> None:
         # Until the commit is confirmed, the mirror may be ahead of the database.
         mirror, self._mirror = self._mirror, None
-        committing = False
+        committing, readied = False, None
         try:
             with self._database.write() as connection:
                 batch = Batch(connection, self._cache, mirror)
                 outcomes = self._run(batch, writes)
+                readied = self._ready(batch)
                 batch.finish()
                 committing = True
         except Exception as failure:
+            if readied is not None:
+                readied.committed.set_result(False)
             error = (failure.__cause__ or failure) if isinstance(failure, BatchError) else failure
             if committing or isinstance(error, OUTAGES):
                 problem = unavailable(error)
@@ -112,11 +117,32 @@ class Writer:
         self._mirror = batch.mirror
         if batch.mirror is not None:
             self._cache.keep(batch.mirror)
+        if batch.compiled is not None:
+            self._cache.keep_tables(batch.compiled)
+        if readied is not None:
+            readied.committed.set_result(True)
         for write, (result, refusal) in zip(writes, outcomes, strict=True):
             if refusal is None:
                 write.future.set_result(result)
             else:
                 write.future.set_exception(refusal)
+
+    def _ready(self, batch: Batch) -> Readied | None:
+        """Make the readers' next mirror while they still answer from the last, if it needs making."""
+        head = batch.head
+        if max(head.tables_seq, head.plan_seq) <= batch.committed.seq or not self._cache.has_readers:
+            return None
+        try:
+            with giving_way():
+                readied = Readied(batch.twin(self._clock(head.clock)), head, Future())
+        except (BatchError, *OUTAGES):
+            raise
+        except Exception:
+            log.exception("The next mirror could not be made")  # which is no reason to refuse a write
+            return None
+        readied.committed.set_running_or_notify_cancel()  # or a reader that gives up would cancel it
+        self._cache.readied.append(readied)
+        return readied
 
     def _run(self, batch: Batch, writes: list[Write]) -> list[tuple[Any, Exception | None]]:
         keys = {write.idempotency.key for write in writes if write.idempotency}

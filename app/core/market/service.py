@@ -42,7 +42,7 @@ def follow_edit(txn: Txn, before: Callable[[], Tables]) -> None:
         return
     # An index that comes after the rates moves them. One that comes with them is already in them.
     start = stored or Follower(before()).follow(None, None, txn.now)
-    tables = read_own_tables(txn.connection)
+    tables = txn.own_tables
     market, cursor, _ = _followed(txn, tables, start if start.slots else None, cursor)
     _write(txn, tables, market, cursor, True, None)
     queue_if_moved(txn, market)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection
 
 import db.history
 import db.retirement
@@ -64,13 +64,15 @@ def read_own_tables(connection: Connection) -> carrier.Tables:
         to_engine(rows | {"schedule": db.retirement.live_calls(connection, horizon)}),
         in_demand=read_in_demand(connection),
         timings=read_timings(connection),
-        past=_past(aside(connection), horizon) if horizon.calls_before else None,
+        past=past_of(connection, horizon),
     )
 
 
-def _past(engine: Engine, horizon: Horizon) -> carrier.Past:
+def past_of(connection: Connection, horizon: Horizon) -> carrier.Past | None:
     """A retired call is recalled before it is edited, so any snapshot has the same row."""
-    kept = set(horizon.kept_calls)
+    if not horizon.calls_before:
+        return None
+    engine, kept = aside(connection), set(horizon.kept_calls)
 
     @lru_cache(PAST_CALLS_CACHED)
     def call(name: str) -> carrier.Call | None:
@@ -89,7 +91,7 @@ def read_depots(connection: Connection) -> Depots:
 
 
 def calls_of(rows: Sequence[Values]) -> tuple[carrier.Call, ...]:
-    return _engine_rows("schedule", rows)
+    return engine_rows("schedule", rows)
 
 
 def read_workbook(connection: Connection) -> dict[str, Sequence[Values]]:
@@ -126,12 +128,15 @@ def rows_from_path(
 
 
 def to_engine(tables: Mapping[str, Sequence[Values]]) -> carrier.Tables:
-    rows: dict[str, Any] = {name: _engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES}
-    blanks = ((row["class"], name) for row in tables.get("classes", ()) for name in row if row[name] is None)
-    return carrier.Tables(**rows, blanks=frozenset(blanks))
+    rows: dict[str, Any] = {name: engine_rows(name, tables.get(name, ())) for name in LIVE_TABLES}
+    return carrier.Tables(**rows, blanks=blanks_of(tables.get("classes", ())))
 
 
-def _engine_rows(name: str, rows: Sequence[Values]) -> tuple[Any, ...]:
+def blanks_of(classes: Sequence[Values]) -> frozenset[tuple[str, str]]:
+    return frozenset((row["class"], name) for row in classes for name in row if row[name] is None)
+
+
+def engine_rows(name: str, rows: Sequence[Values]) -> tuple[Any, ...]:
     converters: dict[str, Callable[[Any], object]] = {"money": float, "week": week_of}
     renamed = {"class": "name" if name == "classes" else "cargo_class"}
     fields = [

@@ -42,14 +42,14 @@ def count_for(
 def record_count(txn: Txn, count: Stock) -> None:
     """A later count stands. The damaged boxes stay as the last count and the repairs since have left them."""
     depot = {"location": count.location, "equipment": count.equipment}
-    stored = workbook.read_rows(txn.connection, "stock")
-    was = next((row for row in stored if depot.items() <= row.items()), None)
+    stored = workbook.read_rows(txn.connection, "stock", depot)
+    was = stored[0] if stored else None
     if count.counted_at > max(txn.now, was["counted_at"] if was else 0):
         detail = f"It is only {iso(txn.now)}, so nothing was counted at {iso(count.counted_at)}."
         raise Problem(
             422, "future_date", detail, "quay.counted_at", "Send the `order` of a decision as it is."
         )
-    row = {"id": max((row["id"] for row in stored), default=0) + 1, **depot, "damaged": None, **(was or {})}
+    row = dict(was or {"id": workbook.last_id(txn.connection, "stock") + 1, **depot, "damaged": None})
     row |= {"empty": count.empty, "counted_at": count.counted_at}
     if was and (row == was or was["counted_at"] > count.counted_at):
         return
@@ -58,9 +58,9 @@ def record_count(txn: Txn, count: Stock) -> None:
             txn.connection, count.location, count.equipment, was["counted_at"], count.counted_at
         )
         row["damaged"] = max(was["damaged"] - repaired, 0)
-    rows, version = len(stored) + (not was), txn.seq + 1
+    rows, version = workbook.read_versions(txn.connection)["stock"]["row_count"] + (not was), txn.seq + 1
     workbook.write_rows(txn.connection, "stock", [row["id"]], [row])
     workbook.set_version(txn.connection, "stock", version, rows, txn.now)
     counts = {"rows": rows, "added": int(not was), "changed": int(bool(was)), "removed": 0, "kept": 0}
-    txn.record("tables.changed", "tables", {"stock": {**counts, "version": version}})
+    txn.record("tables.changed", "tables", {"stock": {**counts, "version": version, "ids": [row["id"]]}})
     note_counts(txn, stored, [row])

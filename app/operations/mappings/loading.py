@@ -11,6 +11,7 @@ from app.core.clock import read_now
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
+from app.kit.giving_way import giving_way
 from app.operations.mappings import exports, service
 from app.operations.mappings.drafting import PROPOSE, MappedDraft, draft_of_matches, match_sheets
 from app.operations.tables import history
@@ -60,6 +61,7 @@ def load_files(
     )
 
 
+@giving_way()
 def _load(
     ledger: Ledger,
     files: Callable[[], Files],

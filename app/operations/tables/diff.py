@@ -22,15 +22,18 @@ class Diff:
     first: list[tuple[Values | None, Values | None]] = field(default_factory=list)  # old and new
 
 
-def compare(table: Table, stored: Sequence[Values], rows: Sequence[Values]) -> Diff:
-    """A changed row keeps its place. Rows of a table without a key are told apart by all their values."""
+def compare(table: Table, stored: Sequence[Values], rows: Sequence[Values], last_id: int = 0) -> Diff:
+    """A changed row keeps its place. Rows of a table without a key are told apart by all their values.
+
+    `last_id` is the table's, if `stored` is only a part of it.
+    """
     content = itemgetter(*table.by_name)
     identity = itemgetter(*table.key) if table.key else content
     unclaimed: dict[object, deque[Values]] = defaultdict(deque)
     for before in stored:
         unclaimed[identity(before)].append(before)
     diff = Diff()
-    last_id = max((before["id"] for before in stored), default=0)
+    last_id = max([last_id, *(before["id"] for before in stored)])
     for row in rows:
         if not (twins := unclaimed.get(identity(row))):
             diff.added += 1

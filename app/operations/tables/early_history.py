@@ -29,6 +29,6 @@ def warnings(connection: Connection, stored: RowsByTable, edited: RowsByTable, l
 
 def _starts(tables: RowsByTable) -> dict[str, int]:
     starts: dict[str, int] = {}
-    for row in sorted(tables["charges"], key=lambda row: row["valid_from"]):
+    for row in sorted(tables.get("charges", ()), key=lambda row: row["valid_from"]):
         starts.setdefault(row["charge"], row["valid_from"])
     return starts

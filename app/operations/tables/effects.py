@@ -12,7 +12,7 @@ from app.core.ledger.txn import Txn
 from app.empties.moves import service as moves
 from app.empties.supply import service as supply
 from app.kit.ids import new_id
-from app.operations.tables.impact import Affected, Impact
+from app.operations.tables.impact import Affected, Impact, held_on
 from app.sales.bookings.service import revise
 from app.sales.contracts import allotments
 from db import workbook
@@ -132,9 +132,8 @@ def newly_overfilled(txn: Txn, before: Mapping[str, Floats]) -> Json:
         if (over > before.get(network.calls[leg].call, 0) + TOLERANCE).any()
     }
     first_leg = {
-        itinerary: min(sailed)
-        for itinerary, _ in (workbook.held_things(txn.connection) if legs else ())
-        if (sailed := legs.keys() & set(network.legs_of(itinerary)))
+        itinerary: min(legs.keys() & set(network.legs_of(itinerary)))
+        for itinerary in held_on(txn.position, legs)
     }
     aboard = {}
     for hold in workbook.holders(txn.connection, first_leg):

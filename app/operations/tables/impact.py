@@ -1,13 +1,13 @@
 """What new tables would do to the holds of the ledger."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
-from sqlalchemy import Connection
-
+from app.core.ledger.txn import Txn
 from app.kit.times import iso
 from app.workbook.checks import overlap
 from app.workbook.parse import RowsByTable, Values
@@ -16,6 +16,7 @@ from app.workbook.spec import TABLES
 from db import workbook
 from engine.base.clock import HOUR
 from engine.carrier.holds import itinerary_calls, itinerary_id
+from engine.carrier.position import Position
 from engine.carrier.tables import BUILT_IN_EQUIPMENT
 
 HELD_TABLES = ("schedule", "vessels", "locations", "equipment")
@@ -46,18 +47,32 @@ class Impact:
     may_overfill: bool = False
 
 
-def assess(
-    connection: Connection,
-    stored: RowsByTable,
-    edited: RowsByTable,
-    now: int,
-    retired: Sequence[tuple[str, str]],
-) -> Impact:
-    """Find the holds that lose what they name or run late, and the rows that sailed cargo still needs."""
-    impact = Impact()
-    change = _Change(stored, edited, now)
-    things = workbook.held_things(connection)
-    impact.may_overfill = bool(things) and _stowage(change.old) != _stowage(change.new)
+def held_on(position: Position, legs: Collection[int]) -> set[str]:
+    """Every itinerary that is held and sails one of some legs, and perhaps some that are held no longer."""
+    network = position.network
+    others = {hold.itinerary for hold in (*position.moves, *position.unencoded) if hold.itinerary}
+    found = {name for name in others if any(leg in legs for leg in network.legs_of(name))}
+    return found.union(*map(position.rollovers.itineraries_on, legs))
+
+
+def assess(txn: Txn, stored: RowsByTable, edited: RowsByTable, retired: Sequence[tuple[str, str]], in_part: bool) -> Impact:
+    """Find the holds that lose what they name or run late, and the rows that sailed cargo still needs.
+
+    `in_part` says that both schedules have only the calls of the vessels that the edit touches.
+    """
+    impact, connection, now = Impact(), txn.connection, txn.now
+    change, holders = _Change(stored, edited, now), None
+    if in_part:
+        impact.may_overfill = _stowage(change.old) != _stowage(change.new)
+        holders = _holders_at(txn, change.calls_changed())
+        things = list({(hold["itinerary"], hold["equipment"]) for hold in holders})
+        named = {call for itinerary, _ in things for ride in itinerary_calls(itinerary) for call in ride}
+        change.include(
+            workbook.rows_among(connection, "schedule", {"call": named - change.old["schedule"].keys()})
+        )
+    else:
+        things = workbook.held_things(connection)
+        impact.may_overfill = bool(things) and _stowage(change.old) != _stowage(change.new)
     broken: dict[tuple[str, str], str] = {}
     missed: dict[tuple[str, str], str] = {}
     retimed: dict[tuple[str, str], str] = {}
@@ -76,7 +91,9 @@ def assess(
         elif cause := change.retimes(rides):
             retimed[held] = cause
     lost, late, moved = (dict[str, Affected]() for _ in range(3))
-    for hold in workbook.holders(connection, {itinerary for itinerary, _ in (*broken, *missed, *retimed)}):
+    if holders is None:
+        holders = workbook.holders(connection, {itinerary for itinerary, _ in (*broken, *missed, *retimed)})
+    for hold in holders:
         held, subject = (hold["itinerary"], hold["equipment"]), hold["subject"]
         if hold["status"] == "delivered":
             continue
@@ -100,6 +117,15 @@ def assess(
     return impact
 
 
+def _holders_at(txn: Txn, calls: Collection[str]) -> list[Values]:
+    """Of the itineraries that load or discharge at one of some calls."""
+    network = txn.network
+    numbers = {network.call_index[call] for call in calls if call in network.call_index}
+    passing = held_on(txn.position, numbers | {number - 1 for number in numbers})
+    names = [name for name in passing if not numbers.isdisjoint(chain(*network.rides(name) or ()))]
+    return workbook.holders(txn.connection, names)
+
+
 class _Change:
     def __init__(self, stored: RowsByTable, edited: RowsByTable, now: int) -> None:
         self.now = now
@@ -114,6 +140,16 @@ class _Change:
             call = self.old["schedule"][name]
             if call["departure"] <= now and not any(overlap(call, c) for c in self.by_vessel[call["vessel"]]):
                 self.calls[name] = call
+
+    def calls_changed(self) -> list[str]:
+        """The stored calls that are removed, or are not when or where they were."""
+        visit, new = itemgetter("vessel", "location", "arrival", "departure"), self.new["schedule"]
+        return [n for n, call in self.old["schedule"].items() if n not in new or visit(new[n]) != visit(call)]
+
+    def include(self, calls: Sequence[Values]) -> None:
+        """Calls of other vessels, which stay as they are."""
+        for known in (self.old["schedule"], self.new["schedule"], self.calls):
+            known.update(_by_code("schedule", calls))
 
     def breaks(self, rides: Rides, equipment: str = "") -> str | None:
         for ride in rides:
@@ -194,10 +230,19 @@ def _is_late(landed: Values, load: Values, locations: dict[str, Values]) -> bool
 
 
 def _stowage(tables: dict[str, dict[str, Values]]) -> object:
-    """All that decides how full a leg is, which times alone do not."""
-    sizes = ("teu", "tonnes", "plugs", "extra_teu", "extra_tonnes", "max_overbooking", "reefer")
+    """All that decides how full a leg is and what it pays for extra slots, which times alone do not."""
+    sizes = (
+        "teu",
+        "tonnes",
+        "plugs",
+        "extra_teu",
+        "extra_tonnes",
+        "extra_teu_cost",
+        "max_overbooking",
+        "reefer",
+    )
     rows = [
-        {code: [row.get(size) for size in sizes] for code, row in tables[name].items()}
+        {code: [*map(row.get, sizes)] for code, row in tables[name].items()}
         for name in ("schedule", "vessels", "equipment")
     ]
     return rows, {

@@ -12,6 +12,7 @@ from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.snapshot.tables import stream_workbook
 from app.core.spelling import code_in
 from app.kit import etags, spools, times
+from app.kit.giving_way import giving_way
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem, declared
@@ -146,6 +147,7 @@ async def _write_table(
     _table(table)
     body = await bodies.read_body(request)
 
+    @giving_way()
     def run() -> Report:
         digests = [(table, hashlib.sha256(body).hexdigest())] if key else None
         once = Idempotency.of(request, key, planner.account, digests)

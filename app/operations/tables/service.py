@@ -17,13 +17,16 @@ from app.core.ledger.ledger import Actor, Ledger
 from app.core.ledger.txn import Txn
 from app.core.market.service import MARKET_TABLES, follow_edit
 from app.core.retirement.edits import recall_for
+from app.core.snapshot.compiled import Written
 from app.core.snapshot.tables import to_engine
 from app.empties.timings.service import note_counts, note_retimings
 from app.kit import etags
+from app.kit.giving_way import giving_way
 from app.kit.problems import Problem
 from app.operations.tables import early_history, effects, golive, history, in_use, surprises
 from app.operations.tables.diff import Diff, compare, show_changes
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
+from app.operations.tables.reach import Reach, read_reach, read_whole
 from app.sales.contracts.allotments import release_lapsed, review
 from app.workbook import stamps
 from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
@@ -35,6 +38,8 @@ from app.workbook.spec import LIVE_TABLES, TABLES
 from db import workbook
 
 Report = dict[str, Any]
+
+_SEARCHED = {"schedule", "locations", "costs"}  # the tables from which itineraries are found
 
 
 @dataclass(frozen=True)
@@ -50,13 +55,24 @@ class Options:
 @dataclass
 class _Prepared:
     versions: dict[str, dict[str, Any]]
-    stored: dict[str, list[Values]]
+    reach: Reach
     asked: Collection[str]  # the tables that the draft edits; rotations edit the schedule besides
     edited: dict[str, list[Values]] = field(default_factory=dict)
+    diffs: dict[str, Diff] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
     error: WorkbookError | None = None
     moved_on: Collection[str] = ()  # the tables that have changed since the draft's files were exported
     past: history.Change | None = None  # `history` is in neither `stored` nor `edited`
+
+    @property
+    def stored(self) -> dict[str, list[Values]]:
+        return self.reach.rows
+
+    def holds_at(self, versions: Mapping[str, Mapping[str, Any]]) -> bool:
+        return all(versions[name] == self.versions[name] for name in self.stored)
+
+    def compare(self, name: str, rows: Sequence[Values]) -> Diff:
+        return compare(TABLES[name], self.stored[name], rows, self.reach.last_id.get(name, 0))
 
 
 class _DryRun(Exception):
@@ -100,6 +116,7 @@ def load(
         return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
 
 
+@giving_way()
 def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], Report]:
     """The write that loads a draft."""
     home, draft = ledger.settings.currency, replace(draft, push_back=options.push_back)
@@ -110,7 +127,7 @@ def loading(ledger: Ledger, draft: Draft, options: Options) -> Callable[[Txn], R
     def write(txn: Txn) -> Report:
         versions = workbook.read_versions(txn.connection)
         etags.require_match(options.if_match, etag(versions, options.if_match_table))
-        prepared = early if versions == early.versions else _prepare(txn.connection, draft, txn.now, home)
+        prepared = early if early.holds_at(versions) else _prepare(txn.connection, draft, txn.now, home)
         if prepared.error:
             raise prepared.error
         users = in_use.users_of_removed(txn, prepared.stored, prepared.edited)
@@ -174,6 +191,7 @@ def fill_schedule(txn: Txn) -> None:
         edit(txn, draft_of_patch("rotations", (), ()), Options())
 
 
+@giving_way()
 def write_or_rehearse(
     ledger: Ledger,
     write: Callable[[Txn], Report],
@@ -187,7 +205,7 @@ def write_or_rehearse(
         raise _DryRun(write(txn))
 
     try:
-        return ledger.write_sync(rehearse if dry_run else write, actor, None if dry_run else idempotency)
+        return ledger.write_tables(rehearse if dry_run else write, actor, None if dry_run else idempotency)
     except _DryRun as rehearsal:
         return rehearsal.report
 
@@ -205,9 +223,22 @@ def version_tag(name: str, version: int) -> str:
 
 def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = None) -> _Prepared:
     draft = history.set_aside(connection, draft)
-    names = {*LIVE_TABLES, "rotations", *draft.edits}
-    stored = {name: workbook.read_rows(connection, name) for name in names}
-    prepared = _Prepared(workbook.read_versions(connection), stored, draft.edits.keys(), past=draft.change)
+    versions = workbook.read_versions(connection)
+    prepared = _merged(connection, draft, now, home, versions, read_reach(connection, draft, versions))
+    if prepared.error or prepared.reach.tells_enough(prepared.edited, now):
+        return prepared
+    return _merged(connection, draft, now, home, versions, read_whole(connection, draft))
+
+
+def _merged(
+    connection: Connection,
+    draft: Draft,
+    now: int,
+    home: str | None,
+    versions: dict[str, Values],
+    reach: Reach,
+) -> _Prepared:
+    stored, prepared = reach.rows, _Prepared(versions, reach, draft.edits.keys(), past=draft.change)
     prepared.moved_on = [
         name for name, then in draft.exported.items() if stored[name] and stamps.digest(stored[name]) != then
     ]
@@ -217,45 +248,57 @@ def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = 
     except WorkbookError as error:
         # Raised under the lock: a repeated request finds its rows already deleted, yet is no fault.
         prepared.error = error
+    prepared.diffs = {name: prepared.compare(name, rows) for name, rows in prepared.edited.items()}
     return prepared
 
 
 def _store(
     txn: Txn, prepared: _Prepared, options: Options, users: Sequence[in_use.User] = ()
 ) -> tuple[Report, dict[str, Diff]]:
-    stored = prepared.stored
-    diffs = {name: compare(TABLES[name], stored[name], rows) for name, rows in prepared.edited.items()}
+    stored, in_part = prepared.stored, "schedule" in prepared.reach.beyond
+    diffs = prepared.diffs
+    if not any(diff.removed for diff in diffs.values()):  # so no row can be kept
+        _search_aside(txn, diffs)
     if "schedule" in diffs:
         release_lapsed(txn)
     at_risk = any(diffs[name].dropped_ids or diffs[name].written for name in HELD_TABLES if name in diffs)
     retired = recall_for(txn, stored, prepared.edited) if at_risk else []
-    impact = assess(txn.connection, stored, prepared.edited, txn.now, retired) if at_risk else Impact()
+    impact = assess(txn, stored, prepared.edited, retired, in_part) if at_risk else Impact()
     disrupted = effects.describe(txn, impact.broken)
     if (disrupted or users) and not (options.confirm or options.dry_run):
         raise _needs_confirmation(disrupted, users)
     if "rotations" in diffs and "schedule" not in prepared.asked and not (options.confirm or options.dry_run):
         _require_unmoved(effects.describe(txn, [*impact.missed_connections, *impact.retimed]))
+    kept = {name: list(impact.kept[name].values()) for name in diffs}
+    final = {
+        name: prepared.compare(name, [*prepared.edited[name], *kept[name]]) if kept[name] else diffs[name]
+        for name in TABLES
+        if name in diffs
+    }
+    _search_aside(txn, final)
     excess_before = effects.excess_by_call(txn) if impact.may_overfill else None
-    bills = slots.at_risk(txn, stored, prepared.edited) if at_risk else {}
+    may_rebill = impact.may_overfill or impact.broken
+    bills = slots.at_risk(txn, stored, prepared.edited, in_part) if may_rebill else {}
+    is_whole = stored.keys() >= set(LIVE_TABLES)
+    before = txn.own_tables if not is_whole and MARKET_TABLES.intersection(diffs) else None
 
-    counts, changed, final = {}, [], {}
-    for name in (name for name in TABLES if name in diffs):
-        kept = list(impact.kept[name].values())
-        rows = [*prepared.edited[name], *kept]
-        diff = final[name] = compare(TABLES[name], stored[name], rows) if kept else diffs[name]
+    counts, changed, ids = {}, [], {}
+    for name, diff in final.items():
+        rows = len(prepared.edited[name]) + len(kept[name]) + prepared.reach.beyond.get(name, 0)
         counts[name] = {
-            "rows": len(rows),
+            "rows": rows,
             "added": diff.added,
             "changed": diff.changed,
             "removed": diff.removed,
-            "kept": len(kept),
+            "kept": len(kept[name]),
             "version": prepared.versions[name]["version"],
         }
         if diff.written or diff.dropped_ids:
             workbook.write_rows(txn.connection, name, diff.dropped_ids, diff.written)
             if name == "schedule":
                 db.earnings.retime(txn.connection, diff.written)
-            workbook.set_version(txn.connection, name, txn.seq + 1, len(rows), txn.now)
+            workbook.set_version(txn.connection, name, txn.seq + 1, rows, txn.now)
+            ids[name] = workbook.noted_ids(diff.dropped_ids, diff.written)
             changed.append(name)
             if not options.dry_run:
                 counts[name]["version"] = txn.seq + 1
@@ -263,9 +306,9 @@ def _store(
         counts["history"], final["history"] = history.store(txn, prepared.past, options.dry_run)
         changed += ["history"] if final["history"].added or final["history"].removed else []
     if changed:
-        txn.record("tables.changed", "tables", {name: counts[name] for name in changed})
+        txn.record("tables.changed", "tables", {name: counts[name] | ids.get(name, {}) for name in changed})
     if MARKET_TABLES.intersection(changed):
-        follow_edit(txn, lambda: to_engine(stored))
+        follow_edit(txn, lambda: before or to_engine(stored))
     if "stock" in changed:
         effects.absorb(txn, diffs["stock"].written)
         note_counts(txn, stored["stock"], diffs["stock"].written)
@@ -288,6 +331,14 @@ def _store(
         report |= effects.newly_overfilled(txn, excess_before)
     effects.notify(txn, report)
     return report, final
+
+
+def _search_aside(txn: Txn, diffs: Mapping[str, Diff]) -> None:
+    changes = {
+        name: Written(d.dropped_ids, d.written) for name, d in diffs.items() if d.dropped_ids or d.written
+    }
+    if changes.keys() & _SEARCHED:
+        txn.prepare(changes)
 
 
 def _require_unmoved(moved: list[dict[str, Any]]) -> None:

@@ -26,7 +26,7 @@ def warnings(
     if (last := max((call["departure"] for call in edited.get("schedule", ())), default=now)) < now:
         detail = f"The whole schedule is in the past: it ends at {iso(last)}, and it is now {iso(now)}."
         yield Fault("schedule", None, None, "past_schedule", detail, "Nothing can be booked. Check the year.")
-    counted = {(row["location"], row["equipment"]): row["counted_at"] for row in stored["stock"]}
+    counted = {(row["location"], row["equipment"]): row["counted_at"] for row in stored.get("stock", ())}
     older = [
         row
         for row in edited.get("stock", ())

@@ -3,11 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import app.core.ledger.mirror
+import app.core.ledger.cache
 import app.core.ledger.reader
 import db.plans
 from app.planning.plans.service import make_and_activate
 from tests.support.api import open_api, shipment
+from tests.support.empties import count
 
 
 def test_another_ledger_uses_a_new_plan_from_its_next_answer(api):
@@ -30,16 +31,17 @@ def test_a_reader_that_follows_events_agrees_with_a_new_one(api, monkeypatch, fe
 
 
 def test_the_event_loop_runs_on_while_tables_are_reloaded(api, monkeypatch):
-    read_tables, entered, release = app.core.ledger.mirror.read_tables, threading.Event(), threading.Event()
+    read_tables, entered, release = app.core.ledger.cache.read_compiled, threading.Event(), threading.Event()
 
-    def slowly(connection):
+    def slowly(*arguments):
         entered.set()
         assert release.wait(10)
-        return read_tables(connection)
+        return read_tables(*arguments)
 
     api.decide()
-    api.context.ledger.write_sync(lambda txn: txn.record("tables.changed", "tables", {}))
-    monkeypatch.setattr(app.core.ledger.mirror, "read_tables", slowly)
+    with open_api(api.url, api.keys) as other:
+        count(other.planner, "VNSGN", 40)
+    monkeypatch.setattr(app.core.ledger.cache, "read_compiled", slowly)
     with ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(api.decide)
         assert entered.wait(10)

@@ -9,6 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 import db.ledger
+import db.workbook
 from app.core.ledger.idempotency import Idempotency
 from app.kit.problems import Problem
 from engine.carrier.holds import Hold
@@ -123,6 +124,7 @@ def test_tables_of_a_failed_write_are_never_served(api):
 
     def shrink(txn):
         txn.connection.execute(vessels.update().values(teu=1))
+        db.workbook.set_version(txn.connection, "vessels", txn.seq + 1, 3, txn.now)
         txn.record("tables.changed", "tables", {})
         assert txn.network.capacity[0][0] == 1
         fail(txn)

@@ -1,0 +1,290 @@
+"""A mirror that is stepped through changes equals one built afresh, in the writing process and in another."""
+
+import random
+from collections import Counter
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import sqlalchemy as sa
+
+from app.core.ledger.ledger import Ledger
+from app.core.snapshot.tables import read_tables
+from app.kit.problems import Problem
+from app.operations.tables import service as tables
+from app.planning.plans.service import make_and_activate
+from app.workbook.edits import draft_of_patch
+from engine.base.clock import DAY
+from engine.carrier.orders import Line, Order, OrderError
+from tests.support.api import at, open_api, schedule, shipment
+from tests.support.empties import haul, supply, upsert
+from tests.support.ledgers import findings
+
+PORTS = ("CNSHA", "USLAX", "VNSGN")
+LANES = (("CNSHA", "USLAX"), ("VNSGN", "USLAX"), ("USLAX", "CNSHA"))
+PRODUCT = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "class": "standard"}
+ARRAYS = ("loads", "stock", "change_by_call", "inbound", "leased", "counted_at", "unrepaired", "empties")
+
+
+def flat(value):
+    if isinstance(value, tuple | list):
+        return [part for each in value for part in flat(each)]
+    return [value]
+
+
+def state_of(position, desk, now):
+    """Copies of all that a mirror knows, and its answers."""
+    position.advance(now)
+    network = position.network
+    arrays = {name: getattr(position, name).copy() for name in ARRAYS}
+    arrays |= {"rollovers": position.rollovers.load.copy(), "expected": position.expected_changes()}
+    arrays |= {name: getattr(network, name) for name in ("itineraries", "capacity", "call_times", "cutoff")}
+    arrays["acme"] = np.array([position.accounts.held_teu("acme", leg) for leg in range(len(network.calls))])
+    answers = []
+    for lane in LANES:
+        for days, name, rate in ((1, "standard", None), (9, "flex", 1500.0), (20, "standard", None)):
+            order = Order(*lane, now + days * DAY, [Line("42G1", 4, None, rate)], name)
+            try:
+                answers += flat([desk.decide(order, now), desk.offers(order, now)])
+            except OrderError as error:
+                answers.append(str(error))
+    held = dict(position.moves), dict(position.allotments.live)
+    return network.tables, held, arrays, answers
+
+
+def state_of_view(view):
+    return state_of(view.position, view.desk, view.now)
+
+
+def read_state(api):
+    async def read():
+        return state_of_view(await api.context.ledger.read())
+
+    return api.anonymous.portal.call(read)
+
+
+def fresh_state(api):
+    """From a ledger that shares nothing with the others."""
+    ledger = Ledger(api.context.database, api.context.settings)
+
+    async def read():
+        return state_of_view(await ledger.read())
+
+    try:
+        return api.anonymous.portal.call(read)
+    finally:
+        ledger.close()
+
+
+def assert_alike(found, wanted, note):
+    assert found[:2] == wanted[:2], note
+    for name, array in wanted[2].items():
+        np.testing.assert_allclose(found[2][name], array, atol=1e-7, err_msg=f"{name} after {note}")
+    near = [
+        pytest.approx(each, abs=1e-5, nan_ok=True) if isinstance(each, float) else each for each in wanted[3]
+    ]
+    assert found[3] == near, note
+
+
+class Carrier:
+    """Each method is one thing that may happen, and says whether it did."""
+
+    def __init__(self, sides, chance, monkeypatch):
+        self.sides, self.chance, self.monkeypatch, self.day = sides, chance, monkeypatch, 0
+        self.bookings, self.plans = [], [sides[0].viewer.get("/v1/plans/current").json()["id"]]
+
+    def post(self, api, path, body=None):
+        answer = api.planner.post(path, json=body)
+        assert answer.status_code < 500, answer.text
+        return answer.is_success
+
+    def patch(self, api, table, *rows, query="?confirm=true", how="upsert"):
+        answer = api.planner.patch(f"/v1/tables/{table}{query}", json={how: rows})
+        assert answer.status_code < 500, answer.text
+        return answer.is_success
+
+    def call(self):
+        week = min(self.day // 7 + self.chance.randint(0, 3), 9)
+        return f"{self.chance.choice(['SHA', 'LAX', 'SGN', 'HUB'])}-{week}"
+
+    def book(self, api):
+        pick = self.chance.choice
+        for _ in range(3):
+            origin, destination = pick(LANES)
+            fields = {"origin": origin, "destination": destination, "class": pick(["standard", "flex"])}
+            body = shipment(pick([1, 4, 15]), ready=at(self.day + pick([1, 6, 13])), **fields)
+            self.bookings.append(pick([api.planner, api.agent]).post("/v1/bookings", json=body).json()["id"])
+        return True
+
+    def cancel(self, api):
+        return bool(self.bookings) and self.post(
+            api, f"/v1/bookings/{self.chance.choice(self.bookings)}/cancel"
+        )
+
+    def order(self, api):
+        week, when = self.day // 7 + 1, at(self.day + 2)
+        move = {"itinerary": f"LAX-{week}:SHA-{week + 2}", "equipment": "42G1", "containers": 3}
+        path, body = self.chance.choice(
+            [("moves", move), ("moves", haul(departure=when)), ("supply-orders", supply(available=when))]
+        )
+        return self.post(api, f"/v1/{path}?confirm=true", body)
+
+    def sign(self, api):
+        terms = {**PRODUCT, "containers": 4, "rate": 3000, "start": at(self.day + 7)[:10], "weeks": 3}
+        more = {"account": "zenith", self.chance.choice(["match", "in_demand"]): True}
+        return self.post(api, "/v1/contracts", terms | more)
+
+    def count(self, api):
+        row = {
+            "location": self.chance.choice(PORTS),
+            "equipment": "42G1",
+            "empty": self.chance.randint(0, 99),
+        }
+        return self.patch(api, "stock", row | {"counted_at": at(self.day - self.chance.choice([0, 0, 9]))})
+
+    def delay(self, api):
+        hours = {"hours": self.chance.choice([6, 130]), "recover_hours": self.chance.choice([0, 24])}
+        return self.post(api, "/v1/disruptions", {"kind": "delay", "call": self.call(), **hours})
+
+    def omit(self, api):
+        return self.post(api, "/v1/disruptions", {"kind": "omitted_call", "call": self.call()})
+
+    def add_call(self, api):
+        arrival = 7 * (self.day // 7 + self.chance.randint(0, 2)) + 5
+        row = {"call": f"X-{arrival}", "vessel": "ALBA", "location": "VNSGN"}
+        return self.patch(api, "schedule", row | {"arrival": at(arrival), "departure": at(arrival + 0.1)})
+
+    def shrink(self, api):
+        return self.patch(api, "schedule", {"call": self.call(), "teu": self.chance.choice([10, 60])})
+
+    def price(self, api):
+        rate, start = self.chance.randint(900, 3000), at(self.day + self.chance.choice([0, 10]))
+        table, row = self.chance.choice(
+            [
+                ("tariff", {**PRODUCT, "valid_from": start, "rate": rate}),
+                ("tariff", {**PRODUCT, "valid_from": start, "rate": rate, "currency": "EUR"}),
+                ("demand", {**PRODUCT, "rate": rate}),
+                ("charges", {"charge": "BAF", "valid_from": start, "amount": rate // 10}),
+                ("currencies", {"currency": "EUR", "date": start, "rate": rate / 2000}),
+                ("market", {"date": start, "index": rate}),
+            ]
+        )
+        return self.patch(api, table, row)
+
+    def change_terms(self, api):
+        pick = self.chance.choice
+        table, row = pick(
+            [
+                (
+                    "locations",
+                    {"code": "CNSHA", "connection_hours": pick([0, 140]), "turn_days": pick([2, 7])},
+                ),
+                ("locations", {"code": "AAAAA", "handling_cost": 10}),
+                ("classes", {"class": "flex", "cancel_share": pick([0.1, 0.3])}),
+                ("accounts", {"account": "acme", "max_share": pick([None, 0.6, 0.9])}),
+                ("equipment", {"code": "42G1", "teu": pick([2, 2.25]), "tare_t": 3.8}),
+            ]
+        )
+        return self.patch(api, table, row)
+
+    def load(self, api):
+        """Calls that were omitted come back."""
+        api.load(schedule=schedule(self.chance.choice([0, 0.25])))
+        return True
+
+    def plan(self, api):
+        if len(self.plans) < 2:
+            self.plans.append(make_and_activate(api.context)["id"])
+            return True
+        self.plans.reverse()
+        return self.post(api, f"/v1/plans/{self.plans[-1]}/activate")
+
+    def wait(self, api):
+        self.day += self.chance.choice([1, 4])
+        return api.planner.put("/v1/clock", json={"now": at(self.day)}).is_success
+
+    def rehearse(self, api):
+        body = {"kind": "smaller_vessel", "call": self.call(), "teu": 5}
+        return self.post(api, "/v1/disruptions?dry_run=true", body)
+
+    def refuse(self, api):
+        """A write that changes the tables, looks at them, holds something, and then fails."""
+        delay = self.chance.random() < 0.5
+
+        def write(txn):
+            vessel = draft_of_patch("vessels", [{"vessel": "ALBA", "teu": 7}], [])
+            if delay:  # so that the change is not its first event
+                txn.record("test.noted", "nothing", {})
+            tables.edit(txn, vessel, tables.Options(confirm=True))
+            hold = txn.desk.network.terms.cargo_hold("SHA-8:LAX-8", "42G1", 2, 10, 0.0, txn.now)
+            txn.record("test.held", "nothing", {}, holds=[hold])
+            raise Problem(409, "refused", "It is refused.")
+
+        with pytest.raises(Problem, match="It is refused"):
+            api.context.ledger.write_sync(write)
+        return True
+
+    def lose_commit(self, api):
+        database = api.context.database
+        write = database.write
+
+        @contextmanager
+        def failing():
+            with write() as connection:
+                yield connection
+                raise sa.exc.OperationalError("COMMIT", None, OSError("connection lost"))
+
+        with self.monkeypatch.context() as patch:
+            patch.setattr(database, "write", failing)
+            row = {"location": "VNSGN", "equipment": "42G1", "empty": 777}
+            return api.planner.patch("/v1/tables/stock", json={"upsert": [row]}).status_code == 503
+
+
+WEIGHTS = {
+    "book": 5,
+    "count": 2,
+    "delay": 3,
+    "price": 4,
+    "change_terms": 2,
+    "wait": 2,
+    "cancel": 2,
+    "order": 2,
+}
+WEIGHTS |= dict.fromkeys(("sign", "omit", "add_call", "shrink", "load", "plan"), 1)
+WEIGHTS |= dict.fromkeys(("rehearse", "refuse", "lose_commit"), 1)
+
+
+def run(api, monkeypatch, seed, rounds):
+    """Each round has every action as often as its weight, in a random order and by a random process."""
+    chance, done = random.Random(seed), Counter()
+    upsert(api.planner, "hauls", {"origin": "VNSGN", "destination": "CNSHA", "days": 1, "cost": 50})
+    upsert(api.planner, "accounts", {"account": "acme", "max_share": 0.9})
+    upsert(api.planner, "currencies", {"currency": "EUR", "date": at(-9), "rate": 1.1})
+    with open_api(api.url, api.keys) as other:
+        carrier = Carrier([api, other], chance, monkeypatch)
+        actions = list(Counter(WEIGHTS).elements())
+        for number, action in enumerate(
+            a for _ in range(rounds) for a in chance.sample(actions, len(actions))
+        ):
+            done[action] += getattr(carrier, action)(chance.choice(carrier.sides))
+            wanted = fresh_state(api)
+            for side in carrier.sides:  # each is left behind at times, to catch up on several changes
+                if chance.random() < 0.6:
+                    assert_alike(read_state(side), wanted, (number, action))
+                if chance.random() < 0.4:
+                    found = side.context.ledger.write_sync(lambda t: state_of(t.position, t.desk, t.now))
+                    assert_alike(found, wanted, (number, action))
+    with api.context.database.read() as connection:
+        assert read_tables(connection) == read_state(api)[0]
+    assert not findings(api)
+    return done
+
+
+def test_a_stepped_mirror_equals_a_fresh_one(api, monkeypatch):
+    assert len(+run(api, monkeypatch, seed=0, rounds=1)) >= 14
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_it_does_so_through_long_histories(api, monkeypatch, seed):
+    assert len(+run(api, monkeypatch, seed, rounds=3)) >= len(WEIGHTS) - 1
