@@ -188,7 +188,10 @@ def count_rows(connection: sa.Connection, name: str) -> int:
 
 
 def rows_among(
-    connection: sa.Connection, name: str, among: Mapping[str, Collection[Any]], leaving_from: int | None = None
+    connection: sa.Connection,
+    name: str,
+    among: Mapping[str, Collection[Any]],
+    leaving_from: int | None = None,
 ) -> list[dict[str, Any]]:
     """In order, the rows in which each column has one of its values. Only the first may have many."""
     table, ((first, values), *others) = tables[name], among.items()

@@ -32,7 +32,9 @@ def can_step(position: Position, network: Network) -> bool:
     return not any(map(network.rides, tuple(position.adrift)))
 
 
-def stepped(position: Position, network: Network, now: int, released: Iterable[Hold] = (), posted: Iterable[Hold] = ()) -> Position:
+def stepped(
+    position: Position, network: Network, now: int, released: Iterable[Hold] = (), posted: Iterable[Hold] = ()
+) -> Position:
     """What the same holds give over a network for which `can_step` holds. The position stays as it is.
 
     `released` and `posted` are supply holds to swap on the way.

@@ -38,7 +38,18 @@ def fill(tables: Tables, forecast: Forecast | None, market: Market | None = None
 
 def passed_over(forecast: Forecast | None) -> set[str]:
     """Tables that `fill` leaves as they are, and that have no bearing on what it does to the others."""
-    names = {"stock", "schedule", "past", "vessels", "accounts", "charges", "costs", "hauls", "market", "timings"}
+    names = {
+        "stock",
+        "schedule",
+        "past",
+        "vessels",
+        "accounts",
+        "charges",
+        "costs",
+        "hauls",
+        "market",
+        "timings",
+    }
     return names if forecast and not all(fit.rate for fit in forecast.products) else names | {"tariff"}
 
 

@@ -10,10 +10,10 @@ from sqlalchemy import Connection
 import db.contracts
 import db.ledger
 import db.plans
-from app.core.snapshot.compiled import Compiled
-from app.core.snapshot.market import as_of
-from app.core.snapshot.holds import read_carried
 import db.retirement
+from app.core.snapshot.compiled import Compiled
+from app.core.snapshot.holds import read_carried
+from app.core.snapshot.market import as_of
 from app.core.snapshot.unplaced import read_unplaced, unplaced_lines
 from app.kit.problems import no_plan
 from db.ledger import Head

@@ -14,9 +14,8 @@ import db.ledger
 from app.core.ledger.cache import Readied, SharedCache
 from app.core.ledger.mirror import MAX_REPLAYED_EVENTS, ActivePlan, Changes, Mirror, Step, StoredMarket
 from app.core.ledger.retired import CALLS_RETIRED
-from app.kit.giving_way import giving_way
 from app.core.ledger.writer import MAX_BATCH, OUTAGES, unavailable
-from app.core.snapshot.compiled import Compiled
+from app.kit.giving_way import giving_way
 from db.database import Database
 from db.ledger import RELOADS, Head
 
@@ -102,9 +101,16 @@ class Reader:
             readied.mirror.succeed(mirror)
             mirror = readied.mirror
         try:
-            if mirror is not None and _just_behind(mirror, head, MAX_BATCH if self._database.is_sqlite else 0):
+            if mirror is not None and _just_behind(
+                mirror, head, MAX_BATCH if self._database.is_sqlite else 0
+            ):
                 changes = self._sqlite_changes(mirror.seq, head.seq) if mirror.seq < head.seq else ()
-                step, keys, market, active = Step(changes, head.seq), mirror.keys, mirror.stored_market, mirror.active
+                step, keys, market, active = (
+                    Step(changes, head.seq),
+                    mirror.keys,
+                    mirror.stored_market,
+                    mirror.active,
+                )
             else:
                 mirror, step, head, keys, market, active = await asyncio.to_thread(self._fetch, mirror)
         except (*OUTAGES, sqlite3.OperationalError) as error:

@@ -92,7 +92,9 @@ def read_compiled(
 
 def _read_whole(connection: Connection, name: str, horizon: Horizon) -> RowsById:
     is_schedule = name == "schedule"
-    rows = db.retirement.live_calls(connection, horizon) if is_schedule else workbook.read_rows(connection, name)
+    rows = (
+        db.retirement.live_calls(connection, horizon) if is_schedule else workbook.read_rows(connection, name)
+    )
     return _patched(name, {}, Written((), rows))
 
 

@@ -55,7 +55,9 @@ def held_on(position: Position, legs: Collection[int]) -> set[str]:
     return found.union(*map(position.rollovers.itineraries_on, legs))
 
 
-def assess(txn: Txn, stored: RowsByTable, edited: RowsByTable, retired: Sequence[tuple[str, str]], in_part: bool) -> Impact:
+def assess(
+    txn: Txn, stored: RowsByTable, edited: RowsByTable, retired: Sequence[tuple[str, str]], in_part: bool
+) -> Impact:
     """Find the holds that lose what they name or run late, and the rows that sailed cargo still needs.
 
     `in_part` says that both schedules have only the calls of the vessels that the edit touches.

@@ -1,6 +1,6 @@
 """The stored rows that a draft can bear on, so that a small edit reads and checks no whole table."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date
 from typing import Any
@@ -8,13 +8,13 @@ from typing import Any
 from sqlalchemy import Connection
 
 from app.workbook.codes import NOUNS, Codes
+from app.workbook.dates import to_seconds
 from app.workbook.edits import Draft, Edit
 from app.workbook.parse import RowsByTable, Values
 from app.workbook.sheets import MAX_ROWS
 from app.workbook.spec import LIVE_TABLES, TABLES
 from db import workbook
 from engine.carrier.search import LONGEST_TRANSIT
-from app.workbook.dates import to_seconds
 
 MAX_PATCH_ROWS = 500
 

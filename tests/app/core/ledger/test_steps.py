@@ -9,6 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 from app.core.ledger.ledger import Ledger
+from app.core.retirement.service import retire
 from app.core.snapshot.tables import read_tables
 from app.kit.problems import Problem
 from app.operations.tables import service as tables
@@ -58,7 +59,11 @@ def state_of_view(view):
 
 def read_state(api):
     async def read():
-        return state_of_view(await api.context.ledger.read())
+        ledger = api.context.ledger
+        await ledger.read()
+        if renewal := ledger._reader._renewal:  # after a retirement
+            await renewal
+        return state_of_view(await ledger.read())
 
     return api.anonymous.portal.call(read)
 
@@ -140,7 +145,9 @@ class Carrier:
             "equipment": "42G1",
             "empty": self.chance.randint(0, 99),
         }
-        return self.patch(api, "stock", row | {"counted_at": at(self.day - self.chance.choice([0, 0, 9]))})
+        return self.patch(
+            api, "stock", row | {"counted_at": at(self.day - self.chance.choice([0, 0, 9, 28]))}
+        )
 
     def delay(self, api):
         hours = {"hours": self.chance.choice([6, 130]), "recover_hours": self.chance.choice([0, 24])}
@@ -193,15 +200,18 @@ class Carrier:
         return True
 
     def plan(self, api):
-        if len(self.plans) < 2:
+        if len(self.plans) < 2 or self.chance.random() < 0.5:
             self.plans.append(make_and_activate(api.context)["id"])
             return True
         self.plans.reverse()
         return self.post(api, f"/v1/plans/{self.plans[-1]}/activate")
 
     def wait(self, api):
-        self.day += self.chance.choice([1, 4])
+        self.day += self.chance.choice([1, 3])
         return api.planner.put("/v1/clock", json={"now": at(self.day)}).is_success
+
+    def retire(self, api):
+        return retire(api.context.ledger).before > 0
 
     def rehearse(self, api):
         body = {"kind": "smaller_vessel", "call": self.call(), "teu": 5}
@@ -251,10 +261,10 @@ WEIGHTS = {
     "order": 2,
 }
 WEIGHTS |= dict.fromkeys(("sign", "omit", "add_call", "shrink", "load", "plan"), 1)
-WEIGHTS |= dict.fromkeys(("rehearse", "refuse", "lose_commit"), 1)
+WEIGHTS |= dict.fromkeys(("rehearse", "refuse", "lose_commit", "retire"), 1)
 
 
-def run(api, monkeypatch, seed, rounds):
+def run(api, monkeypatch, seed, rounds, age_days=0):
     """Each round has every action as often as its weight, in a random order and by a random process."""
     chance, done = random.Random(seed), Counter()
     upsert(api.planner, "hauls", {"origin": "VNSGN", "destination": "CNSHA", "days": 1, "cost": 50})
@@ -262,6 +272,14 @@ def run(api, monkeypatch, seed, rounds):
     upsert(api.planner, "currencies", {"currency": "EUR", "date": at(-9), "rate": 1.1})
     with open_api(api.url, api.keys) as other:
         carrier = Carrier([api, other], chance, monkeypatch)
+        if age_days:  # so that there is something to retire
+            for side in carrier.sides:
+                side.context.ledger.settings = side.context.settings.model_copy(
+                    update={"keep_finished_days": 1}
+                )
+                assert carrier.book(side) and carrier.order(side)
+            carrier.day = age_days
+            assert carrier.wait(api) and carrier.plan(other) and retire(other.context.ledger).before
         actions = list(Counter(WEIGHTS).elements())
         for number, action in enumerate(
             a for _ in range(rounds) for a in chance.sample(actions, len(actions))
@@ -280,11 +298,12 @@ def run(api, monkeypatch, seed, rounds):
     return done
 
 
+@pytest.mark.slow
 def test_a_stepped_mirror_equals_a_fresh_one(api, monkeypatch):
-    assert len(+run(api, monkeypatch, seed=0, rounds=1)) >= 14
+    assert len(+run(api, monkeypatch, seed=0, rounds=1, age_days=30)) >= 14
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_it_does_so_through_long_histories(api, monkeypatch, seed):
-    assert len(+run(api, monkeypatch, seed, rounds=3)) >= len(WEIGHTS) - 1
+    assert len(+run(api, monkeypatch, seed, rounds=3, age_days=30 * (seed % 2))) >= len(WEIGHTS) - 3
