@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from app.operations.tables.history import Prepared
 from app.workbook.codes import NOUNS, Codes
 from app.workbook.dates import to_seconds
 from app.workbook.edits import Draft, Edit
@@ -47,11 +48,12 @@ def read_whole(connection: Connection, draft: Draft) -> Reach:
     return Reach({name: workbook.read_rows(connection, name) for name in names})
 
 
-def read_reach(connection: Connection, draft: Draft, versions: Mapping[str, Mapping[str, Any]]) -> Reach:
-    if not draft.edits or not draft.edits.keys() <= _UNNAMED:
+def read_reach(connection: Connection, draft: Prepared, versions: Mapping[str, Mapping[str, Any]]) -> Reach:
+    if not draft.edits.keys() <= _UNNAMED:
         return read_whole(connection, draft)
-    filling = ["rotations"] if "schedule" in draft.edits and draft.edits["schedule"].replace else []
-    reach = Reach({name: workbook.read_rows(connection, name) for name in (*_NAMED, *filling)})
+    more = ["rotations"] if "schedule" in draft.edits and draft.edits["schedule"].replace else []
+    more += ["charges"] if draft.change else []  # for `early_history`
+    reach = Reach({name: workbook.read_rows(connection, name) for name in (*_NAMED, *more)})
     for name, edit in draft.edits.items():
         count = versions[name]["row_count"]
         if not _is_small_patch(name, edit, draft, count):

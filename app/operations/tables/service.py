@@ -69,7 +69,8 @@ class _Prepared:
         return self.reach.rows
 
     def holds_at(self, versions: Mapping[str, Mapping[str, Any]]) -> bool:
-        return all(versions[name] == self.versions[name] for name in self.stored)
+        read = [*self.stored, *(["history"] if self.past else [])]
+        return all(versions[name] == self.versions[name] for name in read)
 
     def compare(self, name: str, rows: Sequence[Values]) -> Diff:
         return compare(TABLES[name], self.stored[name], rows, self.reach.last_id.get(name, 0))
@@ -232,7 +233,7 @@ def _prepare(connection: Connection, draft: Draft, now: int, home: str | None = 
 
 def _merged(
     connection: Connection,
-    draft: Draft,
+    draft: history.Prepared,
     now: int,
     home: str | None,
     versions: dict[str, Values],
