@@ -131,11 +131,12 @@ def next_call(connection: sa.Connection, vessel: str, departure: int) -> Row | N
     return next(iter(_rows(connection, query.order_by(_schedule.c.departure).limit(1))), None)
 
 
-def first_departure(connection: sa.Connection, start: int) -> int | None:
-    """The first at or after a time."""
-    return connection.scalar(
-        sa.select(sa.func.min(_schedule.c.departure)).where(_schedule.c.departure >= start)
-    )
+def first_departure(
+    connection: sa.Connection, start: int, equal: Mapping[str, str] | None = None
+) -> int | None:
+    """The first at or after a time, of the calls that have some values."""
+    query = sa.select(_schedule.c.departure).where(_schedule.c.departure >= start).filter_by(**equal or {})
+    return connection.scalar(query.order_by(_schedule.c.departure).limit(1))
 
 
 def plans_made_at(connection: sa.Connection) -> tuple[int | None, int | None]:
@@ -218,6 +219,15 @@ def things_within(connection: sa.Connection, start: int, stop: int) -> list[tupl
     """The end, itinerary and equipment type of what ended in a period."""
     query = sa.select(loads.c.ended_at, loads.c.itinerary, loads.c.equipment)
     return list(connection.execute(query.where(loads.c.ended_at.between(start, stop - 1))).tuples())
+
+
+def live_loads(connection: sa.Connection) -> list[Row]:
+    """The live cargo and empties, summed as the retired are."""
+    c = holds.c
+    key = c.itinerary, c.equipment, sa.or_(c.unplugged, c.kind == "move").label("unplugged")
+    sums = (sa.cast(sa.func.sum(c[name]), sa.BigInteger).label(name) for name in LOAD_SUMS[1:])
+    query = sa.select(*key, *sums).where(LIVE, c.kind.in_(("cargo", "move")))
+    return _rows(connection, query.group_by(c.itinerary, c.equipment, c.unplugged, c.kind))
 
 
 def loads_in_order(connection: sa.Connection) -> Iterator[Any]:

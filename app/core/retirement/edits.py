@@ -1,18 +1,21 @@
 """Recalls what an edit of the tables reaches, so that the edit treats it like anything live."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import itemgetter
 
 import db.retirement
 from app.core.ledger import retired
 from app.core.ledger.txn import Txn
+from app.core.retirement.service import recall_calls
 from app.core.snapshot.tables import to_engine
 from app.workbook.checks import overlap
 from app.workbook.parse import RowsByTable, Values
 from app.workbook.sequence import by_vessel
 from db.retirement import Horizon
+from engine.base.clock import NEVER
 from engine.carrier.balances import Depots
 from engine.carrier.holds import Hold, itinerary_calls
+from engine.carrier.visits import MAX_DEPARTURE_GAP_S
 
 Thing = tuple[str, str]  # an itinerary and an equipment type
 
@@ -36,6 +39,15 @@ def recall_for(txn: Txn, stored: RowsByTable, edited: RowsByTable) -> list[Thing
             things += ((name, code) for name in db.retirement.one_carrying(txn.connection, code))
     txn.recall(subjects, calls=calls)
     return things
+
+
+def recall_sailings(txn: Txn, departures: Iterable[int | None], itineraries: Iterable[str | None]) -> None:
+    """Make live the calls from the earliest of some sailings on, so that cargo can be entered on them."""
+    if db.retirement.read_horizon(txn.connection).calls_before:
+        loads = {itinerary_calls(name)[0][0] for name in itineraries if name}
+        named = (row["departure"] for row in db.retirement.calls_named(txn.connection, loads))
+        near = (time - MAX_DEPARTURE_GAP_S for time in departures if time)
+        recall_calls(txn, min([*named, *near], default=NEVER))
 
 
 def _reached(

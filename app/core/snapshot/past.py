@@ -16,6 +16,8 @@ from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.carrier.tables import Tables
 
+_SLOTS = Hold("cargo", "", "", 0, 0, 0, 0, 0.0, 0)
+
 
 def is_retired(network: Network, departure: int | None) -> bool:
     """Whether a leg that left then may be missing from the network. None stands for the earliest."""
@@ -52,13 +54,15 @@ def network_of_leg(connection: Connection, live: Network, name: str) -> Network:
 def position_within(connection: Connection, live: Network, start: int, stop: int, now: int) -> Position:
     """One whose loads are right on the legs that left in a period. Its stock means nothing."""
     network = Network(tables_within(connection, live.tables, start, stop), searched=False)
+    return Position(network, carried_within(connection, start, stop), now)
+
+
+def carried_within(connection: Connection, start: int, stop: int = NEVER) -> list[Hold]:
+    """The cargo and empties on every leg that left in a period, and on some others, summed by itinerary."""
     ended_by = stop + db.retirement.read_horizon(connection).longest_trip_s
-    holds = [
-        Hold("cargo", row["itinerary"], row["equipment"], row["containers"], row["gross_kg"], 0, 0, 0.0, 0)
-        ._replace(unplugged=row["unplugged"])
-        for row in db.retirement.loads_within(connection, start, ended_by)
-    ]  # fmt: skip
-    return Position(network, [*holds, *map(Hold.stored, db.ledger.live_holds(connection))], now)
+    rows = [*db.retirement.loads_within(connection, start, ended_by), *db.retirement.live_loads(connection)]
+    sums = ("itinerary", "equipment", "containers", "gross_kg", "unplugged")
+    return [_SLOTS._replace(**{name: row[name] for name in sums}) for row in rows]
 
 
 def holds_since(connection: Connection, start: int) -> list[Hold]:

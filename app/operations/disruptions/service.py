@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
+import db.retirement
 from app.core.ledger.txn import Txn
+from app.core.retirement.service import recall_calls
 from app.core.spelling import respelt_body
 from app.kit.ids import new_id
 from app.kit.problems import Problem
@@ -22,6 +24,7 @@ KIND, SUBJECT = "disruption.recorded", "schedule"
 
 def record(txn: Txn, asked: DisruptionRequest, dry_run: bool) -> Json:
     asked = respelt_body(txn.network, asked)
+    _reach_back(txn, asked)
     calls = _calls(txn.network, asked, txn.now)
     draft, changed = _draft(txn.network, asked, calls)
     try:
@@ -40,6 +43,21 @@ def record(txn: Txn, asked: DisruptionRequest, dry_run: bool) -> Json:
     }
     txn.record(KIND, SUBJECT, answer)
     return answer
+
+
+def _reach_back(txn: Txn, asked: DisruptionRequest) -> None:
+    """A ship may be reported late at a call that is retired."""
+    if txn.network.tables.past is None:
+        return
+    if asked.call:
+        departure = call.departure if (call := txn.network.call(asked.call)) else None
+    elif any((call.vessel, call.voyage) == (asked.vessel, asked.voyage) for call in txn.network.calls):
+        return
+    else:
+        voyage = {"vessel": asked.vessel or "", "voyage": asked.voyage or ""}
+        departure = db.retirement.first_departure(txn.connection, 0, voyage)
+    if departure is not None:
+        recall_calls(txn, departure)
 
 
 def _calls(network: Network, asked: DisruptionRequest, now: int) -> list[Call]:

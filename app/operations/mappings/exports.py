@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 import db.mappings
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
+from app.core.retirement.edits import recall_sailings
 from app.kit.problems import Problem
 from app.operations.actuals import service as actuals
 from app.operations.actuals.schemas import Actual
@@ -30,6 +31,7 @@ from app.workbook.parse import Row
 from db.bookings import Booking
 from engine.base.clock import DAY
 from engine.carrier.orders import Itinerary
+from engine.carrier.search import LONGEST_TRANSIT
 
 _LIVE = (*OPEN, "shipped", "delivered")
 _CARRIER = Principal("export", "planner")
@@ -64,6 +66,9 @@ def follow(txn: Txn, rows: Sequence[Row], closed: Set[str], currency: str, optio
     twins = defaultdict(list)
     for booking in db.mappings.taken_bookings(txn.connection, news):
         twins[booking.reference].append(booking)
+    _reach_back(
+        txn, [each.statement for name, each in news.items() if _is_unplaced(each.statement, before.get(name))]
+    )
     follower, noted = _Follower(txn, currency, done), []
     changes, reopened = {}, []
     for reference, (statement, number) in news.items():
@@ -88,6 +93,18 @@ def follow(txn: Txn, rows: Sequence[Row], closed: Set[str], currency: str, optio
     db.mappings.note_exported(txn.connection, noted)
     warn_of_overbooking(txn, follower.legs, "bookings", done.findings)
     return done
+
+
+def _is_unplaced(now: Statement, was: Statement | None) -> bool:
+    return now.status in CARRIED and (was is None or was.named_sailing != now.named_sailing)
+
+
+def _reach_back(txn: Txn, stated: Sequence[Statement]) -> None:
+    """Cargo that is still at sea may have left from a call that is retired. Older cargo is only history."""
+    if stated:
+        oldest = txn.now - LONGEST_TRANSIT
+        times = [max(time, oldest) for each in stated if (time := each.departure or each.ready)]
+        recall_sailings(txn, times, [each.itinerary for each in stated])
 
 
 def _warn_of_left_out(txn: Txn, exported: Set[str], findings: Findings) -> None:

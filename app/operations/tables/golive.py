@@ -11,6 +11,7 @@ import db.mappings
 import db.moves
 from app.core.earnings.costs import of_cargo
 from app.core.ledger.txn import Txn
+from app.core.retirement.edits import recall_sailings
 from app.empties.moves import service as moves
 from app.kit.ids import new_id
 from app.kit.times import iso
@@ -46,6 +47,9 @@ def enter(
     spelt = {reference: spellings.of(reference) for reference in by_reference}
     for booking in workbook.bookings_by_reference(txn.connection, {*spelt, *spelt.values()}):
         known[booking["reference"]].append(booking)
+    _reach_back(
+        txn, [by_reference[name][0] for name in by_reference if not (known[name] or known[spelt[name]])]
+    )
     visits, legs, entered = None, set(), 0
     for reference, lines in by_reference.items():
         head = {**lines[0], "containers": sum(line["containers"] for line in lines)}
@@ -80,6 +84,8 @@ def enter_moves(txn: Txn, rows: Sequence[Values], drafted: Sequence[Row], findin
     numbers = {row.values["reference"]: row.number for row in reversed(drafted)}
     known = {(move.reference, move.equipment): move for move in db.moves.with_reference(txn.connection)}
     spellings = Spellings(reference for reference, _ in known if reference)
+    wanted = (row for row in rows if row["reference"] in numbers)
+    _reach_back(txn, [row for row in wanted if (row["reference"], row["equipment"]) not in known])
     network, visits, legs, entered = txn.network, Visits(txn.network), set(), 0
     for row in (row for row in rows if row["reference"] in numbers):
         reference, equipment, number = row["reference"], row["equipment"], numbers[row["reference"]]
@@ -104,6 +110,11 @@ def enter_moves(txn: Txn, rows: Sequence[Values], drafted: Sequence[Row], findin
             findings.fault("empty_moves", number, column, error.code, error.detail, error.mend)
     warn_of_overbooking(txn, legs, "empty_moves", findings)
     return entered
+
+
+def _reach_back(txn: Txn, rows: Sequence[Values]) -> None:
+    if rows:
+        recall_sailings(txn, [row["departure"] for row in rows], [row["itinerary"] for row in rows])
 
 
 def _haul(network: Network, row: Values) -> Supply:

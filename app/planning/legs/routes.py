@@ -1,14 +1,18 @@
 """Capacity, fill, limit and bid prices of each leg."""
 
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
+from operator import itemgetter
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from app.core.context import Ctx
 from app.core.keys.auth import Staff
 from app.core.preview import Previewed, view_under
+from app.core.snapshot.past import is_retired
 from app.core.spelling import respelt
 from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
@@ -16,7 +20,9 @@ from app.kit.problems import declared, not_found
 from app.kit.schemas import Moment
 from app.kit.settings import MAX_HORIZON_WEEKS
 from app.planning.legs import outlook, service
+from app.planning.legs.listing import Wanted, around, live_legs, retired_legs
 from app.planning.legs.schemas import Leg, LegDetail, LegWeeks
+from engine.base.clock import NEVER
 from engine.desk.trial_orders import trial_orders
 
 router = APIRouter(prefix="/v1", tags=["Legs"])
@@ -26,6 +32,7 @@ router = APIRouter(prefix="/v1", tags=["Legs"])
 async def list_legs(
     request: Request,
     principal: Staff,
+    context: Ctx,
     listing: Paging,
     vessel: str | None = None,
     service_name: Annotated[str | None, Query(alias="service")] = None,
@@ -39,33 +46,27 @@ async def list_legs(
 ) -> Response:
     """Legs by departure. Times are UTC without an offset; `_from` is included and `_to` is not."""
     view, after = await view_under(request, principal, plan), listing.after(int, str)
-    network, calls = view.network, view.network.calls
+    network, now = view.network, view.now
     origin, destination = (respelt(network, "location", code) for code in (origin, destination))
-    vessel = respelt(network, "vessel", vessel)
-    wanted = network.is_leg.copy()
-    if departure_from is not None:
-        wanted &= network.departure >= times.parse(departure_from)
-    if departure_to is not None:
-        wanted &= network.departure < times.parse(departure_to)
-
-    def key(leg: int) -> tuple[int, str]:
-        return calls[leg].departure, calls[leg].call
-
-    def matches(leg: int) -> bool:
-        call = calls[leg]
-        return (
-            vessel in (None, call.vessel)
-            and service_name in (None, call.service)
-            and voyage in (None, call.voyage)
-            and origin in (None, call.location)
-            and destination in (None, calls[leg + 1].location)
-            and (after is None or key(leg) > after)
-            and (min_fill is None or service.fill(view, leg) >= min_fill)
-        )
-
-    legs = list(islice(filter(matches, sorted(wanted.nonzero()[0].tolist(), key=key)), listing.limit + 1))
+    named = {"vessel": respelt(network, "vessel", vessel), "service": service_name, "voyage": voyage}
+    wanted = Wanted(
+        call={name: value for name, value in (named | {"location": origin}).items() if value is not None},
+        destination=destination,
+        min_fill=min_fill,
+        start=0 if departure_from is None else times.parse(departure_from),
+        stop=NEVER if departure_to is None else times.parse(departure_to),
+        after=after,
+    )
     columns = ("id", "vessel", "service", "voyage", "origin", "destination", "departure", "arrival")
-    return listing.respond(legs, key, lambda leg: service.leg_json(view, leg), columns)
+    coming = list(islice(live_legs(view.live, wanted), listing.limit + 1))
+    if not is_retired(network, wanted.first_departure):
+        return listing.respond(coming, itemgetter(0), itemgetter(1), columns)
+
+    def answer(connection: Connection) -> Response:
+        legs = chain(retired_legs(connection, network, wanted, now), coming)
+        return listing.respond(legs, itemgetter(0), itemgetter(1), columns)
+
+    return await context.query(answer, listing.is_long)
 
 
 @router.get("/leg-weeks", response_model=LegWeeks)
@@ -91,15 +92,20 @@ async def read_leg(
 ) -> Response:
     """One leg, with its bid price at each level of fill, its bookings by day and its open classes."""
     view = await view_under(request, principal, plan)
-    network = view.network
-    leg = network.call_index.get(id)
+    live, leg = view.live, view.network.call_index.get(id)
+    if is_retired(live.network, None if leg is None else live.network.calls[leg].departure):
+        then = await context.query(partial(around, network=live.network, name=id, now=live.now))
+        if then is None:
+            raise not_found("leg", id)
+        live, leg = then, then.network.call_index.get(id)
+    network = live.network
     if leg is None or not network.is_leg[leg]:
         raise not_found("leg", id)
-    answer = service.leg_json(view, leg)
-    answer["bid_curve"] = service.bid_curve(view, leg)
-    answer["planned_curve"] = outlook.planned_curve(view.live, leg)
+    answer = service.leg_json(live, leg)
+    answer["bid_curve"] = service.bid_curve(live, leg)
+    answer["planned_curve"] = outlook.planned_curve(live, leg)
     answer["classes"] = []
-    if service.is_priced(view, leg):  # the search reads every itinerary, so bookings must not wait for it
+    if service.is_priced(live, leg):  # the search reads every itinerary, so bookings must not wait for it
         orders = await run_in_threadpool(trial_orders, network, leg, view.now)
         answer["classes"] = outlook.open_classes(view, orders)
     answer["booking_curve"] = await context.query(lambda db: service.booking_curve(db, network, leg))

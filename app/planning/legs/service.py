@@ -8,20 +8,20 @@ from typing import Any
 from sqlalchemy import Connection
 
 import db.legs
-from app.core.ledger.ledger import View
 from app.core.riders import rides_over
 from app.kit.times import iso
 from engine.base.clock import DAY
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.desk.leg_loads import tightest
+from engine.desk.live import Live
 from engine.desk.parts import RESOURCES
 
 
-def leg_json(view: View, leg: int) -> dict[str, Any]:
-    network, position = view.network, view.position
+def leg_json(live: Live, leg: int) -> dict[str, Any]:
+    network, position = live.network, live.position
     call, following = network.calls[leg], network.calls[leg + 1]
-    priced = is_priced(view, leg)
+    priced = is_priced(live, leg)
     return {
         "id": call.call,
         "vessel": call.vessel,
@@ -33,32 +33,32 @@ def leg_json(view: View, leg: int) -> dict[str, Any]:
         "arrival": iso(following.arrival),
         "closed": call.closed,
         "capacity": _named(RESOURCES, network.capacity[leg]),
-        "extra_slots": _offer(view, leg),
+        "extra_slots": _offer(live, leg),
         "booked": _named(RESOURCES, position.booked[leg]),
         "expected": _named(RESOURCES, position.expected[leg]),
         "limit": _named(RESOURCES, position.limit(leg)),
-        "fill": fill(view, leg),
-        "bid_price": _named(("teu", "tonne", "plug"), view.desk.bid_prices(leg, view.now))
+        "fill": fill(live, leg),
+        "bid_price": _named(("teu", "tonne", "plug"), live.desk.bid_prices(leg, live.now))
         if priced
         else None,
-        "basis": ("plan" if view.desk.covers(leg) else "fallback") if priced else None,
+        "basis": ("plan" if live.desk.covers(leg) else "fallback") if priced else None,
     }
 
 
-def _offer(view: View, leg: int) -> dict[str, float | None] | None:
-    extra = view.network.extra
+def _offer(live: Live, leg: int) -> dict[str, float | None] | None:
+    extra = live.network.extra
     if not extra.offered[leg]:
         return None
-    needed = float(extra.bought(view.position.expected[leg], leg))
+    needed = float(extra.bought(live.position.expected[leg], leg))
     return _named(("offered", "price", "needed"), (extra.offered[leg], extra.price[leg], needed))
 
 
-def fill(view: View, leg: int) -> float:
-    return float(tightest(view.position.booked[leg], view.network.capacity[leg]))
+def fill(live: Live, leg: int) -> float:
+    return float(tightest(live.position.booked[leg], live.network.capacity[leg]))
 
 
-def bid_curve(view: View, leg: int) -> list[dict[str, Any]]:
-    points = view.desk.bid_curve(leg, view.now) if is_priced(view, leg) else []
+def bid_curve(live: Live, leg: int) -> list[dict[str, Any]]:
+    points = live.desk.bid_curve(leg, live.now) if is_priced(live, leg) else []
     return [_named(("remaining_teu", "bid_per_teu"), point) for point in points]
 
 
@@ -78,8 +78,8 @@ def booking_curve(connection: Connection, network: Network, leg: int) -> list[di
     return curve
 
 
-def is_priced(view: View, leg: int) -> bool:
-    return view.plan is not None and view.network.calls[leg].departure > view.now
+def is_priced(live: Live, leg: int) -> bool:
+    return live.plan is not None and live.network.calls[leg].departure > live.now
 
 
 def _named(names: Sequence[str], values: Iterable[float]) -> dict[str, float | None]:

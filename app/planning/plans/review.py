@@ -30,7 +30,7 @@ def review(context: Context, plan_id: str) -> Json:
     legs = sorted(filter(view.desk.covers, coming), key=lambda leg: network.calls[leg].departure)
     return {
         "plan": show_plan(context.settings, view.now, row),
-        "legs": [leg_json(view, leg) for leg in legs],
+        "legs": [leg_json(view.live, leg) for leg in legs],
         "floors": _floors(view, live),
         "moves": [show_planned(network, move) for move in planned_moves(view, ordered)],
         "changes": serving and changes(serving, view.plan, network, view.now),

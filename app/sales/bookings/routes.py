@@ -15,7 +15,7 @@ from app.core.context import Context, Ctx
 from app.core.keys.auth import AnyRole, Booker, Principal, view_of
 from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.ledger.txn import Txn
-from app.core.riders import rides_over
+from app.core.riders import itineraries_over
 from app.core.spelling import respelt_body, respelt_fields
 from app.kit import etags, times
 from app.kit.etags import IfMatch
@@ -90,7 +90,7 @@ async def list_bookings(
 ) -> Response:
     """Bookings, oldest first. Times are UTC without an offset; `_from` is included and `_to` is not."""
     network, after = view_of(request).network, listing.after(int) or 0
-    if leg is not None and leg not in network.call_index:
+    if leg is not None and network.call(leg) is None:
         raise not_found("leg", leg)
     equal = {
         "status": status,
@@ -112,7 +112,7 @@ async def list_bookings(
     def answer(connection: Connection) -> Response:
         on = None
         if leg is not None:
-            on = {ride.itinerary for ride in rides_over(connection, network, network.call_index[leg])}
+            on = itineraries_over(connection, network, leg, now)
         return listing.respond(
             db.booking_list.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
             key=lambda booking: booking.seq,
