@@ -18,11 +18,12 @@ from sqlalchemy import (
     Table,
     Text,
     select,
+    union_all,
     update,
 )
 
 from db.base import BigId, Json, metadata, unindexed
-from db.ledger import holds
+from db.ledger import LIVE, holds
 from db.plans import plans
 from db.records import Codec
 
@@ -143,7 +144,8 @@ def carrying_out(connection: Connection, planned: str) -> str | None:
 
 def hauls_due_at(connection: Connection, times: Collection[int]) -> list[Move]:
     """Those that leave or arrive at one of the times."""
-    due = select(holds.c.subject).where(holds.c.itinerary == "", holds.c.booked_at.in_(times))
+    live = select(holds.c.subject).where(LIVE, holds.c.itinerary == "", holds.c.booked_at.in_(times))
+    due = union_all(live, select(holds.c.subject).where(holds.c.itinerary == "", holds.c.ended_at.in_(times)))
     return _CODEC.all(connection, select(moves).where(moves.c.id.in_(due)).order_by(moves.c.number))
 
 

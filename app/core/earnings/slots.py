@@ -8,8 +8,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 import db.slots
+from app.core.snapshot.past import carried_within, network_within
 from app.kit.times import iso
+from engine.base.clock import NEVER
 from engine.carrier.network import Network
+from engine.carrier.search import LONGEST_TRANSIT
 
 if TYPE_CHECKING:
     from app.core.ledger.txn import Txn
@@ -38,17 +41,35 @@ def at_risk(txn: "Txn", stored: Tables, edited: Tables, in_part: bool) -> dict[s
     )
     if not any(row.get("extra_teu") for row in rows) and not (in_part and len(txn.network.extra.legs)):
         return {}
-    network = txn.network
-    sailed = np.flatnonzero(network.is_leg & (network.departure <= txn.now)).tolist()
+    since = _reach(stored, edited) if txn.network.tables.past else 0
+    network = network_within(txn.connection, txn.network, since)
+    sailed = np.flatnonzero(
+        network.is_leg & (network.departure >= since) & (network.departure <= txn.now)
+    ).tolist()
     settled = {bill["call"] for bill in db.slots.settled(txn.connection)}
     return _by_ledger(txn.connection, network, [n for n in sailed if network.calls[n].call not in settled])
+
+
+def _reach(stored: Tables, edited: Tables) -> int:
+    """The earliest departure of a leg whose bill an edit can change."""
+
+    def changed(name: str) -> list[dict[str, Any]]:
+        old, new = (
+            {frozenset((key, value) for key, value in row.items() if key != "id") for row in rows}
+            for rows in ((stored[name], edited[name]) if name in edited else ((), ()))
+        )
+        return list(map(dict, old ^ new))
+
+    if changed("vessels") or changed("equipment"):
+        return 0
+    return min((int(row["departure"]) for row in changed("schedule")), default=NEVER) - LONGEST_TRANSIT
 
 
 def settle(txn: "Txn", before: Mapping[str, Bill]) -> None:
     """After the edit: keep each bill that it changed or took away."""
     if not before:
         return
-    network = txn.network
+    network = network_within(txn.connection, txn.network, min(bill["departure"] for bill in before.values()))
     after = _by_ledger(txn.connection, network, network.extra.legs.tolist())
     for call, bill in before.items():
         leg, new = network.call_index.get(call), after.get(call, {"slots": 0, "cost": 0})
@@ -62,9 +83,9 @@ def settle(txn: "Txn", before: Mapping[str, Bill]) -> None:
 def _by_ledger(connection: Connection, network: Network, legs: list[int]) -> dict[str, Bill]:
     """By call, for the cargo and empties that are booked. An unused allotment buys nothing."""
     load = np.zeros(network.capacity.shape)
-    for itinerary, code, containers, gross_kg in db.slots.carried(connection) if legs else ():
-        if box := network.equipment.get(code):
-            load[network.legs_of(itinerary), :2] += int(containers) * box.teu, int(gross_kg) / 1000
+    for held in carried_within(connection, int(network.departure[legs].min())) if legs else ():
+        if box := network.equipment.get(held.equipment):
+            load[network.legs_of(held.itinerary), :2] += held.containers * box.teu, held.gross_kg / 1000
     slots, found = network.extra.bought(load), {}
     for leg in legs:
         call = network.calls[leg]

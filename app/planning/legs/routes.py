@@ -66,7 +66,7 @@ async def list_legs(
         legs = chain(retired_legs(connection, network, wanted, now), coming)
         return listing.respond(legs, itemgetter(0), itemgetter(1), columns)
 
-    return await context.query(answer, listing.is_long)
+    return await context.page(listing, answer)
 
 
 @router.get("/leg-weeks", response_model=LegWeeks)

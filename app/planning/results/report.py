@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 import db.earnings
 import db.results
 from app.core.earnings.rows import is_carried
+from app.core.snapshot.past import network_within
 from app.kit.times import iso
 from app.planning.results.schemas import Figures
 from app.planning.results.totals import KEYS, Key, Sums, grouped, total, zero
@@ -23,6 +24,7 @@ Json = dict[str, Any]
 
 def results(connection: Connection, network: Network, by: str, period: Period, now: int) -> Json:
     """`items` are in the order of their keys, and a null key comes last."""
+    network = network_within(connection, network, *period)
     groups = weeks = grouped(connection, network, "week", period, now)
     if by != "week":
         # A service sails on through weeks that nobody has booked yet, which would count as empty.
