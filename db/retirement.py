@@ -215,10 +215,10 @@ def loads_within(connection: sa.Connection, start: int = 0, stop: int | None = N
     return _rows(connection, query if stop is None else query.where(loads.c.ended_at < stop))
 
 
-def things_within(connection: sa.Connection, start: int, stop: int) -> list[tuple[int, str, str]]:
+def things_within(connection: sa.Connection, start: int, stop: int) -> Sequence[Sequence[Any]]:
     """The end, itinerary and equipment type of what ended in a period."""
     query = sa.select(loads.c.ended_at, loads.c.itinerary, loads.c.equipment)
-    return list(connection.execute(query.where(loads.c.ended_at.between(start, stop - 1))).tuples())
+    return connection.execute(query.where(loads.c.ended_at.between(start, stop - 1))).all()
 
 
 def live_loads(connection: sa.Connection) -> list[Row]:

@@ -47,9 +47,9 @@ def at(days):
     return (START + timedelta(days=days)).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def schedule(delay_days=0.0):
+def schedule(delay_days=0.0, weeks=WEEKS):
     rows = []
-    for week in range(WEEKS):
+    for week in range(weeks):
         liner = ("ALBA", "BORA")[week % 2]
         for name, vessel, location, day in (
             ("SHA", liner, "CNSHA", 2),
