@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 import db.legs
+from app.core.snapshot.past import network_within, recent_from
 from engine.base.clock import WEEK
 from engine.carrier.network import Network
 
@@ -22,6 +23,14 @@ def rides_over(connection: Connection, network: Network, leg: int) -> list[db.le
     loads = [call.call for call in calls[first : leg + 1]]
     discharges = [call.call for call in calls[leg + 1 : last + 1] if call.arrival < leaves + LONGEST_RIDE_S]
     return [ride for ride in db.legs.between(connection, loads, discharges) if network.rides(ride.itinerary)]
+
+
+def itineraries_over(connection: Connection, network: Network, name: str, now: int) -> set[str]:
+    """Those that sail the leg from a call, which may be retired."""
+    if (call := network.call(name)) and call.departure < recent_from(now):
+        network = network_within(connection, network, call.departure, call.departure + 1)
+    leg = network.call_index.get(name)
+    return set() if leg is None else {ride.itinerary for ride in rides_over(connection, network, leg)}
 
 
 def itineraries_at(connection: Connection, network: Network, call: str) -> set[str]:

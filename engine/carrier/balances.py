@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-from engine.base.clock import DAY
+from engine.base.clock import DAY, WEEK
 from engine.carrier.holds import Hold, itinerary_calls
 from engine.carrier.tables import Call, Tables
 
+NEVER_RETIRED_S = WEEK  # what finished more lately may still count against this week's limits
 # Returns keep their times this near to a count, since slow consignees may put them on its other side.
 NEAR_COUNT_S = 29 * DAY
 

@@ -10,6 +10,7 @@ from time import sleep
 
 from sqlalchemy import Connection
 
+import db.bookings
 import db.retirement
 import db.rolls
 from app.core.clock import read_now
@@ -18,8 +19,8 @@ from app.core.ledger.ledger import Ledger
 from app.core.ledger.txn import Txn
 from app.core.snapshot.holds import outdated, read_balances, refold, write_balances
 from app.core.snapshot.tables import calls_of, read_depots
-from engine.base.clock import DAY, NEVER, WEEK
-from engine.carrier.balances import Balance, Depots, Trip, trips
+from engine.base.clock import DAY, NEVER
+from engine.carrier.balances import NEVER_RETIRED_S, Balance, Depots, Trip, trips
 from engine.carrier.holds import Hold
 from engine.desk.supplies import LOOK_BACK_S
 
@@ -35,8 +36,8 @@ class Retired:
 
 
 def latest_horizon(depots: Depots, now: int) -> int:
-    """What finished later may still count against this week's limits, or have boxes on their way back."""
-    return now - WEEK - depots.longest_release_s - depots.longest_lag_s
+    """Boxes are released ahead of their sailing, and may come back later than the tables say."""
+    return now - NEVER_RETIRED_S - depots.longest_release_s - depots.longest_lag_s
 
 
 def _horizon(depots: Depots, now: int, keep_days: float) -> int:
@@ -143,7 +144,10 @@ def _retire_calls(before: int, holds_went: bool, txn: Txn) -> None:
     was, serving = db.retirement.read_horizon(connection), db.retirement.plans_made_at(connection)[0]
     # The serving plan's moves name calls, and what it has left to order depends on those that sailed.
     calls_before = max(was.calls_before, min(before, (serving or NEVER) // DAY * DAY))
-    kept = retired.calls_sailed(connection, db.retirement.live_itineraries(connection), calls_before)
+    held = db.retirement.live_itineraries(connection)
+    # A roll's cost is measured against the itinerary that was promised.
+    promised = (row["grounds"].get("itinerary") for row in db.bookings.disrupted_rows(connection))
+    kept = retired.calls_sailed(connection, [*held, *(each["id"] for each in promised if each)], calls_before)
     horizon = was._replace(
         holds_before=max(was.holds_before, before), calls_before=calls_before, kept_calls=sorted(kept)
     )

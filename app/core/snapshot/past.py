@@ -11,50 +11,47 @@ import db.ledger
 import db.retirement
 from app.core.snapshot.tables import calls_of
 from engine.base.clock import NEVER
+from engine.carrier.balances import NEVER_RETIRED_S
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.position import Position
+from engine.carrier.search import LONGEST_TRANSIT
 from engine.carrier.tables import Tables
 
 _SLOTS = Hold("cargo", "", "", 0, 0, 0, 0, 0.0, 0)
 
 
-def is_retired(network: Network, departure: int | None) -> bool:
-    """Whether a leg that left then may be missing from the network. None stands for the earliest."""
-    past = network.tables.past
-    return past is not None and (departure or 0) < past.before
+def recent_from(now: int) -> int:
+    """Nothing is retired from a leg that left this late, so any live position is right about it."""
+    return now - NEVER_RETIRED_S
 
 
 def tables_within(connection: Connection, tables: Tables, start: int, stop: int | None = None) -> Tables:
-    """With every leg that left in a period, and every call of whatever was held on those legs."""
-    trip_s = db.retirement.read_horizon(connection).longest_trip_s
-    until = NEVER if stop is None else stop + trip_s
+    """With every leg that left in a period, and every call of whatever was booked on those legs."""
+    if tables.past is None:
+        return tables
+    trip_s = max(db.retirement.read_horizon(connection).longest_trip_s, LONGEST_TRANSIT)
+    until = tables.past.before if stop is None else min(stop + trip_s, tables.past.before)
     rows = db.retirement.calls_within(connection, start - trip_s, until)
-    for vessel in () if stop is None else {row["vessel"] for row in rows}:
+    for vessel in {row["vessel"] for row in rows} if until < tables.past.before else ():
         rows += filter(None, [db.retirement.next_call(connection, vessel, until)])
     calls = {call.call: call for call in (*calls_of(rows), *tables.schedule)}
-    return replace(tables, schedule=tuple(calls.values()))
+    return tables if len(calls) == len(tables.schedule) else replace(tables, schedule=tuple(calls.values()))
 
 
 def network_within(
     connection: Connection, live: Network, start: int | None, stop: int | None = None
 ) -> Network:
     """One that is right about the legs that left in a period. It may have no itineraries to offer."""
-    if not is_retired(live, start):
-        return live
-    return Network(tables_within(connection, live.tables, start or 0, stop), searched=False)
-
-
-def network_of_leg(connection: Connection, live: Network, name: str) -> Network:
-    """One that is right about the leg that leaves a call, if there is such a call."""
-    call = live.call(name)
-    return live if call is None else network_within(connection, live, call.departure, call.departure + 1)
+    tables = tables_within(connection, live.tables, start or 0, stop)
+    return live if tables is live.tables else Network(tables, searched=False)
 
 
 def position_within(connection: Connection, live: Network, start: int, stop: int, now: int) -> Position:
     """One whose loads are right on the legs that left in a period. Its stock means nothing."""
-    network = Network(tables_within(connection, live.tables, start, stop), searched=False)
-    return Position(network, carried_within(connection, start, stop), now)
+    return Position(
+        network_within(connection, live, start, stop), carried_within(connection, start, stop), now
+    )
 
 
 def carried_within(connection: Connection, start: int, stop: int = NEVER) -> list[Hold]:

@@ -1,4 +1,4 @@
-"""The legs that a list shows, by departure: the retired ones from the database, then the live ones."""
+"""The legs that a list shows, by departure: the earlier ones from the database, then the recent."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,13 +7,13 @@ from typing import Any
 from sqlalchemy import Connection
 
 import db.retirement
-from app.core.snapshot.past import is_retired, position_within
+from app.core.snapshot.past import position_within, recent_from
 from app.planning.legs import service
 from engine.base.clock import NEVER, WEEK
 from engine.carrier.network import Network
 from engine.desk.live import Live
 
-WINDOW_S = 8 * WEEK  # of retired legs, read at once
+WINDOW_S = 8 * WEEK  # of earlier legs, read at once
 
 Key = tuple[int, str]  # a leg's departure and id
 Shown = tuple[Key, dict[str, Any]]
@@ -46,14 +46,12 @@ class Wanted:
         return max(self.start, self.after[0] if self.after else 0)
 
 
-def live_legs(live: Live, wanted: Wanted) -> Iterator[Shown]:
-    past = live.network.tables.past
-    return ((key, service.leg_json(live, leg)) for key, leg in wanted.among(live, past.before if past else 0))
+def recent_legs(live: Live, wanted: Wanted) -> Iterator[Shown]:
+    return ((key, service.leg_json(live, leg)) for key, leg in wanted.among(live, recent_from(live.now)))
 
 
-def retired_legs(connection: Connection, network: Network, wanted: Wanted, now: int) -> Iterator[Shown]:
-    past, start = network.tables.past, wanted.first_departure
-    end = min(past.before, wanted.stop) if past else 0
+def earlier_legs(connection: Connection, network: Network, wanted: Wanted, now: int) -> Iterator[Shown]:
+    start, end = wanted.first_departure, min(recent_from(now), wanted.stop)
     while (
         first := db.retirement.first_departure(connection, start, wanted.call)
     ) is not None and first < end:
@@ -63,8 +61,7 @@ def retired_legs(connection: Connection, network: Network, wanted: Wanted, now: 
 
 
 def around(connection: Connection, network: Network, name: str, now: int) -> Live | None:
-    """The ledger about a retired call. None if there is no such call."""
-    call = network.call(name)
-    if call is None or not is_retired(network, call.departure):
+    """The ledger about an earlier call. None if there is no such call."""
+    if (call := network.call(name)) is None:
         return None
     return Live(position_within(connection, network, call.departure, call.departure + 1, now), now)

@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from app.core.context import Ctx
 from app.core.keys.auth import Staff
 from app.core.preview import Previewed, view_under
-from app.core.snapshot.past import is_retired
+from app.core.snapshot.past import recent_from
 from app.core.spelling import respelt
 from app.kit import etags, times
 from app.kit.lists import ALSO_CSV, Page, Paging
@@ -20,7 +20,7 @@ from app.kit.problems import declared, not_found
 from app.kit.schemas import Moment
 from app.kit.settings import MAX_HORIZON_WEEKS
 from app.planning.legs import outlook, service
-from app.planning.legs.listing import Wanted, around, live_legs, retired_legs
+from app.planning.legs.listing import Wanted, around, earlier_legs, recent_legs
 from app.planning.legs.schemas import Leg, LegDetail, LegWeeks
 from engine.base.clock import NEVER
 from engine.desk.trial_orders import trial_orders
@@ -58,12 +58,12 @@ async def list_legs(
         after=after,
     )
     columns = ("id", "vessel", "service", "voyage", "origin", "destination", "departure", "arrival")
-    coming = list(islice(live_legs(view.live, wanted), listing.limit + 1))
-    if not is_retired(network, wanted.first_departure):
+    coming = list(islice(recent_legs(view.live, wanted), listing.limit + 1))
+    if wanted.first_departure >= recent_from(now):
         return listing.respond(coming, itemgetter(0), itemgetter(1), columns)
 
     def answer(connection: Connection) -> Response:
-        legs = chain(retired_legs(connection, network, wanted, now), coming)
+        legs = chain(earlier_legs(connection, network, wanted, now), coming)
         return listing.respond(legs, itemgetter(0), itemgetter(1), columns)
 
     return await context.page(listing, answer)
@@ -93,7 +93,7 @@ async def read_leg(
     """One leg, with its bid price at each level of fill, its bookings by day and its open classes."""
     view = await view_under(request, principal, plan)
     live, leg = view.live, view.network.call_index.get(id)
-    if is_retired(live.network, None if leg is None else live.network.calls[leg].departure):
+    if leg is None or live.network.calls[leg].departure < recent_from(live.now):
         then = await context.query(partial(around, network=live.network, name=id, now=live.now))
         if then is None:
             raise not_found("leg", id)

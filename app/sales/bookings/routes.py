@@ -89,7 +89,7 @@ async def list_bookings(
     newest_first: bool = False,
 ) -> Response:
     """Bookings, oldest first. Times are UTC without an offset; `_from` is included and `_to` is not."""
-    network, after = view_of(request).network, listing.after(int) or 0
+    network, now, after = view_of(request).network, view_of(request).now, listing.after(int) or 0
     if leg is not None and network.call(leg) is None:
         raise not_found("leg", leg)
     equal = {
@@ -110,9 +110,7 @@ async def list_bookings(
     }
 
     def answer(connection: Connection) -> Response:
-        on = None
-        if leg is not None:
-            on = itineraries_over(connection, network, leg, now)
+        on = None if leg is None else itineraries_over(connection, network, leg, now)
         return listing.respond(
             db.booking_list.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
             key=lambda booking: booking.seq,

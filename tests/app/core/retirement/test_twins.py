@@ -13,6 +13,7 @@ from app.core.retirement import service
 from app.kit.settings import Settings
 from app.kit.times import parse
 from app.planning.plans.service import make_and_activate
+from engine.plan.make import make_plan
 from tests.support.aged import WEEKS, long_tables
 from tests.support.api import api_on_copy, at, shipment
 from tests.support.ledgers import findings
@@ -51,7 +52,16 @@ class Twins:
         monkeypatch.setattr("app.kit.ids.secrets", self)
         monkeypatch.setattr(service, "SUBJECTS_AT_ONCE", 4)
         monkeypatch.setattr(service, "PAUSE_SECONDS", 0)
+        monkeypatch.setattr("engine.plan.make.make_plan", self.same_plan)
         self.restart()
+
+    def same_plan(self, *arguments):
+        """Of equally good plans the solver may give either, so both sides serve the first side's."""
+        self._plans.append(make_plan(*arguments))
+        ours, theirs = self._plans[0].summary, self._plans[-1].summary
+        for figure in ("expected_margin", "steady_week_margin"):
+            assert ours[figure] == pytest.approx(theirs[figure], rel=1e-6, abs=1), f"day {self.day}: {figure}"
+        return self._plans[0]
 
     def token_hex(self, _size):
         return next(self._ids)
@@ -173,7 +183,7 @@ class Twins:
     def drop_the_past(self):
         rows = self.send("GET", "tables/schedule?limit=1000")["items"]
         rows = [row for row in rows if row["departure"] > at(self.day - self.draw.choice([0, 40]))]
-        self.send("PUT", "tables/schedule?confirm=true", {"rows": rows})
+        self.send("PUT", "tables/schedule?confirm=true", {"items": rows})
 
     def edit_terms(self):
         draw = self.draw
@@ -221,7 +231,9 @@ class Twins:
 
     def pass_time(self):
         self.day += self.draw.choice([2, 5.5, 9, 16])
-        self.both(lambda side: make_and_activate(side.context))
+        if self.draw.random() < 0.8:
+            self._plans = []
+            self.both(lambda side: make_and_activate(side.context))
         self.retire()
 
     def set_back(self):
