@@ -19,7 +19,9 @@ from app.workbook.faults import Fault, WorkbookError
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "path", metavar="PATH", help="a folder or zip of CSV files, a spreadsheet, or one CSV file"
+        "path",
+        metavar="PATH",
+        help="a folder or zip of tables, a spreadsheet, or one CSV, gzip or Parquet file",
     )
     parser.add_argument("--dry-run", action="store_true", help="show the effect, and change nothing")
     parser.add_argument("--confirm", action="store_true", help="go ahead although bookings lose their calls")

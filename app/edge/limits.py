@@ -11,7 +11,7 @@ from app.core.keys.roles import ROLES
 from app.kit.headers import header
 from app.kit.problems import Problem
 from app.workbook.excel import MAX_CELLS
-from app.workbook.files import MAX_FILE_BYTES
+from app.workbook.sources import MAX_FILE_BYTES
 
 MAX_DEPTH = 32
 MAX_BYTES_WITHOUT_KEY = 64 * 2**10

@@ -1,7 +1,7 @@
 """Rows that people add around a table and that are not data: units, totals and code fences."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from app.workbook.faults import Findings, show
@@ -10,6 +10,8 @@ from app.workbook.sheets import Sheet, is_blank, plain_name
 from app.workbook.spec import NUMERIC_KINDS, Column, Table
 
 Record = tuple[int, dict[str, object]]
+# Of a column over some records, less the asides: with every 1.860 as the smaller value, and as the larger.
+Sums = Callable[[str, int, int], Sequence[Decimal]]
 
 _TOTAL = re.compile(r"\s*((grand |sub[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合计|合計):?\s*", re.I)
 _FENCE = re.compile(r"\s*(```|~~~)\w*\s*")
@@ -29,35 +31,50 @@ _UNITS = {
 
 
 def data_records(sheet: Sheet, findings: Findings) -> list[Record]:
-    """The sheet's records, less its asides. Nothing that could be data goes without a warning."""
-    table = sheet.table
-    kept: list[Record] = []
-    section = 0  # where the rows since the last subtotal start
+    """The sheet's records, less its asides."""
+    records, asides = sheet.records, set[int]()
+
+    def sums(name: str, start: int, stop: int) -> list[Decimal]:
+        cells = (records[place][1].get(name) for place in range(start, stop) if place not in asides)
+        parts = list(filter(None, map(possible_values, cells)))
+        return [sum(map(pick, parts), Decimal()) for pick in (min, max)]
+
+    for place in find_asides(sheet.table, enumerate(records), len(records), sums, findings):
+        asides.add(place)
+    return [record for place, record in enumerate(records) if place not in asides]
+
+
+def find_asides(
+    table: Table, doubtful: Iterable[tuple[int, Record]], count: int, sums: Sums, findings: Findings
+) -> Iterator[int]:
+    """Their places among `count` records. Nothing that could be data goes without a warning."""
+    found, section = 0, 0  # the second is where the rows since the last subtotal start
+    first: dict[str, object] = {}
 
     def warn(row: int, code: str, detail: str) -> None:
         findings.warn(table.name, row, None, code, detail, "Delete the row if it is not data.")
 
-    for place, (number, cells) in enumerate(sheet.records, -len(sheet.records)):
+    for place, (number, cells) in doubtful:
         filled = _filled(cells)
-        if len(filled) == 1 and _FENCE.fullmatch(str(*filled.values())):
-            continue
-        if not kept and _is_units(table, filled):
+        is_aside = len(filled) == 1 and bool(_FENCE.fullmatch(str(*filled.values())))
+        if place == found and not is_aside and (is_aside := _is_units(table, filled)):
             warn(number, "units_row", "The row of units was ignored.")
-            continue
-        if label := _total_label(filled):
-            above, section = kept[section:], len(kept)
+        elif label := _total_label(filled):
             # A grand total comes last, or just before a footnote.
-            if _adds_up(table, filled, above) or (place >= -3 and _adds_up(table, filled, kept)):
+            starts, section = (section, 0) if place >= count - 3 else (section,), place
+            if is_aside := any(_adds_up(table, filled, sums, start, place) for start in starts):
                 warn(number, "total_row", "The row adds up those above it, and was ignored.")
-                continue
-            warn(
-                number, "total_row", f"{show(label)} is not the sum of the rows above, so it counts as data."
-            )
-        elif table.name == "classes" and len(filled) == 1 and kept and len(_filled(kept[0][1])) > 1:
+            else:
+                detail = f"{show(label)} is not the sum of the rows above, so it counts as data."
+                warn(number, "total_row", detail)
+        elif table.name == "classes" and len(filled) == 1 and not is_aside and len(first) > 1:
             # No other table could take a footnote for a whole row.
             warn(number, "lone_name", f"{show(*filled.values())} is alone in its row, and counts as a class.")
-        kept.append((number, cells))
-    return kept
+        if is_aside:
+            found += 1
+            yield place
+        elif place == found:
+            first = filled
 
 
 def _filled(cells: dict[str, object]) -> dict[str, object]:
@@ -83,14 +100,12 @@ def _is_unit(column: Column, cell: object) -> bool:
     return all(word in units or currency_of(word) for word in plain_name(cell).split("_") if word)
 
 
-def _adds_up(table: Table, total: dict[str, object], above: Sequence[Record]) -> bool:
-    """Whether some column sums to its total, with every 1.860 read as the smaller value or as the larger."""
-    for name, cell in total.items():
-        if table.by_name[name].kind not in NUMERIC_KINDS:
-            continue
-        parts = [values for _, cells in above if (values := possible_values(cells.get(name)))]
-        for pick in (min, max):
-            added = sum((pick(values) for values in parts), Decimal())
-            if added and any(abs(added - value) <= abs(added) / 1000 for value in possible_values(cell)):
-                return True
-    return False
+def _adds_up(table: Table, total: dict[str, object], sums: Sums, start: int, stop: int) -> bool:
+    """Whether some column sums to its total."""
+    return any(
+        added and abs(added - value) <= abs(added) / 1000
+        for name, cell in total.items()
+        if table.by_name[name].kind in NUMERIC_KINDS
+        for added in sums(name, start, stop)
+        for value in possible_values(cell)
+    )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
+from typing import Any
 
 from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
@@ -92,12 +93,7 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
     if (mode := values.get("mode")) and mode not in _MODES and (hint := suggest(mode, _MODES)):
         detail = f"{show(mode)} counts as a mode of its own."
         findings.warn(table.name, row.number, "mode", "unusual_mode", detail, hint.strip())
-    # A day's grace, since a cancellation with a date alone falls at midnight.
-    if (
-        values.get("cancelled")
-        and values.get("requested")
-        and values["cancelled"] + DAY <= values["requested"]
-    ):
+    if cancelled_too_soon(values.get("cancelled") or 0, values.get("requested") or 0):
         detail = "cancelled is before requested."
         findings.fault(table.name, row.number, "cancelled", "out_of_order", detail, "Correct one of them.")
     for period in ("valid", "ready", "requested"):
@@ -113,6 +109,14 @@ def _check_row(table: Table, row: Row, findings: Findings) -> None:
     if table.name == "exclusions" and not (row.bad or any(values.get(c.name) for c in table.columns[1:])):
         detail, mend = "The row would leave out every request.", "Give a period, lane, reference or customer."
         findings.fault(table.name, row.number, "exclusion", "required", detail, mend)
+
+
+def cancelled_too_soon(cancelled: Any, requested: Any) -> Any:
+    """Of two times, or two columns, with 0 for a blank.
+
+    There is a day's grace, since a cancellation with a date alone falls at midnight.
+    """
+    return (cancelled > 0) & (cancelled + DAY <= requested)
 
 
 def _check_offer(table: Table, row: Row, findings: Findings) -> None:

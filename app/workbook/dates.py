@@ -6,11 +6,15 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from app.workbook.faults import CellError, show
+from app.workbook.numbers import MOST_REMEMBERED
+from app.workbook.spec import Column
 
 Moment = date | datetime  # a date alone stands for the whole day
 
 _FIRST_YEAR, _LAST_YEAR = 1990, 2199
 _MEND = "Write it as 2027-01-25, 2027-01-25 14:30 (local time) or 2027-01-25T14:30Z."
+# Customers also book in the hour that the clocks repeat, and an hour either way changes no forecast.
+_ROUGH_TIMES = ("requested", "cancelled")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -114,9 +118,12 @@ class DateReader:
     """Reads the cells of one column."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        self._readings = {text: _readings(text) for text in texts}
+        self._readings: dict[str, dict[str, Moment]] = {}
         self._orders = {"dmy", "mdy", "ymd"}
-        for readings in self._readings.values():
+        for text in texts:
+            readings = _readings(text)
+            if len(self._readings) < MOST_REMEMBERED:
+                self._readings[text] = readings
             if readings and "" not in readings:
                 self._orders &= readings.keys()
 
@@ -132,7 +139,7 @@ class DateReader:
             cell += 1462
         if isinstance(cell, float) and cell.is_integer():
             cell = int(cell)
-        readings = self._readings[cell] if isinstance(cell, str) else _readings(str(cell))
+        readings = self._readings.get(text := str(cell)) or _readings(text)
         moments = {readings[order] for order in self._orders & readings.keys()} or set(readings.values())
         if len(moments) == 1:
             return moments.pop()
@@ -169,6 +176,12 @@ def read_clock(cell: object) -> str:
             "not_a_time", f"{show(cell)} is not a time of day.", "Write it as 06:30, in local time."
         )
     return "{:02}:{:02}".format(*divmod(round(since_midnight / timedelta(minutes=1)), 60))
+
+
+def seconds_in(column: Column, moment: Moment, zone: tzinfo) -> int:
+    if column.name in _ROUGH_TIMES and isinstance(moment, datetime) and not moment.tzinfo:
+        moment = moment.replace(tzinfo=zone)
+    return to_seconds(moment, zone, end_of_day=column.kind == "until")
 
 
 def to_seconds(moment: Moment, zone: tzinfo, end_of_day: bool = False) -> int:

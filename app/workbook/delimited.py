@@ -3,11 +3,12 @@
 import csv
 import io
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
 from app.workbook import sheets
-from app.workbook.encodings import decode
+from app.workbook.encodings import END_OF_FILE, Chunks, decode, settle
 from app.workbook.faults import CellError, Findings
 from app.workbook.spec import Table
 
@@ -52,18 +53,10 @@ def csv_grid(
         return None
     if doubt:
         findings.warn(table.name, None, None, doubt.code, doubt.detail, doubt.mend)
-    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
-        detail, mend = (
-            "The file is a web page or XML.",
-            "Open it in a spreadsheet program, and save it as xlsx.",
-        )
-        findings.fault(table.name, None, None, "unreadable", detail, mend)
+    text = text.removesuffix(END_OF_FILE)
+    if (delimiter := delimiter_of(known, table.name, text, findings)) is None:
         return None
-    text = text.removesuffix("\x1a")  # some Windows programs still end with Ctrl-Z
-    delimiter = _delimiter(known, text)
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    reader = csv_reader(io.StringIO(text, newline=""), delimiter)
     grid: list[list[str]] = []
     filled = 0
     try:
@@ -74,8 +67,36 @@ def csv_grid(
                 sheets.too_long(table, len(grid), findings)
                 return None
     except csv.Error as error:
-        detail = f"The CSV breaks down in this row: {error}."
-        mend = "Close its quotes, and double any quote inside a quoted value."
-        findings.fault(table.name, len(grid) + 1, None, "unreadable", detail, mend)
+        report_break(table, len(grid) + 1, error, findings)
         return None
     return grid, delimiter
+
+
+def other_encoding(table: Table, chunks: Chunks, encoding: str | None, findings: Findings) -> str | None:
+    """Of a long file that is not in the likeliest."""
+    try:
+        name, doubt = settle(chunks, encoding)
+    except CellError as error:
+        findings.fault(table.name, None, None, error.code, error.detail, error.mend)
+        return None
+    if doubt:
+        findings.warn(table.name, None, None, doubt.code, doubt.detail, doubt.mend)
+    return name
+
+
+def delimiter_of(table: Table | None, name: str, text: str, findings: Findings) -> str | None:
+    """None if the text is not CSV at all."""
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        mend = "Open it in a spreadsheet program, and save it as xlsx."
+        findings.fault(name, None, None, "unreadable", "The file is a web page or XML.", mend)
+        return None
+    return _delimiter(table, text)
+
+
+def csv_reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def report_break(table: Table, row: int, error: csv.Error, findings: Findings) -> None:
+    mend = "Close its quotes, and double any quote inside a quoted value."
+    findings.fault(table.name, row, None, "unreadable", f"The CSV breaks down in this row: {error}.", mend)

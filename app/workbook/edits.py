@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from app.workbook.faults import Findings
 from app.workbook.files import Sheets
 from app.workbook.parse import Row, parse
-from app.workbook.sheets import from_records
+from app.workbook.sheets import Sheet, from_records
 from app.workbook.spec import TABLES
+
+if TYPE_CHECKING:
+    from app.workbook.bulk.parsing import LongRows
 
 
 @dataclass
@@ -16,6 +20,10 @@ class Edit:
     replace: bool = True  # otherwise the rows are upserted
     deletions: list[Row] = field(default_factory=list)
     superseded: frozenset[str] = frozenset()  # of history, which has no key: the references whose rows go
+    long: "LongRows | None" = None  # of a long file of history, in place of `rows`
+
+    def named(self, column: str) -> set[object]:
+        return self.long.named(column) if self.long else {row.values.get(column) for row in self.rows or ()}
 
 
 @dataclass
@@ -27,8 +35,18 @@ class Draft:
     repaired: Callable[[str, str, int, int], int] | None = None  # at a depot, between two times
 
 
+def edit_of(sheet: Sheet | None, findings: Findings, replace: bool = True) -> Edit:
+    if sheet is None or type(sheet) is Sheet:
+        return Edit(parse(sheet, findings) if sheet else None, replace)
+    from app.workbook.bulk.parsing import parse_long
+    from app.workbook.bulk.reading import LongSheet
+
+    assert isinstance(sheet, LongSheet)
+    return Edit([], replace, long=parse_long(sheet, findings))
+
+
 def draft_of_sheets(sheets: Sheets, findings: Findings, replace: bool = True) -> Draft:
-    edits = {name: Edit(parse(sheet, findings) if sheet else None, replace) for name, sheet in sheets.items()}
+    edits = {name: edit_of(sheet, findings, replace) for name, sheet in sheets.items()}
     exported = {name: sheet.exported for name, sheet in sheets.items() if sheet and sheet.exported}
     return Draft(edits, findings, exported=exported)
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from app.workbook.faults import CellError, show
@@ -37,6 +38,10 @@ _NOT_WESTERN = re.compile(
 )
 _WORD = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\x7b\x7d-\xff]{0,60}")
 _GIVE = "Save it as CSV UTF-8, or name the encoding that reads right: `--encoding NAME` or `?encoding=NAME`."
+END_OF_FILE = "\x1a"  # some Windows programs still end with Ctrl-Z
+_LONGEST_LINE, _SAMPLE_BYTES = 2**26, 200_000
+
+Chunks = Callable[[], Iterable[bytes]]  # a file, from its start each time
 
 
 def encoding_named(name: str) -> str:
@@ -48,33 +53,71 @@ def encoding_named(name: str) -> str:
     raise ValueError(f"{show(name)} is not an encoding; use one such as gbk, shift_jis, euc-kr or cp1251")
 
 
+def likeliest(head: bytes) -> str:
+    """The encoding of a file that begins so, if it is Unicode."""
+    marked = next((name for mark, name in _MARKED.items() if head.startswith(mark)), None)
+    if not marked and b"\0" in head[:2]:
+        marked = "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return marked or "utf-8"
+
+
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, CellError | None]:
     """The text, and any doubt about it. `encoding` is for a file that is not Unicode. Raises CellError."""
-    marked = next((name for mark, name in _MARKED.items() if content.startswith(mark)), None)
-    if not marked and b"\0" in content[:2]:
-        marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
     with suppress(UnicodeError):
-        return content.decode(marked or "utf-8"), None
-    if given := marked or encoding:
-        try:
-            return content.decode(given), None
-        except UnicodeError:
-            raise _unknown(content, f"The file is not text in {given}.") from None
-    with suppress(UnicodeError):
-        if not _NOT_WESTERN.search(text := content.decode("cp1252")):
-            return text, _doubt(content)
-    raise _unknown(content, "The file is not in UTF-8, and does not look like Windows-1252.")
+        return content.decode(likeliest(content)), None
+    name, doubt = settle(lambda: [content], encoding)
+    return content.decode(name), doubt
 
 
-def _words(content: bytes) -> list[bytes]:
+def settle(chunks: Chunks, encoding: str | None) -> tuple[str, CellError | None]:
+    """The encoding of a file that is not in the likeliest, and any doubt about it. Raises CellError."""
+    marked = likeliest(next(iter(chunks())))
+    if given := encoding if marked == "utf-8" else marked:
+        if not _is_in(given, chunks):
+            raise _unknown(chunks, f"The file is not text in {given}.")
+        return given, None
+    with suppress(UnicodeError):
+        lines = (line for text in lines_of(chunks(), "cp1252") for line in text.split("\n"))
+        if not any(not line.isascii() and _NOT_WESTERN.search(line) for line in lines):
+            return "cp1252", _doubt(chunks)
+    raise _unknown(chunks, "The file is not in UTF-8, and does not look like Windows-1252.")
+
+
+def lines_of(chunks: Iterable[bytes], name: str) -> Iterator[str]:
+    """The text, in stretches of whole lines. Raises UnicodeError, and CellError."""
+    decoder, text = codecs.getincrementaldecoder(name)(), ""
+    for chunk in chunks:
+        if cut := text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1:
+            yield text[:cut]
+        elif len(text) > _LONGEST_LINE:
+            raise CellError("unreadable", "The file has no line ends, so it is no table.", "Save it as CSV.")
+        text = text[cut:] + decoder.decode(chunk)
+    if text := (text + decoder.decode(b"", final=True)).removesuffix(END_OF_FILE):
+        yield text
+
+
+def _is_in(name: str, chunks: Chunks) -> bool:
+    with suppress(UnicodeError):
+        for _ in codecs.iterdecode(chunks(), name):
+            pass
+        return True
+    return False
+
+
+def _words(chunks: Chunks) -> list[bytes]:
     """The first that are not ASCII."""
+    content = b""
+    for chunk in chunks():
+        content = (content[-20:] if content.isascii() else content) + chunk
+        if not content[:-_SAMPLE_BYTES].isascii():
+            break
     start = next((found.start() for found in re.finditer(rb"[\x80-\xff]", content)), 0)
-    return list(dict.fromkeys(_WORD.findall(content, max(start - 20, 0), start + 200_000)))[:500]
+    return list(dict.fromkeys(_WORD.findall(content, max(start - 20, 0), start + _SAMPLE_BYTES)))[:500]
 
 
-def _doubt(content: bytes) -> CellError | None:
+def _doubt(chunks: Chunks) -> CellError | None:
     """Gdańsk in its own encoding is Gdañsk in the Western one, and no less a word."""
-    for word in _words(content):
+    for word in _words(chunks):
         ours = word.decode("cp1252")
         for other in ("cp1250", "cp1254", "cp1251", "cp932", "cp950", "gb18030"):
             theirs = word.decode(other, "replace")
@@ -90,11 +133,10 @@ def _doubt(content: bytes) -> CellError | None:
     return None
 
 
-def _unknown(content: bytes, detail: str) -> CellError:
-    words, readings = _words(content), {}
+def _unknown(chunks: Chunks, detail: str) -> CellError:
+    words, readings = _words(chunks), {}
     for name in _OTHERS if words else ():
-        with suppress(UnicodeError):
-            content.decode(name)
+        if _is_in(name, chunks):
             readings[name] = b" ".join(words[:2]).decode(name, "replace")
     if not readings:
         return CellError("unreadable", detail, "Save it as CSV UTF-8.")

@@ -1,6 +1,7 @@
 """What is wrong with a workbook, gathered so that one attempt shows all of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -63,6 +64,13 @@ class Findings:
     ) -> None:
         if len(self.warnings) < MAX_LISTED:
             self.warnings.append(Fault(table, row, column, code, detail, mend))
+
+    @contextmanager
+    def counting(self, faults: int) -> Iterator[None]:
+        """For so many faults, of which only those that could be listed are reported."""
+        before = self.count
+        yield
+        self.count = before + faults
 
     def add(self, other: "Findings") -> None:
         for fault in other.faults:

@@ -1,6 +1,5 @@
-"""Find the tables in a folder, a zip, a spreadsheet or loose CSV files."""
+"""Find the tables in a folder, a zip, a spreadsheet or loose CSV, gzip or Parquet files."""
 
-import io
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,21 +11,32 @@ from app.workbook.delimited import csv_grid, read_csv
 from app.workbook.excel import Book, Worksheet
 from app.workbook.faults import CellError, Findings, show, suggest
 from app.workbook.sheets import Grid, Sheet, find_header, from_grid, plain_name
+from app.workbook.sources import (
+    GZIP,
+    MAX_FILE_BYTES,
+    MAX_FILES,
+    MAX_UNPACKED_BYTES,
+    PARQUET,
+    Source,
+    damaged,
+    too_large,
+)
 from app.workbook.spec import TABLES
 from app.workbook.tiers import join_tiers
 
-MAX_FILE_BYTES = 64 * 2**20
-MAX_UNPACKED_BYTES = 256 * 2**20
-MAX_FILES = 1000
+# A longer history is read a column at a time.
+LONG_BYTES, LONG_ROWS = 2**20, 10_000
+GRID_ROWS = 500_000  # of Parquet with columns of its own
 
 _ZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_PARQUET_SUFFIXES = (".parquet", ".pq")
 _SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _DERIVED_FROM = {"demand": "history", "schedule": "rotations"}
-_MEND = "Give a folder or zip of CSV files, or one xlsx, xls, xlsb or ods file with a sheet for each table."
+_MEND = "Give a folder or zip of CSV or Parquet files, or one spreadsheet with a sheet for each table."
 
 Sheets = dict[str, Sheet | None]  # None: the table is there but cannot be read
-Files = list[tuple[str, bytes]]
+Files = list[Source]
 
 
 class RawSheet(NamedTuple):
@@ -35,6 +45,7 @@ class RawSheet(NamedTuple):
     grid: Grid  # row n of the file is grid[n - 1]
     delimiter: str | None = None
     signs: Mapping[tuple[int, int], str] = {}  # of the currencies that formats show, by index in the grid
+    long: Source | None = None  # a file that is too long for a grid, of which `grid` is only the top
 
 
 class _Unpacker:
@@ -43,31 +54,43 @@ class _Unpacker:
     def __init__(self) -> None:
         self.bytes_left = MAX_UNPACKED_BYTES
 
-    def open(self, filename: str, content: bytes, wanted: Callable[[str], bool]) -> Book | Files:
+    def open(self, source: Source, wanted: Callable[[str], bool]) -> Book | Files:
         """The sheets of a spreadsheet, or the files of a zip."""
         try:
-            if content.startswith(_XLS):
-                return excel.read_xls(content, wanted)
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                members = archive.infolist()
+            if source.head(4) == _XLS:
+                return excel.read_xls(source.whole(), wanted)
+            if not source.is_plain:
+                source = Source.of(source.name, source.whole())
+            with source.opener() as file, zipfile.ZipFile(file) as archive:
+                members, is_book = archive.infolist(), excel.is_spreadsheet(archive)
                 # zipfile stops at the size that a member declares, so the sum can be trusted.
-                self.bytes_left -= sum(member.file_size for member in members)
-                if len(members) > MAX_FILES or self.bytes_left < 0:
-                    raise _too_large(filename)
-                if excel.is_spreadsheet(archive):
+                self.take(source, sum(m.file_size for m in members if is_book or not _is_history(m.filename)))
+                if len(members) > MAX_FILES:
+                    raise too_large(source.name)
+                if is_book:
                     if archive.testzip():  # calamine would unpack more than is declared
                         raise ValueError("a part fails its checksum")
-                    return excel.read_zipped(content, archive, wanted)
-                return [(m.filename, archive.read(m)) for m in members if _is_of_workbook(m.filename)]
+                    return excel.read_zipped(source.whole(), archive, wanted)
+                return [source.member(m) for m in members if _is_of_workbook(m.filename)]
         except CellError:
             raise
         except Exception as error:  # zipfile, zlib, the XML parser and the readers each have their own
-            detail = f"{show(filename)} is damaged or has a password ({show(error)})."
-            raise CellError("unreadable", detail, "Save it again, without a password.") from error
+            raise damaged(source.name, error) from error
 
-    def book(self, filename: str, content: bytes, wanted: Callable[[str], bool]) -> Book:
-        if not isinstance(opened := self.open(filename, content, wanted), Book):
-            raise CellError("unreadable", f"{show(filename)} is a zip, and not a spreadsheet.", _MEND)
+    def take(self, source: Source, size: int) -> None:
+        self.bytes_left -= size
+        if self.bytes_left < 0:
+            raise too_large(source.name)
+
+    def text(self, source: Source) -> bytes:
+        """Of a file that may be gzip, which counts toward the limit too."""
+        content = (inner := source.unzipped()).whole()
+        self.take(source, 0 if inner is source else len(content))
+        return content
+
+    def book(self, source: Source, wanted: Callable[[str], bool]) -> Book:
+        if not isinstance(opened := self.open(source, wanted), Book):
+            raise CellError("unreadable", f"{show(source.name)} is a zip, and not a spreadsheet.", _MEND)
         return opened
 
 
@@ -93,22 +116,22 @@ class _Collector:
             return None
         return name
 
-    def add_file(self, filename: str, content: bytes) -> None:
-        if len(content) > MAX_FILE_BYTES:
-            raise _too_large(filename)
-        if not content:
+    def add_file(self, source: Source) -> None:
+        filename, head = source.name, source.head(4)
+        if not head:
             raise CellError("unreadable", f"{show(filename)} is empty.", "Save or export it again.")
-        if not is_packed(content):
-            if _path(filename).suffix.lower() not in (*_TEXT_SUFFIXES, ".xls"):  # some systems call text so
+        if not _is_archive(head):
+            named = (*_TEXT_SUFFIXES, *_PARQUET_SUFFIXES, ".xls")  # some systems call text so
+            if _path(filename).suffix.lower() not in named and not is_packed(head):
                 detail = f"{show(filename)} is not a zip or a spreadsheet, nor named .csv."
                 raise CellError("unreadable", detail, _MEND)
-            return self.add_table(filename, content, loose=True)
-        opened = self.unpacker.open(filename, content, _names_table)
+            return self.add_table(source, loose=True)
+        opened = self.unpacker.open(source, _names_table)
         if not isinstance(opened, Book):
             self.add_folder(opened)
         elif not any(map(_names_table, opened.sheets)):
             self.unpacker = _Unpacker()  # it is opened again, for its other sheets
-            self.add_table(filename, content, loose=True)
+            self.add_table(source, loose=True)
         else:
             self.whole |= sum(map(_names_table, opened.sheets)) > 1
             self.exported |= stamps.of_properties(opened.properties)
@@ -118,27 +141,36 @@ class _Collector:
 
     def add_folder(self, files: Files) -> None:
         self.whole = True
-        texts = {_stem(name) for name, _ in files if _path(name).suffix.lower() in _TEXT_SUFFIXES}
-        for filename, content in files:
-            if _path(filename).name == stamps.FILENAME:
-                self.exported |= stamps.of_file(content)
+        texts = {_stem(file.name) for file in files if _path(file.name).suffix.lower() in _TEXT_SUFFIXES}
+        for file in files:
+            if _path(filename := file.name).name == stamps.FILENAME:
+                self.exported |= stamps.of_file(file.whole())
             elif _path(filename).suffix.lower() in _TEXT_SUFFIXES or _stem(filename) not in texts:
-                self.add_table(filename, content)
+                self.add_table(file)
             else:
                 detail = f"{show(filename)} was ignored for the CSV file of its name."
                 self.findings.warn(
                     _stem(filename), None, None, "duplicate_table", detail, "Keep one of them."
                 )
 
-    def add_table(self, filename: str, content: bytes, loose: bool = False) -> None:
+    def add_table(self, source: Source, loose: bool = False) -> None:
         """A file that is named after its one table."""
-        if name := self.claim(_path(filename).stem, filename, loose):
-            self.sheets[name] = self.table_in(name, filename, content)
+        if name := self.claim(_path(source.name).stem, source.name, loose):
+            self.sheets[name] = self.table_in(name, source)
 
-    def table_in(self, name: str, filename: str, content: bytes) -> Sheet | None:
-        if not is_packed(content):
-            return read_csv(TABLES[name], content, self.findings, self.encoding)
-        book = self.unpacker.book(filename, content, lambda title: True)
+    def table_in(self, name: str, source: Source) -> Sheet | None:
+        table, filename, inner = TABLES[name], source.name, source.unzipped()
+        if name == "history" and _is_long(inner, LONG_BYTES, LONG_ROWS):
+            return _read_long(inner, self.findings, self.encoding)
+        if _is_parquet(inner):
+            from app.workbook import parquet
+
+            with parquet.opened(inner) as file:
+                grid = file.grid(lambda column: plain_name(column) in table.by_name)
+            return from_grid(table, grid, self.findings, ",")
+        if not _is_archive(inner.head(4)):
+            return read_csv(table, self.unpacker.text(source), self.findings, self.encoding)
+        book = self.unpacker.book(inner, lambda title: True)
         self.exported |= stamps.of_properties(book.properties)
         filled = {title: sheet for title, sheet in book.sheets.items() if sheet.grid}
         named = {title: find_header(TABLES[name], sheet.grid)[1] for title, sheet in filled.items()}
@@ -183,12 +215,49 @@ def _warn_of_hidden(table: str, sheet: Worksheet, findings: Findings) -> None:
 
 
 def is_packed(content: bytes) -> bool:
-    """Whether it is a zip or a spreadsheet, whatever its name."""
-    return content.startswith((*_ZIP, _XLS))
+    """Whether it is a zip, a spreadsheet, gzip or Parquet, whatever its name."""
+    return content.startswith((*_ZIP, _XLS, GZIP, PARQUET))
+
+
+def _is_archive(head: bytes) -> bool:
+    return head.startswith((*_ZIP, _XLS))
+
+
+def _is_parquet(source: Source) -> bool:
+    """One that is named so and is not must not pass for text."""
+    return source.head(4) == PARQUET or _path(source.name).suffix.lower() in _PARQUET_SUFFIXES
+
+
+def _is_long(source: Source, size: int, rows: int) -> bool:
+    if _is_parquet(source):
+        from app.workbook import parquet
+
+        with parquet.opened(source) as file:
+            return file.rows > rows
+    return len(head := source.head(size + 1)) > size and not _is_archive(head)
+
+
+def _read_long(source: Source, findings: Findings, encoding: str | None) -> Sheet | None:
+    """Of history. Raises CellError."""
+    from app.workbook import parquet
+    from app.workbook.bulk import reading
+
+    if not _is_parquet(source):
+        return reading.read_csv(TABLES["history"], source, findings, encoding)
+    with parquet.opened(source) as file:
+        return reading.read_parquet(TABLES["history"], file, findings)
 
 
 def _path(filename: str) -> PurePosixPath:
-    return PurePosixPath(filename.replace("\\", "/"))
+    """As it would be called once it is out of any gzip."""
+    path = PurePosixPath(filename.replace("\\", "/"))
+    if path.suffix.lower() != ".gz":
+        return path
+    return path.with_suffix("" if PurePosixPath(path.stem).suffix else ".csv")
+
+
+def _is_history(filename: str) -> bool:
+    return _stem(filename) == "history"
 
 
 def _stem(filename: str) -> str:
@@ -201,25 +270,12 @@ def _names_table(title: str) -> bool:
 
 def is_table_file(filename: str) -> bool:
     path = _path(filename)  # macOS adds ._stock.csv, and an open Excel ~$stock.csv
-    known = path.suffix.lower() in (*_TEXT_SUFFIXES, *_SPREADSHEET_SUFFIXES)
+    known = path.suffix.lower() in (*_TEXT_SUFFIXES, *_PARQUET_SUFFIXES, *_SPREADSHEET_SUFFIXES)
     return known and not path.name.startswith((".", "~$"))
 
 
 def _is_of_workbook(filename: str) -> bool:
     return is_table_file(filename) or _path(filename).name == stamps.FILENAME
-
-
-def _too_large(filename: str) -> CellError:
-    limits = f"{MAX_FILE_BYTES >> 20} MiB, or {MAX_UNPACKED_BYTES >> 20} MiB in {MAX_FILES} files unpacked"
-    return CellError("too_large", f"{show(filename)} is over the limit of {limits}.", "Send fewer rows.")
-
-
-def _read_bytes(path: Path) -> bytes:
-    with path.open("rb") as file:
-        content = file.read(MAX_FILE_BYTES + 1)
-    if len(content) > MAX_FILE_BYTES:
-        raise _too_large(path.name)
-    return content
 
 
 @contextmanager
@@ -235,18 +291,20 @@ def _collecting(findings: Findings, encoding: str | None) -> Iterator[_Collector
         findings.raise_faults()
 
 
-def read_files(files: Iterable[tuple[str, bytes]], findings: Findings, encoding: str | None = None) -> Sheets:
+def read_files(
+    files: Iterable[tuple[str, bytes | Source]], findings: Findings, encoding: str | None = None
+) -> Sheets:
     """Read uploads, each a name and its content. `encoding` is that of text that is not Unicode."""
     with _collecting(findings, encoding) as collector:
         for filename, content in files:
-            collector.add_file(filename, content)
+            collector.add_file(Source.of(filename, content))
     return collector.finish()
 
 
 def read_table(name: str, content: bytes, findings: Findings, encoding: str | None = None) -> Sheets:
-    """One table, from CSV or a spreadsheet."""
+    """One table, from CSV, gzip, Parquet or a spreadsheet."""
     with _collecting(findings, encoding) as collector:
-        collector.sheets[name] = collector.table_in(name, "the body", content)
+        collector.sheets[name] = collector.table_in(name, Source.of("the body", content))
     return collector.finish()
 
 
@@ -254,34 +312,31 @@ def read_path(path: Path, findings: Findings, encoding: str | None = None) -> Sh
     with _collecting(findings, encoding) as collector:
         if path.is_dir():
             files = [file for file in sorted(path.iterdir()) if file.is_file() and _is_of_workbook(file.name)]
-            needed = {*TABLES, _stem(stamps.FILENAME)}
-            collector.add_folder(
-                [(f.name, _read_bytes(f) if _stem(f.name) in needed else b"") for f in files]
-            )
+            collector.add_folder(list(map(Source.at, files)))
         else:
-            if path.suffix.lower() == ".csv" and (stamp := path.with_name(stamps.FILENAME)).is_file():
-                collector.exported = stamps.of_file(_read_bytes(stamp))
-            collector.add_file(path.name, _read_bytes(path))
+            if (
+                _path(path.name).suffix.lower() == ".csv"
+                and (stamp := path.with_name(stamps.FILENAME)).is_file()
+            ):
+                collector.exported = stamps.of_file(Source.at(stamp).whole())
+            collector.add_file(Source.at(path))
     return collector.finish()
 
 
 def read_grids(
-    filename: str, content: bytes, findings: Findings, encoding: str | None = None
+    filename: str, content: bytes | Source, findings: Findings, encoding: str | None = None
 ) -> list[RawSheet]:
     """Every sheet of a file as raw cells, whatever its name and columns, for saved mappings."""
     books: Mapping[str, Book] = {}
-    files, unpacker = [(filename, content)], _Unpacker()
+    source, unpacker = Source.of(filename, content), _Unpacker()
     try:
-        if len(content) > MAX_FILE_BYTES:
-            raise _too_large(filename)
-        opened = unpacker.open(filename, content, lambda title: True) if is_packed(content) else files
+        opened = unpacker.open(source, lambda title: True) if _is_archive(source.head(4)) else [source]
         if isinstance(opened, Book):
             books, files = {filename: opened}, []
         else:
-            files = [file for file in opened if _path(file[0]).name != stamps.FILENAME]
-            books = {
-                name: unpacker.book(name, part, lambda title: True) for name, part in files if is_packed(part)
-            }
+            files = [file for file in opened if _path(file.name).name != stamps.FILENAME]
+            books = {f.name: unpacker.book(f, lambda title: True) for f in files if _is_archive(f.head(4))}
+        others = [_raw_sheet(file, unpacker, findings, encoding) for file in files if file.name not in books]
     except CellError as error:
         findings.fault(None, None, None, error.code, error.detail, error.mend)
         return []
@@ -290,11 +345,53 @@ def read_grids(
         filled = [title for title, sheet in book.sheets.items() if sheet.grid]
         for title, sheet in book.sheets.items():
             by_file = filled == [title] and _stem(name) in TABLES and not _names_table(title)
-            source, label = f"{name}, sheet {title}", _stem(name) if by_file else title
+            where, label = f"{name}, sheet {title}", _stem(name) if by_file else title
             grid = sheet.grid if _names_table(label) else join_tiers(sheet.grid, sheet.merged)
-            found.append(RawSheet(label, source, grid, signs=sheet.signs))
-            _warn_of_hidden(source, sheet, findings)
-    for name, text in files:
-        if name not in books and (read := csv_grid(name, text, findings, encoding)):
-            found.append(RawSheet(_path(name).stem, name, *read))
-    return found
+            found.append(RawSheet(label, where, grid, signs=sheet.signs))
+            _warn_of_hidden(where, sheet, findings)
+    return [*found, *filter(None, others)]
+
+
+def _raw_sheet(
+    source: Source, unpacker: _Unpacker, findings: Findings, encoding: str | None
+) -> RawSheet | None:
+    name, inner = source.name, source.unzipped()
+    if not _is_long(inner, MAX_FILE_BYTES, GRID_ROWS):
+        return _whole_sheet(source, unpacker, findings, encoding)
+    from app.workbook import parquet
+    from app.workbook.bulk.reading import top_of
+
+    if not _is_parquet(inner):
+        top = top_of(inner, findings, encoding)
+        return top and RawSheet(_path(name).stem, name, *top, long=inner)
+    with parquet.opened(inner) as file:
+        return RawSheet(_path(name).stem, name, file.grid(bool, LONG_ROWS), ",", long=inner)
+
+
+def _whole_sheet(
+    source: Source, unpacker: _Unpacker, findings: Findings, encoding: str | None
+) -> RawSheet | None:
+    name, inner = source.name, source.unzipped()
+    if not _is_parquet(inner):
+        read = csv_grid(name, unpacker.text(source), findings, encoding)
+        return read and RawSheet(_path(name).stem, name, *read)
+    from app.workbook import parquet
+
+    with parquet.opened(inner) as file:
+        return RawSheet(_path(name).stem, name, file.grid(bool), ",")
+
+
+def in_full(sheet: RawSheet, findings: Findings, encoding: str | None) -> RawSheet:
+    """With all its rows in the grid. Raises WorkbookError if they are too many."""
+    if sheet.long is None:
+        return sheet
+    with _collecting(findings, encoding):
+        whole = _whole_sheet(sheet.long, _Unpacker(), findings, encoding)
+    if whole is None:
+        findings.raise_faults()
+    return whole or sheet
+
+
+def read_source(name: str, source: Source, findings: Findings, encoding: str | None) -> Sheet | None:
+    with _collecting(findings, encoding) as collector:
+        return collector.table_in(name, source)

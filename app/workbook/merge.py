@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, tzinfo
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from app.workbook import checks
 from app.workbook.calls import name_calls
 from app.workbook.codes import NOUNS, Codes
 from app.workbook.currencies import CURRENCY, check_known
-from app.workbook.dates import to_seconds
+from app.workbook.dates import seconds_in, to_seconds
 from app.workbook.edits import Draft, Edit
 from app.workbook.faults import CellError, Findings, show
 from app.workbook.filling import Filler
@@ -20,14 +21,15 @@ from app.workbook.rotations import check_stops, read_rotations
 from app.workbook.scopes import check_ties
 from app.workbook.sequence import push_back
 from app.workbook.sheets import too_long
-from app.workbook.spec import TABLES, TIME_KINDS, Table
+from app.workbook.spec import TABLES, TIME_KINDS, Column, Table
 from engine.base.clock import DAY, week_of, week_start
 from engine.carrier.scopes import Groups
 
+if TYPE_CHECKING:
+    from app.workbook.bulk.parsing import LongRows
+
 # Tables that define codes come first, so that the others can refer to them.
 DEFINING = (*NOUNS, "groups")
-# Customers also book in the hour that the clocks repeat, and an hour either way changes no forecast.
-_ROUGH_TIMES = ("requested", "cancelled")
 
 
 def merge(
@@ -74,6 +76,7 @@ class _Merger:
         self.edits, self.stored, self.now = draft.edits, stored, now
         self.findings, self.push_back, self.repaired = draft.findings.copy(), draft.push_back, draft.repaired
         self.results: dict[str, list[Row]] = {}
+        self.long: dict[str, Any] = {}  # rows that are held as columns
         self.codes: dict[str, Codes] = {}  # lacks a table that could not be read
         self.zones: dict[str, tzinfo] = {}
         self.groups: Groups | None = None  # None if the table could not be read
@@ -82,7 +85,7 @@ class _Merger:
         return {
             name: [{column: row.values.get(column) for column in TABLES[name].by_name} for row in rows]
             for name, rows in self.results.items()
-        }
+        } | self.long
 
     def take(self, table: Table) -> None:
         edit, stored = self.edits.get(table.name), self.stored.get(table.name, ())
@@ -91,6 +94,8 @@ class _Merger:
             rows = stored
         elif edit.rows is None:
             return
+        elif edit.long:
+            return self._take_long(table, edit.long)
         else:
             self.results[table.name] = self._apply(table, edit, edit.rows, stored)
             rows = [row.values for row in self.results[table.name]]
@@ -107,6 +112,16 @@ class _Merger:
             self.zones = {
                 row.get("code", ""): ZoneInfo(row["timezone"]) for row in rows if row.get("timezone")
             }
+
+    def _take_long(self, table: Table, given: "LongRows") -> None:
+        from app.workbook.bulk.resolving import resolve_long
+
+        def spell(column: Column, rows: list[Row]) -> None:
+            if column.refers_to in self.codes:
+                self._resolve_codes(table, rows, column.name, self.codes[column.refers_to])
+
+        equipment = [row.values for row in self._rows(TABLES["equipment"])]
+        self.long[table.name] = resolve_long(table, given, spell, self.zones, equipment, self.findings)
 
     def fill_schedule(self) -> None:
         """Carry the rotations into the schedule, if they or what they rest on are edited."""
@@ -219,10 +234,7 @@ class _Merger:
                 if place is None:  # a patch may name a call by its key alone
                     place = patched.get(checks.key_of(table, row.values), {}).get(table.local_to or "", "")
                 try:
-                    zone = self.zones.get(place, UTC)
-                    if column.name in _ROUGH_TIMES and isinstance(moment, datetime) and not moment.tzinfo:
-                        moment = moment.replace(tzinfo=zone)
-                    row.values[column.name] = to_seconds(moment, zone, end_of_day=column.kind == "until")
+                    row.values[column.name] = seconds_in(column, moment, self.zones.get(place, UTC))
                 except CellError as error:
                     reject(table.name, row, column.name, error, self.findings)
         return rows
@@ -232,11 +244,11 @@ class _Merger:
         name = table.key[0]
         spelling = {values[name].casefold(): values[name] for values in stored}
         used = {
-            row.values.get(column.name)
+            code
             for other, edit in self.edits.items()
             for column in TABLES[other].columns
             if column.refers_to == table.name
-            for row in edit.rows or ()
+            for code in edit.named(column.name)
         }
         for row in rows:
             if code := row.values.get(name):

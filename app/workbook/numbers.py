@@ -8,6 +8,7 @@ from app.workbook.faults import CellError, show
 from app.workbook.spec import Column
 
 MONEY_STEP = Decimal("0.0001")
+MOST_REMEMBERED = 500_000  # readings of a column's texts; any more are made twice
 
 _SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "R$": "BRL", "¥": "¥"}
 _CODES = "USD|EUR|GBP|JPY|CNY|RMB|HKD|SGD|KRW|INR|AUD|NZD|CAD|CHF|DKK|NOK|SEK|PLN|AED|SAR|BRL|MXN|ZAR|TWD|KR"
@@ -93,19 +94,24 @@ class NumberReader:
         self._column = column
         self._from_file = from_file
         self._mend = _allowed(column, from_file)
-        self._readings = {text: _readings(text, column) for text in texts} if from_file else {}
-        self._mark = self._settle_mark()
+        self._readings: dict[str, dict[str, Decimal]] = {}
+        self._mark = self._settle_mark(texts if from_file else ())
         self._of_ships = of_ships
         self.rounded = False
 
-    def _settle_mark(self) -> str | None:
-        marks = {mark for readings in self._readings.values() if len(readings) == 1 for mark in readings}
-        if not marks:
-            # 1.860 boxes cannot be 1.86, and a latitude of 49.125 cannot be 49125.
-            for readings in self._readings.values():
+    def _settle_mark(self, texts: Iterable[str]) -> str | None:
+        marks, fitting_marks = set[str](), set[str]()
+        for text in texts:
+            readings = _readings(text, self._column)
+            if len(self._readings) < MOST_REMEMBERED:
+                self._readings[text] = readings
+            if len(readings) == 1:
+                marks.update(readings)
+            elif not marks:
+                # 1.860 boxes cannot be 1.86, and a latitude of 49.125 cannot be 49125.
                 fitting = [mark for mark, number in readings.items() if _fits(number, self._column)]
-                if len(fitting) == 1:
-                    marks.update(fitting)
+                fitting_marks.update(fitting if len(fitting) == 1 else ())
+        marks = marks or fitting_marks
         return marks.pop() if len(marks) == 1 else None
 
     def __call__(self, cell: object) -> Decimal | float | int:
@@ -125,7 +131,7 @@ class NumberReader:
 
     def _number(self, cell: object) -> Decimal:
         if isinstance(cell, str) and self._from_file:
-            readings = self._readings[cell]
+            readings = self._readings.get(cell) or _readings(cell, self._column)
             if len(set(readings.values())) == 1:
                 return next(iter(readings.values()))
             if readings and self._mark:

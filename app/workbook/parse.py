@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, partial
@@ -56,45 +56,61 @@ def parse(sheet: Sheet, findings: Findings) -> list[Row]:
         Row(number, {}, tuple(sheet.table.by_name) if number in sheet.shifted else ())
         for number, _ in records
     ]
-    currency = None
     ships = not any("truck" in str(cells.get("mode")).lower() for _, cells in records)
     # A row's currency is read before its amounts.
     for column in sorted(sheet.table.columns, key=lambda column: column.name != CURRENCY):
         cells = [
-            (row, _tidy(cell, column) if isinstance(cell := record[column.name], str) else cell)
+            (row, tidy(cell, column) if isinstance(cell := record[column.name], str) else cell)
             for row, (_, record) in zip(rows, records, strict=True)
             if column.name in record
         ]
         texts = {cell for _, cell in cells if isinstance(cell, str) and cell}
-        read = _reader(column, texts, sheet.from_file, ships)
+        read = CellReader(column, texts, sheet.from_file, ships)
         known: dict[str, object] = {"": None}
         for row, cell in cells:
             try:
                 if not isinstance(cell, str):
-                    value = None if cell is None else read(_usable(cell))
+                    value = None if cell is None else read(cell)
                 elif cell and column.kind == "money" and (own := _own_currency(sheet, row, cell)):
-                    value = read(_usable(cell))
-                    require_sign(cell, own)
+                    value = read(cell, own)
                 elif cell in known:
                     value = known[cell]
                 else:
-                    value = read(_usable(cell))
-                    if column.kind == "money":
-                        currency = _same_currency(cell, currency)
-                    known[cell] = value
+                    value = known[cell] = read(cell)
             except CellError as error:
                 reject(sheet.table.name, row, column.name, error, findings)
             else:
                 row.values[column.name] = value
-        if isinstance(read, NumberReader) and read.rounded:
-            detail, mend = "Amounts were rounded to four decimals.", "Round them first to choose how."
-            findings.warn(sheet.table.name, None, column.name, "rounded", detail, mend)
+        read.warn_of_rounding(sheet.table.name, findings)
         read_cells = (
             Cell(row.number, cell, row.values.get(column.name), row.values.get(CURRENCY))
             for row, cell in cells
         )
         warn_of_doubts(sheet, column, read_cells, ships and is_capacity(column), findings)
     return rows
+
+
+class CellReader:
+    """Reads the filled cells of one column, once they are tidy. `texts` are all of those that are text."""
+
+    def __init__(self, column: Column, texts: Iterable[str], from_file: bool, ships: bool = False) -> None:
+        self._column, self._read = column, _reader(column, texts, from_file, ships)
+        self._currency: str | None = None  # of the first amount with a sign
+
+    def __call__(self, cell: object, currency: str | None = None) -> object:
+        """`currency` is that of its row, if the row names one."""
+        value = self._read(_usable(cell))
+        if self._column.kind == "money" and isinstance(cell, str):
+            if currency:
+                require_sign(cell, currency)
+            else:
+                self._currency = _same_currency(cell, self._currency)
+        return value
+
+    def warn_of_rounding(self, table: str, findings: Findings) -> None:
+        if isinstance(self._read, NumberReader) and self._read.rounded:
+            detail, mend = "Amounts were rounded to four decimals.", "Round them first to choose how."
+            findings.warn(table, None, self._column.name, "rounded", detail, mend)
 
 
 def _own_currency(sheet: Sheet, row: Row, amount: str) -> str | None:
@@ -113,7 +129,7 @@ def reject(table: str, row: Row, column: str, error: CellError, findings: Findin
     row.bad = (*row.bad, column)
 
 
-def _tidy(text: str, column: Column) -> str:
+def tidy(text: str, column: Column) -> str:
     """Take out what the eye cannot tell apart. Free text keeps its own characters, bar no-break spaces."""
     if isinstance(text, ErrorValue):
         return text or ErrorValue("#N/A")
@@ -122,7 +138,7 @@ def _tidy(text: str, column: Column) -> str:
     return text.strip()
 
 
-def _reader(column: Column, texts: set[str], from_file: bool, ships: bool) -> Callable[[object], object]:
+def _reader(column: Column, texts: Iterable[str], from_file: bool, ships: bool) -> Callable[[object], object]:
     if column.kind in NUMERIC_KINDS:
         return NumberReader(column, texts, from_file, ships and is_capacity(column))
     if column.kind in TIME_KINDS:
@@ -202,9 +218,13 @@ def _outcome(cell: object) -> str:
     raise CellError("unknown_outcome", f"{show(cell)} is not an outcome.", f"Use {', '.join(_OUTCOMES)}.")
 
 
+def flag_in(cell: object) -> bool | None:
+    return _FLAGS.get(str(cell).strip().lower())
+
+
 def _fold_cancelled_flag(cells: dict[str, object]) -> dict[str, object]:
     """Some systems know only whether a booking was cancelled, and not when."""
-    flag = _FLAGS.get(str(cells.get("cancelled")).strip().lower())
+    flag = flag_in(cells.get("cancelled"))
     if flag is None:
         return cells
     outcome = cells.get("outcome")

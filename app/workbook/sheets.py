@@ -43,31 +43,35 @@ def find_header(table: Table, grid: Grid) -> tuple[int, int]:
     return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
 
 
-def from_grid(table: Table, grid: Grid, findings: Findings, delimiter: str | None = None) -> Sheet | None:
-    """Find the header among title rows, and drop blank rows and columns that are not ours."""
+def read_header(table: Table, grid: Grid, findings: Findings) -> tuple[int, dict[str, int]] | None:
+    """Its index among title rows, and where each of the table's columns is."""
     top, named = find_header(table, grid)
     if not named:
         needed = ", ".join([column.name for column in table.columns if column.required] or table.key)
         detail = f"None of the first {HEADER_WITHIN_ROWS} rows names the table's columns."
         findings.fault(table.name, None, None, "no_header", detail, f"Start with a row naming {needed}.")
         return None
+    return top, _place_columns(table, grid[top], top + 1, findings)
+
+
+def from_grid(table: Table, grid: Grid, findings: Findings, delimiter: str | None = None) -> Sheet | None:
+    """Drop blank rows, and columns that are not ours."""
+    if not (found := read_header(table, grid, findings)):
+        return None
+    top, places = found
     header = grid[top]
-    places = _place_columns(table, header, top + 1, findings)
     body = list(grid[top + 1 :])
     if body and not delimiter:  # headings that are merged down, beside a row of units
         body[0] = [None if cell == name else cell for cell, name in zip(body[0], header, strict=False)]
     rows = [(n, row) for n, row in enumerate(body, top + 2) if not all(map(is_blank, row))]
     if too_long(table, len(rows), findings):
         return None
-    # A blank cell too many is harmless if every row has it, and a sign of a shifted row if not.
-    width = max(len(header), min((len(row) for _, row in rows), default=0))
+    width = width_of(header, min((len(row) for _, row in rows), default=0))
     unnamed = [i for i, cell in enumerate(header) if is_blank(cell)]
     records, shifted = [], set()
     for number, row in rows:
-        if delimiter and (len(row) > width or not all(map(is_blank, row[len(header) :]))):
-            detail = f"The row has {len(row)} cells, and the header {len(header)}."
-            mend = f"Put double quotes around any value that contains {delimiter!r}."
-            findings.fault(table.name, number, None, "too_many_cells", detail, mend)
+        if delimiter and (len(row) > width or spills(row, header)):
+            report_shift(table, number, len(row), header, delimiter, findings)
             shifted.add(number)
             if len(table.key) == 1 and table.key[0] in places:  # or each use of its code is a fault too
                 records.append((number, {table.key[0]: row[places[table.key[0]]]}))
@@ -75,9 +79,30 @@ def from_grid(table: Table, grid: Grid, findings: Findings, delimiter: str | Non
             records.append((number, {name: row[i] if i < len(row) else None for name, i in places.items()}))
     for i in unnamed:
         if any(i < len(row) and not is_blank(row[i]) for _, row in rows):
-            detail = f"Column {i + 1} has no name and was ignored."
-            findings.warn(table.name, top + 1, None, "unknown_column", detail, "Name it if it is needed.")
+            warn_of_unnamed(table, top, i, findings)
     return Sheet(table, records, from_file=True, shifted=shifted)
+
+
+def width_of(header: Sequence[object], shortest_row: int) -> int:
+    """A blank cell too many is harmless if every row has it, and a sign of a shifted row if not."""
+    return max(len(header), shortest_row)
+
+
+def spills(row: Sequence[object], header: Sequence[object]) -> bool:
+    return not all(map(is_blank, row[len(header) :]))
+
+
+def report_shift(
+    table: Table, number: int, cells: int, header: Sequence[object], delimiter: str, findings: Findings
+) -> None:
+    detail = f"The row has {cells} cells, and the header {len(header)}."
+    mend = f"Put double quotes around any value that contains {delimiter!r}."
+    findings.fault(table.name, number, None, "too_many_cells", detail, mend)
+
+
+def warn_of_unnamed(table: Table, top: int, place: int, findings: Findings) -> None:
+    detail = f"Column {place + 1} has no name and was ignored."
+    findings.warn(table.name, top + 1, None, "unknown_column", detail, "Name it if it is needed.")
 
 
 def _place_columns(table: Table, header: Sequence[object], row: int, findings: Findings) -> dict[str, int]:
@@ -112,8 +137,8 @@ def from_records(table: Table, items: Iterable[object], findings: Findings) -> S
     return None if too_long(table, len(records), findings) else Sheet(table, records, from_file=False)
 
 
-def too_long(table: Table, rows: int, findings: Findings) -> bool:
-    if rows > MAX_ROWS:
-        detail = f"The table has more than {MAX_ROWS} rows."
+def too_long(table: Table, rows: int, findings: Findings, most: int | None = None) -> bool:
+    if rows > (most := most or MAX_ROWS):
+        detail = f"The table has more than {most} rows."
         findings.fault(table.name, None, None, "too_large", detail, "Leave out the oldest rows.")
-    return rows > MAX_ROWS
+    return rows > most

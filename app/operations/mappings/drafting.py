@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 import db.mappings
 from app.core.snapshot.tables import to_engine
 from app.workbook.currencies import CURRENCY, no_exchange_rate
-from app.workbook.edits import Draft, Edit
+from app.workbook.edits import Draft, Edit, edit_of
 from app.workbook.faults import CellError, Findings, show
-from app.workbook.files import RawSheet, read_grids
+from app.workbook.files import RawSheet, in_full, read_grids, read_source
 from app.workbook.mapping.labels import check_labels
 from app.workbook.mapping.model import FileMapping, tables_fed
 from app.workbook.mapping.money import Money, bring_home, split_rates
@@ -20,9 +20,10 @@ from app.workbook.mapping.shapes import Fit, best_fit, fit_of
 from app.workbook.mapping.targets import BOOKING_EXPORT, RATE_SHEET, STATUSES, TARGETS
 from app.workbook.mapping.translate import translate
 from app.workbook.merge import merge
-from app.workbook.parse import Row, parse, reject
+from app.workbook.parse import Row, reject
 from app.workbook.references import Spellings
 from app.workbook.sheets import from_grid, is_blank, plain_name
+from app.workbook.sources import Source
 from app.workbook.spec import TABLES
 from db import workbook
 from engine.carrier.exchange import Exchange
@@ -38,7 +39,7 @@ class MappedDraft:
 
 
 def match_sheets(
-    files: Sequence[tuple[str, bytes]],
+    files: Sequence[tuple[str, bytes | Source]],
     saved: Mapping[str, FileMapping],
     named: str | None,
     findings: Findings,
@@ -60,17 +61,19 @@ def draft_of_matches(
     home: str,
     now: int,
     findings: Findings,
+    encoding: str | None = None,
 ) -> MappedDraft:
     """Tables that the files lack stay as they are. Raises WorkbookError if a file cannot be understood."""
     mapped = MappedDraft(Draft({}, findings))
     for sheet in (sheet for sheet, fit in matched if fit is None):
-        _add_table(mapped.draft, sheet)
+        _add_table(mapped.draft, sheet, encoding)
     plain = set(mapped.draft.edits)
     fitted = [(sheet, fit) for sheet, fit in matched if fit]
     spellings = Spellings(())
     unpriced: set[str] = set()  # the currencies without an exchange rate
     # Exchange rates come first, as the others' amounts may need them.
     for sheet, fit in sorted(fitted, key=lambda pair: pair[1].mapping.table != "currencies"):
+        sheet = in_full(sheet, findings, encoding)
         mapping, rows = fit.mapping, translate(sheet, fit, findings)
         if rows is None:
             continue
@@ -103,14 +106,16 @@ def _spell_references(connection: Connection, rows: Sequence[Row], spellings: Sp
             values["reference"] = spellings.of(values["reference"])
 
 
-def _add_table(draft: Draft, sheet: RawSheet) -> None:
+def _add_table(draft: Draft, sheet: RawSheet, encoding: str | None) -> None:
     findings, name = draft.findings, plain_name(sheet.title)
     if name in draft.edits:
         detail = f"{show(sheet.source)} is a second copy of this table."
         findings.fault(name, None, None, "duplicate_table", detail, "Keep one of them.")
+    elif name in TABLES and sheet.long:
+        draft.edits[name] = edit_of(read_source(name, sheet.long, findings, encoding), findings)
     elif name in TABLES:
         read = from_grid(TABLES[name], sheet.grid, findings, sheet.delimiter)
-        draft.edits[name] = Edit(parse(read, findings) if read else None)
+        draft.edits[name] = edit_of(read, findings)
     elif not all(is_blank(cell) for row in sheet.grid for cell in row):
         detail = f"{show(sheet.source)} fits no mapping and is not named after a table, so it was left out."
         findings.warn(None, None, None, "unknown_table", detail, PROPOSE)

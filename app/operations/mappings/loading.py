@@ -18,11 +18,12 @@ from app.operations.tables import history
 from app.operations.tables.service import Options, Report, loading, write_or_rehearse
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
-from app.workbook.files import MAX_FILE_BYTES, Sheets, is_table_file, read_files, read_path
+from app.workbook.files import Sheets, is_table_file, read_files, read_path
 from app.workbook.mapping.places import as_in_files
+from app.workbook.sources import Source
 from db import workbook
 
-Files = Sequence[tuple[str, bytes]]
+Files = Sequence[tuple[str, bytes | Source]]
 
 
 def load_path(ledger: Ledger, path: Path, options: Options, mapping: str | None = None) -> Report:
@@ -37,9 +38,8 @@ def load_path(ledger: Ledger, path: Path, options: Options, mapping: str | None 
     )
 
 
-def read_file(path: Path) -> tuple[str, bytes]:
-    with path.open("rb") as file:
-        return path.name, file.read(MAX_FILE_BYTES + 1)
+def read_file(path: Path) -> tuple[str, Source]:
+    return path.name, Source.at(path)
 
 
 def load_files(
@@ -126,7 +126,7 @@ def _draft(
         return MappedDraft(draft_of_sheets(as_workbook(findings), findings))
     with ledger.database.read() as connection:
         now = read_now(connection, ledger.settings)
-        return draft_of_matches(connection, matched, ledger.settings.currency, now, findings)
+        return draft_of_matches(connection, matched, ledger.settings.currency, now, findings, encoding)
 
 
 def _with_hint(fault: Fault) -> Fault:

@@ -17,6 +17,7 @@ from app.workbook.mapping.model import FileMapping, flaws, tables_fed
 from app.workbook.mapping.propose import open_codes, propose
 from app.workbook.mapping.survey import Known, Note
 from app.workbook.mapping.targets import TARGETS
+from app.workbook.sources import Source
 from db import workbook
 
 Json = dict[str, Any]
@@ -84,7 +85,7 @@ def known(connection: Connection, home: str, apart_from: str | None = None) -> K
     )
 
 
-def sheets_of(files: Iterable[tuple[str, bytes]], encoding: str | None = None) -> list[RawSheet]:
+def sheets_of(files: Iterable[tuple[str, bytes | Source]], encoding: str | None = None) -> list[RawSheet]:
     """Raises WorkbookError for a file that cannot be read."""
     findings = Findings()
     sheets = [sheet for name, content in files for sheet in read_grids(name, content, findings, encoding)]

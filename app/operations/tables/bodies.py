@@ -16,8 +16,9 @@ from app.kit.problems import Problem
 from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
 from app.workbook.encodings import encoding_named
 from app.workbook.faults import Findings, show
-from app.workbook.files import MAX_FILE_BYTES, is_packed, read_table
+from app.workbook.files import is_packed, read_table
 from app.workbook.sheets import plain_name
+from app.workbook.sources import MAX_FILE_BYTES
 from app.workbook.spec import TABLES
 
 _CSV_TYPES = ("text/csv", "text/tab-separated-values", "application/csv", "application/vnd.ms-excel")
@@ -58,7 +59,7 @@ async def _chunks(request: Request) -> AsyncGenerator[bytes, None]:
         size += len(chunk)
         if size > MAX_FILE_BYTES:
             detail = f"The body is larger than {MAX_FILE_BYTES >> 20} MiB."
-            raise Problem(413, "too_large", detail, mend="Send a zip to /v1/imports, or fewer rows.")
+            raise Problem(413, "too_large", detail, mend="Send it as gzip or Parquet, or fewer rows.")
         yield chunk
 
 
