@@ -13,6 +13,8 @@ from typing import Any
 import orjson
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
+from db import packing
+
 BUSY_TIMEOUT_SECONDS = 30
 OPEN_CURSORS = "open_cursors"  # in a connection's `info`
 _SEVERAL_HOSTS = re.compile(r"postgres(ql)?(\+psycopg)?://([^/?]*@)?[^/?@]*,[^/?@]*([/?]|$)")
@@ -44,7 +46,7 @@ class Database:
             max_overflow=15,
             hide_parameters=True,
             json_serializer=_dump_json,
-            json_deserializer=orjson.loads,
+            json_deserializer=packing.load if self.is_sqlite else orjson.loads,
         )
         self.engine, self._aside = open_engine(), open_engine(pool_size=1, isolation_level="AUTOCOMMIT")
         self.engine.update_execution_options(aside=self._aside)

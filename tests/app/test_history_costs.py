@@ -67,7 +67,7 @@ READS = [
 
 
 def age(url, rows):
-    """Copies of a row of each table, made to look finished. They come last, so that a scan finds no end early."""
+    """Copies of a row of each table, made to look finished."""
     database, tables = Database(url), full_metadata().tables
     with database.write() as connection:
         head = db.ledger.read_head(connection)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 import db.jobs
 import db.ledger
+import db.old_events
 import db.plans
 from app.core.clock import read_now
 from app.kit.ids import new_id
@@ -56,6 +57,7 @@ def prune(database: Database, settings: Settings) -> tuple[int, int]:
         return db.ledger.prune_answers(connection, before, ANSWERS_AT_ONCE)
 
     plans, answers = _in_steps(database, prune_plan), _in_steps(database, prune_answers)
+    _in_steps(database, db.old_events.pack_some)
     if plans or answers:
         log.info("Pruned %d plans and %d idempotency records", plans, answers)
     return plans, answers
