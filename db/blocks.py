@@ -25,19 +25,22 @@ blocks = sa.Table(
 )
 
 NAMED = ("origin", "destination", "class", "mode")
+COLUMNS = ", ".join(f'"{name}"' for name in (*NAMED, "ready", "requested_at"))  # of a booking
 _NAMES = {name: f'"{name}"' for name in NAMED} | {"lane": "origin || ' ' || destination"}
 _SPANS_S = {"ready": WEEK_S, "requested_at": DAY_S, "time": DAY_S}  # the last is an event's
 
 
 def _entries(where: str, with_events: bool) -> str:
+    """The wide rows are read once: a table expression that is used several times is stored."""
     named = {field: (sql, "0") for field, sql in _NAMES.items()}
     dated = {field: ("''", f'"{field}" / {span_s}') for field, span_s in _SPANS_S.items()}
-    return " UNION ALL ".join(
+    each = (
         f"SELECT DISTINCT '{field}' AS field, {name} AS name, {span} AS span, seq / {SIZE} AS block"
-        f" FROM {'events' if field == 'time' else 'bookings'} WHERE {where}"
+        f" FROM {f'events WHERE {where}' if field == 'time' else 'narrow WHERE TRUE'}"
         for field, (name, span) in (named | dated).items()
         if with_events or field != "time"
     )
+    return f"WITH narrow AS (SELECT seq, {COLUMNS} FROM bookings WHERE {where}) {' UNION ALL '.join(each)}"
 
 
 @cache

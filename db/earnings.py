@@ -63,6 +63,10 @@ ADVICE = Tally(
     only=_ADVISED.text,
 )
 _c = earnings.c
+_NEW = {column.name: sa.bindparam(f"new_{column.name}", type_=column.type) for column in _c}
+_KEPT = {name: sa.case((_c.call == _NEW["call"], _c[name]), else_=_NEW[name]) for name in SAILING}
+_REPLACE = earnings.update().where(_c.seq == _NEW["seq"])
+_REPLACE = _REPLACE.values({name: new for name, new in (_NEW | _KEPT).items() if name != "seq"})
 
 
 def within(column: sa.ColumnElement[int], period: Period) -> list[sa.ColumnElement[bool]]:
@@ -78,9 +82,7 @@ def week_of(column: sa.ColumnElement[int]) -> sa.ColumnElement[int]:
 
 def replace_row(connection: sa.Connection, row: Mapping[str, Any]) -> None:
     """A booking that stays on its call keeps that sailing, which may have left the schedule since."""
-    stays = _c.call.is_not(None) & (_c.call == row["call"])
-    kept = {name: sa.case((stays, _c[name]), else_=sa.literal(row[name], _c[name].type)) for name in SAILING}
-    connection.execute(earnings.update().where(_c.seq == row["seq"]).values({**row, **kept}))
+    connection.execute(_REPLACE, {f"new_{name}": value for name, value in row.items()})
 
 
 def retime(connection: sa.Connection, calls: Sequence[Mapping[str, Any]]) -> None:

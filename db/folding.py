@@ -25,6 +25,7 @@ _OF_TABLE: dict[str, Sequence[Tally]] = {
 }
 TALLIES = [tally for own in _OF_TABLE.values() for tally in own]
 TABLES = (blocks.blocks, legs.rides, *(tally.table for tally in TALLIES))
+_INDEXED = f"SELECT {blocks.COLUMNS}, itinerary FROM bookings WHERE seq = :seq"
 
 
 def keep_up(connection: sa.Connection, before: int, head: int) -> None:
@@ -46,9 +47,9 @@ def catch_up(database: Database) -> None:
 @contextmanager
 def restating_booking(connection: sa.Connection, seq: int) -> Iterator[None]:
     """Change a stored booking and its earnings within this."""
-    with tallies.restating(connection, _OF_TABLE["bookings"], "seq = :seq", seq=seq) as is_folded:
+    with tallies.restating_row(connection, _OF_TABLE["bookings"], seq, _INDEXED) as needs_entries:
         yield
-    if is_folded:
+    if needs_entries():
         blocks.fold(connection, seq - 1, seq, with_events=False)
         legs.fold(connection, seq - 1, seq, with_events=False)
 

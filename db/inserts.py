@@ -15,7 +15,9 @@ class _Insert(NamedTuple):
     encoders: Sequence[tuple[int, Callable[[Any], Any]]]  # by place in a row, as the columns' types have them
 
 
-def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+def insert(
+    connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]], ending: str = ""
+) -> None:
     """Each row has the columns of the first. The others take the database's own defaults.
 
     Many go in one statement, since a driver gives up the interpreter lock at each, and then waits for it.
@@ -28,7 +30,7 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[st
         values = [row[name] for row in some for name in names]
         for place, encode in encoders:
             values[place :: len(names)] = map(encode, values[place :: len(names)])
-        connection.exec_driver_sql(start + ", ".join([marks] * len(some)), tuple(values))
+        connection.exec_driver_sql(start + ", ".join([marks] * len(some)) + ending, tuple(values))
 
 
 @lru_cache(maxsize=256)

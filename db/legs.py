@@ -10,6 +10,7 @@ from urllib.parse import unquote
 
 import sqlalchemy as sa
 
+from db import inserts
 from db.base import metadata, unindexed
 from db.bookings import bookings
 from db.ledger import HOLD_FIELDS, events
@@ -27,16 +28,16 @@ rides = sa.Table(
 
 _ITINERARY = HOLD_FIELDS.index("itinerary")
 _AFTER, _UNTIL = (sa.bindparam(name, type_=sa.BigInteger) for name in ("after", "until"))
-_NAMED = sa.select(bookings.c.itinerary).where(bookings.c.seq > _AFTER, bookings.c.seq <= _UNTIL)
+# As one text, since the driver gives up the interpreter lock at each row. An itinerary's id has no spaces.
+_NAMED = sa.select(sa.func.aggregate_strings(bookings.c.itinerary, " ")).where(
+    bookings.c.seq > _AFTER, bookings.c.seq <= _UNTIL
+)
 # A new booking holds just the itinerary that it names.
 _POSTED = sa.select(events.c.subject, events.c.posted).where(
     events.c.seq > _AFTER,
     events.c.seq <= _UNTIL,
     events.c.kind.not_in(("booking.confirmed", "booking.rejected")),
-)
-_ENTER = sa.text(
-    "INSERT INTO rides (load_call, discharge_call, itinerary, subject)"
-    " VALUES (:load_call, :discharge_call, :itinerary, :subject) ON CONFLICT DO NOTHING"
+    sa.cast(events.c.posted, sa.Text) != "[]",
 )
 _AUDITED_AT_ONCE = 20_000  # events
 
@@ -50,7 +51,9 @@ class Ride(NamedTuple):
 
 def fold(connection: sa.Connection, after: int, until: int, with_events: bool = True) -> None:
     if found := _rides_of(connection, after, until, with_events):
-        connection.execute(_ENTER, [ride._asdict() for ride in sorted(found)])
+        inserts.insert(
+            connection, rides, [ride._asdict() for ride in sorted(found)], " ON CONFLICT DO NOTHING"
+        )
 
 
 def between(connection: sa.Connection, loads: Collection[str], discharges: Collection[str]) -> set[Ride]:
@@ -90,7 +93,7 @@ def missing(connection: sa.Connection) -> Iterator[Ride]:
 
 def _rides_of(connection: sa.Connection, after: int, until: int, with_events: bool) -> set[Ride]:
     bounds = {"after": after, "until": until}
-    held = {(itinerary, "") for itinerary in connection.scalars(_NAMED, bounds).all()}
+    held = {(itinerary, "") for itinerary in (connection.scalar(_NAMED, bounds) or "").split()}
     for subject, posted in connection.execute(_POSTED, bounds).all() if with_events else ():
         held.update((hold[_ITINERARY], subject) for hold in posted)
     return {

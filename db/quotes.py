@@ -10,7 +10,7 @@ from msgspec import UNSET, UnsetType
 from db.base import BigId, Json, metadata, partial_index
 from db.pricing import Pricing
 from db.records import Codec, Shown
-from db.tallies import DAY_S, WEEK_S, Split, Tally, restating
+from db.tallies import DAY_S, WEEK_S, Split, Tally, restating_row
 
 _WON = sa.text("booking IS NOT NULL")
 
@@ -144,7 +144,7 @@ def asks_after(connection: sa.Connection, after: int, lane: tuple[str, str] | No
 
 
 def use(connection: sa.Connection, seq: int, booking_id: str, offer: int) -> None:
-    with restating(connection, (TOTALS,), "seq = :seq", seq=seq):
+    with restating_row(connection, (TOTALS,), seq):
         connection.execute(
             quotes.update().where(quotes.c.seq == seq).values(booking=booking_id, taken_offer=offer)
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from db.base import BigId, Json, metadata
+from db.base import BigId, Json, metadata, unindexed
 from db.records import Codec, Shown
 
 WAITING = "waiting"
@@ -49,10 +49,18 @@ class Referral:
 
 
 CODEC = Codec(Referral, referrals.c)
+_WAITING_FOR = sa.select(referrals).where(
+    referrals.c.booking == sa.bindparam("booking"), unindexed(referrals.c.status) == WAITING
+)
 
 
 def get(connection: sa.Connection, referral_id: str) -> Referral | None:
     return next(iter(CODEC.all(connection, sa.select(referrals).filter_by(id=referral_id))), None)
+
+
+def waiting_for(connection: sa.Connection, booking_id: str) -> Referral | None:
+    row = connection.execute(_WAITING_FOR, {"booking": booking_id}).first()
+    return None if row is None else CODEC.read(row)
 
 
 def page(

@@ -5,9 +5,10 @@ from the rows too, so every period is exact. The statements are text, since writ
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -77,6 +78,9 @@ class Tally:
         self._upsert = f"INSERT INTO {name} ({place}, {', '.join(self._sums)}) {{}}"
         self._upsert += f" ON CONFLICT ({place}) DO UPDATE SET {added}"
         self._of_rows = lru_cache(self._of_rows_sql)
+        keys = (sql for split in splits.values() for sql in split.keys.values())
+        parts = [f"{sql} AS part_{place}" for place, sql in enumerate((time, *self._sums.values(), *keys))]
+        self.row_sql = f"SELECT {', '.join(parts)} FROM {source} WHERE {only} AND seq = :seq"
 
     def fold(self, connection: sa.Connection, after: int, until: int) -> None:
         rows = self._of_rows("seq > :after AND seq <= :until")
@@ -91,7 +95,19 @@ class Tally:
         rows = connection.execute(_statement(connection, self._of_rows(where), lists), values)
         return {tuple(row[: len(_PLACE)]): tuple(map(int, row[len(_PLACE) :])) for row in rows}
 
+    def of_row(self, parts: Iterator[Any]) -> Totals:
+        """As `of_rows`, from the values that `row_sql` gives. It takes no more of them than are its own."""
+        time, sums, found = next(parts), tuple(islice(parts, len(self._sums))), {}
+        for split, (span_s, own) in self._splits.items():
+            keys = ["" if key is None else f"={key}" for key in islice(parts, len(own))]
+            if time is not None:
+                blanks = [""] * (len(_KEYS) - len(own))
+                found[split, time - (time + _SINCE_MONDAY_S) % span_s, *keys, *blanks] = sums
+        return found
+
     def change(self, connection: sa.Connection, old: Totals, new: Totals, archived: bool = False) -> None:
+        if old == new:
+            return
         names, nothing, changes = (*_PLACE, "archived", *self._sums), (0,) * len(self._sums), []
         for place in old.keys() | new.keys():
             steps = [b - a for a, b in zip(old.get(place, nothing), new.get(place, nothing), strict=True)]
@@ -172,16 +188,35 @@ class Tally:
 @contextmanager
 def restating(
     connection: sa.Connection, tallies: Sequence[Tally], where: str, **values: Any
-) -> Iterator[bool]:
-    """Keep totals true while the block changes some rows. Gives False for a `seq` that is not folded."""
+) -> Iterator[None]:
+    """Keep totals true while the block changes the rows that meet a condition."""
     where, values["folded"] = f"{where} AND seq + 0 <= :folded", folded_to(connection)
-    if values.get("seq", 0) > values["folded"]:
-        yield False
-        return
     before = [tally.of_rows(connection, where, values) for tally in tallies]
-    yield True
+    yield
     for tally, old in zip(tallies, before, strict=True):
         tally.change(connection, old, tally.of_rows(connection, where, values))
+
+
+@contextmanager
+def restating_row(
+    connection: sa.Connection, tallies: Sequence[Tally], seq: int, watched: str = "SELECT 1 AS same"
+) -> Iterator[Callable[[], bool]]:
+    """As `restating` for one row, in one query before and one after.
+
+    It gives a function that afterwards says whether the row is folded and the `watched` query's row changed.
+    """
+    each = (*(tally.row_sql for tally in tallies), watched)
+    joins = " ".join(f"LEFT JOIN ({sql}) AS row_{place} ON TRUE" for place, sql in enumerate(each))
+    query = _statement(
+        connection, f"SELECT * FROM (SELECT seq FROM watermark WHERE seq >= :seq) AS folded {joins}"
+    )
+    changed, before = False, connection.execute(query, {"seq": seq}).first()
+    yield lambda: changed
+    if before is not None:
+        old, new = iter(before[1:]), iter(connection.execute(query, {"seq": seq}).one()[1:])
+        for tally in tallies:
+            tally.change(connection, tally.of_row(old), tally.of_row(new))
+        changed = list(old) != list(new)
 
 
 def _statement(connection: sa.Connection, sql: str, lists: tuple[str, ...] = ()) -> sa.TextClause:

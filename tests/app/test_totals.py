@@ -18,12 +18,19 @@ from engine.base.clock import DAY, week_of
 from tests.support.api import NOW, api_on_copy, at, shipment
 from tests.support.ledgers import findings, post
 
+pytestmark = pytest.mark.slow
+
 START = parse(NOW)
 
 
 def trade(api, draw, steps):
     """Bookings, refusals, quotes, amendments, cancellations and delays, while the clock moves."""
+
+    def check(response):
+        assert response.status_code < 500
+
     made, planner = [], api.planner
+    planner.event_hooks["response"] = [check]
     for step in range(steps):
         body = shipment(
             draw.randint(1, 3),

@@ -63,10 +63,8 @@ def close(txn: Txn, referral: Referral, status: str, note: str | None = None) ->
 
 
 def close_waiting(txn: Txn, booking: Booking, status: str) -> None:
-    if booking.account is not None:
-        equal = {"status": WAITING, "account": booking.account, "booking": booking.id}
-        for referral in list(db.referrals.page(txn.connection, equal, 0, 1)):
-            close(txn, referral, status)
+    if booking.account is not None and (referral := db.referrals.waiting_for(txn.connection, booking.id)):
+        close(txn, referral, status)
 
 
 def referral_json(referral: Referral) -> Json:
