@@ -55,9 +55,9 @@ def restating_booking(connection: sa.Connection, seq: int) -> Iterator[None]:
 
 
 def keep_totals_of(connection: sa.Connection, table: sa.Table, seqs: Sequence[int]) -> None:
-    """Call it just before deleting bookings, with their earnings, or quotes. They go on counting."""
+    """Call it just before deleting quotes, or bookings whose earnings stay. They go on counting."""
     chosen = {"seqs": list(seqs), "folded": folded_to(connection)}
-    for tally in _OF_TABLE[table.name]:
+    for tally in {"bookings": (overview.REQUESTS,), "quotes": (quotes.TOTALS,)}[table.name]:
         tally.change(connection, tally.of_rows(connection, "seq IN :seqs AND seq + 0 <= :folded", chosen), {})
         tally.change(connection, {}, tally.of_rows(connection, "seq IN :seqs", chosen), archived=True)
 

@@ -27,6 +27,7 @@ COMMANDS: dict[str, str] = {
     "scenario": "show what changes to a workbook would gain, with no server",
     "solve": "solve one problem file of a model",
     "retire": "take what has sailed out of the live ledger now",
+    "archive": "move old rejections, quotes and jobs out of the database, into a file",
     "audit": "check the ledger against its events",
     "backup": "copy everything to one file, while the service runs",
     "restore": "bring a backup back, all or nothing",

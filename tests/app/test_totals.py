@@ -215,8 +215,7 @@ def test_rows_that_are_archived_go_on_counting_and_the_totals_still_pass_the_aud
     )
     assert min(seqs) <= tallies.folded_to(connection) < max(seqs)
     folding.keep_totals_of(connection, bookings, seqs)
-    for table in (bookings, earnings.earnings):
-        connection.execute(table.delete().where(table.c.seq.in_(seqs)))
+    connection.execute(bookings.delete().where(bookings.c.seq.in_(seqs)))
     assert reports() == before
     assert list(folding.faults(connection)) == []
 

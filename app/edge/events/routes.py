@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+import db.archiving
 import db.bookings
 import db.ledger
 from app.core.context import Ctx
@@ -76,6 +77,8 @@ async def list_events(
 
 def _data(event: Json, principal: Principal, network: Network) -> Json:
     data = event["data"]
+    if event["kind"] in db.archiving.EMPTIABLE and "archived" in data:
+        return {"id": event["subject"], **data}
     if event["kind"].startswith("booking."):
         # An event never changes, so it keeps the times as booked.
         booking = db.bookings.CODEC.read_named(data)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import db.archiving
 import db.forecasts
 from app.core.clock import read_now
 from app.core.context import Context
@@ -95,10 +96,9 @@ def _fit(context: Context, progress: Progress) -> _Fit:
         tables, previous = read_own_tables(connection), read_market(connection)
         now = read_now(connection, context.settings)
         prices = PriceList(fill(tables, stored.in_force(connection)))
-        requests, contracts = (
-            read_requests(connection, now - LOOK_BACK_S, now, prices),
-            read_contract_cargo(connection),
-        )
+        # Bookings without the rejections beside them would understate demand.
+        since = max(now - LOOK_BACK_S, db.archiving.requests_kept_since(connection))
+        requests, contracts = read_requests(connection, since, now, prices), read_contract_cargo(connection)
         cursor, learnt = cursor_of_fit(connection, now), timings.learn(connection, tables, now)
     # Each form of the requests is let go once the next is made.
     requests = spot_requests(requests, contracts, tables, now)
