@@ -69,7 +69,7 @@ def remove(
     """
     table, number = TABLES[kind], number_of(kind)
     chosen = sa.select(number, table.c.id).where(number.in_(numbers), _old(kind, before))
-    ids = {key: name for key, name in connection.execute(chosen)}
+    ids = {row[0]: row.id for row in connection.execute(chosen)}
     emptied = 0
     if kind != "jobs":
         folding.keep_totals_of(connection, table, list(ids))
@@ -91,4 +91,4 @@ def emptied_events(connection: sa.Connection) -> dict[int, int]:
     """For the audit: how many events each archiving has emptied."""
     marks = sa.select(MARK.label("mark")).where(events.c.kind.in_(EMPTIABLE)).subquery()
     query = sa.select(marks.c.mark, sa.func.count()).where(marks.c.mark.is_not(None)).group_by(marks.c.mark)
-    return {seq: number for seq, number in connection.execute(query)}
+    return {row.mark: row[1] for row in connection.execute(query)}

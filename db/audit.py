@@ -7,6 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from db.archiving import MARK
 from db.copying import rows_at_once
 from db.ledger import HOLD_FIELDS, events, holds, kinds_named
 from db.records import streamed
@@ -81,7 +82,9 @@ def rows_with_last_event(
 
 def subjects_without_row(connection: sa.Connection, family: str, table: sa.Table) -> list[str]:
     query = sa.select(events.c.subject).where(events.c.kind.in_(kinds_named(connection, [family])))
-    return sorted(set(connection.scalars(query.where(~sa.exists().where(table.c.id == events.c.subject)))))
+    has_row = sa.exists().where(table.c.id == events.c.subject)
+    is_lost = sa.case((has_row, False), else_=MARK.is_(None))  # so that few events' data is parsed
+    return sorted(set(connection.scalars(query.where(is_lost))))
 
 
 def events_about(connection: sa.Connection, subject: str) -> Iterator[Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+import db.archiving
 import db.audit
 import db.contracts
 import db.earnings
@@ -67,6 +68,7 @@ def audit(connection: Connection) -> Audit:
         "holds": _holds(connection, result),
         **{table: _records(connection, family, result) for family, table in RECORDS.items()},
         "retirement": retirement(connection),
+        "archive": _archive(connection),
         "clauses": _clauses(connection),
         "earnings": _earnings(connection),
         "totals": db.folding.faults(connection),
@@ -172,6 +174,15 @@ def _same(stored: Any, stated: Any) -> bool:
     if isinstance(stored, int) and isinstance(stated, str):
         return iso(stored) == stated
     return bool(stored == stated)
+
+
+def _archive(connection: Connection) -> Found:
+    stated = {seq: data["events"] for seq, data in db.audit.data_of_kind(connection, db.archiving.EVENT)}
+    emptied = db.archiving.emptied_events(connection)
+    for seq in sorted(stated.keys() | emptied.keys()):
+        if emptied.get(seq, 0) != stated.get(seq, 0):
+            what = f"the number of events archived by event {seq}"
+            yield db.archiving.SUBJECT, _differs(what, emptied.get(seq, 0), stated.get(seq, 0))
 
 
 def _clauses(connection: Connection) -> Found:
