@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from app.core.context import Context
+from app.core.jobs.nightly import prune
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
+from app.core.retirement.service import retire
 from app.core.snapshot.tables import from_path
 from app.kit import times
 from app.kit.settings import Settings
@@ -90,6 +92,7 @@ def build(settings: Settings, workbook: Path, old: int, open_: int) -> None:
             load_rows(context.ledger, {"stock": tables["stock"]} if week else tables)
             if not week:
                 make_and_activate(context)
+            retire(context.ledger)
             _trade(context, demand, min(A_WEEK, old - week * A_WEEK), then, WEEK)
         print(f"Week {week + 1} of {weeks}: {time.process_time() - began:.0f} s", flush=True)
     with Context.open(settings) as context:
@@ -97,3 +100,5 @@ def build(settings: Settings, workbook: Path, old: int, open_: int) -> None:
         make_and_activate(context)
         _trade(context, demand, open_, now, 0)
         make_and_activate(context)
+        prune(context.database, settings)  # this and the next are the worker's, each night
+        retire(context.ledger)

@@ -166,7 +166,12 @@ def main() -> None:
     for size, file in zip(sizes, files, strict=True):
         if not file.exists():
             unfinished = file.with_suffix(f".{os.getpid()}")
-            aged.build(Settings(database_url=f"sqlite:///{unfinished}"), arguments.workbook, size - sizes[0], sizes[0])
+            aged.build(
+                Settings(database_url=f"sqlite:///{unfinished}"),
+                arguments.workbook,
+                size - sizes[0],
+                sizes[0],
+            )
             unfinished.rename(file)
     growth = files[1].stat().st_size - files[0].stat().st_size
     print(f"A booking takes {growth / (sizes[1] - sizes[0]) / 1000:.1f} kB of disk.")
@@ -184,7 +189,7 @@ def main() -> None:
         for carrier in carriers:
             carrier.stop()
     print(f"\nThe history is {sizes[1] / sizes[0]:.0f} times as long.")
-    print(f"\n| CPU, s | {sizes[0]:,} bookings | {sizes[1]:,} | Ratio | Most memory, MB |\n|---|---|---|---|---|")
+    print(f"\n| CPU, s | {sizes[0]:,} | {sizes[1]:,} | Ratio | Most memory, MB |\n|---|---|---|---|---|")
     backup = [*HEADHAUL, "backup", "--force", str(folder / "backup.zip")]
     for name, command in {"audit": [*HEADHAUL, "audit"], "backup": backup, "forecast": FORECAST}.items():
         (young, _), (old, most_mb) = (carrier.run(command) for carrier in carriers)
