@@ -12,9 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from engine.base.arrays import Floats, Ints
+from engine.base.arrays import Flags, Floats, Ints
+from engine.base.names import Hashes, joined
 
 INTERIOR_POINT_ROWS = 100_000  # below this, dual simplex wins even from a cold start
+NO_GAIN = 1e-6  # per unit of a column; less is the solver's rounding
+AT_LOWER, BASIC, AT_UPPER = range(3)  # a row's or a column's place in a basis, as HiGHS numbers them
 
 
 class SolverError(RuntimeError):
@@ -99,6 +102,14 @@ class Solver:
         bounds = (np.full(len(columns), bound, dtype=float) for bound in (lower, upper))
         _check("bounds of columns", self._highs.changeColsBounds(len(columns), columns, *bounds))
 
+    def set_basis(self, columns: Ints, rows: Ints) -> None:
+        """HiGHS completes one that is singular, or of the wrong size."""
+        statuses = np.array([highspy.HighsBasisStatus(number) for number in range(5)], object)
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = statuses[columns].tolist(), statuses[rows].tolist()
+        basis.alien = basis.valid = True
+        _check("basis", self._highs.setBasis(basis))
+
     def run(self) -> None:
         """Find an optimum, or raise `SolverError`."""
         self.seconds += _run(self._highs)
@@ -116,6 +127,18 @@ class Solver:
         return self.x if found else start, status == highspy.HighsModelStatus.kOptimal
 
     @property
+    def basis(self) -> tuple[Ints, Ints]:
+        """By column, and by row."""
+        basis = self._highs.getBasis()
+        columns, rows = (np.fromiter(map(int, part), np.int64) for part in (basis.col_status, basis.row_status))
+        return columns, rows
+
+    @property
+    def iterations(self) -> int:
+        """Of the simplex method, in the last run."""
+        return int(self._highs.getInfo().simplex_iteration_count)
+
+    @property
     def value(self) -> float:
         return float(self._highs.getObjectiveValue())
 
@@ -129,6 +152,50 @@ class Solver:
         return np.array(self._highs.getSolution().row_dual)
 
 
+class Arrays(NamedTuple):
+    """A finished `Program`."""
+
+    lower: Floats  # this and the next: by row
+    upper: Floats
+    profit: Floats  # this and the next two: by column
+    limit: Floats
+    reserve: Flags
+    matrix: Any  # CSC
+
+    def solve(self, gap: float) -> Solution:
+        lower, upper, profit, limit, reserve, matrix = self
+        if not len(profit):
+            return Solution(0.0, np.empty(0), np.zeros(len(lower)), 0.0)
+        solver = Solver(maximise=True, solver="ipm" if len(lower) > INTERIOR_POINT_ROWS else "simplex")
+        solver.add_rows(lower, upper)
+        waiting = reserve & (limit > 0) & ~reserve.all()
+        entering, entered = np.flatnonzero(~waiting & ((limit > 0) | ~reserve)), []
+        while True:
+            solver.add_columns(profit[entering], Packed.of(matrix[:, entering]), upper=limit[entering])
+            entered.append(entering)
+            solver.run()
+            duals, best = solver.duals, solver.value
+            gain = profit - matrix.T @ duals
+            entering = np.flatnonzero(waiting & (gain > NO_GAIN))
+            unproven = float(gain[entering] @ limit[entering])
+            if unproven <= gap * abs(best):
+                break
+            waiting[entering] = False
+            solver.set_options(solver="simplex")  # dual simplex: the primal took ten times as long
+
+        x = np.zeros(len(profit))
+        x[np.concatenate(entered)] = np.maximum(solver.x, 0)
+        return self.checked(x, duals, solver.seconds, unproven)
+
+    def checked(self, x: Floats, duals: Floats, solver_seconds: float, unproven: float) -> Solution:
+        """Raises SolverError unless x meets every row."""
+        activity = self.matrix @ x
+        residual = np.maximum(self.lower - activity, activity - self.upper).max(initial=0)
+        if not np.isfinite(duals).all() or not residual <= 1e-5 * (1 + x.max(initial=0)):
+            raise SolverError(f"the solution misses a constraint by {residual:.3g}")
+        return Solution(float(self.profit @ x), x, duals, solver_seconds, unproven)
+
+
 class Program:
     """Maximise profit . x over 0 <= x <= upper, with each row between its bounds."""
 
@@ -137,6 +204,9 @@ class Program:
         self._rows: list[Floats] = [np.empty((2, 0))]
         self._columns: list[Floats] = [np.empty((3, 0))]
         self._entries: list[tuple[Ints, Ints, Floats]] = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
+        # For a solve from a start: see `starts.py` and `choices.py`.
+        self.named_rows: list[tuple[Ints, Hashes]] = []
+        self.choice_rows: Ints = np.empty(0, np.int64)
 
     def rows(self, lower: ArrayLike, upper: ArrayLike) -> Ints:
         """Add rows, and return their numbers in the shape of the bounds."""
@@ -158,39 +228,19 @@ class Program:
         kept = (row >= 0) & (value != 0)
         self._entries.append((row[kept], column[kept], value[kept].astype(float)))
 
-    def solve(self, gap: float = 1e-9) -> Solution:
-        """Stop once the columns still in reserve can add at most the share `gap` to the value."""
-        lower, upper = np.hstack(self._rows)
-        profit, limit, reserve = np.hstack(self._columns)
-        if not self.column_count:
-            return Solution(0.0, np.empty(0), np.zeros(self.row_count), 0.0)
+    def name_rows(self, rows: Ints, kind: str, *parts: ArrayLike) -> None:
+        """Say by what a later program may find their duals. Neighbours along the first axis should be alike."""
+        self.named_rows.append((rows, joined(kind, *parts)))
+
+    def arrays(self) -> Arrays:
+        (lower, upper), (profit, limit, reserve) = np.hstack(self._rows), np.hstack(self._columns)
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = sparse.csc_array((value, (row, column)), shape=(self.row_count, self.column_count))
+        return Arrays(lower, upper, profit, limit, reserve > 0, matrix)
 
-        solver = Solver(maximise=True, solver="ipm" if self.row_count > INTERIOR_POINT_ROWS else "simplex")
-        solver.add_rows(lower, upper)
-        waiting = (reserve > 0) & (limit > 0) if (reserve == 0).any() else np.zeros(len(limit), bool)
-        entering, entered = np.flatnonzero(~waiting & ((limit > 0) | (reserve == 0))), []
-        while True:
-            solver.add_columns(profit[entering], Packed.of(matrix[:, entering]), upper=limit[entering])
-            entered.append(entering)
-            solver.run()
-            duals, best = solver.duals, solver.value
-            gain = profit - matrix.T @ duals
-            entering = np.flatnonzero(waiting & (gain > 1e-6))
-            unproven = float(gain[entering] @ limit[entering])
-            if unproven <= gap * abs(best):
-                break
-            waiting[entering] = False
-            solver.set_options(solver="simplex")  # dual simplex: the primal took ten times as long
-
-        x = np.zeros(self.column_count)
-        x[np.concatenate(entered)] = np.maximum(solver.x, 0)
-        activity = matrix @ x
-        residual = np.maximum(lower - activity, activity - upper).max(initial=0)
-        if not np.isfinite(duals).all() or residual > 1e-5 * (1 + x.max(initial=0)):
-            raise SolverError(f"the solution misses a constraint by {residual:.3g}")
-        return Solution(float(profit @ x), x, duals, solver.seconds, unproven)
+    def solve(self, gap: float = 1e-9) -> Solution:
+        """Stop once the columns still in reserve can add at most the share `gap` to the value."""
+        return self.arrays().solve(gap)
 
 
 def _lines(entries: Packed | None, count: int) -> tuple[int, ArrayLike, ArrayLike, ArrayLike]:

@@ -17,6 +17,7 @@ import numpy as np
 
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, WEEK, week_start
+from engine.base.starts import Start, solve_from
 from engine.carrier.network import (
     ARRIVAL,
     PLUGS,
@@ -70,6 +71,7 @@ class JointProgram(StockProgram):
     later, later_price           [leg, resource]: units kept for cargo after the horizon; money per unit
     supplies, fleet              the planned repairs, leases, off-hires and hauls; the fleet's size
     bought, owed                 [leg]: extra slots in all; those of them that the ledger's load needs
+    begun, start                 how the solve began; what it leaves for the next
     """
 
     gap = GAP
@@ -83,6 +85,7 @@ class JointProgram(StockProgram):
         needs: Needs,
         end: int,
         nodes: Nodes | None = None,
+        start: Start | None = None,
     ) -> None:
         super().__init__(position, outlook, steady, needs, nodes or Nodes(position.network, outlook.now, end))
         self.sailings, program = sailings, self.program
@@ -94,8 +97,9 @@ class JointProgram(StockProgram):
             charge_overstock(self, needs, lifted[1])
         later = self._add_later_cargo()
         offers, bought = self._add_purchases()
+        program.name_rows(self._slots, "slots", self.names.call[:, None], np.arange(3))
 
-        solution = program.solve(gap=self.gap)
+        solution, self.begun, self.start = solve_from(program, start, self.gap)
         x, duals = solution.x, np.append(solution.duals, 0.0)  # row -1 has no price
         self.value, self.solver_seconds = solution.value, solution.solver_seconds
         self.unproven = solution.unproven
@@ -148,7 +152,7 @@ class JointProgram(StockProgram):
         """Columns for cargo in own and leased boxes by sailing, accepted by part, and deferred by batch."""
         network, markets, program, sailings = self.network, self.markets, self.program, self.sailings
         market, rides = sailings.market, sailings.rides
-        sold = program.rows(np.zeros(sailings.batch.max(initial=-1) + 1), 0)
+        sold = program.choice_rows = program.rows(np.zeros(sailings.batch.max(initial=-1) + 1), 0)
         accepted = program.columns(sailings.part_fare, sailings.part_volume)
         program.entries(sold[sailings.part_batch], accepted, -1)
         deferred = self._add_waiting(sold, accepted)
@@ -238,6 +242,8 @@ class JointProgram(StockProgram):
         program.entries(sails, loaded, 1)
         program.entries(sails, aboard, -1)
         program.entries(self._slots[:, None, :], aboard[:, :, None], network.empty_size[self.kinds])
+        program.name_rows(on_board, "on board", self.names.call[:, None], self.names.kind)
+        program.name_rows(sails, "sails", self.names.call[:, None], self.names.kind)
         return np.stack([loaded, discharged]), aboard
 
     def _add_later_cargo(self) -> Ints:

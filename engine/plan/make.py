@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from engine.base.arrays import Floats
 from engine.base.clock import WEEK
 from engine.base.lp import SolverError
 from engine.base.mapper import Mapper
+from engine.base.starts import Start
 from engine.carrier.network import TEU, legs_sailed
 from engine.carrier.supplies import SupplyKind
 from engine.plan.depot_values import value_depots
@@ -38,6 +39,11 @@ _SUPPLIED: dict[SupplyKind, str] = {
 }
 
 
+class Planned(NamedTuple):
+    plan: Plan
+    start: bytes | None  # for the next plan; None if the network is too small to gain by it
+
+
 class Planner:
     """Plans one network again and again. If no demand is dated, it solves the steady week only once."""
 
@@ -45,7 +51,7 @@ class Planner:
         self._steady: SteadyWeek | None = None
 
     def plan(self, scenario: Scenario, options: PlanOptions) -> Plan:
-        plan, steady = _make(scenario, options, None, self._steady, map)
+        plan, steady, _ = _make(scenario, options, None, self._steady, map, None)
         tables = scenario.network.tables
         if not tables.tariff and all(row.week is None for row in tables.demand):
             self._steady = steady
@@ -59,7 +65,20 @@ def make_plan(
     mapper: Mapper = map,
 ) -> Plan:
     """`mapper` runs the leg and depot programs."""
-    return _make(scenario, options or PlanOptions(), progress, None, mapper)[0]
+    return _make(scenario, options or PlanOptions(), progress, None, mapper, None)[0]
+
+
+def plan_from(
+    start: bytes | None,
+    scenario: Scenario,
+    options: PlanOptions | None = None,
+    progress: Progress | None = None,
+    mapper: Mapper = map,
+) -> Planned:
+    """As `make_plan`, from the `start` that an earlier plan left. One that does not fit is passed over."""
+    last = Start.from_bytes(start) if start else None
+    plan, _, left = _make(scenario, options or PlanOptions(), progress, None, mapper, last)
+    return Planned(plan, left.to_bytes() if left else None)
 
 
 def _make(
@@ -68,7 +87,8 @@ def _make(
     progress: Progress | None,
     steady: SteadyWeek | None,
     mapper: Mapper,
-) -> tuple[Plan, SteadyWeek]:
+    start: Start | None,
+) -> tuple[Plan, SteadyWeek, Start | None]:
     started, network, now = time.perf_counter(), scenario.network, scenario.now
     report = progress or (lambda stage, share: None)
     if not (network.is_leg & (network.departure > now)).any():
@@ -93,7 +113,7 @@ def _make(
         report("cargo and empties", 0.15)
         needs = depot_needs(markets, steady, now)
         sailings = list_sailings(outlook, steady, horizon_end)
-        joint = JointProgram(position, outlook, steady, sailings, needs, horizon_end)
+        joint = JointProgram(position, outlook, steady, sailings, needs, horizon_end, start=start)
     except SolverError as error:
         raise PlanError(f"The linear program failed: {error}.") from error
     report("leg programs", 0.85)
@@ -112,6 +132,7 @@ def _make(
     summary = _summary(joint, moves) | {
         "leg_programs": len(legs.table_leg),
         "depot_programs": int((depots.span > 0).sum()),
+        "start": joint.begun,
         "solver_seconds": round(steady_seconds + joint.solver_seconds, 2),
         "seconds": round(time.perf_counter() - started, 2),
     }
@@ -170,7 +191,7 @@ def _make(
     )
     _check(plan)
     report("done", 1.0)
-    return plan, steady
+    return plan, steady, joint.start
 
 
 def _cargo_on_legs(joint: JointProgram) -> Floats:

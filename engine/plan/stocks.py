@@ -11,6 +11,7 @@ from engine.carrier.position import Position
 from engine.plan.depots import Needs, Nodes
 from engine.plan.fleet import size_fleet
 from engine.plan.markets import OpenDemand
+from engine.plan.names import subjects
 from engine.plan.safety_stock import safety_stock
 from engine.plan.steady import SteadyWeek
 
@@ -24,7 +25,7 @@ class StockProgram:
         self.kinds, self.now, self.horizon_end = self.markets.kinds, outlook.now, nodes.horizon_end
         # After the last cargo nothing more is charged, so time no longer changes a box's worth.
         self.idle_cost = steady.idle_cost * (outlook.ends > self.horizon_end)
-        self.program = Program()
+        self.program, self.names = Program(), subjects(self.network, self.kinds, nodes)
         self.stock_columns = self._add_depots(needs)
         self._add_lease_limits()
         self.fleet = size_fleet(position, steady, needs, self.safety_stock, self.kinds)
@@ -55,6 +56,7 @@ class StockProgram:
         self.committed = np.zeros((len(nodes.time), len(kinds)))
         np.add.at(self.committed, node[node >= 0], self.position.expected_changes()[kinds].T[node >= 0])
         self.boxes = boxes = program.rows(self.committed, self.committed)
+        program.name_rows(boxes, "boxes", self.names.node[:, None], self.names.kind)
         short = np.maximum(-self.committed, 0)  # promises may outrun a new, lower count
         program.entries(boxes[short > 0], program.columns(-self.steady.dearest_box, short[short > 0]), -1)
 
@@ -75,3 +77,5 @@ class StockProgram:
         rationed = np.isfinite(self.leases_left) & (self.leases_left > 0)
         self.lease_rows = np.full(self.leases_left.shape, -1)
         self.lease_rows[rationed] = self.program.rows(-np.inf, self.leases_left[rationed])
+        pool, week = np.indices(rationed.shape)
+        self.program.name_rows(self.lease_rows, "leases", pool, week + self.position.first_week)

@@ -93,6 +93,8 @@ class Supplies:
         place, kind = np.nonzero((network.damage_share[:, kinds] > 0) | found.any(axis=1))
         rows = np.full(found.shape, -1)
         rows[place, :, kind] = own = program.rows(found[place, :, kind], found[place, :, kind])
+        names = joint.names.location[place], joint.names.kind[kind], np.arange(len(starts))[:, None]
+        program.name_rows(own.T, "damaged", *names)
         depot = place, kinds[kind]
         # It stands at the same cost as a sound one, so nothing is gained by putting a repair off.
         keeping = -(network.holding_cost[depot] + TOKEN_COST)[:, None] * np.diff(starts, append=0) / DAY
@@ -157,7 +159,7 @@ class Supplies:
             at = np.flatnonzero(allowed & (most > NO_BOXES))
             found.append(self._add("lease", node[at], kind[at], network.lease_cost[depot][at], most[at]))
             program.entries(joint.lease_rows[quota][at], found[-1].column, 1)
-        program.entries(program.rows(-np.inf, joint.fleet.shortfall)[found[0].rows[:, 3]], found[0].column, 1)
+        self._limit_in_all(found[0], "shortfall", joint.fleet.shortfall)
         return found[0], found[1]
 
     def _missing(self) -> Floats:
@@ -169,7 +171,7 @@ class Supplies:
         return missing
 
     def _add_off_hires(self) -> Orders:
-        network, joint, program = self._network, self._joint, self._program
+        network, joint = self._network, self._joint
         after_s = np.clip(joint.outlook.ends - joint.horizon_end, 0, SURPLUS_IDLES)
         # Once the last cargo is within the horizon, the program sees every need for itself.
         spare = joint.fleet.surplus if after_s else joint.fleet.usable
@@ -177,7 +179,7 @@ class Supplies:
         node, kind, depot = self._at_nodes(offered & (spare > 0))
         saved = joint.steady.idle_cost[depot[1]] * after_s / DAY
         orders = self._add("off_hire", node, kind, network.off_hire_cost[depot], spare[kind], saved)
-        program.entries(program.rows(-np.inf, spare)[kind], orders.column, 1)
+        self._limit_in_all(orders, "surplus", spare)
         codes, types = list(network.locations), list(network.equipment)
         left = joint.position.supplies.off_hires_left
         self._limit_weekly(
@@ -205,11 +207,19 @@ class Supplies:
         self._limit_weekly(orders, haul, lambda order, time: left(*pairs[int(haul[order])], time))
         return orders
 
+    def _limit_in_all(self, orders: Orders, name: str, most: Floats) -> None:
+        """`most` is by type in use."""
+        rows = self._program.rows(-np.inf, most)
+        self._program.name_rows(rows, name, self._joint.names.kind)
+        self._program.entries(rows[orders.rows[:, 3]], orders.column, 1)
+
     def _limit_weekly(self, orders: Orders, sharing: Ints, left: Callable[[int, int], float]) -> None:
         """The orders of one week that agree in `sharing` have one limit, of which so much is `left`."""
-        keys = sharing * (self._week.max(initial=0) + 1) + self._week[orders.source]
+        weeks = self._week[orders.source]
+        keys = sharing * (self._week.max(initial=0) + 1) + weeks
         _, sample, group = np.unique(keys, return_index=True, return_inverse=True)
         limits = np.array([left(order, int(orders.rows[order, 4])) for order in sample.tolist()], float)
         rows = np.full(len(limits), -1)
         rows[np.isfinite(limits)] = self._program.rows(-np.inf, limits[np.isfinite(limits)])
+        self._program.name_rows(rows, "weekly", orders.rows[sample, 0], sharing[sample], weeks[sample])
         self._program.entries(rows[group], orders.column, 1)
