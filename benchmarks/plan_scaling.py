@@ -2,7 +2,7 @@
 
 Usage: python -m benchmarks.plan_scaling WORKBOOK... [--book NAME]
 
-Each plan is the whole job on SQLite, from reading the ledger to storing the result, in a new process with
+Each plan is a whole cold job on SQLite, from reading the ledger to storing the result, in a new process with
 its kernels already compiled. Exits with 1 if a plan takes 4 GB, or if the one that keeps HiGHS longest takes
 more than twice HiGHS's time. That is judged on CPU time, which other work on the machine does not inflate.
 """
@@ -50,7 +50,7 @@ class Planned(NamedTuple):
     stored_mb: float
 
 
-def plan(settings: Settings) -> Planned:
+def plan(settings: Settings, make: Callable[[Context], dict[str, Any]] = make_and_activate) -> Planned:
     inside, run = [], engine.base.lp._run
 
     def timed_run(highs: Any) -> float:
@@ -61,7 +61,7 @@ def plan(settings: Settings) -> Planned:
 
     with Context.open(settings) as context, patch("engine.base.lp._run", timed_run):
         wall, cpu = time.perf_counter(), time.process_time()
-        made = make_and_activate(context)
+        made = make(context)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
         with context.database.read() as connection:
             stored = len(db.plans.load_blob(connection, made["id"]))
@@ -82,23 +82,26 @@ def load_workbook(settings: Settings, path: Path) -> None:
         load_path(context.ledger, path)
 
 
-def book_tenths(settings: Settings, tenths: range) -> int:
-    """Decide those tenths of the simulated requests that would be open now, and give their number."""
-
-    def write(requests: Sequence[Request], txn: Txn) -> None:
-        for request in requests:
+def book_requests(context: Context, requests: Sequence[Request]) -> None:
+    def write(some: Sequence[Request], txn: Txn) -> None:
+        for request in some:
             demand = request.demand
             line = {"equipment": demand.equipment, "containers": request.containers, "rate": request.rate}
             lane = {"origin": demand.origin, "destination": demand.destination, "class": demand.cargo_class}
             shipment = Shipment.model_validate({**lane, "ready": iso(request.ready), "cargo": [line]})
-            book(txn, shipment, None, settings)
+            book(txn, shipment, None, context.settings)
 
+    for start in range(0, len(requests), BOOKINGS_A_WRITE):
+        context.ledger.write_sync(partial(write, requests[start : start + BOOKINGS_A_WRITE]))
+
+
+def book_tenths(settings: Settings, tenths: range) -> int:
+    """Decide those tenths of the simulated requests that would be open now, and give their number."""
     with Context.open(settings) as context:
         now, tables = settings.now(), context.ledger.snapshot()[0].network.tables
         made = [request for request in simulate(tables, now, now + WEEKS * WEEK, 0) if request.time < now]
         chosen = [request for number, request in enumerate(made) if number % 10 in tenths]
-        for start in range(0, len(chosen), BOOKINGS_A_WRITE):
-            context.ledger.write_sync(partial(write, chosen[start : start + BOOKINGS_A_WRITE]))
+        book_requests(context, chosen)
     return len(chosen)
 
 
@@ -109,7 +112,7 @@ def apart(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def report(name: str, bookings: int, settings: Settings) -> Planned:
-    made = apart(plan, settings)
+    made = apart(plan, settings, partial(make_and_activate, cold=True))
     summary = made.summary
     counts = (bookings, summary["columns"], summary["leg_programs"])
     times = (made.cpu_s, made.highs_cpu_s, made.cpu_s / made.highs_cpu_s, made.wall_s)

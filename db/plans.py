@@ -37,6 +37,7 @@ plans = Table(
     Column("market", Json),  # each product with the market's rate and the TEU a week that the plan assumed
     Column("expected", Json),  # each week with the containers, freight and margin that the plan expected
     Column("draft", Boolean, nullable=False, server_default=false()),  # until it first serves
+    Column("start", LargeBinary),  # what the next plan starts from; no serving process reads it
 )
 
 active_plan = Table("active_plan", metadata, Column("plan", Text, ForeignKey("plans.id"), primary_key=True))
@@ -67,6 +68,10 @@ def active_id(connection: Connection) -> str | None:
 
 def load_blob(connection: Connection, plan_id: str) -> bytes:
     return connection.execute(select(plans.c.blob).where(plans.c.id == plan_id)).scalar_one()
+
+
+def serving_start(connection: Connection) -> bytes | None:
+    return connection.scalar(select(plans.c.start).join_from(plans, active_plan))
 
 
 def market_of(connection: Connection, plan_id: str) -> list[list[Any]] | None:
@@ -101,7 +106,7 @@ def newest_first(connection: Connection, before: int | None, limit: int) -> list
 
 
 def _described() -> Select[Any]:
-    columns = [column for column in plans.c if column.name not in ("blob", "market", "expected")]
+    columns = [column for column in plans.c if column.name not in ("blob", "market", "expected", "start")]
     return select(*columns, active_plan.c.plan.is_not(None).label("active")).outerjoin_from(
         plans, active_plan
     )

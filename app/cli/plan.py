@@ -14,12 +14,16 @@ from app.planning.plans.service import make_and_activate, make_draft
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the plan as GET /v1/plans/{id} does")
     parser.add_argument("--draft", action="store_true", help="store the plan without switching to it")
+    parser.add_argument(
+        "--cold", action="store_true", help="solve from nothing, not from the plan that serves"
+    )
 
 
 def run(arguments: Namespace) -> None:
     with Context.open(Settings()) as context:
         retire(context.ledger)
-        plan = (make_draft if arguments.draft else make_and_activate)(context, _StagePrinter())
+        make = make_draft if arguments.draft else make_and_activate
+        plan = make(context, _StagePrinter(), arguments.cold)
         retire(context.ledger)  # what only the plan that served before still needed
     if arguments.json:
         print(dumps(plan).decode())

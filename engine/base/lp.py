@@ -130,7 +130,9 @@ class Solver:
     def basis(self) -> tuple[Ints, Ints]:
         """By column, and by row."""
         basis = self._highs.getBasis()
-        columns, rows = (np.fromiter(map(int, part), np.int64) for part in (basis.col_status, basis.row_status))
+        columns, rows = (
+            np.fromiter(map(int, part), np.int64) for part in (basis.col_status, basis.row_status)
+        )
         return columns, rows
 
     @property

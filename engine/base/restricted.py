@@ -16,14 +16,14 @@ basis, so it took longer than a cold solve.
 
 import numpy as np
 
-from engine.base.arrays import Flags, Floats, Ints
+from engine.base.arrays import Flags, Floats
 from engine.base.choices import Choices
 from engine.base.lp import AT_LOWER, AT_UPPER, BASIC, NO_GAIN, Arrays, Packed, Solution, Solver, SolverError
 
 # These three are shares of the mean offer.
 PRICE_DRIFT = 0.02  # by which a price usually moves between two solves
 OUT_OF_REACH = 0.05  # a column in no choice row waits if it loses more than this
-ROOM_PREMIUM = 0.12  # over a row's price, in the first round
+ROOM_PREMIUM = 0.07  # over a row's price, in the first round
 PREMIUM_GROWTH = 4
 FREE_PER_ROW = 0.5  # columns in doubt, for each choice row
 REGRET_LEFT = 0.4  # the share of the gap that a round leaves to the rows that it does not free
@@ -44,8 +44,11 @@ class Restricted:
         stake = np.minimum(program.limit, choices.offered[choices.row_of]) * (choices.is_member & ~marginal)
         doubt = stake / (np.abs(gain) + PRICE_DRIFT * scale + NO_GAIN) ** 2
         least = np.sort(doubt)[-1 - min(int(FREE_PER_ROW * choices.is_choice.sum()), len(doubt) - 1)]
-        # Those with one or two entries keep the rows feasible: stock that stays, and boxes that are missing.
-        needed = (np.diff(program.matrix.indptr) <= 2) | (abs(program.matrix).T @ guessed > 0)
+        self._has_room = (self._takes @ self._x > 0) & ~choices.is_choice
+        # The simplest columns keep the rows feasible, as does stock that stays or a box that is missing.
+        touches = (program.matrix != 0).T.astype(float)
+        needed = (np.diff(program.matrix.indptr) <= 2) | (touches @ (program.lower == program.upper) <= 1)
+        needed |= touches @ guessed > 0
         self._outside = ~choices.is_member & (program.limit > 0)
         self._free = np.zeros(len(gain), bool)
         self._open = np.zeros(len(prices), bool)  # the choice rows that the solver sees
@@ -108,7 +111,7 @@ class Restricted:
         program, is_choice = self._program, self._choices.is_choice
         held = np.where(self._free, 0.0, self._x)
         rows, columns = np.flatnonzero(self._open | ~is_choice), np.flatnonzero(self._free)
-        roomy: Ints = np.flatnonzero(((self._takes @ held > 0) & ~is_choice)[rows])
+        roomy = np.flatnonzero(self._has_room[rows])
         taken = program.matrix @ held
         solver = Solver(maximise=True, solver="simplex", simplex_iteration_limit=self._iterations_left)
         solver.add_rows((program.lower - taken)[rows], (program.upper - taken)[rows])

@@ -14,6 +14,7 @@ from engine.base.choices import Choices
 from engine.base.lp import Arrays, Packed, Program, Solution, SolverError
 from engine.base.names import Hashes, find
 from engine.base.restricted import Restricted
+from engine.base.zips import zipped
 
 LEAST_ROWS = 3000  # a smaller program is solved cold in a fraction of a second
 LEAST_KNOWN = 0.7  # the share of the named rows that a start must have
@@ -30,9 +31,7 @@ class Start(NamedTuple):
     unproven: Floats  # one figure
 
     def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, **self._asdict())
-        return buffer.getvalue()
+        return zipped(self._asdict())
 
     @staticmethod
     def from_bytes(stored: bytes) -> "Start | None":
@@ -69,7 +68,9 @@ def solve_from(program: Program, start: Start | None, gap: float) -> Solved:
     if solution is None:
         lost_seconds, solution = time.perf_counter() - started, arrays.solve(gap)
         solution = replace(solution, solver_seconds=solution.solver_seconds + lost_seconds)
-    return Solved(solution, begun, Start(digest, names, solution.duals, solution.x, np.array(solution.unproven)))
+    return Solved(
+        solution, begun, Start(digest, names, solution.duals, solution.x, np.array(solution.unproven))
+    )
 
 
 def _warm(program: Program, arrays: Arrays, start: Start, gap: float) -> Solution | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.base.grouping import unique_rows
 from engine.carrier.network import TEU, legs_sailed
 from engine.plan.joint import JointProgram
 from engine.plan.result import Names
@@ -32,7 +33,7 @@ def leg_markets(joint: JointProgram) -> LegMarkets:
     kept = np.bincount(leg, share * markets.kept[markets.product_start[market], 0], legs)
     other_cost = np.maximum(cost - kept, 0) / np.maximum(np.bincount(leg, teu, legs), 1e-9)
 
-    flows, member = np.unique(np.stack([leg, market], axis=1), axis=0, return_inverse=True)
+    flows, member = unique_rows(leg, market)
     largest = dict(flows[np.argsort(np.bincount(member, teu, len(flows)), kind="stable")].tolist())
     codes, types, rates = list(network.locations), list(network.equipment), network.market.rates
     products, leg_rate = [("", "", "", "")] * legs, np.full(legs, np.nan)

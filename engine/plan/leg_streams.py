@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, HOUR, WEEK
+from engine.base.grouping import unique_rows
 from engine.carrier.network import spread, sum_over_legs
 from engine.carrier.search import Rides
 from engine.plan.joint import JointProgram
@@ -97,8 +98,7 @@ def _cargo(joint: JointProgram, times: Ints) -> tuple[Streams, Floats, Floats]:
     market, cargo_class = sailings.market[sailing], markets.product_class[sailings.part_product[part]]
 
     window = np.minimum(markets.wait[market], WEEK)
-    keys = np.stack([sailings.departure[sailing], window, waited * WEEK, cargo_class], axis=1)
-    keys, curve = np.unique(keys, axis=0, return_inverse=True)
+    keys, curve = unique_rows(sailings.departure[sailing], window, waited * WEEK, cargo_class)
     ready = keys[:, :1] - keys[:, 2:3]
     left = outlook.weeks_left(ready - keys[:, 1:2], ready, times, keys[:, 3:])
     requested = -np.diff(left, axis=1) / np.maximum(left[:, :1], 1e-12)

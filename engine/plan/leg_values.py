@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.base.arrays import Floats, Ints
+from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import WEEK
 from engine.base.mapper import Mapper
 from engine.carrier.network import TEU, legs_sailed
@@ -16,11 +16,12 @@ from engine.plan.joint import JointProgram
 from engine.plan.leg_batches import solve_in_batches
 from engine.plan.leg_cancellations import held_variance
 from engine.plan.leg_offers import unit_prices, within_reach
-from engine.plan.leg_program import CELLS, LegPrograms
+from engine.plan.leg_program import CELLS, SPAN_DEVIATIONS, SPAN_UNITS, LegPrograms
 from engine.plan.leg_streams import Curves, Streams, list_streams, step_times
 from engine.plan.moves import Moves
 
 ROUNDS = 4  # in which the legs answer each other's bid prices
+NO_BID = 0.01  # money per unit; a leg that opens below this has nothing to answer
 ANCHORED_FROM = 3 * WEEK  # before departure
 # The TEU, tonnes and plugs of a loaded forty-foot box. They turn a roll's cost per container into one per
 # unit, on a leg for which no cargo is forecast.
@@ -64,10 +65,16 @@ def value_legs(joint: JointProgram, moves: Moves, solve: bool, mapper: Mapper = 
     space = joint.space[cells] - (extra[cells] - programs.offered)
     extra[cells] = programs.offered
     price = dual
-    for _ in range(ROUNDS):
-        span, bid = solve_in_batches(_repriced(programs, uses, price - dual), mapper)
-        opening = _opening_bids(bid, space / span)
+    # Until the last round only the opening bids count, and those are nil where all demand is sure to fit.
+    tight = _may_fill(programs, uses, space)
+    for _ in range(ROUNDS - 1):
+        span, bid = solve_in_batches(_repriced(programs, uses, price - dual, tight), mapper)
+        opening = np.zeros(len(dual))
+        opening[tight] = _opening_bids(bid, space[tight] / span)
         price = (price + opening) / 2  # halfway, or legs that share cargo would overshoot in turns
+        tight &= np.maximum(price, opening) > NO_BID
+    span, bid = solve_in_batches(_repriced(programs, uses, price - dual, np.ones(len(dual), bool)), mapper)
+    opening = _opening_bids(bid, space / span)
     with_empties = np.isin(np.arange(len(dual)), uses.table[~streams.laden[uses.stream]])
     # The dual, as the node just short of today's space has it, so that the table still opens there.
     node = (CELLS * np.sqrt(np.minimum(space / span, 1))).astype(np.int64)
@@ -135,21 +142,40 @@ def _roll_costs(joint: JointProgram, streams: Streams, uses: _Uses, leg: Ints, r
     return np.where(np.isfinite(poorest), poorest + joint.leg_dual[leg, resource], usual)
 
 
-def _repriced(programs: LegPrograms, uses: _Uses, above_dual: Floats) -> LegPrograms:
+def _may_fill(programs: LegPrograms, uses: _Uses, space: Floats) -> Flags:
+    """By table: whether its own space is within reach of all its demand, as `solve_legs` spans that."""
+    table = np.append(uses.table, np.arange(len(space)))
+    variance = np.bincount(table, programs.volume * programs.dispersion + programs.cancel_variance)
+    deviation = np.sqrt(variance + np.maximum(programs.held_variance.sum(axis=1), 0))
+    reach = np.bincount(table, programs.volume) + SPAN_DEVIATIONS * deviation + SPAN_UNITS
+    return np.asarray(space - programs.offered < reach)
+
+
+def _repriced(programs: LegPrograms, uses: _Uses, above_dual: Floats, wanted: Flags) -> LegPrograms:
     """Charge each use what its stream's other tables ask above their duals, and sort by table and fare.
 
     Chance lifts a leg's bid price above its dual, and the other legs must not claim that margin too.
+    Only the tables `wanted` are kept.
     """
     beyond = above_dual[uses.table] * uses.size
     fare = programs.fare.copy()
     fare[: len(beyond)] -= (np.bincount(uses.stream, beyond)[uses.stream] - beyond) / uses.size
-    order = np.lexsort((-fare, np.concatenate([uses.table, np.arange(len(above_dual))])))
+    table = np.append(uses.table, np.arange(len(above_dual)))
+    kept = np.flatnonzero(wanted[table])
+    order = kept[np.lexsort((-fare[kept], table[kept]))]
     return programs._replace(
+        first_product=np.append(0, np.cumsum(np.diff(programs.first_product)[wanted])),
         fare=fare[order],
         volume=programs.volume[order],
         dispersion=programs.dispersion[order],
         cancel_variance=programs.cancel_variance[order],
         curve=programs.curve[order],
+        held_variance=programs.held_variance[wanted],
+        steps=programs.steps[wanted],
+        capacity=programs.capacity[wanted],
+        roll_cost=programs.roll_cost[wanted],
+        offered=programs.offered[wanted],
+        price=programs.price[wanted],
     )
 
 

@@ -93,7 +93,7 @@ def _make(
     report = progress or (lambda stage, share: None)
     if not (network.is_leg & (network.departure > now)).any():
         raise PlanError("The schedule has no departure after now. Load a workbook with coming sailings.")
-    position = scenario.position()
+    position = scenario.folded
     horizon_end, closing_value = now + options.horizon_weeks * WEEK, None
     if options.demand_ends is not None:
         longest_wait = max((row.wait_days for row in network.classes.values()), default=0) * WEEK / 7
@@ -224,6 +224,7 @@ def _summary(joint: JointProgram, moves: Moves) -> dict[str, Any]:
     return {
         "expected_freight": round(float(freight + joint.accepted @ sailings.part_passed_on), 2),
         "expected_margin": round(float(freight - costs), 2),
+        "objective": round(joint.value, 2),
         "steady_week_margin": round(joint.steady.value, 2),
         "containers_requested": round(float(sailings.part_volume.sum())),
         "containers_accepted": round(float(joint.accepted.sum())),

@@ -31,7 +31,9 @@ def charge_overstock(joint: StockProgram, needs: Needs, discharged: Ints) -> Non
     weeks = np.arange(WEEKS_FOLLOWED)
     rows = np.full((*weekly.shape, WEEKS_FOLLOWED), -1)
     rows[place, kind] = own = program.rows(-np.inf, allowed[:, None] + short * weeks)
-    program.name_rows(rows, "overstock", joint.names.location[:, None, None], joint.names.kind[:, None], weeks)
+    program.name_rows(
+        rows, "overstock", joint.names.location[:, None, None], joint.names.kind[:, None], weeks
+    )
     charge = WEEKLY_CHARGE * joint.steady.box_value[depot] + 7 * network.holding_cost[depot]
     program.entries(own, program.columns(np.zeros(own.shape) - charge[:, None]), -1)
     program.entries(rows, joint.stock_columns[:, joint.nodes.is_last, :, None], 1)

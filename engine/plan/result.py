@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Floats, Ints
+from engine.base.zips import zipped
 
 Names = NDArray[np.str_]
 
@@ -120,9 +121,7 @@ class Plan:
         parts = {each.name: getattr(self, each.name) for each in fields(self)}
         arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
         head = {"format": FORMAT} | {name: part for name, part in parts.items() if name not in arrays}
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, head=np.frombuffer(json.dumps(head).encode(), np.uint8), **arrays)
-        return buffer.getvalue()
+        return zipped({"head": np.frombuffer(json.dumps(head).encode(), np.uint8), **arrays})
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Plan":

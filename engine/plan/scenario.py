@@ -34,6 +34,11 @@ class Scenario:
         """Another process gets the value, and builds its own network."""
         return Scenario, (self.tables, self.now, self.holds, self.forecast, self.market, self.unplaced)
 
+    @cached_property
+    def folded(self) -> Position:
+        """One fold for all who only read it."""
+        return self.position()
+
     def position(self) -> Position:
         """A new fold of the holds, which the caller may change."""
         position = Position(self.network, self.holds, self.now)

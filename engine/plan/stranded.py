@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from engine.base.clock import DAY
+from engine.base.grouping import unique_rows
 from engine.plan.markets import OpenDemand
 from engine.plan.sailings import Sailings
 
@@ -22,11 +23,12 @@ def stranded_demand(outlook: OpenDemand, sailings: Sailings) -> list[str]:
     before = outlook.ready_by(product, previous)
     ready = outlook.ready_by(product, following) - before
     lost = outlook.ready_by(product, np.maximum(following - markets.wait[market], previous)) - before
-    keys = np.stack([markets.product_class[product], markets.origin[market], markets.destination[market]], 1)
-    lanes, lane = np.unique(keys, axis=0, return_inverse=True)
-    losses, totals = (np.bincount(lane.ravel(), each, len(lanes)) for each in (lost, ready))
+    lanes, lane = unique_rows(
+        markets.product_class[product], markets.origin[market], markets.destination[market]
+    )
+    losses, totals = (np.bincount(lane, each, len(lanes)) for each in (lost, ready))
     longest = np.zeros(len(lanes), np.int64)
-    np.maximum.at(longest, lane.ravel(), following - previous)
+    np.maximum.at(longest, lane, following - previous)
 
     by_class = defaultdict(list)
     for number in np.argsort(-losses, kind="stable").tolist():

@@ -17,6 +17,7 @@ class PlanRequest(Strict):
         default=None, ge=1, le=MAX_HORIZON_WEEKS, description="The default is HEADHAUL_HORIZON_WEEKS."
     )
     draft: bool = Field(default=False, description="Store the plan without switching to it.")
+    cold: bool = Field(default=False, description="Solve from nothing, and not from the plan that serves.")
 
 
 class Plan(BaseModel):

@@ -29,24 +29,27 @@ from engine.plan.result import PlanError
 Progress = Callable[[str, float], None]
 
 
-def make_and_activate(context: Context, progress: Progress | None = None) -> dict[str, Any]:
+def make_and_activate(
+    context: Context, progress: Progress | None = None, cold: bool = False
+) -> dict[str, Any]:
     """Plan in this process. If that fails, no plan is stored and the one in force goes on serving."""
-    return _make_here(context, progress, draft=False)
+    return _make_here(context, progress, draft=False, cold=cold)
 
 
-def make_draft(context: Context, progress: Progress | None = None) -> dict[str, Any]:
-    return _make_here(context, progress, draft=True)
+def make_draft(context: Context, progress: Progress | None = None, cold: bool = False) -> dict[str, Any]:
+    return _make_here(context, progress, draft=True, cold=cold)
 
 
-def _make_here(context: Context, progress: Progress | None, draft: bool) -> dict[str, Any]:
-    row = _make(context, context.settings.horizon_weeks, progress, draft)
+def _make_here(context: Context, progress: Progress | None, draft: bool, cold: bool) -> dict[str, Any]:
+    row = _make(context, context.settings.horizon_weeks, progress, draft, cold)
     return context.ledger.write_sync(lambda txn: show_plan(context.settings, txn.now, _store(txn, row)))
 
 
 def run_job(run: Run) -> dict[str, Any]:
     asked = run.job["parameters"]
     weeks = asked.get("horizon_weeks", run.context.settings.horizon_weeks)
-    row = {**_make(run.context, weeks, run.progress, asked.get("draft", False)), "job": run.job["id"]}
+    draft, cold = asked.get("draft", False), asked.get("cold", False)
+    row = {**_make(run.context, weeks, run.progress, draft, cold), "job": run.job["id"]}
     result = {"plan": row["id"]}
 
     def write(txn: Txn) -> None:
@@ -70,8 +73,10 @@ def activate(txn: Txn, plan_id: str, chosen: bool = True) -> dict[str, Any]:
     return {**plan, "active": True, "draft": False}
 
 
-def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft: bool) -> dict[str, Any]:
-    from engine.plan.make import make_plan  # serving processes never load the solvers
+def _make(
+    context: Context, horizon_weeks: int, progress: Progress | None, draft: bool, cold: bool
+) -> dict[str, Any]:
+    from engine.plan.make import plan_from  # serving processes never load the solvers
 
     report = progress or (lambda stage, share: None)
     if not draft:
@@ -86,17 +91,21 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft
         seq = db.ledger.read_head(connection).seq
         scenario = read_scenario(connection, read_now(connection, context.settings))
         held = expected.in_ledger(connection, scenario) if scenario.tables.schedule else {}
+        last = None if cold else db.plans.serving_start(connection)
+        serving = db.plans.active_id(connection)
     if not scenario.tables.schedule:
         mend = "Load a workbook with `headhaul load PATH`."
         raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)
     options = PlanOptions(horizon_weeks=horizon_weeks)
     try:
         with open_mapper(context.settings, thread_map) as mapper:
-            plan = make_plan(scenario, options, progress, mapper)
+            plan, start = plan_from(last, scenario, options, progress, mapper)
     except PlanError as error:
         raise Problem(409, "plan_failed", f"The plan failed: {error}") from error
     blob = plan.to_bytes()
     require_readable(blob)
+    if plan.summary["start"] != "cold":
+        notes["started_from"] = serving
     tables = scenario.network.tables
     return {
         "id": new_id("plan"),
@@ -105,6 +114,7 @@ def _make(context: Context, horizon_weeks: int, progress: Progress | None, draft
         "horizon_weeks": horizon_weeks,
         "summary": plan.summary | notes,
         "blob": blob,
+        "start": start,
         "expected": expected.of_plan(plan, held),
         "draft": draft,
         "market": to_rows(assumed_rates(tables, tables.market_rates, scenario.now)),

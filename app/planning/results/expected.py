@@ -24,7 +24,7 @@ Weeks = dict[int, np.ndarray]  # containers, freight and margin
 def in_ledger(connection: Connection, scenario: Scenario) -> Weeks:
     """From this week on. It must read the snapshot that the plan is made from, or cargo would count twice."""
     position, network, period = (
-        scenario.position(),
+        scenario.folded,
         scenario.network,
         (week_start(week_of(scenario.now)), None),
     )

@@ -38,7 +38,7 @@ from engine.base.clock import DAY, WEEK
 from engine.base.lp import SolverError
 from engine.carrier.holds import Hold
 from engine.carrier.money import roll_compensation
-from engine.plan.make import make_plan
+from engine.plan.make import plan_from
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
 from engine.plan.scenario import Scenario
@@ -83,11 +83,13 @@ def _compare(unchanged: Context, changed: Context, asked: ScenarioRequest, repor
         for copy in (unchanged, changed):
             refit(copy, lambda stage, share: None)
     report("plan as it is", 0.1)
-    before = after = _settle(unchanged, weeks)
+    with unchanged.database.read() as connection:
+        start = db.plans.serving_start(connection)  # for every plan here, so that no change shifts nothing
+    before = after = _settle(unchanged, weeks, start)
     found = Gain(Account(), 0.0, 0.0)
     if asked.edits_tables:
         report("plan with the changes", 0.3)
-        after = _settle(changed, weeks)
+        after = _settle(changed, weeks, start)
         report("gain", 0.5)
         found = gain(before.state, after.state, weeks)
     final, plan, contracts = after.state.scenario, after.plan, []
@@ -98,7 +100,7 @@ def _compare(unchanged: Context, changed: Context, asked: ScenarioRequest, repor
             changed.ledger.write_sync(partial(_serve, plan, weeks))
         contracts = _tender(changed, asked.contracts, found.account)
         final = _snapshot(changed)
-        plan = _plan(changed, final, weeks)
+        plan = _plan(changed, final, weeks, start)
     report("floors, fills and moves", 0.9)
     return {
         **answers.splits(found.account),
@@ -117,7 +119,7 @@ def _compare(unchanged: Context, changed: Context, asked: ScenarioRequest, repor
     }
 
 
-def _settle(copy: Context, weeks: int) -> _Settled:
+def _settle(copy: Context, weeks: int, start: bytes | None) -> _Settled:
     """Roll the cargo that is in trouble, as a planner would, and then plan."""
     shown, steps = proposing.propose(copy, RollRequest())
     with copy.database.read() as connection:
@@ -137,7 +139,7 @@ def _settle(copy: Context, weeks: int) -> _Settled:
         sold = [(Hold.stored(hold), rate) for hold, rate in db.scenarios.sold_holds(connection)]
         for state in running(connection, scenario.network, scenario.now):
             sold += ((hold, rate - passed_on) for hold, rate, passed_on in state.promised())
-    return _Settled(State(scenario, sold, rolled), _plan(copy, scenario, weeks), shown)
+    return _Settled(State(scenario, sold, rolled), _plan(copy, scenario, weeks, start), shown)
 
 
 def _snapshot(copy: Context) -> Scenario:
@@ -146,9 +148,9 @@ def _snapshot(copy: Context) -> Scenario:
         return read_scenario(connection, now)
 
 
-def _plan(copy: Context, scenario: Scenario, weeks: int) -> Plan:
+def _plan(copy: Context, scenario: Scenario, weeks: int, start: bytes | None) -> Plan:
     with open_mapper(copy.settings, thread_map) as mapper:
-        return make_plan(scenario, PlanOptions(horizon_weeks=weeks), mapper=mapper)
+        return plan_from(start, scenario, PlanOptions(horizon_weeks=weeks), mapper=mapper).plan
 
 
 def _serve(plan: Plan, weeks: int, txn: Txn) -> None:

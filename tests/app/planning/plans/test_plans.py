@@ -121,7 +121,7 @@ def test_a_failed_plan_leaves_the_last_good_one(client, context, monkeypatch):
         raise PlanError("infeasible")
 
     good = service.make_and_activate(context)["id"]
-    monkeypatch.setattr("engine.plan.make.make_plan", infeasible)
+    monkeypatch.setattr("engine.plan.make.plan_from", infeasible)
     with pytest.raises(Problem, match="infeasible"):
         service.make_and_activate(context)
     assert serving(client) == good
