@@ -9,9 +9,12 @@ import sqlalchemy as sa
 from app.cli import main
 from app.edge.audit.checks import audit
 from app.kit import csv_text
+from app.planning.plans.service import make_and_activate
 from app.planning.scenarios.schemas import ScenarioResult
 from app.workbook.spec import TABLES
 from db.base import full_metadata
+from engine.base import starts
+from engine.plan.make import plan_from
 from tests.support.api import NOW, at, shipment, tables
 from tests.support.jobs import result_of, run_next
 from tests.support.ledgers import sign
@@ -53,6 +56,24 @@ def test_no_change_gains_nothing_even_with_cargo_in_trouble(api):
         result = tried(api, **body)
         assert result["gain"] == result["steady_week_gain"] == result["containers_rolled"] == 0
         assert not any(result[name] for name in ("by_lane", "floors", "fills", "moves", "notes"))
+
+
+@pytest.mark.slow
+def test_both_sides_start_from_the_serving_plan_and_no_change_still_gains_nothing(api, monkeypatch):
+    monkeypatch.setattr(starts, "LEAST_ROWS", 0)
+    make_and_activate(api.context)
+    api.book(20)
+    begun = []
+
+    def watched(*arguments, **options):
+        made = plan_from(*arguments, **options)
+        begun.append(made.plan.summary["start"])
+        return made
+
+    monkeypatch.setattr("app.planning.scenarios.trial.plan_from", watched)
+    result = tried(api, changes={"vessels": {"upsert": api.viewer.get("/v1/tables/vessels").json()["items"]}})
+    assert begun == ["warm", "warm"]
+    assert result["gain"] == 0 and not any(result[name] for name in ("by_lane", "floors", "fills", "moves"))
 
 
 def test_a_scenario_leaves_the_ledger_the_tables_and_the_answers_untouched(api):
