@@ -1,4 +1,4 @@
-"""Groups equal rows of whole numbers, as `np.unique` with `axis=0` does, which sorts them slowly as records."""
+"""Groups equal rows of whole numbers. `np.unique` with `axis=0` does too, but sorts them slowly."""
 
 import numpy as np
 

@@ -231,7 +231,7 @@ class Program:
         self._entries.append((row[kept], column[kept], value[kept].astype(float)))
 
     def name_rows(self, rows: Ints, kind: str, *parts: ArrayLike) -> None:
-        """Say by what a later program may find their duals. Neighbours along the first axis should be alike."""
+        """So that a later program finds their duals. Neighbours along the first axis should be alike."""
         self.named_rows.append((rows, joined(kind, *parts)))
 
     def arrays(self) -> Arrays:

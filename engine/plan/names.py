@@ -19,7 +19,7 @@ class Subjects(NamedTuple):
 
 
 def subjects(network: Network, kinds: Ints, nodes: Nodes) -> Subjects:
-    """A node goes by its day and its place from that day's end, so it outlasts a short delay and the clock."""
+    """A node goes by its day and its place from the day's end, so it outlasts a short delay."""
     location, day = hashed(network.locations), nodes.time // DAY
     key = nodes.location * NEVER + day + nodes.is_last
     later_that_day = np.searchsorted(key, key, side="right") - np.arange(len(key))
