@@ -66,7 +66,9 @@ class Ledger:
         """As `write_sync`. What `fn` asks for with `Txn.prepare` is built here, without the lock."""
 
         def run(prepared: Network | None, txn: Txn) -> T:
-            txn.may_prepare, txn.prepared = prepared is None, prepared
+            txn.may_prepare = prepared is None
+            if prepared is not None:
+                txn.expect(prepared)
             return fn(txn)
 
         try:

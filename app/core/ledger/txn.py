@@ -54,6 +54,7 @@ class Batch:
         self.head = self.committed = db.ledger.lock_head(connection)
         self.waiting: Rows = []
         self.compiled: Compiled | None = None  # of changes to the tables that are not yet committed
+        self.prepared: Network | None = None  # what a write expects its changes to give
 
     def run(self, write: Callable[["Txn"], T], now: int, actor: str | None) -> T:
         """Run one write. If it raises, the transaction and the mirror are as they were before it."""
@@ -111,7 +112,6 @@ class Txn:
         self.now = now
         self.actor = actor
         self.may_prepare = False  # whether its caller knows what to do with `Unprepared`
-        self.prepared: Network | None = None
         self._batch = batch
         self._first_seq = batch.head.seq + 1
         self._untouched: Mirror | None = None  # the mirror as it was before this write, if that is kept
@@ -145,8 +145,8 @@ class Txn:
             return latest if latest and latest.seq == seq else batch.cache.tables(self.connection, seq)
         if batch.compiled is None or batch.compiled.seq != seq:
             previous = batch.compiled or batch.cache.latest
-            batch.compiled = read_compiled(self.connection, seq, previous, self.prepared)
-            self.prepared = None
+            batch.compiled = read_compiled(self.connection, seq, previous, batch.prepared)
+            batch.prepared = None
         return batch.compiled
 
     @property
@@ -179,6 +179,10 @@ class Txn:
         """Before changes that set off a search for itineraries: have it made outside the lock."""
         if self.may_prepare and self._batch.cache.latest is not None:
             raise Unprepared(partial(self.tables.network_after, changes))
+
+    def expect(self, network: Network) -> None:
+        """Give what `prepare` asked for. Whatever in it is no longer true is compiled again."""
+        self._batch.prepared = network
 
     def insert(self, table: Table, row: dict[str, Any]) -> None:
         """Insert a row, given with every column, at less cost than through `connection`."""
