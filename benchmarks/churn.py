@@ -200,9 +200,7 @@ def main() -> None:
             run(server, None, 1)
         each_minute = (f"{name} {len(times) * 60 // CYCLE_S}" for name, times in TIMETABLE.items())
         print(f"Changes a minute: {', '.join(each_minute)}. Bookings a second: {arguments.bookings:g}.\n")
-        print(
-            "| Load | Decisions | p50 ms | p99 ms | Of quiet p99 | p99.9 ms | Longest ms | Of a booking |"
-        )
+        print("| Load | Decisions | p50 ms | p99 ms | Of quiet p99 | p99.9 ms | Longest ms | Of a booking |")
         print("|---|---|---|---|---|---|---|---|")
         for load, rate in (
             (f"{arguments.rate:g} a second", arguments.rate),

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from db import blocks
-from db.base import BigId, Json, metadata, unindexed
+from db.base import BigId, Json, metadata, partial_index, unindexed
 from db.bookings import bookings
 from db.records import streamed, streamed_dicts
 
@@ -68,6 +68,9 @@ holds = sa.Table(
     sa.Column("ended_at", sa.BigInteger, index=True),
 )
 LIVE = holds.c.ended_at.is_(None)
+# Cargo is found by its booking's itinerary, so that a booking has no further index to write.
+NOT_CARGO = "kind != 'cargo' AND ended_at IS NULL"
+holds.append_constraint(partial_index("ix_holds_not_cargo", NOT_CARGO, "itinerary"))
 
 answers = sa.Table(
     "idempotency",

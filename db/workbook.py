@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from db import history
 from db.base import Money, metadata
 from db.bookings import UNTAKEN, bookings
-from db.ledger import LIVE, events, holds
+from db.ledger import LIVE, NOT_CARGO, events, holds
 from db.moves import moves
 from db.records import streamed_dicts
 
@@ -136,6 +136,9 @@ tables = {
 
 sa.Index("ix_workbook_schedule_call", tables["schedule"].c.call)
 sa.Index("ix_workbook_schedule_departure", tables["schedule"].c.departure)
+sa.Index("ix_workbook_schedule_reference", tables["schedule"].c.reference)
+sa.Index("ix_workbook_tariff_lane", tables["tariff"].c.origin, tables["tariff"].c.destination)
+sa.Index("ix_workbook_demand_lane", tables["demand"].c.origin, tables["demand"].c.destination)
 
 versions = sa.Table(
     "workbook_versions",
@@ -254,9 +257,17 @@ def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
 
 def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
     """The subject, kind, itinerary and equipment of the live holds on some itineraries, and a status."""
-    query = sa.select(holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment, bookings.c.status)
-    query = query.outerjoin_from(holds, bookings, holds.c.subject == bookings.c.id).distinct()
-    return _where_in(connection, query.where(LIVE, _HOLDS_SOMETHING), holds.c.itinerary, itineraries)
+    held = holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment
+    cargo = sa.select(*held, bookings.c.status).join_from(bookings, holds, holds.c.subject == bookings.c.id)
+    # As a sum, so that no planner starts from the index of all the live holds.
+    cargo = cargo.where((holds.c.ended_at + 0).is_(None), holds.c.kind == "cargo").distinct()
+    others: sa.Select[Any] = (
+        sa.select(*held, sa.null().label("status")).where(sa.text(NOT_CARGO), _HOLDS_SOMETHING).distinct()
+    )
+    return [
+        *_where_in(connection, cargo, bookings.c.itinerary, itineraries),
+        *_where_in(connection, others, holds.c.itinerary, itineraries),
+    ]
 
 
 def bookings_by_id(connection: sa.Connection, ids: Collection[str]) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,6 @@
 """The tables compiled into arrays: legs, itineraries, and the moments at which stock can change."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import fields, replace
 from functools import lru_cache, partial
@@ -65,14 +65,17 @@ class Network:
         self._compile_terms()
         self._compile_schedule(previous, searched)
 
-    def with_tables(self, tables: Tables) -> "Network":
-        """The network of other tables, which shares with this one whatever they leave as it is."""
+    def with_tables(self, tables: Tables, find: Callable[..., tuple[Rides, Ints]] | None = None) -> "Network":
+        """The network of other tables, which shares with this one whatever they leave as it is.
+
+        `find` stands in for `find_itineraries`.
+        """
         moved, changed = copy(self), differing(tables, self.tables) - {"stock", "accounts", "exclusions"}
         moved.tables = tables
         if changed - {"schedule", "vessels", "costs", "hauls", "timings"}:
             moved._compile_terms()
         if changed - {"demand", "tariff", "charges", "currencies", "market", "customers", "cancel_curve"}:
-            moved._compile_schedule(self)
+            moved._compile_schedule(self, True, find)
         return moved
 
     def _compile_terms(self) -> None:
@@ -88,7 +91,12 @@ class Network:
             tables, self.terms, Indices(tables.market, tables.groups), tables.market_rates
         )
 
-    def _compile_schedule(self, previous: "Network | None", searched: bool = True) -> None:
+    def _compile_schedule(
+        self,
+        previous: "Network | None",
+        searched: bool,
+        find: Callable[..., tuple[Rides, Ints]] | None = None,
+    ) -> None:
         tables = self.tables
         self.locations = {row.code: row for row in sorted(tables.locations, key=lambda row: row.code)}
         self.calls = sorted(tables.schedule, key=lambda call: (call.vessel, call.arrival, call.departure))
@@ -100,7 +108,7 @@ class Network:
         self._compile_locations()
         self._compile_legs()
         self._compile_moments()
-        self._search(previous, searched)
+        self._search(previous, searched, find or find_itineraries)
         # None of these refers to the network, which so goes when it is replaced, with no garbage collection.
         self.rides = lru_cache(1 << 18)(partial(_rides, self.call_index, self.last_call))
         self.ride_array = lru_cache(1 << 18)(lambda pairs: np.array(padded(pairs), np.int32))
@@ -209,25 +217,27 @@ class Network:
         self.moment_start = np.searchsorted(self.moment_location, np.arange(len(rows) + 1))
         self.call_moments = np.searchsorted(self.moment_key, own)
 
-    def _search(self, previous: "Network | None", searched: bool) -> None:
+    def _search(
+        self, previous: "Network | None", searched: bool, find: Callable[..., tuple[Rides, Ints]]
+    ) -> None:
         # A day of transit weighs as much as a tenth of a typical lift, whatever the currency.
         # All types share the itineraries, so those are found at the middle type's costs.
         lift, change = np.median([self.handling_cost, self.transshipment_cost], axis=2)
         day_cost = max(float(lift.sum()) / max(len(self.locations), 1) / 10, 1e-9)
-        self._searched: tuple[Ints, Floats, Floats, Ints] = (
+        self.searched: tuple[Ints, Floats, Floats, Ints] = (
             np.stack([self.location, self.arrival, self.departure, self.last_call, self.service]),
             np.minimum(self.leg_cost / day_cost, 60).cumsum() - np.minimum(self.leg_cost / day_cost, 60),
             np.minimum(change / day_cost, 60),
             self.connection,
         )
         if not searched:
-            self._searched = (self._searched[0][:, :0].copy(), *self._searched[1:])
+            self.searched = (self.searched[0][:, :0].copy(), *self.searched[1:])
         self.itineraries: Rides
         self.lane_start: Ints
-        if previous and all(map(np.array_equal, self._searched, previous._searched)):
+        if previous and all(map(np.array_equal, self.searched, previous.searched)):
             self.itineraries, self.lane_start = previous.itineraries, previous.lane_start
         else:
-            self.itineraries, self.lane_start = find_itineraries(*self._searched)
+            self.itineraries, self.lane_start = find(*self.searched)
 
     def describe(self, pairs: Iterable[tuple[int, int]]) -> Itinerary:
         return _described([(self.calls[load], self.calls[discharge]) for load, discharge in pairs])

@@ -26,6 +26,8 @@ def can_step(position: Position, network: Network) -> bool:
         return False
     if network.calls is before.calls:
         return True
+    if network.call_index is before.call_index and network.locations.keys() == before.locations.keys():
+        return bool((network.location == before.location).all())
     ports = {call.call: call.location for call in before.calls}
     if any(ports.get(call.call, call.location) != call.location for call in network.calls):
         return False

@@ -148,9 +148,9 @@ def box_values(plan: Plan, network: Network) -> Floats:
     return np.ascontiguousarray(values.T)
 
 
-def _yet_to_load(plan: Plan, network: Network, calls: Ints, boxes: Floats) -> Floats:
+def _yet_to_load(plan: Plan, network: Network, live: Ints, calls: Ints, boxes: Floats) -> Floats:
     """By [table, slice]: the space of those of some moves that load after the slice's time."""
-    load, kinds = live_calls(plan, network)[calls[:, 0]], renumber(plan.equipment, network.equipment_index)
+    load, kinds = live[calls[:, 0]], renumber(plan.equipment, network.equipment_index)
     # A table keeps the departure that it was made for, whatever has become of the call since.
     leaves = np.zeros(len(plan.calls), np.int64)
     leaves[calls[:, 0]] = np.where(load >= 0, network.departure[load], 0)
@@ -162,9 +162,9 @@ def _yet_to_load(plan: Plan, network: Network, calls: Ints, boxes: Floats) -> Fl
     return np.asarray(space[plan.table_leg[:, 0], plan.table_leg[:, 1]])
 
 
-def table_empties(plan: Plan, network: Network) -> Rows[Empties]:
+def table_empties(plan: Plan, network: Network, live: Ints) -> Rows[Empties]:
     leg, resource = plan.table_leg.T
-    to_come = _yet_to_load(plan, network, plan.move_calls, plan.move_boxes)
+    to_come = _yet_to_load(plan, network, live, plan.move_calls, plan.move_boxes)
     sold = plan.leg_curve[leg] - plan.leg_curve[leg, :1]
     unsold = np.clip(1 - sold / np.maximum(plan.leg_cargo[leg, TEU, None], 1e-9), 0, 1)
     return from_columns(
@@ -172,7 +172,7 @@ def table_empties(plan: Plan, network: Network) -> Rows[Empties]:
         to_come.shape,
         held=plan.leg_ordered[leg, resource, None] + to_come[:, :1] - to_come,
         to_come=to_come,
-        wanted=_yet_to_load(plan, network, plan.wanted_calls, plan.wanted_boxes),
+        wanted=_yet_to_load(plan, network, live, plan.wanted_calls, plan.wanted_boxes),
         cargo=plan.leg_cargo[leg, resource, None] * unsold + plan.leg_later[leg, resource, None],
     )
 
@@ -224,7 +224,7 @@ def bind(plan: Plan, position: Position) -> Values:
         table_end=plan.table_end,
         table_span=plan.table_span,
         table_bid=plan.table_bid,
-        table_empties=table_empties(plan, network),
+        table_empties=table_empties(plan, network, live),
         box_value=box_values(plan, network),
         depots=from_columns(
             DEPOT,

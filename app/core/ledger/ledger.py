@@ -2,11 +2,11 @@
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
 from typing import Protocol, TypeVar
 
 from sqlalchemy import Connection
 
+import db.itineraries
 import db.ledger
 from app.core.clock import now_at
 from app.core.ledger.cache import SharedCache
@@ -15,11 +15,11 @@ from app.core.ledger.mirror import ActivePlan, Mirror, StoredMarket
 from app.core.ledger.reader import Reader
 from app.core.ledger.txn import Txn, Unprepared
 from app.core.ledger.writer import Writer
+from app.core.snapshot.itineraries import pack
 from app.core.snapshot.market import as_of
 from app.kit.settings import Settings
 from db.database import Database
 from db.ledger import Head
-from engine.carrier.network import Network
 from engine.carrier.position import Position
 from engine.plan.result import Plan
 
@@ -65,17 +65,23 @@ class Ledger:
     ) -> T:
         """As `write_sync`. What `fn` asks for with `Txn.prepare` is built here, without the lock."""
 
-        def run(prepared: Network | None, txn: Txn) -> T:
-            txn.may_prepare = prepared is None
-            if prepared is not None:
-                txn.expect(prepared)
+        def first(txn: Txn) -> T:
+            txn.may_prepare = True
             return fn(txn)
 
+        def again(txn: Txn) -> T:
+            txn.expect(network)
+            result = fn(txn)
+            db.itineraries.write(txn.connection, *packed)
+            return result
+
         try:
-            return self.write_sync(partial(run, None), actor, idempotency)
+            return self.write_sync(first, actor, idempotency)
         except Unprepared as unprepared:
             build = unprepared.build
-        return self.write_sync(partial(run, build()), actor, idempotency)
+        network = build()
+        packed = pack(network)
+        return self.write_sync(again, actor, idempotency)
 
     def snapshot(self) -> tuple[Position, int]:
         """A consistent position of the caller's own, and the number of the last event in it."""

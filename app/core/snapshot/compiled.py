@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -11,6 +12,7 @@ import db.forecasts
 import db.retirement
 from app.core.snapshot.contracts import read_in_demand
 from app.core.snapshot.forecast import in_force
+from app.core.snapshot.itineraries import read_or_find
 from app.core.snapshot.tables import blanks_of, engine_rows, past_of
 from app.core.snapshot.timings import read_timings
 from app.workbook.parse import Values
@@ -85,7 +87,8 @@ def read_compiled(
     else:
         own, like = _shared(replace(previous.own, **parts), previous.own), like or previous.network
         forecast = previous.forecast if forecast_id == previous.forecast_id else in_force(connection)
-        network = like.with_tables(_shared(previous.filled(own, forecast), like.tables))
+        tables = _shared(previous.filled(own, forecast), like.tables)
+        network = like.with_tables(tables, partial(read_or_find, connection))
         rows = {**previous.rows, **rows}
     return Compiled(seq, versions, horizon.seq, rows, own, forecast_id, forecast, matching, network)
 

@@ -9,6 +9,7 @@ from app.edge.dcsa.fields import Note
 from app.edge.dcsa.names import Names
 from app.edge.dcsa.rotation import sequence
 from app.edge.dcsa.schedule_schemas import ScheduleOptions, ServiceSchedule, unknown_fields
+from app.edge.dcsa.stored import calls_held, calls_near, usual_calls
 from app.edge.dcsa.visits import BEST_FIRST, NO_CARGO, OUT_OF_SERVICE, STATUSES, Visit, identify, visits_of
 from app.kit import etags
 from app.kit.problems import Problem
@@ -20,7 +21,6 @@ from app.workbook.faults import MAX_LISTED, WorkbookError, show
 from app.workbook.parse import Values
 from app.workbook.sequence import ESTIMATED, PLANNED, Stay, by_vessel, describe_move
 from db import workbook
-from engine.carrier.holds import itinerary_calls
 
 _FIELD_OF_COLUMN = {"call": "transportCallReference", "arrival": "timestamps", "departure": "timestamps"}
 
@@ -29,13 +29,11 @@ def load(
     txn: Txn, services: Sequence[ServiceSchedule], options: ScheduleOptions, if_match: str | None
 ) -> Json:
     etags.require_match(if_match, tables.etag(workbook.read_versions(txn.connection), "schedule"))
-    stored = {row["call"]: row for row in workbook.read_rows(txn.connection, "schedule")}
     reader = _Reader()
     visits = reader.distinct(visits_of(services, Names(txn.network)))
     reader.notes += unknown_fields(services)
-    itineraries = (itinerary for itinerary, _ in workbook.held_things(txn.connection))
-    held = {call for itinerary in itineraries for ride in itinerary_calls(itinerary) for call in ride}
-    identify(visits, stored, txn.now, options.replace, held)
+    stored = calls_near(txn, visits, options.replace)
+    identify(visits, stored, txn.now, options.replace, calls_held(txn, stored))
     stays = {visit: stay for visit in visits if (stay := reader.stay(visit))}
     gone = {visit.stored["call"] for visit in visits if visit.dropped and visit.stored}
     gone |= {visit.gave_up["call"] for visit in visits if visit.gave_up}
@@ -45,7 +43,7 @@ def load(
     reader.raise_faults()
     openings = _blank_openings(visits, stored, gone)
     gone -= openings.keys()
-    rows = reader.rows(visits, stays, stored, gone, openings)
+    rows = reader.rows(visits, stays, stored, gone, openings, usual_calls(txn))
     draft = draft_of_patch("schedule", [row for _, row in rows], [{"call": name} for name in sorted(gone)])
     try:
         report = tables.edit(txn, draft, tables.Options(options.confirm, options.dry_run))
@@ -146,12 +144,13 @@ class _Reader:
         stored: dict[str, Values],
         gone: set[str],
         openings: dict[str, Visit],
+        usual: Sequence[Values],
     ) -> list[tuple[str, Json]]:
         """The rows to upsert, each after its path."""
         listed = {visit.stored["call"] for visit in stays if visit.stored}
         unlisted = [row for name, row in stored.items() if name not in listed and name not in gone]
         rows: dict[str, tuple[str, Json]] = {}
-        for calls in sequence(stays, unlisted, list(stored.values())):
+        for calls in sequence(stays, unlisted, usual):
             path = ""
             for visit, stay in calls:
                 path = visit.path if visit else path

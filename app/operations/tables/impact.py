@@ -55,6 +55,14 @@ def held_on(position: Position, legs: Collection[int]) -> set[str]:
     return found.union(*map(position.rollovers.itineraries_on, legs))
 
 
+def held_at(position: Position, calls: Collection[str]) -> list[str]:
+    """As `held_on`, for the itineraries that load or discharge at one of some calls."""
+    network = position.network
+    numbers = {network.call_index[call] for call in calls if call in network.call_index}
+    passing = held_on(position, numbers | {number - 1 for number in numbers})
+    return [name for name in passing if not numbers.isdisjoint(chain(*network.rides(name) or ()))]
+
+
 def assess(
     txn: Txn, stored: RowsByTable, edited: RowsByTable, retired: Sequence[tuple[str, str]], in_part: bool
 ) -> Impact:
@@ -66,7 +74,7 @@ def assess(
     change, holders = _Change(stored, edited, now), None
     if in_part:
         impact.may_overfill = _stowage(change.old) != _stowage(change.new)
-        holders = _holders_at(txn, change.calls_changed())
+        holders = workbook.holders(connection, held_at(txn.position, change.calls_changed()))
         things = list({(hold["itinerary"], hold["equipment"]) for hold in holders})
         named = {call for itinerary, _ in things for ride in itinerary_calls(itinerary) for call in ride}
         change.include(
@@ -117,15 +125,6 @@ def assess(
     impact.missed_connections = sorted(late[subject] for subject in late.keys() - lost.keys())
     impact.retimed = sorted(moved[subject] for subject in moved.keys() - late.keys() - lost.keys())
     return impact
-
-
-def _holders_at(txn: Txn, calls: Collection[str]) -> list[Values]:
-    """Of the itineraries that load or discharge at one of some calls."""
-    network = txn.network
-    numbers = {network.call_index[call] for call in calls if call in network.call_index}
-    passing = held_on(txn.position, numbers | {number - 1 for number in numbers})
-    names = [name for name in passing if not numbers.isdisjoint(chain(*network.rides(name) or ()))]
-    return workbook.holders(txn.connection, names)
 
 
 class _Change:

@@ -1,25 +1,33 @@
 """A mirror that is stepped through changes equals one built afresh, in the writing process and in another."""
 
 import random
+import threading
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import sqlalchemy as sa
 
+import db.itineraries
+import db.ledger
+import engine.carrier.network
+import engine.carrier.search
 from app.core.ledger.ledger import Ledger
+from app.core.ledger.reader import Reader
 from app.core.retirement.service import retire
 from app.core.snapshot.tables import read_tables
 from app.kit.problems import Problem
 from app.operations.tables import service as tables
 from app.planning.plans.service import make_and_activate
 from app.workbook.edits import draft_of_patch
+from db import workbook
 from engine.base.clock import DAY
 from engine.carrier.orders import Line, Order, OrderError
 from tests.support.api import at, open_api, schedule, shipment
-from tests.support.empties import haul, supply, upsert
-from tests.support.ledgers import findings
+from tests.support.empties import count, haul, supply, upsert
+from tests.support.ledgers import disrupt, findings, set_day
 
 PORTS = ("CNSHA", "USLAX", "VNSGN")
 LANES = (("CNSHA", "USLAX"), ("VNSGN", "USLAX"), ("USLAX", "CNSHA"))
@@ -294,6 +302,9 @@ def run(api, monkeypatch, seed, rounds, age_days=0):
                     assert_alike(found, wanted, (number, action))
     with api.context.database.read() as connection:
         assert read_tables(connection) == read_state(api)[0]
+        held = db.ledger.held_itineraries(connection)
+        found = {(hold["itinerary"], hold["subject"]) for hold in workbook.holders(connection, held)}
+        assert found == {(name, subject) for name in held for subject in held[name]}
     assert not findings(api)
     return done
 
@@ -307,3 +318,101 @@ def test_a_stepped_mirror_equals_a_fresh_one(api, monkeypatch):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_it_does_so_through_long_histories(api, monkeypatch, seed):
     assert len(+run(api, monkeypatch, seed, rounds=3, age_days=30 * (seed % 2))) >= len(WEIGHTS) - 3
+
+
+@pytest.fixture
+def pair(api):
+    """Two processes, each with both its mirrors."""
+    with open_api(api.url, api.keys) as other:
+        for side in (api, other):
+            side.book(3)
+            side.decide()
+        yield api, other
+
+
+def note_threads(monkeypatch, name, *modules):
+    threads, function = [], getattr(modules[0], name)
+
+    def noted(*arguments):
+        threads.append(threading.current_thread().name)
+        return function(*arguments)
+
+    for module in modules:
+        monkeypatch.setattr(module, name, noted)
+    return threads
+
+
+def test_small_changes_read_no_holds_and_no_whole_table(pair, monkeypatch):
+    api, other = pair
+    plan = api.decide()["plan"]["id"]
+    make_and_activate(api.context)
+    upsert(api.planner, "tariff", {**PRODUCT, "valid_from": at(0), "rate": 2100})
+    other.book()
+    whole, read_rows = [], workbook.read_rows
+    folds = note_threads(monkeypatch, "live_holds", db.ledger)
+    scans = note_threads(monkeypatch, "held_things", workbook)
+    monkeypatch.setattr(workbook, "read_rows", lambda *a, **k: (whole.append(a[1]), read_rows(*a, **k))[1])
+
+    count(api.planner, "VNSGN", 0)
+    upsert(api.planner, "tariff", {**PRODUCT, "valid_from": at(0), "rate": 2200})
+    assert len(disrupt(api, "delay", call="SHA-1", hours=6)["retimed"]) == 3
+    api.planner.post(f"/v1/plans/{plan}/activate").raise_for_status()
+    assert api.planner.post(
+        "/v1/disruptions?dry_run=true", json={"kind": "omitted_call", "call": "LAX-1"}
+    ).is_success
+
+    for side in pair:
+        answer = side.book(rate=None)
+        assert (answer["plan"]["id"], answer["cargo"][0]["rate"]) == (plan, 2200)
+        assert answer["itinerary"]["departure"] == at(9.75)
+        assert side.decide(origin="VNSGN")["reason"] == "no_equipment"
+    assert not folds and not scans and not {"schedule", "stock", "tariff", "demand"} & set(whole)
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_a_delay_is_searched_once_and_outside_the_lock(pair, monkeypatch, damaged):
+    api = pair[0]
+    searches = note_threads(monkeypatch, "find_itineraries", engine.carrier.search, engine.carrier.network)
+    disrupt(api, "delay", call="HUB-0", hours=130)  # so that it misses SHA-1
+    if damaged:
+        with api.context.database.write() as connection:
+            connection.execute(db.itineraries.last_search.update().values(blob=b"damaged"))
+    assert np.array_equal(*(read_state(side)[2]["itineraries"] for side in pair))
+    assert len(searches) == 1 + damaged and "ledger-writer" not in searches
+
+
+def test_decisions_and_bookings_go_on_while_an_edit_is_prepared(pair, monkeypatch):
+    api, entered, release = pair[0], threading.Event(), threading.Event()
+    find = engine.carrier.network.find_itineraries
+
+    def slowly(*arguments):
+        entered.set()
+        assert release.wait(30)
+        return find(*arguments)
+
+    monkeypatch.setattr(engine.carrier.network, "find_itineraries", slowly)
+    with ThreadPoolExecutor(1) as pool:
+        delay = pool.submit(disrupt, api, "delay", call="SHA-1", hours=6)
+        assert entered.wait(30)
+        meanwhile = api.book()
+        assert meanwhile["itinerary"]["departure"] == api.decide()["itinerary"]["departure"] == at(9.5)
+        release.set()
+        assert meanwhile["id"] in [held["id"] for held in delay.result()["retimed"]]
+    fetches = note_threads(monkeypatch, "_fetch", Reader)
+    if api.context.database.is_sqlite:  # elsewhere any event is fetched in a thread
+        assert api.decide()["itinerary"]["departure"] == at(9.75) and not fetches
+    assert api.book()["itinerary"]["departure"] == at(9.75)
+
+
+def test_decisions_go_on_while_a_retirement_is_taken_in(pair, monkeypatch):
+    api, other = pair
+    set_day(monkeypatch, 45)
+    before, release, live_holds = api.decide(ready=at(50)), threading.Event(), db.ledger.live_holds
+    assert retire(other.context.ledger).subjects == 2
+    monkeypatch.setattr(
+        db.ledger, "live_holds", lambda connection: release.wait(30) and live_holds(connection)
+    )
+    assert api.decide(ready=at(50)) == before and api.context.ledger._reader._mirror.position.booked.any()
+    release.set()
+    assert not read_state(api)[2]["loads"].any()
+    assert api.decide(ready=at(50)) == before
