@@ -20,7 +20,6 @@ EVENT = "records.archived"
 SUBJECT = "archive"
 EMPTIABLE = ("booking.rejected", "quote.given")  # the one event that such a record has
 TABLES: dict[Kind, sa.Table] = {"rejections": bookings, "quotes": quotes, "jobs": jobs}
-MARK = events.c.data["archived"].as_integer()  # the event that archived this one's data
 
 
 def number_of(kind: Kind) -> sa.Column[int]:
@@ -81,14 +80,6 @@ def remove(
 
 def requests_kept_since(connection: sa.Connection) -> int:
     """The time from which no rejection or quote has been archived."""
-    query = sa.select(sa.func.max(events.c.data["before"].as_string()))
-    of_requests = events.c.data["records"].as_string() != "jobs"
-    before = connection.scalar(query.where(events.c.kind == EVENT, of_requests))
-    return int(datetime.fromisoformat(before).timestamp()) if before else 0
-
-
-def emptied_events(connection: sa.Connection) -> dict[int, int]:
-    """For the audit: how many events each archiving has emptied."""
-    marks = sa.select(MARK.label("mark")).where(events.c.kind.in_(EMPTIABLE)).subquery()
-    query = sa.select(marks.c.mark, sa.func.count()).where(marks.c.mark.is_not(None)).group_by(marks.c.mark)
-    return {row.mark: row[1] for row in connection.execute(query)}
+    steps = connection.scalars(sa.select(events.c.data).where(events.c.kind == EVENT))
+    dates = [data["before"] for data in steps if data["records"] != "jobs"]
+    return int(datetime.fromisoformat(max(dates)).timestamp()) if dates else 0

@@ -7,7 +7,6 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db.archiving import MARK
 from db.copying import rows_at_once
 from db.ledger import HOLD_FIELDS, events, holds, kinds_named
 from db.records import streamed
@@ -80,11 +79,12 @@ def rows_with_last_event(
         yield dict(zip(names, row, strict=True)), data, posted
 
 
-def subjects_without_row(connection: sa.Connection, family: str, table: sa.Table) -> list[str]:
-    query = sa.select(events.c.subject).where(events.c.kind.in_(kinds_named(connection, [family])))
-    has_row = sa.exists().where(table.c.id == events.c.subject)
-    is_lost = sa.case((has_row, False), else_=MARK.is_(None))  # so that few events' data is parsed
-    return sorted(set(connection.scalars(query.where(is_lost))))
+def events_without_row(connection: sa.Connection, family: str, table: sa.Table) -> Iterator[Any]:
+    """The subject and data of each."""
+    query = sa.select(events.c.subject, events.c.data).where(
+        events.c.kind.in_(kinds_named(connection, [family]))
+    )
+    return streamed(connection, query.where(~sa.exists().where(table.c.id == events.c.subject)))
 
 
 def events_about(connection: sa.Connection, subject: str) -> Iterator[Any]:

@@ -1,6 +1,6 @@
 """The ledger's own tables: the head, the event trail, the holds and the stored answers.
 
-Events never change. Their numbers are handed out under the lock on the head, in the same
+Only archiving changes an event. Their numbers are handed out under the lock on the head, in the same
 transaction that inserts them, so they have no gaps and become visible in order.
 """
 

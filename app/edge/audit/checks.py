@@ -62,13 +62,13 @@ class Audit:
 
 def audit(connection: Connection) -> Audit:
     """Needs one snapshot, and no lock. It keeps nothing for each booking, so its memory is bounded."""
-    result = Audit()
+    result, emptied = Audit(), Counter[int]()
     for name, check in {
         "events": chain(_numbers(connection, result), _releases(connection)),
         "holds": _holds(connection, result),
-        **{table: _records(connection, family, result) for family, table in RECORDS.items()},
+        **{table: _records(connection, family, result, emptied) for family, table in RECORDS.items()},
         "retirement": retirement(connection),
-        "archive": _archive(connection),
+        "archive": _archive(connection, emptied),
         "clauses": _clauses(connection),
         "earnings": _earnings(connection),
         "totals": db.folding.faults(connection),
@@ -129,11 +129,11 @@ def _holds(connection: Connection, result: Audit) -> Found:
                     yield subject, _differs(f"a hold's {name}", ours, theirs)
 
 
-def _records(connection: Connection, family: str, result: Audit) -> Found:
+def _records(connection: Connection, family: str, result: Audit, emptied: Counter[int]) -> Found:
     table = full_metadata().tables[RECORDS[family]]
     for row, state, posted in db.audit.rows_with_last_event(connection, table):
         result.records += 1
-        if state is None:
+        if state is None or "archived" in state:
             yield row["id"], f"it is in {table.name}, but has no event"
             continue
         for name, stored in row.items():
@@ -151,7 +151,13 @@ def _records(connection: Connection, family: str, result: Audit) -> Found:
                 yield row["id"], f"it is {row['status']} for {row['containers']} containers, and holds {held}"
             elif held and (found := _other_boxes(row["cargo"], holds)):
                 yield row["id"], found
-    for subject in db.audit.subjects_without_row(connection, family, table):
+    lost = set()
+    for subject, data in db.audit.events_without_row(connection, family, table):
+        if isinstance(data, dict) and "archived" in data:
+            emptied[data["archived"]] += 1
+        else:
+            lost.add(subject)
+    for subject in sorted(lost):
         yield subject, f"it has events, but is not in {table.name}"
 
 
@@ -176,9 +182,9 @@ def _same(stored: Any, stated: Any) -> bool:
     return bool(stored == stated)
 
 
-def _archive(connection: Connection) -> Found:
+def _archive(connection: Connection, emptied: Counter[int]) -> Found:
+    """`emptied` has the events without a row, by the archiving that they name."""
     stated = {seq: data["events"] for seq, data in db.audit.data_of_kind(connection, db.archiving.EVENT)}
-    emptied = db.archiving.emptied_events(connection)
     for seq in sorted(stated.keys() | emptied.keys()):
         if emptied.get(seq, 0) != stated.get(seq, 0):
             what = f"the number of events archived by event {seq}"

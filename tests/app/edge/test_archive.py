@@ -7,9 +7,11 @@ import sqlalchemy as sa
 
 import db.jobs
 from app.cli import main
+from app.core.jobs.nightly import prune
 from app.edge.archive import service
 from app.kit.times import parse
 from app.planning.forecasts import service as forecasts
+from db import old_events
 from db.bookings import bookings
 from db.ledger import events
 from tests.support.api import NOW, at, open_api, shipment
@@ -45,6 +47,8 @@ def old(api, monkeypatch):
     for name, status in (("job_1", "failed"), ("job_2", "queued"), ("job_3", "failed")):
         add_job(api, name, status, 0)
     assert api.planner.put("/v1/clock", json={"now": at(LATER)}).status_code == 200
+    monkeypatch.setattr(old_events, "NEWEST_LEFT", 1)
+    prune(api.context.database, api.context.settings)
     return [*going, lost, "job_1"], [*staying, "job_2", "job_3"]
 
 
@@ -70,6 +74,7 @@ def test_old_records_move_to_the_file_and_reports_audit_and_backup_stand(api, ol
     assert "4 rejections, 1 quote, 1 job" in capsys.readouterr().out
     lines = lines_of(path)
     assert [line["row"]["id"] for line in lines] == going
+    prune(api.context.database, api.context.settings)  # which packs the emptied events too
     assert lines[0]["row"]["customer"] == lines[0]["events"][0]["data"]["customer"] == "=Müller"
     assert stored(api, going + staying) == staying
     assert [api.planner.get(report).json() for report in REPORTS] == reports
