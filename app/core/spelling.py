@@ -74,8 +74,11 @@ def _coded_fields(kind: type[BaseModel]) -> list[str]:
 
 def respelt_body(network: Network, body: Body, or_group: bool = False) -> Body:
     changes: dict[str, Any] = {}
+    codes = _codes(network)
     for field in _coded_fields(type(body)):
         if not (value := getattr(body, field)):
+            continue
+        if isinstance(value, str) and codes[_TABLE_OF[field]].find(value, or_group) == value:
             continue
         if field in _NESTED:
             new = [respelt_body(network, part, or_group) for part in value]
@@ -86,6 +89,6 @@ def respelt_body(network: Network, body: Body, or_group: bool = False) -> Body:
     if not changes:
         return body
     line = vars(body)
-    if "non_operating" in line and _codes(network)["equipment"].is_dry_reefer(line["equipment"]):
+    if "non_operating" in line and codes["equipment"].is_dry_reefer(line["equipment"]):
         changes["non_operating"] = True
     return body.model_copy(update=changes)

@@ -51,6 +51,8 @@ def _moment(value: Any) -> datetime:
 
 def _is_blank(text: str) -> bool:
     """Whether it has nothing to read: only spaces of any kind, controls and marks."""
+    if text[:1].isascii() and text[:1].isalnum():
+        return False
     return all(unicodedata.category(c)[0] in "ZCM" or c in BLANK_LETTERS for c in text)
 
 

@@ -27,7 +27,7 @@ def read(value: str | date | datetime) -> datetime:
     elif not isinstance(value, datetime):
         value = datetime.combine(value, time())
     # An offset can carry it over the edge, and what is stored in UTC must read again.
-    if value.year not in _YEARS or value.utctimetuple().tm_year not in _YEARS:
+    if value.year not in _YEARS or (value.tzinfo and value.utctimetuple().tm_year not in _YEARS):
         raise ValueError(f"the year must lie between {FIRST_YEAR} and {LAST_YEAR}")
     return value
 

@@ -49,7 +49,11 @@ class Hold(NamedTuple):
 
 def itinerary_id(rides: Iterable[tuple[str, str]]) -> str:
     """Name an itinerary by the calls at which each ride loads and discharges."""
-    return ",".join(f"{quote(load, safe='')}:{quote(discharge, safe='')}" for load, discharge in rides)
+    return ",".join([f"{_quoted(load)}:{_quoted(discharge)}" for load, discharge in rides])
+
+
+def _quoted(call: str) -> str:
+    return call if call.isascii() and call.replace("-", "").isalnum() else quote(call, safe="")
 
 
 def itinerary_calls(itinerary: str) -> list[tuple[str, str]]:

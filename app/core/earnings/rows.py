@@ -19,7 +19,8 @@ def is_carried(booking: Booking) -> bool:
 
 
 def row_of(booking: Booking, network: Network) -> dict[str, Any]:
-    return figures_of(booking) | _sailing(booking, network)
+    figures = figures_of(booking)
+    return figures | _sailing(booking, figures["call"], network)
 
 
 def figures_of(booking: Booking) -> dict[str, Any]:
@@ -54,11 +55,11 @@ def figures_of(booking: Booking) -> dict[str, Any]:
     }
 
 
-def _sailing(booking: Booking, network: Network) -> dict[str, Any]:
+def _sailing(booking: Booking, first_call: str | None, network: Network) -> dict[str, Any]:
     shown = booking.details.itinerary
     if booking.status in UNTAKEN or not (booking.itinerary or shown):
         return dict.fromkeys(SAILING) | {"departure": booking.ready}
-    if call := network.call(itinerary_calls(booking.itinerary or "")[0][0]):
+    if call := network.call(first_call or ""):
         return {name: getattr(call, name) for name in SAILING}
     ride = shown["rides"][0] if shown else {}  # its call has left the schedule
     departure = times.parse(ride["departure"]) if ride else booking.ready

@@ -1,11 +1,16 @@
 """Stored bookings as JSON."""
 
+from dataclasses import fields
+from operator import attrgetter
+
+from msgspec import UNSET
+
 import db.bookings
 from app.kit import etags
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, itinerary_json
 from app.sales.orders.bills import bill, itemised
-from db.bookings import BookedLine, Booking
+from db.bookings import BookedLine, Booking, Details
 from db.records import plain
 from engine.carrier.network import Network
 
@@ -14,10 +19,20 @@ CSV_COLUMNS = (
     *("origin", "destination", "class", "cargo", "containers", "quote", "contract"),
     *("ready", "currency", "freight"),
 )
+_NOTHING_HAPPENED: Json = {
+    **dict.fromkeys(("advice", "override", "amendment", "disruption")),
+    **{"afloat": False, "rolled": None, "split_from": None, "actuals": [], "fee": 0.0},
+    **dict.fromkeys(("amended_rates", "referral")),
+}
+_DETAILS = [field.name for field in fields(Details)]
+_details_of = attrgetter(*_DETAILS)
 
 
 def booking_json(booking: Booking, network: Network) -> Json:
-    """The itinerary is shown at today's times, or as it was booked if its calls are gone."""
+    """The itinerary is shown at today's times, or as it was booked if its calls are gone.
+
+    The lists and objects within the result are shared: do not modify them.
+    """
     answer: Json = {
         "id": booking.id,
         "version": booking.version,
@@ -35,11 +50,11 @@ def booking_json(booking: Booking, network: Network) -> Json:
         "containers": booking.containers,
         "quote": booking.quote,
         "contract": booking.contract,
+        **_NOTHING_HAPPENED,
     }
-    answer.update(advice=None, override=None, amendment=None, disruption=None)
-    answer.update(afloat=False, rolled=None, split_from=None, actuals=[], fee=0.0)
-    answer.update(amended_rates=None, referral=None)
-    answer.update(plain(booking.details))
+    for name, value in zip(_DETAILS, _details_of(booking.details), strict=True):
+        if value is not UNSET:
+            answer[name] = value
     if substitutes := [
         {"line": number, "equipment": boxes.equipment, "containers": boxes.containers}
         for number, line in enumerate(booking.cargo)

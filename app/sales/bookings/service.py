@@ -15,7 +15,7 @@ from app.core.earnings.rows import row_of
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
 from app.kit import etags
-from app.kit.ids import new_id
+from app.kit.ids import new_id, new_ordered_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.kit.times import iso
@@ -89,7 +89,7 @@ def book(
     loaded = cargo_fields(priced(cargo, outcome), holds_by_line(cargo, holds), at_list)
     booking = Booking(
         seq=txn.seq + 1,
-        id=new_id("bk"),
+        id=new_ordered_id("bk"),
         version=1,
         status="confirmed" if outcome.accepted else "rejected",
         account=account,
@@ -144,16 +144,14 @@ def explain(
 def _on_deal(
     txn: Txn, shipment: Shipment, account: str | None, principal: Principal | None, settings: Settings
 ) -> tuple[Order, Deal, Pricing | None]:
-    order, deal = order_of(shipment, txn.network, txn.now), SPOT
+    network = txn.network
+    order, deal = order_of(shipment, network, txn.now), SPOT
     if shipment.cites or account in txn.matching:
-        deal = deal_for(txn.connection, shipment, account, txn.network, txn.now)
-    pricing, order = deal.priced(txn.network, settings.currency, order, shipment.currency)
+        deal = deal_for(txn.connection, shipment, account, network, txn.now)
+    pricing, order = deal.priced(network, settings.currency, order, shipment.currency)
     order = judge(deal.complete, order, txn.now)
-    return (
-        order._replace(customer=known_customer(principal, shipment.customer or deal.customer)),
-        deal,
-        pricing,
-    )
+    customer = known_customer(principal, shipment.customer or deal.customer)
+    return order if customer == order.customer else order._replace(customer=customer), deal, pricing
 
 
 def rule(txn: Txn, order: Order, terms: Terms, deal: Deal, limits: Limits) -> tuple[Decision, Decision]:
@@ -255,7 +253,8 @@ def _with_charges(booking: Booking) -> Booking:
     """The charges on a booking as a whole stay, whatever happens to its lines."""
     if booking.pricing is None:
         return booking
-    return replace(booking, freight=freight_of(booking.cargo) + exact(booking.pricing.added))
+    freight = freight_of(booking.cargo) + exact(booking.pricing.added)
+    return booking if freight == booking.freight else replace(booking, freight=freight)
 
 
 def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) -> Booking:
