@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.base.clock import DAY, WEEK
-from engine.base.kernels import helper, kernel
+from engine.base.inlining import inlined
+from engine.base.kernels import kernel
 from engine.base.records import Rows
 from engine.carrier.network import RELEASE, RETURN
 from engine.desk.rows import Load
@@ -13,7 +14,7 @@ from engine.desk.values import Values
 LEASE_SAVES = 0.01  # at least, or the carrier's own box is taken
 
 
-@helper
+@inlined
 def _own_box(v: Values, origin: int, kind: int, spare: float, usual: float, lease: float) -> float:
     """The cost of a box from stock, from the usual up to that of having none. `lease` may be infinite."""
     depot = v.depots[origin, kind]
@@ -36,7 +37,7 @@ def box_value(v: Values, place: int, kind: int, moment: int) -> float:
     return _own_box(v, place, kind, float(v.spare[kind, moment]), v.box_value[kind, moment], lease)
 
 
-@helper
+@inlined
 def end_values(v: Values, first: int, last: int, kind: int) -> tuple[float, float]:
     """An empty's planned value at the origin on release, and at the destination when it is empty again.
 
@@ -47,7 +48,7 @@ def end_values(v: Values, first: int, last: int, kind: int) -> tuple[float, floa
     return v.box_value[kind, v.call_moments[first, RELEASE]], back
 
 
-@helper
+@inlined
 def _leases_left(v: Values, origin: int, kind: int, week: int, others: Rows[Load]) -> float:
     """Of a type's limit, after the ledger and those of the order's lines that share it."""
     place = v.places[origin, kind]
@@ -58,12 +59,12 @@ def _leases_left(v: Values, origin: int, kind: int, week: int, others: Rows[Load
     return float(leases)
 
 
-@helper
+@inlined
 def _lease_week(v: Values, first: int) -> int:
     return int((v.call_times[first, RELEASE] + 3 * DAY) // WEEK - v.first_week)
 
 
-@helper
+@inlined
 def lease_shortfall(v: Values, first: int, loads: Rows[Load]) -> float:
     """Lease the boxes that stock cannot supply, and give how many are still missing.
 
@@ -88,7 +89,7 @@ def lease_shortfall(v: Values, first: int, loads: Rows[Load]) -> float:
     return missing
 
 
-@helper
+@inlined
 def box_cost(v: Values, first: int, last: int, forced: bool, loads: Rows[Load]) -> float:
     """Take each box from stock or lease it, whichever is cheaper. Infinite if neither can be done."""
     if lease_shortfall(v, first, loads) and not forced:

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import NEVER, WEEK
+from engine.base.inlining import inlined
 from engine.base.kernels import helper, kernel
 from engine.base.records import Rows
 from engine.carrier.cancelling import late_share
@@ -84,7 +85,7 @@ def _resolve(
     return outcome
 
 
-@helper
+@inlined
 def _try(
     v: Values,
     rides: Rides,
@@ -118,7 +119,7 @@ def _floor(trial: Trial, verdict: Verdict) -> float:
     return trial.handling_cost + trial.slot_cost + trial.box_cost - (verdict.sure_credit + trial.late_credit)
 
 
-@helper
+@inlined
 def _choose(
     v: Values, rides: Rides, number: int, trial: Trial, verdict: Verdict, loads: Rows[Load], mix: Mix
 ) -> None:
@@ -136,7 +137,7 @@ def _choose(
     note_given(mix, -1)
 
 
-@helper
+@inlined
 def _arrival(v: Values, rides: Rides) -> int:
     return int(v.call_times[last_call(rides), ARRIVAL])
 
@@ -147,7 +148,7 @@ def _note_best(loads: Rows[Load], arrival: int) -> None:
         loads[line].best_cost, loads[line].best_arrival = loads[line].trial_cost, arrival
 
 
-@helper
+@inlined
 def _offer(
     v: Values, number: int, delay_cost: float, loads: Rows[Load], mix: Mix, offers: Ints, prices: Floats
 ) -> None:
@@ -167,7 +168,7 @@ def _offer(
         return
 
 
-@helper
+@inlined
 def _price(
     v: Values,
     q: Quoting,
@@ -199,7 +200,7 @@ def _price(
         prices[offer, RATE] = in_cents(price, prices[offer, FLOOR], own, spread)
 
 
-@helper
+@inlined
 def _first_leaving(v: Values, lane: int, ready: int) -> int:
     low, high = v.lane_start[lane], v.lane_start[lane + 1]
     while low < high:
@@ -211,7 +212,7 @@ def _first_leaving(v: Values, lane: int, ready: int) -> int:
     return int(low)
 
 
-@helper
+@inlined
 def _search(
     v: Values,
     own: TermsRow,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.base.inlining import inlined
 from engine.base.kernels import helper, kernel
 from engine.base.records import Rows
 from engine.carrier.extra_slots import slots_needed
@@ -35,7 +36,7 @@ def _counted_twice(assumed: Empties, held: float, displaced: float) -> float:
     return max(min(ordered, assumed.to_come) - displaced / DISPLACING_SHARE, 0.0)
 
 
-@helper
+@inlined
 def _table_bid(v: Values, table: int, held: float, now: int, low: float, high: float) -> float:
     """Interpolated between the two slices around now, and between nodes, which lie at span x (k / last)^2."""
     early, last = 0, v.table_bid.shape[2] - 1
@@ -61,14 +62,14 @@ def _table_bid(v: Values, table: int, held: float, now: int, low: float, high: f
     return total / samples
 
 
-@helper
+@inlined
 def _between_nodes(v: Values, table: int, row: int, place: float) -> float:
     node = min(int(place), v.table_bid.shape[2] - 2)
     left, right = v.table_bid[table, row, node], v.table_bid[table, row, node + 1]
     return float(left + (place - node) * (right - left))
 
 
-@helper
+@inlined
 def _bought(v: Values, leg: int, teu: float, tonnes: float) -> float:
     """The slots that a leg buys with so much beside what it expects."""
     teu += v.expected[leg, TEU] + v.rollovers[leg, TEU] - v.own_space[leg, TEU]
@@ -76,13 +77,13 @@ def _bought(v: Values, leg: int, teu: float, tonnes: float) -> float:
     return float(slots_needed(teu, tonnes, v.legs[leg].per_tonne, v.legs[leg].offered))
 
 
-@helper
+@inlined
 def slots_to_buy(v: Values, leg: int, show: float, teu: float, tonnes: float) -> float:
     """The extra slots that cargo adds to a leg's purchase if it shows up."""
     return (_bought(v, leg, show * teu, show * tonnes) - _bought(v, leg, 0.0, 0.0)) / max(show, SLACK)
 
 
-@helper
+@inlined
 def _brought_by_other(v: Values, leg: int, resource: int) -> float:
     """The TEU that come with the slots that a leg's tonnes need, or the tonnes with those of its TEU."""
     if resource == TEU:
@@ -90,7 +91,7 @@ def _brought_by_other(v: Values, leg: int, resource: int) -> float:
     return _bought(v, leg, 0.0, -NO_LOAD) / v.legs[leg].per_tonne
 
 
-@helper
+@inlined
 def _unit_price(v: Values, leg: int, resource: int) -> float:
     """Of a TEU or a tonne that is bought alone. Infinite where none is on offer."""
     offer = v.legs[leg]
@@ -99,7 +100,7 @@ def _unit_price(v: Values, leg: int, resource: int) -> float:
     return offer.price * offer.per_tonne if offer.per_tonne and resource == TONNES else np.inf
 
 
-@helper
+@inlined
 def _planned_bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
     """Slots on offer that the plan left out are not free space: they lower a bid only to their price."""
     table, since = v.table_of[leg, resource], v.offered_since[leg, resource]
@@ -128,7 +129,7 @@ def _moved(bid: float, other: float, move: float) -> float:
     return max(bid + move * (bid + other * bid / (bid + HALF_SURE * other)), 0.0)
 
 
-@helper
+@inlined
 def _bid(v: Values, leg: int, resource: int, now: int, low: float, high: float) -> float:
     """In today's market, which does not move the price of an extra slot."""
     bid, move = _planned_bid(v, leg, resource, now, low, high), v.market_move[leg]
@@ -152,7 +153,7 @@ def mean_bid(v: Values, leg: int, resource: int, now: int, low: float, high: flo
     return max(bid, price * min(max((limit + v.rollovers[leg, resource] - low) / (high - low), 0.0), 1.0))
 
 
-@helper
+@inlined
 def fits(v: Values, rides: Rides, show: float, loads: Rows[Load]) -> int:
     """Expected cargo stays within capacity, and so would this order beside cargo that never cancels."""
     outcome = FEASIBLE
@@ -183,7 +184,7 @@ def most_size(v: Values, rides: Rides, show: float, resource: int) -> float:
     return float(most)
 
 
-@helper
+@inlined
 def _leg_cost(v: Values, leg: int, show: float, loads: Rows[Load], now: int) -> float:
     """Whatever the plan says, TEU and tonnes cost no less than the extra slots that they need."""
     total = teu = tonnes = 0.0
@@ -208,7 +209,7 @@ def _leg_cost(v: Values, leg: int, show: float, loads: Rows[Load], now: int) -> 
     return total
 
 
-@helper
+@inlined
 def slot_cost(v: Values, rides: Rides, show: float, loads: Rows[Load], now: int) -> float:
     """What the order displaces or buys if it shows up. Each line's part is added to its trial cost."""
     total = 0.0

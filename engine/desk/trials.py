@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.base.inlining import inlined
 from engine.base.kernels import helper
 from engine.base.records import Rows
 from engine.carrier.search import MAX_RIDES, Rides
@@ -31,7 +32,7 @@ def last_call(rides: Rides) -> int:
     return int(rides[ride, 1])
 
 
-@helper
+@inlined
 def handling(v: Values, rides: Rides, kind: int) -> tuple[float, float, float, float]:
     """Per container: the lifts at the origin and the destination, the transshipments, and the legs' costs."""
     transshipment = carriage = 0.0
