@@ -134,12 +134,16 @@ def _programs(
 
 
 def _roll_costs(joint: JointProgram, streams: Streams, uses: _Uses, leg: Ints, resource: Ints) -> Floats:
-    """By table, per unit in excess: the least `roll_cost` plus fare among its cargo, plus its dual."""
-    loss = np.maximum(uses.fare, 0) + streams.roll_cost[uses.stream] / uses.size
+    """By table, per unit in excess: the least `roll_cost` plus fare among its cargo.
+
+    Cargo that pays less than the dual gets no space, so no fare counts as less than that.
+    """
+    dual = joint.leg_dual[leg, resource]
+    loss = np.maximum(uses.fare, dual[uses.table]) + streams.roll_cost[uses.stream] / uses.size
     poorest, laden = np.full(len(leg), np.inf), streams.laden[uses.stream]
     np.minimum.at(poorest, uses.table[laden], loss[laden])
     usual = joint.markets.per_class("roll_cost").max(initial=0) / USUAL_SIZE[resource]
-    return np.where(np.isfinite(poorest), poorest + joint.leg_dual[leg, resource], usual)
+    return np.where(np.isfinite(poorest), poorest, usual)
 
 
 def _may_fill(programs: LegPrograms, uses: _Uses, space: Floats) -> Flags:

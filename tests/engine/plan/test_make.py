@@ -5,6 +5,7 @@ import pytest
 
 from engine.base.clock import DAY, WEEK, week_of
 from engine.carrier.tables import CargoClass, Demand, Stock, Tariff
+from engine.plan import leg_values
 from engine.plan.make import make_plan
 from engine.plan.options import PlanOptions
 from engine.plan.result import Plan, PlanError
@@ -91,3 +92,18 @@ def test_closing_values_count_only_once_the_end_of_demand_is_in_sight(weeks_of_d
     closing[network.location_index["B"]] = 30
     desk = desk_for(tables, PlanOptions(demand_ends=NOW + weeks_of_demand * WEEK, closing_value=closing))
     assert desk.decide(order(), NOW).economics.box_cost == pytest.approx(box_cost, abs=1)
+
+
+@pytest.mark.parametrize("third_fare", [None, 300])
+def test_a_rolled_box_costs_its_roll_cost_and_the_poorest_margin_aboard_once(third_fare, monkeypatch):
+    """Savers fill the ship, at 600 less two lifts and an empty's return. Poorer cargo never gets aboard."""
+    classes = tuple(CargoClass(name, lead_days=0, roll_cost=500) for name in ("standard", "saver", "poor"))
+    demand = [Demand("A", "B", "22G1", "standard", 60, 1000), Demand("A", "B", "22G1", "saver", 90, 600)]
+    demand += [Demand("A", "B", "22G1", "poor", 20, third_fare)] if third_fare else []
+    solved, solve = [], leg_values.solve_in_batches
+    monkeypatch.setattr(
+        leg_values, "solve_in_batches", lambda *given: solved.append(given[0]) or solve(*given)
+    )
+    desk = desk_for(three_ports(demand=demand, classes=classes))
+    table = desk.plan.table_leg.tolist().index([desk.network.call_index["MAIN-A-4"], 0])
+    assert solved[-1].roll_cost[table] == pytest.approx(500 + 360, abs=0.1)
