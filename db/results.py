@@ -51,9 +51,9 @@ def move_costs(connection: sa.Connection, ordered_for: Period) -> Sequence[Any]:
 def supply_costs(connection: sa.Connection, period: Period) -> Sequence[Any]:
     """The kind, the week in which the boxes come or go, and the cost."""
     c = supply_orders.c
-    query = sa.select(c.kind, week_of(c.available), sa.func.sum(c.cost))
+    query = sa.select(unindexed(c.kind), week_of(c.available), sa.func.sum(c.cost))
     query = query.where(unindexed(c.status) == "ordered", c.cost.is_not(None), *within(c.available, period))
-    return connection.execute(query.group_by(c.kind, week_of(c.available))).all()
+    return connection.execute(query.group_by(unindexed(c.kind), week_of(c.available))).all()
 
 
 def quote_counts(connection: sa.Connection, keys: Sequence[str], period: Period, now: int) -> Sequence[Any]:

@@ -12,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from app.core.clock import read_now
 from app.core.keys.throttle import Throttle
 from app.core.market.watch import Watch
+from app.kit import spools
 from app.kit.lists import Listing
 from app.kit.problems import Problem
 from app.kit.settings import Settings
@@ -59,6 +60,7 @@ class Context:
         async with self.long_reads:
             if await request.is_disconnected():
                 raise Problem(400, "client_gone", "The caller left while the request waited its turn.")
+            spools.require_room()
             return await self.query(fetch)
 
     async def page(self, listing: Listing, answer: Callable[[Connection], Response]) -> Response:

@@ -7,7 +7,7 @@ the ETag are known by then too: a failure is a problem document, or a body that 
 import asyncio
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO, TypeVar
 
@@ -15,12 +15,17 @@ from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
+from app.kit.problems import Problem
+
 T = TypeVar("T")
 
 IN_MEMORY_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 18
 STALLED_SECONDS = 300.0  # a client that takes no chunk for so long is dropped
+MOST_UNSENT_BYTES = 4 << 30  # so that slow clients cannot fill the disk
 _TURN_SECONDS = 0.0003
+
+_unsent: dict[object, int] = {}  # the size of each file that is being sent; only the event loop uses it
 
 
 def new() -> IO[bytes]:
@@ -55,6 +60,12 @@ def giving_way(items: Iterable[T]) -> Iterator[T]:
             due = time.perf_counter() + _TURN_SECONDS
 
 
+def require_room() -> None:
+    if sum(_unsent.values()) >= MOST_UNSENT_BYTES:
+        mend = "Try again shortly, or ask for shorter pages."
+        raise Problem(503, "busy", "Too many long answers wait for slow clients.", mend=mend)
+
+
 def response(file: IO[bytes], headers: Mapping[str, str], media_type: str) -> Response:
     """Sends the file, and closes it."""
     size = file.seek(0, 2)
@@ -71,7 +82,9 @@ class _Spooled(Response):
         self._file = file
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self._file as file:
+        with self._file as file, ExitStack() as ending:
+            _unsent[self] = int(self.headers["content-length"])
+            ending.callback(_unsent.pop, self)
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
             while chunk := await run_in_threadpool(file.read, CHUNK_BYTES):
                 async with asyncio.timeout(STALLED_SECONDS):

@@ -96,11 +96,14 @@ def test_a_list_of_20_mb_is_made_and_sent_in_under_5(as_csv):
     assert sum(sent) > 20e6 and peak < 5e6
 
 
-def test_a_client_that_stops_reading_loses_its_file(files, monkeypatch):
+def test_a_client_that_stops_reading_takes_room_until_it_loses_its_file(files, monkeypatch):
+    monkeypatch.setattr(spools, "MOST_UNSENT_BYTES", 2_000_000)
     monkeypatch.setattr(spools, "STALLED_SECONDS", 0.01)
 
     async def send(message):
         if message.get("body"):
+            with pytest.raises(Problem, match="slow clients"):
+                spools.require_room()
             await asyncio.Event().wait()
 
     answer = Listing(request(), None, 2000, False).respond(rows(1500), lambda row: row["number"])
@@ -108,6 +111,7 @@ def test_a_client_that_stops_reading_loses_its_file(files, monkeypatch):
     with pytest.raises(TimeoutError):
         asyncio.run(answer({}, None, send))
     assert files[0].closed
+    spools.require_room()
 
 
 def test_long_reads_wait_their_turn_and_one_whose_caller_left_is_not_run(shared_api):
