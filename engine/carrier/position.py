@@ -234,7 +234,7 @@ class Position:
         self.rollovers.refresh(now)
 
     def _age(self, now: int) -> None:
-        self.rollovers.loads_changed = True
+        self.rollovers.note_loads()
         self._aged_at = now - now % AGE_STEP
         rows, show = self._unsure[: self._unsure_count], self._show[: self._unsure_count]
         _age(
@@ -445,7 +445,6 @@ class Position:
     def _post(self, encoded: Sequence[Held], kept: bool) -> None:
         if not len(encoded):
             return
-        self.rollovers.loads_changed = True
         start, stop = self._unsure_count, self._unsure_count + len(encoded)
         if stop > len(self._unsure):
             rows, self._unsure = self._unsure[:start], np.zeros(2 * stop, HELD)
@@ -456,8 +455,10 @@ class Position:
             self.encoded += rows.tobytes()
         _post(rows, self._aged_at, self._show[start:stop], *self._arrays)
         if len(encoded) == 1:
+            self.rollovers.note_loads(rows["rides"][0].tolist())
             self._unsure_count += bool(self._show[start] < 1)
         else:
+            self.rollovers.note_loads()
             self._keep_unsure(start, stop)
 
     def _keep_unsure(self, start: int, stop: int) -> None:

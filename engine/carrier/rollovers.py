@@ -6,7 +6,7 @@ the clock alone, and not on the order of events, so every process expects the sa
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +96,8 @@ class Rollovers:
         )
         self._now, self._until = 0, NEVER
         self._ways: dict[tuple[_Trip, int], list[_Way]] = {}
-        self._stale, self.loads_changed = False, True
+        self._stale = False
+        self._changed: list[slice] | None = None  # the legs whose loads changed since `refresh`; None for all
 
     def enter(self, hold: Hold, sign: int) -> None:
         """Note cargo as posted (1) or released (-1)."""
@@ -156,15 +157,28 @@ class Rollovers:
         if after != before:
             self._stale = True
 
+    def note_loads(self, rides: Iterable[Sequence[int]] | None = None) -> None:
+        """Loads have changed on these rides, or anywhere. Past a few, one look at all legs is quicker."""
+        if rides is None or self._changed is None or len(self._changed) >= 4:
+            self._changed = None
+        else:
+            self._changed += [slice(load, discharge) for load, discharge in rides if load >= 0]
+
+    def _stands(self) -> bool:
+        for legs in [slice(None)] if self._changed is None else self._changed:
+            if not _within(self._loads[:, legs], self._least[:, legs], self._most[:, legs]):
+                return False
+        return True
+
     def refresh(self, now: int) -> None:
         """Place the cargo again, unless nothing has changed that could move it."""
         if now >= self._until:
             self._ways.clear()
-        elif not self._stale and (not self.loads_changed or _within(self._loads, self._least, self._most)):
-            self._now, self.loads_changed = max(self._now, now), False
+        elif not self._stale and self._stands():
+            self._now, self._changed = max(self._now, now), []
             return
         self._now = now = max(self._now, now)
-        self._stale = self.loads_changed = False
+        self._stale, self._changed = False, []
         self._least[:], self._most[:] = -np.inf, self._limits + TOLERANCE
         self._most[:, self._network.departure <= now] = np.inf
         self.boxes[:] = 0

@@ -53,7 +53,6 @@ class Ledger:
         If it raises, nothing is changed. With `idempotency`, the result must be plain JSON data, and is
         not to be modified: it is stored, and returned in place of running `fn` again.
         """
-        await asyncio.sleep(0)  # so that the requests of this turn of the loop reach the writer together
         return await asyncio.wrap_future(self._writer.submit(fn, actor.name if actor else None, idempotency))
 
     def write_sync(

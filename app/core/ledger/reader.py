@@ -47,11 +47,15 @@ class Reader:
 
     async def _head(self) -> Head:
         """The head as of some moment after this call began."""
+        begun = self._polls  # one query serves all who were already waiting when it set out
         try:
             if self._database.is_sqlite:
-                return self._sqlite_head()
-            # One round trip serves all who were already waiting when it set out.
-            begun = self._polls
+                # The requests of one turn of the loop then also reach the writer together.
+                await asyncio.sleep(0)
+                if self._polled[0] <= begun:
+                    self._polls += 1
+                    self._polled = (self._polls, self._sqlite_head())
+                return self._polled[1]
             async with self._polling:
                 if self._polled[0] <= begun:
                     self._polls += 1

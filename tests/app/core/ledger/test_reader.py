@@ -1,3 +1,4 @@
+import asyncio
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -57,3 +58,21 @@ def test_an_unreadable_plan_stops_decisions_but_not_cancellations(api):
     with open_api(api.url, api.keys) as restarted:
         assert restarted.planner.post("/v1/bookings", json=shipment()).status_code == 503
         assert restarted.planner.post(f"/v1/bookings/{booking['id']}/cancel").status_code == 200
+
+
+def test_reads_that_wait_together_share_a_query_and_a_later_one_has_its_own(api, monkeypatch):
+    ledger, queries = api.context.ledger, []
+    name = "_sqlite_head" if ledger.database.is_sqlite else "_remote_head"
+    query = getattr(ledger._reader, name)
+    monkeypatch.setattr(ledger._reader, name, lambda: queries.append(1) or query())
+
+    async def write_and_read():
+        await ledger.read()
+        written = ledger.write_sync(lambda txn: txn.record("note.made", "note", {}))  # within the same turn
+        return written, (await ledger.read()).seq
+
+    async def together():
+        return await asyncio.gather(*(ledger.read() for _ in range(20)), write_and_read())
+
+    written, seen = api.anonymous.portal.call(together)[-1]
+    assert seen == written and len(queries) <= 3
