@@ -69,7 +69,7 @@ holds = sa.Table(
 )
 LIVE = holds.c.ended_at.is_(None)
 # Cargo is found by its booking's itinerary, so that a booking has no further index to write.
-NOT_CARGO = "kind != 'cargo' AND ended_at IS NULL"
+NOT_CARGO = "kind != 'cargo'"
 holds.append_constraint(partial_index("ix_holds_not_cargo", NOT_CARGO, "itinerary"))
 
 answers = sa.Table(

@@ -258,12 +258,11 @@ def held_things(connection: sa.Connection) -> list[tuple[str, str]]:
 def holders(connection: sa.Connection, itineraries: Collection[str]) -> list[dict[str, Any]]:
     """The subject, kind, itinerary and equipment of the live holds on some itineraries, and a status."""
     held = holds.c.subject, holds.c.kind, holds.c.itinerary, holds.c.equipment
+    live = (holds.c.ended_at + 0).is_(None)  # so that no planner starts from the index of all the live holds
     cargo = sa.select(*held, bookings.c.status).join_from(bookings, holds, holds.c.subject == bookings.c.id)
-    # As a sum, so that no planner starts from the index of all the live holds.
-    cargo = cargo.where((holds.c.ended_at + 0).is_(None), holds.c.kind == "cargo").distinct()
-    others: sa.Select[Any] = (
-        sa.select(*held, sa.null().label("status")).where(sa.text(NOT_CARGO), _HOLDS_SOMETHING).distinct()
-    )
+    cargo = cargo.where(live, holds.c.kind == "cargo").distinct()
+    others: Any = sa.select(*held, sa.null().label("status"))
+    others = others.where(live, sa.text(NOT_CARGO), _HOLDS_SOMETHING).distinct()
     return [
         *_where_in(connection, cargo, bookings.c.itinerary, itineraries),
         *_where_in(connection, others, holds.c.itinerary, itineraries),

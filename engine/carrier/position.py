@@ -202,11 +202,11 @@ class Position:
         self.allotments = Allotments(network, now)
         self.supplies = Supplies(network)
         self.returned: Counter[tuple[int, int, int]] = Counter()  # retired cargo, by place, kind and time
-        # These three are what was folded, so that it can be folded over other tables.
-        self.encoded = bytearray()  # cargo and moves, as HELD rows
+        # These are what was folded, so that it can be folded over other tables.
+        self.inherited, self.encoded = rows, bytearray()  # cargo and moves, as HELD rows
         self.unencoded: Counter[Hold] = Counter()  # allotments, lapsed or not, and supply
         self.adrift: set[str] = set()  # the itineraries of holds that have no row, for want of a call
-        self._post(rows, kept=True)
+        self._post(rows, kept=False)
         pending = iter(holds)
         while chunk := list(islice(pending, 50_000)):
             for kept in (True, False):

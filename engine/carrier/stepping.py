@@ -41,7 +41,9 @@ def stepped(
 
     `released` and `posted` are supply holds to swap on the way.
     """
-    rows, lost = np.frombuffer(position.encoded, np.uint8).copy().view(HELD), set[str]()
+    parts = [np.frombuffer(part, np.uint8) for part in (position.inherited, position.encoded) if len(part)]
+    rows, lost = np.concatenate([np.empty(0, np.uint8), *parts]).view(HELD), set[str]()
+    del parts  # while it lives, the position's bytes cannot grow
     if (rows["sign"] < 0).sum() > MOST_RELEASED * len(rows):
         rows = _netted(rows)
     renumbered = network.call_index is not position.network.call_index

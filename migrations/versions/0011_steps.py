@@ -14,8 +14,8 @@ def upgrade() -> None:
         sa.Column("blob", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("digest", name=op.f("pk_last_search")),
     )
-    live = sa.text("kind != 'cargo' AND ended_at IS NULL")
-    op.create_index("ix_holds_not_cargo", "holds", ["itinerary"], sqlite_where=live, postgresql_where=live)
+    other = sa.text("kind != 'cargo'")
+    op.create_index("ix_holds_not_cargo", "holds", ["itinerary"], sqlite_where=other, postgresql_where=other)
     op.create_index("ix_workbook_schedule_reference", "workbook_schedule", ["reference"])
     for table in ("workbook_tariff", "workbook_demand"):
         op.create_index(f"ix_{table}_lane", table, ["origin", "destination"])

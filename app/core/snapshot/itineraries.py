@@ -27,8 +27,10 @@ class Packed(NamedTuple):
 def pack(network: Network) -> Packed:
     """Each lane's start, and then the itineraries. Neighbours are alike, so they compress well."""
     rides = network.itineraries.astype(_number_type(len(network.calls)))
-    parts = network.lane_start.astype("<i8").tobytes(), rides.tobytes()
-    return Packed(_digest(network.searched), zlib.compress(b"".join(parts), 1))
+    content = np.concatenate(
+        [part.ravel().view(np.uint8) for part in (network.lane_start.astype("<i8"), rides)]
+    )
+    return Packed(_digest(network.searched), zlib.compress(content.data, 1))
 
 
 def read_or_find(connection: Connection, *searched: Any) -> tuple[Rides, Ints]:

@@ -27,7 +27,7 @@ from engine.base.clock import DAY
 from engine.carrier.orders import Line, Order, OrderError
 from tests.support.api import at, open_api, schedule, shipment
 from tests.support.empties import count, haul, supply, upsert
-from tests.support.ledgers import disrupt, findings, set_day
+from tests.support.ledgers import disrupt, findings, order_move, set_day
 
 PORTS = ("CNSHA", "USLAX", "VNSGN")
 LANES = (("CNSHA", "USLAX"), ("VNSGN", "USLAX"), ("USLAX", "CNSHA"))
@@ -416,3 +416,19 @@ def test_decisions_go_on_while_a_retirement_is_taken_in(pair, monkeypatch):
     release.set()
     assert not read_state(api)[2]["loads"].any()
     assert api.decide(ready=at(50)) == before
+
+
+def test_an_itinerarys_holders_are_found_by_index(api):
+    if not api.context.database.is_sqlite:
+        pytest.skip("Postgres scans any table this small")
+    wanted, statements = {api.book()["id"], order_move(api)["id"]}, []
+    with api.context.database.read() as connection:
+        sa.event.listen(connection, "before_cursor_execute", lambda *call: statements.append(call[2:4]))
+        names = ["SHA-1:LAX-1", *(f"SHA-{week}:LAX-9" for week in range(50))]
+        assert {hold["subject"] for hold in workbook.holders(connection, names)} == wanted
+        plans = [
+            connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {sql}", values).first()[3]
+            for sql, values in list(statements)
+            if sql.startswith("SELECT")
+        ]
+    assert len(plans) == 2 and all("(itinerary=?)" in plan for plan in plans), plans
