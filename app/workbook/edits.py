@@ -23,7 +23,11 @@ class Edit:
     long: "LongRows | None" = None  # of a long file of history, in place of `rows`
 
     def named(self, column: str) -> set[object]:
-        return self.long.named(column) if self.long else {row.values.get(column) for row in self.rows or ()}
+        return (
+            self.long.named(column)
+            if self.long is not None
+            else {row.values.get(column) for row in self.rows or ()}
+        )
 
 
 @dataclass

@@ -17,6 +17,7 @@ from app.workbook.sources import (
     MAX_FILES,
     MAX_UNPACKED_BYTES,
     PARQUET,
+    PARQUET_SUFFIXES,
     Source,
     damaged,
     too_large,
@@ -26,11 +27,10 @@ from app.workbook.tiers import join_tiers
 
 # A longer history is read a column at a time.
 LONG_BYTES, LONG_ROWS = 2**20, 10_000
-GRID_ROWS = 500_000  # of Parquet with columns of its own
+GRID_BYTES, GRID_ROWS = MAX_FILE_BYTES, 500_000  # likewise, for a file with columns of its own
 
 _ZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_PARQUET_SUFFIXES = (".parquet", ".pq")
 _SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _DERIVED_FROM = {"demand": "history", "schedule": "rotations"}
 _MEND = "Give a folder or zip of CSV or Parquet files, or one spreadsheet with a sheet for each table."
@@ -121,7 +121,7 @@ class _Collector:
         if not head:
             raise CellError("unreadable", f"{show(filename)} is empty.", "Save or export it again.")
         if not _is_archive(head):
-            named = (*_TEXT_SUFFIXES, *_PARQUET_SUFFIXES, ".xls")  # some systems call text so
+            named = (*_TEXT_SUFFIXES, *PARQUET_SUFFIXES, ".xls")  # some systems call text so
             if _path(filename).suffix.lower() not in named and not is_packed(head):
                 detail = f"{show(filename)} is not a zip or a spreadsheet, nor named .csv."
                 raise CellError("unreadable", detail, _MEND)
@@ -161,8 +161,10 @@ class _Collector:
     def table_in(self, name: str, source: Source) -> Sheet | None:
         table, filename, inner = TABLES[name], source.name, source.unzipped()
         if name == "history" and _is_long(inner, LONG_BYTES, LONG_ROWS):
-            return _read_long(inner, self.findings, self.encoding)
-        if _is_parquet(inner):
+            from app.workbook.bulk.reading import read_long
+
+            return read_long(table, inner, self.findings, self.encoding)
+        if inner.is_parquet():
             from app.workbook import parquet
 
             with parquet.opened(inner) as file:
@@ -223,29 +225,13 @@ def _is_archive(head: bytes) -> bool:
     return head.startswith((*_ZIP, _XLS))
 
 
-def _is_parquet(source: Source) -> bool:
-    """One that is named so and is not must not pass for text."""
-    return source.head(4) == PARQUET or _path(source.name).suffix.lower() in _PARQUET_SUFFIXES
-
-
 def _is_long(source: Source, size: int, rows: int) -> bool:
-    if _is_parquet(source):
+    if source.is_parquet():
         from app.workbook import parquet
 
         with parquet.opened(source) as file:
             return file.rows > rows
     return len(head := source.head(size + 1)) > size and not _is_archive(head)
-
-
-def _read_long(source: Source, findings: Findings, encoding: str | None) -> Sheet | None:
-    """Of history. Raises CellError."""
-    from app.workbook import parquet
-    from app.workbook.bulk import reading
-
-    if not _is_parquet(source):
-        return reading.read_csv(TABLES["history"], source, findings, encoding)
-    with parquet.opened(source) as file:
-        return reading.read_parquet(TABLES["history"], file, findings)
 
 
 def _path(filename: str) -> PurePosixPath:
@@ -270,7 +256,7 @@ def _names_table(title: str) -> bool:
 
 def is_table_file(filename: str) -> bool:
     path = _path(filename)  # macOS adds ._stock.csv, and an open Excel ~$stock.csv
-    known = path.suffix.lower() in (*_TEXT_SUFFIXES, *_PARQUET_SUFFIXES, *_SPREADSHEET_SUFFIXES)
+    known = path.suffix.lower() in (*_TEXT_SUFFIXES, *PARQUET_SUFFIXES, *_SPREADSHEET_SUFFIXES)
     return known and not path.name.startswith((".", "~$"))
 
 
@@ -280,9 +266,15 @@ def _is_of_workbook(filename: str) -> bool:
 
 @contextmanager
 def _collecting(findings: Findings, encoding: str | None) -> Iterator[_Collector]:
+    with reporting(findings):
+        yield _Collector(findings, encoding)
+
+
+@contextmanager
+def reporting(findings: Findings) -> Iterator[None]:
     """A file that cannot be opened raises WorkbookError."""
     try:
-        yield _Collector(findings, encoding)
+        yield
     except OSError as error:
         findings.fault(None, None, None, "unreadable", f"{error.filename}: {error.strerror}.", _MEND)
         findings.raise_faults()
@@ -356,12 +348,12 @@ def _raw_sheet(
     source: Source, unpacker: _Unpacker, findings: Findings, encoding: str | None
 ) -> RawSheet | None:
     name, inner = source.name, source.unzipped()
-    if not _is_long(inner, MAX_FILE_BYTES, GRID_ROWS):
+    if not _is_long(inner, GRID_BYTES, GRID_ROWS):
         return _whole_sheet(source, unpacker, findings, encoding)
     from app.workbook import parquet
     from app.workbook.bulk.reading import top_of
 
-    if not _is_parquet(inner):
+    if not inner.is_parquet():
         top = top_of(inner, findings, encoding)
         return top and RawSheet(_path(name).stem, name, *top, long=inner)
     with parquet.opened(inner) as file:
@@ -372,7 +364,7 @@ def _whole_sheet(
     source: Source, unpacker: _Unpacker, findings: Findings, encoding: str | None
 ) -> RawSheet | None:
     name, inner = source.name, source.unzipped()
-    if not _is_parquet(inner):
+    if not inner.is_parquet():
         read = csv_grid(name, unpacker.text(source), findings, encoding)
         return read and RawSheet(_path(name).stem, name, *read)
     from app.workbook import parquet
@@ -385,7 +377,7 @@ def in_full(sheet: RawSheet, findings: Findings, encoding: str | None) -> RawShe
     """With all its rows in the grid. Raises WorkbookError if they are too many."""
     if sheet.long is None:
         return sheet
-    with _collecting(findings, encoding):
+    with reporting(findings):
         whole = _whole_sheet(sheet.long, _Unpacker(), findings, encoding)
     if whole is None:
         findings.raise_faults()

@@ -94,7 +94,7 @@ class _Merger:
             rows = stored
         elif edit.rows is None:
             return
-        elif edit.long:
+        elif edit.long is not None:
             return self._take_long(table, edit.long)
         else:
             self.results[table.name] = self._apply(table, edit, edit.rows, stored)

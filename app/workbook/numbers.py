@@ -14,6 +14,7 @@ _SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "₹": "INR", "�
 _CODES = "USD|EUR|GBP|JPY|CNY|RMB|HKD|SGD|KRW|INR|AUD|NZD|CAD|CHF|DKK|NOK|SEK|PLN|AED|SAR|BRL|MXN|ZAR|TWD|KR"
 _CURRENCY = re.compile(rf"(?:US|HK|NZ|[RSAC])?\$|[€£¥₹₩]|(?<![A-Z])(?:{_CODES})(?![A-Z])", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_SIMPLE = re.compile(r"\d{1,15}(\.\d\d?)?", re.ASCII)
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
 
@@ -30,7 +31,7 @@ _LENIENT = (Column("amount", "money"), Column("share", "share"))
 
 
 def currency_of(text: str) -> str | None:
-    found = _CURRENCY.search(text)
+    found = None if _SIMPLE.fullmatch(text) else _CURRENCY.search(text)
     return _SIGNS.get(found[0].upper(), found[0].upper()) if found else None
 
 
@@ -43,6 +44,8 @@ def _readings(text: str, column: Column) -> dict[str, Decimal]:
     """What the text is worth under each decimal mark that can read it."""
     if len(text) > 60:
         return {}
+    if simple := _SIMPLE.fullmatch(text):  # most cells, so they are spared the rest
+        return {".": Decimal(text)} if simple[1] else dict.fromkeys(".,", Decimal(f"{text}.0"))
     scale = 0
     if column.kind == "money":
         text = _CURRENCY.sub("", text, count=1).strip()

@@ -21,6 +21,7 @@ MOST_PACKING = 200  # times its own size, for a file that unpacks past MAX_FILE_
 CHUNK_BYTES = 8 * 2**20
 
 GZIP, PARQUET = b"\x1f\x8b", b"PAR1"
+PARQUET_SUFFIXES = (".parquet", ".pq")
 _DAMAGE = (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
@@ -66,6 +67,10 @@ class Source:
                 yield part
 
         return Source(self.name, opener, self.packed_bytes, False) if self.head(2) == GZIP else self
+
+    def is_parquet(self) -> bool:
+        """One that is named so and is not must not pass for text."""
+        return self.head(4) == PARQUET or self.name.lower().endswith(PARQUET_SUFFIXES)
 
     def head(self, size: int) -> bytes:
         with self._reading() as file:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection
 
@@ -27,6 +27,9 @@ from app.workbook.sources import Source
 from app.workbook.spec import TABLES
 from db import workbook
 from engine.carrier.exchange import Exchange
+
+if TYPE_CHECKING:
+    from app.workbook.bulk.parsing import LongRows
 
 PROPOSE = "If it has columns of its own, save a mapping for it: see `headhaul mappings propose`."
 
@@ -73,8 +76,12 @@ def draft_of_matches(
     unpriced: set[str] = set()  # the currencies without an exchange rate
     # Exchange rates come first, as the others' amounts may need them.
     for sheet, fit in sorted(fitted, key=lambda pair: pair[1].mapping.table != "currencies"):
-        sheet = in_full(sheet, findings, encoding)
-        mapping, rows = fit.mapping, translate(sheet, fit, findings)
+        mapping, long = fit.mapping, None
+        if sheet.long and _takes_long(mapping):
+            long, rows = _translate_long(sheet, fit, findings, encoding)
+        else:
+            sheet = in_full(sheet, findings, encoding)
+            rows = translate(sheet, fit, findings)
         if rows is None:
             continue
         if not rows and not findings.count and mapping.mode == "replace" and mapping.table != BOOKING_EXPORT:
@@ -88,15 +95,44 @@ def draft_of_matches(
                 findings.fault(mapping.table, lacking[code], CURRENCY, error.code, error.detail, error.mend)
             unpriced.update(lacking)
             continue
-        if "history" in tables_fed(mapping):
-            _spell_references(connection, rows, spellings)
-        for name, edit in _edits(connection, mapped, mapping, rows, money).items():
+        if long is not None:
+            edits, count = {"history": _long_edit(long, money)}, len(long)
+        else:
+            if "history" in tables_fed(mapping):
+                _spell_references(connection, rows, spellings)
+            edits, count = _edits(connection, mapped, mapping, rows, money), len({row.number for row in rows})
+        for name, edit in edits.items():
             _add_edit(mapped.draft, name, edit, sheet.source, name in plain)
-        count = len({row.number for row in rows})
         mapped.used.append({"source": sheet.source, "mapping": fit.name, "rows": count})
     if unpriced or any(not isinstance(fault.row, Place) for fault in findings.faults):
         findings.raise_faults()  # rows were left out, so the tables' checks would mislead
     return mapped
+
+
+def _takes_long(mapping: FileMapping) -> bool:
+    """Whether it replaces `history`, with one row for each of the file's and the references as written."""
+    columns = mapping.columns.values()
+    references = [column for column in columns if column.field == "reference"]
+    if len(references) > 1 or "reference" in mapping.constants or any(c.codes for c in references):
+        return False
+    return (mapping.table, mapping.mode) == ("history", "replace") and not any(c.sets for c in columns)
+
+
+def _translate_long(
+    sheet: RawSheet, fit: Fit, findings: Findings, encoding: str | None
+) -> "tuple[LongRows | None, list[Row] | None]":
+    """The rows as columns, and a few that stand for them in the checks of currencies."""
+    from app.workbook.mapping import long
+
+    rows = long.translate_long(sheet, fit, findings, encoding)
+    return rows, None if rows is None else list(long.in_each_currency(rows))
+
+
+def _long_edit(rows: "LongRows", money: Money) -> Edit:
+    from app.workbook.mapping import long
+
+    long.bring_home(rows, money)
+    return Edit([], long=rows)
 
 
 def _spell_references(connection: Connection, rows: Sequence[Row], spellings: Spellings) -> None:
@@ -184,7 +220,7 @@ def _add_edit(draft: Draft, name: str, edit: Edit, source: str, is_plain: bool) 
     before = draft.edits.setdefault(name, edit)
     if before is edit:
         return
-    if is_plain:
+    if is_plain or before.long or edit.long:
         detail, mend = f"It fills {name}, which another file holds whole.", "Load them one after the other."
         draft.findings.fault(source, None, None, "duplicate_table", detail, mend)
     elif both := before.superseded & edit.superseded:

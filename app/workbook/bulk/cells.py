@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,16 @@ from engine.base.arrays import Flags, Ints
 
 # A reference of this form is read as it stands, so the millions of them need no reading.
 _PLAIN_CODE = r"^[0-9A-Za-z]( ?[0-9A-Za-z_./#-])*$"
+
+
+class Numbers(NamedTuple):
+    """Of rows, as their file has them."""
+
+    array: Any
+    make: Callable[[int], int] = int  # a mapped row's number also remembers its file
+
+    def at(self, row: int) -> int:
+        return self.make(int(self.array[row]))
 
 
 @dataclass
@@ -52,18 +62,18 @@ class Gatherer:
     """Takes one column's cells, a batch at a time."""
 
     def __init__(self, column: Column) -> None:
-        self._column = column
+        self._column, self._is_reference = column, column.name.endswith("reference")
         self._coded: list[Any] = []
         self._taken: list[Ints] = []
         self._plain: list[Any] = []
 
     def add(self, cells: Any) -> None:
-        if self._column.name == "reference" and pa.types.is_integer(cells.type):
+        if self._is_reference and pa.types.is_integer(cells.type):
             cells = cells.cast(pa.string())
         if cells.type == pa.string() and self._column.kind in TIME_KINDS:
             cells, taken = to_the_hour(cells)
             self._taken.append(taken)
-        elif cells.type == pa.string() and self._column.name == "reference":
+        elif cells.type == pa.string() and self._is_reference:
             short = pc.less_equal(pc.binary_length(cells), self._column.max_length)
             is_plain = pc.and_(short, pc.match_substring_regex(cells, _PLAIN_CODE))
             self._plain.append(pc.if_else(is_plain, cells, None))
@@ -87,6 +97,13 @@ def numbered(values: Any) -> tuple[Any, Any]:
     """The distinct numbers in the order in which they first come, and each row's place among them."""
     coded = pa.array(values).dictionary_encode()
     return coded.dictionary.to_numpy(), coded.indices.to_numpy()
+
+
+def paired(one: Any, other: Any) -> tuple[Ints, Ints, Any]:
+    """As `numbered`, of the pairs in two columns of codes."""
+    base = int(other.max(initial=0)) + 1
+    pairs, codes = numbered(one.astype(np.int64) * base + other)
+    return pairs // base, pairs % base, codes
 
 
 def first_rows(codes: Any) -> Ints:

@@ -21,7 +21,7 @@ def to_the_hour(texts: Any) -> tuple[Any, Ints]:
     A fraction of a second becomes .0 or .9, which rounds the same way. What is not plainly a clock stays.
     """
     taken, colon = np.zeros(len(texts), np.int64), pc.find_substring(texts, ":").fill_null(0).to_numpy()
-    rows = np.flatnonzero((colon > 1) & pc.string_is_ascii(texts).fill_null(False).to_numpy(False))
+    rows = np.flatnonzero((colon > 0) & pc.string_is_ascii(texts).fill_null(False).to_numpy(False))
     if not len(rows):
         return texts, taken
     joined, ends = bytes_of(texts)

@@ -6,21 +6,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.workbook import delimited, encodings, sheets
+from app.workbook import delimited, encodings, parquet, sheets
 from app.workbook.bulk.batches import Batch, Records
-from app.workbook.bulk.cells import Cells, Gatherer, listed
+from app.workbook.bulk.cells import Cells, Gatherer, Numbers, listed
 from app.workbook.faults import Findings
-from app.workbook.parquet import Parquet
-from app.workbook.sheets import Sheet, is_blank, plain_name
+from app.workbook.sheets import Sheet, is_blank
 from app.workbook.sources import MAX_HISTORY_BYTES, Source
 from app.workbook.spec import Table
-from engine.base.arrays import Ints
 
 MAX_ROWS = 20_000_000
 TOP_CHARACTERS = 2**18  # in which the header is looked for
@@ -31,21 +29,33 @@ TOP_ROWS = 10_000  # from which a mapping is proposed
 class LongSheet(Sheet):
     """It has columns in place of `records`."""
 
-    numbers: Ints  # of its rows
+    numbers: Numbers
     columns: dict[str, Cells]
 
 
-def read_csv(table: Table, source: Source, findings: Findings, encoding: str | None) -> Sheet | None:
-    """Raises CellError for a file that cannot be unpacked."""
+class Layout(NamedTuple):
+    top: int  # the header's index among the rows
+    places: dict[str, int]  # of the table's columns
+    delimiter: str
+
+
+def read_long(
+    table: Table, source: Source, findings: Findings, encoding: str | None, layout: Layout | None = None
+) -> LongSheet | None:
+    """A mapping gives its `layout`. Raises CellError for a file that cannot be unpacked."""
+    if source.is_parquet():
+        with parquet.opened(source) as file:
+            return _read_parquet(table, file, layout, findings)
+
+    def read_in(name: str | None) -> LongSheet | None:
+        return _read_text(table, encodings.lines_of(source.chunks(), name), layout, own) if name else None
+
     own = Findings()
     try:
-        sheet = _read_text(
-            table, encodings.lines_of(source.chunks(), encodings.likeliest(source.head(4))), own
-        )
+        sheet = read_in(encodings.likeliest(source.head(4)))
     except UnicodeError:
         own = Findings()
-        name = delimited.other_encoding(table, source.chunks, encoding, own)
-        sheet = _read_text(table, encodings.lines_of(source.chunks(), name), own) if name else None
+        sheet = read_in(delimited.other_encoding(table, source.chunks, encoding, own))
     findings.add(own)
     return sheet
 
@@ -68,19 +78,21 @@ def top_of(source: Source, findings: Findings, encoding: str | None) -> tuple[sh
     return grid, delimiter
 
 
-def _read_text(table: Table, texts: Iterator[str], findings: Findings) -> Sheet | None:
+def _read_text(
+    table: Table, texts: Iterator[str], given: Layout | None, findings: Findings
+) -> LongSheet | None:
     first = next(texts, "")
-    if (delimiter := delimited.delimiter_of(table, table.name, first, findings)) is None:
+    delimiter = given.delimiter if given else delimited.delimiter_of(table, table.name, first, findings)
+    if delimiter is None:
         return None
     cut = first.find("\n", TOP_CHARACTERS) + 1 or len(first)
     records, own = Records(chain(filter(None, [first[cut:]]), texts), delimiter), Findings()
     try:
         grid = records.by_row(first[:cut])
         sheet = None
-        if found := sheets.read_header(table, grid, own):
-            top, places = found
-            batches = records.batches(grid[top], grid[top + 1 :])
-            sheet = _gather(table, grid[top], top, places, batches, delimiter, own)
+        if found := given[:2] if given else sheets.read_header(table, grid, own):
+            header, below = grid[found[0]], grid[found[0] + 1 :]
+            sheet = _gather(table, header, Layout(*found, delimiter), records.batches(header, below), own)
     except csv.Error as error:
         delimited.report_break(table, records.count + 1, error, findings)
         return None
@@ -88,45 +100,40 @@ def _read_text(table: Table, texts: Iterator[str], findings: Findings) -> Sheet 
     return sheet
 
 
-def read_parquet(table: Table, file: Parquet, findings: Findings) -> Sheet | None:
+def _read_parquet(
+    table: Table, file: parquet.Parquet, given: Layout | None, findings: Findings
+) -> LongSheet | None:
+    if _too_long(table, file.rows, findings):
+        return None
+    if not (found := given[:2] if given else sheets.read_header(table, [file.header], findings)):
+        return None
+    wanted = {file.header[place] for place in found[1].values()}
+
     def batches() -> Iterator[Batch]:
         number = 2
-        for columns in file.batches(lambda name: plain_name(name) in table.by_name, MAX_HISTORY_BYTES):
-            read = [column for column in columns if column is not None]
-            kept, blank = np.ones(len(read[0]), bool), np.arange(len(read[0]))
-            for column in read:
-                cells = column.take(blank)
-                blanks = (
-                    [cell for cell in pc.unique(cells).to_pylist() if is_blank(cell)] if len(blank) else []
-                )
-                blank = (
-                    blank[pc.is_in(cells, pa.array(blanks, cells.type)).to_numpy(False)]
-                    if blanks
-                    else blank[:0]
-                )
-            kept[blank] = False
+        for columns in file.batches(wanted.__contains__, MAX_HISTORY_BYTES):
+            kept = _filled([column for column in columns if column is not None])
             numbers, number = number + np.flatnonzero(kept), number + len(kept)
-            columns = [
-                column.filter(kept) if column is not None and len(blank) else column for column in columns
-            ]
+            columns = [column if column is None or kept.all() else column.filter(kept) for column in columns]
             yield Batch(numbers, np.full(len(numbers), len(columns)), np.zeros(len(numbers), bool), columns)
 
-    if _too_long(table, file.rows, findings) or not (
-        found := sheets.read_header(table, [file.header], findings)
-    ):
-        return None
-    return _gather(table, file.header, *found, batches(), ",", findings)
+    return _gather(table, file.header, Layout(*found, ","), batches(), findings)
+
+
+def _filled(columns: Sequence[Any]) -> Any:
+    """Which rows are not blank."""
+    filled = np.zeros(len(columns[0]), bool)
+    for column in columns:
+        if len(cells := column.filter(~filled)):
+            blanks = filter(is_blank, pc.unique(cells).to_pylist())
+            filled[~filled] = ~pc.is_in(cells, pa.array(list(blanks), cells.type)).to_numpy(False)
+    return filled
 
 
 def _gather(
-    table: Table,
-    header: Sequence[str],
-    top: int,
-    places: dict[str, int],
-    batches: Iterable[Batch],
-    delimiter: str,
-    findings: Findings,
-) -> Sheet | None:
+    table: Table, header: Sequence[str], layout: Layout, batches: Iterable[Batch], findings: Findings
+) -> LongSheet | None:
+    top, places, delimiter = layout
     gatherers = {name: Gatherer(table.by_name[name]) for name in places}
     unnamed = {place: False for place, name in enumerate(header) if is_blank(name)}  # whether it is filled
     shapes: list[tuple[Any, ...]] = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, bool))]
@@ -151,7 +158,7 @@ def _gather(
     columns = {name: gatherers.pop(name).finish() for name in places}
     if shifted.any():
         numbers, columns = numbers[~shifted], {name: columns.pop(name).only(~shifted) for name in places}
-    return LongSheet(table, [], from_file=True, numbers=numbers, columns=columns)
+    return LongSheet(table, [], from_file=True, numbers=Numbers(numbers), columns=columns)
 
 
 def _too_long(table: Table, rows: int, findings: Findings) -> bool:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from app.workbook import checks, plausibility
-from app.workbook.bulk.cells import first_rows, listed, numbered
+from app.workbook.bulk.cells import Numbers, first_rows, listed, paired
 from app.workbook.bulk.clocks import NANOS
 from app.workbook.bulk.parsing import LongRows, Parsed
 from app.workbook.dates import seconds_in
@@ -40,7 +40,7 @@ def resolve_long(
     numbers = given.numbers
     for column in sorted(table.columns, key=lambda column: column.kind in TIME_KINDS):
         if (parsed := given.columns.get(column.name)) is None:
-            columns[column.name] = pa.nulls(len(numbers), history.schema().field(column.name).type)
+            columns[column.name] = pa.nulls(len(given), history.schema().field(column.name).type)
             continue
         bad[column.name] = parsed.bad[parsed.cells.codes]
         if column.kind in TIME_KINDS:
@@ -57,17 +57,19 @@ def resolve_long(
         blank = columns[column.name].is_null().to_numpy(False) & ~bad.get(column.name, np.False_)
         cells = {column.name: None} if column.name in bad else {}
         with findings.counting(int(blank.sum() if cells else blank.any())):
-            rows = [Row(int(numbers[row]), cells) for row in listed([blank])]
+            rows = [Row(numbers.at(row), cells) for row in listed([blank])]
             checks.check_required(replace(table, columns=(column,)), rows, findings)
     found = History(pa.table({name: columns[name] for name in history.COLUMNS}))
     _check(table, found, numbers, equipment, findings)
     return found
 
 
-def _texts(column: Column, parsed: Parsed, numbers: Ints, spell: Callable[[Column, list[Row]], None]) -> Any:
+def _texts(
+    column: Column, parsed: Parsed, numbers: Numbers, spell: Callable[[Column, list[Row]], None]
+) -> Any:
     values, cells = parsed.values, parsed.cells
     if column.refers_to:
-        firsts = numbers[first_rows(cells.codes)].tolist()
+        firsts = map(numbers.at, first_rows(cells.codes))
         spell(column, rows := [Row(n, {column.name: value}) for n, value in zip(firsts, values, strict=True)])
         values = [row.values[column.name] for row in rows]
     texts = pa.array(values, pa.string())
@@ -91,7 +93,7 @@ def _times(
     parsed: Parsed,
     local: list[tzinfo],
     place: Any,
-    numbers: Ints,
+    numbers: Numbers,
     findings: Findings,
 ) -> Ints:
     """Each hour is fixed once for each zone. Where the clocks change within it, each row is."""
@@ -99,7 +101,7 @@ def _times(
     zones = list(dict.fromkeys(local))
     needs_zone = np.array([each is not None and not getattr(each, "tzinfo", None) for each in moments], bool)
     zone = np.array(list(map(zones.index, local)), np.int32)[place] * needs_zone[codes]
-    pairs, pair = numbered(codes.astype(np.int64) * len(zones) + zone)
+    hours, where, pair = paired(codes, zone)
 
     def start_of(moment: Any, zone: tzinfo) -> int:
         if moment is None:
@@ -112,8 +114,8 @@ def _times(
         except CellError:
             return _UNEVEN
 
-    starts = (start_of(moments[n // len(zones)], zones[n % len(zones)]) for n in map(int, pairs))
-    seconds = np.fromiter(starts, np.int64, len(pairs))[pair]
+    starts = map(start_of, map(moments.__getitem__, hours), map(zones.__getitem__, where))
+    seconds = np.fromiter(starts, np.int64, len(hours))[pair]
     uneven = np.flatnonzero(seconds == _UNEVEN)
     if taken is not None:
         seconds += taken // NANOS * (seconds > _BLANK)
@@ -122,12 +124,12 @@ def _times(
         try:
             seconds[row] = seconds_in(column, moment, zones[zone[row]])
         except CellError as error:
-            findings.fault(table.name, int(numbers[row]), column.name, error.code, error.detail, error.mend)
+            findings.fault(table.name, numbers.at(row), column.name, error.code, error.detail, error.mend)
     return seconds
 
 
 def _check(
-    table: Table, found: History, numbers: Ints, equipment: Sequence[Values], findings: Findings
+    table: Table, found: History, numbers: Numbers, equipment: Sequence[Values], findings: Findings
 ) -> None:
     """The rules that span columns pick out rows here, and the ordinary checks then report those."""
     frame = found.frame
@@ -140,7 +142,7 @@ def _check(
         return np.array(list(map(figure, names)))[codes]
 
     def rows_at(places: list[int]) -> list[Row]:
-        return [Row(int(numbers[place]), found[place]) for place in places]
+        return [Row(numbers.at(place), found[place]) for place in places]
 
     ports: dict[str, int] = {}
     origin, destination = (

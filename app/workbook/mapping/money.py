@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.workbook.currencies import CURRENCY
 from app.workbook.dates import to_seconds
@@ -38,6 +38,13 @@ class Money(NamedTuple):
         """The home currency paid for one unit."""
         return exact(self.exchange.rate(currency, time))
 
+    def rate_when(self, currency: str | None, requested: Any) -> Decimal:
+        return (
+            Decimal(1)
+            if currency in (None, self.home)
+            else self.rate(currency, _seconds(requested, self.now))
+        )
+
 
 def bring_home(target: Table, rows: Sequence[Row], money: Money) -> None:
     """For a table without a currency of its own. A request is converted at the rate of its day."""
@@ -45,7 +52,7 @@ def bring_home(target: Table, rows: Sequence[Row], money: Money) -> None:
     for row in rows:
         if (currency := row.values.pop(CURRENCY, None)) in (None, money.home):
             continue
-        rate = money.rate(currency, _seconds(row.values.get("requested"), money.now))
+        rate = money.rate_when(currency, row.values.get("requested"))
         for name in amounts:
             if row.values.get(name) is not None:
                 row.values[name] = (row.values[name] * rate).quantize(MONEY_STEP)

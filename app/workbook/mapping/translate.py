@@ -17,35 +17,41 @@ from app.workbook.mapping.targets import BOOKING_EXPORT, CLOSED_FIELDS, PER_TYPE
 from app.workbook.marks import ErrorValue
 from app.workbook.numbers import MONEY_STEP, NumberReader
 from app.workbook.parse import Row, parse, reject
-from app.workbook.sheets import Sheet, is_blank, too_long
+from app.workbook.sheets import Sheet, is_blank, report_shift, spills, too_long, width_of
 from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column, Table
 
 _FACTORS = {None: "1", "t": "1", "kg": "0.001", "lb": "0.00045359237", "percent": "0.01"}
 _NOT_OFFERED = ("", "-", "--", "\u2013", "n/a", "na", "n.a.")  # in a column for one type or charge
-_LEFT_OUT, _FAULTY = object(), object()
+LEFT_OUT, FAULTY = object(), object()
 
 Cells = dict[str, object]
 
 
 def translate(sheet: RawSheet, fit: Fit, findings: Findings) -> list[Row] | None:
     """Rows of the mapping's target, numbered by their `Place`. None if the header is at fault."""
-    mapping, target = fit.mapping, TARGETS[fit.mapping.table]
-    before = findings.count
-    indices = _place_columns(sheet, fit, findings)
+    mapping, before = fit.mapping, findings.count
+    indices = place_columns(sheet, fit, findings)
     if findings.count > before:
         return None
-    records = list(_Records(sheet, fit, indices, findings))
-    if too_long(target, len(records), findings):
+    records = list(Records(sheet, fit, indices, findings))
+    if too_long(TARGETS[mapping.table], len(records), findings):
         return None
+    wide, scaled = widened(mapping)
+    rows = parse(Sheet(wide, records, from_file=True), findings)
+    for column in scaled:
+        convert(rows, column, mapping, findings)
+    return rows
+
+
+def widened(mapping: FileMapping) -> tuple[Table, list[Column]]:
+    """The table to parse its rows by, and the columns that must then be converted."""
+    target = TARGETS[mapping.table]
     scaled = {column.field for column in mapping.columns.values() if column.unit or column.per == "line"}
     # Until they are in our units, figures may be far out of range.
     wide = tuple(_unbounded(column) if column.name in scaled else column for column in target.columns)
     # Small charges among large ones are no sign of lost thousands.
     name = "charges" if "charges" in tables_fed(mapping) else target.name
-    rows = parse(Sheet(replace(target, name=name, columns=wide), records, from_file=True), findings)
-    for column in (column for column in target.columns if column.name in scaled):
-        _convert(rows, column, mapping, findings)
-    return rows
+    return replace(target, name=name, columns=wide), [c for c in target.columns if c.name in scaled]
 
 
 def _cell_at(row: Sequence[object], index: int) -> object:
@@ -55,7 +61,7 @@ def _cell_at(row: Sequence[object], index: int) -> object:
     )  # it must not pass for a blank
 
 
-def _joined(*parts: object) -> str:
+def joined(*parts: object) -> str:
     """A size and its type, or a date and its time of day, whichever column comes first."""
     texts = map(heading, parts)
     return " ".join(sorted(texts, key=lambda text: (":" in text, not text[:1].isdigit())))
@@ -65,7 +71,7 @@ def _unbounded(column: Column) -> Column:
     return replace(column, high=1e12, below_high=False)
 
 
-def _convert(rows: Sequence[Row], field: Column, mapping: FileMapping, findings: Findings) -> None:
+def convert(rows: Sequence[Row], field: Column, mapping: FileMapping, findings: Findings) -> None:
     checked = NumberReader(field, (), from_file=False)
     for row in rows:
         assert isinstance(row.number, Place)
@@ -84,7 +90,7 @@ def _convert(rows: Sequence[Row], field: Column, mapping: FileMapping, findings:
             reject(mapping.table, row, field.name, CellError(error.code, detail, mend), findings)
 
 
-def _place_columns(sheet: RawSheet, fit: Fit, findings: Findings) -> dict[str, int]:
+def place_columns(sheet: RawSheet, fit: Fit, findings: Findings) -> dict[str, int]:
     """Where each column that the mapping uses is."""
     mapping, source, number = fit.mapping, sheet.source, fit.top + 1
     known = {key_of(header): header for header in mapping.columns}
@@ -115,13 +121,14 @@ def _place_columns(sheet: RawSheet, fit: Fit, findings: Findings) -> dict[str, i
     return indices
 
 
-class _Records:
+class Records:
     """Raw cells by field. A row gives one record, or one for each column that `sets` something."""
 
     def __init__(self, sheet: RawSheet, fit: Fit, indices: dict[str, int], findings: Findings) -> None:
         self.sheet, self.fit, self.indices, self.findings = sheet, fit, indices, findings
         self.mapping, self.fields = fit.mapping, TARGETS[fit.mapping.table].by_name
         self.columns = {header: self.mapping.columns[header] for header in indices}
+        self.names = {header: f"{index}_{self.columns[header].field}" for header, index in indices.items()}
         self.codes = {
             header: {code_key(code): meaning for code, meaning in column.codes.items()}
             for header, column in self.columns.items()
@@ -145,18 +152,19 @@ class _Records:
 
     def _without_asides(self) -> Iterator[tuple[int, Cells]]:
         """Cells by heading. A total is told by the file's own cells, before constants fill its row."""
-        names = {header: f"{index}_{self.columns[header].field}" for header, index in self.indices.items()}
-        columns = tuple(
-            replace(self.fields[self.columns[h].field or ""], name=name) for h, name in names.items()
-        )
         records = [
-            (number, {names[header]: _cell_at(row, i) for header, i in self.indices.items()})
+            (number, {self.names[header]: _cell_at(row, i) for header, i in self.indices.items()})
             for number, row in self._rows()
         ]
-        for number, cells in data_records(
-            Sheet(Table(self.sheet.source, (), columns), records, True), self.findings
-        ):
-            yield number, dict(zip(names, cells.values(), strict=True))
+        for number, cells in data_records(Sheet(self.as_table(), records, True), self.findings):
+            yield number, dict(zip(self.names, cells.values(), strict=True))
+
+    def as_table(self) -> Table:
+        """The file's own columns, each of its field's kind."""
+        fields = (
+            (self.fields[self.columns[header].field or ""], name) for header, name in self.names.items()
+        )
+        return Table(self.sheet.source, (), tuple(replace(field, name=name) for field, name in fields))
 
     def _rows(self) -> Iterator[tuple[int, Sequence[object]]]:
         sheet, top = self.sheet, self.fit.top
@@ -164,15 +172,13 @@ class _Records:
         rows = [
             (n, row) for n, row in enumerate(sheet.grid[top + 1 :], top + 2) if not all(map(is_blank, row))
         ]
-        width = max(len(header), min((len(row) for _, row in rows), default=0))
+        width = width_of(header, min((len(row) for _, row in rows), default=0))
         counted = self.mapping.table == BOOKING_EXPORT and "containers" not in self.mapping.constants
         for number, row in rows:
             if row == header:  # reports repeat it on each page
                 continue
-            if sheet.delimiter and (len(row) > width or not all(map(is_blank, row[len(header) :]))):
-                detail = f"The row has {len(row)} cells, and the header {len(header)}."
-                mend = f"Put double quotes around any value that contains {sheet.delimiter!r}."
-                self.findings.fault(sheet.source, number, None, "too_many_cells", detail, mend)
+            if sheet.delimiter and (len(row) > width or spills(row, header)):
+                report_shift(self.as_table(), number, len(row), header, sheet.delimiter, self.findings)
             elif counted and (twin := first.setdefault(repr(row).casefold(), number)) != number:
                 mend = "Keep one. If each row is one box, give the mapping 1 as a constant for containers."
                 self.findings.fault(
@@ -196,12 +202,12 @@ class _Records:
             field, cell = self.columns[header].field or "", given[header]
             if field in sets or (is_blank(cell) and field in cells):
                 continue
-            cell = None if is_blank(cell) else self._cell(number, header, cell)
-            if cell is _LEFT_OUT:
+            cell = None if is_blank(cell) else self.cell(number, header, cell)
+            if cell is LEFT_OUT:
                 return
-            is_whole &= cell is not _FAULTY
+            is_whole &= cell is not FAULTY
             if headings.get(field) and cells[field] is not None:
-                cells[field] = _joined(cells[field], cell)
+                cells[field] = joined(cells[field], cell)
             else:
                 cells[field], headings[field] = cell, header
         if not is_whole:
@@ -213,22 +219,22 @@ class _Records:
         else:
             yield place, cells
 
-    def _cell(self, number: int, header: str, cell: object) -> object:
+    def cell(self, number: int, header: str, cell: object) -> object:
         if (known := self.read.get((header, cell))) is not None:
             return known
         try:
-            meaning = self._meaning(header, cell)
+            meaning = self.meaning(header, cell)
         except CellError as error:
             self.findings.fault(self.sheet.source, number, header, error.code, error.detail, error.mend)
-            meaning = _FAULTY
+            meaning = FAULTY
         self.read[header, cell] = meaning
         return meaning
 
-    def _meaning(self, header: str, cell: object) -> object:
+    def meaning(self, header: str, cell: object) -> object:
         mapping, column, codes = self.mapping, self.columns[header], self.codes[header]
         field = self.fields[column.field or ""]
         if codes and code_key(cell) in codes:
-            return codes[code_key(cell)] or _LEFT_OUT
+            return codes[code_key(cell)] or LEFT_OUT
         if field.name == CLOSED_FIELDS.get(mapping.table):
             mend = f"Say what it means: change the mapping {show(self.fit.name)}."
             raise CellError("new_code", f"The {field.name} {show(cell)} is new.", mend)

@@ -67,7 +67,7 @@ export function uploadCard() {
   const input = el("input", {
     type: "file",
     multiple: true,
-    accept: ".xlsx,.xlsm,.xlsb,.xls,.ods,.zip,.csv",
+    accept: ".xlsx,.xlsm,.xlsb,.xls,.ods,.zip,.csv,.gz,.parquet",
     "aria-label": "Workbook",
     title: "",
     onchange,
