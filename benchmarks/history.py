@@ -134,15 +134,15 @@ def fit(context: Context) -> int:
 
 
 def append(context: Context) -> float:
-    """The median seconds."""
+    """The median CPU seconds."""
     with context.database.read() as connection:
         lane = next(history.each_row(connection, {}, 0))
     row = {name: lane[name] for name in ("origin", "destination", "equipment", "containers", "outcome")}
     row, taken = row | {"requested": times.iso(NOW - 1), "ready": times.iso(NOW + WEEK)}, []
     for _ in range(APPENDS):
-        began = time.perf_counter()
+        began = time.process_time()
         service.load(context.ledger, draft_of_patch("history", [row], ()), service.Options())
-        taken.append(time.perf_counter() - began)
+        taken.append(time.process_time() - began)
     return statistics.median(taken)
 
 
@@ -173,7 +173,8 @@ def main() -> None:
     def run(name: str, rows: int, step: Callable[..., Any], *given: Any) -> Cost:
         cost = apart(_measure, url, step, *given)
         ratio = cost.cpu_s / rows / small.setdefault(step, cost.cpu_s / rows)
-        figures = f"{cost.cpu_s:7.1f} {cost.wall_s:7.1f} {cost.peak_gb:6.2f} {1e6 * cost.cpu_s / rows:8.1f} {ratio:6.3f}"
+        figures = f"{cost.cpu_s:7.1f} {cost.wall_s:7.1f} {cost.peak_gb:6.2f}"
+        figures += f" {1e6 * cost.cpu_s / rows:8.1f} {ratio:6.3f}"
         print(
             f"{name:<22} {rows:>11,} {figures}" + (f" {cost.result[1]:7.3f}" if step is load else ""),
             flush=True,
@@ -182,9 +183,7 @@ def main() -> None:
 
     try:
         apart(_measure, url, load, arguments.workbook)
-        print(
-            f"{'':<22} {'rows':>11} {'CPU s':>7} {'wall s':>7} {'GB':>6} {'µs a row':>8} {'ratio':>6} {'lock s':>7}"
-        )
+        print(f"{'rows':>34}   CPU s  wall s     GB µs a row  ratio  lock s")
         appends = []
         for rows, formats in ((SMALL_ROWS, ["csv"]), (arguments.rows, arguments.formats.split(","))):
             for path in (folder / FILES[name] for name in formats):
@@ -194,14 +193,11 @@ def main() -> None:
                 assert run(name, rows, load, path).result[0] == rows
             if rows == SMALL_ROWS:
                 apart(_measure, url, fit)  # so that no figure includes compiling
-            else:
-                assert run("load the same again", rows, load, path).result[0] == 0
             assert run("fit", rows, fit).result > 0.85 * rows
-            appends.append(apart(_measure, url, append).result)
-        print(
-            f"An append: {1e3 * appends[0]:.1f} ms, and {1e3 * appends[1]:.1f} ms at {arguments.rows:,} rows."
-        )
-        print(f"Their ratio: {appends[1] / appends[0]:.2f}")
+            appends.append(1e3 * apart(_measure, url, append).result)
+        few, many = appends
+        print(f"An append: {few:.1f} CPU ms, then {many:.1f}: a ratio of {many / few:.2f}", flush=True)
+        assert run("load the same again", rows, load, path).result[0] == 0
     finally:
         shutil.rmtree(folder)
 

@@ -93,7 +93,7 @@ MEDIA_TYPES = {
 }
 _FILES = dict.fromkeys(MEDIA_TYPES.values(), _BINARY)
 _CSV = {"text/csv": {"schema": {"type": "string"}}}
-_SHEET = {MEDIA_TYPES["xlsx"]: _BINARY}
+_SHEET = dict.fromkeys((MEDIA_TYPES["xlsx"], "application/gzip", "application/vnd.apache.parquet"), _BINARY)
 _EXAMPLE = [{"code": "22U1", "teu": 1, "tare_t": 2.4}]
 
 

@@ -119,7 +119,8 @@ def test_both_ways_give_the_same(unplanned_api, monkeypatch, pack, odd, status):
     for limit in (2**20, 1):
         monkeypatch.setattr(files, "GRID_BYTES", limit)
         monkeypatch.setattr(files, "GRID_ROWS", limit)
-        assert (answer := send(api, content)).status_code == status, answer.text
+        answer = send(api, content)
+        assert answer.status_code == status, answer.text
         told = [answer.json().get(name) for name in ("errors", "count", "warnings", "mappings")]
         results.append((told, rows(api, "history", " ".join(TABLES["history"].by_name))))
         assert api.planner.put("/v1/tables/history", json=[]).status_code == 200

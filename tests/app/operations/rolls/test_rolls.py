@@ -203,7 +203,8 @@ def test_empties_give_way_first_then_spot_cargo_then_allotments_then_contract_ca
     assert api.viewer.get(f"/v1/moves/{move['id']}").json()["status"] == "disrupted"
 
 
-def test_what_finds_no_room_is_kept_as_disrupted(api):
+def test_what_finds_no_room_is_kept_as_disrupted(api, monkeypatch):
+    monkeypatch.setattr("db.forecasts.PAGE_ROWS", 1)  # so its parts are read apart from the booking
     made = api.book(30)
     api.book(45, ready="2027-01-18")
     disrupt(api, "smaller_vessel", call="SHA-1", teu=40)

@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 import sqlalchemy as sa
 
+from app.core.ledger.mirror import Mirror
 from app.kit.problems import Problem
 from app.operations.tables import history as changes
 from app.operations.tables import service
@@ -53,6 +54,7 @@ def unused_blobs(ledger):
         return len(set(connection.scalars(sa.select(history.blobs.c.id))) - used)
 
 
+@pytest.mark.slow
 def test_any_run_of_edits_matches_a_list(ledger):
     draw, expected = random.Random(0), []
     for _ in range(40):
@@ -154,17 +156,20 @@ def test_over_http_it_pages_filters_exports_and_keeps_the_network(unplanned_api,
     report = load_path(api.context.ledger, tmp_path / "book.zip")
     assert [report["tables"]["history"][name] for name in ("rows", "added", "removed")] == [30, 0, 0]
 
-    def compiled(txn):
-        return txn.network, txn.position
+    def compiled():
+        """What a process that rebuilds its network makes anew, once both its mirrors have caught up."""
+        assert api.viewer.get("/v1/legs").status_code == 200
+        return api.context.ledger.write_sync(lambda txn: txn.network.terms)
 
-    before = api.context.ledger.write_sync(compiled)
+    before, folds, fold = compiled(), [], Mirror.__init__
+    monkeypatch.setattr(Mirror, "__init__", lambda *given: folds.append(1) or fold(*given))
     assert (
         api.planner.patch("/v1/tables/history", json=given[:1], headers={"If-Match": tag}).status_code == 200
     )
     assert (
         api.planner.patch("/v1/tables/history", json=given[:1], headers={"If-Match": tag}).status_code == 412
     )
-    assert [*map(id, api.context.ledger.write_sync(compiled))] == [*map(id, before)]
+    assert compiled() is before and not folds
     assert listed()[-2:] == [30, 1] and not findings(api)
     report = load_path(api.context.ledger, tmp_path / "book.zip", dry_run=True)
     assert "stale_export" in [warning["code"] for warning in report["warnings"]]

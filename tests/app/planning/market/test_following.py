@@ -128,6 +128,21 @@ def test_won_quotes_raise_the_price_under_a_fixed_clock(api):
     assert len(events(api)) <= 4
 
 
+@pytest.mark.database
+def test_a_fit_reads_the_same_requests_in_pages_of_any_size(api, monkeypatch):
+    for n in range(4):
+        win(api, quote(api, f"Won {n}"))
+        quote(api, f"Lost {n}")
+        api.book(1, customer=f"Named {n}")
+    with later(api, 30) as then:
+        whole = requests(then)
+        monkeypatch.setattr("db.forecasts.PAGE_ROWS", 3)
+        assert requests(then) == whole
+    assert [each.customer for each in whole] == [
+        f"{kind} {n}" for n in range(4) for kind in ("Won", "Lost", "Named")
+    ]
+
+
 def test_wins_do_not_run_ahead_of_losses(api):
     """Half are booked, six hours after their quote."""
 
