@@ -2,8 +2,9 @@
 
     python -m benchmarks.crashes {sqlite,postgres} [--kills 50]
 
-The server is killed with SIGKILL at random moments. Then SQLite's disk fills, or Postgres is shut down and
-made to crash. The database is a throwaway one, and so is the Postgres cluster.
+The server, and a process that retires old cargo, are killed with SIGKILL at random moments. Then SQLite's
+disk fills, or Postgres is shut down and made to crash.
+The database is a throwaway one, and so is the Postgres cluster.
 """
 
 import argparse
@@ -27,7 +28,17 @@ from app.planning.plans.service import make_and_activate
 from db.bookings import bookings
 from db.database import Database
 from tests.support.api import NOW, shipment, tables
-from tests.support.crashing import HEADHAUL, Clients, Cluster, Server, environment
+from tests.support.crashing import (
+    HEADHAUL,
+    OLD,
+    OLD_BOOKINGS,
+    Clients,
+    Cluster,
+    Retirer,
+    Server,
+    add_old_cargo,
+    environment,
+)
 from tests.support.waiting import until
 
 UNANSWERED = (None, None)
@@ -53,17 +64,21 @@ def prepare(url: str) -> str:
     rows["stock"] = [{**row, "empty": 500_000} for row in rows["stock"]]
     with Context.open(Settings(database_url=url, fixed_now=NOW)) as context:
         load_rows(context.ledger, rows)
+        add_old_cargo(context.ledger)
         make_and_activate(context)
         return create_key(context.ledger, "crashes", "planner", None)
 
 
 def kill_the_server(url: str, folder: Path, kills: int, seed: int = 1) -> Outcome:
     chance, key, outcome = random.Random(seed), prepare(url), Outcome()
-    with Server(url, folder) as server, Clients(server, key) as clients:
+    with Retirer(url, folder) as retirer, Server(url, folder) as server, Clients(server, key) as clients:
         for _ in range(kills):
+            retirer.await_steps()
             clients.await_bookings(10)
             time.sleep(chance.uniform(0, 0.15))
             server.kill()
+            retirer.kill()
+            retirer.start()
             address = server.start()
             # Looked at before any client can repeat a booking, which would hide its loss.
             stored = {reference for reference, _, _ in _stored(url)}
@@ -91,10 +106,15 @@ def fill_the_disk(url: str, folder: Path) -> Outcome:
 def restart_postgres(cluster: Cluster, folder: Path) -> Outcome:
     """Neither the server nor its worker is restarted."""
     key, outcome = prepare(cluster.url), Outcome()
-    with Server(cluster.url, folder, worker=True) as server, Clients(server, key) as clients:
+    with (
+        Retirer(cluster.url, folder) as retirer,
+        Server(cluster.url, folder, worker=True) as server,
+        Clients(server, key) as clients,
+    ):
         until(lambda: "waiting for jobs" in server.log.read_text())
         for mode in ("fast", "immediate"):
             clients.await_bookings(20)
+            retirer.await_steps()
             cluster.stop(mode)
             clients.await_failures(20)
             probes = [clients.get(path).status_code for path in ("/healthz", "/readyz")]
@@ -111,7 +131,7 @@ def restart_postgres(cluster: Cluster, folder: Path) -> Outcome:
 def _stored(url: str) -> list[tuple[str, str, str]]:
     with closing(Database(url)) as database, database.read() as connection:
         query = sa.select(bookings.c.reference, bookings.c.id, bookings.c.status)
-        return [tuple(row) for row in connection.execute(query)]
+        return [tuple(row) for row in connection.execute(query) if not row.reference.startswith(OLD)]
 
 
 def _settle(outcome: Outcome, clients: Clients, expected: tuple[int | None, str | None]) -> Outcome:
@@ -129,6 +149,7 @@ def _settle(outcome: Outcome, clients: Clients, expected: tuple[int | None, str 
     outcome.require(not told - stored, f"{(told - stored).total()} bookings are lost")
     outcome.require(not stored - told, f"{(stored - told).total()} bookings are duplicates")
     booked_teu = sum(leg["booked"]["teu"] for leg in clients.get("/v1/legs").json()["items"])
+    booked_teu -= 2 * OLD_BOOKINGS
     told_teu = sum(2 * answer["containers"] for answer in answers.values() if answer["status"] == "confirmed")
     outcome.require(booked_teu == told_teu, f"the legs hold {booked_teu} TEU in place of {told_teu}")
     audit = subprocess.run([*HEADHAUL, "audit"], env=environment(url), capture_output=True, text=True)

@@ -16,10 +16,47 @@ from pathlib import Path
 import httpx
 
 from app.kit.settings import Settings
-from tests.support.api import NOW, address_of, bearer, shipment
+from app.operations.tables.service import load_rows
+from tests.support.api import NOW, address_of, bearer, schedule, shipment
 from tests.support.waiting import until
 
 HEADHAUL = [sys.executable, "-c", "import sys; from app.cli import main; sys.exit(main())"]
+
+# Retires in very small steps, recalls some of it, and starts again, for as long as it lives.
+RETIRING = """
+import time
+import db.retirement
+from app.core.context import Context
+from app.core.retirement import service
+from app.kit.problems import Problem
+from app.kit.settings import Settings
+from db.database import outage
+service.SUBJECTS_AT_ONCE, service.PAUSE_SECONDS = 5, 0.02
+with Context.open(Settings()) as context:
+    while True:
+        try:
+            service.retire(context.ledger, lambda _: print("retired", flush=True))
+            context.ledger.write_sync(
+                lambda txn: txn.recall(db.retirement.retired_subjects(txn.connection, 0, 50))
+            )
+        except Exception as error:
+            if not (outage(error) or (isinstance(error, Problem) and error.status == 503)):
+                raise
+        time.sleep(0.2)
+"""
+OLD = "old-"  # begins the reference of cargo that sailed long ago
+OLD_BOOKINGS = 100  # of one forty-foot box
+
+
+def add_old_cargo(ledger):
+    """On sailings of their own, ten weeks and more before the carrier's."""
+    calls = [row | {"call": OLD + row["call"]} for row in schedule(delay_days=-140)]
+    line = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "containers": 1, "rate": 900}
+    rows = [
+        line | {"reference": f"{OLD}{n}", "itinerary": f"{OLD}SHA-{n % 10}:{OLD}LAX-{n % 10}"}
+        for n in range(OLD_BOOKINGS)
+    ]
+    load_rows(ledger, {"schedule": [*schedule(), *calls], "bookings": rows})
 
 
 def environment(url):
@@ -50,6 +87,35 @@ class Server:
         except BaseException:
             self.kill()
             raise
+        return self
+
+    def __exit__(self, *_error):
+        self.kill()
+
+
+class Retirer:
+    """A process that never stops retiring the old cargo."""
+
+    def __init__(self, url, folder):
+        self.url, self.log = url, folder / "retirer.log"
+
+    def start(self):
+        with self.log.open("w") as log:
+            command = [sys.executable, "-c", RETIRING]
+            self.process = subprocess.Popen(command, env=environment(self.url), stdout=log, stderr=log)
+
+    def await_steps(self):
+        """Until it has retired some more."""
+        before = self.log.read_text().count("retired\n")
+        until(lambda: self.process.poll() is not None or self.log.read_text().count("retired\n") > before)
+        assert self.process.poll() is None, self.log.read_text()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        self.start()
         return self
 
     def __exit__(self, *_error):

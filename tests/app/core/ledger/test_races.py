@@ -1,4 +1,4 @@
-"""Two server processes on one database. Each test has sailings of its own."""
+"""Two servers on one database, while a third process retires cargo. Each test has sailings of its own."""
 
 import random
 import threading
@@ -12,6 +12,7 @@ import sqlalchemy as sa
 import db.ledger
 from tests.support.accounts import SHARE_TEU, line, set_limits
 from tests.support.api import api_on_copy, at, bearer, http_client, schedule, servers, shipment, tables
+from tests.support.crashing import Retirer, add_old_cargo
 from tests.support.ledgers import findings, post
 
 
@@ -20,7 +21,11 @@ def cluster(databases, planned_carrier, tmp_path_factory):
     with ExitStack() as stack:
         api = stack.enter_context(api_on_copy(databases, planned_carrier))
         api.decide()  # compiles the kernels once, for the servers to load
-        addresses = stack.enter_context(servers(api.url, tmp_path_factory.mktemp("servers"), 2))
+        add_old_cargo(api.context.ledger)
+        folder = tmp_path_factory.mktemp("servers")
+        retirer = stack.enter_context(Retirer(api.url, folder))
+        addresses = stack.enter_context(servers(api.url, folder, 2))
+        retirer.await_steps()
         yield api, [stack.enter_context(http_client(a, api.keys["system"])) for a in addresses]
 
 
