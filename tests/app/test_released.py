@@ -13,10 +13,11 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from app.cli import main
+from app.core.retirement.service import retire
 from db import copying
 from db.base import full_metadata
 from engine import Policy, get_model
-from tests.support.api import shipment
+from tests.support.api import at, shipment
 from tests.support.ledgers import findings, post
 from tests.support.released import ANSWERS, BACKUP, DUMP, FOLDER, open_with_new_keys
 from tests.support.released_formats import DECISIONS, ROLLS, ROLLS_DUMP
@@ -68,6 +69,12 @@ def carries_on(url, revision):
             made = post(api.agent, "/v1/bookings", shipment(1, rate=None, **{deal: stored["ids"][deal]}))
             assert made["status"] == "confirmed"
         post(api.planner, f"/v1/bookings/{stored['ids']['booking']}/cancel")
+        assert not findings(api)
+
+        assert api.planner.put("/v1/clock", json={"now": at(120)}).is_success
+        sailed = api.viewer.get("/v1/legs").json(), api.viewer.get("/v1/stock/depots").json()
+        assert retire(api.context.ledger).subjects
+        assert (api.viewer.get("/v1/legs").json(), api.viewer.get("/v1/stock/depots").json()) == sailed
         assert not findings(api)
 
 
