@@ -139,6 +139,10 @@ def first_departure(
     return connection.scalar(query.order_by(_schedule.c.departure).limit(1))
 
 
+def longest_turn_days(connection: sa.Connection) -> float:
+    return connection.scalar(sa.select(sa.func.max(workbook.tables["locations"].c.turn_days))) or 0.0
+
+
 def plans_made_at(connection: sa.Connection) -> tuple[int | None, int | None]:
     """The serving plan's time, and the oldest stored plan's."""
     serving = sa.select(plans.c.made_at).where(plans.c.id.in_(sa.select(active_plan.c.plan)))

@@ -29,7 +29,8 @@ def occasion(connection: Connection, settings: Settings, patience_days: int = 0)
     if first is None or first >= now - settings.keep_finished_days * DAY:
         return None
     plan_seq = db.ledger.read_head(connection).plan_seq
-    waited_for_plan = horizon.calls_before < horizon.holds_before and plan_seq > horizon.seq
+    reach = horizon.holds_before - (db.retirement.longest_turn_days(connection) + 1) * DAY
+    waited_for_plan = horizon.calls_before < reach and plan_seq > horizon.seq
     is_behind = now // DAY > horizon.as_of // DAY + patience_days
     return (now // DAY, plan_seq) if is_behind or waited_for_plan else None
 

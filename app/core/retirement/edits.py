@@ -94,12 +94,14 @@ def _differs(old: Mapping[str, object] | None, new: Mapping[str, object] | None)
 
 
 def _still_out(txn: Txn, horizon: Horizon, stored: Sequence[Values], edited: Sequence[Values]) -> set[str]:
-    """The subjects whose boxes a longer `turn_days` brings back after the horizon."""
+    """The subjects whose boxes a longer `turn_days` brings back after the horizon. It recalls their calls."""
     was = {row["code"]: row["turn_days"] or 0 for row in stored}
     if all((row["turn_days"] or 0) <= was.get(row["code"], 0) for row in edited):
         return set()
     depots = Depots(to_engine({"locations": edited}))
-    rows = db.retirement.retired_holds(txn.connection, horizon.holds_before - depots.longest_turn_s)
+    start = horizon.holds_before - depots.longest_turn_s
+    recall_calls(txn, start)
+    rows = db.retirement.retired_holds(txn.connection, start)
     holds = [(subject, Hold.stored(fields)) for subject, _, *fields in rows]
     trip_of = retired.trips_of(txn.connection, (hold.itinerary for _, hold in holds))
     return {

@@ -143,7 +143,9 @@ def _retire_calls(before: int, holds_went: bool, txn: Txn) -> None:
     connection = txn.connection
     was, serving = db.retirement.read_horizon(connection), db.retirement.plans_made_at(connection)[0]
     # The serving plan's moves name calls, and what it has left to order depends on those that sailed.
-    calls_before = max(was.calls_before, min(before, (serving or NEVER) // DAY * DAY))
+    # A call is also a moment in its depot's stock, until the boxes that it could bring are back.
+    limit = min(serving or NEVER, before - read_depots(connection).longest_turn_s)
+    calls_before = max(was.calls_before, limit // DAY * DAY)
     held = db.retirement.live_itineraries(connection)
     # A roll's cost is measured against the itinerary that was promised.
     promised = (row["grounds"].get("itinerary") for row in db.bookings.disrupted_rows(connection))
@@ -191,8 +193,8 @@ def wind_back(ledger: Ledger) -> None:
 def _recall_some(to: int, txn: Txn) -> bool:
     """The horizon moves last, so that a run which is killed is taken up again."""
     connection = txn.connection
-    recall_calls(txn, to)
     start = to - read_depots(connection).longest_turn_s
+    recall_calls(txn, start)
     if subjects := db.retirement.retired_subjects(connection, start, SUBJECTS_AT_ONCE):
         txn.recall(subjects)
         return True

@@ -52,7 +52,7 @@ def test_finished_holds_and_past_calls_leave_and_no_answer_changes(backlog):
     assert service.retire(backlog.context.ledger).subjects == 4
     assert live_holds(backlog) == 3 and stocks(backlog) == (AT_SHANGHAI, AT_LOS_ANGELES)
     network = backlog.context.ledger.snapshot()[0].network
-    assert min(call.departure for call in network.calls) >= parse(at(56))
+    assert min(call.departure for call in network.calls) == parse(at(50.5))  # 14 days, and a turn
     assert answers() == before
     assert backlog.booked("SHA-1")["teu"] == 2 * (3 + 5)
     assert kinds(backlog) == ["retirement.holds", "retirement.calls"] and findings(backlog) == []
