@@ -32,6 +32,16 @@ def long_tables():
     }
 
 
+def sailed_row(reference, week):
+    """A row of the `bookings` table, for one box on that week's liner."""
+    line = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "containers": 1, "rate": 900}
+    return line | {
+        "reference": reference,
+        "vessel": ("ALBA", "BORA")[week % 2],
+        "departure": at(7 * week + 2.5),
+    }
+
+
 @pytest.fixture(scope="session")
 def long_carrier(databases):
     url = databases.migrated()

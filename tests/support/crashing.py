@@ -17,6 +17,7 @@ import httpx
 
 from app.kit.settings import Settings
 from app.operations.tables.service import load_rows
+from tests.support.aged import sailed_row
 from tests.support.api import NOW, address_of, bearer, schedule, shipment
 from tests.support.waiting import until
 
@@ -51,11 +52,7 @@ OLD_BOOKINGS = 100  # of one forty-foot box
 def add_old_cargo(ledger):
     """On sailings of their own, ten weeks and more before the carrier's."""
     calls = [row | {"call": OLD + row["call"]} for row in schedule(delay_days=-140)]
-    line = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "containers": 1, "rate": 900}
-    rows = [
-        line | {"reference": f"{OLD}{n}", "itinerary": f"{OLD}SHA-{n % 10}:{OLD}LAX-{n % 10}"}
-        for n in range(OLD_BOOKINGS)
-    ]
+    rows = [sailed_row(f"{OLD}{number}", number % 10 - 20) for number in range(OLD_BOOKINGS)]
     load_rows(ledger, {"schedule": [*schedule(), *calls], "bookings": rows})
 
 

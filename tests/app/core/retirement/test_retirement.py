@@ -16,7 +16,7 @@ from app.edge.backup.archive import back_up, restore
 from app.kit.settings import Settings
 from app.kit.times import parse
 from db.database import Database
-from tests.support.aged import LATER, by_reference
+from tests.support.aged import LATER, by_reference, sailed_row
 from tests.support.api import NOW, at, open_api
 from tests.support.empties import upsert
 from tests.support.ledgers import actual, committed, findings, post
@@ -114,6 +114,12 @@ def test_a_schedule_without_the_past_keeps_the_calls_of_retired_cargo(retired):
     assert report["tables"]["schedule"]["kept"] == 6  # SHA and LAX 1 and 2, SGN-1 and HUB-1
     assert live_holds(retired) == 3 and findings(retired) == []
     assert [retired.viewer.get(f"/v1/legs/{leg}").status_code for leg in ("SHA-1", "SHA-3")] == [200, 404]
+
+
+def test_cargo_can_be_entered_on_a_retired_sailing(retired):
+    upsert(retired.planner, "bookings", sailed_row("late", 3))
+    assert retired.booked("SHA-3")["teu"] == 2 and stocks(retired) == (AT_SHANGHAI - 1, AT_LOS_ANGELES + 1)
+    assert service.retire(retired.context.ledger).subjects == 1 and findings(retired) == []
 
 
 def test_a_disrupted_booking_stays_live_however_old(backlog):

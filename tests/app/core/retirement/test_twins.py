@@ -1,6 +1,7 @@
 """Two ledgers get the same random requests and clock moves. One retires, and every answer must agree."""
 
 import random
+import re
 from collections import Counter
 from itertools import count
 from unittest.mock import patch
@@ -16,7 +17,7 @@ from app.kit.times import parse
 from app.planning.plans.service import make_and_activate
 from engine.base.lp import Program
 from engine.plan.make import make_plan
-from tests.support.aged import WEEKS, long_tables
+from tests.support.aged import WEEKS, long_tables, sailed_row
 from tests.support.api import api_on_copy, at, shipment
 from tests.support.ledgers import findings
 
@@ -97,6 +98,7 @@ class Twins:
         assert ours.status_code == theirs.status_code < 500, f"{said}\n{ours.text}\n{theirs.text}"
         found = list(differences(ours.json(), theirs.json()))
         assert not found, "\n".join([said, *found[:20]])
+        self.seen[method, re.sub(r"/\w+_\d+|\?.*", "", path)] += ours.is_success
         return ours.json() if ours.is_success else None
 
     def make(self, kind, body, role="planner"):
@@ -127,14 +129,7 @@ class Twins:
         self.make("bookings", body, self.draw.choice(["planner", "agent"]))
 
     def go_live(self):
-        week = self.week(-9, -1)
-        row = {
-            "reference": f"OLD-{next(self._steps)}",
-            "origin": "CNSHA",
-            "destination": "USLAX",
-            "rate": 900,
-        }
-        row |= {"equipment": "42G1", "containers": 2, "itinerary": f"SHA-{week}:LAX-{week}"}
+        row = sailed_row(f"OLD-{next(self._steps)}", self.week(-9, -1))
         self.send("PATCH", "tables/bookings", {"upsert": [row]})
 
     def revise(self):
@@ -278,7 +273,7 @@ class Twins:
     def run(self):
         weights = {self.book: 9, self.actual: 4, self.revise: 1, self.move: 2, self.supply: 2, self.count: 2}
         weights |= {self.close_order: 1, self.edit_call: 2, self.edit_terms: 1.5, self.disrupt: 1}
-        weights |= {self.sign: 0.5, self.go_live: 0.5, self.drop_the_past: 0.2, self.set_back: 0.15}
+        weights |= {self.sign: 0.5, self.go_live: 0.6, self.drop_the_past: 0.3, self.set_back: 0.15}
         while self.day < 7 * (WEEKS - 12):
             for act in self.draw.choices(list(weights), list(weights.values()), k=14):
                 act()
@@ -300,5 +295,7 @@ def test_every_answer_is_the_same_with_and_without_retirement(databases, long_ca
         finally:
             for side in twins.sides:
                 side.context.close()
+    print(twins.seen)
+    assert sum(1 for what in +twins.seen if what[0] in ("POST", "PATCH", "PUT")) >= 14
     assert twins.seen["retired"] >= 20 and twins.seen["fewer calls"] >= 5
     assert kinds["retirement.recalled"] >= 5 and kinds["retirement.balances"]
