@@ -16,6 +16,7 @@ from app.core.keys.service import create_key
 from app.kit.settings import Settings
 from app.server import create_app
 from tests.support.api import NOW, api, loaded_carrier, planned_carrier, unplanned_api  # noqa: F401
+from tests.support.screens import MENU
 
 PATIENCE_MS = 60_000  # the first decision may compile its kernels
 expect.set_options(timeout=PATIENCE_MS)
@@ -58,15 +59,31 @@ class Dashboard:
 
     def open(self, name=None, role="planner"):
         self.page.goto(f"{self.address}/#key={self.api.keys[role]}")
-        expect(self.page.get_by_role("navigation")).to_be_visible()
+        expect(self.page.get_by_role("navigation", name="Sections")).to_be_visible()
         if name:
             self.go(name)
         return self.page
 
     def go(self, name):
-        self.page.get_by_role("navigation").get_by_role("link", name=name).click()
+        """Through the menu, as a user goes."""
+        section = next(section for section, pages in MENU.items() if name in pages)
+        self.page.get_by_role("navigation", name="Sections").get_by_role("link", name=section).click()
+        if name != MENU[section][0]:
+            self.page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
         expect(self.page.get_by_role("heading", level=1)).to_have_text(name)
-        expect(self.page.locator(".loading")).to_have_count(0)
+        self.settle()
+
+    def settle(self):
+        expect(self.page.locator(".loading, [aria-busy]")).to_have_count(0)
+
+    def poll(self):
+        """Looks for changes now, as the page does every ten seconds."""
+        with self.page.expect_response("**/v1/status"):
+            self.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+    def figure(self, label, within=None):
+        term = self.page.locator("dt").get_by_text(label, exact=True)
+        return (within or self.page).locator("dl.figures > div").filter(has=term).locator("dd.value")
 
     def card(self, title):
         return self.page.get_by_role("region", name=title)

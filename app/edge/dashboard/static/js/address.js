@@ -12,8 +12,14 @@ export function currentAddress() {
   return { page, chosen: Object.fromEntries(new URLSearchParams(query)) };
 }
 
-/** Note a choice without drawing the page again. */
-export function remember(choices) {
+/** Change what is chosen on this page, which is then drawn with it. Null takes a choice away. */
+export function choose(choices) {
   const { page, chosen } = currentAddress();
   history.replaceState(null, "", addressOf(page, { ...chosen, ...choices }));
+  dispatchEvent(new Event("hashchange"));
+}
+
+/** Go to another page, as a link does. */
+export function visit(page, chosen) {
+  location.hash = addressOf(page, chosen);
 }

@@ -9,9 +9,10 @@ const unanswered = new Map(); // by request: the Idempotency-Key of a write that
 
 /**
  * `status` is the last answer of /v1/status, or null when signed out.
- * @type {{status: any, onRefused: (problem: Problem) => void}}
+ * `writes` counts this tab's writes, since some, such as asking for a job, leave the status as it was.
+ * @type {{status: any, writes: number, onRefused: (problem: Problem) => void, onWritten: () => void}}
  */
-export const session = { status: null, onRefused: () => {} };
+export const session = { status: null, writes: 0, onRefused: () => {}, onWritten: () => {} };
 
 export const hasRole = (...roles) => roles.includes(session.status.key.role);
 export const hasKey = () => sessionStorage.getItem(STORED_KEY) !== null;
@@ -31,6 +32,8 @@ export class Problem extends Error {
   errors;
   /** @type {number | undefined} */
   count;
+  /** @type {boolean | undefined} Whether the same request with `confirm` would go through. */
+  confirmable;
 
   constructor(document) {
     super(document.detail);
@@ -83,35 +86,42 @@ export const list = async (resource, query) => (await read(resource, { limit: 10
 
 /**
  * Sending the same write again after a lost answer reuses its Idempotency-Key, so it happens once.
+ * The page is read again afterwards, also after a refusal, unless the call `onlyAsks`.
+ * @param {string} method
  * @param {string} resource
  * @param {object} [body]
- * @param {{query?: object, ifMatch?: string}} [options]
+ * @param {{query?: object, ifMatch?: string, onlyAsks?: boolean}} [options]
  */
-export async function post(resource, body, options = {}) {
-  const { query = {}, ifMatch } = options;
+async function send(method, resource, body, options = {}) {
+  const { query = {}, ifMatch, onlyAsks } = options;
   const address = resource + queryString(query);
   const isForm = body instanceof FormData;
   const identity = (file) => [file.name, file.size, file.lastModified];
   const files = isForm && body.getAll("file").map(identity);
-  const request = JSON.stringify([address, files || body]);
+  const request = JSON.stringify([method, address, files || body]);
   if (!unanswered.has(request)) unanswered.set(request, crypto.getRandomValues(new Uint32Array(4)).join("-"));
   const headers = { "Idempotency-Key": unanswered.get(request) };
   if (ifMatch) headers["If-Match"] = ifMatch;
   if (body && !isForm) headers["Content-Type"] = "application/json";
   try {
-    const response = await call(address, {
-      method: "POST",
-      headers,
-      body: isForm ? body : JSON.stringify(body),
-    });
-    const answer = await response.json();
+    const response = await call(address, { method, headers, body: isForm ? body : JSON.stringify(body) });
+    const answer = response.status === 204 ? null : await response.json();
     unanswered.delete(request);
     return answer;
   } catch (error) {
     if (error instanceof Problem && error.status && error.status < 500) unanswered.delete(request);
     throw error;
+  } finally {
+    if (!onlyAsks) {
+      session.writes += 1;
+      session.onWritten();
+    }
   }
 }
+
+export const [post, put, patch, remove] = ["POST", "PUT", "PATCH", "DELETE"].map((method) =>
+  send.bind(null, method),
+);
 
 export async function download(resource, query, name) {
   const link = document.createElement("a");

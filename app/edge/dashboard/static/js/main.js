@@ -3,61 +3,28 @@
 import { addressOf, currentAddress } from "./address.js";
 import { Problem, hasKey, hasRole, read, session, setKey } from "./api.js";
 import { hideTip } from "./charts/canvas.js";
-import { el, fill } from "./dom.js";
+import { el, render, useEffect, useLayoutEffect, useRef, useState } from "./dom.js";
 import { moment } from "./format.js";
-import { startPolling } from "./live.js";
-import { dataPage } from "./pages/data.js";
-import { deskPage } from "./pages/desk.js";
-import { emptiesPage } from "./pages/empties.js";
-import { overviewPage } from "./pages/overview.js";
-import { policiesPage } from "./pages/policies.js";
-import { sailingsPage } from "./pages/sailings.js";
-import { forgetTables } from "./table.js";
-import { button, field, form, loading, problemNotice } from "./widgets.js";
+import { field, form, submitButton } from "./forms.js";
+import { Contained, startPolling } from "./live.js";
+import { MENU } from "./menu.js";
+import { button, loading, problemNotice } from "./widgets.js";
 
-const READERS = ["viewer", "planner"];
-const STAFF = [...READERS, "system"];
-/** @type {[string, string, (chosen: any) => unknown, string[], string][]} */
-const LISTED = [
-  ["overview", "Overview", overviewPage, READERS, "How the plan stands, and what needs attention."],
-  ["sailings", "Sailings", sailingsPage, STAFF, "How full each leg is, and what its space is worth."],
-  ["empties", "Empties", emptiesPage, STAFF, "Where boxes pile up, where they run short, and what to move."],
-  ["desk", "Booking desk", deskPage, [...STAFF, "agent"], "Ask for a decision or a price, and book."],
-  [
-    "policies",
-    "Policies",
-    policiesPage,
-    READERS,
-    "The thresholds of the specialised models, and how policies compare.",
-  ],
-  [
-    "data",
-    "Data and plans",
-    dataPage,
-    READERS,
-    "Load a workbook, make a plan, or go back to an earlier one.",
-  ],
-];
-const PAGES = LISTED.map(([name, title, draw, roles, purpose]) => ({ name, title, draw, roles, purpose }));
-
-const app = document.getElementById("app");
-const clock = el("span");
-const offline = el("p.offline", { role: "alert", hidden: true });
+const show = (tree) => render(tree, document.getElementById("app"));
 const brand = () =>
   el("div.brand", el("img", { src: "dashboard/icon.svg", alt: "", width: 26, height: 26 }), "Headhaul");
+let offline = null;
 
-function clear() {
+function closeOverlays() {
   hideTip();
-  forgetTables();
   for (const open of document.querySelectorAll("dialog")) open.close();
 }
 
 function askForKey(problem) {
   setKey(null);
   session.status = null;
-  clear();
+  closeOverlays();
   document.title = "Sign in · Headhaul";
-  const key = field("Key", { name: "key", type: "password", required: true });
   const help = el(
     "p.muted",
     "Paste a key from ",
@@ -69,56 +36,82 @@ function askForKey(problem) {
       setKey(values.key);
       return start();
     },
-    [el("h1", brand()), help, key, problem && problemNotice(problem)],
-    el("button.primary", { type: "submit" }, "Sign in"),
+    [
+      el("h1", brand()),
+      help,
+      field("Key", { name: "key", type: "password", required: true }),
+      problem && problemNotice(problem),
+    ],
+    submitButton("Sign in"),
   );
-  fill(app, el("main.card.sign-in", signIn));
-  key.querySelector("input").focus();
+  show(el("main.card.sign-in", signIn));
+  document.querySelector("input")?.focus();
 }
 
-function showPage() {
-  const allowed = PAGES.filter((each) => hasRole(...each.roles));
-  const asked = currentAddress();
-  const page = allowed.find((each) => each.name === asked.page) ?? allowed[0];
-  if (page.name !== asked.page) history.replaceState(null, "", addressOf(page.name));
-  clear();
-  document.title = `${page.title} · Headhaul`;
+function Page({ page, chosen }) {
+  const [loaded, setLoaded] = useState({});
+  const heading = useRef();
+  useEffect(() => {
+    import(`./pages/${page.name}/page.js`).then(setLoaded, (error) => {
+      console.error(error);
+      setLoaded({ failed: true });
+    });
+  }, []);
+  useLayoutEffect(() => {
+    document.title = `${page.title} · Headhaul`;
+    scrollTo(0, 0);
+    heading.current.focus();
+    return closeOverlays;
+  }, []);
+  const reload = button("Try again", () => location.reload(), { class: "slim" });
+  const waiting = loaded.failed
+    ? problemNotice({ detail: "This page cannot be loaded." }, reload)
+    : loading();
+  return el(
+    "main",
+    el("div.page-head", el("h1", { tabindex: -1, ref: heading }, page.title), el("p.muted", page.purpose)),
+    el("div.stack", el(Contained, loaded.default ? el(loaded.default, { chosen }) : waiting)),
+  );
+}
+
+function drawFrame() {
+  const groups = MENU.map(([title, pages]) => ({
+    title,
+    pages: pages.filter((each) => hasRole(...each.roles)),
+  })).filter(({ pages }) => pages.length);
+  const allowed = groups.flatMap(({ pages }) => pages);
+  const page = allowed.find((each) => each.name === currentAddress().page) ?? allowed[0];
+  if (page.name !== currentAddress().page) history.replaceState(null, "", addressOf(page.name));
+  const near = groups.find(({ pages }) => pages.includes(page))?.pages ?? [];
   const { name, role } = session.status.key;
-  const heading = el("h1", { tabindex: -1 }, page.title);
-  const tab = (each) =>
-    el("a", { href: addressOf(each.name), "aria-current": each === page && "page" }, each.title);
-  const who = el("span", name === role ? role : `${name} (${role})`);
-  fill(
-    app,
-    button("Skip to the page", () => heading.focus(), { class: "skip" }),
+  const tab = (title, to, current) => el("a", { href: addressOf(to.name), "aria-current": current }, title);
+  show([
+    button("Skip to the page", () => document.querySelector("h1")?.focus(), { class: "skip" }),
     el(
       "header.top",
       brand(),
-      el("nav", { "aria-label": "Pages" }, allowed.map(tab)),
+      el(
+        "nav",
+        { "aria-label": "Sections" },
+        groups.map(({ title, pages }) => tab(title, pages[0], pages === near && "true")),
+      ),
       el(
         "div.who",
-        clock,
-        who,
+        el("span", `${moment(session.status.now)} UTC`),
+        el("span", name === role ? role : `${name} (${role})`),
         el("a", { href: "docs" }, "API"),
         button("Sign out", () => askForKey(), { class: "link" }),
       ),
     ),
-    offline,
-    el(
-      "main",
-      el("div.page-head", heading, el("p.muted", page.purpose)),
-      el("div.stack", page.draw(currentAddress().chosen)),
-    ),
-  );
-  showPulse(null);
-  scrollTo(0, 0);
-  return heading;
-}
-
-function showPulse(problem) {
-  if (!session.status) return;
-  fill(clock, `${moment(session.status.now)} UTC`);
-  fill(offline, problem && `${problem.message} These figures may be out of date.`).hidden = !problem;
+    near.length > 1 &&
+      el(
+        "nav.pages",
+        { "aria-label": "Pages" },
+        near.map((each) => tab(each.title, each, each === page && "page")),
+      ),
+    offline && el("p.offline", { role: "alert" }, `${offline.message} These figures may be out of date.`),
+    el(Page, { key: page.name, page, chosen: currentAddress().chosen }),
+  ]);
 }
 
 async function start() {
@@ -128,21 +121,25 @@ async function start() {
     setKey(new URLSearchParams(page).get("key"));
   }
   if (!hasKey()) return askForKey();
-  fill(app, loading());
+  session.status = null;
+  show(loading());
   try {
     session.status = await read("status");
   } catch (problem) {
     if (!(problem instanceof Problem && problem.status === 401))
-      fill(app, el("main.card.sign-in", problemNotice(problem, button("Try again", start))));
+      show(el("main.card.sign-in", problemNotice(problem, button("Try again", start))));
     return;
   }
-  showPage();
+  drawFrame();
 }
 
 session.onRefused = (problem) => hasKey() && askForKey(problem);
 addEventListener("hashchange", () => {
-  if (session.status && !currentAddress().page.startsWith("key=")) showPage().focus();
+  if (session.status && !currentAddress().page.startsWith("key=")) drawFrame();
   else start();
 });
-startPolling(showPulse);
+startPolling((problem) => {
+  offline = problem;
+  if (session.status) drawFrame();
+});
 start();

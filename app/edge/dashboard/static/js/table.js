@@ -1,13 +1,10 @@
 // A sortable table that shows a long list a part at a time.
 
-import { el, redraw } from "./dom.js";
+import { el, useValues } from "./dom.js";
 import { number } from "./format.js";
 import { button, empty } from "./widgets.js";
 
 const MORE_ROWS = 50;
-const states = new Map(); // by label, so that a redraw keeps the reader's sorting
-
-export const forgetTables = () => states.clear();
 
 /**
  * @typedef {object} Column
@@ -26,24 +23,20 @@ export const forgetTables = () => states.clear();
  * @param {number} [table.first] how many rows to show at first
  * @param {boolean} [table.capped]
  * @param {(row: any) => boolean} [table.isChosen]
+ * @param {(row: any) => unknown} [table.keyOf] what tells rows apart, if not their `id`
  */
-export function table({ label, columns, rows, none, first = MORE_ROWS, capped, isChosen }) {
-  if (!rows.length) return empty(none);
-  if (!states.has(label)) states.set(label, { shown: first, by: null, direction: 1 });
-  const state = states.get(label);
-  const shownColumns = columns.filter((column) => !!column);
-  const node = el("div");
+export const table = (table) => el(Table, table);
 
-  function change(values) {
-    Object.assign(state, values);
-    draw();
-  }
+function Table({ label, columns, rows, none, first = MORE_ROWS, capped, isChosen, keyOf = (row) => row.id }) {
+  const [state, change] = useValues({ more: 0, by: null, direction: 1 });
+  if (!rows.length) return empty(none);
+  const shownColumns = columns.filter(Boolean);
+  const shown = first + state.more;
 
   /** @param {Column} column */
   function heading({ title, sort, kind }) {
     const sorted = state.by === title;
     const direction = sorted ? -state.direction : kind === "number" ? -1 : 1;
-    const sorter = { class: "link", "data-key": `${label} ${title}` };
     const text = kind === "action" ? el("span.unseen", title) : title;
     return el(
       "th",
@@ -52,41 +45,32 @@ export function table({ label, columns, rows, none, first = MORE_ROWS, capped, i
         class: kind,
         "aria-sort": sorted && (state.direction > 0 ? "ascending" : "descending"),
       },
-      sort ? button(title, () => change({ by: title, direction }), sorter) : text,
+      sort ? button(title, () => change({ by: title, direction }), { class: "link" }) : text,
     );
   }
 
-  function draw() {
-    const key = shownColumns.find((column) => column.title === state.by)?.sort;
-    const compare = (a, b) => state.direction * (Number(a > b) - Number(a < b));
-    const line = (row) =>
-      el(
-        "tr",
-        { class: isChosen?.(row) && "chosen" },
-        shownColumns.map(({ cell, kind }) => el("td", { class: kind }, cell(row))),
-      );
-    const ordered = key ? rows.toSorted((a, b) => compare(key(a), key(b))) : rows;
-    const lines = ordered.slice(0, state.shown).map(line);
-    const grid = el(
-      "table",
-      { "aria-label": label },
-      el("thead", el("tr", shownColumns.map(heading))),
-      el("tbody", lines),
+  const sortKey = shownColumns.find((column) => column.title === state.by)?.sort;
+  const compare = (a, b) => state.direction * (Number(a > b) - Number(a < b));
+  const ordered = sortKey ? rows.toSorted((a, b) => compare(sortKey(a), sortKey(b))) : rows;
+  // With a key, a button stays with its row when rows come and go under the pointer or the focus.
+  const line = (row) =>
+    el(
+      "tr",
+      { key: keyOf(row), class: isChosen?.(row) && "chosen" },
+      shownColumns.map(({ cell, kind }) => el("td", { class: kind }, cell(row))),
     );
-    const more = button("Show more", () => change({ shown: state.shown + MORE_ROWS }), {
-      class: "slim",
-      "data-key": `${label} more`,
-    });
-    redraw(
-      node,
-      el("div.scroll", { class: capped && "capped" }, grid),
-      rows.length > state.shown &&
-        el("p.row.more.muted.small", more, `${number(state.shown)} of ${number(rows.length)}`),
-    );
-  }
-
-  draw();
-  return node;
+  const grid = el(
+    "table",
+    { "aria-label": label },
+    el("thead", el("tr", shownColumns.map(heading))),
+    el("tbody", ordered.slice(0, shown).map(line)),
+  );
+  const more = button("Show more", () => change({ more: state.more + MORE_ROWS }), { class: "slim" });
+  return el(
+    "div",
+    el("div.scroll", { class: capped && "capped" }, grid),
+    rows.length > shown && el("p.row.more.muted.small", more, `${number(shown)} of ${number(rows.length)}`),
+  );
 }
 
 export const textColumn = (title, valueOf, kind) => ({

@@ -1,38 +1,49 @@
 // What the charts share: a surface drawn at its real width, legends and the tooltip.
 
-import { el, fill, svg } from "../dom.js";
+import { el, render, useLayoutEffect, useRef, useState } from "../dom.js";
 import { clamp, shade } from "./scales.js";
 
 const tip = () => /** @type {HTMLElement} */ (document.getElementById("tip"));
 
-/** `draw(width)` gives the shapes. It runs again when the width changes, so text keeps its size. */
-export function canvas(label, height, draw, attributes = {}) {
-  const node = el("div.canvas", {
-    role: "img",
-    tabindex: 0,
-    "aria-label": label,
-    "data-key": label,
-    style: { height: `${height}px` },
-    ...attributes,
-  });
-  node.paint = () =>
-    node.clientWidth && fill(node, svg("svg", { width: node.clientWidth, height }, draw(node.clientWidth)));
-  new ResizeObserver(node.paint).observe(node);
-  return node;
+function Canvas({ label, height, draw, ...attributes }) {
+  const [width, setWidth] = useState(0);
+  const node = useRef();
+  useLayoutEffect(() => {
+    const measure = () => setWidth(node.current.clientWidth);
+    const watcher = new ResizeObserver(measure);
+    watcher.observe(node.current);
+    measure();
+    return () => watcher.disconnect();
+  }, []);
+  const frame = { role: "img", tabindex: 0, "aria-label": label, style: { height: `${height}px` } };
+  return el(
+    "div.canvas",
+    { ...frame, ...attributes, ref: node },
+    width > 0 && el("svg", { width, height }, draw(width)),
+  );
 }
+
+/** `draw(width)` gives the shapes. It runs again when the width changes, so text keeps its size. */
+export const canvas = (label, height, draw, attributes = {}) =>
+  el(Canvas, { label, height, draw, ...attributes });
+
+/** The handlers of a canvas whose values are read by a mouse or a finger, which leaves the value up. */
+export const pointing = (read, leave) => ({
+  onpointerdown: read,
+  onpointermove: read,
+  onpointerleave: (event) => event.pointerType === "touch" || leave(),
+  onblur: leave,
+});
 
 /** Each line is [name, value]. The place is in the window's coordinates. */
 export function showTip(x, y, title, lines) {
-  const node = fill(
-    tip(),
-    el("strong", title),
-    lines.map((line) =>
-      el(
-        "div",
-        line.map((part) => el("span", part)),
-      ),
-    ),
-  );
+  const node = tip();
+  const row = (line) =>
+    el(
+      "div",
+      line.map((part) => el("span", part)),
+    );
+  render([el("strong", title), lines.map(row)], node);
   Object.assign(node.style, { left: 0, top: 0 });
   node.hidden = false;
   const left = x + node.offsetWidth + 28 > innerWidth ? x - node.offsetWidth - 14 : x + 14;

@@ -1,8 +1,8 @@
 // Lines, steps, points and stacked columns over a number or time axis. Arrow keys read the values.
 
-import { el, svg } from "../dom.js";
+import { el, useState } from "../dom.js";
 import { DAY_MS, compact, day, figure } from "../format.js";
-import { ARROWS, canvas, hideTip, legend, pointIn, tipAt } from "./canvas.js";
+import { ARROWS, canvas, hideTip, legend, pointIn, pointing, tipAt } from "./canvas.js";
 import { clamp, extent, linear, ticks } from "./scales.js";
 
 const MARGIN = { left: 46, right: 14, top: 26 };
@@ -18,7 +18,10 @@ const MARKS = { line: "line", step: "line", point: "dot" };
  * "point" or "columns", whose points may add a base. A rule is {y, name}.
  * @param {{label: string, x: Axis, y: Axis, series: any[], rules?: (Rule | false)[], height?: number}} chart
  */
-export function plot({ label, x, y, series, rules = [], height = 210 }) {
+export const plot = (chart) => el(Plot, chart);
+
+function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height = 210 }) {
+  const [current, setCurrent] = useState(-1);
   const drawn = series
     .filter((each) => each?.points.some(([, value]) => value != null))
     .map((each) => ({ kind: "line", ...each }));
@@ -34,91 +37,92 @@ export function plot({ label, x, y, series, rules = [], height = 210 }) {
   );
   const bottom = height - (x.label ? 38 : 22);
   const toY = linear(extent(levels), [bottom, MARGIN.top]);
-  const cursor = svg("line.cursor", { y1: MARGIN.top, y2: bottom, visibility: "hidden" });
   const distinct = new Set(levels.map(compact)).size === levels.length;
-  let toX;
-  let current = -1;
+  const scaleAt = (width) => linear(across, [MARGIN.left, width - MARGIN.right]);
 
   function draw(width) {
     const right = width - MARGIN.right;
-    toX = linear(across, [MARGIN.left, right]);
+    const toX = scaleAt(width);
     const xTicks = (x.time ? dayTicks : numberTicks)(across, (right - MARGIN.left) / 75, stops);
     return [
-      svg("text", { x: 0, y: 11 }, y.label),
+      el("text", { x: 0, y: 11 }, y.label),
       levels.map((level) => [
-        svg(level === 0 ? "line.axis" : "line.grid", {
+        el(level === 0 ? "line.axis" : "line.grid", {
           x1: MARGIN.left,
           x2: right,
           y1: toY(level),
           y2: toY(level),
         }),
-        svg(
+        el(
           "text",
           { x: MARGIN.left - 7, y: toY(level) + 4, "text-anchor": "end" },
           (distinct ? compact : figure)(level),
         ),
       ]),
       xTicks.map((at) =>
-        svg(
+        el(
           "text",
           { x: Math.min(toX(at), width - 18), y: bottom + 16, "text-anchor": "middle" },
           (x.time ? day : figure)(at),
         ),
       ),
       x.label &&
-        svg("text", { x: (MARGIN.left + right) / 2, y: height - 4, "text-anchor": "middle" }, x.label),
+        el("text", { x: (MARGIN.left + right) / 2, y: height - 4, "text-anchor": "middle" }, x.label),
       drawn.map((each) => shapes(each, toX, toY, toX(2 * pad) - toX(0))),
       marks.map((rule) => levelRule(rule, toY(rule.y), right)),
-      cursor,
+      current in stops &&
+        el("line.cursor", { x1: toX(stops[current]), x2: toX(stops[current]), y1: MARGIN.top, y2: bottom }),
     ];
   }
 
-  function read(index) {
+  function read(node, index) {
     if (!stops.length) return;
-    current = clamp(index, 0, stops.length - 1);
-    const at = stops[current];
-    for (const [name, value] of [
-      ["x1", toX(at)],
-      ["x2", toX(at)],
-      ["visibility", "visible"],
-    ])
-      cursor.setAttribute(name, value);
+    const at = stops[clamp(index, 0, stops.length - 1)];
+    setCurrent(stops.indexOf(at));
     const values = drawn.map((each) => [each.name, each.points.find(([stop]) => stop === at)?.[1]]);
     const lines = values
       .filter(([, value]) => value != null)
       .sort((a, b) => b[1] - a[1])
       .map(([name, value]) => [name, (y.format ?? figure)(value)]);
-    tipAt(node, toX(at), MARGIN.top, x.time ? day(at) : `${x.label}: ${figure(at)}`, lines);
+    tipAt(
+      node,
+      scaleAt(node.clientWidth)(at),
+      MARGIN.top,
+      x.time ? day(at) : `${x.label}: ${figure(at)}`,
+      lines,
+    );
   }
 
   function leave() {
-    cursor.setAttribute("visibility", "hidden");
+    setCurrent(-1);
     hideTip();
   }
 
-  const node = canvas(label, height, draw, {
-    onpointermove(event) {
-      const gaps = stops.map((at) => Math.abs(toX(at) - pointIn(node, event)[0]));
-      read(gaps.indexOf(Math.min(...gaps)));
-    },
+  function readNearest(event) {
+    const node = event.currentTarget;
+    const [toX, [left]] = [scaleAt(node.clientWidth), pointIn(node, event)];
+    const gaps = stops.map((at) => Math.abs(toX(at) - left));
+    read(node, gaps.indexOf(Math.min(...gaps)));
+  }
+
+  const picture = canvas(label, height, draw, {
+    ...pointing(readNearest, leave),
     onkeydown(event) {
       if (!ARROWS[event.key]?.[0]) return;
       event.preventDefault();
-      read(current + ARROWS[event.key][0]);
+      read(event.currentTarget, current + ARROWS[event.key][0]);
     },
-    onpointerleave: leave,
-    onblur: leave,
   });
   const entries = drawn.map(({ name, colour, kind, dashed }) => ({
     name,
     colour,
     mark: dashed ? "dashed" : MARKS[kind],
   }));
-  return el("figure", node, drawn.length > 1 && legend(entries));
+  return el("figure", picture, drawn.length > 1 && legend(entries));
 }
 
 function shapes({ points, colour, kind, dashed }, toX, toY, pitch) {
-  const dot = ([x, y], r) => svg("circle", { cx: toX(x), cy: toY(y), r, style: { fill: colour } });
+  const dot = ([x, y], r) => el("circle", { cx: toX(x), cy: toY(y), r, style: { fill: colour } });
   if (kind === "point") return points.map((point) => dot(point, 4.5));
   if (kind === "columns") {
     return points.map(([x, y, base = 0]) => {
@@ -128,7 +132,7 @@ function shapes({ points, colour, kind, dashed }, toX, toY, pitch) {
         y: toY(base + y),
         height: toY(base) - toY(base + y),
       };
-      return svg("rect", { ...box, style: { fill: colour } });
+      return el("rect", { ...box, style: { fill: colour } });
     });
   }
   const isGap = (index) => points[index]?.[1] == null;
@@ -138,7 +142,7 @@ function shapes({ points, colour, kind, dashed }, toX, toY, pitch) {
     return kind === "step" ? `H${toX(x)}V${toY(y)}` : `L${toX(x)} ${toY(y)}`;
   });
   const lone = points.filter((_, index) => !isGap(index) && isGap(index - 1) && isGap(index + 1));
-  const line = svg("path.series", {
+  const line = el("path.series", {
     d: strokes.join(""),
     "stroke-dasharray": dashed && "5 4",
     style: { stroke: colour },
@@ -147,8 +151,8 @@ function shapes({ points, colour, kind, dashed }, toX, toY, pitch) {
 }
 
 const levelRule = ({ name }, y, right) => [
-  svg("line.rule", { x1: MARGIN.left, x2: right, y1: y, y2: y }),
-  svg("text.halo", { x: MARGIN.left + 4, y: y < MARGIN.top + 20 ? y + 13 : y - 4 }, name),
+  el("line.rule", { x1: MARGIN.left, x2: right, y1: y, y2: y }),
+  el("text.halo", { x: MARGIN.left + 4, y: y < MARGIN.top + 20 ? y + 13 : y - 4 }, name),
 ];
 
 function numberTicks([low, high], room, stops) {

@@ -1,15 +1,15 @@
 // The stored policies, each with its thresholds as pictures.
 
-import { remember } from "../address.js";
-import { list, path, read } from "../api.js";
-import { legend } from "../charts/canvas.js";
-import { gridChart } from "../charts/grid.js";
-import { plot } from "../charts/plot.js";
-import { rowChart } from "../charts/rows.js";
-import { SERIES } from "../charts/scales.js";
-import { el } from "../dom.js";
-import { count, figure, moment, signed, words } from "../format.js";
-import { live } from "../live.js";
+import { remember } from "../../address.js";
+import { list, path, read } from "../../api.js";
+import { legend } from "../../charts/canvas.js";
+import { gridChart } from "../../charts/grid.js";
+import { plot } from "../../charts/plot.js";
+import { rowChart } from "../../charts/rows.js";
+import { SERIES } from "../../charts/scales.js";
+import { el } from "../../dom.js";
+import { count, figure, moment, signed, words } from "../../format.js";
+import { live } from "../../live.js";
 import {
   button,
   card,
@@ -20,7 +20,7 @@ import {
   problemNotice,
   section,
   statusBadge,
-} from "../widgets.js";
+} from "../../widgets.js";
 import { replayCard } from "./replay.js";
 
 const nameOf = (policy) => `${policy.model}/${policy.name}`;

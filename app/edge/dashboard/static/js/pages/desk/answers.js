@@ -1,11 +1,11 @@
 // A decision, a quote and a booking, with the floor taken apart.
 
-import { rowChart } from "../charts/rows.js";
-import { BLUE, GREEN, INK, RED } from "../charts/scales.js";
-import { el } from "../dom.js";
-import { day, exactMoney, lane, moment, moneyIn, number, signed, words } from "../format.js";
-import { actionColumn, table } from "../table.js";
-import { card, notice, section } from "../widgets.js";
+import { rowChart } from "../../charts/rows.js";
+import { BLUE, GREEN, INK, RED } from "../../charts/scales.js";
+import { el } from "../../dom.js";
+import { day, exactMoney, lane, moment, moneyIn, number, signed, words } from "../../format.js";
+import { actionColumn, table } from "../../table.js";
+import { card, notice, section } from "../../widgets.js";
 import { explain } from "./reasons.js";
 
 export const cargoText = (cargo) =>

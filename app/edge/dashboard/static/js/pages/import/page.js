@@ -1,11 +1,11 @@
 // Checks a workbook with a dry run, then loads it.
 
-import { Problem, post, readTagged } from "../api.js";
-import { el, fill, groupBy } from "../dom.js";
-import { count, number, words } from "../format.js";
-import { pulse } from "../live.js";
-import { numberColumn, table, textColumn } from "../table.js";
-import { button, card, form, loading, notice, problemNotice, reveal, section, withCode } from "../widgets.js";
+import { Problem, post, readTagged } from "../../api.js";
+import { el, fill, groupBy } from "../../dom.js";
+import { count, number, words } from "../../format.js";
+import { pulse } from "../../live.js";
+import { numberColumn, table, textColumn } from "../../table.js";
+import { button, card, form, loading, notice, problemNotice, reveal, section, withCode } from "../../widgets.js";
 
 const ROWS_NAMED = 3;
 const EFFECTS = [

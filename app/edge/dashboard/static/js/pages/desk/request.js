@@ -1,9 +1,9 @@
 // The form that describes a shipment.
 
-import { hasRole, list } from "../api.js";
-import { el, fill } from "../dom.js";
-import { DAY_MS, isoDate, now } from "../format.js";
-import { button, field, form } from "../widgets.js";
+import { hasRole, list } from "../../api.js";
+import { el, fill } from "../../dom.js";
+import { DAY_MS, isoDate, now } from "../../format.js";
+import { button, field, form } from "../../widgets.js";
 
 const LINE_FIELDS = ["equipment", "containers", "weight_t", "rate"];
 

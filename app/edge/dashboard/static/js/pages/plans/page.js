@@ -1,11 +1,11 @@
 // Makes, lists, compares and switches plans.
 
-import { addressOf } from "../address.js";
-import { hasRole, list, path, post, read, readTagged, session } from "../api.js";
-import { el, fill } from "../dom.js";
-import { compactMoney, day, figure, lane, moment, money, number, percent, signed } from "../format.js";
-import { live, pulse } from "../live.js";
-import { actionColumn, table } from "../table.js";
+import { addressOf } from "../../address.js";
+import { hasRole, list, path, post, read, readTagged, session } from "../../api.js";
+import { el, fill } from "../../dom.js";
+import { compactMoney, day, figure, lane, moment, money, number, percent, signed } from "../../format.js";
+import { live, pulse } from "../../live.js";
+import { actionColumn, table } from "../../table.js";
 import {
   badge,
   button,
@@ -18,7 +18,7 @@ import {
   problemNotice,
   section,
   toast,
-} from "../widgets.js";
+} from "../../widgets.js";
 
 /** @type {[string, string, (value: number) => string][]} */
 const FIGURES = [

@@ -1,10 +1,10 @@
 // The booking desk: a request, its answer, and what can be done with it.
 
-import { hasRole, list, path, post, read } from "../api.js";
-import { el, fill } from "../dom.js";
-import { lane } from "../format.js";
-import { pulse } from "../live.js";
-import { button, card, dialog, empty, field, problemNotice, reveal, toast } from "../widgets.js";
+import { hasRole, list, path, post, read } from "../../api.js";
+import { el, fill } from "../../dom.js";
+import { lane } from "../../format.js";
+import { pulse } from "../../live.js";
+import { button, card, dialog, empty, field, problemNotice, reveal, toast } from "../../widgets.js";
 import { bookingCard, decisionCard, quoteCard } from "./answers.js";
 import { bookingsCard } from "./bookings.js";
 import { requestForm } from "./request.js";

@@ -1,11 +1,11 @@
 // The plan's health, recent acceptance, and what needs attention.
 
-import { addressOf } from "../address.js";
-import { list, read, session } from "../api.js";
-import { plot } from "../charts/plot.js";
-import { rowChart } from "../charts/rows.js";
-import { AMBER, BLUE } from "../charts/scales.js";
-import { el, groupBy } from "../dom.js";
+import { addressOf } from "../../address.js";
+import { list, read, session } from "../../api.js";
+import { plot } from "../../charts/plot.js";
+import { rowChart } from "../../charts/rows.js";
+import { AMBER, BLUE } from "../../charts/scales.js";
+import { el, groupBy } from "../../dom.js";
 import {
   DAY_MS,
   age,
@@ -19,9 +19,9 @@ import {
   number,
   percent,
   words,
-} from "../format.js";
-import { live } from "../live.js";
-import { badge, button, card, empty, figures, notice, withCode } from "../widgets.js";
+} from "../../format.js";
+import { live } from "../../live.js";
+import { badge, button, card, empty, figures, notice, withCode } from "../../widgets.js";
 
 const ROOM = 6; // rows, shared among the kinds of trouble
 const JOBS_WITHIN_MS = 7 * DAY_MS;

@@ -1,16 +1,16 @@
 // One leg: its fill, booking curve, bid prices and open classes.
 
-import { addressOf } from "../address.js";
-import { path, read } from "../api.js";
-import { legend } from "../charts/canvas.js";
-import { plot } from "../charts/plot.js";
-import { rowChart } from "../charts/rows.js";
-import { AMBER, BLUE, GREY, INK, PALE_BLUE, RED } from "../charts/scales.js";
-import { el, groupBy } from "../dom.js";
-import { DAY_MS, isoDate, lane, moment, money, now, number, words } from "../format.js";
-import { live } from "../live.js";
-import { table } from "../table.js";
-import { badge, card, empty, section } from "../widgets.js";
+import { addressOf } from "../../address.js";
+import { path, read } from "../../api.js";
+import { legend } from "../../charts/canvas.js";
+import { plot } from "../../charts/plot.js";
+import { rowChart } from "../../charts/rows.js";
+import { AMBER, BLUE, GREY, INK, PALE_BLUE, RED } from "../../charts/scales.js";
+import { el, groupBy } from "../../dom.js";
+import { DAY_MS, isoDate, lane, moment, money, now, number, words } from "../../format.js";
+import { live } from "../../live.js";
+import { table } from "../../table.js";
+import { badge, card, empty, section } from "../../widgets.js";
 
 const RESOURCES = [
   ["teu", "TEU", "teu"],

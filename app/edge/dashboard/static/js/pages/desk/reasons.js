@@ -1,6 +1,6 @@
 // Why a request was refused, in the desk's words.
 
-import { words } from "../format.js";
+import { words } from "../../format.js";
 
 const MEANINGS = {
   below_floor: "The freight does not cover the floor.",

@@ -1,13 +1,13 @@
 // Starts a replay, and shows the latest comparison with its intervals.
 
-import { hasRole, list, post } from "../api.js";
-import { rowChart } from "../charts/rows.js";
-import { BLUE, GREEN, GREY, RED } from "../charts/scales.js";
-import { el } from "../dom.js";
-import { compactMoney, count, day, moment, number, percent, signed, words } from "../format.js";
-import { live } from "../live.js";
-import { numberColumn, table } from "../table.js";
-import { card, empty, field, form, isPending, jobProgress, problemNotice, section } from "../widgets.js";
+import { hasRole, list, post } from "../../api.js";
+import { rowChart } from "../../charts/rows.js";
+import { BLUE, GREEN, GREY, RED } from "../../charts/scales.js";
+import { el } from "../../dom.js";
+import { compactMoney, count, day, moment, number, percent, signed, words } from "../../format.js";
+import { live } from "../../live.js";
+import { numberColumn, table } from "../../table.js";
+import { card, empty, field, form, isPending, jobProgress, problemNotice, section } from "../../widgets.js";
 
 const NAMES = {
   headhaul: "Headhaul",

@@ -1,13 +1,13 @@
 // A heat map of legs by week, beside the chosen leg.
 
-import { addressOf, remember } from "../address.js";
-import { read } from "../api.js";
-import { ARROWS, legend, rampKey } from "../charts/canvas.js";
-import { RED, inkOn, shade } from "../charts/scales.js";
-import { el, fill, groupBy } from "../dom.js";
-import { day, lane, money, number, percent } from "../format.js";
-import { live } from "../live.js";
-import { card, choice, empty, field, reveal } from "../widgets.js";
+import { addressOf, remember } from "../../address.js";
+import { read } from "../../api.js";
+import { ARROWS, legend, rampKey } from "../../charts/canvas.js";
+import { RED, inkOn, shade } from "../../charts/scales.js";
+import { el, fill, groupBy } from "../../dom.js";
+import { day, lane, money, number, percent } from "../../format.js";
+import { live } from "../../live.js";
+import { card, choice, empty, field, reveal } from "../../widgets.js";
 import { legPanel } from "./leg.js";
 
 const MEASURES = {

@@ -1,12 +1,12 @@
 // The latest bookings, refused ones included.
 
-import { addressOf } from "../address.js";
-import { read } from "../api.js";
-import { el } from "../dom.js";
-import { day, lane, moment, money, words } from "../format.js";
-import { live } from "../live.js";
-import { actionColumn, table } from "../table.js";
-import { button, card, choice, field, statusBadge } from "../widgets.js";
+import { addressOf } from "../../address.js";
+import { read } from "../../api.js";
+import { el } from "../../dom.js";
+import { day, lane, moment, money, words } from "../../format.js";
+import { live } from "../../live.js";
+import { actionColumn, table } from "../../table.js";
+import { button, card, choice, field, statusBadge } from "../../widgets.js";
 import { cargoText } from "./answers.js";
 
 const [FIRST, MORE] = [10, 50];

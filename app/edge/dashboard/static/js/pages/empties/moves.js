@@ -1,11 +1,11 @@
 // Planned and ordered moves of empties, and the dialogs that order and cancel them.
 
-import { hasRole, list, path, post, session } from "../api.js";
-import { el, fill } from "../dom.js";
-import { count, day, lane, moment, money, number } from "../format.js";
-import { pulse } from "../live.js";
-import { actionColumn, numberColumn, table, textColumn, valueColumn } from "../table.js";
-import { button, card, choice, dialog, field, options, problemNotice, section, toast } from "../widgets.js";
+import { hasRole, list, path, post, session } from "../../api.js";
+import { el, fill } from "../../dom.js";
+import { count, day, lane, moment, money, number } from "../../format.js";
+import { pulse } from "../../live.js";
+import { actionColumn, numberColumn, table, textColumn, valueColumn } from "../../table.js";
+import { button, card, choice, dialog, field, options, problemNotice, section, toast } from "../../widgets.js";
 
 const MAX_CHOICES = 30;
 

@@ -1,17 +1,17 @@
 // Surplus and shortage on a map, stock by depot, and the moves between them.
 
-import { remember } from "../address.js";
-import { list } from "../api.js";
-import { legend } from "../charts/canvas.js";
-import { landPath } from "../charts/geography.js";
-import { networkMap, wholeMap } from "../charts/map.js";
-import { plot } from "../charts/plot.js";
-import { AMBER, BLUE, GREEN, GREY, RED } from "../charts/scales.js";
-import { el, fill, groupBy, sum } from "../dom.js";
-import { day, lane, money, number, percent, signed } from "../format.js";
-import { live } from "../live.js";
-import { numberColumn, table } from "../table.js";
-import { badge, button, card, choice, empty, figures } from "../widgets.js";
+import { remember } from "../../address.js";
+import { list } from "../../api.js";
+import { legend } from "../../charts/canvas.js";
+import { landPath } from "../../charts/geography.js";
+import { networkMap, wholeMap } from "../../charts/map.js";
+import { plot } from "../../charts/plot.js";
+import { AMBER, BLUE, GREEN, GREY, RED } from "../../charts/scales.js";
+import { el, fill, groupBy, sum } from "../../dom.js";
+import { day, lane, money, number, percent, signed } from "../../format.js";
+import { live } from "../../live.js";
+import { numberColumn, table } from "../../table.js";
+import { badge, button, card, choice, empty, figures } from "../../widgets.js";
 import { movesCard } from "./moves.js";
 
 const MAX_FLOWS = 40;
