@@ -10,6 +10,7 @@ from typing import Any
 from app.cli import CommandError, row_changes
 from app.cli.encoding import add_encoding
 from app.core.context import Context
+from app.kit.causes import cause_of
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.operations.mappings.loading import load_path
@@ -43,10 +44,10 @@ def run(arguments: Namespace) -> None:
         except WorkbookError as error:
             raise CommandError(str(error)) from error
         except Problem as problem:
-            if "bookings" not in problem.extra:
+            if not problem.confirmable:
                 raise
-            mend = "Keep what they need, or load with --confirm to mark them as disrupted."
-            raise CommandError(f"{problem.detail} {mend}{_listed(problem.extra['bookings'])}") from problem
+            held = _listed(problem.extra.get("bookings", ()))
+            raise CommandError(f"{cause_of(problem)} To go ahead, load with --confirm.{held}") from problem
     for warning in report["warnings"]:
         print(f"warning: {Fault(**warning)}", file=sys.stderr)
     for used in report["mappings"]:

@@ -6,10 +6,15 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 MEDIA_TYPE = "application/problem+json"
+_CONFIRM = "To go ahead, send the same request with `confirm` set to true."
 
 
 class Problem(Exception):
-    """A refusal. Routes answer it as a problem document, and commands print it as a line."""
+    """A refusal. Routes answer it as a problem document, and commands print it as a line.
+
+    `detail` and `mend` are for a manager at a screen. Routes, headers and parameters belong in `hint`.
+    A refusal that `confirm` overrules has that as its `field`.
+    """
 
     def __init__(
         self,
@@ -18,13 +23,19 @@ class Problem(Exception):
         detail: str,
         field: str | None = None,
         mend: str | None = None,
+        hint: str | None = None,
         **extra: Any,
     ) -> None:
         super().__init__(detail)
         self.status, self.code, self.detail = status, code, detail
-        self.field, self.mend, self.extra = field, mend, extra
+        self.field, self.mend, self.hint, self.extra = field, mend, hint, extra
+
+    @property
+    def confirmable(self) -> bool:
+        return self.field == "confirm" and self.status == HTTPStatus.CONFLICT
 
     def document(self) -> dict[str, Any]:
+        hint = self.hint or (_CONFIRM if self.confirmable else None)
         return {
             "type": "about:blank",
             "title": HTTPStatus(self.status).phrase,
@@ -33,6 +44,8 @@ class Problem(Exception):
             "detail": self.detail,
             "field": self.field,
             "mend": self.mend,
+            **({"hint": hint} if hint else {}),
+            **({"confirmable": True} if self.confirmable else {}),
             **self.extra,
         }
 
@@ -49,6 +62,10 @@ class ProblemDocument(BaseModel):
     detail: str
     field: str | None = Field(description="The input at fault, such as `cargo.0.containers`.")
     mend: str | None = Field(description="What to do about it.")
+    hint: str | None = Field(
+        default=None, description="For a programmer: the route, header or parameter that does it."
+    )
+    confirmable: bool = Field(default=False, description="The same request with `confirm` overrules this.")
 
 
 def not_found(thing: str, identifier: str) -> Problem:

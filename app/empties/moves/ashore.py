@@ -90,7 +90,7 @@ def require_unpromised(txn: Txn, location: str, equipment: str, time: int, boxes
     promised = boxes - txn.position.available(location, equipment, max(time, txn.now))
     if promised > 0:
         detail = f"{promised} of these boxes are promised to bookings or moves from {location}."
-        mend = "Order others in their place first, or send `?confirm=true` to leave the depot short."
+        mend = "Order others in their place first, or go ahead and leave the depot short."
         raise Problem(409, "boxes_promised", detail, "confirm", mend, promised=promised)
 
 

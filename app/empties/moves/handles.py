@@ -81,7 +81,7 @@ def settle(
         return cited
     first = next((twin for twin in twins if twin.planned), None)
     if first and not confirm and sum(left.values()) < containers:
-        mend = "To order as many again, give another `reference`, or send `?confirm=true`."
+        mend = "To order as many again, give another reference, or go ahead anyway."
         raise _already_ordered(first.id, "confirm", mend)
     return None if twins else next((name for name, boxes in left.items() if boxes == containers), None)
 

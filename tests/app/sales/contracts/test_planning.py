@@ -130,6 +130,7 @@ def test_removing_what_a_contract_or_an_open_booking_uses_needs_confirming(range
     before, path = ranged.dump(), f"/v1/tables/{table}"
     refused = ranged.planner.put(path, json={"items": kept}).json()
     assert (refused["code"], [user["kind"] for user in refused["bookings"]]) == ("bookings_affected", kinds)
+    assert refused["confirmable"] is True and "`confirm`" in refused["hint"]
     assert words in refused["detail"] and ranged.dump() == before
     warnings = ranged.planner.put(f"{path}?confirm=true", json={"items": kept}).json()["warnings"]
     assert words in next(warning["detail"] for warning in warnings if warning["code"] == "in_use")
