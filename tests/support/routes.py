@@ -144,6 +144,7 @@ ROUTES = [
     Route("GET /v1/mappings/{name}", READERS, "mapping"),
     Route("DELETE /v1/mappings/{name}", PLANNER, "mapping", None, 204),
     Route("GET /v1/export", READERS),
+    Route("GET /v1/template", READERS),
     Route("POST /v1/dcsa/decisions", ANY_KEY, "", _DCSA_BOOKING),
     Route("POST /v1/dcsa/bookings", BOOKERS, "", _DCSA_BOOKING, 201),
     Route("POST /v1/dcsa/schedules", PLANNER, "", [_DCSA_SERVICE]),

@@ -23,6 +23,7 @@ from app.workbook.codes import NOUNS
 from app.workbook.faults import WorkbookError, show
 from app.workbook.output import show_row, write_xlsx, write_zip
 from app.workbook.spec import TABLES, Table
+from app.workbook.template import example
 from db import workbook
 
 router = APIRouter(tags=["tables"])
@@ -139,6 +140,24 @@ async def export_workbook(
         return etags.respond_from(request, body, tag, schemas.MEDIA_TYPES[format], headers)
 
     return await ctx.long_query(request, answer)
+
+
+@router.get("/v1/template", response_class=Response, responses=schemas.EXPORT_RESPONSES)
+async def read_template(request: Request, _: Reader, format: Literal["zip", "xlsx"] = "xlsx") -> Response:
+    """A filled example workbook, with invented figures and sailings from next Monday."""
+    refuse_unknown_parameters(request)
+    headers = {"Content-Disposition": f'attachment; filename="headhaul-template.{format}"'}
+
+    def answer(now: int) -> Response:
+        tables = example(now)
+        with spools.filling() as body:
+            (write_xlsx if format == "xlsx" else write_zip)(body, tables, stamped=False)
+        tag = etags.of(
+            [format, {name: [show_row(TABLES[name], row) for row in tables[name]] for name in tables}]
+        )
+        return etags.respond_from(request, body, tag, schemas.MEDIA_TYPES[format], headers)
+
+    return await run_in_threadpool(answer, view_of(request).now)
 
 
 async def _write_table(
