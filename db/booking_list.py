@@ -24,18 +24,9 @@ def page(
 ) -> Iterator[Booking]:
     """Bookings in the order they were made. None is no filter."""
     seq, given = bookings.c.seq, {name: value for name, value in equal.items() if value is not None}
-    query = sa.select(bookings).order_by(seq.desc() if newest_first else seq)
-    leading = None if on_itineraries is not None else _narrowest(given)
-    for name, value in given.items():
-        query = query.where((bookings.c[name] if name == leading else unindexed(bookings.c[name])) == value)
-    for name, (start, end) in within.items():
-        if start is not None:
-            query = query.where(bookings.c[name] >= start)
-        if end is not None:
-            query = query.where(bookings.c[name] < end)
-    if on_itineraries is not None:
-        riding = bookings.alias().c
-        query = query.where(seq.in_(sa.select(riding.seq).where(riding.itinerary.in_(on_itineraries))))
+    leading = None if on_itineraries is not None else narrowest(given)
+    query = sa.select(bookings).where(*filters(given, within, on_itineraries, leading))
+    query = query.order_by(seq.desc() if newest_first else seq)
     is_narrow = on_itineraries is not None or leading == "reference"
     stretches = [(0, NEVER)] if is_narrow else blocks.stretches(connection, given, within)
     lowest, above = (0, after or NEVER) if newest_first else (after + 1, NEVER)
@@ -47,7 +38,27 @@ def page(
                 yield booking
 
 
-def _narrowest(given: Mapping[str, str]) -> str | None:
+def filters(
+    given: Mapping[str, str],
+    within: Mapping[str, Period],
+    on_itineraries: Collection[str] | None,
+    leading: str | None,
+) -> list[sa.ColumnElement[bool]]:
+    """Of the `given` columns, only the `leading` one may be read by its index."""
+    c = bookings.c
+    found = [(c[name] if name == leading else unindexed(c[name])) == value for name, value in given.items()]
+    for name, (start, end) in within.items():
+        if start is not None:
+            found.append(c[name] >= start)
+        if end is not None:
+            found.append(c[name] < end)
+    if on_itineraries is not None:
+        riding = bookings.alias().c
+        found.append(c.seq.in_(sa.select(riding.seq).where(riding.itinerary.in_(on_itineraries))))
+    return found
+
+
+def narrowest(given: Mapping[str, str]) -> str | None:
     """The filter whose index to read. SQLite keeps no statistics by which to choose one itself."""
     order = ["reference", "contract", "customer", "account"]
     status = given.get("status")

@@ -250,6 +250,13 @@ def feed(
     return streamed_dicts(connection, query.order_by(events.c.seq).limit(limit))
 
 
+def latest_of(connection: sa.Connection, kind: str, before: int, limit: int) -> Iterator[dict[str, Any]]:
+    """The `seq` and `data` of the events of one kind, newest first. A `before` of 0 is no bound."""
+    query = sa.select(events.c.seq, events.c.data).where(events.c.kind == kind)
+    query = query.where(events.c.seq < before) if before else query
+    return streamed_dicts(connection, query.order_by(events.c.seq.desc()).limit(limit))
+
+
 def live_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
     """Those not retired. A position also needs the balances that the others left."""
     return iter(connection.execute(sa.select(*_HOLD_COLUMNS).where(LIVE)))

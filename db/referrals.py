@@ -64,11 +64,18 @@ def waiting_for(connection: sa.Connection, booking_id: str) -> Referral | None:
 
 
 def page(
-    connection: sa.Connection, equal: Mapping[str, str | None], after: int, limit: int
+    connection: sa.Connection,
+    equal: Mapping[str, str | None],
+    after: int,
+    limit: int,
+    newest_first: bool = False,
 ) -> Iterator[Referral]:
-    """Oldest first. None is no filter."""
+    """In the order they were made. None is no filter."""
     query = sa.select(referrals).filter_by(**{k: v for k, v in equal.items() if v is not None})
-    return CODEC.each(connection, query.where(referrals.c.seq > after).order_by(referrals.c.seq).limit(limit))
+    seq = referrals.c.seq
+    if after:
+        query = query.where(seq < after if newest_first else seq > after)
+    return CODEC.each(connection, query.order_by(seq.desc() if newest_first else seq).limit(limit))
 
 
 def update(connection: sa.Connection, referral: Referral) -> None:

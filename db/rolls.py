@@ -1,12 +1,13 @@
 """Roll plans, and the bookings that one may have to move."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
 from db.base import BigId, Json, metadata
-from db.bookings import DISRUPTED, bookings
+from db.bookings import CODEC, DISRUPTED, Booking, bookings
+from db.ledger import LIVE, holds
 from db.records import streamed_dicts
 
 roll_plans = sa.Table(
@@ -23,6 +24,7 @@ roll_plans = sa.Table(
 )
 
 Row = dict[str, Any]
+_IDS_AT_ONCE = 5_000
 
 
 def get(connection: sa.Connection, plan_id: str) -> Row | None:
@@ -47,6 +49,28 @@ def mark_applied(connection: sa.Connection, plan_id: str, shown: Row, now: int) 
 
 def disrupted_bookings(connection: sa.Connection) -> list[str]:
     return list(connection.scalars(sa.select(bookings.c.id).where(DISRUPTED)))
+
+
+def transshipping(connection: sa.Connection) -> list[str]:
+    """The itineraries that are held and change vessel."""
+    query = sa.select(holds.c.itinerary).where(LIVE, holds.c.itinerary.contains(",")).distinct()
+    return list(connection.scalars(query))
+
+
+def stakes(connection: sa.Connection, also: Collection[str]) -> list[Any]:
+    """The `id`, `containers` and `freight` of the disrupted bookings and some others, most freight first."""
+    query, ids = sa.select(bookings.c.id, bookings.c.containers, bookings.c.freight), sorted(also)
+    found = list(connection.execute(query.where(DISRUPTED)))
+    for start in range(0, len(ids), _IDS_AT_ONCE):
+        found += connection.execute(query.where(bookings.c.id.in_(ids[start : start + _IDS_AT_ONCE])))
+    return sorted(found, key=lambda row: (-row.freight, row.id))
+
+
+def named(connection: sa.Connection, ids: Sequence[str]) -> list[Booking]:
+    """In the order of the ids."""
+    found = CODEC.all(connection, sa.select(bookings).where(bookings.c.id.in_(ids)))
+    by_id = {booking.id: booking for booking in found}
+    return [by_id[each] for each in ids]
 
 
 def _all(connection: sa.Connection, query: sa.Select[Any]) -> list[Row]:

@@ -66,10 +66,12 @@ class Listing:
         etag: str | None = None,
         growing: bool = False,
         beside: Mapping[str, Any] | None = None,
+        stopped_at: Callable[[], Any] | None = None,
     ) -> Response:
         """Send `show(row)` for a page of rows. `columns` lead the CSV header, also when no row matches.
 
         A `growing` list gives a cursor after its last row too, from which to poll. `beside` joins the JSON.
+        A search that gave up before the end says where in `stopped_at`, which then becomes the cursor.
         Rows are taken one at a time, and none is kept.
         """
         rest, cursor = iter(rows), None
@@ -81,6 +83,8 @@ class Listing:
                 yield row if show is None else show(row)
             if row is not None and (growing or next(rest, None) is not None):
                 cursor = _encode(key(row))
+            elif stopped_at is not None and (place := stopped_at()) is not None:
+                cursor = _encode(place)
 
         with spools.filling() as body:
             if self.as_csv:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 import db.ledger
 from app.kit.times import parse
-from db import folding
+from db import booking_search, folding
 from db.base import full_metadata
 from db.database import Database
 from engine.base.clock import DAY, WEEK
@@ -49,12 +49,14 @@ FILTERS = {
     "origin=VNSGN destination=CNSHA origin=OLDAA&destination=USLAX class=flex mode=record contract=ct_1 "
     "leg=SHA-1 leg=SHA-1&status=delivered ready_from=2027-03-01 ready_to=2020-01-01 "
     "requested_from=2027-02-01 requested_to=2026-01-01 customer=Ann&status=delivered "
-    "newest_first=true&customer=Ann newest_first=true&class=flex",
+    "newest_first=true&customer=Ann newest_first=true&class=flex "
+    "q=ann q=alba q=Gone&status=cancelled q=ann&account=gone q=ann&leg=SHA-1 q=old&class=flex",
     "events": "kind=plan kind=clock.moved kind=booking kind=quote&kind=move subject=tables account=zenith "
     "subject=timings&kind=booking",
-    "referrals": "status=declined status=lapsed account=zenith booking=bk_1",
+    "referrals": "status=declined status=lapsed account=zenith booking=bk_1 newest_first=true",
     "moves": "status=disrupted status=ordered&origin=OLDAA origin=VNSGN destination=VNSGN equipment=22G1",
     "supply-orders": "status=cancelled kind=repair location=VNSGN equipment=22G1",
+    "disruptions": "newest_first=true",
     "roll-plans": "status=proposed",
     "jobs": "kind=pilot status=failed",
 }
@@ -152,7 +154,8 @@ def costs(databases, carrier, rows):
     return found
 
 
-def test_no_route_costs_more_after_a_long_history(databases, trading_carrier):
+def test_no_route_costs_more_after_a_long_history(databases, trading_carrier, monkeypatch):
+    monkeypatch.setattr(booking_search, "WINDOW", SOME // 2)
     young, old = (costs(databases, trading_carrier, rows) for rows in (SOME, MANY))
     assert young["GET /v1/overview"].total() > 0
     growing = {

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.kit.schemas import Code, Moment, Strict
 
@@ -34,3 +34,20 @@ class Actual(Strict):
         if self.empty_at is not None and self.kind != "delivery":
             raise ValueError("only a delivery takes `empty_at`")
         return self
+
+
+class BarredAction(BaseModel):
+    code: str
+    detail: str
+
+
+class BookingActions(BaseModel):
+    """An action that the key's role may never take is in neither `allowed` nor `barred`."""
+
+    allowed: list[str] = Field(
+        description="amend, relabel (its customer and reference), cancel, and the kinds of actual. "
+        "The list is open."
+    )
+    barred: dict[str, BarredAction] = Field(description="Why each of the others cannot be done now.")
+    cancel_fee: float | None = Field(description="What cancelling now would owe, in the booking's currency.")
+    waiting_referral: str | None = Field(description="The id of its referral that waits for a planner.")

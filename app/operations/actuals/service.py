@@ -29,19 +29,17 @@ _STEPS = {
     "departure": (("confirmed",), "shipped", "booking.shipped"),
     "delivery": (("confirmed", "shipped"), "delivered", "booking.delivered"),
 }
+KINDS = tuple(_STEPS)
 
 Revision = tuple[Booking, list[Hold]]
 
 
 def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_match: str | None) -> Booking:
     booking = fetch(txn, booking_id, principal, if_match)
-    follows, status, event = _STEPS[actual.kind]
+    _, status, event = _STEPS[actual.kind]
     if booking.status == status and actual.empty_at is None:
         return booking
-    if booking.status not in (*follows, status):
-        detail = f"The booking is {booking.status}, so it can have no {actual.kind.replace('_', ' ')}."
-        mend = "Roll or rebook it first." if booking.status == "disrupted" else "Check the booking's id."
-        raise Problem(409, "wrong_status", detail, "kind", mend)
+    _require_status(booking, actual.kind)
     port = booking.destination if actual.kind == "delivery" else booking.origin
     at = txn.now if actual.at is None else _seconds(actual.at, txn.network, port)
     if at > txn.now + CLOCK_SKEW_SECONDS:
@@ -50,8 +48,6 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
     entry, held = {"kind": actual.kind, "at": times.iso(at)}, txn.holds_of(booking_id)
     revised = replace(booking, status=status or booking.status)
     holds: list[Hold] = []
-    if actual.kind == "no_show" and has_departed(booking):
-        raise Problem(409, "wrong_status", "The cargo's departure is recorded.", "kind", "Check the id.")
     if actual.kind == "short_shipment":
         revised, holds = _short_shipped(booking, actual, held)
         if revised.cargo == booking.cargo:
@@ -62,6 +58,10 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
     elif actual.kind != "no_show":
         _require_due(txn.network, booking, actual.kind, at)
         holds = [hold._replace(cancel_share=0.0) for hold in held]
+    if (
+        actual.kind == "delivery" and booking.status == "disrupted"
+    ):  # it goes no further, so it is not stranded
+        holds = [hold._replace(location="") for hold in holds]
     if actual.empty_at is not None:
         empty_at = _seconds(actual.empty_at, txn.network, port)
         holds = _returned(txn.network, booking, holds, empty_at)
@@ -70,6 +70,27 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
         booking = with_fee(booking, txn.network, None)
     details = replace(booking.details, actuals=[*(booking.details.actuals or ()), entry])
     return revise_for_customer(txn, replace(revised, details=details), event, holds)
+
+
+def require_recordable(network: Network, booking: Booking, kind: str, now: int) -> None:
+    """Raises what recording it now would. A second delivery says when the boxes are back."""
+    _require_status(booking, kind)
+    if booking.status == _STEPS[kind][1] and kind != "delivery":
+        raise Problem(409, "already_recorded", "It is recorded already.")
+    if kind in ("departure", "delivery"):
+        _require_due(network, booking, kind, now)
+
+
+def _require_status(booking: Booking, kind: str) -> None:
+    follows, status, _ = _STEPS[kind]
+    if kind == "delivery" and booking.details.afloat:  # the one way to settle it if no roll can take it on
+        follows = (*follows, "disrupted")
+    if booking.status not in (*follows, status):
+        detail = f"The booking is {booking.status}, so it can have no {kind.replace('_', ' ')}."
+        mend = "Roll or rebook it first." if booking.status == "disrupted" else "Check the booking's id."
+        raise Problem(409, "wrong_status", detail, "kind", mend)
+    if kind == "no_show" and has_departed(booking):
+        raise Problem(409, "wrong_status", "The cargo's departure is recorded.", "kind", "Check the id.")
 
 
 def has_departed(booking: Booking) -> bool:

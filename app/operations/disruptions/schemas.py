@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.kit.schemas import Code, Note, Strict, Text
 from app.operations.tables.schemas import Effects
+from app.sales.orders.schemas import Itinerary
 
 Capacity = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -62,6 +63,62 @@ class DisruptionRequest(Strict):
         return self
 
 
+class DisruptedCall(BaseModel):
+    """As it was scheduled before."""
+
+    call: str
+    voyage: str | None
+    location: str
+    arrival: str
+    departure: str
+
+
+class BookingInBrief(BaseModel):
+    id: str
+    status: str
+    customer: str | None
+    reference: str | None
+    origin: str
+    destination: str
+    containers: int
+    freight: float = Field(description="In the home currency.")
+    itinerary: Itinerary | None = Field(description="As it was promised.")
+    afloat: bool
+
+
+class BookingHit(BookingInBrief):
+    effect: str = Field(description="The name of the worst list that it is in, such as `disrupted`.")
+
+
+class WaitingBooking(BookingInBrief):
+    cause: str
+
+
+class WaitingTotal(BaseModel):
+    bookings: int
+    containers: int
+    freight: float
+
+
+class WaitingLeg(BaseModel):
+    id: str
+    vessel: str
+    voyage: str | None
+    origin: str
+    destination: str
+    departure: str
+    over_capacity: dict[str, float] = Field(description="The `teu`, `tonnes` and `plugs` booked past it.")
+    over_limit: dict[str, float] | None = Field(
+        description="Null if it should fit after cancellations. Only a `firm` roll plan then relieves it."
+    )
+
+
+class Waiting(BaseModel):
+    total: WaitingTotal = Field(description="Of the bookings that are disrupted or miss a connection.")
+    bookings: list[WaitingBooking] = Field(description="The 500 of those with the most freight.")
+    legs: list[WaitingLeg] = Field(description="Those booked past capacity, by departure.")
+
+
 class Disruption(Effects):
     id: str | None = Field(description="Null in a dry run.")
     kind: str
@@ -69,3 +126,7 @@ class Disruption(Effects):
     calls: list[str] = Field(description="The calls that it changed or removed.")
     note: str | None
     recorded_at: str
+    first_call: DisruptedCall | None = Field(default=None, description="Null in an older one, like the next.")
+    asked: dict[str, float | bool] | None = Field(default=None, description="Its hours, or its capacity.")
+    bookings: list[BookingHit] | None = Field(default=None, description="Only in a dry run: the first 500.")
+    preview: str | None = Field(default=None, description="Only in a dry run. Send it as `as_previewed`.")

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 import db.retirement
+import db.rolls
 from app.core.ledger.txn import Txn
 from app.core.retirement.service import recall_calls
 from app.core.spelling import respelt_body
+from app.kit import previews
 from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.times import iso
 from app.operations.disruptions.schemas import DisruptionRequest
+from app.operations.disruptions.waiting import LISTED, brief
 from app.operations.tables import service as tables
 from app.operations.tables.effects import Json
 from app.workbook.edits import Draft, draft_of_patch
@@ -20,29 +23,58 @@ from engine.carrier.network import Network
 from engine.carrier.tables import Call
 
 KIND, SUBJECT = "disruption.recorded", "schedule"
+_AMOUNTS = {"hours", "recover_hours", "arrived", "teu", "tonnes", "plugs"}
 
 
-def record(txn: Txn, asked: DisruptionRequest, dry_run: bool) -> Json:
+def record(txn: Txn, asked: DisruptionRequest, dry_run: bool, as_previewed: str | None = None) -> Json:
     asked = respelt_body(txn.network, asked)
     _reach_back(txn, asked)
     calls = _calls(txn.network, asked, txn.now)
     draft, changed = _draft(txn.network, asked, calls)
+    named = [_call_json(call) for call in calls[: len(changed)]]
     try:
         report = tables.edit(txn, draft, tables.Options(confirm=True, dry_run=dry_run))
     except WorkbookError as error:
         raise _impossible(error.faults[0].detail) from None
     del report["tables"]
+    # Cargo that only runs late is left out: on a busy ship that list changes between any look and click.
+    hit = [
+        [each["id"] for each in report[name]]
+        for name in ("disrupted", "missed_connections", "overfilled_legs")
+    ]
+    preview = previews.token(named, hit)
+    previews.require_same(as_previewed, preview, "The ship's schedule, or what would lose its sailing,")
     answer = {
         "id": None if dry_run else new_id("dis"),
         "kind": asked.kind,
         "vessel": calls[0].vessel,
         "calls": changed,
+        "first_call": named[0],
+        "asked": asked.model_dump(include=_AMOUNTS, exclude_none=True),
         "note": asked.note,
         "recorded_at": iso(txn.now),
         **report,
     }
     txn.record(KIND, SUBJECT, answer)
-    return answer
+    if not dry_run:
+        return answer
+    return {**answer, "preview": preview, "bookings": _bookings_hit(txn, report)}
+
+
+def _call_json(call: Call) -> Json:
+    times = {"arrival": iso(call.arrival), "departure": iso(call.departure)}
+    return {"call": call.call, "voyage": call.voyage, "location": call.location, **times}
+
+
+def _bookings_hit(txn: Txn, report: Json) -> list[Json]:
+    """Enough to tell who they are. The worst effect comes first, and each booking once."""
+    effects: dict[str, str] = {}
+    for effect in ("disrupted", "missed_connections", "on_overfilled_legs", "retimed"):
+        for held in report[effect]:
+            if held["kind"] == "booking" and len(effects) < LISTED:
+                effects.setdefault(held["id"], effect)
+    found = db.rolls.named(txn.connection, list(effects))
+    return [{**brief(booking), "effect": effects[booking.id]} for booking in found]
 
 
 def _reach_back(txn: Txn, asked: DisruptionRequest) -> None:

@@ -4,13 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import UNSET
+from sqlalchemy import Connection
 
 import db.bookings
+import db.ledger
 import db.rolls
 from app.core.earnings.costs import rolled
+from app.core.ledger.ledger import View
 from app.core.ledger.txn import Txn
 from app.kit import times
 from app.kit.ids import new_id
@@ -24,11 +28,37 @@ from app.sales.bookings.service import cargo_fields, create, revise
 from app.sales.contracts import allotments
 from app.sales.orders.answers import Json, itinerary_json
 from db.bookings import Booking, Costs
+from engine.base.arrays import Floats
 from engine.base.clock import week_of
 from engine.carrier.holds import Hold
-from engine.carrier.network import RELEASE
+from engine.carrier.network import RELEASE, Network
 from engine.carrier.overfill import free_space
+from engine.carrier.position import Position
 from engine.carrier.rollovers import TOLERANCE
+
+
+class _Snapshot(NamedTuple):
+    """As much of a `Txn` as the checks read, so that a plan can be checked without the ledger's lock."""
+
+    connection: Connection
+    network: Network
+    position: Position
+    now: int
+
+    def holds_of(self, subject: str) -> list[Hold]:
+        return [Hold.stored(row) for row in db.ledger.holds_of(self.connection, subject)]
+
+
+def why_stale(connection: Connection, view: View, steps: Json) -> str | None:
+    """What applying it would be refused for. The moves are made in the view, so it must be private."""
+    seen, firm = _Snapshot(connection, view.network, view.position, view.now), steps["firm"]
+    if change := next(chain(_changes(seen, steps), _shortages(seen, steps["subjects"])), None):
+        return change
+    floor = np.minimum(free_space(view.position, firm), 0) - TOLERANCE
+    for step in steps["subjects"]:
+        posted = (Hold.stored(hold) for part in step["parts"] for _, hold in part["holds"])
+        view.swap(map(Hold.stored, step["held"]), [hold for hold in posted if hold.itinerary])
+    return next(_without_room(seen, firm, floor), None)
 
 
 def apply(txn: Txn, plan_id: str) -> Json:
@@ -48,8 +78,8 @@ def apply(txn: Txn, plan_id: str) -> Json:
                 part["booking"] = booking_id
         else:
             _cut(txn, step)
-    for _, leg, _ in np.argwhere(free_space(txn.position, steps["firm"]) < floor).tolist():
-        raise _stale(f"the leg from call {txn.network.calls[leg].call} no longer has room")
+    if change := next(_without_room(txn, steps["firm"], floor), None):
+        raise _stale(change)
     db.rolls.mark_applied(txn.connection, plan_id, shown, txn.now)
     return announce(txn, {**row, "status": "applied", "applied_at": txn.now})
 
@@ -59,7 +89,12 @@ def _stale(change: str) -> Problem:
     return Problem(409, "roll_plan_stale", detail, mend="Ask for a new roll plan.")
 
 
-def _changes(txn: Txn, steps: Json) -> Iterator[str]:
+def _without_room(txn: Txn | _Snapshot, firm: bool, floor: Floats) -> Iterator[str]:
+    for _, leg, _ in np.argwhere(free_space(txn.position, firm) < floor).tolist():
+        yield f"the leg from call {txn.network.calls[leg].call} no longer has room"
+
+
+def _changes(txn: Txn | _Snapshot, steps: Json) -> Iterator[str]:
     for step in steps["subjects"]:
         booking = db.bookings.get(txn.connection, step["id"])
         held = [Hold.stored(hold) for hold in step["held"]]
@@ -77,7 +112,7 @@ def _changes(txn: Txn, steps: Json) -> Iterator[str]:
             yield f"the itinerary {name} has changed, or is past its cut-off"
 
 
-def _shortages(txn: Txn, steps: Sequence[Json]) -> Iterator[str]:
+def _shortages(txn: Txn | _Snapshot, steps: Sequence[Json]) -> Iterator[str]:
     """The boxes and leases that the plan takes, net of those it gives back, must still be there."""
     network, position = txn.network, txn.position
     boxes: dict[tuple[str, str], Counter[int]] = defaultdict(Counter)

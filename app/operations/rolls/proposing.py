@@ -30,6 +30,9 @@ def propose(context: Context, asked: RollRequest) -> tuple[Json, Json]:
         if asked.vessel is not None and all(row.vessel != asked.vessel for row in network.tables.vessels):
             mend = "Use a name from the `vessels` table."
             raise Problem(422, "unknown_vessel", f"There is no vessel {asked.vessel!r}.", "vessel", mend)
+        if asked.leg is not None and asked.leg not in network.call_index:
+            mend = "Choose a leg that is still to sail."
+            raise Problem(422, "unknown_call", f"There is no leg {asked.leg!r}.", "leg", mend)
         candidates, legs = trouble.find(connection, position, asked, now)
     bid_prices = partial(view.desk.bid_prices, now=now, rolling=True) if view.plan else None
     consignments = [candidate.consignment for candidate in candidates]
@@ -66,6 +69,7 @@ def propose(context: Context, asked: RollRequest) -> tuple[Json, Json]:
         "rolls": rolls,
         "cuts": [_cut(candidate, parts) for candidate, parts in changed if not candidate.booking],
         "still_overfilled": excess_json(network, left),
+        "asked": asked.model_dump(mode="json", exclude_unset=True, warnings=False),
     }
     return shown, steps
 
@@ -79,7 +83,7 @@ def store(txn: Txn, shown: Json, steps: Json) -> Json:
 
 def announce(txn: Txn, row: Json) -> Json:
     answer = plan_json(row)
-    summary = {name: value for name, value in answer.items() if not isinstance(value, list)}
+    summary = {name: value for name, value in answer.items() if not isinstance(value, list | dict)}
     txn.record(f"roll_plan.{row['status']}", row["id"], summary)
     return answer
 
@@ -177,6 +181,7 @@ def _roll(network: Network, candidate: Candidate, parts: Sequence[Part]) -> Json
         "contract": booking.contract,
         "cancel_rate": round(consignment.cancel_rate, 4),
         "cause": candidate.cause,
+        "was": trouble.as_booked(booking),
         "parts": shown,
     }
 

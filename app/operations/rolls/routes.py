@@ -1,6 +1,8 @@
 """Propose, read and apply roll plans."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
@@ -15,7 +17,8 @@ from app.kit.problems import declared, not_found
 from app.kit.responses import json_response
 from app.operations.rolls import applying, proposing
 from app.operations.rolls.proposing import plan_json
-from app.operations.rolls.schemas import RollPlan, RollRequest
+from app.operations.rolls.schemas import CheckedRollPlan, RollPlan, RollRequest
+from app.sales.orders.answers import Json
 
 router = APIRouter(prefix="/v1/roll-plans", tags=["Disruptions"])
 
@@ -30,7 +33,8 @@ async def propose_roll_plan(
 ) -> Response:
     """Choose which bookings to move, and to which sailings, at least cost. This moves nothing yet."""
     asked = respelt_body(view_of(request).network, asked or RollRequest())
-    once = Idempotency.of(request, key, planner.account, asked.model_dump(warnings=False))
+    body = asked.model_dump(exclude=None if asked.leg else {"leg"}, warnings=False)  # as stored keys have it
+    once = Idempotency.of(request, key, planner.account, body)
     shown, steps = await run_in_threadpool(proposing.propose, context, asked)
     answer = await context.ledger.write(lambda txn: proposing.store(txn, shown, steps), planner, once)
     return json_response(answer, 201, {"Location": f"/v1/roll-plans/{answer['id']}"})
@@ -48,13 +52,26 @@ async def list_roll_plans(_: Staff, context: Ctx, listing: Paging, status: str |
     return await context.page(listing, answer)
 
 
-@router.get("/{id}", response_model=RollPlan, responses=declared(404))
-async def read_roll_plan(request: Request, id: str, _: Staff, context: Ctx) -> Response:
+@router.get("/{id}", response_model=CheckedRollPlan, responses=declared(404))
+async def read_roll_plan(
+    request: Request,
+    id: str,
+    _: Staff,
+    context: Ctx,
+    check: Annotated[bool, Query(description="Say in `stale` if it can no longer be applied.")] = False,
+) -> Response:
     """One roll plan. Once it is applied, each part names its booking."""
-    row = await context.query(lambda connection: db.rolls.get(connection, id))
-    if row is None:
-        raise not_found("roll plan", id)
-    return etags.respond(request, plan_json(row))
+
+    def answer(connection: Connection) -> Json:
+        row = db.rolls.get(connection, id)
+        if row is None:
+            raise not_found("roll plan", id)
+        if not check or row["status"] == "applied":
+            return plan_json(row)
+        stale = applying.why_stale(connection, context.ledger.view(connection), row["steps"])
+        return {**plan_json(row), "stale": stale}
+
+    return etags.respond(request, await context.query(answer))
 
 
 @router.post("/{id}/apply", response_model=RollPlan, responses=declared(404, 409))

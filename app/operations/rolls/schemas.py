@@ -1,8 +1,10 @@
 """What a roll plan is asked for, and what it proposes."""
 
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.kit.schemas import Code, Moment, Strict
+from app.kit.schemas import Code, Moment, Strict, Text
 from app.operations.tables.schemas import OverfilledLeg
 from app.sales.orders.schemas import Itinerary
 
@@ -13,6 +15,7 @@ class RollRequest(Strict):
     model_config = ConfigDict(json_schema_extra={"examples": [{"max_delay_days": 21}]})
 
     vessel: Code | None = Field(default=None, description="Only the trouble on this vessel.")
+    leg: Text | None = Field(default=None, description="Only what is on this leg, if it is overfilled.")
     departure_to: Moment | None = Field(
         default=None, description="Only what was to leave before then, in UTC."
     )
@@ -47,6 +50,7 @@ class Roll(BaseModel):
         description="The customer's, drawn toward the class's where it has few bookings."
     )
     cause: str
+    was: Itinerary | None = Field(default=None, description="As it was promised. Null in an older plan.")
     parts: list[RollPart]
 
 
@@ -71,3 +75,8 @@ class RollPlan(BaseModel):
     rolls: list[Roll]
     cuts: list[Cut] = Field(description="Ordered empties and unused allotments that give way.")
     still_overfilled: list[OverfilledLeg] = Field(description="By boxes that are already aboard.")
+    asked: dict[str, Any] | None = Field(default=None, description="The request. Null in an older plan.")
+
+
+class CheckedRollPlan(RollPlan):
+    stale: str | None = Field(default=None, description="With `check`: why it can no longer be applied.")

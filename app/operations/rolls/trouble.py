@@ -23,6 +23,8 @@ from engine.carrier.position import Position
 from engine.carrier.tables import CargoClass
 from engine.rolls.planner import ALLOTMENT, CONTRACT, EMPTIES, SPOT, Consignment
 
+MISSES_CONNECTION = "it misses a connection"
+
 
 class Candidate(NamedTuple):
     subject: str
@@ -40,10 +42,14 @@ def find(
     legs = [
         leg
         for leg in excess(position, now, asked.firm)
-        if asked.vessel in (None, network.calls[leg].vessel) and network.departure[leg] < before
+        if asked.vessel in (None, network.calls[leg].vessel)
+        and network.departure[leg] < before
+        and asked.leg in (None, network.calls[leg].call)
     ]
-    causes = dict.fromkeys(db.rolls.disrupted_bookings(connection), "")
+    causes = dict.fromkeys(() if asked.leg else db.rolls.disrupted_bookings(connection), "")
     for name, subjects in db.ledger.held_itineraries(connection).items():
+        if asked.leg and set(legs).isdisjoint(network.legs_of(name)):
+            continue
         if cause := _cause(network, name, legs, asked.vessel, before, now):
             causes = dict.fromkeys(subjects, cause) | causes
     bookings, others = [], list[Candidate]()
@@ -80,6 +86,11 @@ def line_numbers(booking: Booking, holds: list[Hold]) -> list[int]:
     return numbers
 
 
+def misses_connection(network: Network, name: str, now: int) -> bool:
+    itinerary = None if network.connects(name) else network.itinerary(name)
+    return itinerary is not None and max(ride.arrival for ride in itinerary.rides) > now
+
+
 def _cause(
     network: Network, name: str, legs: list[int], vessel: str | None, before: float, now: int
 ) -> str | None:
@@ -87,10 +98,10 @@ def _cause(
     if itinerary is None:
         return None
     rides = itinerary.rides
-    if not network.connects(name) and max(ride.arrival for ride in rides) > now:
+    if misses_connection(network, name, now):
         wanted = itinerary.departure < before and vessel in (None, *(ride.vessel for ride in rides))
         if wanted:
-            return "it misses a connection"
+            return MISSES_CONNECTION
     overfilled = set(legs).intersection(network.legs_of(name))
     return f"the leg from call {network.calls[min(overfilled)].call} is overfilled" if overfilled else None
 

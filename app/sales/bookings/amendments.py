@@ -9,10 +9,12 @@ from msgspec import UNSET
 import db.contracts
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
+from app.kit import previews
 from app.kit.ids import new_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.sales.bookings import cargo, costing, rates, referring
+from app.sales.bookings.answers import booking_json, preview_of
 from app.sales.bookings.cargo import Change
 from app.sales.bookings.pricing import amendment_at_home, own_charges, repriced
 from app.sales.bookings.rates import Rated
@@ -26,9 +28,10 @@ from app.sales.bookings.service import (
     revise_for_customer,
     rule,
     sailing_of,
+    with_charges,
 )
 from app.sales.contracts.deal import Contracted
-from app.sales.orders.answers import decision_json, economics_json, shown_to, verdict_json
+from app.sales.orders.answers import decision_json, economics_json, itinerary_json, shown_to, verdict_json
 from app.sales.orders.bills import converted
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.limits import OVER_LIMITS, Limits, limits_of
@@ -41,6 +44,7 @@ from engine.carrier.orders import Decision, Order
 
 Revision = tuple[Booking, list[Hold], list[Rated]]
 
+OUTCOME = "Its sailing, boxes or price"
 _MEND = "Ask for less, offer a higher rate, or take one of the `alternatives`."
 _MEND_OVER_LIMITS = 'Stay within the account\'s limits, or add `"refer": true` to ask a planner.'
 
@@ -57,27 +61,40 @@ def amend(
     principal: Principal,
     if_match: str | None,
     settings: Settings,
+    dry_run: bool = False,
+    as_previewed: str | None = None,
 ) -> Booking | Referral:
     booking = fetch(txn, booking_id, principal, if_match)
     try:
-        return carry_out(txn, booking, asked, principal, limits_of(principal, txn.position), settings)
+        amended, holds = draft(txn, booking, asked, principal, limits_of(principal, txn.position), settings)
     except Refused as refusal:
         decision, is_over = refusal.decision, refusal.decision.reason in OVER_LIMITS
-        if is_over and asked.refer:
+        preview = previews.token(decision.reason, itinerary_json(decision.itinerary), float(decision.freight))
+        if is_over and asked.refer and not dry_run:
+            previews.require_same(as_previewed, preview, OUTCOME)
             request = referring.request_json(txn, refusal.order, decision, refusal.limits, settings)
             body = asked.model_dump(mode="json", by_alias=True, exclude_unset=True, warnings=False)
             return referring.refer(txn, new_id("rf"), booking, decision.reason or "", request, body)
         pricing = amendment_at_home(booking, asked)[0].pricing
         answer = shown_to(principal, converted(decision_json(decision, txn, settings), pricing))
+        if dry_run:
+            answer = {**answer, "preview": preview}
         detail = f"The amendment is refused ({decision.reason}). The booking stands as it was."
         mend = _MEND_OVER_LIMITS if is_over else _MEND
         raise Problem(409, "amendment_refused", detail, mend=mend, **answer) from None
+    if as_previewed is not None:
+        previews.require_same(as_previewed, preview_of(booking_json(amended, txn.network)), OUTCOME)
+    return amended if dry_run else store(txn, booking, amended, holds)
 
 
-def carry_out(
+def store(txn: Txn, stored: Booking, amended: Booking, holds: list[Hold] | None) -> Booking:
+    return stored if amended is stored else revise_for_customer(txn, amended, "booking.amended", holds)
+
+
+def draft(
     txn: Txn, stored: Booking, asked: Amendment, principal: Principal, limits: Limits, settings: Settings
-) -> Booking:
-    """Raises Refused."""
+) -> tuple[Booking, list[Hold] | None]:
+    """The booking as it would be, and its holds if they change. Writes nothing, and raises Refused."""
     require_open(stored)
     booking, asked = amendment_at_home(stored, asked)
     amended, holds, lines = _revision(txn, booking, asked, principal, limits, settings) or (booking, None, [])
@@ -86,10 +103,10 @@ def carry_out(
     if "reference" in asked.model_fields_set:
         amended = replace(amended, reference=asked.reference)
     if holds is None and amended == booking:
-        return stored
+        return stored, None
     if holds is not None:
         amended = rates.with_outcomes(stored, repriced(txn.network, booking, amended), lines)
-    return revise_for_customer(txn, amended, "booking.amended", holds)
+    return with_charges(amended), holds
 
 
 def _revision(

@@ -6,7 +6,7 @@ from operator import attrgetter
 from msgspec import UNSET
 
 import db.bookings
-from app.kit import etags
+from app.kit import etags, previews
 from app.kit.times import iso, iso_or_none
 from app.sales.orders.answers import Json, itinerary_json
 from app.sales.orders.bills import bill, itemised
@@ -93,6 +93,12 @@ def event_json(event: Json) -> Json:
         "containers": booking.containers,
         "itinerary": booking.itinerary,
         "freight": _billed_freight(booking),
+        "sailing": booking.details.itinerary,
+        "cargo": [{"equipment": line.equipment, "containers": line.containers} for line in booking.cargo],
+        "class": booking.cargo_class,
+        "customer": booking.customer,
+        "reference": booking.reference,
+        "cause": booking.details.disruption or None,
     }
 
 
@@ -100,6 +106,13 @@ def _billed_freight(booking: Booking) -> float:
     if booking.pricing is None:
         return float(booking.freight)
     return bill(booking.pricing, booking.cargo, [line.rate for line in booking.cargo])[0]
+
+
+def preview_of(answer: Json) -> str:
+    """What the customer gets and pays. No cost is in it, so it tells an agent nothing of the floor."""
+    lines = [[line[name] for name in ("equipment", "containers", "rate")] for line in answer["cargo"]]
+    terms = (answer.get(name) for name in ("status", "itinerary", "freight", "substitutes"))
+    return previews.token(lines, *terms)
 
 
 def etag(answer: Json) -> str:

@@ -46,7 +46,7 @@ def refer(
         booking=booking.id,
         reason=reason,
         referred_by=txn.actor,
-        request=request,
+        request={"customer": booking.customer, **request},
         amendment=amendment,
         referred_at=txn.now,
     )

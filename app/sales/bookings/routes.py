@@ -1,6 +1,7 @@
 """Decide and reserve; look up; amend; cancel."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,6 +9,7 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 import db.booking_list
+import db.booking_search
 import db.bookings
 import db.ledger
 import db.referrals
@@ -20,13 +22,14 @@ from app.core.spelling import respelt_body, respelt_fields
 from app.kit import etags, times
 from app.kit.etags import IfMatch
 from app.kit.lists import ALSO_CSV, Page, Paging
+from app.kit.previews import AsPreviewed
 from app.kit.problems import declared, not_found
 from app.kit.responses import json_response
-from app.kit.schemas import Moment
-from app.sales.bookings import amendments, service
-from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json
+from app.kit.schemas import PRINTABLE, Moment
+from app.sales.bookings import amendments, searching, service
+from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_json, preview_of
 from app.sales.bookings.referring import referral_json, referral_shown_to
-from app.sales.bookings.schemas import Amendment, Booking, BookingWithTrail, Referral
+from app.sales.bookings.schemas import AmendedBooking, Amendment, Booking, BookingWithTrail, Referral
 from app.sales.orders.answers import Json, shown_to
 from app.sales.orders.explanations import Explain, is_explained
 from app.sales.orders.requests import account_for, authorise, visible
@@ -72,6 +75,15 @@ async def list_bookings(
     principal: AnyRole,
     context: Ctx,
     listing: Paging,
+    q: Annotated[
+        str | None,
+        Query(
+            max_length=200,
+            pattern=PRINTABLE,
+            description="An id, or part of a customer, reference, port or ship, in any case. Exact matches "
+            "come first, then the newest. A page may be short or empty, and still have a `next`.",
+        ),
+    ] = None,
     status: str | None = None,
     account: str | None = None,
     customer: str | None = None,
@@ -89,7 +101,7 @@ async def list_bookings(
     newest_first: bool = False,
 ) -> Response:
     """Bookings, oldest first. Times are UTC without an offset; `_from` is included and `_to` is not."""
-    network, now, after = view_of(request).network, view_of(request).now, listing.after(int) or 0
+    network, now, text = view_of(request).network, view_of(request).now, (q or "").strip()
     if leg is not None and network.call(leg) is None:
         raise not_found("leg", leg)
     equal = {
@@ -111,6 +123,17 @@ async def list_bookings(
 
     def answer(connection: Connection) -> Response:
         on = None if leg is None else itineraries_over(connection, network, leg, now)
+        if text:
+            named = searching.ports_named(network, text), searching.aboard_ships_named(network, text)
+            search = db.booking_search.Search(text, *named, equal, within, on)
+            return listing.respond(
+                search.run(connection, listing.after(int, int) or db.booking_search.START),
+                key=itemgetter(0),
+                show=lambda found: shown_to(principal, booking_json(found[1], network)),
+                columns=CSV_COLUMNS,
+                stopped_at=lambda: search.stopped_at,
+            )
+        after = listing.after(int) or 0
         return listing.respond(
             db.booking_list.page(connection, equal, within, on, after, listing.limit + 1, newest_first),
             key=lambda booking: booking.seq,
@@ -132,7 +155,7 @@ async def read_booking(request: Request, id: str, principal: AnyRole, context: C
     return etags.respond(request, shown_to(principal, answer), etag(answer))
 
 
-@router.patch("/{id}", response_model=Booking, responses=_REFERRED | declared(404, 409, 412))
+@router.patch("/{id}", response_model=AmendedBooking, responses=_REFERRED | declared(404, 409, 412))
 async def amend_booking(
     request: Request,
     id: str,
@@ -141,6 +164,8 @@ async def amend_booking(
     context: Ctx,
     key: IdempotencyKey = None,
     if_match: IfMatch = None,
+    dry_run: Annotated[bool, Query(description="Answer as it would be, and change nothing.")] = False,
+    as_previewed: AsPreviewed = None,
 ) -> Response:
     """A reduction passes, an increase is judged on the increment, and other changes are decided afresh.
 
@@ -148,21 +173,40 @@ async def amend_booking(
     """
     authorise(principal, amendment)
     amendment = respelt_body(view_of(request).network, amendment)
-    return await _write(
-        request,
-        principal,
-        _once(request, key, principal.account, amendment),
-        lambda txn: amendments.amend(txn, id, amendment, principal, if_match, context.settings),
-    )
+
+    def amend(txn: Txn) -> db.bookings.Booking | db.referrals.Referral:
+        return amendments.amend(
+            txn, id, amendment, principal, if_match, context.settings, dry_run, as_previewed
+        )
+
+    def rehearse(txn: Txn) -> Json:
+        amended = amend(txn)
+        assert isinstance(amended, db.bookings.Booking), "a dry run refers nothing"
+        answer = booking_json(amended, txn.network)
+        return {**shown_to(principal, answer), "preview": preview_of(answer)}
+
+    if dry_run:
+        return json_response(await context.ledger.write(rehearse, principal))
+    return await _write(request, principal, _once(request, key, principal.account, amendment), amend)
 
 
 @router.post("/{id}/cancel", response_model=Booking, responses=declared(404, 409, 412))
 async def cancel_booking(
-    request: Request, id: str, principal: Booker, key: IdempotencyKey = None, if_match: IfMatch = None
+    request: Request,
+    id: str,
+    principal: Booker,
+    key: IdempotencyKey = None,
+    if_match: IfMatch = None,
+    max_fee: Annotated[
+        float | None,
+        Query(ge=0, allow_inf_nan=False, description="Cancel only if its `fee` would be no more than this."),
+    ] = None,
 ) -> Response:
     """Release the booking's slots and boxes. Cancelling it again changes nothing."""
     once = Idempotency.of(request, key, principal.account)
-    return await _write(request, principal, once, lambda txn: service.cancel(txn, id, principal, if_match))
+    return await _write(
+        request, principal, once, lambda txn: service.cancel(txn, id, principal, if_match, max_fee)
+    )
 
 
 async def _write(

@@ -93,6 +93,15 @@ class Booking(Decision):
     fee: float = Field(default=0.0, description="What the whole booking owes for cancelling or not showing.")
 
 
+class AmendedBooking(Booking):
+    preview: str | None = Field(default=None, description="Only in a dry run. Send it as `as_previewed`.")
+
+
+class CountedLine(BaseModel):
+    equipment: str
+    containers: int
+
+
 class BookingEvent(BaseModel):
     """A change, and the booking just after it."""
 
@@ -105,6 +114,12 @@ class BookingEvent(BaseModel):
     containers: int
     freight: float
     itinerary: str | None
+    sailing: Itinerary | None = Field(description="At the times that it had when it was chosen.")
+    cargo: list[CountedLine]
+    cargo_class: Annotated[str, Field(alias="class")]
+    customer: str | None
+    reference: str | None
+    cause: str | None = Field(description="Why it was disrupted, while it is.")
 
 
 class BookingWithTrail(Booking):
@@ -126,6 +141,7 @@ class Referral(BaseModel):
     reason: str = Field(description="over_discount or over_share. The list is open.")
     account: str
     booking: str
+    customer: str | None = Field(default=None, description="The booking's, when it was referred.")
     origin: str
     destination: str
     cargo_class: Annotated[str, Field(alias="class")]
@@ -143,3 +159,7 @@ class Referral(BaseModel):
     closed_by: str | None
     closed_at: str | None
     note: str | None
+    cutoff: str | None = Field(
+        default=None,
+        description="Only in a read of a waiting one: its sailing's cut-off, or null if that is gone.",
+    )

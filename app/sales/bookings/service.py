@@ -13,6 +13,7 @@ import db.earnings
 import db.folding
 from app.core.earnings.rows import row_of
 from app.core.keys.roles import Principal
+from app.core.ledger.ledger import View
 from app.core.ledger.txn import Txn
 from app.kit import etags
 from app.kit.ids import new_id, new_ordered_id
@@ -215,7 +216,9 @@ def cargo_fields(
     }
 
 
-def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None = None) -> Booking:
+def cancel(
+    txn: Txn, booking_id: str, principal: Principal, if_match: str | None = None, max_fee: float | None = None
+) -> Booking:
     booking = fetch(txn, booking_id, principal, if_match)
     if booking.status == "cancelled":
         return booking
@@ -225,6 +228,9 @@ def cancel(txn: Txn, booking_id: str, principal: Principal, if_match: str | None
     require_open(booking)
     require_unsailed(txn, booking)
     cancelled = replace(with_fee(booking, txn.network, txn.now), status="cancelled", cancelled_at=txn.now)
+    if max_fee is not None and (shown := booking_json(cancelled, txn.network))["fee"] > max_fee:
+        detail = f"Cancelling now owes {shown['fee']:,.2f} {shown['currency']}, so the booking stands."
+        raise Problem(409, "fee_too_high", detail, "max_fee", "Cancel again to accept that fee.")
     return revise_for_customer(txn, cancelled, "booking.cancelled", [])
 
 
@@ -241,7 +247,7 @@ def with_fee(booking: Booking, network: Network, cancelled_at: int | None) -> Bo
 
 def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> Booking:
     """Store the first version of a booking, with its event."""
-    booking = _with_charges(booking)
+    booking = with_charges(booking)
     row = db.bookings.CODEC.row(booking)
     txn.insert(db.bookings.bookings, row)
     txn.insert(db.earnings.earnings, row_of(booking, txn.network))
@@ -249,7 +255,7 @@ def create(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold]) -> Book
     return booking
 
 
-def _with_charges(booking: Booking) -> Booking:
+def with_charges(booking: Booking) -> Booking:
     """The charges on a booking as a whole stay, whatever happens to its lines."""
     if booking.pricing is None:
         return booking
@@ -261,7 +267,7 @@ def revise(txn: Txn, booking: Booking, kind: str, holds: Sequence[Hold] | None) 
     """Store a changed booking as its next version, with its event."""
     if holds is not None:  # an amendment that waits was to the booking as it stood
         referring.close_waiting(txn, booking, "lapsed")
-    booking = replace(_with_charges(booking), version=booking.version + 1, updated_at=txn.now)
+    booking = replace(with_charges(booking), version=booking.version + 1, updated_at=txn.now)
     with db.folding.restating_booking(txn.connection, booking.seq):
         db.bookings.update(txn.connection, booking)
         db.earnings.replace_row(txn.connection, row_of(booking, txn.network))
@@ -295,7 +301,7 @@ def require_open(booking: Booking) -> None:
         raise Problem(409, "booking_closed", detail, mend="Make a new booking.")
 
 
-def require_unsailed(txn: Txn, booking: Booking) -> None:
+def require_unsailed(txn: Txn | View, booking: Booking) -> None:
     if booking.details.afloat:
         mend = "A roll plan finds it a way on from its next port."
         raise Problem(409, "already_sailed", "The cargo has sailed, and sailed legs are fixed.", mend=mend)

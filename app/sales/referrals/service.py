@@ -7,49 +7,99 @@ import db.quotes
 import db.referrals
 from app.core.keys.roles import Principal
 from app.core.ledger.txn import Txn
+from app.kit import previews
 from app.kit.problems import Problem
 from app.kit.settings import Settings
 from app.sales.bookings import amendments, cargo, costing, referring
 from app.sales.bookings.amendments import Refused
+from app.sales.bookings.answers import booking_json, preview_of
 from app.sales.bookings.pricing import own_charges
 from app.sales.bookings.schemas import Amendment
-from app.sales.bookings.service import cargo_fields, decided_fields, revise, rule, turn_away
-from app.sales.orders.answers import decision_json
+from app.sales.bookings.service import cargo_fields, decided_fields, revise, rule, turn_away, with_charges
+from app.sales.orders.answers import Json, decision_json
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.limits import NO_LIMITS
 from app.sales.orders.requests import lines_of, visible
-from app.sales.orders.schemas import Terms
+from app.sales.orders.schemas import Override, Terms
 from app.sales.quotes.deal import Quoted
 from app.sales.quotes.service import use_up
 from app.sales.referrals.schemas import Approval
 from db.bookings import Booking
 from db.referrals import WAITING, Referral
+from engine.carrier.holds import Hold
 from engine.carrier.orders import Order
 
 _WAIVED = ("below_floor", "below_minimum")  # by an override
 
 
-def approve(txn: Txn, referral_id: str, asked: Approval, planner: Principal, settings: Settings) -> Referral:
+def approve(
+    txn: Txn,
+    referral_id: str,
+    asked: Approval,
+    planner: Principal,
+    settings: Settings,
+    as_previewed: str | None = None,
+) -> Referral:
     """Decide it again at today's ledger, without the account's limits. A refusal changes nothing."""
     referral, booking = _fetch(txn, referral_id, planner, "approved")
     if referral.status != WAITING:
         return referral
-    referral = referring.close(txn, referral, "approved", asked.note)
     try:
-        if referral.amendment is None:
-            _confirm(txn, booking, Terms(override=asked.override), settings)
-        else:
-            # Judged as the agent's, so that the customer that it names still counts for nothing.
-            agent = Principal(referral.referred_by, "agent", referral.account)
-            change = Amendment.model_validate(referral.amendment)
-            change = change.model_copy(update={"override": asked.override})
-            amendments.carry_out(txn, booking, change, agent, NO_LIMITS, settings)
+        approved, holds = _draft(txn, referral, booking, asked.override, settings)
     except Refused as refusal:
         reason, answer = refusal.decision.reason, decision_json(refusal.decision, txn, settings)
         detail = f"The request is refused even without the account's limits ({reason}). It still waits."
         mend = "Add an `override`, or decline it." if reason in _WAIVED else "Decline it, or make room."
         raise Problem(409, "approval_refused", detail, mend=mend, **answer) from None
+    previews.require_same(as_previewed, preview_of(booking_json(approved, txn.network)), amendments.OUTCOME)
+    deal = _deal(txn, booking)
+    referral = referring.close(txn, referral, "approved", asked.note)
+    if referral.amendment is not None:
+        amendments.store(txn, booking, approved, holds)
+        return referral
+    approved = revise(txn, approved, "booking.confirmed", holds)
+    if isinstance(deal, Quoted):
+        use_up(txn, deal.quote, approved)
     return referral
+
+
+def foresee(txn: Txn, referral_id: str, planner: Principal, settings: Settings) -> Json:
+    """What approving it now would do. Writes nothing."""
+    referral = visible("referral", db.referrals.get(txn.connection, referral_id), referral_id, planner)
+    answer: Json = dict.fromkeys(("reason", "detail", "booking", "freight", "economics", "preview"))
+    answer |= {"possible": False, "needs_override": False}
+    if referral.status != WAITING:
+        return answer | {"reason": "referral_closed", "detail": f"It is already {referral.status}."}
+    booking = _fetch(txn, referral_id, planner, WAITING)[1]
+    try:
+        try:
+            approved = _draft(txn, referral, booking, None, settings)[0]
+        except Refused as refusal:
+            if refusal.decision.reason not in _WAIVED:
+                raise
+            answer |= {"needs_override": True, "reason": refusal.decision.reason}
+            approved = _draft(txn, referral, booking, Override(reason="To be given"), settings)[0]
+    except Refused as refusal:
+        return answer | {"needs_override": False, "reason": refusal.decision.reason}
+    except Problem as problem:
+        return answer | {"needs_override": False, "reason": problem.code, "detail": problem.detail}
+    shown = booking_json(approved, txn.network) | {"override": None}
+    increase = approved.details.amendment
+    judged = {"freight": float(approved.freight), "economics": approved.details.economics}
+    if increase and increase is not booking.details.amendment:
+        judged = increase
+    return answer | judged | {"possible": True, "booking": shown, "preview": preview_of(shown)}
+
+
+def _draft(
+    txn: Txn, referral: Referral, booking: Booking, override: Override | None, settings: Settings
+) -> tuple[Booking, list[Hold] | None]:
+    if referral.amendment is None:
+        return _confirmed(txn, booking, Terms(override=override), settings)
+    # Judged as the agent's, so that the customer that it names still counts for nothing.
+    agent = Principal(referral.referred_by, "agent", referral.account)
+    change = Amendment.model_validate(referral.amendment).model_copy(update={"override": override})
+    return amendments.draft(txn, booking, change, agent, NO_LIMITS, settings)
 
 
 def refuse(txn: Txn, referral_id: str, status: str, note: str | None, principal: Principal) -> Referral:
@@ -73,7 +123,7 @@ def _fetch(txn: Txn, referral_id: str, principal: Principal, wanted: str) -> tup
     return referral, booking
 
 
-def _confirm(txn: Txn, booking: Booking, terms: Terms, settings: Settings) -> None:
+def _confirmed(txn: Txn, booking: Booking, terms: Terms, settings: Settings) -> tuple[Booking, list[Hold]]:
     """On the sailing and at the rates that the planner was shown."""
     lines = [cargo.as_asked(line) for line in booking.cargo]
     order = Order(
@@ -97,9 +147,7 @@ def _confirm(txn: Txn, booking: Booking, terms: Terms, settings: Settings) -> No
     costs = costing.decided(txn, terms, advice, outcome, loaded["cargo"])
     quote = booking.quote if isinstance(deal, Quoted) else None
     confirmed = replace(booking, status="confirmed", quote=quote, costs=costs, **fields, **loaded)
-    confirmed = revise(txn, confirmed, "booking.confirmed", holds)
-    if isinstance(deal, Quoted):
-        use_up(txn, deal.quote, confirmed)
+    return with_charges(confirmed), holds
 
 
 def _deal(txn: Txn, booking: Booking) -> Deal:
