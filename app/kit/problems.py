@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 MEDIA_TYPE = "application/problem+json"
+FOR_SUPPORT = "Tell whoever looks after the program that sent it."
 _CONFIRM = "To go ahead, send the same request with `confirm` set to true."
 
 

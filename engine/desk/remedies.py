@@ -26,10 +26,10 @@ def remedy(decide: Decide, order: Order, refusal: Decision) -> Remedy | None:
         return None
     counts = [line.containers for line in order.lines]
     if refusal.reason in TOO_MUCH:
-        counts = _most_that_fits(decide, order._replace(explain=False))
+        counts = most_that_fits(decide, order._replace(explain=False))
     if not any(counts):
         return None
-    order = _resized(order, counts)
+    order = resized(order, counts)
     decision = decide(order._replace(explain=True))
     if decision.reason in TOO_CHEAP:
         rates = _passing_rates(order, decision)
@@ -41,16 +41,16 @@ def remedy(decide: Decide, order: Order, refusal: Decision) -> Remedy | None:
     return Remedy(counts, [next(kept) if count else None for count in counts], decision.itinerary)
 
 
-def _resized(order: Order, counts: Sequence[int]) -> Order:
+def resized(order: Order, counts: Sequence[int]) -> Order:
     lines = zip(order.lines, counts, strict=False)
     return order._replace(lines=[line._replace(containers=count) for line, count in lines if count])
 
 
-def _most_that_fits(decide: Decide, order: Order) -> list[int]:
+def most_that_fits(decide: Decide, order: Order) -> list[int]:
     """Earlier lines go first. If an amount fits then so does less, which allows bisection."""
 
     def is_too_much(earlier: Sequence[int], count: int) -> bool:
-        return decide(_resized(order, [*earlier, count])).reason not in (None, *TOO_CHEAP)
+        return decide(resized(order, [*earlier, count])).reason not in (None, *TOO_CHEAP)
 
     counts: list[int] = []
     for line in order.lines:

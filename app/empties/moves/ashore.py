@@ -1,17 +1,22 @@
 """What hauls and supply orders share: when they fall due, their limits, and how counts bear on them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
 from app.core.ledger.txn import Txn
+from app.empties.moves.room import fewer
 from app.kit import times
 from app.kit.problems import Problem
 from engine.base.clock import DAY
+from engine.base.words import agreeing, counted, day, figure
 from engine.carrier.holds import Hold
+from engine.carrier.naming import port_name
+from engine.carrier.network import Network
 from engine.carrier.supplies import Supply
 from engine.desk.supplies import spare_boxes
 
 Counted = Collection[tuple[str, str, int]]  # the location, equipment and time of each new count
+_LIMITED = {"lease": "leases", "off_hire": "off-hires", "haul": "hauls"}
 
 
 def due_time(txn: Txn, supply: Supply, asked: datetime | None, field: str) -> int:
@@ -36,41 +41,51 @@ def after_counts(txn: Txn, supply: Supply, time: int) -> int:
 
 def refusal(txn: Txn, supply: Supply, count: int, time: int) -> Problem | None:
     """Why so many cannot be ordered, with the most that can as its `available`."""
-    kind, place, equipment, destination = supply
-    position, limits = txn.position, []
-    if kind != "repair" and supply.cost(txn.network) is None:
-        return _not_offered(supply)
-    if kind == "repair":
-        left: float = position.damaged(place, equipment)
-        detail = f"{place} has {left} damaged {equipment} to repair, not {count}."
-        limits.append((left, "too_few_damaged", detail, "Repair fewer, or enter a new stock count."))
+    if supply.kind != "repair" and supply.cost(txn.network) is None:
+        return _not_offered(txn.network, supply)
+    left, code = min(_limits(txn, supply, time))
+    if count <= left:
+        return None
+    most, place = int(left), port_name(txn.network, supply.location)
+    boxes, otherwise = counted(most, f"more {supply.equipment} box"), "enter a new stock count"
+    if code == "too_few_damaged":
+        cause = f"{place} has {counted(most, f'damaged {supply.equipment} box')} to repair"
+    elif code == "no_equipment":
+        cause = f"{place} can spare {boxes} on {day(time)}"
     else:
-        if kind == "lease":
-            left, limit = position.leasable(place, equipment, time), f"`lease_limit` at {place}"
-        elif kind == "off_hire":
-            left = position.supplies.off_hires_left(place, equipment, time)
-            limit = f"`off_hire_limit` at {place}"
-        else:
-            left = position.supplies.hauls_left(place, destination, time)
-            limit = f"`weekly_limit` from {place} to {destination}"
-        detail = f"{left:g} of the {limit} is left in that week, not {count}."
-        limits.append((left, f"over_{kind}_limit", detail, "Order fewer, or spread them over several weeks."))
+        where = f"at {place}"
+        if supply.kind == "haul":
+            where = f"from {place} to {port_name(txn.network, supply.destination)}"
+        cause = f"The limit on {_LIMITED[supply.kind]} {where} allows {boxes} in the week of {day(time)}"
+        otherwise = "spread them over other weeks"
+    detail = f"{cause}, not {figure(count)}."
+    return Problem(409, code, detail, "containers", fewer(most, otherwise), available=most)
+
+
+def _limits(txn: Txn, supply: Supply, time: int) -> Iterator[tuple[float, str]]:
+    """The boxes that each limit allows, with the code of its refusal."""
+    position, (kind, place, equipment, destination) = txn.position, supply
+    if kind == "repair":
+        yield position.damaged(place, equipment), "too_few_damaged"
+    elif kind == "lease":
+        yield position.leasable(place, equipment, time), "over_lease_limit"
+    elif kind == "off_hire":
+        yield position.supplies.off_hires_left(place, equipment, time), "over_off_hire_limit"
+    else:
+        yield position.supplies.hauls_left(place, destination, time), "over_haul_limit"
     if kind in ("off_hire", "haul"):
-        left = spare_boxes(position, place, equipment, time)
-        detail = f"{place} can spare {left} more of {equipment} then, not {count}."
-        limits.append((left, "no_equipment", detail, "Order fewer, or enter a new stock count."))
-    left, code, detail, mend = min(limits)
-    return Problem(409, code, detail, "containers", mend, available=int(left)) if count > left else None
+        yield spare_boxes(position, place, equipment, time), "no_equipment"
 
 
-def _not_offered(supply: Supply) -> Problem:
-    kind, place, equipment, destination = supply
+def _not_offered(network: Network, supply: Supply) -> Problem:
+    kind, place = supply.kind, port_name(network, supply.location)
     if kind == "haul":
-        mend = "Add it to the `hauls` table, or name the calls of a vessel."
-        return Problem(409, "no_haul", f"No haul leads from {place} to {destination}.", "destination", mend)
-    verb, cost = ("leased", "a `lease_cost`") if kind == "lease" else ("handed back", "an `off_hire_cost`")
-    mend = f"Give the location {cost}, or move empties {'there' if kind == 'lease' else 'away'}."
-    return Problem(409, f"no_{kind}", f"No {equipment} can be {verb} at {place}.", "location", mend)
+        detail = f"No haul leads from {place} to {port_name(network, supply.destination)}."
+        mend = "Add it to the `hauls` table, or send the boxes on a vessel."
+        return Problem(409, "no_haul", detail, "destination", mend)
+    verb, cost = ("leased", "lease_cost") if kind == "lease" else ("handed back", "off_hire_cost")
+    mend = f"Fill in the location's `{cost}`, or move empties {'there' if kind == 'lease' else 'away'}."
+    return Problem(409, f"no_{kind}", f"No {supply.equipment} can be {verb} at {place}.", "location", mend)
 
 
 def require_withdrawable(txn: Txn, holds: Sequence[Hold], confirm: bool, mend: str) -> None:
@@ -89,19 +104,22 @@ def require_unpromised(txn: Txn, location: str, equipment: str, time: int, boxes
     """Refuse to withdraw boxes, due at a depot at a time, that bookings or moves count on."""
     promised = boxes - txn.position.available(location, equipment, max(time, txn.now))
     if promised > 0:
-        detail = f"{promised} of these boxes are promised to bookings or moves from {location}."
+        detail = (
+            f"{figure(promised)} of these boxes {agreeing(promised, 'is', 'are')} promised to bookings or "
+            f"moves from {port_name(txn.network, location)}."
+        )
         mend = "Order others in their place first, or go ahead and leave the depot short."
         raise Problem(409, "boxes_promised", detail, "confirm", mend, promised=promised)
 
 
-def absorbed(holds: Sequence[Hold], counted: Counted) -> list[Hold] | None:
+def absorbed(holds: Sequence[Hold], counts: Counted) -> list[Hold] | None:
     """The holds, if a new count includes one that was due at its very second, as under a fixed clock.
 
     The position cannot tell which of the two came first, and takes an order to follow the count.
     """
 
     def included(hold: Hold) -> Hold:
-        if (hold.location, hold.equipment, hold.booked_at) not in counted:
+        if (hold.location, hold.equipment, hold.booked_at) not in counts:
             return hold
         # The others keep their second, which decides the week whose limit they use.
         return hold._replace(booked_at=hold.booked_at - 1) if hold.containers else hold._replace(boxes=0)

@@ -8,6 +8,7 @@ import db.moves
 from app.core.ledger.txn import Txn
 from app.empties.moves import ashore, hauls
 from app.empties.moves.quay import record_count
+from app.empties.moves.room import require_room
 from app.empties.moves.schemas import MoveOrder, QuayCount
 from app.kit import etags
 from app.kit.ids import new_id
@@ -221,22 +222,6 @@ def sailing_of(network: Network, asked: MoveOrder) -> Itinerary:
     if sailing.rides[0].origin == sailing.rides[-1].destination:
         raise Problem(422, "same_location", "The move ends where it starts.", field, "Name another call.")
     return sailing
-
-
-def require_room(
-    txn: Txn, sailing: Itinerary, equipment: str, containers: int, counted: Sequence[float | None] = ()
-) -> None:
-    network, origin = txn.network, sailing.rides[0].origin
-    if network.closed[network.legs_of(sailing.id)].any():
-        raise Problem(409, "closed", "A leg of the move is closed.", mend="Choose another sailing.")
-    if not txn.position.fits(move_hold(network, sailing.id, equipment, containers, txn.now), counted):
-        detail = f"A leg of the move has no room for {containers} more of {equipment}."
-        raise Problem(409, "no_space", detail, "containers", "Order fewer; /v1/legs shows what is free.")
-    spare = txn.position.available(origin, equipment, sailing.departure)
-    if containers > spare:
-        detail = f"{origin} can spare {spare} more of {equipment} then, not {containers}."
-        mend = "Order fewer, or enter a new stock count."
-        raise Problem(409, "no_equipment", detail, "containers", mend, available=spare)
 
 
 def _find(txn: Txn, move_id: str, if_match: str | None) -> Move:

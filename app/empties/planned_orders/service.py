@@ -1,6 +1,5 @@
 """Orders many of the plan's items at once, under the ledger's lock."""
 
-from bisect import bisect_left
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +7,13 @@ from typing import Any
 from app.core.ledger.txn import Txn
 from app.empties.moves import ashore, handles, planned
 from app.empties.moves import service as moves
+from app.empties.moves.room import require_room
 from app.empties.planned_orders.schemas import PlannedOrdersRequest
 from app.empties.supply import service as supply
 from app.kit import times
 from app.kit.problems import Problem, no_plan
 from engine.base.clock import WEEK
+from engine.base.words import agreeing, counted
 from engine.carrier.holds import Hold
 from engine.carrier.orders import Itinerary
 from engine.carrier.supplies import Supply
@@ -38,16 +39,15 @@ class _Item:
         if isinstance(self.what, Supply):
             return ashore.refusal(txn, self.what, more, self.due)
         try:
-            moves.require_room(txn, self.what, self.equipment, more)
+            require_room(txn, self.what, self.equipment, more)
         except Problem as problem:
             return problem
         return None
 
     def most_that_fit(self, txn: Txn) -> int:
         rest = self.containers - self.ordered
-        if rest == 0 or self.refusal(txn, rest) is None:
-            return rest
-        return bisect_left(range(1, rest), True, key=lambda more: self.refusal(txn, more) is not None)
+        refusal = self.refusal(txn, rest) if rest else None
+        return max(int(refusal.extra.get("available", 0)), 0) if refusal else rest
 
     def holds(self, txn: Txn, more: int) -> list[Hold]:
         if isinstance(self.what, Supply):
@@ -59,9 +59,12 @@ def order(txn: Txn, asked: PlannedOrdersRequest) -> Json:
     items = sorted(_chosen(txn, asked), key=lambda item: (item.due, item.kind not in ("repair", "lease")))
     cut = _fit(txn, items)
     if cut and asked.all_or_nothing:
-        detail = f"{len(cut)} of the {len(items)} planned items do not fit. The first: {cut[0]['detail']}"
-        mend = "Leave out `all_or_nothing` to order what fits, or make a new plan."
-        raise Problem(409, "does_not_fit", detail, "all_or_nothing", mend, cut=cut)
+        detail = (
+            f"{len(cut)} of the {counted(len(items), 'planned item')} {agreeing(len(cut), 'does', 'do')} "
+            f"not fit. {cut[0]['detail']}"
+        )
+        mend, hint = "Order only what fits, or make a new plan.", "Leave out `all_or_nothing`."
+        raise Problem(409, "does_not_fit", detail, "all_or_nothing", mend, hint, cut=cut)
     answer: Json = {"moves": [], "supply_orders": [], "cut": cut, "plan": txn.plan_id}
     for item in (item for item in items if item.ordered):
         what, labels = item.what, (asked.reference, item.handle)

@@ -31,10 +31,18 @@ from app.sales.bookings.service import (
     with_charges,
 )
 from app.sales.contracts.deal import Contracted
-from app.sales.orders.answers import decision_json, economics_json, itinerary_json, shown_to, verdict_json
+from app.sales.orders.answers import (
+    Json,
+    decision_json,
+    economics_json,
+    itinerary_json,
+    shown_to,
+    verdict_json,
+)
 from app.sales.orders.bills import converted
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.limits import OVER_LIMITS, Limits, limits_of
+from app.sales.orders.refusals import refusal_in_words
 from app.sales.orders.requests import amended_order, freight_of, judge, known_customer, lines_of, priced
 from db.bookings import Booking
 from db.referrals import Referral
@@ -45,13 +53,13 @@ from engine.carrier.orders import Decision, Order
 Revision = tuple[Booking, list[Hold], list[Rated]]
 
 OUTCOME = "Its sailing, boxes or price"
-_MEND = "Ask for less, offer a higher rate, or take one of the `alternatives`."
-_MEND_OVER_LIMITS = 'Stay within the account\'s limits, or add `"refer": true` to ask a planner.'
+_HINT = "`refusal` has what fits, and `alternatives` the other sailings."
+_HINT_OVER_LIMITS = 'Add `"refer": true` to ask a planner.'
 
 
 class Refused(Exception):
-    def __init__(self, decision: Decision, order: Order, limits: Limits) -> None:
-        self.decision, self.order, self.limits = decision, order, limits
+    def __init__(self, decision: Decision, order: Order, limits: Limits, words: Json) -> None:
+        self.decision, self.order, self.limits, self.words = decision, order, limits, words
 
 
 def amend(
@@ -79,9 +87,11 @@ def amend(
         answer = shown_to(principal, converted(decision_json(decision, txn, settings), pricing))
         if dry_run:
             answer = {**answer, "preview": preview}
-        detail = f"The amendment is refused ({decision.reason}). The booking stands as it was."
-        mend = _MEND_OVER_LIMITS if is_over else _MEND
-        raise Problem(409, "amendment_refused", detail, mend=mend, **answer) from None
+        words, hint = refusal.words, _HINT_OVER_LIMITS if is_over else _HINT
+        detail = f"{words['detail']} The booking stands as it was."
+        raise Problem(
+            409, "amendment_refused", detail, mend=words["mend"], hint=hint, refusal=words, **answer
+        ) from None
     if as_previewed is not None:
         previews.require_same(as_previewed, preview_of(booking_json(amended, txn.network)), OUTCOME)
     return amended if dry_run else store(txn, booking, amended, holds)
@@ -152,16 +162,19 @@ def _revision(
     order = judge(deal.complete, order._replace(lines=lines_of(lines)), txn.now)
     order = order._replace(booking_charges=own_charges(txn.network, booking, order))
     with txn.supposing(released=held):
-        outcome = None
+        outcome, forms = None, []
         if not (rerouted or disrupted):
             tried = _on_own_sailing(txn, booking, order)
             advice, outcome = rule(txn, tried, asked, deal, limits)
+            forms.append(tried)
             order = order._replace(itinerary=booking.itinerary) if booking.pinned else order
         if outcome is None or not (outcome.accepted or order.itinerary):
             tried = order._replace(ready=max(order.ready, txn.now))
             advice, outcome = rule(txn, tried, asked, deal, limits)
+            forms.append(tried)
         if not outcome.accepted:
-            raise Refused(outcome, tried, limits)
+            words = refusal_in_words(txn.desk, deal, limits, forms, outcome, txn.now)
+            raise Refused(outcome, tried, limits, words)
         holds = deal.holds(txn.desk, order, outcome, txn.now)
     fields = decided_fields(txn, order, asked, advice, outcome, settings)
     # A new decision replaces the details, but not the booking's past.
@@ -218,7 +231,8 @@ def _in_place(
                 problem.field = _renumbered(problem.field, grown)
                 raise
             if not outcome.accepted:
-                raise Refused(outcome, order, limits)
+                words = refusal_in_words(txn.desk, deal, limits, [order], outcome, txn.now, grown)
+                raise Refused(outcome, order, limits, words)
             holds = deal.holds(txn.desk, order, outcome, txn.now)
         added = priced(added, outcome)
         given = cargo.holds_by_line(added, holds)

@@ -31,7 +31,7 @@ from app.sales.bookings.answers import CSV_COLUMNS, booking_json, etag, event_js
 from app.sales.bookings.referring import referral_json, referral_shown_to
 from app.sales.bookings.schemas import AmendedBooking, Amendment, Booking, BookingWithTrail, Referral
 from app.sales.orders.answers import Json, shown_to
-from app.sales.orders.explanations import Explain, is_explained
+from app.sales.orders.explanations import Explain
 from app.sales.orders.requests import account_for, authorise, visible
 from app.sales.orders.schemas import Shipment
 
@@ -54,11 +54,7 @@ async def create_booking(
     account = account_for(principal, shipment.account)
     settings = request.app.state.context.settings
     once = _once(request, key, account, shipment)
-    why = (
-        (lambda txn: service.explain(txn, shipment, account, principal, settings))
-        if is_explained(principal, explain)
-        else None
-    )
+    why = (lambda txn: service.explain(txn, shipment, account, principal, settings)) if explain else None
     return await _write(
         request,
         principal,

@@ -28,9 +28,10 @@ from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, verdict_json
 from app.sales.orders.bills import in_currency
 from app.sales.orders.deals import SPOT, Deal
-from app.sales.orders.explanations import explained_economics, refusal_json
-from app.sales.orders.limits import NO_LIMITS, OVER_LIMITS, Limits, limits_of
+from app.sales.orders.explanations import explained_economics, is_explained, refusal_json
+from app.sales.orders.limits import OVER_LIMITS, Limits, limits_of
 from app.sales.orders.pricing import as_judged, list_price
+from app.sales.orders.refusals import refusal_in_words
 from app.sales.orders.requests import freight_of, judge, known_customer, order_of, priced, visible
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from app.sales.quotes.deal import Quoted
@@ -135,8 +136,14 @@ def explain(
 ) -> Json:
     """What `?explain=true` sets in a booking's answer. Call it before `book`; it stores nothing."""
     order, deal, pricing = _on_deal(txn, shipment, account, principal, settings)
-    advice, outcome = rule(txn, order._replace(explain=True), shipment, deal, NO_LIMITS)
-    fields = in_currency(refusal_json(txn.desk, deal, order, advice, txn.now), pricing, order.lines)
+    limits, in_full = limits_of(principal, txn.position), is_explained(principal, True)
+    advice, outcome = rule(txn, order._replace(explain=in_full), shipment, deal, limits)
+    fields: Json = {}
+    if not advice.accepted:
+        fields["refusal"] = refusal_in_words(txn.desk, deal, limits, [order], advice, txn.now)
+    if not in_full:
+        return fields
+    fields |= in_currency(refusal_json(txn.desk, deal, order, advice, txn.now), pricing, order.lines)
     if shipment.mode == "record":
         fields["advice"] = {**verdict_json(advice), "economics": explained_economics(txn.network, advice)}
     return {**fields, "economics": explained_economics(txn.network, outcome)}

@@ -20,6 +20,7 @@ from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.explanations import Explain, explained_economics, is_explained, refusal_json
 from app.sales.orders.limits import limits_of
 from app.sales.orders.pricing import as_judged
+from app.sales.orders.refusals import refusal_in_words
 from app.sales.orders.requests import account_for, authorise, judge, known_customer, order_of
 from app.sales.orders.schemas import MAX_EXPLAINED_LINES, Decision, Decisions, Shipment, Shipments
 from engine.carrier.orders import Order
@@ -54,6 +55,7 @@ async def decide_batch(
     deals = await _deals(request, asked, principal)
     view, settings = await view_under(request, principal, plan), request.app.state.context.settings
     _ = view.desk  # without a plan the whole batch is refused, not each request
+    explain = is_explained(principal, explain)  # an agent may not set off so many searches at once
     items = [
         answer_item(view, settings, shipment, principal, deal, explain)
         for shipment, deal in zip(asked, deals, strict=True)
@@ -117,8 +119,11 @@ def _answer(
     order = judge(deal.complete, order, view.now)
     if is_explained(principal, explain):
         order = order._replace(explain=True)
-    decision = judge(partial(limits_of(principal, desk.position).decide, deal, desk), order, view.now)
+    limits = limits_of(principal, desk.position)
+    decision = judge(partial(limits.decide, deal, desk), order, view.now)
     answer = decision_json(decision, view, settings)
+    if explain and not decision.accepted:
+        answer["refusal"] = refusal_in_words(desk, deal, limits, [order], decision, view.now)
     if order.explain:
         answer["economics"] = explained_economics(view.network, decision)
         answer |= refusal_json(desk, deal, order, decision, view.now)

@@ -8,6 +8,7 @@ from app.core.keys.roles import Principal
 from app.kit.rounding import to_four
 from app.kit.settings import Settings
 from app.kit.times import iso
+from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Given, Itinerary
 from engine.plan.result import Plan
 
@@ -19,7 +20,7 @@ _FOR_AGENTS = frozenset(
         *("decision", "reason", "currency", "freight", "itinerary", "alternatives", "plan"),
         *("id", "version", "status", "mode", "account", "customer", "reference", "origin", "destination"),
         *("ready", "arrive_by", "class", "cargo", "containers", "disruption", "events", "quote", "contract"),
-        *("referral", "amended_rates", "substitutes"),
+        *("referral", "amended_rates", "substitutes", "refusal"),
         *("fee", "charges", "exchange", "home_freight"),
         *("requested_at", "updated_at", "cancelled_at", "afloat", "rolled", "split_from", "actuals"),
     }
@@ -58,6 +59,17 @@ def sailing_json(itinerary: Itinerary) -> Json:
         "departure": rides[0]["departure"],
         "arrival": rides[-1]["arrival"],
         "rides": rides,
+    }
+
+
+def leg_json(network: Network, leg: int) -> Json:
+    call = network.calls[leg]
+    return {
+        "id": call.call,
+        "vessel": call.vessel,
+        "origin": call.location,
+        "destination": network.calls[leg + 1].location,
+        "departure": iso(call.departure),
     }
 
 
@@ -124,4 +136,5 @@ def shown_to(principal: Principal, answer: Json) -> Json:
         shown["cargo"] = [{k: v for k, v in line.items() if k != "leased"} for line in shown["cargo"]]
     if shown.get("mode") == "record" and shown["status"] != "rejected":
         shown.update(decision="accept", reason=None)  # the advice is the carrier's own business
+        shown.pop("refusal", None)
     return shown

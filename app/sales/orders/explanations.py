@@ -1,4 +1,4 @@
-"""What `?explain=true` adds to an answer. `shown_to` keeps all of it from agents."""
+"""What `?explain=true` adds to an answer beside `refusal`. `shown_to` keeps all of it from agents."""
 
 from functools import partial
 from typing import Annotated
@@ -6,8 +6,7 @@ from typing import Annotated
 from fastapi import Query
 
 from app.core.keys.roles import Principal
-from app.kit.times import iso
-from app.sales.orders.answers import Json, economics_json, sailing_json
+from app.sales.orders.answers import Json, economics_json, leg_json, sailing_json
 from app.sales.orders.deals import Deal
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Order
@@ -16,7 +15,10 @@ from engine.desk.parts import RESOURCES
 from engine.desk.remedies import remedy
 
 Explain = Annotated[
-    bool, Query(description="Take the floor apart, and say what would pass. It does nothing for an agent.")
+    bool,
+    Query(
+        description="Word a refusal, take the floor apart, and say what would pass. An agent gets the first."
+    ),
 ]
 
 
@@ -35,7 +37,12 @@ def explained_economics(network: Network, decision: Decision) -> Json | None:
         dearest = max(by_resource, key=by_resource.__getitem__)
         binds = dearest if by_resource[dearest] > 0 else None
         legs.append(
-            {**_leg(network, leg), "binds": binds, "slot_cost": _money(sum(costs)), "slot_costs": by_resource}
+            {
+                **leg_json(network, leg),
+                "binds": binds,
+                "slot_cost": _money(sum(costs)),
+                "slot_costs": by_resource,
+            }
             | ({"extra_slots": round(slots, 4), "extra_slot_cost": _money(bill)} if slots > 1e-6 else {})
         )
     boxes = [
@@ -51,19 +58,10 @@ def refusal_json(desk: Desk, deal: Deal, order: Order, decision: Decision, now: 
     found = remedy(partial(deal.decide, desk, now=now), order, decision) if deal.divisible else None
     full = decision.explanation.full if decision.explanation and decision.reason == "no_space" else ()
     return {
-        "full_legs": [{**_leg(desk.network, leg), "binds": RESOURCES[resource]} for leg, resource in full],
+        "full_legs": [
+            {**leg_json(desk.network, leg), "binds": RESOURCES[resource]} for leg, resource in full
+        ],
         "would_pass": found and {**found._asdict(), "itinerary": sailing_json(found.itinerary)},
-    }
-
-
-def _leg(network: Network, leg: int) -> Json:
-    call = network.calls[leg]
-    return {
-        "id": call.call,
-        "vessel": call.vessel,
-        "origin": call.location,
-        "destination": network.calls[leg + 1].location,
-        "departure": iso(call.departure),
     }
 
 

@@ -74,29 +74,37 @@ class Limits:
         return self._refusal(desk, order, decision, "over_share", now)
 
     def allows_rates(self, network: Network, order: Order, rates: Sequence[float], freight: float) -> bool:
+        return self.line_over_discount(network, order, rates, freight) is None
+
+    def line_over_discount(
+        self, network: Network, order: Order, rates: Sequence[float], freight: float
+    ) -> int | None:
         """Line by line, since a dear line that made up for a cheap one could be dropped afterwards."""
         if self.max_discount is None or self.max_discount >= 1:
-            return True
+            return None
         spread = self._booking_charges_each(network, order, rates, freight)
         for number, (rate, price) in enumerate(zip(rates, list_prices(network, order), strict=True)):
             granted = self.granted[number] if self.granted else None
             if granted and rate >= granted.rate and _is_no_dearer(price, granted.list_price):
                 continue
             if price is None or rate < (price + spread) * (1 - self.max_discount) - _RATE_SLACK:
-                return False
-        return True
+                return number
+        return None
 
     def allows_slots(
         self, position: Position, order: Order, itinerary: str, given: Sequence[Sequence[Given]] = ()
     ) -> bool:
+        return self.max_share is None or not self.legs_over_share(position, order, itinerary, given)
+
+    def legs_over_share(
+        self, position: Position, order: Order, itinerary: str, given: Sequence[Sequence[Given]]
+    ) -> list[int]:
         """A leg on which the account would hold no more than now always passes."""
-        if self.max_share is None:
-            return True
-        capacity = position.network.capacity
+        capacity, share, over = position.network.capacity, self.max_share, []
         for leg, held, after in self._loads(position, order, itinerary, given):
-            if after > max(self.max_share * capacity.item(leg, TEU), held) + _TEU_SLACK:
-                return False
-        return True
+            if share is not None and after > max(share * capacity.item(leg, TEU), held) + _TEU_SLACK:
+                over.append(leg)
+        return over
 
     def measured(self, position: Position, order: Order, decision: Decision) -> Json:
         """A refused order beside the limits, for the planner to whom it is referred."""

@@ -175,6 +175,32 @@ class Remedy(BaseModel):
     itinerary: Itinerary
 
 
+class Shortage(BaseModel):
+    of: str = Field(description="teu, tonnes, plugs, space, boxes, share or allotment. The list is open.")
+    leg: LegNamed | None = Field(description="For teu, tonnes, plugs and share.")
+
+
+class LineFit(BaseModel):
+    line: int = Field(description="Its place in `cargo`.")
+    equipment: str
+    asked: int = Field(description="Containers; of an amendment that only adds some, those added.")
+    fits: int = Field(description="The most of them, beside what fits of the lines before.")
+    short: list[Shortage] = Field(description="What one more would need. Empty if all fit.")
+
+
+class RefusalInWords(BaseModel):
+    detail: str = Field(description="For a person: the leg or line, what is short, and how much fits.")
+    mend: str
+    lines: list[LineFit] = Field(description="Empty unless the order is too large.")
+    itinerary: Itinerary | None = Field(description="The sailing on which that much fits.")
+
+
+class Worded(BaseModel):
+    refusal: RefusalInWords | None = Field(
+        default=None, description="With `explain`, if the request is refused. An agent gets it too."
+    )
+
+
 class Explained(BaseModel):
     full_legs: list[FullLeg] | None = Field(default=None, description="With `explain`: why `no_space`.")
     would_pass: Remedy | None = Field(default=None, description="With `explain`, for a refusal.")
@@ -252,7 +278,7 @@ class Billed(BaseModel):
     home_freight: float | None = Field(default=None, description="Only in another currency.")
 
 
-class Decision(Billed, Explained, Verdict):
+class Decision(Billed, Worded, Explained, Verdict):
     currency: str
     freight: float
     alternatives: list[Alternative]

@@ -4,6 +4,8 @@ from app.core.ledger.txn import Txn
 from app.sales.orders.answers import Json
 from app.sales.orders.deals import SPOT
 from app.sales.orders.explanations import explained_economics, refusal_json
+from app.sales.orders.limits import NO_LIMITS
+from app.sales.orders.refusals import refusal_in_words
 from engine.carrier.orders import Decision, Order
 from engine.desk.parts import REJECT_COST
 
@@ -15,10 +17,18 @@ def explained(txn: Txn, order: Order, quote: Json) -> Json:
     for offer in quote["offers"]:
         decision = desk.decide(order._replace(itinerary=offer["itinerary"]["id"]), txn.now)
         offers.append({**offer, "economics": explained_economics(txn.network, _as_quoted(decision))})
-    refusal = refusal_json(desk, SPOT, order, desk.decide(order, txn.now), txn.now)
-    if refusal["would_pass"]:
-        refusal["would_pass"]["rates"] = [None] * len(order.lines)  # only a new quote prices them
-    return {**quote, "offers": offers, **refusal}
+    remedy = refusal_json(desk, SPOT, order, desk.decide(order, txn.now), txn.now)
+    if remedy["would_pass"]:
+        remedy["would_pass"]["rates"] = [None] * len(order.lines)  # only a new quote prices them
+    return {**quote, "offers": offers, **remedy}
+
+
+def refusal(txn: Txn, order: Order) -> Json:
+    """The field `refusal`, if no sailing within the cargo's wait can take it."""
+    decision = txn.desk.decide(order, txn.now)
+    if decision.accepted:
+        return {}
+    return {"refusal": refusal_in_words(txn.desk, SPOT, NO_LIMITS, [order], decision, txn.now)}
 
 
 def _as_quoted(decision: Decision) -> Decision:

@@ -16,7 +16,7 @@ from app.kit.responses import json_response
 from app.sales.orders.answers import Json
 from app.sales.orders.explanations import Explain, is_explained
 from app.sales.orders.requests import account_for, visible
-from app.sales.quotes.explanations import explained
+from app.sales.quotes.explanations import explained, refusal
 from app.sales.quotes.schemas import Quote, QuoteRequest
 from app.sales.quotes.service import asks_again, give, order_to_quote, quote_json, quote_shown_to
 
@@ -44,6 +44,8 @@ async def create_quote(
 
     def write(txn: Txn) -> Json:
         quote = quote_json(give(txn, asked, account, context.settings, principal), txn.now)
+        if explain:
+            quote = quote | refusal(txn, order_to_quote(txn, asked, principal))
         if is_explained(principal, explain):
             return explained(txn, order_to_quote(txn, asked, principal), quote)
         return quote

@@ -17,6 +17,7 @@ from app.sales.orders.schemas import (
     Explained,
     PlanUsed,
     Shipment,
+    Worded,
 )
 
 
@@ -40,7 +41,7 @@ class Offer(Billed, Alternative):
     economics: Economics | None = Field(default=None, description="With `explain`: the floors of all lines.")
 
 
-class Quote(Explained):
+class Quote(Worded, Explained):
     id: str
     status: str = Field(description="live, used or expired. The list is open.")
     account: str | None

@@ -19,6 +19,7 @@ from app.sales.bookings.service import cargo_fields, decided_fields, revise, rul
 from app.sales.orders.answers import Json, decision_json
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.limits import NO_LIMITS
+from app.sales.orders.refusals import refusal_in_words
 from app.sales.orders.requests import lines_of, visible
 from app.sales.orders.schemas import Override, Terms
 from app.sales.quotes.deal import Quoted
@@ -48,9 +49,13 @@ def approve(
         approved, holds = _draft(txn, referral, booking, asked.override, settings)
     except Refused as refusal:
         reason, answer = refusal.decision.reason, decision_json(refusal.decision, txn, settings)
-        detail = f"The request is refused even without the account's limits ({reason}). It still waits."
-        mend = "Add an `override`, or decline it." if reason in _WAIVED else "Decline it, or make room."
-        raise Problem(409, "approval_refused", detail, mend=mend, **answer) from None
+        detail = f"{refusal.words['detail']} The referral still waits."
+        mend, hint = "Decline it, or make room.", None
+        if reason in _WAIVED:
+            mend, hint = "Override the floor, or decline it.", "Add an `override` with its `reason`."
+        raise Problem(
+            409, "approval_refused", detail, mend=mend, hint=hint, refusal=refusal.words, **answer
+        ) from None
     previews.require_same(as_previewed, preview_of(booking_json(approved, txn.network)), amendments.OUTCOME)
     deal = _deal(txn, booking)
     referral = referring.close(txn, referral, "approved", asked.note)
@@ -138,7 +143,8 @@ def _confirmed(txn: Txn, booking: Booking, terms: Terms, settings: Settings) -> 
     )
     advice, outcome = rule(txn, order, terms, deal, NO_LIMITS)
     if not outcome.accepted:
-        raise Refused(outcome, order, NO_LIMITS)
+        words = refusal_in_words(txn.desk, deal, NO_LIMITS, [order], outcome, txn.now)
+        raise Refused(outcome, order, NO_LIMITS, words)
     holds = deal.holds(txn.desk, order, outcome, txn.now)
     fields = decided_fields(txn, order, terms, advice, outcome, settings)
     fields["details"] = replace(fields["details"], referral=booking.details.referral)

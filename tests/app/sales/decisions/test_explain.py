@@ -117,6 +117,7 @@ def test_parts_add_up_and_what_is_said_to_pass_just_passes(api):
                 name: value for name, value in economics.items() if not isinstance(value, list)
             }
         remedy, _ = answer.pop("would_pass"), answer.pop("full_legs")
+        assert bool(answer.pop("refusal", None)) == bool(answer["reason"])
         assert answer == plain(api, body)
         if remedy is None:
             if answer["reason"]:
