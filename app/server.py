@@ -37,6 +37,7 @@ ROUTERS: list[str] = [
     "app.empties.fleet.routes",
     "app.operations.tables.routes",
     "app.operations.mappings.routes",
+    "app.operations.mappings.preview_routes",
     "app.edge.dcsa.routes",
     "app.planning.plans.routes",
     "app.planning.plans.changes",

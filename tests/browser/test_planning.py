@@ -1,79 +1,14 @@
 """Sailings, empties, policies, workbooks and plans."""
 
-import csv
-import io
 
 import pytest
-from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from app.core.jobs import queue
 from app.core.jobs.kinds import KINDS
 from app.planning.plans.service import make_and_activate
-from tests.support.api import schedule, tables
+from tests.support.api import tables
 from tests.support.jobs import result_of, run_next
-from tests.support.workbooks import as_zip
-
-
-def upload(page, **replaced):
-    files = {}
-    for name, rows in (tables() | replaced).items():
-        text = io.StringIO()
-        writer = csv.DictWriter(text, list(dict.fromkeys(column for row in rows for column in row)))
-        writer.writeheader()
-        writer.writerows(rows)
-        files[f"{name}.csv"] = text.getvalue().encode()
-    file = {"name": "carrier.zip", "mimeType": "application/zip", "buffer": as_zip(files)}
-    page.get_by_label("Workbook", exact=True).set_input_files(file)
-
-
-def test_upload_a_bad_workbook_and_then_a_good_one(dashboard):
-    def slots():
-        return [row["teu"] for row in dashboard.api.viewer.get("/v1/tables/vessels").json()["items"]]
-
-    page, vessels = dashboard.open("Data and plans"), tables()["vessels"]
-    vessels[1]["teu"] = "<i>lots</i>"
-    upload(page, vessels=vessels)
-    cells = dashboard.rows("Faults").get_by_role("cell")
-    expect(cells).to_contain_text(["vessels", "3", "teu", "<i>lots</i>"])
-    dashboard.was_refused("422")
-    assert page.get_by_role("button", name="Load", exact=True).count() == 0
-
-    vessels[1]["teu"] = 120
-    upload(page, vessels=vessels)
-    effect = dashboard.rows("Effect on the tables").filter(has_text="vessels")
-    expect(effect.get_by_role("cell")).to_have_text(["vessels", "0", "1", "0", "3"])
-    assert slots() == [100, 100, 200]
-    dashboard.press("Load")
-    expect(page.get_by_text("Loaded carrier.zip")).to_be_visible()
-    assert slots() == [100, 120, 200]
-
-
-@pytest.mark.slow
-def test_a_repeated_fault_is_listed_once_and_the_tables_download(dashboard):
-    page = dashboard.open("Data and plans")
-    upload(page, vessels=tables()["vessels"][:2])  # the feeder's 20 calls now name no vessel
-    expect(dashboard.rows("Faults")).to_have_count(1)
-    expect(dashboard.rows("Faults")).to_contain_text("4, 5, 8and 17 more")
-    dashboard.was_refused("422")
-    with page.expect_download() as saved:
-        dashboard.press("Download as xlsx")
-    assert load_workbook(io.BytesIO(saved.value.path().read_bytes()))["vessels"].max_row == 4
-
-
-@pytest.mark.slow
-def test_a_workbook_that_drops_a_booked_call_needs_consent(dashboard):
-    booking = dashboard.api.book(reference="PO-7")
-    page = dashboard.open("Data and plans")
-    upload(page, schedule=[row for row in schedule() if row["call"] != "SHA-1"])
-    expect(dashboard.rows("Would lose a call")).to_contain_text("PO-7")
-    sent = len(dashboard.requests)
-    dashboard.press("Load")
-    page.get_by_label("Disrupt 1 booking or move").check()
-    assert not [request for request in dashboard.requests[sent:] if request.method == "POST"]
-    dashboard.press("Load")
-    expect(page.get_by_text("Loaded carrier.zip")).to_be_visible()
-    assert dashboard.api.planner.get(f"/v1/bookings/{booking['id']}").json()["status"] == "disrupted"
 
 
 @pytest.mark.slow

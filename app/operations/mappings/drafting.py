@@ -39,6 +39,7 @@ class MappedDraft:
     draft: Draft
     used: list[dict[str, Any]] = field(default_factory=list)  # each sheet's mapping, for the report
     shipments: list[Row] = field(default_factory=list)  # the rows of booking exports
+    basis: list[str] = field(default_factory=list)  # the content of those mappings
 
 
 def match_sheets(
@@ -104,6 +105,7 @@ def draft_of_matches(
         for name, edit in edits.items():
             _add_edit(mapped.draft, name, edit, sheet.source, name in plain)
         mapped.used.append({"source": sheet.source, "mapping": fit.name, "rows": count})
+        mapped.basis.append(mapping.model_dump_json())
     if unpriced or any(not isinstance(fault.row, Place) for fault in findings.faults):
         findings.raise_faults()  # rows were left out, so the tables' checks would mislead
     return mapped

@@ -15,6 +15,7 @@ from app.kit.giving_way import giving_way
 from app.operations.mappings import exports, service
 from app.operations.mappings.drafting import PROPOSE, MappedDraft, draft_of_matches, match_sheets
 from app.operations.tables import history
+from app.operations.tables.expected import guarded
 from app.operations.tables.service import Options, Report, loading, write_or_rehearse
 from app.workbook.edits import draft_of_sheets
 from app.workbook.faults import Fault, Findings, WorkbookError
@@ -75,7 +76,9 @@ def _load(
     try:
         mapped = _draft(ledger, files, as_workbook, named, options.encoding)
         with history.staged(ledger.database, mapped.draft, options.dry_run) as draft:
-            write = _writing(ledger, replace(mapped, draft=draft), options)
+            write = guarded(
+                _writing(ledger, replace(mapped, draft=draft), options), options.expect, mapped.basis
+            )
             return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
     except WorkbookError as error:
         faults = [_with_hint(fault) for fault in as_in_files(error.faults)]

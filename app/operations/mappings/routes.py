@@ -15,9 +15,10 @@ from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared
 from app.kit.responses import json_response
-from app.operations.mappings import loading, schemas, service
+from app.operations.mappings import loading, previews, schemas, service
+from app.operations.mappings.preview_routes import Sheet
 from app.operations.tables import bodies
-from app.operations.tables.routes import Confirm, DryRun, PushBack
+from app.operations.tables.routes import Confirm, DryRun, Expect, PushBack
 from app.operations.tables.schemas import IMPORT_BODY
 from app.operations.tables.service import Options, Report, invalid_tables
 from app.workbook.faults import WorkbookError
@@ -46,6 +47,7 @@ async def import_workbook(
     dry_run: DryRun = False,
     push_back: PushBack = False,
     confirm: Confirm = False,
+    expect: Expect = None,
     mapping: Named = None,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
@@ -56,7 +58,7 @@ async def import_workbook(
     def run() -> Report:
         digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in uploads] if key else None
         once = Idempotency.of(request, key, planner.account, digests)
-        options = Options(confirm, dry_run, if_match, push_back=push_back, encoding=encoding)
+        options = Options(confirm, dry_run, if_match, push_back=push_back, encoding=encoding, expect=expect)
         return loading.load_files(ctx.ledger, uploads, options, mapping, planner, once)
 
     try:
@@ -72,17 +74,26 @@ async def import_workbook(
     responses=declared(413),
 )
 async def propose_mappings(
-    request: Request, ctx: Ctx, _: Planner, encoding: bodies.Encoding, table: Target = None
+    request: Request,
+    ctx: Ctx,
+    _: Planner,
+    encoding: bodies.Encoding,
+    table: Target = None,
+    sheet: Sheet = None,
+    heading: Annotated[str | None, Query(max_length=200, description="A column that you know.")] = None,
+    field: Annotated[
+        str | None, Query(max_length=64, description="What `heading` fills, if anything.")
+    ] = None,
 ) -> Response:
     """What each sheet of a file in your own columns seems to mean, and why. Stores and loads nothing."""
     uploads = await bodies.read_uploads(request)
     known = await ctx.query(lambda connection: service.known(connection, ctx.settings.currency))
 
     def run() -> list[service.Json]:
-        return [
-            service.proposal_json(*each)
-            for each in service.proposals(service.sheets_of(uploads, encoding), known, table)
-        ]
+        sheets = service.sheets_of(uploads, encoding)
+        chosen = sheets if sheet is None else [previews.only(sheets, sheet)]
+        said = None if heading is None else {heading: field or None}
+        return [service.proposal_json(*each) for each in service.proposals(chosen, known, table, said)]
 
     try:
         return json_response({"items": await run_in_threadpool(run)})
@@ -110,12 +121,15 @@ async def save_mapping(
     body: FileMapping,
     ctx: Ctx,
     planner: Planner,
+    replace: Annotated[bool, Query(description="False refuses a name that another mapping has.")] = True,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
 ) -> Response:
     """Confirm a mapping, or change one. Files with its columns then load through it, whatever their names."""
     once = Idempotency.of(request, key, None, body.model_dump())
-    saved = await ctx.ledger.write(lambda txn: service.save(txn, name, body, if_match), planner, once)
+    saved = await ctx.ledger.write(
+        lambda txn: service.save(txn, name, body, if_match, replace), planner, once
+    )
     return json_response(saved, headers={"ETag": etags.of(saved)})
 
 

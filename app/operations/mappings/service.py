@@ -51,7 +51,9 @@ def as_json(mapping: FileMapping) -> Json:
     return mapping.model_dump(mode="json", exclude_defaults=True)
 
 
-def save(txn: Txn, name: str, mapping: FileMapping, if_match: str | None = None) -> Json:
+def save(
+    txn: Txn, name: str, mapping: FileMapping, if_match: str | None = None, replace: bool = True
+) -> Json:
     """This is the confirmation: from now on, files with its columns load through it."""
     if found := list(flaws(mapping)):
         errors = [{"field": field, "detail": detail} for field, detail in found]
@@ -62,6 +64,9 @@ def save(txn: Txn, name: str, mapping: FileMapping, if_match: str | None = None)
         etags.require_match(if_match, etags.of(shown(find(txn.connection, name))))
     if before and before["mapping"] == as_json(mapping):
         return shown(before)
+    if before and not replace:
+        detail = f"Another mapping is called {show(name)}."
+        raise Problem(409, "mapping_exists", detail, "name", "Choose another name, or replace that one.")
     db.mappings.put(txn.connection, row := {"name": name, "mapping": as_json(mapping), "saved_at": txn.now})
     txn.record("mapping.saved", f"mapping:{name}", {"name": name, "mapping": row["mapping"]})
     return shown(row)

@@ -69,8 +69,13 @@ async def read_body(request: Request) -> bytes:
 
 async def read_uploads(request: Request) -> list[tuple[str, bytes]]:
     """The files of a form, each with its name, or else the body as one file."""
+    return [(filename, content) for _, filename, content in await read_parts(request)]
+
+
+async def read_parts(request: Request) -> list[tuple[str, str, bytes]]:
+    """The files of a form, each with its field and its name. Any other body is one file."""
     if media_type(request) != "multipart/form-data":
-        return [("the body", await read_body(request))]
+        return [("file", "the body", await read_body(request))]
     mend = "Attach the workbook as a file, as in `curl -F file=@workbook.xlsx`."
     try:
         form = await MultiPartParser(request.headers, _chunks(request), max_files=50, max_fields=50).parse()
@@ -85,7 +90,7 @@ async def read_uploads(request: Request) -> list[tuple[str, bytes]]:
             filename = part.filename or ""
             if field in TABLES and plain_name(PurePosixPath(filename).stem) not in TABLES:
                 filename = f"{field}.csv"
-            uploads.append((filename, await part.read()))
+            uploads.append((field, filename, await part.read()))
     finally:
         await form.close()
     if not uploads:

@@ -32,6 +32,9 @@ TableName = Annotated[str, Path(description=f"One of {', '.join(TABLES)}.", exam
 PushBack = Annotated[bool, Query(description="Delay a call that a late one runs into, with a warning.")]
 DryRun = Annotated[bool, Query(description="Report the effect, and change nothing.")]
 Confirm = Annotated[bool, Query(description="Go ahead although bookings lose their calls.")]
+Expect = Annotated[
+    str | None, Query(max_length=64, description="The `effect` of a dry run. Any other effect is refused.")
+]
 
 _WRITES: dict[str, Any] = {
     "response_model": schemas.LoadReport,
@@ -74,6 +77,8 @@ async def read_table(request: Request, table: TableName, ctx: Ctx, _: Reader, li
 
     def answer(connection: Any) -> Response:
         tag = service.etag(workbook.read_versions(connection), table)
+        if etags.is_held(request, tag):  # a filter may have to read all of history
+            return etags.respond(request, b"", tag)
         rows = workbook.each_row(connection, table, equal, max(after, 0), listing.limit + 1)
         return listing.respond(
             rows,
@@ -96,13 +101,13 @@ async def replace_table(
     dry_run: DryRun = False,
     push_back: PushBack = False,
     confirm: Confirm = False,
+    expect: Expect = None,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
 ) -> Response:
     """Replace every row of a table. A 422 lists every fault under `errors`."""
-    return await _write_table(
-        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back, encoding), key
-    )
+    options = Options(confirm, dry_run, if_match, table, push_back, encoding, expect)
+    return await _write_table(request, table, ctx, planner, options, key)
 
 
 @router.patch("/v1/tables/{table}", openapi_extra=schemas.PATCH_BODY, **_WRITES)
@@ -115,28 +120,38 @@ async def patch_table(
     dry_run: DryRun = False,
     push_back: PushBack = False,
     confirm: Confirm = False,
+    expect: Expect = None,
     if_match: etags.IfMatch = None,
     key: IdempotencyKey = None,
 ) -> Response:
     """Delete and upsert rows by their key. A stored row keeps the columns left out; null blanks one."""
-    return await _write_table(
-        request, table, ctx, planner, Options(confirm, dry_run, if_match, table, push_back, encoding), key
-    )
+    options = Options(confirm, dry_run, if_match, table, push_back, encoding, expect)
+    return await _write_table(request, table, ctx, planner, options, key)
 
 
 @router.get("/v1/export", response_class=Response, responses=schemas.EXPORT_RESPONSES)
 async def export_workbook(
-    request: Request, ctx: Ctx, _: Reader, format: Literal["zip", "xlsx"] = "zip"
+    request: Request,
+    ctx: Ctx,
+    _: Reader,
+    format: Literal["zip", "xlsx"] = "zip",
+    table: Annotated[str | None, Query(max_length=64, description="Only this one, however long.")] = None,
 ) -> Response:
     """Every table but `bookings`, as a workbook that loads back unchanged."""
     refuse_unknown_parameters(request)
-    headers = {"Content-Disposition": f'attachment; filename="headhaul.{format}"'}
+    if table is not None and table not in TABLES:
+        detail = f"There is no table {show(table)}."
+        raise Problem(422, "invalid_request", detail, "table", f"Use {', '.join(TABLES)}.")
+    headers = {"Content-Disposition": f'attachment; filename="{table or "headhaul"}.{format}"'}
 
     def answer(connection: Any) -> Response:
         tag = service.etag(workbook.read_versions(connection))
         with spools.filling() as body:
             if not etags.is_held(request, tag):
-                (write_xlsx if format == "xlsx" else write_zip)(body, stream_workbook(connection))
+                tables = (
+                    {table: workbook.each_row(connection, table)} if table else stream_workbook(connection)
+                )
+                (write_xlsx if format == "xlsx" else write_zip)(body, tables)
         return etags.respond_from(request, body, tag, schemas.MEDIA_TYPES[format], headers)
 
     return await ctx.long_query(request, answer)

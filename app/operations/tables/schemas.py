@@ -75,6 +75,7 @@ class LoadReport(Effects):
     bookings_entered: int = Field(description="Bookings of the `bookings` table that were new to the ledger.")
     moves_entered: int = Field(0, description="Likewise, of the `empty_moves` table.")
     warnings: list[Finding]
+    effect: str | None = Field(None, description="A digest of this report, for the load's `expect`.")
     changes: list[RowChange] = Field(
         [], description=f"Only of a dry run: each table's first {MAX_SHOWN} rows of each kind of change."
     )

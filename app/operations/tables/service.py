@@ -25,6 +25,7 @@ from app.kit.giving_way import giving_way
 from app.kit.problems import Problem
 from app.operations.tables import early_history, effects, golive, history, in_use, surprises
 from app.operations.tables.diff import Diff, compare, show_changes
+from app.operations.tables.expected import guarded
 from app.operations.tables.impact import HELD_TABLES, Impact, assess
 from app.operations.tables.reach import Reach, read_reach, read_whole
 from app.sales.contracts.allotments import release_lapsed, review
@@ -50,6 +51,7 @@ class Options:
     if_match_table: str | None = None  # whose tag that is; None for the tag of all the tables
     push_back: bool = False
     encoding: str | None = None  # of text files that are not Unicode
+    expect: str | None = None  # the `effect` of a dry run
 
 
 @dataclass
@@ -113,7 +115,7 @@ def load(
 ) -> Report:
     """Raises WorkbookError for faults in the rows, and Problem for a conflict with the ledger. Blocks."""
     with history.staged(ledger.database, draft, options.dry_run) as staged:
-        write = loading(ledger, staged, options)
+        write = guarded(loading(ledger, staged, options), options.expect)
         return write_or_rehearse(ledger, write, options.dry_run, actor, idempotency)
 
 

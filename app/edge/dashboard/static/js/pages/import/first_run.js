@@ -91,7 +91,7 @@ function lacking(missing) {
       el(
         "div.way",
         el("strong", "From the template"),
-        el("p", "A filled example. Put in your figures, or ", toFiles("load it as it is"), " to try."),
+        el("p", "A filled example, with invented figures. Put in your own, and ", toFiles("load it"), "."),
         el("div", templateButton()),
       ),
       el(
