@@ -34,6 +34,7 @@ ROUTERS: list[str] = [
     "app.empties.moves.routes",
     "app.empties.supply.routes",
     "app.empties.planned_orders.routes",
+    "app.empties.order_book.routes",
     "app.empties.fleet.routes",
     "app.operations.tables.routes",
     "app.operations.mappings.routes",

@@ -82,6 +82,7 @@ answers = sa.Table(
     sa.Column("created_at", sa.BigInteger, nullable=False, index=True),
 )
 
+_MAX_LISTED = 5000  # values in one IN, well below each database's limit on parameters
 _HOLD_COLUMNS = list(holds.c)[2:-1]
 HOLD_FIELDS = tuple(column.name for column in _HOLD_COLUMNS)
 
@@ -202,6 +203,29 @@ def events_of(connection: sa.Connection, subject: str) -> list[dict[str, Any]]:
     return [dict(row) for row in connection.execute(query).mappings()]
 
 
+def _in_lots(subjects: Collection[str]) -> Iterator[list[str]]:
+    listed = list(subjects)
+    return (listed[start : start + _MAX_LISTED] for start in range(0, len(listed), _MAX_LISTED))
+
+
+def acts_after(connection: sa.Connection, kinds: Sequence[str], after: int) -> Sequence[Sequence[Any]]:
+    """By event of these kinds after a number, in order: its actor and its data."""
+    query = sa.select(events.c.actor, events.c.data).where(events.c.kind.in_(kinds), events.c.seq > after)
+    return connection.execute(query.order_by(events.c.seq)).all()
+
+
+def actors_of(
+    connection: sa.Connection, subjects: Collection[str], kinds: Sequence[str]
+) -> dict[str, str | None]:
+    """By subject, who caused its event of one of these kinds."""
+    query = sa.select(events.c.subject, events.c.actor).where(unindexed(events.c.kind).in_(kinds))
+    return {
+        subject: actor
+        for some in _in_lots(subjects)
+        for subject, actor in connection.execute(query.where(events.c.subject.in_(some)))
+    }
+
+
 def latest_data(connection: sa.Connection, subject: str, kind: str) -> Any:
     """That of the subject's last event of a kind, or None."""
     query = sa.select(events.c.data).where(events.c.subject == subject, unindexed(events.c.kind) == kind)
@@ -284,6 +308,13 @@ def spot_holds(connection: sa.Connection) -> Iterator[Sequence[Any]]:
 
 def holds_of(connection: sa.Connection, subject: str) -> Sequence[Sequence[Any]]:
     return connection.execute(_HOLDS_OF, {"subject": subject}).all()
+
+
+def holds_of_each(connection: sa.Connection, subjects: Collection[str]) -> Iterator[Sequence[Any]]:
+    """Each with its subject first."""
+    query = sa.select(holds.c.subject, *_HOLD_COLUMNS)
+    for some in _in_lots(subjects):
+        yield from connection.execute(query.where(holds.c.subject.in_(some)))
 
 
 def holds_with_ends(connection: sa.Connection, subject: str) -> Sequence[Sequence[Any]]:

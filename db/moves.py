@@ -122,6 +122,15 @@ def newest_first(
     return _CODEC.each(connection, query.order_by(moves.c.number.desc()).limit(limit))
 
 
+def open_or_since(connection: Connection, time: int) -> list[Move]:
+    """Those with the status `ordered`, and the others that were to leave at a time or later. Oldest first."""
+    wanted = moves.c.status == "ordered", moves.c.ordered_for >= time
+    found = {
+        move.number: move for each in wanted for move in _CODEC.all(connection, select(moves).where(each))
+    }
+    return [found[number] for number in sorted(found)]
+
+
 def standing(connection: Connection, **equal: object) -> list[Move]:
     """Those with these values that are to carry boxes, or did. Oldest first."""
     leading = next(name for name in ("planned", "itinerary", "origin") if equal.get(name))

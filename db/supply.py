@@ -63,6 +63,11 @@ def carrying_out(connection: Connection, planned: str) -> str | None:
     return next((row["id"] for row in standing(connection, planned=planned)), None)
 
 
+def due_since(connection: Connection, time: int) -> list[Row]:
+    query = select(supply_orders).where(_c.available >= time).order_by(_c.available, _c.number)
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
 def due_at(connection: Connection, times: Collection[int]) -> list[Row]:
     query = select(supply_orders).where(unindexed(_c.status) == "ordered", _c.available.in_(times))
     return [dict(row) for row in connection.execute(query).mappings()]

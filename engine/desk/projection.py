@@ -32,6 +32,8 @@ class Projection:
     stockout_chance: Floats
     unaided: Floats  # expected at the day's end if nothing more is ordered
     short_by: Ints  # the boxes then short at the day's lowest point, or those missing if they are more
+    unaided_chance: Floats  # of a stock-out then: a half or more exactly where `short_by` is not zero
+    short_as_planned: Ints  # is to `stockout_chance` what `short_by` is to `unaided_chance`
     moves_in: Floats  # hauls included; planned and not yet ordered, like the next three
     moves_out: Floats
     supplies: Floats  # lasting leases and repairs, less off-hires
@@ -61,7 +63,8 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
         available=np.maximum(_by_depot(position.spare, network.moment_after(places, starts)), 0),
         missing=missing,
         short_by=missing,
-        **dict.fromkeys(("expected", "shortage", "stockout_chance", "unaided"), unknown),
+        short_as_planned=np.zeros_like(missing),
+        **dict.fromkeys(("expected", "shortage", "stockout_chance", "unaided", "unaided_chance"), unknown),
         **dict.fromkeys(("moves_in", "moves_out", "supplies", "leases"), unknown),
         **dict.fromkeys(("lease_saving", "safety_stock"), unknown[..., 0]),
     )
@@ -75,9 +78,10 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
     arriving, leaving = arriving + hauled_in, leaving - hauled_out
     unaided = _levels(network, position.expected_changes() + cargo)
     level = unaided + _levels(network, arriving - leaving + supplies)
-    short_by = np.floor(SHORT - _lowest(unaided, first, last)).astype(np.int64) * (starts < plan.horizon_end)
+    lows = np.stack([_lowest(each, first, last) for each in (unaided, level)])
+    short_by, short_as_planned = np.floor(SHORT - lows).clip(0).astype(np.int64) * (starts < plan.horizon_end)
     spread = per_depot(plan.stock_spread, plan, network)[..., None] * np.sqrt(open_weeks(network, ends - now))
-    chance, shortage = _risk(_lowest(level, first, last), spread)
+    (unaided_chance, chance), (_, shortage) = _risk(lows, spread)
 
     def covered(figure: Floats) -> Floats:
         return np.where(starts < plan.horizon_end, figure, np.nan)
@@ -94,6 +98,8 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
         stockout_chance=covered(chance),
         unaided=covered(_by_depot(unaided, last)),
         short_by=np.maximum(short_by, missing),
+        unaided_chance=covered(np.where(missing > 0, 1.0, unaided_chance)),
+        short_as_planned=short_as_planned,
         supplies=daily(supplies),
         moves_in=daily(arriving),
         moves_out=daily(leaving),

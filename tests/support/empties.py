@@ -69,3 +69,16 @@ def needy_tables():
 
 def set_clock(monkeypatch, seconds):
     monkeypatch.setattr(Settings, "now", lambda _: int(seconds))
+
+
+def named_needy_tables():
+    """The same with names and coordinates, for a screen."""
+    places = {
+        "CNSHA": ("Shanghai", 31, 121),
+        "USLAX": ("Los Angeles", 34, -118),
+        "VNSGN": ("Sài Gòn", 11, 107),
+    }
+    needy = needy_tables()
+    for row in needy["locations"]:
+        row.update(zip(("name", "latitude", "longitude"), places[row["code"]], strict=True))
+    return needy

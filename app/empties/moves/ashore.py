@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
+from app.core.ledger.ledger import View
 from app.core.ledger.txn import Txn
 from app.empties.moves.room import fewer
 from app.kit import times
@@ -19,7 +20,7 @@ Counted = Collection[tuple[str, str, int]]  # the location, equipment and time o
 _LIMITED = {"lease": "leases", "off_hire": "off-hires", "haul": "hauls"}
 
 
-def due_time(txn: Txn, supply: Supply, asked: datetime | None, field: str) -> int:
+def due_time(txn: Txn | View, supply: Supply, asked: datetime | None, field: str) -> int:
     network = txn.network
     time = txn.now if asked is None else times.parse(asked, network.locations[supply.location].timezone)
     if time <= txn.now - DAY:  # today's date means now
@@ -31,7 +32,7 @@ def due_time(txn: Txn, supply: Supply, asked: datetime | None, field: str) -> in
     return after_counts(txn, supply, time)
 
 
-def after_counts(txn: Txn, supply: Supply, time: int) -> int:
+def after_counts(txn: Txn | View, supply: Supply, time: int) -> int:
     """A count that is dated ahead cannot include boxes that are ordered after it was entered."""
     network = txn.network
     places = [network.location_index[code] for code in (supply.location, supply.destination) if code]
@@ -88,14 +89,22 @@ def _not_offered(network: Network, supply: Supply) -> Problem:
     return Problem(409, f"no_{kind}", f"No {supply.equipment} can be {verb} at {place}.", "location", mend)
 
 
+def is_counted(view: Txn | View, holds: Sequence[Hold]) -> bool:
+    """Whether a stock count includes any of an order's boxes."""
+    places, kinds = view.network.location_index, view.network.equipment_index
+    return any(
+        not hold.boxes
+        or hold.booked_at < view.position.counted_at[places[hold.location], kinds[hold.equipment]]
+        for hold in holds
+        if (hold.location, hold.equipment) in view.network.depots
+    )
+
+
 def require_withdrawable(txn: Txn, holds: Sequence[Hold], confirm: bool, mend: str) -> None:
     """Refuse to undo what a count includes, or to take away boxes that others count on."""
-    network = txn.network
-    holds = [hold for hold in holds if (hold.location, hold.equipment) in network.depots]
-    for hold in holds:
-        depot = network.location_index[hold.location], network.equipment_index[hold.equipment]
-        if not hold.boxes or hold.booked_at < txn.position.counted_at[depot]:
-            raise Problem(409, "already_counted", "A later stock count already includes this.", mend=mend)
+    holds = [hold for hold in holds if (hold.location, hold.equipment) in txn.network.depots]
+    if is_counted(txn, holds):
+        raise Problem(409, "already_counted", "A later stock count already includes this.", mend=mend)
     for hold in () if confirm else holds:
         require_unpromised(txn, hold.location, hold.equipment, hold.booked_at, hold.boxes)
 

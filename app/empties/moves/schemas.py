@@ -29,6 +29,18 @@ class QuayCount(Strict):
     free_tonnes: Amount | None = None
 
 
+class ShownTerms(Strict):
+    """What the caller was shown. The order is refused with `not_as_shown` if any of it no longer holds."""
+
+    ledger_seq: int = Field(
+        ge=0, le=2**62, description="The last event seen. No order of its like may have been placed since."
+    )
+    planned: Boxes | None = Field(None, description="The containers of the item that the handle names.")
+    box_cost: float | None = Field(None, allow_inf_nan=False)
+    departure: Moment | None = Field(None, description="UTC without an offset, like `arrival`.")
+    arrival: Moment | None = None
+
+
 class MoveOrder(Strict):
     load_call: Text | None = None
     discharge_call: Text | None = Field(None, description="A later call of the same vessel.")
@@ -43,6 +55,7 @@ class MoveOrder(Strict):
     reference: Label = Field(None, description="The caller's own number.")
     planned: Cited = None
     quay: QuayCount | None = None
+    shown: ShownTerms | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -60,7 +73,7 @@ class MoveOrder(Strict):
 
     def fingerprint(self) -> dict[str, Any]:
         """Without the later fields that are unused, so that a retry from before an upgrade matches."""
-        later = ("origin", "destination", "departure", "planned", "quay")
+        later = ("origin", "destination", "departure", "planned", "quay", "shown")
         return self.model_dump(exclude={name for name in later if getattr(self, name) is None})
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.core.ledger.txn import Txn
-from app.empties.moves import ashore, handles, planned
+from app.empties.moves import ashore, handles, planned, shown
 from app.empties.moves import service as moves
 from app.empties.moves.room import require_room
-from app.empties.planned_orders.schemas import PlannedOrdersRequest
+from app.empties.planned_orders.schemas import PlannedOrdersRequest, ShownOrders
 from app.empties.supply import service as supply
-from app.kit import times
+from app.kit import etags, times
 from app.kit.problems import Problem, no_plan
 from engine.base.clock import WEEK
 from engine.base.words import agreeing, counted
@@ -18,6 +18,7 @@ from engine.carrier.holds import Hold
 from engine.carrier.orders import Itinerary
 from engine.carrier.supplies import Supply
 from engine.desk.lifts import move_hold
+from engine.desk.projection import move_cost
 
 Json = dict[str, Any]
 
@@ -34,6 +35,17 @@ class _Item:
     @property
     def kind(self) -> str:
         return self.what.kind if isinstance(self.what, Supply) else "sailing"
+
+    @property
+    def ends(self) -> tuple[str, str | None]:
+        if isinstance(self.what, Supply):
+            return self.what.location, self.what.destination or None
+        return self.what.rides[0].origin, self.what.rides[-1].destination
+
+    def box_cost(self, txn: Txn) -> float:
+        if isinstance(self.what, Supply):
+            return self.what.cost(txn.network) or 0.0
+        return move_cost(txn.network, self.what.id, self.equipment)
 
     def refusal(self, txn: Txn, more: int) -> Problem | None:
         if isinstance(self.what, Supply):
@@ -56,8 +68,9 @@ class _Item:
 
 
 def order(txn: Txn, asked: PlannedOrdersRequest) -> Json:
-    items = sorted(_chosen(txn, asked), key=lambda item: (item.due, item.kind not in ("repair", "lease")))
-    cut = _fit(txn, items)
+    items, cut = _fitted(txn, asked)
+    if asked.shown:
+        _require_as_shown(txn, asked.shown, _preview(txn, items, cut))
     if cut and asked.all_or_nothing:
         detail = (
             f"{len(cut)} of the {counted(len(items), 'planned item')} {agreeing(len(cut), 'does', 'do')} "
@@ -75,6 +88,53 @@ def order(txn: Txn, asked: PlannedOrdersRequest) -> Json:
         else:
             answer["supply_orders"].append(supply.enter(txn, what, item.ordered, item.due, *labels))
     return answer
+
+
+def preview(txn: Txn, asked: PlannedOrdersRequest) -> Json:
+    return _preview(txn, *_fitted(txn, asked))
+
+
+def _fitted(txn: Txn, asked: PlannedOrdersRequest) -> tuple[list[_Item], list[Json]]:
+    moves.require_depot(txn.network, asked.location, asked.equipment)
+    items = [
+        item
+        for item in _chosen(txn, asked)
+        if asked.location in (None, *item.ends) and asked.equipment in (None, item.equipment)
+    ]
+    items.sort(key=lambda item: (item.due, item.kind not in ("repair", "lease")))
+    return items, _fit(txn, items)
+
+
+def _preview(txn: Txn, items: list[_Item], cut: list[Json]) -> Json:
+    why = {row["planned"]: row["detail"] for row in cut}
+    rows = [
+        {
+            **_row(item),
+            "vessel": item.what.rides[0].vessel if isinstance(item.what, Itinerary) else None,
+            "cost": round(item.box_cost(txn) * item.ordered, 2),
+            "detail": why.get(item.handle),
+        }
+        for item in items
+    ]
+    # An overdue item is due at every moment anew, so only a sailing's time counts.
+    terms = sorted(
+        (row["planned"], row["ordered"], row["cost"], row["due"] if row["vessel"] else "")
+        for row in rows
+        if row["ordered"]
+    )
+    return {"items": rows, "shown": {"ledger_seq": txn.seq, "digest": etags.of(terms).strip('"')}}
+
+
+def _require_as_shown(txn: Txn, seen: ShownOrders, fresh: Json) -> None:
+    if seen.digest == fresh["shown"]["digest"]:
+        return
+    orders = shown.placed_since(txn, seen.ledger_seq)
+    changes = shown.told(orders) or ["The plan, the stock or the space has changed since this list was made."]
+    mend, hint = (
+        "Nothing was ordered. Check the list as it is now.",
+        "`preview` has it, with its own `shown`.",
+    )
+    raise Problem(409, "not_as_shown", " ".join(changes), "shown", mend, hint, preview=fresh, orders=orders)
 
 
 def _chosen(txn: Txn, asked: PlannedOrdersRequest) -> list[_Item]:
@@ -119,19 +179,18 @@ def _fit(txn: Txn, items: list[_Item]) -> list[Json]:
 
 
 def _cut(item: _Item, why: Problem) -> Json:
-    if isinstance(item.what, Supply):
-        location, destination = item.what.location, item.what.destination
-    else:
-        location, destination = item.what.rides[0].origin, item.what.rides[-1].destination
+    return {**_row(item), "code": why.code, "detail": why.detail}
+
+
+def _row(item: _Item) -> Json:
+    location, destination = item.ends
     return {
         "planned": item.handle,
         "kind": item.kind,
         "location": location,
-        "destination": destination or None,
+        "destination": destination,
         "equipment": item.equipment,
         "due": times.iso(item.due),
         "containers": item.containers,
         "ordered": item.ordered,
-        "code": why.code,
-        "detail": why.detail,
     }

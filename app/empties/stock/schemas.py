@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 _BOX_VALUE = "What taking one more empty would cost."
 _CHANCE = "That the carrier's own boxes run out, if the plan's orders are placed unchanged."
+_UNAIDED_CHANCE = "That they run out if nothing more is ordered. It is 1 where a promised box is missing."
 _SHORTAGE = "The boxes short at the day's lowest point, as a mean over the outcomes of `stockout_chance`."
 _SUPPLY = "Lasting leases and repairs, less off-hires, that are planned and not yet ordered."
 _SHORT_BY = "The boxes short if nothing more is ordered"
@@ -32,6 +33,7 @@ class StockDay(BaseModel):
     planned_supply: float | None = Field(description=_SUPPLY)
     unaided: float | None = Field(description="Expected at the day's end, if nothing more is ordered.")
     short_by: int = Field(description=f"{_SHORT_BY}, at the day's lowest point.")
+    unaided_chance: float | None = Field(description=_UNAIDED_CHANCE)
 
 
 class Depot(BaseModel):
@@ -65,6 +67,15 @@ class Depot(BaseModel):
     runs_short: datetime.date | None = Field(description="The first day short, if nothing more is ordered.")
     first_short_by: int = Field(description=f"{_SHORT_BY}, on that day.")
     short_by: int = Field(description=f"{_SHORT_BY}, on the worst day.")
+    unaided_chance: float | None = Field(description=f"{_UNAIDED_CHANCE} On the worst day.")
+    runs_short_as_planned: datetime.date | None = Field(
+        description="The first day with a `stockout_chance` of a half or more."
+    )
+    short_by_as_planned: int = Field(description="The boxes then short, on the worst day.")
+    first_missing: datetime.date | None = Field(description="The first day with a promised box `missing`.")
+    outlook: str = Field(
+        description="The first to hold of `boxes_missing`, `short_as_planned`, `covered_by_plan`, `enough`."
+    )
 
 
 class LocationTiming(BaseModel):

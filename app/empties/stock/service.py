@@ -13,6 +13,7 @@ from engine.desk.projection import project
 
 Only = Literal["shortages", "runs_short", "leases"]
 Row = dict[str, Any]
+ROUNDING_BOXES = 2  # a plan that empties a depot can overdraw it by so many, once its orders are whole boxes
 
 
 class Stock:
@@ -63,6 +64,7 @@ class Stock:
             "planned_supply": _number(figures.supplies[cell]),
             "unaided": _number(figures.unaided[cell]),
             "short_by": int(figures.short_by[cell]),
+            "unaided_chance": _number(figures.unaided_chance[cell], 4),
         }
 
     def depot_json(self, depot: tuple[str, str]) -> Row:
@@ -102,11 +104,29 @@ class Stock:
             "runs_short": self.runs_short(depot),
             "first_short_by": next((boxes for boxes in figures.short_by[index].tolist() if boxes), 0),
             "short_by": int(figures.short_by[index].max()),
+            "unaided_chance": over(np.max, figures.unaided_chance, 4),
+            "runs_short_as_planned": self._first_day(figures.short_as_planned[index]),
+            "short_by_as_planned": int(figures.short_as_planned[index].max()),
+            "first_missing": self._first_day(figures.missing[index]),
+            "outlook": self.outlook(depot),
         }
+
+    def outlook(self, depot: tuple[str, str]) -> str:
+        """The first two need a person, since placing the plan's orders may not settle them."""
+        figures, index = self._figures, self._index(depot)
+        signs = {
+            "boxes_missing": figures.missing[index],
+            "short_as_planned": figures.short_as_planned[index] > ROUNDING_BOXES,
+            "covered_by_plan": figures.short_by[index],
+        }
+        return next((name for name, boxes in signs.items() if boxes.any()), "enough")
 
     def runs_short(self, depot: tuple[str, str]) -> str | None:
         """The first day with too few boxes, if nothing more is ordered."""
-        days = np.flatnonzero(self._flags["runs_short"][self._index(depot)])
+        return self._first_day(self._flags["runs_short"][self._index(depot)])
+
+    def _first_day(self, by_day: np.ndarray) -> str | None:
+        days = np.flatnonzero(by_day)
         return self.dates[days[0]] if len(days) else None
 
     def _index(self, depot: tuple[str, str]) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 import db.supply
 from app.core.ledger.ledger import View
 from app.core.ledger.txn import Txn
-from app.empties.moves import ashore, handles
+from app.empties.moves import ashore, handles, shown
 from app.empties.moves.handles import Twin
 from app.empties.moves.service import require_depot
 from app.empties.supply import service
@@ -40,9 +40,12 @@ def order_once(txn: Txn, asked: SupplyRequest, confirm: bool = False) -> Row:
     supply = Supply(asked.kind, asked.location, asked.equipment)
     available = asked.available or handles.time_of(txn, asked.planned)
     time = ashore.due_time(txn, supply, available, "available")
-    rows = db.supply.standing(txn.connection, **asked.model_dump(exclude={"available", "planned"}))
+    rows = db.supply.standing(txn.connection, **asked.model_dump(exclude={"available", "planned", "shown"}))
     dated = ((Twin(row["id"], row["planned"]), row["available"]) for row in rows)
     left = handles.left_of(txn, supply, time if available else None)
     twins = handles.due_together(dated, time, txn.now)
+    if asked.shown:
+        like, cost = (asked.kind, asked.location, asked.equipment), supply.cost(txn.network)
+        shown.require_as_shown(txn, asked.shown, like, asked.planned, left, cost, (time, time))
     handle = handles.settle(txn, asked.planned, asked.containers, left, twins, confirm)
     return service.order(txn, asked.model_copy(update={"planned": handle, "available": available}))

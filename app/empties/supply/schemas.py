@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from app.empties.moves.schemas import Cited, Handle
+from app.empties.moves.schemas import Cited, Handle, ShownTerms
 from app.kit.schemas import MAX_CONTAINERS, Code, Label, Moment, Strict
 
 
@@ -21,10 +21,11 @@ class SupplyRequest(Strict):
     )
     reference: Label = Field(None, description="The caller's own number.")
     planned: Cited = None
+    shown: ShownTerms | None = None
 
     def fingerprint(self) -> dict[str, Any]:
-        """Without an unused handle, so that a retry from before an upgrade matches."""
-        return self.model_dump(exclude=None if self.planned else {"planned"})
+        """Without the later fields that are unused, so that a retry from before an upgrade matches."""
+        return self.model_dump(exclude={name for name in ("planned", "shown") if getattr(self, name) is None})
 
 
 class SupplyOrder(BaseModel):

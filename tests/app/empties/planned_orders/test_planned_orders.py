@@ -9,8 +9,8 @@ from app.kit.times import parse
 from app.planning.plans.service import make_and_activate
 from engine.base.clock import DAY
 from engine.carrier.supplies import SUPPLY_KINDS, Supply
-from tests.support.api import START, api_on_copy, at, open_api
-from tests.support.empties import count, items, move, needy_tables, paged, post, set_clock, supply, upsert
+from tests.support.api import START, api_on_copy, at
+from tests.support.empties import count, items, move, paged, post, set_clock, supply, upsert
 from tests.support.jobs import result_of
 from tests.support.ledgers import findings
 
@@ -22,15 +22,6 @@ FIELDS = {
     "repair": ("kind", "location", "available"),
     "off_hire": ("kind", "location", "available"),
 }
-
-
-@pytest.fixture(scope="module")
-def needy_carrier(databases, loaded_carrier):
-    url = databases.copy(loaded_carrier[0])
-    with open_api(url, loaded_carrier[1]) as api:
-        api.load(**needy_tables())
-        make_and_activate(api.context)
-    return url, loaded_carrier[1]
 
 
 @pytest.fixture

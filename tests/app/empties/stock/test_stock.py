@@ -95,3 +95,26 @@ def test_depots_that_run_short_unaided_come_soonest_first_until_their_boxes_are_
     assert items(api.viewer, "/v1/stock/depots", location="CNSHA", only="runs_short")[0]["short_by"] == 1
     post(api.planner, "/v1/supply-orders", supply(containers=1))
     assert items(api.viewer, "/v1/stock/depots", location="CNSHA", only="runs_short") == []
+
+
+def test_a_depots_dates_boxes_and_chances_agree_under_each_assumption(api):
+    def outlooks():
+        depots = items(api.viewer, "/v1/stock/depots", equipment="42G1")
+        for depot in depots:
+            days = items(api.viewer, "/v1/stock", location=depot["location"], equipment="42G1")
+            for date, boxes, chance in (
+                ("runs_short", "short_by", "unaided_chance"),
+                ("runs_short_as_planned", "short_by_as_planned", "stockout_chance"),
+            ):
+                assert depot[date] == next((day["date"] for day in days if day[chance] >= 0.5), None)
+                assert (depot[boxes] > 0) == (depot[chance] >= 0.5) == (depot[date] is not None)
+            assert depot["first_missing"] == next((day["date"] for day in days if day["missing"]), None)
+        return {depot["location"]: depot["outlook"] for depot in depots}
+
+    count(api.planner, "CNSHA", 20)
+    make_and_activate(api.context)
+    assert outlooks() == {"CNSHA": "covered_by_plan", "USLAX": "enough", "VNSGN": "enough"}
+    count(api.planner, "USLAX", 0)  # the plan still sends its boxes away
+    api.book(30, origin="VNSGN", destination="CNSHA", ready="2027-01-18")
+    count(api.planner, "VNSGN", 29)
+    assert outlooks() == {"CNSHA": "covered_by_plan", "USLAX": "short_as_planned", "VNSGN": "boxes_missing"}
