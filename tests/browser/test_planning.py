@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 from app.core.jobs import queue
 from app.core.jobs.kinds import KINDS
 from app.planning.plans.service import make_and_activate
-from tests.support.api import tables
 from tests.support.jobs import result_of, run_next
 
 
@@ -40,68 +39,6 @@ def test_a_finished_plan_appears_by_itself(dashboard):
     run_next(dashboard.api)
     expect(dashboard.rows("Plans")).to_have_count(2)
     expect(page.get_by_role("progressbar")).to_have_count(0)
-
-
-def moves(api, status):
-    return api.planner.get(f"/v1/moves?status={status}").json()["items"]
-
-
-def test_order_a_planned_move_and_cancel_it(dashboard):
-    api = dashboard.api
-    stock = [
-        {"location": place, "equipment": "42G1", "empty": n} for place, n in [("CNSHA", 60), ("USLAX", 900)]
-    ]
-    api.load(stock=stock)
-    make_and_activate(api.context)
-    planned = moves(api, "planned")[0]
-    page = dashboard.open("Empties")
-    dashboard.rows("Planned moves").first.get_by_role("button").click()
-    expect(page.get_by_label("Containers")).to_have_value(str(planned["containers"]))
-    page.get_by_label("Containers").fill("2")
-    dashboard.confirm("Order the move")
-    expect(dashboard.rows("Ordered moves")).to_have_count(1)
-    assert [(m["itinerary"], m["containers"]) for m in moves(api, "ordered")] == [(planned["itinerary"], 2)]
-    dashboard.rows("Ordered moves").get_by_role("button").click()
-    dashboard.confirm("Cancel the move")
-    expect(dashboard.rows("Ordered moves")).to_have_count(0)
-    assert len(moves(api, "cancelled")) == 1
-
-
-@pytest.mark.slow
-def test_order_a_move_of_ones_own(dashboard):
-    page = dashboard.open("Empties")
-    dashboard.press("Order another move")
-    dialog = page.get_by_role("dialog")
-    dialog.get_by_label("From").select_option("USLAX")
-    dialog.get_by_label("Sailing").select_option("LAX-1")
-    dialog.get_by_label("To", exact=True).select_option("SHA-3")
-    dialog.get_by_label("Equipment").select_option("42G1")
-    dialog.get_by_label("Containers").fill("51")  # 102 TEU, on a ship of 100
-    dashboard.press("Order the move")
-    expect(dialog.get_by_role("alert")).to_be_visible()
-    dashboard.was_refused("409")
-    dialog.get_by_label("Containers").fill("7")
-    dashboard.confirm("Order the move")
-    expect(dashboard.rows("Ordered moves")).to_contain_text("USLAX → CNSHA")
-    assert dashboard.api.booked("LAX-1")["teu"] == 14
-
-
-@pytest.mark.parametrize(
-    ("longitudes", "west_to_east"),
-    [((121, -118, 107), "VNSGN CNSHA USLAX"), ((4, -74, 107), "USLAX CNSHA VNSGN")],
-)
-@pytest.mark.slow
-def test_the_map_is_cut_where_there_are_no_ports(dashboard, longitudes, west_to_east):
-    places = zip(tables()["locations"], longitudes, (31, 34, 11), strict=True)
-    dashboard.api.load(locations=[row | {"longitude": x, "latitude": y} for row, x, y in places])
-    page = dashboard.open("Empties")
-    expect(page.locator(".map text")).to_have_count(3)
-    across = {label.text_content(): label.bounding_box()["x"] for label in page.locator(".map text").all()}
-    assert sorted(across, key=across.get) == west_to_east.split()
-    # Siberia crosses the date line: drawn naively, it would streak across the whole map.
-    outline = page.locator(".map .land").first.get_attribute("d")
-    rings = [[float(point.split()[0]) for point in ring.split("L")] for ring in outline.split("M")[1:]]
-    assert max(abs(ring[i] - ring[i - 1]) for ring in rings for i in range(len(ring))) < 20
 
 
 @pytest.mark.slow

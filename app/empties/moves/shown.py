@@ -1,7 +1,6 @@
 """Refuses an order whose caller was shown something that no longer holds, and says what changed."""
 
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 import db.ledger
@@ -11,6 +10,7 @@ from app.core.ledger.txn import Txn
 from app.empties.moves.schemas import ShownTerms
 from app.kit import times
 from app.kit.problems import Problem
+from engine.base.words import day, when
 
 Json = dict[str, Any]
 Like = tuple[str, str, str]  # the kind and location, or the origin and destination; then the equipment
@@ -54,7 +54,7 @@ def require_as_shown(
         changes.append(f"The cost of a box went from {shown.box_cost:,.2f} to {cost or 0.0:,.2f}.")
     for verb, was, time in zip(("leaves", "arrives"), (shown.departure, shown.arrival), span, strict=True):
         if was is not None and times.parse(was) != time:
-            changes.append(f"It now {verb} on {_day(time)} at {times.iso(time)[11:16]} UTC.")
+            changes.append(f"It now {verb} on {when(time)}.")
     if changes:
         departure, arrival = (
             was and times.iso(at) for was, at in zip((shown.departure, shown.arrival), span, strict=True)
@@ -76,16 +76,11 @@ def told(orders: Sequence[Json]) -> list[str]:
 def _what(order: Json) -> str:
     boxes = f"{order['containers']} \N{MULTIPLICATION SIGN} {order['equipment']}"
     if "kind" in order:
-        due = _day(times.parse(order["available"]))
+        due = day(times.parse(order["available"]))
         return f"{_KINDS[order['kind']]} of {boxes} at {order['location']} for {due}"
     way = f"on {order['vessel']}" if order["vessel"] else "as a haul"
-    leaves = _day(times.parse(order["departure"]))
+    leaves = day(times.parse(order["departure"]))
     return f"{boxes} from {order['origin']} to {order['destination']} {way}, leaving {leaves}"
-
-
-def _day(time: int) -> str:
-    date = datetime.fromtimestamp(time, UTC)
-    return f"{date.day} {date:%b}"
 
 
 def _stands(txn: Txn, order: Json) -> bool:

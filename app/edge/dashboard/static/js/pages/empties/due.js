@@ -109,7 +109,8 @@ function listed(items, nameOf) {
       title: "Where",
       kind: "wrap",
       sort: where,
-      cell: (item) => twoLines(where(item), withCode(item.detail)),
+      cell: (item) =>
+        twoLines(where(item), item.detail && [item.ordered > 0 && "For the rest: ", withCode(item.detail)]),
     },
     typeColumn,
     {
