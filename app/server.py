@@ -20,6 +20,7 @@ from app.kit.settings import Settings
 # Modules with a `router` whose paths start with /v1, in the order of the API reference.
 ROUTERS: list[str] = [
     "app.sales.decisions.routes",
+    "app.sales.orders.catalogue",
     "app.sales.bookings.routes",
     "app.sales.referrals.routes",
     "app.operations.actuals.routes",

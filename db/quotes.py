@@ -1,6 +1,6 @@
 """Quotes as they were given, and the booking that used each one up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from msgspec import UNSET, UnsetType
 from db.base import BigId, Json, metadata, partial_index
 from db.pricing import Pricing
 from db.records import Codec, Shown
-from db.tallies import DAY_S, WEEK_S, Split, Tally, restating_row
+from db.tallies import DAY_S, WEEK_S, Period, Split, Tally, restating_row
 
 _WON = sa.text("booking IS NOT NULL")
 
@@ -122,6 +122,26 @@ CODEC = Codec(Quote, quotes.c, cargo_class="class")
 
 def get(connection: sa.Connection, quote_id: str) -> Quote | None:
     return next(iter(CODEC.all(connection, sa.select(quotes).where(quotes.c.id == quote_id))), None)
+
+
+def by_expiry(
+    connection: sa.Connection,
+    is_used: bool,
+    expiring: Period,
+    equal: Mapping[str, str | None],
+    before: tuple[int, int] | None,
+) -> Iterator[Quote]:
+    """The latest to expire come first. The period bounds what is read, since no filter has an index."""
+    c, (start, end) = quotes.c, expiring
+    query = sa.select(quotes).where(c.booking.is_not(None) if is_used else c.booking.is_(None))
+    query = query.where(*(c[name] == value for name, value in equal.items() if value is not None))
+    if start is not None:
+        query = query.where(c.expires_at >= start)
+    if end is not None:
+        query = query.where(c.expires_at < end)
+    if before is not None:
+        query = query.where(c.expires_at <= before[0], sa.or_(c.expires_at < before[0], c.seq < before[1]))
+    return CODEC.each(connection, query.order_by(c.expires_at.desc(), c.seq.desc()))
 
 
 def asks_after(connection: sa.Connection, after: int, lane: tuple[str, str] | None = None) -> list[Ask]:

@@ -54,6 +54,7 @@ FILTERS = {
     "events": "kind=plan kind=clock.moved kind=booking kind=quote&kind=move subject=tables account=zenith "
     "subject=timings&kind=booking",
     "referrals": "status=declined status=lapsed account=zenith booking=bk_1 newest_first=true",
+    "quotes": "status=expired status=used status=expired&account=gone&days=90 q=nobody status=expired&q=gone",
     "moves": "status=disrupted status=ordered&origin=OLDAA origin=VNSGN destination=VNSGN equipment=22G1",
     "supply-orders": "status=cancelled kind=repair location=VNSGN equipment=22G1",
     "disruptions": "newest_first=true",

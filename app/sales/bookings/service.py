@@ -28,6 +28,7 @@ from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, verdict_json
 from app.sales.orders.bills import in_currency
 from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.expectations import require_expected
 from app.sales.orders.explanations import explained_economics, is_explained, refusal_json
 from app.sales.orders.limits import OVER_LIMITS, Limits, limits_of
 from app.sales.orders.pricing import as_judged, list_price
@@ -108,6 +109,8 @@ def book(
     )
     if shipment.refused:
         booking = replace(booking, decision="reject", reason="refused")
+    if shipment.expect is not None:
+        require_expected(shipment.expect, booking_json(with_charges(booking), txn.network))
     if shipment.refer and outcome.reason in OVER_LIMITS:
         return _referred(txn, booking, referring.request_json(txn, order, outcome, limits, settings))
     booking = create(txn, booking, f"booking.{booking.status}", holds)

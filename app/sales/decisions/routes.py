@@ -17,6 +17,7 @@ from app.sales.decisions.cited import deal_for
 from app.sales.orders.answers import Json, decision_json, shown_to
 from app.sales.orders.bills import itemised
 from app.sales.orders.deals import SPOT, Deal
+from app.sales.orders.expectations import require_expected
 from app.sales.orders.explanations import Explain, explained_economics, is_explained, refusal_json
 from app.sales.orders.limits import limits_of
 from app.sales.orders.pricing import as_judged
@@ -127,9 +128,12 @@ def _answer(
     if order.explain:
         answer["economics"] = explained_economics(view.network, decision)
         answer |= refusal_json(desk, deal, order, decision, view.now)
-    return shown_to(
-        principal, itemised(answer, as_judged(pricing, order, decision), order.lines, decision.rates)
-    )
+    if deal.contract_id:
+        answer["contract"] = deal.contract_id
+    answer = itemised(answer, as_judged(pricing, order, decision), order.lines, decision.rates)
+    if shipment.expect is not None:
+        require_expected(shipment.expect, answer)
+    return shown_to(principal, answer)
 
 
 def _order(view: View, shipment: Shipment, principal: Principal, deal: Deal) -> Order:

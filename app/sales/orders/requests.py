@@ -34,6 +34,14 @@ def authorise(principal: Principal, terms: Terms) -> None:
     if terms.mode == "record" and principal.role == "agent":
         mend = "Leave it out, or use a system or planner key."
         raise Problem(403, "forbidden", "An agent may not record a booking undecided.", "mode", mend)
+    if principal.role == "agent" and isinstance(terms, Shipment) and _expects_floor(terms):
+        raise Problem(
+            403, "forbidden", "An agent may not ask about the floor.", "expect.max_floor", "Leave it out."
+        )
+
+
+def _expects_floor(shipment: Shipment) -> bool:
+    return shipment.expect is not None and shipment.expect.max_floor is not None
 
 
 def account_for(principal: Principal, asked: str | None) -> str | None:

@@ -17,10 +17,12 @@ from app.kit.schemas import (
     Label,
     Moment,
     Strict,
+    Text,
 )
 
 MAX_BATCH = 1_000
 MAX_LINES = 50
+MAX_EXPECTED = 1_000  # charges, or substitutes
 MAX_EXPLAINED_LINES = 1_000  # of a batch: the most that fits takes up to 17 decisions a line
 
 EXAMPLE: dict[str, Any] = {
@@ -59,6 +61,33 @@ class Override(Strict):
     reason: Explanation
 
 
+class ExpectedSubstitute(Strict):
+    line: int = Field(ge=0, lt=MAX_LINES)
+    equipment: Code
+    containers: int = Field(ge=1, le=MAX_CONTAINERS)
+
+
+class Expectation(Strict):
+    """What the caller was shown. Only the fields that are given are compared, and null stands for none."""
+
+    reason: Code | None = Field(default=None, description="Null: the request is accepted.")
+    itinerary: ItineraryId | None = None
+    vessels: Annotated[list[Text], Field(max_length=MAX_LINES)] | None = Field(
+        default=None, description="Of its rides, in order."
+    )
+    departure: Moment | None = Field(default=None, description="UTC without an offset, like `arrival`.")
+    arrival: Moment | None = None
+    freight: float = Field(default=0.0, description="In the request's currency, like `charges`.")
+    charges: Annotated[dict[Text, float], Field(max_length=MAX_EXPECTED)] | None = Field(
+        default=None, description="What is `billed` under each name, over all lines."
+    )
+    substitutes: Annotated[list[ExpectedSubstitute], Field(max_length=MAX_EXPECTED)] | None = None
+    contract: Code | None = None
+    max_floor: float | None = Field(
+        default=None, description="The floor may have fallen, but not risen past this. Not for an agent."
+    )
+
+
 class Enquiry(Strict):
     """What a request, an amendment and a request for a quote may all leave out."""
 
@@ -93,6 +122,10 @@ class Shipment(Terms):
     quote: Code | None = Field(default=None, description="A live quote's id, to book at its price.")
     contract: Code | None = Field(default=None, description="A contract's id, to book on its allotment.")
     refused: bool = Field(default=False, description="With `record`: the carrier turned this cargo away.")
+    expect: Expectation | None = Field(
+        default=None,
+        description="If the answer would differ, it is 409 `answer_changed`, and nothing is stored.",
+    )
 
     @field_validator("refused")
     @classmethod
@@ -283,6 +316,7 @@ class Decision(Billed, Worded, Explained, Verdict):
     freight: float
     alternatives: list[Alternative]
     plan: PlanUsed
+    contract: str | None = Field(default=None, description="Only if the request cites or matches one.")
     exchange: Exchange | None = Field(default=None, description="Only in another currency.")
 
 

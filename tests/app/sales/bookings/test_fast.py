@@ -15,6 +15,8 @@ ASKED = [
     ("agent", SOUND, {"Idempotency-Key": "a"}, "", 201),
     ("agent", json.dumps(shipment(3)), {"Idempotency-Key": "a"}, "", 409),
     ("agent", json.dumps(shipment(override={"reason": "a friend"})), {}, "", 403),
+    ("agent", json.dumps(shipment(expect={"reason": None, "freight": 20_000})), {}, "", 201),
+    ("agent", json.dumps(shipment(expect={"freight": 1})), {}, "", 409),
     ("viewer", SOUND, {}, "", 403),
     ("anonymous", SOUND, {}, "", 401),
     ("planner", SOUND, {"Idempotency-Key": ""}, "", 422),
