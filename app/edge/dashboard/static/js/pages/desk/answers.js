@@ -1,8 +1,9 @@
 // The parts of an answer that decisions, quotes and bookings share.
 
 import { el } from "../../dom.js";
-import { lane, moment, moneyIn, number } from "../../format.js";
+import { DAY_MS, count, day, exactMoney, lane, moment, moneyIn, number } from "../../format.js";
 import { table } from "../../table.js";
+import { figures, section } from "../../widgets.js";
 
 export { floorView } from "./floor.js";
 
@@ -12,6 +13,24 @@ export const cargoText = (cargo) =>
 /** "2 × 45G1 in place of 42G1", or nothing if all get the type asked for. */
 export const substituteText = (cargo, { substitutes }) =>
   substitutes?.map((box) => `${cargoText([box])} in place of ${cargo[box.line].equipment}`).join(", ");
+
+export const chargeName = (charge) => (charge === "base_freight" ? "Base freight" : charge);
+
+/** "CORA V1, then ALBA V2 from CNSHA". */
+export const shipsText = ({ rides }) =>
+  rides
+    .map((ride, index) =>
+      [ride.vessel, ride.voyage, index && `from ${ride.origin}`].filter(Boolean).join(" "),
+    )
+    .join(", then ");
+
+export const verdict = (tone, title, ...lines) =>
+  el(
+    "div.notice.verdict",
+    { class: tone, role: "status" },
+    el("strong", title),
+    lines.map((line) => line && el("p", line)),
+  );
 
 export function itineraryView(itinerary) {
   const ride = (each) =>
@@ -25,15 +44,34 @@ export function itineraryView(itinerary) {
 
 /** For anything with `charges`, `freight` and `currency`. */
 export function chargesView({ charges, currency }, cargo) {
-  const name = (item) => (item.charge === "base_freight" ? "Base freight" : item.charge);
   const type = (item) => cargo?.length > 1 && item.line != null && `, ${cargo[item.line].equipment}`;
   const per = (item) => (item.per === "teu" ? "TEU" : item.per);
   const basis = (item) => `${item.quantity} × ${moneyIn(item.unit_price, item.currency)} per ${per(item)}`;
   const columns = [
-    { title: "Charge", kind: "wrap", cell: (item) => [name(item), type(item)] },
+    { title: "Charge", kind: "wrap", cell: (item) => [chargeName(item.charge), type(item)] },
     { title: "Basis", cell: basis },
     { title: "Billed", kind: "number", cell: (item) => moneyIn(item.billed, currency) },
   ];
   const keyOf = (item) => `${item.line} ${item.charge}`;
   return charges && table({ label: "Charges", columns, rows: charges, keyOf });
+}
+
+/** The total, the sailing and the charges of a decision, a booking or an offer. */
+export function priceView(answer, cargo) {
+  const { itinerary, freight, currency, exchange, charges } = answer;
+  if (!itinerary) return null;
+  const atHome = exchange && `${exactMoney(answer.home_freight)} at the rate of ${day(exchange.date)}`;
+  const days = (Date.parse(itinerary.arrival) - Date.parse(itinerary.departure)) / DAY_MS;
+  return [
+    figures(
+      [
+        ["Total freight", moneyIn(freight, currency), atHome],
+        ["Leaves", day(itinerary.departure)],
+        ["Arrives", day(itinerary.arrival), `after ${count(Math.round(days), "day")}`],
+      ],
+      "desk-terms",
+    ),
+    itineraryView(itinerary),
+    charges && section("Charges", chargesView(answer, cargo)),
+  ];
 }

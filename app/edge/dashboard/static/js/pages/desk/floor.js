@@ -7,7 +7,7 @@ import { day, exactMoney, lane, number, signed, words } from "../../format.js";
 import { table } from "../../table.js";
 import { link } from "../../widgets.js";
 
-export const RESOURCES = { teu: "slots", tonnes: "deadweight", plugs: "reefer plugs" };
+const RESOURCES = { teu: "slots", tonnes: "deadweight", plugs: "reefer plugs" };
 const COSTS = {
   origin_handling: "Handling at the origin",
   destination_handling: "Handling at the destination",
@@ -74,8 +74,8 @@ function boxesTable(boxes) {
     [own && `${number(own)} from stock`, leased && `${number(leased)} leased`].filter(Boolean).join(", ");
   const columns = [
     { title: "Boxes", cell: (box) => [box.equipment, note(source(box) || "The shipper's own")] },
-    moneyColumn("Worth here", (box) => box.origin_value),
-    moneyColumn("Less worth there", (box) => box.destination_value),
+    moneyColumn("Worth at origin", (box) => box.origin_value),
+    moneyColumn("At destination", (box) => box.destination_value),
     boxes.some((box) => box.scarcity_cost) && moneyColumn("Low stock", (box) => box.scarcity_cost),
     boxes.some((box) => box.lease_cost) && moneyColumn("Lease", (box) => box.lease_cost),
     moneyColumn("Box cost", (box) => box.box_cost),

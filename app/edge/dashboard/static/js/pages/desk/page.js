@@ -1,125 +1,109 @@
-// The booking desk: a request, its answer, and what can be done with it.
+// The booking desk: a request, its answer, and what was quoted or booked.
 
-import { hasRole, list, path, post, read } from "../../api.js";
-import { el, fill } from "../../dom.js";
-import { lane } from "../../format.js";
-import { pulse } from "../../live.js";
-import { button, card, dialog, empty, field, problemNotice, reveal, toast } from "../../widgets.js";
-import { bookingCard, decisionCard, quoteCard } from "./answers.js";
-import { bookingsCard } from "./bookings.js";
-import { requestForm } from "./request.js";
+import { choose } from "../../address.js";
+import { Problem, hasRole, list, post, session } from "../../api.js";
+import { el, useEffect, useRef, useState } from "../../dom.js";
+import { form, submitButton } from "../../forms.js";
+import { live, one } from "../../live.js";
+import { button, card, empty, link } from "../../widgets.js";
+import { quotePanel } from "../quotes/quote.js";
+import { mayBook } from "./booking.js";
+import { confirmation } from "./confirmation.js";
+import { Decided, answerTo } from "./decision.js";
+import { LINKED, edited, newDraft, requestOf, textOf } from "./draft.js";
+import { RequestFields } from "./request.js";
 
-export function deskPage(chosen) {
-  const mayBook = hasRole("agent", "system", "planner");
-  const answer = el("div");
-  const waiting = () =>
-    card(
-      { title: "Answer" },
-      empty("Describe the cargo, then choose Decide. Nothing is reserved until you book."),
-      hasRole("viewer", "planner") && el("p.centred", button("Try an example", example)),
-    );
-  let edits = 0;
+async function example() {
+  const [row] = await list("tables/demand", { limit: 1 });
+  if (!row) throw new Problem({ detail: "The demand table is empty, so there is no example to take." });
+  return { origin: row.origin, destination: row.destination, equipment: row.equipment, class: row.class };
+}
 
-  function show(content, isOffer) {
-    answer.isOffer = isOffer;
-    reveal(fill(answer, content));
+function Desk({ chosen, catalogue }) {
+  const [draft, setDraft] = useState(() => newDraft(chosen));
+  const [answer, setAnswer] = useState(null);
+  const [filled, setFilled] = useState(chosen.origin && chosen.destination && chosen.equipment ? 1 : 0);
+  const [explained, setExplained] = useState(null); // only a new quote's answer says what would fit
+  const edits = useRef(0);
+  const node = useRef();
+
+  // A request that came whole, from a link or as the example, is decided at once.
+  useEffect(() => {
+    if (filled) node.current.querySelector("form").requestSubmit();
+  }, [filled]);
+
+  // A decision must never outlive the request that it answers. The reference alone has no part in it.
+  function edit(changes) {
+    setDraft((old) => edited(old, changes));
+    if ("reference" in changes) return;
+    edits.current += 1;
+    setAnswer(null);
   }
 
-  // An offer must never outlive the request that it answers.
-  function onEdit() {
-    edits += 1;
-    if (answer.isOffer) fill(answer, waiting()).isOffer = false;
-  }
-
-  async function example() {
-    const [row] = await list("tables/demand", { limit: 1 });
-    if (!row) return toast("The demand table is empty, so there is no example to take.");
-    for (const name of ["origin", "destination", "class"]) request.elements[name].value = row[name];
-    request.elements["cargo.0.equipment"].value = row.equipment;
-    request.requestSubmit();
-  }
-
-  /** A button whose refusal is shown in the answer. */
-  function action(label, run, attributes) {
-    const attempt = () =>
-      run().catch((problem) => {
-        answer.querySelector("[role=alert]")?.remove();
-        answer.querySelector(".card > .stack").prepend(problemNotice(problem));
-      });
-    return button(label, attempt, attributes);
-  }
-
-  async function decide(shipment) {
-    const asked = edits;
-    const decision = await post("decisions", shipment);
-    if (asked !== edits) return;
-    const accepted = decision.decision === "accept";
-    const mayOverride = hasRole("planner") && ["below_floor", "below_minimum"].includes(decision.reason);
-    const actions = [
-      accepted && mayBook && action("Book", () => book(shipment), { class: "primary" }),
-      mayOverride && button("Override and book", () => override(shipment)),
-    ];
-    const take = (offer) => action("Take", () => decide(request.adopt(offer)), { class: "slim" });
-    show(decisionCard(shipment, decision, actions, take), true);
-  }
-
-  async function quote(shipment) {
-    const asked = edits;
-    const quoted = await post("quotes", shipment);
-    if (asked !== edits) return;
-    const cargo = shipment.cargo.map(({ rate, ...line }) => line);
-    const bookAt = ({ itinerary }) =>
-      action("Book", () => book({ ...shipment, cargo, quote: quoted.id, itinerary: itinerary.id }), {
-        class: "slim primary",
-      });
-    show(quoteCard(quoted, bookAt), true);
-  }
-
-  async function book(shipment) {
-    showBooking(await post("bookings", shipment));
-    pulse();
-    return answer;
-  }
-
-  function override(shipment) {
-    dialog(
-      {
-        title: "Book below the floor?",
-        verb: "Override and book",
-        submit: ({ reason }) => book({ ...shipment, override: { reason } }),
-      },
-      el("p.muted", "The reason is stored with the booking. An override never passes a leg's limit."),
-      field("Reason", { name: "reason", required: true, maxlength: 2000 }),
-    );
-  }
-
-  function cancel(booking) {
-    async function submit() {
-      showBooking(await post(path`bookings/${booking.id}/cancel`));
-      toast("The booking is cancelled.");
-      pulse();
-      return answer;
+  async function submit(_, { pressed }) {
+    const [request, asked] = [requestOf(draft, catalogue), edits.current];
+    try {
+      if (pressed === "quote") {
+        const quote = await post("quotes", request, { query: { explain: true } });
+        setExplained(quote);
+        setAnswer(null);
+        if (node.current) choose({ quote: quote.id, booking: null });
+      } else {
+        const answered = await answerTo(request);
+        if (asked !== edits.current || !node.current) return;
+        setAnswer(answered);
+        choose({ booking: null });
+      }
+    } catch (problem) {
+      if (asked === edits.current) throw problem;
     }
+  }
 
-    dialog(
-      { title: "Cancel this booking?", verb: "Cancel the booking", tone: "danger", submit },
-      el(
-        "p",
-        [booking.customer, lane(booking)].filter(Boolean).join(", "),
-        ". Its slots and boxes are released, and it cannot be reinstated.",
+  function onBooked(booking) {
+    setAnswer(null);
+    if (node.current) choose({ booking: booking.id, ...(booking.quote && { quote: null }) });
+  }
+
+  async function tryExample() {
+    setDraft(newDraft(await example()));
+    setFilled(filled + 1);
+  }
+
+  const buttons = el(
+    "div.row",
+    submitButton("Decide"),
+    mayBook() && !draft.contract && submitButton("Quote", { value: "quote", class: "" }),
+  );
+  const waiting = card(
+    { title: "Answer" },
+    empty("Describe the cargo, then choose Decide. Nothing is reserved until you book."),
+    hasRole("viewer", "planner") && !draft.origin && el("p.centred", button("Try an example", tryExample)),
+  );
+  const shortfall = explained?.id === chosen.quote ? explained?.refusal?.detail : null;
+  const putAway = button("Put away", () => choose({ quote: null }), { class: "slim" });
+  return el(
+    "div.columns.wide-right",
+    { ref: node },
+    card({ title: "Request" }, form(submit, el(RequestFields, { draft, catalogue, edit }), buttons)),
+    el(
+      "div.stack",
+      answer && el(Decided, { key: answer.id, first: answer, reference: textOf(draft.reference), onBooked }),
+      chosen.booking && confirmation(chosen.booking),
+      chosen.quote && quotePanel(chosen.quote, { onBooked, tools: putAway, shortfall }),
+      !(answer || chosen.booking || chosen.quote) && waiting,
+    ),
+  );
+}
+
+export default function DeskPage({ chosen }) {
+  if (!session.status.plan)
+    return card(
+      { title: "No plan yet" },
+      empty(
+        "The desk can answer once the tables are loaded and a plan is made. ",
+        hasRole("planner") ? link("Start on the overview", "overview") : "Ask a planner.",
       ),
     );
-  }
-
-  function showBooking(booking) {
-    const mayCancel = mayBook && ["confirmed", "disrupted"].includes(booking.status);
-    show(bookingCard(booking, mayCancel && button("Cancel booking", () => cancel(booking))), false);
-  }
-
-  const request = requestForm(chosen, { decide, quote: mayBook && quote, onEdit });
-  fill(answer, waiting());
-  if (chosen.origin && chosen.destination && chosen.equipment) queueMicrotask(() => request.requestSubmit());
-  const desk = el("div.columns.wide-right", card({ title: "Request" }, request), answer);
-  const bookings = bookingsCard(chosen.leg, async (id) => showBooking(await read(path`bookings/${id}`)));
-  return chosen.leg ? [bookings, desk] : [desk, bookings];
+  const key = JSON.stringify(LINKED.map((name) => chosen[name]));
+  return live([one("catalogue")], (catalogue) => el(Desk, { key, chosen, catalogue }));
 }

@@ -18,3 +18,6 @@ const MEANINGS = {
 };
 
 export const explain = (reason) => MEANINGS[reason] ?? `${words(reason)}.`;
+
+/** In the API's words if it was asked to explain, since those name the leg or line. */
+export const whyNot = (answer) => answer.refusal?.detail ?? explain(answer.reason);
