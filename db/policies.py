@@ -106,6 +106,13 @@ def listed(connection: Connection, model: str | None, after: tuple[str, str] | N
     return _all(connection, query.order_by(_c.model, _c.name).limit(limit))
 
 
+def newest_statuses(connection: Connection) -> dict[tuple[str, str], str]:
+    """By model and name."""
+    newest = select(_c.model, _c.name, func.max(_c.version)).group_by(_c.model, _c.name)
+    rows = _all(connection, _brief().where(tuple_(_c.model, _c.name, _c.version).in_(newest)))
+    return {(row["model"], row["name"]): row["status"] for row in rows}
+
+
 def last_wanted(connection: Connection) -> list[Row]:
     """Each policy's newest version that has not failed, or its newest if all have."""
     rows = _all(connection, _brief().order_by((_STATUS != "failed"), _c.version))

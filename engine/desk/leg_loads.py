@@ -24,6 +24,15 @@ def tightest(load: Floats, capacity: Floats) -> Floats:
     return np.asarray(shares.max(axis=-1, initial=0).round(4) + 0.0)
 
 
+def allotted(live: Live) -> Floats:
+    """By [leg, resource]: the space that contracts hold and have not booked."""
+    network, held = live.network, np.zeros(live.position.booked.shape)
+    for hold, times in live.position.allotments.live.items():
+        if hold.equipment in network.equipment and network.rides(hold.itinerary):
+            held[network.legs_of(hold.itinerary)] += times * np.array(network.terms.size(hold))
+    return held
+
+
 def forecast_teu(live: Live) -> Floats:
     """By call: what is expected to show, plus the cargo that the plan has still to book. NaN if unplanned."""
     network, plan = live.network, live.plan

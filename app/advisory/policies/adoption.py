@@ -19,8 +19,7 @@ def adopt(txn: Txn, asked: Consultation, token: str | None) -> Json:
     """`token` is that of the advice that the caller saw. Without one, today's is adopted unseen."""
     model, name = asked.row["model"], asked.row["name"]
     if asked.basis is None:
-        detail = "The policy was put as a `problem`, so it has no advice for the ledger."
-        raise Problem(409, "no_source", detail, mend="Put it with a `source`.")
+        raise no_source()
     last, token = db.policies.last_adoption(txn.connection, model, name), token or asked.token
     if last and last["data"]["adopted"]["token"] == token:
         return {**last["data"]["adopted"], "repeated": True}
@@ -54,6 +53,11 @@ def adopt(txn: Txn, asked: Consultation, token: str | None) -> Json:
         data = {"adopted": adopted, "leaves": digest([asked.row["id"], left]) if ordered else None}
         txn.record("policy.adopted", f"{model}/{name}", data)
     return {**adopted, "repeated": False}
+
+
+def no_source() -> Problem:
+    detail = "The policy was put as a `problem`, so it has no advice for the ledger."
+    return Problem(409, "no_source", detail, mend="Put it with a `source`.")
 
 
 def _order(txn: Txn, asked: Consultation) -> Json:

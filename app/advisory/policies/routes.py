@@ -9,8 +9,9 @@ from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 import db.policies
-from app.advisory.policies import adoption, schemas, service
+from app.advisory.policies import adoption, briefing, choices, schemas, service, summary
 from app.advisory.policies.schemas import PolicyBrief, show_brief
+from app.advisory.policies.summary_schemas import PolicyBriefing, PolicySummary, SourceChoices
 from app.core.context import Ctx
 from app.core.jobs.policies import queue_version
 from app.core.jobs.schemas import Job, show_job
@@ -20,7 +21,7 @@ from app.core.ledger.txn import Txn
 from app.core.spelling import respelt_fields
 from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
-from app.kit.problems import declared, not_found
+from app.kit.problems import Problem, declared, not_found
 from app.kit.responses import json_response
 from engine.models import model_names
 
@@ -45,17 +46,33 @@ async def read_model(_: Staff, request: Request, model: str) -> Response:
     return etags.respond(request, await run_in_threadpool(service.model_detail, model))
 
 
-@router.get("/policies", response_model=Page[PolicyBrief], responses=ALSO_CSV | declared(404))
+@router.get("/source-choices", response_model=SourceChoices)
+async def read_source_choices(_: Reader, request: Request) -> Response:
+    """The ports, services, lanes and depots that a policy's source can name."""
+    view = view_of(request)
+    return etags.respond(request, await run_in_threadpool(choices.choices, view.network, view.now))
+
+
+@router.get("/policies", response_model=Page[schemas.ListedPolicy], responses=ALSO_CSV | declared(404))
 async def list_policies(_: Reader, context: Ctx, page: Paging, model: str | None = None) -> Response:
     """By model and name, each in the version that answers."""
     after = page.after(str, str)
     if model is not None:
         service.model_brief(model)
-    rows = await context.query(lambda db_: db.policies.listed(db_, model, after, page.limit + 1))
-    return page.respond(rows, itemgetter("model", "name"), show_brief, COLUMNS)
+
+    def fetch(connection: Connection) -> list[dict[str, Any]]:
+        rows = db.policies.listed(connection, model, after, page.limit + 1)
+        newest = db.policies.newest_statuses(connection)
+        return [
+            show_brief(row) | {"newest_status": newest.get((row["model"], row["name"]), row["status"])}
+            for row in rows
+        ]
+
+    columns = list(schemas.ListedPolicy.model_fields)
+    return page.respond(await context.query(fetch), itemgetter("model", "name"), dict, columns)
 
 
-@router.put(ONE, status_code=202, response_model=Job, responses=declared(404, 412))
+@router.put(ONE, status_code=202, response_model=Job, responses=declared(404, 409, 412))
 async def put_policy(
     planner: Planner,
     context: Ctx,
@@ -65,6 +82,7 @@ async def put_policy(
     body: schemas.PolicyRequest,
     key: IdempotencyKey = None,
     if_match: etags.IfMatch = None,
+    only_new: Annotated[bool, Query(description="Refuse a name that is taken.")] = False,
 ) -> Response:
     """Queues a job to solve a new version. The last solved version answers until it succeeds."""
     service.model_brief(model)
@@ -73,7 +91,11 @@ async def put_policy(
     await run_in_threadpool(service.check, context, model, wanted)
 
     def write(txn: Txn) -> dict[str, Any]:
-        etags.require_match(if_match, _tag(db.policies.get(txn.connection, model, name)))
+        stored = db.policies.get(txn.connection, model, name)
+        etags.require_match(if_match, _tag(stored))
+        if stored and only_new:
+            detail = f"A policy of this model is already named {name}."
+            raise Problem(409, "policy_exists", detail, "name", "Choose another name.")
         job = queue_version(txn.connection, model, name, wanted, txn.now, actor=planner.name)
         assert job is not None
         return show_job(job)
@@ -94,6 +116,29 @@ async def read_policy(
         return etags.respond(request, {**show_brief(row), **details}, _tag(row))
 
     return await context.query(fetch)
+
+
+@router.get(ONE + "/summary", response_model=PolicySummary, responses=declared(404))
+async def read_policy_summary(_: Reader, context: Ctx, request: Request, model: str, name: Name) -> Response:
+    """What the version that answers covers, its charts in the carrier's units, and any newer version."""
+
+    def fetch(connection: Connection) -> tuple[db.policies.Row, list[db.policies.Row]]:
+        return _find(connection, model, name), db.policies.versions(connection, model, name, None, 1)
+
+    row, newest = await context.query(fetch)
+    newer = next((show_brief(each) for each in newest if each["version"] > row["version"]), None)
+    read = await run_in_threadpool(summary.summarise, context.database, row, view_of(request).network)
+    return etags.respond(request, {**show_brief(row), "tag": _tag(row), "newer": newer, **read})
+
+
+@router.get(ONE + "/advice", response_model=PolicyBriefing, responses=declared(404, 409))
+async def read_policy_advice(_: Reader, context: Ctx, request: Request, model: str, name: Name) -> Response:
+    """The decision at the live ledger, with its orders by place and date, and its answer to main flows."""
+    row = await context.query(lambda connection: _find(connection, model, name))
+    if row["source"] is None:
+        raise adoption.no_source()
+    asked = await service.consult(context, row, {})
+    return etags.respond(request, await run_in_threadpool(briefing.brief, asked))
 
 
 @router.get(ONE + "/versions", response_model=Page[PolicyBrief], responses={**ALSO_CSV, **declared(404)})

@@ -51,6 +51,10 @@ class PolicyBrief(BaseModel):
     solved_at: datetime | None
 
 
+class ListedPolicy(PolicyBrief):
+    newest_status: str = Field(description="Of its newest version, which may wait or have failed.")
+
+
 class Policy(PolicyBrief):
     problem: dict[str, Any] | None
     result: dict[str, Any] | None = Field(description="Its `charts` hold the thresholds, ready to draw.")

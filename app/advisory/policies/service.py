@@ -18,6 +18,7 @@ from app.kit.parallel import open_mapper
 from app.kit.problems import Problem, no_plan, not_found
 from app.kit.times import iso_or_none
 from db.database import Database
+from engine.carrier.network import Network
 from engine.desk.live import Live, NoPlanError
 from engine.models import SUMMARIES, get_model
 from engine.models.errors import ModelError
@@ -32,6 +33,9 @@ class Consultation(NamedTuple):
     """A policy's answer to one question."""
 
     row: db.policies.Row
+    policy: Policy[Any]
+    network: Network  # that the advice was fitted to
+    now: int
     basis: Basis[Any, Any] | None  # None if it has no source
     given: Json  # the caller's part of the state
     state: Json
@@ -122,15 +126,16 @@ async def consult(context: Context, row: db.policies.Row, given: Json) -> Consul
     last = await context.query(lambda db_: db.policies.last_adoption(db_, model, name)) if basis else None
     state = state_of(model, basis, given, (await context.ledger.read()).live) if basis else given
     adopted_at = last["time"] if last and last["data"]["leaves"] == digest([row["id"], state]) else None
-    advised, now, last_seq = Counsel(), 0, last["seq"] if last else 0
+    advised, last_seq = Counsel(), last["seq"] if last else 0
     with _refusing("state"):
         action = await run_in_threadpool(get_model(model).decide, policy, state)
+        live = (await context.ledger.read()).live
         if basis:
-            live = (await context.ledger.read()).live
             advised = counsel(get_source(model), basis, state, action, live, ordered=adopted_at is not None)
-            now = live.now
-    token = token_of(advised, now, model, name, last_seq)
-    return Consultation(row, basis, given, state, action, advised, token, last_seq, adopted_at)
+    token = token_of(advised, live.now, model, name, last_seq)
+    return Consultation(
+        row, policy, live.network, live.now, basis, given, state, action, advised, token, last_seq, adopted_at
+    )
 
 
 def state_of(model: str, basis: Basis[Any, Any], given: Json, live: Live) -> Json:

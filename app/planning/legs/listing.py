@@ -11,6 +11,7 @@ from app.core.snapshot.past import position_within, recent_from
 from app.planning.legs import service
 from engine.base.clock import NEVER, WEEK
 from engine.carrier.network import Network
+from engine.desk.leg_loads import allotted
 from engine.desk.live import Live
 
 WINDOW_S = 8 * WEEK  # of earlier legs, read at once
@@ -47,7 +48,8 @@ class Wanted:
 
 
 def recent_legs(live: Live, wanted: Wanted) -> Iterator[Shown]:
-    return ((key, service.leg_json(live, leg)) for key, leg in wanted.among(live, recent_from(live.now)))
+    legs, held = wanted.among(live, recent_from(live.now)), allotted(live)
+    return ((key, service.leg_json(live, leg, held)) for key, leg in legs)
 
 
 def earlier_legs(connection: Connection, network: Network, wanted: Wanted, now: int) -> Iterator[Shown]:

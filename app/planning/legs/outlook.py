@@ -17,7 +17,12 @@ def planned_curve(live: Live, leg: int) -> list[Json]:
     return [{"time": iso(time), "teu": round(teu, 1)} for time, teu in leg_loads.planned_curve(live, leg)]
 
 
-def leg_weeks(live: Live, weeks: int) -> Json:
+def weakness(live: Live, leg: int, horizon_weeks: int) -> Json | None:
+    found = (each[1:] for each in leg_loads.weak(live, horizon_weeks) if each[0] == leg)
+    return next(({"forecast_fill": fill, "usual_fill": usual} for fill, usual in found), None)
+
+
+def leg_weeks(live: Live, weeks: int, horizon_weeks: int) -> Json:
     first, calls = week_of(live.now), live.network.calls
     fill = leg_loads.tightest(live.position.booked, live.network.capacity).tolist()
     forecast = leg_loads.forecast_fills(live).tolist()
@@ -25,6 +30,7 @@ def leg_weeks(live: Live, weeks: int) -> Json:
     def sailing(leg: int) -> Json:
         return {
             "id": calls[leg].call,
+            "vessel": calls[leg].vessel,
             "week": week_of(calls[leg].departure) - first,
             "fill": fill[leg],
             "forecast_fill": None if math.isnan(forecast[leg]) else forecast[leg],
@@ -37,6 +43,8 @@ def leg_weeks(live: Live, weeks: int) -> Json:
             {"service": service, "origin": origin, "destination": destination, "legs": [*map(sailing, legs)]}
             for (service, origin, destination), legs in leg_loads.stretches(live, weeks).items()
         ],
+        "names": {code: place.name for code, place in live.network.locations.items() if place.name},
+        "weak": [calls[leg].call for leg, *_ in leg_loads.weak(live, horizon_weeks)],
     }
 
 

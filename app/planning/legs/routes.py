@@ -82,7 +82,8 @@ async def read_leg_weeks(
 ) -> Response:
     """Every coming leg in brief, by service, pair of ports and week."""
     view = await view_under(request, principal, plan)
-    return etags.respond(request, outlook.leg_weeks(view.live, weeks or context.settings.horizon_weeks))
+    horizon_weeks = context.settings.horizon_weeks
+    return etags.respond(request, outlook.leg_weeks(view.live, weeks or horizon_weeks, horizon_weeks))
 
 
 # A call's id is the carrier's own text, and may hold a slash.
@@ -102,11 +103,15 @@ async def read_leg(
     if leg is None or not network.is_leg[leg]:
         raise not_found("leg", id)
     answer = service.leg_json(live, leg)
+    for end in ("origin", "destination"):
+        place = network.locations.get(answer[end])
+        answer[f"{end}_name"] = place and place.name
+    answer["weak"] = outlook.weakness(live, leg, context.settings.horizon_weeks)
     answer["bid_curve"] = service.bid_curve(live, leg)
     answer["planned_curve"] = outlook.planned_curve(live, leg)
     answer["classes"] = []
     if service.is_priced(live, leg):  # the search reads every itinerary, so bookings must not wait for it
         orders = await run_in_threadpool(trial_orders, network, leg, view.now)
         answer["classes"] = outlook.open_classes(view, orders)
-    answer["booking_curve"] = await context.query(lambda db: service.booking_curve(db, network, leg))
+    answer |= await context.query(lambda db: service.booking_curves(db, network, leg))
     return etags.respond(request, answer)

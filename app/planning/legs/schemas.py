@@ -21,6 +21,12 @@ class BidPrice(BaseModel):
     plug: float | None
 
 
+class BookedAs(BaseModel):
+    cargo: Load
+    empties: Load
+    allotments: Load = Field(description="Held for contracts, and not yet booked.")
+
+
 class SlotOffer(BaseModel):
     offered: float = Field(description="TEU that can be bought. They are part of `capacity`.")
     price: float = Field(description="Of each.")
@@ -39,7 +45,10 @@ class Leg(BaseModel):
     closed: bool
     capacity: Load
     extra_slots: SlotOffer | None = Field(default=None, description="Null if none can be bought.")
-    booked: Load
+    booked: Load = Field(description="Cargo, empties and allotments together.")
+    booked_as: BookedAs | None = Field(default=None, description="Null long after the leg has sailed.")
+    over: Load = Field(description="What is booked beyond capacity.")
+    excess: Load = Field(description="What is booked beyond the limit, and so is expected not to fit.")
     expected: Load = Field(description="What is booked, less expected cancellations.")
     limit: Load = Field(description="The most that may be booked now.")
     fill: float = Field(description="Booked over capacity, in the tightest of TEU, tonnes and plugs.")
@@ -77,15 +86,25 @@ class OpenClass(BaseModel):
     reason: str | None
 
 
+class WeakLoad(BaseModel):
+    forecast_fill: float
+    usual_fill: float = Field(description="The median forecast of this leg of the service.")
+
+
 class LegDetail(Leg):
+    origin_name: str | None
+    destination_name: str | None
+    weak: WeakLoad | None = Field(description="Null unless the overview lists it as weak.")
     bid_curve: list[Bid]
     booking_curve: list[BookedOnDay]
+    cargo_curve: list[BookedOnDay] = Field(description="The same, without empties and allotments.")
     planned_curve: list[Foreseen] = Field(description="From the plan's making to departure.")
     classes: list[OpenClass] = Field(description="For the ten largest flows, direct ones first.")
 
 
 class LegInWeek(BaseModel):
     id: str
+    vessel: str
     week: int = Field(description="An index into `weeks`.")
     fill: float
     forecast_fill: float | None = Field(description="In TEU, at departure. Null outside the plan.")
@@ -102,3 +121,5 @@ class LegRow(BaseModel):
 class LegWeeks(BaseModel):
     weeks: list[str] = Field(description="Mondays, in UTC.")
     rows: list[LegRow] = Field(description="By service, those with the largest vessels first.")
+    names: dict[str, str] = Field(description="Of the locations that have one, by code.")
+    weak: list[str] = Field(description="The legs that the overview lists as weak.")

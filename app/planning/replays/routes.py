@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from sqlalchemy import Connection
+from starlette.concurrency import run_in_threadpool
 
 import db.jobs
 from app.core.context import Ctx
@@ -17,7 +18,7 @@ from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import not_found
 from app.kit.responses import json_response
-from app.planning.replays.schemas import Replay, ReplayRequest, as_parameters
+from app.planning.replays.schemas import Replay, ReplayRequest, as_parameters, show_replay
 
 router = APIRouter(prefix="/v1/replays", tags=["replays"])
 
@@ -51,7 +52,7 @@ async def list_replays(
 
     def answer(connection: Connection) -> Response:
         rows = db.jobs.page(connection, page.limit + 1, before, "replay", status)
-        return page.respond(rows, itemgetter("number"), show_job, list(Replay.model_fields))
+        return page.respond(rows, itemgetter("number"), show_replay, list(Replay.model_fields))
 
     return await context.page(page, answer)
 
@@ -61,4 +62,4 @@ async def get_replay(_: Reader, context: Ctx, request: Request, id: str) -> Resp
     job = await context.query(lambda connection: db.jobs.get(connection, id))
     if job is None or job["kind"] != "replay":
         raise not_found("replay", id)
-    return etags.respond(request, show_job(job))
+    return etags.respond(request, await run_in_threadpool(show_replay, job))

@@ -5,9 +5,11 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from app.core.jobs.schemas import Job
+import db.jobs
+from app.core.jobs.schemas import Job, show_job
 from app.kit.schemas import Code, Moment, Strict
 from engine.replay.policies import BOUND, POLICIES
+from engine.replay.verdict import verdict
 
 NAMES = (*POLICIES, BOUND)
 
@@ -110,8 +112,23 @@ class Comparison(BaseModel):
     differences: dict[str, Interval] = Field(description="The first policy's profit less each other's.")
 
 
+class ReplayVerdict(BaseModel):
+    leader: str = Field(description="The policy with the highest mean profit, the bound aside.")
+    clear: bool = Field(description="Whether its gain over every other is above that gain's 95% interval.")
+    level_with: list[str] = Field(description="Those that it cannot be told apart from.")
+    rival: str = Field(description="The best of those, or else the runner-up.")
+    gain: float = Field(description="Over the rival, seed by seed.")
+    half_width: float | None = Field(description="Of the 95% interval; null after a single run.")
+
+
 class Replay(Job):
     result: Comparison | None  # type: ignore[assignment]
+    verdict: ReplayVerdict | None = Field(None, description="Null until two policies have been compared.")
+
+
+def show_replay(job: db.jobs.Job) -> dict[str, Any]:
+    policies = (job["result"] or {}).get("policies", {})
+    return show_job(job) | {"verdict": verdict({name: p["profit"]["runs"] for name, p in policies.items()})}
 
 
 def as_parameters(request: ReplayRequest) -> dict[str, Any]:

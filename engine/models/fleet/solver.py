@@ -134,6 +134,6 @@ def _charts(network: Network, prices: np.ndarray, slopes: np.ndarray) -> list[di
     by_place = {network.names[place]: slopes[period, place, :shown] for place in dearest}
     title = f"Value of a vehicle in period {period}"
     return [
-        line_chart("Prices", "Period", "Price", np.arange(network.periods), by_lane),
+        line_chart("Prices", "Period", "Price per load", np.arange(network.periods), by_lane),
         line_chart(title, "Vehicles at the location", "Value of the last", np.arange(shown) + 1, by_place),
     ]

@@ -32,14 +32,16 @@ def solve(problem: IntermodalProblem) -> Solution:
     prices = _prices(tables, control)
     days = np.arange(len(prices[tables.names[0]]))
     stocks = dict(zip(tables.names, plan.stock.round(2), strict=True))
+    lots = f"of {problem.lot} boxes"
+    one, many = ("box", "Empties") if problem.lot == 1 else (f"lot {lots}", f"Lots {lots}")
     result = {
         "bound": bound,
         "scarcity_prices": prices,
         "empties": _empties(tables, orders.sent),
         "central_plan": _first_cycle(tables, plan),
         "charts": [
-            line_chart("Scarcity prices", "Day", "Worth of one more box", days, prices),
-            line_chart("Planned stock", "Day", "Empties", np.arange(plan.stock.shape[1]), stocks),
+            line_chart("Scarcity prices", "Day", f"Worth of one more {one}", days, prices),
+            line_chart("Planned stock", "Day", many, np.arange(plan.stock.shape[1]), stocks),
         ],
     }
     runs = problem.trial_runs

@@ -128,5 +128,5 @@ def _charts(market: Market, table: ExactTable | None, limits: Limits) -> list[di
     lines = dict(zip(market.names, protected.T, strict=True))
     return [
         line_chart("Protection levels", "Step", "Slots closed to the class", steps, lines),
-        line_chart("Floor", "Containers held", "Floor per container", np.arange(most), floors),
+        line_chart("Floor", "Slots held", "Floor per slot", np.arange(most), floors),
     ]

@@ -29,7 +29,11 @@ export const canvas = (label, height, draw, attributes = {}) =>
 
 /** The handlers of a canvas whose values are read by a mouse or a finger, which leaves the value up. */
 export const pointing = (read, leave) => ({
-  onpointerdown: read,
+  onpointerdown(event) {
+    // A finger moves the focus only as it lifts, and the chart that lost it would then hide this value.
+    event.currentTarget.focus({ preventScroll: true, focusVisible: false });
+    read(event);
+  },
   onpointermove: read,
   onpointerleave: (event) => event.pointerType === "touch" || leave(),
   onblur: leave,

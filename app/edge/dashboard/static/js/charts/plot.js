@@ -9,7 +9,8 @@ const MARGIN = { left: 46, right: 14, top: 26 };
 const MARKS = { line: "line", step: "line", point: "dot" };
 
 /**
- * @typedef {{label?: string, time?: boolean, fromZero?: boolean, format?: (value: number) => string}} Axis
+ * @typedef {{label?: string, time?: boolean, fromZero?: boolean, format?: Format, tick?: Format}} Axis
+ * @typedef {(value: number) => string} Format
  * @typedef {{y: number, name: string}} Rule
  */
 
@@ -56,7 +57,7 @@ function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height =
         el(
           "text",
           { x: MARGIN.left - 7, y: toY(level) + 4, "text-anchor": "end" },
-          (distinct ? compact : figure)(level),
+          (y.tick ?? (distinct ? compact : figure))(level),
         ),
       ]),
       xTicks.map((at) =>
@@ -88,7 +89,7 @@ function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height =
       node,
       scaleAt(node.clientWidth)(at),
       MARGIN.top,
-      x.time ? day(at) : `${x.label}: ${figure(at)}`,
+      x.time ? (x.format ?? day)(at) : `${x.label}: ${figure(at)}`,
       lines,
     );
   }

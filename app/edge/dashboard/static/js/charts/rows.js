@@ -1,11 +1,13 @@
 // Named rows on one scale: bars, dots and intervals, each with its figure in words.
 
 import { el } from "../dom.js";
+import { hideTip, pointing, showTip } from "./canvas.js";
 import { extent, linear, ticks } from "./scales.js";
 
 /**
  * A row is {name, note, text, strong, marks}. A mark is {kind: "bar" or "whisker", from, to, colour} or
  * {kind: "dot" or "tick", at, colour}. With `scale`, a format, the chart gets guides and their values.
+ * A finger or the mouse reads a row's whole name, and the `title` of each mark.
  * @param {any[]} rows
  * @param {{scale?: (value: number) => string, fromZero?: boolean}} options
  */
@@ -16,24 +18,24 @@ export function rowChart(rows, { scale, fromZero = true } = {}) {
   const place = linear(scale ? extent(guides) : range, scale ? [3, 97] : [0, 100]);
 
   /**
-   * @param {{kind: string, colour?: string, at?: number, from?: number, to?: number, title?: string}} mark
+   * @param {{kind: string, colour?: string, at?: number, from?: number, to?: number}} mark
    */
-  function mark({ kind, colour, at, from = at ?? 0, to = from, title }) {
+  function mark({ kind, colour, at, from = at ?? 0, to = from }) {
     const [left, right] = [place(from), place(to)].sort((a, b) => a - b);
     const width = at == null ? `${right - left}%` : "";
-    return el("i", { class: kind, title, style: { color: colour ?? "", left: `${left}%`, width } });
+    return el("i", { class: kind, style: { color: colour ?? "", left: `${left}%`, width } });
   }
 
   const line = ({ name, note, text, strong, marks }) => [
     el(
       "span.name",
-      { class: strong && "strong", title: name },
+      { class: strong && "strong", ...reading(name, marks) },
       name,
       note && el("span.muted.small", ` ${note}`),
     ),
     el(
       "div.track",
-      { "aria-hidden": "true" },
+      reading(name, marks),
       guides.map((at) => mark({ kind: "guide", at })),
       marks.filter(({ kind, from, to }) => kind !== "bar" || from !== to).map(mark),
     ),
@@ -46,4 +48,12 @@ export function rowChart(rows, { scale, fromZero = true } = {}) {
     el("span"),
   ];
   return el("div.rows", axis, rows.map(line));
+}
+
+function reading(name, marks) {
+  const lines = marks.filter((mark) => mark.title).map((mark) => ["", mark.title]);
+  function read({ currentTarget: node, clientX, clientY }) {
+    if (lines.length || node.scrollWidth > node.clientWidth) showTip(clientX, clientY, name, lines);
+  }
+  return { tabindex: -1, ...pointing(read, hideTip) };
 }

@@ -1,84 +1,65 @@
-// One leg: its fill, booking curve, bid prices and open classes.
+// One leg: its load, booking curve, bid prices and open classes.
 
-import { addressOf } from "../../address.js";
-import { path, read } from "../../api.js";
-import { legend } from "../../charts/canvas.js";
+import { path, session } from "../../api.js";
 import { plot } from "../../charts/plot.js";
-import { rowChart } from "../../charts/rows.js";
-import { AMBER, BLUE, GREY, INK, PALE_BLUE, RED } from "../../charts/scales.js";
+import { AMBER, BLUE, GREY, PALE_BLUE } from "../../charts/scales.js";
 import { el, groupBy } from "../../dom.js";
 import { DAY_MS, isoDate, lane, moment, money, now, number, words } from "../../format.js";
-import { live } from "../../live.js";
+import { live, one } from "../../live.js";
 import { table } from "../../table.js";
-import { badge, card, empty, section } from "../../widgets.js";
+import { badge, card, empty, link, revealed, section } from "../../widgets.js";
+import { loadOf, warning } from "./load.js";
 
-const RESOURCES = [
-  ["teu", "TEU", "teu"],
-  ["tonnes", "Tonnes", "tonne"],
-  ["plugs", "Plugs", "plug"],
-];
+/** It is revealed once it is read, since the page may be too short to scroll before. */
+export const legPanel = (id, isChosen) =>
+  live([one(path`legs/${id}`)], (leg) => revealed(isChosen && leg.id, legCard(leg)));
 
-export const legPanel = (id) => live(() => [read(path`legs/${id}`)], drawLeg);
-
-function drawLeg(leg) {
+function legCard(leg) {
   const ship = [leg.service, leg.vessel, leg.voyage].filter(Boolean).join(" · ");
   const tools = [
     leg.closed && badge("Closed", "bad"),
     leg.basis === "fallback" && badge("Not in the plan", "warn"),
-    leg.extra_slots && badge(offerText(leg.extra_slots)),
-    el("a", { href: addressOf("desk", { leg: leg.id }), "data-key": "bookings" }, "Bookings on this leg"),
+    link("Bookings on this leg", "bookings", { leg: leg.id }),
   ];
+  const named = (end) => (leg[`${end}_name`] ? `${leg[`${end}_name`]} (${leg[end]})` : leg[end]);
   return card(
     {
-      title: lane(leg),
+      title: `${named("origin")} → ${named("destination")}`,
       hint: `${ship} · leaves ${moment(leg.departure)}, arrives ${moment(leg.arrival)}`,
       tools,
     },
-    gauges(leg),
+    warning(leg),
+    loadOf(leg),
+    leg.extra_slots && el("p.muted.small", offerText(leg.extra_slots)),
     el("div.pair", section("Booking curve", bookingCurve(leg)), section("Bid price", bidCurve(leg))),
     section("Classes open at the list price", classes(leg)),
   );
 }
 
 const offerText = ({ needed, offered, price }) =>
-  `${number(offered)} TEU are on offer at ${money(price)}; ${number(needed)} needed`;
-
-function gauges(leg) {
-  const rows = RESOURCES.filter(([name]) => leg.capacity[name] > 0).map(([resource, name, unit]) => {
-    const share = (load) => load[resource] / leg.capacity[resource];
-    const bid = leg.bid_price ? ` · ${money(leg.bid_price[unit])} a ${unit === "teu" ? name : unit}` : "";
-    return {
-      name,
-      text: [`${number(leg.booked[resource])} of ${number(leg.capacity[resource])}`, el("span.muted", bid)],
-      marks: [
-        { kind: "bar", from: 0, to: 1, colour: "var(--faint)" },
-        { kind: "bar", from: 0, to: share(leg.booked), colour: PALE_BLUE },
-        { kind: "bar", from: 0, to: share(leg.expected), colour: share(leg.expected) > 1 ? RED : BLUE },
-        { kind: "tick", at: share(leg.limit), colour: INK },
-      ],
-    };
-  });
-  const key = [
-    { name: "Expected to show", colour: BLUE },
-    { name: "Expected to cancel", colour: PALE_BLUE },
-    { name: "Booking limit", colour: INK, mark: "tick" },
-  ];
-  return el("figure", rowChart(rows), legend(key));
-}
+  `Capacity includes ${number(offered)} TEU on offer at ${money(price)} each, of which ${number(needed)} are needed.`;
 
 function bookingCurve(leg) {
   const departure = Date.parse(leg.departure);
   const until = Math.min(now(), departure);
-  const booked = leg.booking_curve
-    .map(({ date, teu }) => [Date.parse(date), teu])
-    .filter(([time]) => time < until);
-  if (!booked.length && !leg.planned_curve.length) return empty("Nothing is booked yet.");
+  const steps = (curve, last) => [
+    ...curve.map(({ date, teu }) => [Date.parse(date), teu]).filter(([time]) => time < until),
+    [until, last],
+  ];
+  const cargo = leg.booked_as?.cargo.teu ?? leg.cargo_curve.at(-1)?.teu ?? 0;
+  if (!leg.booking_curve.length && !leg.planned_curve.length) return empty("Nothing is booked yet.");
   return plot({
     label: "TEU booked by day, and as planned",
     x: { time: true },
-    y: { label: "TEU; the plan is net of cancellations", format: number },
+    y: { label: "TEU; the plan is net of cancellations", format: (teu) => `${number(teu)} TEU` },
     series: [
-      { name: "Booked", kind: "step", colour: BLUE, points: [...booked, [until, leg.booked.teu]] },
+      cargo !== leg.booked.teu && {
+        name: "With empties and allotments",
+        kind: "step",
+        colour: PALE_BLUE,
+        points: steps(leg.booking_curve, leg.booked.teu),
+      },
+      { name: "Cargo", kind: "step", colour: BLUE, points: steps(leg.cargo_curve, cargo) },
       {
         name: "Plan",
         dashed: true,
@@ -86,7 +67,7 @@ function bookingCurve(leg) {
         points: leg.planned_curve.map(({ time, teu }) => [Date.parse(time), teu]),
       },
       { name: "Expected now", kind: "point", colour: AMBER, points: [[until, leg.expected.teu]] },
-    ],
+    ].filter(Boolean),
     rules: [{ y: leg.capacity.teu, name: "Capacity" }],
   });
 }
@@ -98,7 +79,7 @@ function bidCurve(leg) {
   return plot({
     label: "Bid price against remaining space",
     x: { label: "TEU remaining", fromZero: true },
-    y: { label: "Per TEU", format: money },
+    y: { label: `Per TEU, ${session.status.currency}`, format: money },
     series: [
       {
         name: "Bid price",
@@ -123,16 +104,18 @@ function classes(leg) {
     if (!row) return "";
     const { origin, destination, equipment, itinerary } = row;
     const ready = isoDate(Date.parse(row.departure) - DAY_MS);
-    const href = addressOf("desk", { origin, destination, equipment, class: row.class, itinerary, ready });
-    const title = `List price ${money(row.rate)}, floor ${money(row.floor)}`;
     const verdict = row.open ? badge(`Open ${money(row.rate)}`, "good") : badge(words(row.reason), "bad");
-    return el("a", { href, title, "data-key": href }, verdict);
+    return [
+      link(verdict, "desk", { origin, destination, equipment, class: row.class, itinerary, ready }),
+      row.floor != null && el("p.muted.small", `Floor ${money(row.floor)}`),
+    ];
   }
 
   return [
     table({
       label: "Classes open",
       rows: flows,
+      keyOf: ([row]) => `${lane(row)} ${row.equipment}`,
       none: "No forecast cargo can still take this leg.",
       columns: [
         { title: "Lane", cell: ([row]) => [lane(row), " ", el("span.muted", row.equipment)] },
@@ -143,6 +126,9 @@ function classes(leg) {
       ],
     }),
     flows.length > 0 &&
-      el("p.muted.small", "The answer for one container on the largest lanes. Choose one to see its floor."),
+      el(
+        "p.muted.small",
+        "The answer for one container on the largest lanes. Choose one to open it at the desk.",
+      ),
   ];
 }
