@@ -1,8 +1,11 @@
 """What a policy says to do now: its orders by place and date, and its answer to each main flow."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 
 from app.advisory.policies.advice import orders_of
+from app.advisory.policies.periods import freight
 from app.advisory.policies.scope import names_of
 from app.advisory.policies.service import Consultation, show_decision
 from app.kit.times import iso
@@ -72,24 +75,31 @@ def _flows(asked: Consultation, network: Network) -> Iterator[Json]:
 
 
 def _in_slots(anchor: Json, key: str, decide: Callable[[Json], Json], network: Network) -> Iterator[Json]:
-    """The model's figures are margins per slot. A planner's are freight per container."""
+    """The model has a product for each band of a flow's rates, and counts margins per slot."""
+    bands = defaultdict(list)
     for name, booking in anchor["bookings"].items():
-        action, slots = decide({key: name}), booking["teu"] / anchor["slot_teu"]
-        rate, floor = (
-            None if margin is None else margin * slots + booking["cost"]
-            for margin in (action["rate"], action["floor"])
+        bands[booking["itinerary"], booking["equipment"], booking["class"]].append(name)
+    for (itinerary, *_), names in bands.items():
+        actions = sorted((decide({key: name}) for name in names), key=itemgetter("rate"))
+        lowest, highest, booking = actions[0], actions[-1], anchor["bookings"][names[0]]
+        rate, floor, top_rate = (
+            None if margin is None else freight(anchor, names[0], margin)
+            for margin in (lowest["rate"], lowest["floor"], highest["rate"])
         )
-        if rides := network.rides(booking["itinerary"]):
-            departure = iso(network.calls[rides[0][0]].departure)
-            yield _flow(booking, action["reason"], rate, floor) | {"departure": departure}
+        if rides := network.rides(itinerary):
+            flow = _flow(booking, lowest["reason"], rate, floor)
+            if lowest["reason"] and not highest["reason"]:
+                flow["takes"] = "some"
+            yield flow | {"top_rate": top_rate, "departure": iso(network.calls[rides[0][0]].departure)}
 
 
 def _flow(cargo: Json, reason: str | None, rate: float | None = None, floor: float | None = None) -> Json:
     return {
         **{name: cargo.get(name) for name in ("origin", "destination", "equipment", "class")},
         "departure": None,
-        "accept": reason is None,
+        "takes": "none" if reason else "all",
         "reason": reason,
-        "rate": None if rate is None else round(rate, 2) + 0.0,
-        "floor": None if floor is None else round(floor, 2) + 0.0,
+        "rate": rate,
+        "top_rate": rate,
+        "floor": floor,
     }

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from datetime import UTC, datetime
 
-from app.advisory.policies.periods import IN_SLOTS, Solved
+from app.advisory.policies.periods import IN_SLOTS, Solved, freight
 from app.kit.times import iso
 from engine.carrier.network import Network
 from engine.sources.source import Json
@@ -40,7 +40,7 @@ class _Chart:
     def up(self, label: str, unit: str | None = None, times: float = 1) -> "_Chart":
         self.shown["y"] |= {"label": label, "unit": unit}
         for line in self.shown.get("lines", ()):
-            line["values"] = _scaled(line["values"], times)
+            line["values"] = _scaled(line["values"], times, 2 if unit == MONEY else 6)
         return self
 
     def renamed(self, name_of: Callable[[str], str | None]) -> "_Chart":
@@ -76,7 +76,10 @@ def _reworded(solved: Solved, charts: list[_Chart], network: Network) -> Iterato
         case "leg":
             note = "Cargo is refused once free space is down to its line."
             first.titled("Space kept for better cargo", note).dated().up(slots, times=slot_teu)
-            yield first.renamed(lambda name: _product(name) if stored else name)
+            if stored:  # what is booked already is a class of its own, which no request is for
+                first.renamed(lambda name: None if name.startswith("booked on ") else name)
+                first.shown["lines"] = [_product(line, solved) for line in first.shown["lines"]]
+            yield first
             last.titled("Floor as the ship fills", "The least margin to take, after handling and the box.")
             yield last.across(f"{slots} held", slot_teu).up(f"Per {slot}", MONEY, 1 / slot_teu).by_date()
         case "network":
@@ -87,7 +90,9 @@ def _reworded(solved: Solved, charts: list[_Chart], network: Network) -> Iterato
                 chart.up(f"Per {slot}", MONEY, 1 / slot_teu)
                 yield chart.renamed(lambda name: _leg(name, network) if stored else name)
         case "depot":
-            note = "A load is refused once the free stock is down to its line."
+            note = (
+                "A load is refused once free stock is down to its line. Below zero, it takes boxes to come."
+            )
             first.titled("Boxes kept for better loads", note).dated().up("Containers")
             loads = solved.anchor.get("loads", ())
             yield first.renamed(lambda name: f"To {name}" if name in loads else _sentence(name))
@@ -103,8 +108,8 @@ def _reworded(solved: Solved, charts: list[_Chart], network: Network) -> Iterato
             targets, rates, empties = charts
             note = "Empties go out above the upper line, and come in below the lower."
             yield targets.titled("Stock to aim for", note).dated("Voyage of").renamed(_sentence)
-            yield rates.up("Per container", MONEY)
-            yield empties
+            yield rates.titled("Rates after the first voyage").up("Per container", MONEY)
+            yield empties.titled("Empties on the first voyage, by the containers booked")
         case "tariff":
             yield first.up("Per container", MONEY).renamed(lambda name: name.replace("Baseline", "Before"))
             yield last.up("Per TEU" if stored else "Per unit of capacity", MONEY)
@@ -136,11 +141,14 @@ def _reworded(solved: Solved, charts: list[_Chart], network: Network) -> Iterato
             yield from charts
 
 
-def _product(name: str) -> str | None:
-    """The source pools its smaller flows as `other`, and holds what is booked under a class of its own."""
-    return (
-        None if name.startswith("booked on ") else name.replace("other", "Smaller flows", name[:5] == "other")
-    )
+def _product(line: Json, solved: Solved) -> Json:
+    """A flow has a line for each band of its rates, and the smaller flows are pooled."""
+    name = line["name"]
+    if booking := solved.anchor["bookings"].get(name):
+        margin = next(each["rate"] for each in solved.problem["classes"] if each["name"] == name)
+        flow = "{origin} → {destination} {equipment} {class}".format_map(booking)
+        return line | {"name": flow, "rate": freight(solved.anchor, name, margin)}
+    return line | {"name": name.replace("other", "Smaller flows")}
 
 
 def _leg(name: str, network: Network) -> str:
@@ -160,5 +168,5 @@ def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _scaled(values: Iterable[float | None], times: float) -> list[float | None]:
-    return [None if value is None else round(value * times, 6) for value in values]
+def _scaled(values: Iterable[float | None], times: float, digits: int = 6) -> list[float | None]:
+    return [None if value is None else round(value * times, digits) + 0.0 for value in values]

@@ -18,8 +18,10 @@ def choices(network: Network, now: int) -> Json:
         if row.containers:
             classes[row.origin, row.destination, row.equipment].add(row.cargo_class)
     depots = sorted({(code, equipment) for *ends, equipment in classes for code in ends})
+    closing = network.is_leg & (network.cutoff <= now) & (network.departure >= now)
     return {
         "ports": sorted({code for codes in ports.values() for code in codes}),
+        "past_cutoff": [network.calls[leg].call for leg in np.flatnonzero(closing).tolist()],
         "services": [{"service": name, "ports": sorted(ports[name])} for name in sorted(filter(None, ports))],
         "lanes": [
             {"origin": origin, "destination": destination, "equipment": equipment, "classes": sorted(names)}

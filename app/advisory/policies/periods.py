@@ -33,6 +33,12 @@ class Solved:
         return int(self.anchor.get("lot") or self.problem.get("lot") or 1)
 
 
+def freight(anchor: Json, product: str, margin_per_slot: float) -> float:
+    """The freight per container that leaves a margin."""
+    booking = anchor["bookings"][product]
+    return float(round(margin_per_slot / anchor["slot_teu"] * booking["teu"] + booking["cost"], 2))
+
+
 def period_starts(solved: Solved, network: Network) -> list[int] | None:
     """When each period or step begins, and when the last ends. None if they have no dates."""
     request, problem, anchor, built_at = solved.request, solved.problem, solved.anchor, solved.built_at

@@ -43,7 +43,7 @@ class TrialMean(BaseModel):
 
 
 class PolicyTrial(BaseModel):
-    measure: str = Field(description="`margin` or `cost`, over all the policy's periods.")
+    measure: str = Field(description="`margin` or `cost`, over all its periods; for `tariff`, a week.")
     runs: int
     policy: TrialMean
     baseline_name: str
@@ -58,7 +58,7 @@ class PolicySummary(PolicyBrief):
     trial: PolicyTrial | None
     charts: list[dict[str, Any]] = Field(
         description="As the result's, in dates, TEU and containers. An axis may have a `unit`: "
-        "`time`, `money` or `share`. A chart may have a `note`."
+        "`time`, `money` or `share`. A chart may have a `note`, and a line the `rate` of its cargo."
     )
 
 
@@ -79,9 +79,10 @@ class JudgedFlow(CoveredLane):
     equipment: str
     cargo_class: str | None = Field(alias="class")
     departure: datetime | None
-    accept: bool
+    takes: str = Field(description="`all`, `some` or `none` of its range of rates.")
     reason: str | None
-    rate: float | None = Field(description="The freight that the model expects. Null for `depot`.")
+    rate: float | None = Field(description="The lowest freight that the model expects. Null for `depot`.")
+    top_rate: float | None = Field(description="The highest.")
     floor: float | None = Field(description="The least freight that it would take.")
 
 
@@ -109,6 +110,7 @@ class DepotChoice(BaseModel):
 
 class SourceChoices(BaseModel):
     ports: list[str] = Field(description="Those that a leg still open to bookings leaves.")
+    past_cutoff: list[str] = Field(description="The legs that have yet to leave, but take no bookings.")
     services: list[ServiceChoice]
     lanes: list[LaneChoice] = Field(description="Those with demand.")
     depots: list[DepotChoice] = Field(description="Those that demand leaves or reaches.")

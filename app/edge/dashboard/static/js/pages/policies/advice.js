@@ -18,7 +18,11 @@ export function adviceCard(policy, address) {
   if (end && Date.parse(end) <= now())
     return card(
       { title },
-      notice("warn", `Its dates ended on ${day(end)}`, "Solve it again, or make a new one."),
+      notice(
+        "warn",
+        `Its dates ended on ${day(end)}`,
+        "A planner can solve it again, or make one for a later sailing.",
+      ),
     );
   const load = () => read(`${address}/advice`).catch(rethrown);
   const source = { id: `${address} ${policy.tag}`, load };
@@ -57,14 +61,14 @@ function drawAdvice(advice, policy, address) {
 const depotOf = ({ source }) => ({ location: source.location, equipment: source.equipment });
 
 function headline({ orders, prices, flows }) {
-  const refused = flows.filter((flow) => !flow.accept).length;
+  const refused = flows.filter((flow) => flow.takes !== "all").length;
   const boxes = (kind) => sum(orders, (order) => (order.kind === kind ? order.containers : 0));
   const steps = [
     ...Object.entries(ORDERS).map(
       ([kind, verb]) => boxes(kind) && `${verb} ${count(boxes(kind), "empty container")}`,
     ),
     prices.length && `change ${count(prices.length, "list price")}`,
-    refused && `refuse ${number(refused)} of its ${count(flows.length, "main flow")} of cargo`,
+    refused && `turn low-paying cargo away on ${number(refused)} of its ${count(flows.length, "main flow")}`,
     !refused && flows.length && "take every main flow of cargo",
   ].filter(Boolean);
   const text = steps.length ? LIST.format(steps) : "nothing needs ordering or changing now";
@@ -114,7 +118,9 @@ function confirmAdoption(opening, address) {
     return [
       advice !== opening &&
         notice("warn", "The advice has changed, and nothing was done", "This is the new advice."),
-      all.length ? adoptable(advice, true) : el("p", "Nothing is left to order or change."),
+      all.length
+        ? el("div.scroll.capped.stack", adoptable(advice, true))
+        : el("p", "Nothing is left to order or change."),
       value !== false &&
         notice(
           losing ? "warn" : "",

@@ -40,8 +40,8 @@ function lines({ title, x, y, lines: drawn }) {
       format: formatOf(y),
       tick: y.unit === "share" ? (share) => `${figure(100 * share)}%` : undefined,
     },
-    series: drawn.map(({ name, values }, index) => ({
-      name,
+    series: drawn.map(({ name, rate, values }, index) => ({
+      name: rate == null ? name : `${name} at ${money(rate)}`,
       colour: colourOf(index),
       points: values.map((value, step) => [stops[step], value]),
     })),

@@ -55,20 +55,29 @@ export function adoptable({ orders, prices, names }, whole = false) {
 
 export function flowsTable({ flows, names }) {
   const has = (name) => flows.some((row) => row[name] != null);
-  const answer = ({ accept, reason }) =>
-    accept
-      ? badge("Take", "good")
-      : badge(`Refuse: ${REASONS[reason] ?? words(reason).toLowerCase()}`, "bad");
+  function answer({ takes, reason }) {
+    if (takes === "all") return badge("Take", "good");
+    if (takes === "some") return badge("Take from the floor up", "warn");
+    return badge(`Refuse: ${REASONS[reason] ?? words(reason).toLowerCase()}`, "bad");
+  }
+  const rates = (row) => [...new Set([row.rate, row.top_rate].map(money))].join(" to ");
+  const rank = (row) => ["none", "some", "all"].indexOf(row.takes);
   const columns = [
     where("Lane", names),
     textColumn("Cargo", cargoOf),
     has("departure") && valueColumn("Leaves", (row) => row.departure, day),
-    has("rate") && numberColumn("Rate per container", (row) => row.rate, money),
-    has("floor") && numberColumn("Floor per container", (row) => row.floor, money),
-    { title: "Answer", cell: answer, sort: (row) => Number(row.accept) },
+    has("rate") && { title: "Expected rates", kind: "number", cell: rates, sort: (row) => row.rate },
+    has("floor") && numberColumn("Floor", (row) => row.floor, money),
+    { title: "Answer", cell: answer, sort: rank },
   ];
-  const rows = flows.toSorted((a, b) => a.accept - b.accept);
-  return flows.length > 0 && table({ label: "Main flows", columns, rows, first: FIRST_ROWS });
+  const rows = flows.toSorted((a, b) => rank(a) - rank(b));
+  return (
+    flows.length > 0 &&
+    section(
+      has("rate") ? "Main flows, with freight per container" : "Main flows",
+      table({ label: "Main flows", columns, rows, first: FIRST_ROWS }),
+    )
+  );
 }
 
 export function besideThePlan({ differences, leaves_out: leavesOut, names }) {

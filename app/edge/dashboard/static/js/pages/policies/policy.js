@@ -3,7 +3,7 @@
 import { choose } from "../../address.js";
 import { hasRole, path, put, read, remove } from "../../api.js";
 import { el } from "../../dom.js";
-import { count, moment, money, signed, words } from "../../format.js";
+import { count, moment, money, now, signed, words } from "../../format.js";
 import { dialog } from "../../forms.js";
 import { live, one } from "../../live.js";
 import { button, card, figures, isPending, notice, revealed, toast, withCode } from "../../widgets.js";
@@ -32,8 +32,10 @@ export const policyPanel = (listed, isChosen) =>
 function cards(policy) {
   const { title, question } = MODELS[policy.model];
   const solved = policy.status === "solved";
+  // A policy for named sailings cannot move on to later ones.
+  const isSpent = (policy.source?.leg || policy.source?.legs) && Date.parse(policy.scope?.end) <= now();
   const tools = hasRole("planner") && [
-    !isPending(policy.newer ?? policy) && button("Solve again", () => solveAgain(policy)),
+    !isPending(policy.newer ?? policy) && !isSpent && button("Solve again", () => solveAgain(policy)),
     button("Delete", () => confirmDeletion(policy)),
   ];
   const version = solved ? ` Version ${policy.version}, solved ${moment(policy.solved_at)}.` : "";
@@ -44,7 +46,7 @@ function cards(policy) {
       solved && scopeOf(policy),
     ),
     policy.scope && adviceCard(policy, addressOf(policy)),
-    policy.trial && trialCard(policy.trial),
+    policy.trial && trialCard(policy.trial, policy.model),
     policy.charts.length > 0 &&
       card({ title: "How it decides" }, el("div.columns", policy.charts.map(picture))),
   ];
@@ -63,13 +65,13 @@ function standing(policy) {
   return notice("bad", title, withCode(detail), withCode(mend), meanwhile);
 }
 
-function trialCard({ measure, runs, policy, baseline, baseline_name: name, gain }) {
+function trialCard({ measure, runs, policy, baseline, baseline_name: name, gain }, model) {
   const within = ({ half_width: half }) => `± ${money(half)}`;
   const isClear = Math.abs(gain.mean) > gain.half_width;
   return card(
     {
       title: "Beside a simple rule",
-      hint: `The mean ${measure} of ${count(runs, "simulated run")} over all its dates, with 95% intervals`,
+      hint: `The mean ${measure} of ${count(runs, "simulated run")} over ${model === "tariff" ? "one week" : "all that it covers"}, with 95% intervals`,
     },
     figures([
       [`This policy's ${measure}`, money(policy.mean), within(policy)],

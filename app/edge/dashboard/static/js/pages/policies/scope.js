@@ -12,6 +12,7 @@ const PERIODS = {
   network: "Bookings made",
   shuttle: "Departures",
   tariff: "Cargo ready",
+  flow: "Averaged over",
 };
 
 export function scopeOf({ model, scope }) {
@@ -35,7 +36,7 @@ export function scopeOf({ model, scope }) {
     listed("Sailing", scope.sailings.map(sailing)),
     listed("Depot", scope.depots.map(depot)),
     listed(scope.slot_teu ? "Main lane" : "Lane", scope.lanes.map(ports)),
-    named("Type", scope.equipment, () => scope.equipment.join(", ")),
+    named(scope.slot_teu ? "Main type" : "Type", scope.equipment, () => scope.equipment.join(", ")),
     scope.class && ["Class", scope.class],
     dates && [PERIODS[model] ?? "Dates", dates],
     scope.slot_teu > 1 && ["Counted in", `Blocks of ${number(scope.slot_teu)} TEU`],

@@ -117,7 +117,7 @@ export function SourceFields({ model, choices }) {
 }
 
 /** One sailing, or a service's next, which moves on each night. The value is the source itself. */
-function sailingField(origin, { services, names }) {
+function sailingField(origin, { services, names, past_cutoff: closed }) {
   const query = { origin, departure_from: session.status.now, limit: SAILINGS_LISTED };
   const moving = services
     .filter((each) => each.ports.includes(origin))
@@ -128,10 +128,12 @@ function sailingField(origin, { services, names }) {
       ]),
     );
   const draw = ({ items }) => {
-    const fixed = items.map((leg) => [
-      { leg: leg.id },
-      `${leg.vessel} to ${placeIn(names)(leg.destination)}, ${moment(leg.departure)}`,
-    ]);
+    const fixed = items
+      .filter((leg) => !closed.includes(leg.id))
+      .map((leg) => [
+        { leg: leg.id },
+        `${leg.vessel} to ${placeIn(names)(leg.destination)}, ${moment(leg.departure)}`,
+      ]);
     const pairs = [...moving, ...fixed].map(([source, label]) => [JSON.stringify(source), label]);
     return choice(LABELS.leg, pairs, { name: "leg", required: true });
   };

@@ -118,7 +118,7 @@ function classes(leg) {
       keyOf: ([row]) => `${lane(row)} ${row.equipment}`,
       none: "No forecast cargo can still take this leg.",
       columns: [
-        { title: "Lane", cell: ([row]) => [lane(row), " ", el("span.muted", row.equipment)] },
+        { title: "Lane", cell: ([row]) => [lane(row), el("p.muted.small", row.equipment)] },
         ...names.map((name) => ({
           title: name,
           cell: (rows) => state(rows.find((row) => row.class === name)),

@@ -104,7 +104,7 @@ export function loadOf(leg) {
     table({
       label: "Load",
       rows: rows.filter(Boolean),
-      columns: [{ title: "Booked as", cell: (each) => each.id }, ...columns],
+      columns: [{ title: "On this leg", cell: (each) => each.id }, ...columns],
     }),
   ];
 }
