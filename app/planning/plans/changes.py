@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from heapq import nlargest
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,9 @@ from app.kit import etags
 from app.kit.problems import declared, no_plan
 from app.kit.schemas import Code
 from app.kit.times import iso
+from engine.base.clock import DAY
 from engine.carrier.network import TEU, Network
+from engine.desk.values import box_values
 from engine.plan.result import Plan
 
 router = APIRouter(prefix="/v1/plans", tags=["plans"])
@@ -42,8 +46,10 @@ class BoxChange(Change):
 
 
 class Changes(BaseModel):
-    legs: list[LegChange] = Field(description="The planned value of a TEU, on coming legs that both cover.")
-    boxes: list[BoxChange] = Field(description="The planned value of an empty, when the later plan was made.")
+    legs: list[LegChange] = Field(description="The planned value of a TEU, on coming legs in both horizons.")
+    boxes: list[BoxChange] = Field(
+        description="The planned value of an empty: its median over the coming days in both horizons."
+    )
 
 
 @router.get("/{id}/changes", response_model=Changes, responses=declared(404, 409))
@@ -63,8 +69,12 @@ async def compare_plans(
 
 
 def changes(before: Plan, after: Plan, network: Network, now: int) -> dict[str, Any]:
-    calls, index, time = network.calls, network.call_index, max(before.made_at, after.made_at)
-    coming = {calls[leg].call for leg in np.flatnonzero(network.is_leg & (network.departure > now))}
+    """Both plans are read over the same stretch of time: what is still to come of both horizons."""
+    calls, index = network.calls, network.call_index
+    start, end = max(now, before.made_at, after.made_at), min(before.horizon_end, after.horizon_end)
+    # Past its horizon a plan sees only part of a leg's cargo, so its dual there is no price.
+    coming = np.flatnonzero(network.is_leg & (network.departure > start) & (network.departure < end))
+    ends = {(calls[leg].call, calls[leg + 1].call) for leg in coming.tolist()}
     legs = [
         {
             "id": name,
@@ -73,30 +83,39 @@ def changes(before: Plan, after: Plan, network: Network, now: int) -> dict[str, 
             "departure": iso(calls[index[name]].departure),
             **change,
         }
-        for name, change in _largest(_slot_values(before, coming), _slot_values(after, coming))
+        for name, change in _largest(_slot_values(before, ends), _slot_values(after, ends))
     ]
+    values = (_box_values(plan, network, start, end) for plan in (before, after))
     boxes = [
         {"location": location, "equipment": equipment, **change}
-        for (location, equipment), change in _largest(_box_values(before, time), _box_values(after, time))
+        for (location, equipment), change in _largest(*values)
     ]
     return {"legs": legs, "boxes": boxes}
 
 
-def _slot_values(plan: Plan, wanted: set[str]) -> dict[str, float]:
-    covered = plan.leg_covered
-    values = zip(plan.calls[covered].tolist(), plan.leg_dual[covered, TEU].tolist(), strict=True)
-    return {name: value for name, value in values if name in wanted}
+def _slot_values(plan: Plan, wanted: set[tuple[str, str]]) -> dict[str, float]:
+    """A leg is known by both its calls, since one that has lost its next call is another leg."""
+    legs = zip(pairwise(plan.calls.tolist()), plan.leg_covered, plan.leg_dual[:, TEU].tolist(), strict=False)
+    return {ends[0]: value for ends, covered, value in legs if covered and ends in wanted}
 
 
-def _box_values(plan: Plan, time: int) -> dict[tuple[str, str], float]:
-    """At each location's first stock node from `time` on."""
-    later = np.flatnonzero(plan.node_time >= time)
-    places, first = np.unique(plan.node_location[later], return_index=True)
-    return {
-        (location, equipment): value
-        for location, node in zip(plan.locations[places].tolist(), later[first], strict=True)
-        for equipment, value in zip(plan.equipment.tolist(), plan.node_value[node].tolist(), strict=True)
-    }
+def _box_values(plan: Plan, network: Network, start: int, end: int) -> dict[tuple[str, str], float]:
+    """The median over the days, of the values that floors use.
+
+    Where and while a depot neither holds nor uses a type, a wide range of duals is equally right, and two
+    plans made a minute apart pick different ones. So no single day will do, and idle depots are left out.
+    """
+    values, days, found = box_values(plan, network), np.arange(start + 1, end, DAY), {}
+    handled = np.zeros(plan.safety_stock.shape)
+    np.add.at(handled, plan.node_location, abs(plan.node_flow) + plan.node_leases + plan.node_stock)
+    for place, kind in np.argwhere(handled >= 1).tolist():
+        location, equipment = str(plan.locations[place]), str(plan.equipment[kind])
+        if location in network.locations and equipment in network.equipment:
+            moments = network.moment_after(network.location_index[location], days)
+            daily = values[network.equipment_index[equipment], moments[network.moment_time[moments] < end]]
+            if len(daily):
+                found[location, equipment] = median(daily.tolist())
+    return found
 
 
 def _largest(before: Mapping[Any, float], after: Mapping[Any, float]) -> list[tuple[Any, dict[str, float]]]:

@@ -5,6 +5,7 @@ from operator import itemgetter
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from sqlalchemy import Connection
 
 import db.plans
 from app.core.context import Ctx
@@ -18,7 +19,8 @@ from app.kit import etags, problems
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.responses import json_response
 from app.planning.plans import service
-from app.planning.plans.schemas import Plan, PlanRequest, show_plan
+from app.planning.plans.schemas import Plan, PlanRequest, Standing, show_plan
+from app.planning.plans.standing import standing
 
 router = APIRouter(prefix="/v1/plans", tags=["plans"])
 
@@ -63,6 +65,22 @@ async def get_plan(_: Reader, context: Ctx, request: Request, id: str) -> Respon
     if plan is None:
         raise problems.not_found("plan", id)
     return etags.respond(request, show_plan(context.settings, view_of(request).now, plan))
+
+
+@router.get("/{id}/standing", response_model=Standing, responses=problems.declared(404, 409))
+async def read_standing(_: Reader, context: Ctx, request: Request, id: str) -> Response:
+    """How well a plan fits today's network, tables and market. Read it before switching to the plan."""
+    view = view_of(request)
+    network, market, now = view.network, view.market, view.now
+    serving = view.plan if view.plan_id == id else None
+
+    def answer(connection: Connection) -> dict[str, Any]:
+        plan, row = serving or load_plan(connection, id), db.plans.get(connection, id)
+        if row is None:
+            raise problems.not_found("plan", id)
+        return standing(connection, context.settings, row, plan, network, market, now)
+
+    return etags.respond(request, await context.query(answer))
 
 
 @router.post("/{id}/activate", summary="Switch to a stored plan", response_model=Plan)

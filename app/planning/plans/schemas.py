@@ -33,6 +33,26 @@ class Plan(BaseModel):
     summary: dict[str, Any]
 
 
+class PlanWarning(BaseModel):
+    code: str = Field(
+        description="`other_network`, `stale`, `tables_changed` or `market_moved`. The list is open."
+    )
+    detail: str
+
+
+class Standing(BaseModel):
+    """It bars nothing: any plan that can be read can be switched to."""
+
+    horizon_end: datetime
+    coming_legs: int = Field(description="Today's legs that leave from now to the plan's `horizon_end`.")
+    unknown_legs: int = Field(description="Those of them that the plan did not know.")
+    new_locations: list[str]
+    removed_locations: list[str]
+    tables_changed: list[str] = Field(description="Since it was made, of the tables that a plan reads.")
+    market_move: float = Field(description="Since it was made, up and down both counted; 0.1 is 10%.")
+    warnings: list[PlanWarning] = Field(description="The gravest first.")
+
+
 def show_plan(settings: Settings, now: int, plan: dict[str, Any]) -> dict[str, Any]:
     return {
         "id": plan["id"],

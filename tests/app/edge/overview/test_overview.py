@@ -81,7 +81,7 @@ def test_box_values_change_where_boxes_become_scarce(api):
     after = make_and_activate(api.context)["id"]
     boxes = api.viewer.get(f"/v1/plans/{after}/changes?since={before}").json()["boxes"]
     shanghai = next(box for box in boxes if (box["location"], box["equipment"]) == ("CNSHA", "42G1"))
-    assert shanghai["after"] > shanghai["before"] + 100
+    assert shanghai["before"] < shanghai["after"] == 900  # the cost of a lease
 
 
 def test_bookings_page_newest_first(api):
