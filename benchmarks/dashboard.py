@@ -30,7 +30,14 @@ def main(key: str) -> None:
         weeks = client.get("/v1/leg-weeks?weeks=9").raise_for_status().json()
         first, end, leg = weeks["weeks"][0], weeks["weeks"][-1], weeks["rows"][0]["legs"][4]["id"]
         baseline = f"legs?departure_from={first}&departure_to={end}&limit=100000"
-        reads = ("status", "overview", "leg-weeks?weeks=8", f"legs/{leg}", "stock/depots?limit=100000")
+        reads = (
+            "status",
+            "overview",
+            "work",
+            "leg-weeks?weeks=8",
+            f"legs/{leg}",
+            "stock/depots?limit=100000",
+        )
         results = {each: measure(client, each) for each in (baseline, *reads, "moves?limit=100000")}
     for address, (seconds, size) in results.items():
         ratio = seconds / results[baseline][0]

@@ -96,6 +96,12 @@ def _newest_first(limit: int | None, before: int | None, kind: str | None, statu
     return query
 
 
+def latest_outcomes(connection: Connection, limit: int) -> list[Job]:
+    """Newest first, without their results, which may be large."""
+    columns = (jobs.c[name] for name in ("id", "kind", "status", "parameters", "error", "finished_at"))
+    return _all(connection, select(*columns).order_by(jobs.c.number.desc()).limit(limit))
+
+
 def count_by_status(connection: Connection) -> dict[str, int]:
     """Nearly all have succeeded. They are the rest, since SQLite counts a whole table by its pages."""
     query = select(jobs.c.status, func.count()).where(jobs.c.status.in_(("queued", "running", "failed")))

@@ -2,6 +2,7 @@
 
 from multiprocessing import Pipe
 
+import db.jobs
 from app.core.jobs import queue
 from app.core.jobs.kinds import KINDS
 from app.core.jobs.run import execute
@@ -11,6 +12,13 @@ def result_of(api, accepted):
     """The result of the job that a 202 answer names, or its error."""
     assert accepted.status_code == 202, accepted.text
     return run_next(api)
+
+
+def fail_next(api, detail):
+    context = api.context
+    job, now = queue.claim(context.database, context.settings, list(KINDS)), context.now()
+    with context.database.write() as connection:
+        db.jobs.fail(connection, job, queue.failure("job_crashed", detail), now)
 
 
 def run_next(api):

@@ -1,7 +1,7 @@
-"""/v1/status and /v1/overview."""
+"""/v1/status, /v1/overview and /v1/work."""
 
 from collections import Counter, defaultdict
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -13,6 +13,10 @@ from app.core.context import Ctx
 from app.core.keys.auth import AnyRole, Reader, view_of
 from app.core.market.replan import assumed_by, is_planning
 from app.edge.overview.schemas import Overview, Status
+from app.edge.overview.work.listing import work_list
+from app.edge.overview.work.sales import unlimited_keys
+from app.edge.overview.work.schemas import Work
+from app.edge.overview.work.trade import left_behind
 from app.kit import etags
 from app.kit.times import iso
 from app.planning.market.schemas import share, show_price
@@ -26,8 +30,6 @@ router = APIRouter(prefix="/v1", tags=["Overview"])
 
 DAYS = 28
 LISTED = 50
-
-_left_behind = lru_cache(maxsize=1)(report.left_behind)  # it reads every product, and the overview is polled
 
 
 @router.get("/status", response_model=Status)
@@ -68,11 +70,7 @@ async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
 
     overbooked = leg_loads.overbooked(view.live)
     weak = leg_loads.weak(view.live, context.settings.horizon_weeks)
-    unlimited = sorted(
-        (key["name"], key["account"])
-        for key in view.keys.values()
-        if key["role"] == "agent" and view.position.accounts.limits(key["account"]) is None
-    )
+    unlimited = unlimited_keys(view)
     answer = {
         "overbooked_legs": len(overbooked),
         "overbooked": listed(overbooked, "fill", "expected_fill"),
@@ -87,12 +85,19 @@ async def read_overview(request: Request, _: Reader, context: Ctx) -> Response:
     return etags.respond(request, answer)
 
 
+@router.get("/work", response_model=Work)
+async def read_work(request: Request, _: Reader, context: Ctx) -> Response:
+    """What waits for a decision, by kind, with the most money at stake first."""
+    await context.market_watch.keep_up(view_of(request))
+    return etags.respond(request, await work_list(context))
+
+
 def _market(
     network: Network, market: Market | None, plan_id: str | None, now: int, connection: Connection
 ) -> dict[str, Any]:
     rates = market.rates if market else None
     move = report.move_since(assumed_by(connection, plan_id) if plan_id and market else [], rates)
-    behind = _left_behind(network.terms, market, now - now % 60) if market else []
+    behind = left_behind(network, market, now)
     return {
         "move_since_plan": share(move.net),
         "move_size": share(move.size),

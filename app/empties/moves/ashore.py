@@ -40,7 +40,7 @@ def after_counts(txn: Txn | View, supply: Supply, time: int) -> int:
     return max(time, txn.now, int(counted_at.max()))
 
 
-def refusal(txn: Txn, supply: Supply, count: int, time: int) -> Problem | None:
+def refusal(txn: Txn | View, supply: Supply, count: int, time: int) -> Problem | None:
     """Why so many cannot be ordered, with the most that can as its `available`."""
     if supply.kind != "repair" and supply.cost(txn.network) is None:
         return _not_offered(txn.network, supply)
@@ -63,7 +63,7 @@ def refusal(txn: Txn, supply: Supply, count: int, time: int) -> Problem | None:
     return Problem(409, code, detail, "containers", fewer(most, otherwise), available=most)
 
 
-def _limits(txn: Txn, supply: Supply, time: int) -> Iterator[tuple[float, str]]:
+def _limits(txn: Txn | View, supply: Supply, time: int) -> Iterator[tuple[float, str]]:
     """The boxes that each limit allows, with the code of its refusal."""
     position, (kind, place, equipment, destination) = txn.position, supply
     if kind == "repair":

@@ -9,7 +9,7 @@ import numpy as np
 from app.core.ledger.ledger import View
 from app.kit.times import iso
 from engine.desk.lifts import Ordered
-from engine.desk.projection import project
+from engine.desk.projection import Projection, project
 
 Only = Literal["shortages", "runs_short", "leases"]
 Row = dict[str, Any]
@@ -30,6 +30,10 @@ class Stock:
             "runs_short": figures.short_by > 0,
             "leases": figures.leases >= 0.05,
         }
+
+    @property
+    def figures(self) -> Projection:
+        return self._figures
 
     def depots(self, location: str | None, equipment: str | None, only: Only | None) -> list[tuple[str, str]]:
         places, kinds = list(self._view.network.locations), list(self._view.network.equipment)
