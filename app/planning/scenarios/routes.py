@@ -103,6 +103,9 @@ async def apply_scenario(
     context: Ctx,
     dry_run: DryRun = False,
     confirm: Confirm = False,
+    expect: Annotated[
+        Code | None, Query(description="The `harm` of a dry run. Any other is refused.")
+    ] = None,
     key: IdempotencyKey = None,
 ) -> Response:
     """Make its changes and disruptions, all or nothing: 409 `tables_changed` if any table has since changed.
@@ -112,5 +115,5 @@ async def apply_scenario(
     refuse_unknown_parameters(request)
     once = Idempotency.of(request, key, planner.account)
     return json_response(
-        await run_in_threadpool(service.apply, context, id, Options(confirm, dry_run), planner, once)
+        await run_in_threadpool(service.apply, context, id, Options(confirm, dry_run), planner, once, expect)
     )

@@ -151,3 +151,4 @@ class Applied(BaseModel):
     dry_run: bool
     changes: LoadReport | None
     disruptions: list[Disruption]
+    harm: str | None = Field(None, description="A digest of the cargo and legs that it harms, for `expect`.")

@@ -7,6 +7,7 @@ from app.core.context import Context
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.ledger import Actor
 from app.core.ledger.txn import Txn
+from app.kit import etags
 from app.kit.problems import Problem, not_found
 from app.kit.responses import dumps
 from app.operations.tables import service as tables
@@ -52,9 +53,14 @@ def finished(connection: Connection, scenario_id: str) -> db.jobs.Job:
 
 
 def apply(
-    context: Context, scenario_id: str, options: tables.Options, actor: Actor, once: Idempotency | None
+    context: Context,
+    scenario_id: str,
+    options: tables.Options,
+    actor: Actor,
+    once: Idempotency | None,
+    expect: str | None = None,
 ) -> Json:
-    """Blocks."""
+    """`expect` is the `harm` of a dry run. Blocks."""
     with context.database.read() as connection:
         job = finished(connection, scenario_id)
     asked = ScenarioRequest.model_validate(job["parameters"])
@@ -71,6 +77,22 @@ def apply(
             raise Problem(
                 409, "tables_changed", detail, mend="Post its `parameters` again, and apply the new one."
             )
-        return edit(txn)
+        report = edit(txn)
+        harm = _harm(report)
+        if expect not in (None, harm):
+            detail = "It would now harm other bookings or legs than were shown. Nothing was changed."
+            raise Problem(409, "harm_changed", detail, "expect", "Look at its effect again.")
+        return report | {"harm": harm}
 
     return tables.write_or_rehearse(context.ledger, write, options.dry_run, actor, once)
+
+
+def _harm(report: Json) -> str:
+    """Retimed cargo is left out: on a busy trade, every new booking would change that."""
+    steps = [step for step in (report["changes"], *report["disruptions"]) if step]
+    harmed = [
+        sorted(each["id"] for each in step[name])
+        for step in steps
+        for name in ("disrupted", "missed_connections", "overfilled_legs", "on_overfilled_legs")
+    ]
+    return etags.of(harmed).strip('"')

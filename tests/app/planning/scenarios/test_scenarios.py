@@ -304,3 +304,16 @@ def test_a_table_that_tells_only_through_the_forecast_counts(api):
     ]
     best = tried(api, changes={"history": {"replace": history}})["by_lane"][0]
     assert (best["origin"], best["destination"]) == ("VNSGN", "CNSHA") and best["gain"] > 0
+
+
+def test_applying_is_refused_if_it_would_harm_other_cargo_than_was_shown(api):
+    scenario = tried(api, disruptions=[{"kind": "omitted_call", "call": "SHA-1"}])
+    shown = apply(api, scenario, dry_run=True).json()
+    booking = api.book(2)
+    before = everything(api)
+    refused = apply(api, scenario, expect=shown["harm"])
+    assert (refused.status_code, refused.json()["code"], everything(api)) == (409, "harm_changed", before)
+    shown = apply(api, scenario, dry_run=True).json()
+    api.book(2, ready=at(21))  # on another sailing
+    applied = apply(api, scenario, expect=shown["harm"]).json()
+    assert [each["id"] for each in applied["disruptions"][0]["disrupted"]] == [booking["id"]]
