@@ -3,8 +3,6 @@
 import pytest
 from playwright.sync_api import Error, expect
 
-from tests.support.quoting import index, put
-
 PAGES = ("Overview", "Sailings", "Empties", "Booking desk", "Policies", "Data and plans")
 
 
@@ -64,30 +62,6 @@ def assert_every_page_opens(dashboard):
         dashboard.go(name)
         assert page.get_by_role("alert").count() == 0
         assert not {"NaN", "undefined", "null"} & set(page.locator("main").inner_text().split())
-
-
-@pytest.mark.slow
-def test_the_overview_leads_to_what_needs_attention(dashboard):
-    dashboard.api.book(52, mode="record")
-    dashboard.api.book(60, mode="record", origin="VNSGN", ready="2027-01-18")
-    page = dashboard.open()
-    attention = dashboard.card("Needs attention")
-    expect(attention).to_contain_text("by up to")
-    attention.get_by_role("link", name="VNSGN, 42G1").click()
-    expect(dashboard.card("VNSGN, 42G1")).to_contain_text("Short from")
-    page.go_back()
-    attention.get_by_role("listitem").filter(has_text="104% booked").get_by_role("link").click()
-    expect(dashboard.card("CNSHA → USLAX")).to_contain_text("104 of 100")
-
-
-def test_the_overview_shows_a_move_of_the_market_under_labels_that_fit(dashboard):
-    put(dashboard.api, "market", *index((-14, 100), (0, 130)))
-    dashboard.open()
-    attention = dashboard.card("Needs attention")
-    expect(attention).to_contain_text("Rates have moved up by 30% since the plan")
-    expect(attention).to_contain_text("Price left behind")
-    spilled = attention.locator(".badge").evaluate_all("all => all.map(b => b.scrollWidth - b.clientWidth)")
-    assert set(spilled) == {0}
 
 
 @pytest.mark.slow

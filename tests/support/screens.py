@@ -1,7 +1,7 @@
 """The dashboard's menu, and the API's figures as a screen must write them."""
 
 from datetime import datetime
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 MENU = {
     "Overview": ("Overview",),
@@ -20,6 +20,14 @@ def number(value, places=0, symbol=""):
 
 def money(amount, places=0):
     return number(amount, places, "$")
+
+
+def compact_money(amount):
+    """To three figures, as in $1.25M."""
+    rounded = Context(3, ROUND_HALF_UP).create_decimal(str(abs(amount)))
+    power = min(max(rounded.adjusted(), 0) // 3, 3)
+    digits = f"{rounded.scaleb(-3 * power).normalize():f}"
+    return f"{chr(0x2212) if amount < 0 else ''}${digits}{('', 'K', 'M', 'B')[power]}"
 
 
 def percent(share, places=0):

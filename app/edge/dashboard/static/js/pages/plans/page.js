@@ -1,181 +1,122 @@
-// Makes, lists, compares and switches plans.
+// Makes, lists and switches plans.
 
-import { addressOf } from "../../address.js";
-import { hasRole, list, path, post, read, readTagged, session } from "../../api.js";
-import { el, fill } from "../../dom.js";
-import { compactMoney, day, figure, lane, moment, money, number, percent, signed } from "../../format.js";
-import { live, pulse } from "../../live.js";
+import { choose } from "../../address.js";
+import { hasRole, path, post, session } from "../../api.js";
+import { el } from "../../dom.js";
+import { age, compactMoney, count, day, moment, percent } from "../../format.js";
+import { all, live, one, orNull } from "../../live.js";
 import { actionColumn, table } from "../../table.js";
 import {
   badge,
   button,
   card,
-  choice,
-  dialog,
   empty,
+  figures,
   isPending,
-  jobProgress,
-  problemNotice,
-  section,
-  toast,
+  link,
+  notice,
+  revealed,
+  withCode,
 } from "../../widgets.js";
+import { comparison } from "./comparison.js";
+import { forecastCard } from "./forecast.js";
+import { jobState, jobsCard, latestJob } from "./jobs.js";
+import { markOf, switchButton, warningsNotice } from "./switching.js";
 
-/** @type {[string, string, (value: number) => string][]} */
-const FIGURES = [
-  ["Expected margin", "expected_margin", money],
-  ["Expected freight", "expected_freight", money],
-  ["Margin in a steady week", "steady_week_margin", money],
-  ["Containers requested", "containers_requested", number],
-  ["Containers accepted", "containers_accepted", number],
-  ["Empties moved", "empties_moved", number],
-  ["Boxes leased", "boxes_leased", number],
-  ["Load factor", "load_factor", (share) => percent(share, 1)],
-  ["Full legs", "full_legs", number],
-  ["Seconds to make", "seconds", figure],
-];
-
-const shortId = (plan) => plan.id.split("_").at(-1).slice(0, 6);
-const draftMark = (plan) => (plan.draft ? ", draft" : "");
-const nameOf = (plan) => `${moment(plan.made_at)} (${shortId(plan)}${draftMark(plan)})`;
-
-export function plansCard() {
-  const picked = {};
-  const progress = live(
-    () => [list("jobs", { kind: "plan", limit: 1 })],
-    ([job]) => (isPending(job) ? jobProgress(job) : job?.error && problemNotice(job.error)),
-    { busy: ([job]) => isPending(job) },
-  );
-  const recompute = async () => {
-    await post("plans");
-    await pulse();
-  };
-  const tools = hasRole("planner") && button("Make a new plan", recompute, { class: "primary" });
-  const plans = () => [list("plans", { limit: 100 })];
-  return [
-    card(
-      { title: "Plans", hint: "A new plan starts to serve once it has passed its checks", tools },
-      progress,
-      live(plans, planTable),
-    ),
-    card(
-      { title: "Compare two plans" },
-      live(plans, (all) => comparer(all, picked)),
-    ),
+export default function PlansPage({ chosen }) {
+  // The serving plan and the chosen ones are read by themselves, since the list may stop short of them.
+  const byId = (id) => id && orNull(one(path`plans/${id}`), 404);
+  const sources = [
+    all("plans", { limit: 100 }),
+    ...[session.status.plan, chosen.plan, chosen.since].map(byId),
   ];
+
+  function draw(listed, serving, picked, since) {
+    const plans = [
+      ...new Map([...listed, picked, since, serving].filter(Boolean).map((p) => [p.id, p])).values(),
+    ];
+    return [
+      servingCard(serving),
+      plans.length > 0 &&
+        card({ title: "Stored plans", hint: "Choose one to compare it" }, planTable(plans, serving, picked)),
+      chosen.plan &&
+        !picked &&
+        notice("warn", "That plan is no longer stored", "Old plans are pruned each night."),
+      plans.length > 1 && revealed(picked?.id, comparison(plans, serving, picked, since)),
+    ];
+  }
+
+  return el(
+    "div.columns.wide-left",
+    // A draft leaves no event.
+    live(sources, draw, { busy: () => false }),
+    el("div.stack", forecastCard(), jobsCard()),
+  );
 }
 
-function planTable(plans) {
-  const serving = plans.findIndex((plan) => plan.active);
+function servingCard(plan) {
+  const asking = (job, tables) => {
+    if (isPending(job) || !hasRole("planner")) return jobState(job);
+    if (!tables.find((each) => each.name === "schedule").rows)
+      return el("p", "A plan needs a schedule. ", link("Load your files", "import"), " first.");
+    return [
+      jobState(job),
+      el(
+        "div.row",
+        button("Make a new plan", () => post("plans"), { class: "primary" }),
+        button("Make a draft", () => post("plans", { draft: true })),
+        el("span.muted.small", "A new plan serves once it passes its checks. A draft waits for you."),
+      ),
+    ];
+  };
+  return card(
+    { title: "The plan that serves", hint: plan && `Made ${moment(plan.made_at)} (${markOf(plan)})` },
+    plan ? servingPlan(plan) : empty("No plan serves yet, so no request can be decided."),
+    live([all("tables", { limit: null })], (tables) => latestJob("plan", (job) => asking(job, tables))),
+  );
+}
+
+function servingPlan(plan) {
+  const { summary } = plan;
+  const draw = (standing) => [
+    figures([
+      ["Age", age(plan.made_at)],
+      ["Horizon", count(plan.horizon_weeks, "week"), `To ${day(standing.horizon_end)}`],
+      ["Expected margin", compactMoney(summary.expected_margin), "Still to book"],
+      ["Load factor", percent(summary.load_factor), count(summary.full_legs, "full leg")],
+    ]),
+    warningsNotice("A new plan is due", standing.warnings),
+    summary.forecast_error && notice("warn", "It used an earlier forecast", summary.forecast_error),
+    summary.warnings?.length > 0 &&
+      el(
+        "details",
+        el("summary", `${count(summary.warnings.length, "warning")} about cargo that it leaves out`),
+        el(
+          "ul.small",
+          summary.warnings.map((text) => el("li", withCode(text))),
+        ),
+      ),
+  ];
+  return live([one(path`plans/${plan.id}/standing`)], draw);
+}
+
+function planTable(plans, serving, picked) {
+  const made = (plan) => [
+    button(moment(plan.made_at), () => choose({ plan: plan.id, since: null }), { class: "link" }),
+    el("span.muted", ` ${markOf(plan)} `),
+    plan.draft && badge("Draft"),
+  ];
   const action = (plan) => {
-    if (plan.active) return badge(plan.stale ? "Serving, stale" : "Serving", plan.stale ? "warn" : "good");
-    const verb = !plan.draft && plans.indexOf(plan) > serving ? "Roll back" : "Switch";
-    return (
-      hasRole("planner") &&
-      button(verb, () => activate(plan, verb), {
-        class: "slim",
-        "data-key": plan.id,
-        "aria-label": `${verb} to ${nameOf(plan)}`,
-      })
-    );
+    if (plan.id !== serving?.id) return hasRole("planner") && switchButton(plan, serving);
+    return badge(plan.stale ? "Serving, stale" : "Serving", plan.stale ? "warn" : "good");
   };
   const columns = [
-    { title: "Made", cell: (plan) => [moment(plan.made_at), el("span.muted", ` ${shortId(plan)}${draftMark(plan)}`)] },
+    { title: "Made", cell: made },
     { title: "Weeks", kind: "number", cell: (plan) => plan.horizon_weeks },
     { title: "Expected margin", kind: "number", cell: (plan) => compactMoney(plan.summary.expected_margin) },
     { title: "Load factor", kind: "number", cell: (plan) => percent(plan.summary.load_factor) },
     actionColumn(action),
   ];
-  return table({ label: "Plans", columns, rows: plans, first: 6, none: "No plan has been made yet." });
-}
-
-async function activate(plan, verb) {
-  const ifMatch = session.status.plan && (await readTagged("plans/current")).etag;
-
-  async function submit() {
-    await post(path`plans/${plan.id}/activate`, undefined, { ifMatch });
-    toast(`The plan of ${nameOf(plan)} is serving.`);
-    pulse();
-  }
-
-  dialog(
-    { title: `${verb} to the plan of ${moment(plan.made_at)}?`, verb, submit },
-    el(
-      "p",
-      "Every decision from now on uses its prices. Bookings stay as they are, and you can switch again.",
-    ),
-  );
-}
-
-function comparer(plans, picked) {
-  if (plans.length < 2) return empty("This needs two plans.");
-  const result = el("div");
-  const pick = (side) => plans.find((plan) => plan.id === picked[side]) ?? plans[side === "Before" ? 1 : 0];
-
-  function compare() {
-    const [before, after] = [pick("Before"), pick("After")];
-    const load = () => [read(path`plans/${after.id}/changes`, { since: before.id })];
-    fill(
-      result,
-      live(load, (changes) => differences(before, after, changes), { fixed: true }),
-    );
-  }
-
-  const chooser = (side) =>
-    choice(
-      side,
-      plans.map((plan) => [plan.id, nameOf(plan)]),
-      {
-        value: pick(side).id,
-        "data-key": side,
-        onchange(event) {
-          picked[side] = event.target.value;
-          compare();
-        },
-      },
-    );
-  compare();
-  return el("div.stack", el("div.fields", chooser("Before"), chooser("After")), result);
-}
-
-function differences(before, after, { legs, boxes }) {
-  const change = (format) => [
-    { title: "Before", kind: "number", cell: (row) => format(row)(row.before) },
-    { title: "After", kind: "number", cell: (row) => format(row)(row.after) },
-    {
-      title: "Change",
-      kind: "number",
-      cell: (row) => el("strong", signed(row.after - row.before, format(row))),
-    },
-  ];
-  const totals = FIGURES.map(([name, key, format]) => ({
-    name,
-    format,
-    before: before.summary[key],
-    after: after.summary[key],
-  }));
-  const leg = (row) =>
-    el("a", { href: addressOf("sailings", { leg: row.id }) }, `${lane(row)}, ${day(row.departure)}`);
-  const depot = ({ location, equipment }) =>
-    el("a", { href: addressOf("empties", { location, equipment }) }, `${location}, ${equipment}`);
-  const values = (label, title, cell, rows) =>
-    section(
-      label,
-      table({
-        label,
-        columns: [{ title, cell }, ...change(() => money)],
-        rows,
-        first: 5,
-        none: "None differs.",
-      }),
-    );
-  return el(
-    "div.stack",
-    table({
-      label: "Plan totals",
-      columns: [{ title: "Total", cell: (row) => row.name }, ...change((row) => row.format)],
-      rows: totals,
-    }),
-    values("Largest changes in the value of a TEU", "Leg", leg, legs),
-    values("Largest changes in the value of a box", "Depot", depot, boxes),
-  );
+  const rows = [serving, ...plans.filter((plan) => plan.id !== serving?.id)].filter(Boolean);
+  return table({ label: "Plans", columns, rows, first: 6, isChosen: (plan) => plan.id === picked?.id });
 }
