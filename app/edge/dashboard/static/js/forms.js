@@ -1,8 +1,7 @@
 // Forms, their fields, and dialogs.
 
 import { el, render, useId, useLayoutEffect, useRef, useState } from "./dom.js";
-import { all, orNull, useLive } from "./live.js";
-import { hasRole } from "./api.js";
+import { one, useLive } from "./live.js";
 import { button, problemNotice, useAction } from "./widgets.js";
 
 function Form({ submit, body, buttons }) {
@@ -85,18 +84,17 @@ function Field({ label, hint, suggestions, value, ...attributes }) {
 export const field = (label, attributes) => el(Field, { label, ...attributes });
 
 function CodeField({ table, pairOf, ...attributes }) {
-  const readable = hasRole("viewer", "planner") && orNull(all(`tables/${table}`), 404);
-  const { data } = useLive([readable], { fixed: true });
-  return el(Field, { ...attributes, suggestions: [...new Map((data?.[0] ?? []).map(pairOf))] });
+  const { data } = useLive([one("catalogue")], { fixed: true });
+  return el(Field, { ...attributes, suggestions: (data?.[0][table] ?? []).map(pairOf) });
 }
 
 const codeField = (table, pairOf) => (label, attributes) =>
   el(CodeField, { table, pairOf, label, ...attributes });
 
-/** Fields that suggest the carrier's codes. A key that may not read the tables still types them. */
+/** Fields that suggest the carrier's codes. */
 export const placeField = codeField("locations", (row) => [row.code, row.name]);
-export const classField = codeField("classes", (row) => [row.class]);
-export const equipmentField = codeField("stock", (row) => [row.equipment]);
+export const classField = codeField("classes", (name) => [name]);
+export const equipmentField = codeField("equipment", (row) => [row.code]);
 
 /**
  * With `onchange` the list always shows `value`; without it, `value` is only what it starts with.
