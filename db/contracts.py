@@ -149,6 +149,11 @@ def page(
     return (with_ledger(connection, row) for row in CODEC.each(connection, query.order_by(_SEQ).limit(limit)))
 
 
+def count_signed_after(connection: sa.Connection, seq: int) -> int:
+    query = sa.select(sa.func.count()).select_from(contracts).where(contracts.c.seq > seq)
+    return connection.execute(query).scalar_one()
+
+
 def headers(connection: sa.Connection, equal: Mapping[str, str | None]) -> list[Contract]:
     """Oldest first, without allotments or cargo. None is no filter."""
     given = {name: value for name, value in equal.items() if value is not None}

@@ -66,6 +66,7 @@ _WORKBOOK = as_zip({name: csv_text.write(rows, ()) for name, rows in tables().it
 _ONE_POLICY = "/v1/policies/{model}/{name}"
 
 # In an order in which all succeed on one database.
+_NEW_PRICE = {"origin": "CNSHA", "destination": "USLAX", "equipment": "42G1", "class": "flex", "rate": 1600}
 ROUTES = [
     Route("GET /healthz", PUBLIC),
     Route("GET /readyz", PUBLIC),
@@ -112,8 +113,10 @@ ROUTES = [
     Route("GET /v1/tariffs", READERS),
     Route("GET /v1/tariffs/{id}", READERS, "tariff"),
     Route("GET /v1/tariffs/{id}/rates", READERS, "tariff"),
+    Route("GET /v1/tariffs/{id}/changes", READERS, "tariff"),
     Route("POST /v1/tariffs/{id}/publish", PLANNER, "tariff"),
     Route("GET /v1/market", READERS),
+    Route("POST /v1/market/prices", PLANNER, "", {"prices": [_NEW_PRICE]}),
     Route("GET /v1/legs", STAFF),
     Route("GET /v1/legs/{id}", STAFF, "SHA-1"),
     Route("GET /v1/leg-weeks", STAFF),

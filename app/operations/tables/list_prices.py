@@ -20,7 +20,7 @@ def set_list_prices(txn: Txn, lines: Iterable[tuple[Product, float, int, int]]) 
     for product, price, start, stop in lines:
         key = dict(zip(PRODUCT_KEY, product, strict=True))
         rules = [prices.as_written(rule) for rule in prices.tariffs.get(product, [])]
-        rows = [(start, stop, *_as_listed(prices, product, start, price)), *_tails(rules, start, stop)]
+        rows = [(start, stop, *as_listed(prices, product, start, price)), *_tails(rules, start, stop)]
         upsert += [
             {**key, "valid_from": iso(a), "valid_to": iso_or_none(b), "rate": rate, "currency": currency}
             for a, b, rate, currency in rows
@@ -32,7 +32,7 @@ def set_list_prices(txn: Txn, lines: Iterable[tuple[Product, float, int, int]]) 
     edit(txn, draft_of_patch("tariff", upsert, delete), Options())
 
 
-def _as_listed(prices: PriceList, product: Product, start: int, rate: float) -> tuple[float, str | None]:
+def as_listed(prices: PriceList, product: Product, start: int, rate: float) -> tuple[float, str | None]:
     """A price that is listed in another currency stays in it, at today's exchange rate."""
     listed = prices.listed(product, start)
     if listed is None or listed.currency is None:

@@ -1,16 +1,28 @@
 """/v1/market."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
 from app.core.context import Ctx
-from app.core.keys.auth import Reader, view_of
+from app.core.keys.auth import Planner, Reader, view_of
+from app.core.ledger.idempotency import Idempotency, IdempotencyKey
 from app.core.market.replan import assumed_by
-from app.core.spelling import respelt
+from app.core.spelling import respelt, respelt_body
 from app.kit.lists import ALSO_CSV, Page, Paging
-from app.planning.market.schemas import PRODUCT_COLUMNS, MarketLane, show_lane, show_product
+from app.kit.problems import declared
+from app.kit.responses import json_response
+from app.planning.market.prices import rewrite
+from app.planning.market.schemas import (
+    PRODUCT_COLUMNS,
+    MarketLane,
+    NewPrices,
+    PricesWritten,
+    show_lane,
+    show_product,
+)
 from engine.forecast.market import report
 
 router = APIRouter(prefix="/v1/market", tags=["Market"])
@@ -44,12 +56,26 @@ async def list_market(
         assumed = assumed_by(connection, plan_id) if plan_id else []
         lanes = report.lanes(network, market, assumed, now, matches)
         if not listing.as_csv:
-            return listing.respond([lane for lane in lanes if lane[:2] > after], lambda x: x[:2], show_lane)
+            show = partial(show_lane, network.terms, now)
+            return listing.respond([lane for lane in lanes if lane[:2] > after], lambda x: x[:2], show)
         return listing.respond(
             [product for lane in lanes for product in lane.products if product[0].product > after],
             key=lambda row: row[0].product,
-            show=lambda row: dict(zip(PRODUCT_COLUMNS, row[0].product, strict=True)) | show_product(*row),
+            show=lambda row: (
+                dict(zip(PRODUCT_COLUMNS, row[0].product, strict=True))
+                | show_product(network.terms, now, *row)
+            ),
             columns=PRODUCT_COLUMNS,
         )
 
     return await context.query(answer)
+
+
+@router.post("/prices", response_model=PricesWritten, responses=declared(409))
+async def write_prices(
+    request: Request, asked: NewPrices, planner: Planner, context: Ctx, key: IdempotencyKey = None
+) -> Response:
+    """Change written prices from now on, each in the `tariff` or `demand` row that it comes from."""
+    prices = [respelt_body(view_of(request).network, line) for line in asked.prices]
+    once = Idempotency.of(request, key, None, asked.model_dump(warnings=False))
+    return json_response(await context.ledger.write(lambda txn: rewrite(txn, prices), planner, once))

@@ -4,9 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
+from app.kit.schemas import MAX_AMOUNT, Amount, Code, Strict
+from engine.base.clock import NEVER
+from engine.carrier.prices import Product
+from engine.carrier.terms import Terms
 from engine.forecast.market import report
 
 PRODUCT_COLUMNS = ("origin", "destination", "equipment", "class")
+MAX_PRICES = 2_000
 
 
 class MarketFigures(BaseModel):
@@ -38,7 +43,9 @@ class ListPrice(BaseModel):
 
 
 class MarketProduct(MarketFigures, ListPrice):
-    pass
+    containers: float = Field(description="Requested in a week.")
+    written_in: str | None = Field(description="The table of a written price: tariff or demand.")
+    price_beneath: float | None = Field(description="Of a tariff row: the list price if it were removed.")
 
 
 class MarketLane(MarketFigures):
@@ -50,18 +57,50 @@ class MarketLane(MarketFigures):
     products: list[MarketProduct] = Field(description="CSV has a row for each of these.")
 
 
-def show_lane(lane: report.Lane) -> dict[str, Any]:
+class NewPrice(Strict):
+    origin: Code
+    destination: Code
+    equipment: Code
+    cargo_class: Code = Field(alias="class")
+    rate: float | None = Field(
+        ge=0.01, le=MAX_AMOUNT, description="Base freight in the home currency. Null ends the tariff row."
+    )
+    list_price: Amount | None = Field(default=None, description="Write only if it still lists at this.")
+
+    @property
+    def product(self) -> Product:
+        return self.origin, self.destination, self.equipment, self.cargo_class
+
+
+class NewPrices(Strict):
+    prices: list[NewPrice] = Field(min_length=1, max_length=MAX_PRICES)
+
+
+class PricesWritten(BaseModel):
+    written: int
+    removed: int
+
+
+def show_lane(terms: Terms, now: int, lane: report.Lane) -> dict[str, Any]:
     return {
         "origin": lane.origin,
         "destination": lane.destination,
         **_show_figures(lane.figures),
         "left_behind": sum(price.left_behind for price, _ in lane.products),
-        "products": [show_product(*product) for product in lane.products],
+        "products": [show_product(terms, now, *product) for product in lane.products],
     }
 
 
-def show_product(price: report.Price, figures: report.Figures) -> dict[str, Any]:
-    return show_price(price) | _show_figures(figures)
+def show_product(terms: Terms, now: int, price: report.Price, figures: report.Figures) -> dict[str, Any]:
+    rules, row = terms.prices.tariffs.get(price.product, ()), terms.prices.row(price.product, now)
+    in_force = [rule.rate for rule in rules if rule.valid_from <= now < (rule.valid_to or NEVER)]
+    return {
+        **show_price(price),
+        **_show_figures(figures),
+        "containers": round(price.teu / terms.equipment[price.product[2]].teu, 2),
+        "written_in": "tariff" if in_force else "demand" if price.written else None,
+        "price_beneath": [*in_force, row.rate if row else None][1] if in_force else None,
+    }
 
 
 def show_price(price: report.Price) -> dict[str, Any]:

@@ -32,6 +32,7 @@ LIMITS = (
     "The plans are told that demand ends with the period, which matters most in a short pilot.",
     "The part `stock_change` is boxes that end where they are worth more, and is earned after the period.",
 )
+RAN_HIGH = 0.02  # of profit, in simulated pilots; taken here of the margin before empties
 _LEFT_OUT = {
     "contract": "on a contract",
     "amended": "amended or short shipped",
@@ -68,6 +69,7 @@ def estimate(
         "to": iso(ends),
         "requests": len(pilot.requests),
         "gain": round(gain, 2),
+        "gain_low": round(gain - RAN_HIGH * abs(runs["carrier"]["margin"]), 2),
         "gain_share": round(gain / margin, 4) if (margin := runs["carrier"]["margin"]) > 0 else None,
         "parts": {part: round(headhaul.money[part] - carrier.money[part], 2) + 0.0 for part in MONEY},
         **runs,

@@ -147,6 +147,9 @@ class Estimate(BaseModel):
     to: datetime.datetime
     requests: int = Field(description="Those that were replayed.")
     gain: float = Field(description="How much more following Headhaul would have earned.")
+    gain_low: float | None = Field(
+        default=None, description="Less 2% of the carrier's margin, by which simulated estimates ran high."
+    )
     gain_share: float | None = Field(description="Of the margin in the carrier's replay.")
     parts: dict[str, float] = Field(description="Of `gain`, as a replay's `money`. A saving is positive.")
     carrier: Replayed

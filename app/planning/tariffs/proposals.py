@@ -10,13 +10,15 @@ from app.kit.problems import Problem
 from app.planning.tariffs.schemas import show_tariff
 from engine.base.clock import WEEK
 from engine.base.lp import SolverError
+from engine.carrier.network import Network
+from engine.carrier.prices import Product
 from engine.pricing.tariffs import Curves, best_tariff, outcome
 
 
 def run_job(run: Run) -> dict[str, Any]:
     context, asked, now = run.context, run.job["parameters"], run.context.now()
     start, weeks = asked["valid_from"] or now, asked["weeks"]
-    position, _ = context.ledger.snapshot()
+    position, ledger_seq = context.ledger.snapshot()
     network = position.network
     if not (network.is_leg & (network.departure > start)).any():
         detail = "The schedule has no departure after `valid_from`."
@@ -46,6 +48,7 @@ def run_job(run: Run) -> dict[str, Any]:
         "currency": context.settings.currency,
         "summary": {
             "products": len(curves.products),
+            "ledger_seq": ledger_seq,
             "current_margin_per_week": round(current.margin, 2),
             "margin_per_week": round(best.margin, 2),
             "expected_gain_per_week": round(best.margin - current.margin, 2) + 0.0,
@@ -58,6 +61,7 @@ def run_job(run: Run) -> dict[str, Any]:
         {
             **dict(zip(("origin", "destination", "equipment", "class"), product, strict=True)),
             **{name: round(float(figure[index]), 2) for name, figure in figures.items()},
+            "market_rate": _market_rate(network, product, now),
         }
         for index, product in enumerate(curves.products)
     ]
@@ -70,3 +74,10 @@ def run_job(run: Run) -> dict[str, Any]:
 
     context.ledger.write_sync(write)
     return result
+
+
+def _market_rate(network: Network, product: Product, now: int) -> float | None:
+    rates = network.market.rates
+    if rates and (slot := rates.slots.get(product)) is not None:
+        return round(float(rates.rates[slot]), 2)
+    return network.prices.rate_near(product, now)

@@ -17,8 +17,16 @@ from app.kit import etags
 from app.kit.lists import ALSO_CSV, Page, Paging
 from app.kit.problems import declared, not_found
 from app.kit.responses import json_response
+from app.planning.tariffs.changes import changes_since
 from app.planning.tariffs.publishing import publish
-from app.planning.tariffs.schemas import ProposedRate, Tariff, TariffBrief, TariffRequest, show_tariff
+from app.planning.tariffs.schemas import (
+    ProposedRate,
+    Tariff,
+    TariffBrief,
+    TariffChanges,
+    TariffRequest,
+    show_tariff,
+)
 from app.sales.orders.requests import start_time
 
 router = APIRouter(prefix="/v1/tariffs", tags=["Tariffs"])
@@ -68,13 +76,26 @@ async def list_tariff_rates(id: str, _: Reader, context: Ctx, page: Paging) -> R
     return page.respond(rows, itemgetter(0), itemgetter(1))
 
 
-@router.post("/{id}/publish", response_model=TariffBrief, responses=declared(404, 409))
+@router.get("/{id}/changes", response_model=TariffChanges, responses=declared(404))
+async def read_tariff_changes(request: Request, id: str, _: Reader, context: Ctx) -> Response:
+    """What has changed since it was proposed. The ETag serves as `If-Match` for publishing."""
+    proposal, market = await _fetch(context, id), view_of(request).market
+    shown, tag = await context.query(lambda connection: changes_since(connection, proposal, market))
+    return etags.respond(request, shown, tag)
+
+
+@router.post("/{id}/publish", response_model=TariffBrief, responses=declared(404, 409, 412))
 async def publish_tariff(
-    request: Request, id: str, planner: Planner, context: Ctx, key: IdempotencyKey = None
+    request: Request,
+    id: str,
+    planner: Planner,
+    context: Ctx,
+    key: IdempotencyKey = None,
+    if_match: etags.IfMatch = None,
 ) -> Response:
     """Make the rates the list prices for the rest of their period. Publishing it again changes nothing."""
     once = Idempotency.of(request, key, None)
-    return json_response(await context.ledger.write(lambda txn: publish(txn, id), planner, once))
+    return json_response(await context.ledger.write(lambda txn: publish(txn, id, if_match), planner, once))
 
 
 async def _fetch(context: Context, proposal_id: str) -> dict[str, Any]:

@@ -31,6 +31,7 @@ class ProposedRate(BaseModel):
     requested: float
     carried: float
     current_carried: float
+    market_rate: float | None = Field(default=None, description="The market's level when it was proposed.")
 
 
 class TariffBrief(BaseModel):
@@ -41,6 +42,7 @@ class TariffBrief(BaseModel):
     max_change: float | None
     currency: str
     products: int
+    ledger_seq: int | None = Field(default=None, description="The last event that it took into account.")
     current_margin_per_week: float
     margin_per_week: float
     expected_gain_per_week: float
@@ -52,6 +54,13 @@ class TariffBrief(BaseModel):
 
 class Tariff(TariffBrief):
     rates: list[ProposedRate]
+
+
+class TariffChanges(BaseModel):
+    stale: bool = Field(description="A table has changed, a contract was signed, or the market moved 5%.")
+    tables: list[str] = Field(description="Those that have changed, of the ones that prices depend on.")
+    contracts_signed: int
+    market_move: float = Field(description="A mean share by containers. Rises and falls do not cancel.")
 
 
 def show_tariff(row: dict[str, Any], now: int) -> dict[str, Any]:

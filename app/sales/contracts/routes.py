@@ -1,6 +1,8 @@
 """/v1/contracts."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
 import db.contracts
@@ -19,6 +21,7 @@ from app.sales.contracts import service
 from app.sales.contracts.answers import CSV_COLUMNS, contract_json
 from app.sales.contracts.schemas import Contract, ContractAmendment, ContractRequest, ValuationRequest
 from app.sales.contracts.terms import require_sailings, terms_of
+from app.sales.contracts.valued import valuation_parameters
 from app.sales.orders.answers import Json
 from app.sales.orders.requests import account_for, visible
 from engine.pricing.contracts import place
@@ -36,7 +39,7 @@ async def value_contract(
     def write(txn: Txn) -> Json:
         terms = terms_of(asked, txn.desk, txn.now)
         require_sailings(place(txn.desk, terms, txn.now))
-        parameters = {"terms": terms._asdict(), "rate": asked.rate, "utilisation": asked.utilisation}
+        parameters = valuation_parameters(terms, asked.rate, asked.utilisation)
         return show_job(enqueue(txn.connection, "valuation", parameters, txn.now, planner.name))
 
     once = Idempotency.of(request, key, None, asked.model_dump(exclude_unset=True, warnings=False))
@@ -46,12 +49,19 @@ async def value_contract(
 
 @router.post("", status_code=201, response_model=Contract, responses=declared(409))
 async def sign_contract(
-    request: Request, asked: ContractRequest, planner: Planner, context: Ctx, key: IdempotencyKey = None
+    request: Request,
+    asked: ContractRequest,
+    planner: Planner,
+    context: Ctx,
+    confirm: Annotated[bool, Query(description="Sign although the `valuation` is stale.")] = False,
+    key: IdempotencyKey = None,
 ) -> Response:
     """Reserve the allotment in each week that the schedule reaches. If any is full, nothing is signed."""
     asked = respelt_body(view_of(request).network, asked, or_group=True)
     once = Idempotency.of(request, key, None, asked.model_dump(exclude_unset=True, warnings=False))
-    answer = await context.ledger.write(lambda txn: service.sign(txn, asked, context.settings), planner, once)
+    answer = await context.ledger.write(
+        lambda txn: service.sign(txn, asked, context.settings, confirm), planner, once
+    )
     return json_response(answer, 201, {"Location": f"/v1/contracts/{answer['id']}", "ETag": etags.of(answer)})
 
 

@@ -86,6 +86,7 @@ class ContractRequest(ContractTerms):
     minimum_teu: Minimum | None = None
     match: bool = Field(default=False, description="The account's requests find it without its id.")
     in_demand: bool = Field(default=False, description="The `demand` table includes its cargo.")
+    valuation: Code | None = Field(default=None, description="A valuation's job. Sign only what it valued.")
 
 
 class ContractAmendment(Strict):

@@ -18,13 +18,14 @@ from app.sales.contracts.allotments import fill, open_week, release, resize, sta
 from app.sales.contracts.answers import contract_json
 from app.sales.contracts.schemas import ContractAmendment, ContractRequest
 from app.sales.contracts.state import State
+from app.sales.contracts.valued import require_as_valued
 from app.sales.orders.answers import Json
 from db.contracts import Clauses, Contract
 from engine.pricing.commitment import Commitment
 from engine.pricing.contracts import place
 
 
-def sign(txn: Txn, asked: ContractRequest, settings: Settings) -> Json:
+def sign(txn: Txn, asked: ContractRequest, settings: Settings, confirm: bool = False) -> Json:
     terms = checks.terms_of(asked, txn.desk, txn.now)
     checks.require_rates(terms, asked.rate)
     clauses = Clauses(
@@ -48,6 +49,7 @@ def sign(txn: Txn, asked: ContractRequest, settings: Settings) -> Json:
     weeks = place(txn.desk, terms, txn.now)
     checks.require_route(weeks)
     checks.require_room(weeks, terms, "signed")
+    require_as_valued(txn, asked, terms, weeks, confirm)
     before = _in_memory(txn)
     txn.insert(db.contracts.contracts, db.contracts.CODEC.row(contract))
     for week, sailings, _ in weeks:

@@ -7,6 +7,7 @@ from app.core.jobs.run import Run
 from app.kit.problems import Problem
 from app.kit.times import iso
 from app.sales.contracts.terms import require_sailings
+from app.sales.contracts.valued import booked_teu
 from app.sales.orders.answers import Json, itinerary_json
 from engine.base.lp import SolverError
 from engine.carrier.holds import Hold
@@ -22,13 +23,15 @@ class Valuation(NamedTuple):
     shown: Json
     gain: Account  # empty without a rate, or if a week has no room
     taken: list[Hold]  # its slots and boxes
+    booked_teu: float
 
 
 def run_job(run: Run) -> Json:
     asked, view = run.job["parameters"], run.context.ledger.private_view()
     terms = Commitment(**asked["terms"])
-    shown = appraise(view.desk, terms, asked["rate"], asked["utilisation"], view.now, run.progress).shown
-    return shown | {"currency": run.context.settings.currency, "plan": view.plan_id}
+    found = appraise(view.desk, terms, asked["rate"], asked["utilisation"], view.now, run.progress)
+    basis = {"plan": view.plan_id, "booked_teu": found.booked_teu}
+    return found.shown | {"currency": run.context.settings.currency, **basis}
 
 
 def appraise(
@@ -72,7 +75,8 @@ def appraise(
             for week, sailings, reason in weeks
         ],
     }
-    return Valuation(shown, gain, [hold for cost in costs.values() for hold in cost.taken])
+    taken = [hold for cost in costs.values() for hold in cost.taken]
+    return Valuation(shown, gain, taken, booked_teu(desk.position, weeks))
 
 
 def _cost_json(cost: Cost | None) -> Json:

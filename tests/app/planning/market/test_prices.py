@@ -1,0 +1,80 @@
+"""Written prices are changed where they are written, and only as they were shown."""
+
+from tests.support.api import at, tables
+from tests.support.ledgers import findings
+from tests.support.quoting import PRODUCT, index, later, product, put
+
+FLEX = {**PRODUCT, "class": "flex"}
+
+
+def write(api, *prices):
+    return api.planner.post("/v1/market/prices", json={"prices": list(prices)})
+
+
+def rows(api, table, *columns):
+    found = api.viewer.get(f"/v1/tables/{table}", params=PRODUCT).json()["items"]
+    return {tuple(row[name] for name in columns) for row in found}
+
+
+def test_a_demand_rate_brought_to_the_market_is_no_longer_left_behind(api):
+    put(api, "market", *index((-14, 100), (0, 130)))
+    shown = product(api)
+    assert (shown["left_behind"], shown["written_in"], shown["containers"]) == (True, "demand", 30)
+    assert write(api, {**PRODUCT, "rate": 2600, "list_price": 2000}).json() == {"written": 1, "removed": 0}
+    shown = product(api)
+    assert (shown["left_behind"], shown["list_price"], shown["market_rate"]) == (False, 2600, 2600)
+    assert rows(api, "demand", "containers", "rate") == {(30, 2600)}
+    assert not rows(api, "tariff") and not findings(api)
+
+
+def test_this_weeks_own_demand_row_is_the_one_changed(api):
+    api.load(demand=[*tables()["demand"], {**PRODUCT, "week": "2027-01-06", "containers": 9, "rate": 2100}])
+    assert write(api, {**PRODUCT, "rate": 2200}).is_success
+    assert rows(api, "demand", "containers", "rate") == {(30, 2000), (9, 2200)}
+
+
+def test_a_tariff_keeps_its_past_its_end_and_the_rows_around_it(api):
+    periods = [(-30, None, 1900), (-7, 20, 1500), (10, 12, 1700)]
+    put(
+        api,
+        "tariff",
+        *({**PRODUCT, "valid_from": at(a), "valid_to": b and at(b), "rate": r} for a, b, r in periods),
+    )
+    assert (product(api)["written_in"], product(api)["price_beneath"]) == ("tariff", 1900)
+    for rate in (1800, 1850):  # the second replaces a row that starts at this very moment
+        assert write(api, {**PRODUCT, "rate": rate}).is_success
+    assert [api.decide(rate=None, ready=at(day))["freight"] for day in (7, 11, 14, 21)] == [
+        1850,
+        1700,
+        1850,
+        1900,
+    ]
+    assert (at(-7), at(0), 1500) in rows(api, "tariff", "valid_from", "valid_to", "rate")
+    assert write(api, {**PRODUCT, "rate": None}).json() == {"written": 0, "removed": 1}
+    assert (product(api)["list_price"], product(api)["price_beneath"]) == (1900, 2000)
+    with later(api, 1) as tomorrow:
+        assert write(tomorrow, {**PRODUCT, "rate": None}).is_success
+        assert (product(tomorrow)["list_price"], product(tomorrow)["written_in"]) == (2000, "demand")
+
+
+def test_a_price_in_another_currency_stays_in_it(api):
+    api.load(
+        currencies=[{"currency": "EUR", "rate": 1.25, "date": at(-30)}],
+        tariff=[{**PRODUCT, "valid_from": at(0), "rate": 1000, "currency": "EUR"}],
+    )
+    assert write(api, {**PRODUCT, "rate": 2000, "list_price": 1250}).is_success
+    assert rows(api, "tariff", "rate", "currency") == {(1600, "EUR")}
+
+
+def test_one_refused_price_leaves_them_all(api):
+    before, good = api.dump(), {**FLEX, "rate": 1600}
+    for line, status, code in (
+        ({**PRODUCT, "rate": 2600, "list_price": 1999}, 409, "price_changed"),
+        ({**PRODUCT, "rate": None}, 409, "price_needed"),
+        ({**PRODUCT, "equipment": "22G1", "rate": 900}, 409, "price_not_written"),
+        (good, 422, "invalid_request"),
+    ):
+        refused = write(api, good, line)
+        assert (refused.status_code, refused.json()["code"]) == (status, code)
+        assert refused.json()["field"].startswith("prices.1")
+    assert api.dump() == before
