@@ -37,3 +37,7 @@ def percent(share, places=0):
 def day(time):
     moment = datetime.fromisoformat(time)
     return f"{moment.day} {moment:%b}"
+
+
+def signed(value, write=money):
+    return ("+" if value > 0 and write(value) != write(0) else "") + write(value)
