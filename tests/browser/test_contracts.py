@@ -66,7 +66,7 @@ def test_what_was_valued_is_signed_and_a_booking_meanwhile_is_a_question(dashboa
     (made,) = contracts(api)
     assert {name: made[name] for name in TERMS} == TERMS
     assert [(row["valid_from"], row["rate"]) for row in made["rates"]] == [(at(21), 2800)]
-    expect(dashboard.card("<b>Nordic</b>")).to_contain_text("$2,800.00 for any type")
+    expect(dashboard.card("<b>Nordic</b>")).to_contain_text("$2,800.00 on sailings from 25 Jan 2027")
     expect(dashboard.rows("Allotments")).to_have_count(3)
 
 

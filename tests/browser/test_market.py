@@ -21,6 +21,9 @@ def test_a_reading_moves_the_market_and_a_new_plan_catches_up(dashboard):
         page.get_by_label("New reading").fill(str(reading))
         dashboard.press("Enter the reading")
 
+    enter(1300)
+    expect(alert.get_by_role("button", name="Go ahead anyway")).to_be_visible()
+    assert product(api)["market_rate"] == 2000
     put(api, "market", *index((0, 101)), method="PATCH")
     enter(130)
     expect(alert).to_contain_text("The reading of 4 Jan is 101")

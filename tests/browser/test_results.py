@@ -46,7 +46,6 @@ def test_each_grouping_and_period_shows_the_apis_figures(dashboard):
         dashboard.press("Download CSV")
     asked = {"by": "account", "from": "2026-10-05", "to": "2027-01-18", "format": "csv"}
     assert saved.value.path().read_bytes() == api.viewer.get("/v1/results", params=asked).content
-    dashboard.requests[:] = [each for each in dashboard.requests if not each.url.startswith("blob:")]
 
 
 def test_the_pilot_is_estimated_and_read_in_a_sentence(dashboard):
@@ -56,12 +55,14 @@ def test_the_pilot_is_estimated_and_read_in_a_sentence(dashboard):
     page, pilot = dashboard.open("Results"), dashboard.card("Pilot")
     expect(dashboard.figure("Taken, but did not pay")).to_have_text("1 request")
     expect(dashboard.rows("Differences").first).to_contain_text("Refused, but would pay")
-    for outcome in ("No recorded request can be replayed", "The pilot shows a gain"):
-        dashboard.press("Estimate the gain")
-        expect(page.get_by_text("Waiting for a worker")).to_be_visible()
-        found = run_next(api)
-        expect(pilot).to_contain_text(outcome)
-        assert api.planner.put("/v1/clock", json={"now": at(8)}).is_success
+    dashboard.press("Estimate the gain")
+    dashboard.press("Cancel the estimate")
+    expect(pilot).to_contain_text("The estimate was cancelled")
+    assert api.planner.put("/v1/clock", json={"now": at(8)}).is_success
+    dashboard.press("Estimate the gain")
+    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+    found = run_next(api)
+    expect(pilot).to_contain_text("The pilot shows a gain")
     assert found["gain_low"] == pytest.approx(found["gain"] - 0.02 * (4 * 250 - 40))
     expect(pilot).to_contain_text(
         f"to 11 Jan, following Headhaul would have earned {money(found['gain'])} more"

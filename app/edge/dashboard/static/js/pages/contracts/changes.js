@@ -19,7 +19,7 @@ function guarded(read, facts) {
     try {
       return await write(seen.etag);
     } catch (problem) {
-      if (problem.status !== 412 || !triesLeft) throw problem;
+      if (!(problem instanceof Problem && problem.status === 412 && triesLeft)) throw problem;
     }
     const fresh = await readTagged(path`contracts/${read.body.id}`);
     if (fresh.body.ended_at) throw new Problem({ detail: "Someone has ended this contract meanwhile." });

@@ -65,7 +65,7 @@ export function TermFields({ terms, signed = false }) {
         value: terms.rate,
         required: signed,
       }),
-      field("Expected use, %", {
+      field("Agreed use, %", {
         name: "utilisation",
         ...AMOUNT,
         min: 1,

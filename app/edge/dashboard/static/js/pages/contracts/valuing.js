@@ -112,8 +112,12 @@ function valuation(job, edited) {
       notice("warn", "Another plan serves now", "Value it again for today's figures."),
     result.feasible &&
       figures([
-        gain != null && ["It earns", money(gain + result.opportunity_cost), "with charges on top"],
-        ["It displaces", total("displaced"), "margin of other cargo and boxes"],
+        gain != null && [
+          "It earns",
+          money(gain + result.opportunity_cost),
+          terms.floating_charges.length ? "with the charges on top" : "in freight",
+        ],
+        ["It displaces", total("displaced"), "of other margin"],
         ["Handling", total("handling_cost")],
         gain != null && ["Expected gain", signed(gain, money)],
         ["Break-even rate", exactMoney(result.break_even_rate), "per container"],

@@ -9,9 +9,20 @@ export const titleOf = (contract) => contract.customer ?? contract.account;
 export const weekly = (terms) => (terms.teu ? teu(terms.teu) : count(terms.containers, "container"));
 export const lastDay = ({ start, weeks }) => Date.parse(start) + weeks * 7 * DAY_MS - 1000;
 
-const rateRow = (row) =>
-  `${exactMoney(row.rate)} for ${row.equipment ?? "any type"}, ${row.origin ?? "any port"} → ` +
-  `${row.destination ?? "any port"}${row.valid_from ? `, from ${dated(row.valid_from)}` : ""}`;
+/** A term given in a port's own time starts at an odd hour in UTC, perhaps on the day before. */
+const starting = (time) =>
+  dated(time) + (Date.parse(time) % DAY_MS ? ` ${new Date(time).toISOString().slice(11, 16)}` : "");
+
+const rateRow = ({ rate, equipment, origin, destination, valid_from }) =>
+  [
+    exactMoney(rate),
+    equipment && `for ${equipment}`,
+    origin && `from ${origin}`,
+    destination && `to ${destination}`,
+    valid_from && `on sailings from ${starting(valid_from)}`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 
 /** [label, text] for each clause that these terms have. They may be a contract, or a request for one. */
 export function clauses(terms) {
@@ -30,7 +41,8 @@ export function clauses(terms) {
     ["Allotment", `${weekly(terms)} a week`],
     [
       "Term",
-      count(terms.weeks, "week") + (terms.start ? `, ${dated(terms.start)} to ${dated(lastDay(terms))}` : ""),
+      count(terms.weeks, "week") +
+        (terms.start ? `, ${starting(terms.start)} to ${dated(lastDay(terms))}` : ""),
     ],
     ["Rate", terms.rate != null && `${exactMoney(terms.rate)} per container`],
     ["Special rates", terms.rates.map(rateRow).join("\n")],

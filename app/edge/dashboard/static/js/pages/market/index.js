@@ -67,7 +67,7 @@ function ReadingForm({ readings, etag }) {
       }
       await patch("tables/market", body, { ifMatch: warnedAt.current });
     } catch (problem) {
-      if (problem.status !== 412) throw problem;
+      if (!(problem instanceof Problem && problem.status === 412)) throw problem;
       throw new Problem({
         detail: "Someone has just changed the index.",
         mend: "Check the chart, and enter yours again if it is still needed.",

@@ -68,10 +68,13 @@ function Lanes({ lanes, chosen }) {
     );
   const rows = ranked.filter(onLane(ports, chosen));
   const only = chosen.origin && chosen.destination && rows.length === 1 && rows[0];
+  const named = only && lane(only) === lane(chosen); // part of a name is still being typed, and keeps the focus
   const csv = button("Download CSV", () => download("market", { format: "csv" }, "market.csv"));
   return [
     el("div.row.apart.bottom", laneFilter(ports, chosen), csv),
-    only ? revealed(lane(only), laneCard(ports, only)) : [behindCard(ports, rows), lanesCard(ports, rows)],
+    only
+      ? revealed(named && lane(only), laneCard(ports, only))
+      : [behindCard(ports, rows), lanesCard(ports, rows)],
   ];
 }
 

@@ -3,10 +3,10 @@
 import { choose } from "../../address.js";
 import { plot } from "../../charts/plot.js";
 import { rowChart } from "../../charts/rows.js";
-import { BLUE, GREEN, GREY, INK, RED } from "../../charts/scales.js";
+import { BLUE, GREEN, GREY, INK, PALE_BLUE, RED } from "../../charts/scales.js";
 import { session } from "../../api.js";
 import { el, sum } from "../../dom.js";
-import { day, lane, money, number, percent, signed } from "../../format.js";
+import { day, lane, money, now, number, percent, signed } from "../../format.js";
 import { numberColumn, table } from "../../table.js";
 import { button, card, empty, figures, revealed } from "../../widgets.js";
 
@@ -31,6 +31,8 @@ const COSTS = {
 const CHARTED = 12;
 
 const gain = (amount) => signed(amount, money);
+const isAhead = (week) => Date.parse(week.week) > now();
+const overPlan = (week) => (week.expected && !isAhead(week) ? week.margin - week.expected.margin : null);
 const keyOf = (by, row) => JSON.stringify([row[by], row.vessel, by === "voyage" ? row.service : null]);
 
 function nameOf(by, row) {
@@ -48,7 +50,7 @@ export function earnings({ items, total }, by, item) {
   const picked = rows.find((row) => keyOf(by, row) === item);
   const hint =
     by === "week"
-      ? "By first departure. A week that is still being booked falls short of its plan"
+      ? "By first departure. Weeks ahead show what is booked so far"
       : `Net margin${rows.length > CHARTED ? `, the best ${CHARTED}` : ""}: after what the slots and boxes were worth`;
   return [
     figures(
@@ -75,13 +77,18 @@ function weekChart(weeks) {
     points: weeks.map((week) => [Date.parse(week.week), valueOf(week) ?? null]),
   });
   return plot({
-    label: "Freight and margin by week",
+    label: "Margin by week, beside the plan",
     x: { time: true },
     y: { label: `${session.status.currency} a week`, format: money },
     series: [
-      line("Freight", GREY, (week) => week.freight),
-      line("Margin", BLUE, (week) => week.margin),
-      line("Planned margin", BLUE, (week) => week.expected?.margin, true),
+      line("Margin", BLUE, (week) => (isAhead(week) ? null : week.margin)),
+      {
+        name: "Margin booked so far",
+        colour: PALE_BLUE,
+        kind: "point",
+        points: weeks.filter(isAhead).map((week) => [Date.parse(week.week), week.margin]),
+      },
+      line("Planned margin", GREY, (week) => week.expected?.margin, true),
     ],
     height: 280,
   });
@@ -147,8 +154,10 @@ function resultTable(by, rows, picked) {
     numberColumn("Freight", (row) => row.freight, money),
     numberColumn("Costs", (row) => sum(Object.keys(COSTS), (line) => row[line]), money),
     numberColumn("Margin", (row) => row.margin, money),
-    by === "week" &&
-      numberColumn("Against plan", (row) => row.expected && row.margin - row.expected.margin, gain),
+    by === "week" && {
+      ...numberColumn("Against plan", overPlan),
+      cell: (row) => (isAhead(row) ? el("span.muted", "Still booking") : gain(overPlan(row))),
+    },
     numberColumn("Net margin", (row) => row.net_margin, money),
     rows.some((row) => row.load_factor != null)
       ? numberColumn("Load factor", (row) => row.load_factor, percent)

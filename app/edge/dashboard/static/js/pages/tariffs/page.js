@@ -24,7 +24,9 @@ function Tariffs({ proposals, job, chosen }) {
   first.current ??= proposals[0]?.id; // another planner's proposal must not replace the one being read
   const id = chosen.tariff ?? first.current;
   const made = job && job.id === asked.current && job.result?.tariff;
-  useEffect(() => void (made && choose({ tariff: made })), [made]);
+  useEffect(() => {
+    if (made) queueMicrotask(() => choose({ tariff: made })); // it draws, which would run this effect again
+  }, [made]);
 
   async function propose({ valid_from, weeks, max_change }) {
     const limit = max_change === "" ? null : max_change / 100;
@@ -34,7 +36,7 @@ function Tariffs({ proposals, job, chosen }) {
 
   const today = isoDate(now());
   const fields = el(
-    "div.row.bottom",
+    "div.tariff-fields",
     field("Starts", { name: "valid_from", type: "date", value: today, min: today, required: true }),
     field("Weeks", { name: "weeks", type: "number", value: 4, min: 1, max: 53, required: true }),
     field("Largest change, %", {
@@ -60,7 +62,7 @@ function Tariffs({ proposals, job, chosen }) {
     proposalTable(proposals, id),
   );
   return [
-    hasRole("planner") ? el("div.columns.wide-right.level", asking, listing) : listing,
+    hasRole("planner") ? el("div.columns.level", asking, listing) : listing,
     id &&
       revealed(
         chosen.tariff,

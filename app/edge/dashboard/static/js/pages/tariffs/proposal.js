@@ -96,7 +96,7 @@ function publish(tariff, changes) {
         ifMatch: (confirm ? warned : changes).etag,
       });
     } catch (problem) {
-      if (problem.status !== 412) throw problem;
+      if (!(problem instanceof Problem && problem.status === 412)) throw problem;
       warned = await readTagged(path`tariffs/${tariff.id}/changes`);
       if (!warned.body.stale) return submit(_, { confirm: true });
       const detail = `Nothing is published yet. ${staleness(warned.body)}`;
