@@ -21,7 +21,7 @@ class ApprovalOutlook(BaseModel):
     possible: bool
     needs_override: bool
     reason: str | None = Field(description="Why it is not possible, or needs an override. The list is open.")
-    detail: str | None = Field(description="In words, where the reason is not one of a decision's.")
+    detail: str | None = Field(description="The same in words.")
     booking: Booking | None = Field(description="As it would be.")
     freight: float | None = Field(description="In the home currency. Of an increase, the added containers'.")
     economics: Economics | None = Field(description="Today's floor for the same containers.")

@@ -82,10 +82,10 @@ def foresee(txn: Txn, referral_id: str, planner: Principal, settings: Settings) 
         except Refused as refusal:
             if refusal.decision.reason not in _WAIVED:
                 raise
-            answer |= {"needs_override": True, "reason": refusal.decision.reason}
+            answer |= {"needs_override": True, **_why(refusal)}
             approved = _draft(txn, referral, booking, Override(reason="To be given"), settings)[0]
     except Refused as refusal:
-        return answer | {"needs_override": False, "reason": refusal.decision.reason}
+        return answer | {"needs_override": False, **_why(refusal)}
     except Problem as problem:
         return answer | {"needs_override": False, "reason": problem.code, "detail": problem.detail}
     shown = booking_json(approved, txn.network) | {"override": None}
@@ -94,6 +94,10 @@ def foresee(txn: Txn, referral_id: str, planner: Principal, settings: Settings) 
     if increase and increase is not booking.details.amendment:
         judged = increase
     return answer | judged | {"possible": True, "booking": shown, "preview": preview_of(shown)}
+
+
+def _why(refusal: Refused) -> Json:
+    return {"reason": refusal.decision.reason, "detail": refusal.words["detail"]}
 
 
 def _draft(

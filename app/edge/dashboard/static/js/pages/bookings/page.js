@@ -1,64 +1,122 @@
-// The latest bookings, refused ones included.
+// Finding bookings, refused ones included, beside the one that is open.
 
-import { addressOf } from "../../address.js";
+import { choose, queryString } from "../../address.js";
 import { read } from "../../api.js";
-import { el } from "../../dom.js";
-import { day, lane, moment, money, words } from "../../format.js";
+import { el, useEffect, useState } from "../../dom.js";
+import { lane, moment, moneyIn, words } from "../../format.js";
+import { choice, field } from "../../forms.js";
 import { live } from "../../live.js";
-import { actionColumn, table } from "../../table.js";
-import { button, card, choice, field, statusBadge } from "../../widgets.js";
-import { cargoText } from "./answers.js";
+import { table } from "../../table.js";
+import { button, card, empty, link, revealed, statusBadge } from "../../widgets.js";
+import { cargoText } from "../desk/answers.js";
+import { customerText, opener, sailingCell, twoLines } from "./cells.js";
+import { bookingPanel } from "./panel.js";
 
-const [FIRST, MORE] = [10, 50];
-const STATUSES = "confirmed rejected referred cancelled disrupted no_show shipped delivered".split(" ");
+const PAGE = 20;
+const TYPING_MS = 250;
+const STATUSES = "confirmed disrupted referred shipped delivered cancelled no_show rejected".split(" ");
 
-export function bookingsCard(leg, open) {
-  const query = { leg, newest_first: true, limit: FIRST };
+export default function BookingsPage({ chosen }) {
+  const { booking, q, leg, contract } = chosen;
+  const query = { q, leg, contract, status: chosen.status };
+  const statuses = [["", "Any"], ...STATUSES.map((each) => [each, words(each)])];
+  const only = (name, what) =>
+    chosen[name] &&
+    el(
+      "p.notice.row.apart",
+      el("span", "Only those on ", what, "."),
+      button("Show all", () => choose({ [name]: null }), { class: "link" }),
+    );
+  const list = card(
+    { title: "All bookings", hint: q ? "Exact matches first, then the newest" : "Newest first" },
+    el(
+      "div.booking-search",
+      { role: "search" },
+      el(SearchBox, { q }),
+      choice("Status", statuses, {
+        value: chosen.status ?? "",
+        onchange: ({ target }) => choose({ status: target.value }),
+      }),
+    ),
+    only("leg", link(`leg ${leg}`, "sailings", { leg })),
+    only("contract", link("this contract", "contracts", { contract })),
+    el(Results, { key: queryString(query), query, open: booking }),
+  );
+  return el(
+    "div",
+    { class: booking ? "columns beside" : "stack" },
+    list,
+    booking && revealed(booking, bookingPanel(booking)),
+  );
+}
 
-  function change(values) {
-    Object.assign(query, values);
-    return panel.refresh();
+function SearchBox({ q = "" }) {
+  const [typed, setTyped] = useState(null); // until the address has it
+  useEffect(() => {
+    if (typed === null) return;
+    const timer = setTimeout(() => {
+      choose({ q: typed });
+      setTyped((latest) => (latest === typed ? null : latest));
+    }, TYPING_MS);
+    return () => clearTimeout(timer);
+  }, [typed]);
+  return field("Search", {
+    type: "search",
+    maxlength: 200,
+    placeholder: "Customer, reference, id, port or ship",
+    value: typed ?? q,
+    oninput: ({ target }) => setTyped(target.value),
+  });
+}
+
+/** A search looks through a part of history at a time. Past the first, the parts that hold nothing are skipped. */
+function pageOf(query, cursor) {
+  let start = cursor;
+  async function load() {
+    for (;;) {
+      const page = await read("bookings", { ...query, newest_first: true, limit: PAGE, cursor: start });
+      if (page.items.length || !page.next || !cursor) return page;
+      start = page.next;
+    }
+  }
+  return { id: `bookings${queryString({ ...query, cursor })}`, load };
+}
+
+function Results({ query, open }) {
+  const [cursors, setCursors] = useState([]);
+  const columns = [
+    {
+      title: "Customer",
+      kind: "wrap",
+      cell: (each) => opener(customerText(each), { booking: each.id }, each.reference),
+    },
+    { title: "Cargo", kind: "wrap", cell: (each) => twoLines(lane(each), cargoText(each.cargo)) },
+    { title: "Leaves", cell: (each) => sailingCell(each.itinerary) },
+    !open && { title: "Requested, UTC", cell: (each) => twoLines(moment(each.requested_at), each.account) },
+    { title: "Freight", kind: "number", cell: (each) => moneyIn(each.freight, each.currency) },
+    { title: "Status", cell: (each) => statusBadge(each.status) },
+  ];
+
+  function nothing(next) {
+    if (next) return empty("None of the latest bookings matches. Older ones have not been searched yet.");
+    if (cursors.length) return empty("There are no older ones.");
+    if (Object.values(query).some(Boolean)) return empty("No booking matches. Try less text, or any status.");
+    return empty("There are no bookings yet. Make one at the ", link("booking desk", "desk"), ".");
   }
 
-  const columns = [
-    { title: "Requested", cell: (booking) => moment(booking.requested_at) },
-    { title: "Customer", kind: "wrap", cell: (booking) => booking.customer ?? "–" },
-    { title: "Lane", cell: lane },
-    { title: "Cargo", cell: (booking) => cargoText(booking.cargo) },
-    { title: "Leaves", cell: (booking) => (booking.itinerary ? day(booking.itinerary.departure) : "–") },
-    { title: "Freight", kind: "number", cell: (booking) => money(booking.home_freight ?? booking.freight) },
-    { title: "Status", cell: (booking) => statusBadge(booking.status) },
-    actionColumn(({ id }) =>
-      button("Open", () => open(id), { class: "slim", "data-key": id, "aria-label": `Open ${id}` }),
-    ),
-  ];
-  const panel = live(
-    () => [read("bookings", query)],
-    ({ items, next }) => [
-      table({
-        label: "Bookings",
-        columns,
-        rows: items,
-        first: Infinity,
-        none: "There are no such bookings.",
-      }),
+  return live([pageOf(query, cursors.at(-1))], ({ items, next }) => [
+    items.length
+      ? table({ label: "Bookings", columns, rows: items, isChosen: (each) => each.id === open })
+      : nothing(next),
+    el(
+      "div.row",
+      cursors.length > 0 && button("Newer", () => setCursors(cursors.slice(0, -1)), { class: "slim" }),
       next &&
-        button("Show more", () => change({ limit: query.limit + MORE }), {
-          class: "slim more",
-          "data-key": "more",
-        }),
-    ],
-  );
-  const filter = (name) => (event) => change({ [name]: event.target.value.trim(), limit: FIRST });
-  const tools = [
-    field("Exact customer", { type: "search", onchange: filter("customer") }),
-    field("Exact reference", { type: "search", onchange: filter("reference") }),
-    choice("Status", [["", "Any"], ...STATUSES.map((status) => [status, words(status)])], {
-      onchange: filter("status"),
-    }),
-  ];
-  const hint = leg
-    ? ["On leg ", el("a", { href: addressOf("sailings", { leg }) }, leg), ", newest first"]
-    : "Newest first";
-  return card({ title: "Bookings", hint, tools }, panel);
+        button(
+          items.length < PAGE ? "Search older bookings" : "Older",
+          () => cursors.includes(next) || setCursors([...cursors, next]),
+          { class: "slim" },
+        ),
+    ),
+  ]);
 }
