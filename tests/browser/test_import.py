@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from app.kit import csv_text
-from tests.support.api import open_api, schedule, tables
+from tests.support.api import HOLDERS, open_api, schedule, tables
 from tests.support.jobs import run_next
 from tests.support.workbooks import as_zip
 
@@ -43,7 +43,8 @@ def stored(api, table):
 
 @pytest.fixture
 def new(bare_dashboard):
-    with open_api(bare_dashboard.api.url, bare_dashboard.api.keys) as bare_dashboard.api:
+    keys = dict.fromkeys(HOLDERS, bare_dashboard.api.keys["planner"])
+    with open_api(bare_dashboard.api.url, keys) as bare_dashboard.api:
         yield bare_dashboard
 
 
@@ -57,16 +58,19 @@ def plan_and_book(dashboard):
     dashboard.press("Book")
     expect(page.get_by_text("Confirmed").first).to_be_visible()
     (booking,) = dashboard.api.planner.get("/v1/bookings?mode=decide").json()["items"]
-    dashboard.go("Load files")
-    page.wait_for_load_state("networkidle")
+    with page.expect_response(lambda response: "mode=decide" in response.url):
+        dashboard.go("Load files")
+    expect(dashboard.card("Saved mappings")).to_be_visible()
+    dashboard.settle()
     expect(dashboard.card("Getting started")).to_have_count(0)
     return booking
 
 
 def test_from_the_template_to_a_first_booking(new):
-    page = new.open("Load files")
+    page = new.open()
     with page.expect_download() as saved:
         new.press("Download the template")
+    page.get_by_role("link", name="load it").click()
     file = {"name": saved.value.suggested_filename, "mimeType": "", "buffer": saved.value.path().read_bytes()}
     page.get_by_label("Files to load").set_input_files(file)
     expect(page.get_by_text("1 open booking would be entered")).to_be_visible()

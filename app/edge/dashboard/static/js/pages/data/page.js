@@ -78,7 +78,7 @@ function OneTable({ layouts, tables, state, chosen }) {
     card(
       { title: layout.title, hint: layout.purpose, tools },
       (state.rows > 0 || Object.keys(filters).length > 0) && filterForm(layout, filters, codes),
-      el(Rows, { key: JSON.stringify(filters), layout, filters, total: state.rows, editing }),
+      el(Rows, { key: JSON.stringify(filters), layout, filters, total: state.rows, editing, codes }),
       meanings(layout),
     ),
   ];

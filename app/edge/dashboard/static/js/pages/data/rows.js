@@ -12,6 +12,7 @@ import { MOST_EDITS } from "./edits.js";
 
 const PAGE_ROWS = 25;
 const FILTERS_OFFERED = 7;
+const ROOMY = 8; // columns, beside which there is room for the ports' names
 
 export function filtersOf(layout, chosen) {
   const named = storedColumns(layout).filter((column) => isFilter(column) && chosen[column.name]);
@@ -46,7 +47,7 @@ export function filterForm(layout, filters, codes) {
 }
 
 /** Give it a `key` of its filters, so that new ones start at the first page. */
-export function Rows({ layout, filters, total, editing }) {
+export function Rows({ layout, filters, total, editing, codes }) {
   const [cursors, setCursors] = useState([]);
   const [withBlanks, setBlanks] = useState(false);
   const isFiltered = Object.keys(filters).length > 0;
@@ -63,7 +64,7 @@ export function Rows({ layout, filters, total, editing }) {
     const turn = (label, to, can) =>
       button(label, () => can && setCursors(to), { class: "slim", "aria-disabled": !can && "true" });
     return [
-      grid(layout, withBlanks ? every : filled, items, editing),
+      grid(layout, withBlanks ? every : filled, items, editing, codes),
       el(
         "div.row.apart.small",
         el(
@@ -97,7 +98,7 @@ function nothing(filters, editing) {
   ];
 }
 
-function grid(layout, columns, rows, editing) {
+function grid(layout, columns, rows, editing, codes) {
   const mayAlter = editing && !layout.record;
   const touched = new Map(editing?.edits.filter((e) => e.base).map((e) => [identity(layout, e.base), e]));
 
@@ -116,6 +117,10 @@ function grid(layout, columns, rows, editing) {
     );
   }
 
+  const places = columns.length <= ROOMY ? columns.filter((each) => each.refers_to === "locations") : [];
+  const labels = new Map(places.flatMap(codes));
+  const nameBeside = (column, code) =>
+    places.includes(column) && labels.has(code) && el("span.muted", labels.get(code).slice(code.length));
   const kind = (column) => isNumeric(column) && "number";
   const heading = (column) =>
     el(
@@ -128,11 +133,13 @@ function grid(layout, columns, rows, editing) {
     el(
       "tr",
       { key: layout.key.length ? identity(layout, row) : index },
-      columns.map((column) => el("td", { class: kind(column) }, shown(column, row))),
+      columns.map((column) =>
+        el("td", { class: kind(column) }, shown(column, row), nameBeside(column, row[column.name])),
+      ),
       mayAlter && el("td.action", actions(row)),
     );
   return el(
-    "div.scroll",
+    "div.scroll.shaded",
     { tabindex: 0, role: "group", "aria-label": "Rows, which scroll sideways" },
     el(
       "table.stored",
