@@ -1,6 +1,9 @@
 """/v1/market."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
+from heapq import nlargest
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -23,6 +26,7 @@ from app.planning.market.schemas import (
     show_lane,
     show_product,
 )
+from engine.carrier.network import Network
 from engine.forecast.market import report
 
 router = APIRouter(prefix="/v1/market", tags=["Market"])
@@ -39,6 +43,12 @@ async def list_market(
     equipment: str | None = None,
     cargo_class: Annotated[str | None, Query(alias="class")] = None,
     left_behind: Annotated[bool | None, Query(description="Only the products that are, or are not.")] = None,
+    largest: Annotated[
+        int | None,
+        Query(
+            ge=1, description="Only this many lanes: by weekly freight, or by the gap on it if `left_behind`."
+        ),
+    ] = None,
 ) -> Response:
     """By lane: where the market is, how it has moved and how it answers a price, beside the list prices."""
     after = listing.after(*[str] * (4 if listing.as_csv else 2)) or ()
@@ -54,7 +64,11 @@ async def list_market(
 
     def answer(connection: Connection) -> Response:
         assumed = assumed_by(connection, plan_id) if plan_id else []
-        lanes = report.lanes(network, market, assumed, now, matches)
+        kept = None
+        if largest:
+            today = report.prices_today(network.terms, market.rates if market else None, now, market)
+            kept = _largest(network, filter(matches, today), largest, bool(left_behind))
+        lanes = report.lanes(network, market, assumed, now, matches if kept is None else kept.__contains__)
         if not listing.as_csv:
             show = partial(show_lane, network.terms, now)
             return listing.respond([lane for lane in lanes if lane[:2] > after], lambda x: x[:2], show)
@@ -69,6 +83,21 @@ async def list_market(
         )
 
     return await context.query(answer)
+
+
+def _largest(network: Network, prices: Iterable[report.Price], count: int, by_gap: bool) -> set[report.Price]:
+    """The prices of the lanes with the most money in a week. Ranking is far cheaper than a lane's figures."""
+    lanes: defaultdict[tuple[str, str], list[report.Price]] = defaultdict(list)
+    for price in prices:
+        if network.locations.keys() >= set(price.product[:2]):
+            lanes[price.product[:2]].append(price)
+
+    def weekly(price: report.Price) -> float:
+        amount = abs(price.market_rate - (price.list_price or 0.0)) if by_gap else price.market_rate
+        return amount * price.teu / network.terms.equipment[price.product[2]].teu
+
+    ranked = nlargest(count, lanes.values(), key=lambda own: sum(map(weekly, own)))
+    return {price for own in ranked for price in own}
 
 
 @router.post("/prices", response_model=PricesWritten, responses=declared(409))

@@ -78,3 +78,15 @@ def test_one_refused_price_leaves_them_all(api):
         assert (refused.status_code, refused.json()["code"]) == (status, code)
         assert refused.json()["field"].startswith("prices.1")
     assert api.dump() == before
+
+
+def test_the_largest_lanes_are_by_freight_or_by_the_money_left_behind(api):
+    def origins(**query):
+        return [lane["origin"] for lane in api.viewer.get("/v1/market", params=query).json()["items"]]
+
+    assert origins(largest=2) == ["CNSHA", "USLAX"]  # 90,000 and 8,000 a week, before 7,800
+    put(api, "market", *index((-14, 100), (0, 112)), *index((-14, 100), (0, 40), origin="VNSGN"))
+    assert origins(largest=2) == ["CNSHA", "USLAX"]
+    assert origins(largest=2, left_behind=True) == ["CNSHA", "VNSGN"]  # 10,800 and 4,680, before 960
+    assert origins(largest=1, destination="CNSHA") == ["USLAX"]
+    assert api.viewer.get("/v1/market?largest=3").json() == api.viewer.get("/v1/market").json()

@@ -21,11 +21,17 @@ export const laneCell = (ports, row, codes = /** @type {unknown} */ (lane(row)))
   laneName(ports, row) !== lane(row) && el("div.muted.small.ports", laneName(ports, row)),
 ];
 
+/** The port that this text names by its whole code, if any. */
+export function codeOf(ports, text = "") {
+  const wanted = text.trim().toUpperCase();
+  return [...ports.keys()].find((code) => code.toUpperCase() === wanted);
+}
+
 /** A whole code means that port alone. Other text is looked for in codes and names. */
 export function onLane(ports, { origin = "", destination = "" }) {
   const matcher = (text) => {
     const wanted = text.trim().toUpperCase();
-    if (ports.has(wanted)) return (code) => code === wanted;
+    if (codeOf(ports, text)) return (code) => code.toUpperCase() === wanted;
     return (code) => `${code} ${ports.get(code) ?? ""}`.toUpperCase().includes(wanted);
   };
   const [from, to] = [matcher(origin), matcher(destination)];

@@ -2,15 +2,17 @@
 
 import { choose } from "../../address.js";
 import { download, hasRole, post, session } from "../../api.js";
-import { el, sum, useMemo } from "../../dom.js";
+import { el, sum } from "../../dom.js";
 import { figure, lane, money, number, percent } from "../../format.js";
 import { all, live, one, tagged } from "../../live.js";
 import { numberColumn, table } from "../../table.js";
-import { badge, button, card, empty, figures, isPending, link, notice, revealed } from "../../widgets.js";
+import { badge, button, card, empty, figures, isPending, notice, revealed } from "../../widgets.js";
 import { jobState } from "../tariffs/job.js";
 import { IndexCard } from "./index.js";
-import { laneCell, laneFilter, laneName, onLane, usePorts } from "./lanes.js";
+import { codeOf, laneCell, laneFilter, laneName, onLane, usePorts } from "./lanes.js";
 import { atStake, bringAllButton, move, priceTable, productsOf } from "./prices.js";
+
+const MOST_LANES = 200; // a large carrier has thousands, too many to read at each change
 
 export default function MarketPage({ chosen }) {
   const planning = [one("overview"), all("jobs", { kind: "plan", limit: 1 })];
@@ -22,7 +24,7 @@ export default function MarketPage({ chosen }) {
       }),
       live([tagged("tables/market", { limit: 100000 })], (read) => el(IndexCard, read)),
     ),
-    live([all("market")], (lanes) => el(Lanes, { lanes, chosen })),
+    el(Lanes, { chosen }),
   ];
 }
 
@@ -58,23 +60,33 @@ function planCard(market, job) {
 
 const weeklyFreight = (row) => sum(row.products, (each) => each.containers * each.market_rate);
 
-function Lanes({ lanes, chosen }) {
+function Lanes({ chosen }) {
   const ports = usePorts();
-  const ranked = useMemo(() => lanes.toSorted((a, b) => weeklyFreight(b) - weeklyFreight(a)), [lanes]);
-  if (!lanes.length)
-    return card(
-      { title: "Lanes" },
-      empty("No lane has a rate yet. Load the ", link("demand table", "data", { table: "demand" }), "."),
-    );
-  const rows = ranked.filter(onLane(ports, chosen));
-  const only = chosen.origin && chosen.destination && rows.length === 1 && rows[0];
-  const named = only && lane(only) === lane(chosen); // part of a name is still being typed, and keeps the focus
+  const asked = {
+    origin: codeOf(ports, chosen.origin),
+    destination: codeOf(ports, chosen.destination),
+    largest: MOST_LANES,
+  };
   const csv = button("Download CSV", () => download("market", { format: "csv" }, "market.csv"));
+
+  function draw(lanes, behind) {
+    const [rows, late] = [lanes, behind].map((each) => each.filter(onLane(ports, chosen)));
+    const only = chosen.origin && chosen.destination && rows.length === 1 && rows[0];
+    const named = only && lane(only) === lane(chosen); // part of a name is still being typed, and keeps the focus
+    if (only) return revealed(named && lane(only), laneCard(ports, only));
+    return [
+      behindCard(ports, late, behind.length === MOST_LANES),
+      lanesCard(
+        ports,
+        rows.sort((a, b) => weeklyFreight(b) - weeklyFreight(a)),
+        lanes.length === MOST_LANES,
+      ),
+    ];
+  }
+
   return [
     el("div.row.apart.bottom", laneFilter(ports, chosen), csv),
-    only
-      ? revealed(named && lane(only), laneCard(ports, only))
-      : [behindCard(ports, rows), lanesCard(ports, rows)],
+    live([all("market", asked), all("market", { ...asked, left_behind: true })], draw),
   ];
 }
 
@@ -92,20 +104,20 @@ const leftBehind = (lanes) =>
     .filter((price) => price.left_behind)
     .sort((a, b) => atStake(b) - atStake(a));
 
-function behindCard(ports, lanes) {
+function behindCard(ports, lanes, isPart) {
   const prices = leftBehind(lanes);
   if (!prices.length) return null;
   return card(
     {
       title: "Prices left behind",
       hint: "Written prices, per container, that are 10% or more from the market. The most money at stake is first",
-      tools: bringAllButton(prices),
+      tools: bringAllButton(prices, isPart),
     },
     priceTable("Prices left behind", prices, (price) => laneButton(ports, price)),
   );
 }
 
-function lanesCard(ports, rows) {
+function lanesCard(ports, rows, isPart) {
   const columns = [
     { title: "Lane", cell: (row) => laneButton(ports, row), sort: lane },
     numberColumn("Market rate", (row) => row.market_rate, money),
@@ -131,8 +143,10 @@ function lanesCard(ports, rows) {
       rows,
       first: 15,
       keyOf: lane,
-      none: "No such lane has a rate. Try another port.",
+      none: "No such lane has a rate. Choose another port, or add the lane to the demand table.",
     }),
+    isPart &&
+      el("p.muted.small", `These are among the ${MOST_LANES} largest lanes. Choose a port for the others.`),
   );
 }
 

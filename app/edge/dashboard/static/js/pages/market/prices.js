@@ -71,10 +71,10 @@ async function bring(prices) {
   );
 }
 
-export function bringAllButton(behind) {
+export function bringAllButton(behind, isPart = false) {
   if (!hasRole("planner") || behind.length < 2) return null;
   const prices = behind.slice(0, MOST_AT_ONCE);
-  const which = `${prices.length < behind.length ? "the first" : "all"} ${number(prices.length)}`;
+  const which = `${isPart || prices.length < behind.length ? "these" : "all"} ${number(prices.length)}`;
   const up = prices.filter((price) => price.gap > 0).length;
   const ask = () =>
     dialog(
