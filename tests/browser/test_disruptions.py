@@ -42,6 +42,7 @@ def test_record_an_omitted_call_roll_its_cargo_and_settle_the_rest(dashboard):
     expect(dashboard.figure("Cost")).to_have_text(money(plan["cost"]))
     expect(dashboard.figure("Containers rolled")).to_have_text("3")
     expect(dashboard.figure("Left without a sailing")).to_have_text("2")
+    expect(dashboard.rows("Who is left")).to_contain_text(["$5,500", "$5,500"])  # the freight and one roll
     (part,) = next(roll["parts"] for roll in plan["rolls"] if roll["customer"] == "Ann")
     cells = dashboard.rows("Who rolls where").filter(has_text="Ann").get_by_role("cell").all_inner_texts()
     assert day(part["itinerary"]["departure"]) in cells[3]

@@ -116,7 +116,7 @@ export function draftFields(props) {
         ...typed("arrive_by"),
         type: "date",
         disabled: draft.dropsDeadline,
-        hint: deadline ? `Now ${moment(deadline)} UTC` : "Now none",
+        hint: deadline ? `Now ${moment(deadline)} UTC` : "It has none now",
       }),
       field("Origin", { ...typed("origin"), required: true, suggestions }),
       field("Destination", { ...typed("destination"), required: true, suggestions }),

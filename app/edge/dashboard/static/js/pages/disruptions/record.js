@@ -167,6 +167,8 @@ function confirmDisruption(body, seen, portOf) {
     { title: "Freight", kind: "number", cell: (each) => money(each.freight) },
     { title: "Effect", cell: (each) => badge(...EFFECTS[each.effect]) },
   ];
+  const rank = (each) => Object.keys(EFFECTS).indexOf(each.effect);
+  const rows = seen.bookings.toSorted((a, b) => rank(a) - rank(b) || b.freight - a.freight);
   const most = (unit) => Math.max(...overfilled_legs.map((leg) => leg.excess[unit]));
   const worst = { teu: most("teu"), tonnes: most("tonnes"), plugs: most("plugs") };
   dialog(
@@ -186,6 +188,6 @@ function confirmDisruption(body, seen, portOf) {
       ],
       "brief",
     ),
-    table({ label: "Who is hit", columns, rows: seen.bookings, first: 6, none: "No booking is hit." }),
+    table({ label: "Who is hit", columns, rows, first: 6, none: "No booking is hit." }),
   );
 }

@@ -31,19 +31,13 @@ function planCard(plan) {
         button("Propose again", again, { class: plan.stale && "primary" }),
       ),
     totals(plan),
-    plan.containers_unplaced > 0 &&
-      notice(
-        "warn",
-        `No sailing has room in time for ${count(plan.containers_unplaced, "container")}`,
-        "They stay among the disrupted bookings. Allow more days late, or open each to rebook or cancel it.",
-      ),
     plan.still_overfilled.map((leg) =>
       notice("warn", `${leg.vessel} stays over by ${loadText(leg.excess)}`, [
         "That cargo is already aboard. ",
         link("See the leg", "sailings", { leg: leg.id }),
       ]),
     ),
-    plan.rolls.length > 0 && movesTable(plan.rolls),
+    partsViews(plan.rolls),
     plan.cuts.length > 0 && section("What gives way to cargo", cutsTable(plan.cuts)),
   );
 }
@@ -71,20 +65,33 @@ const totals = (plan) =>
     plan.cuts.length > 0 && ["Empties and allotments cut", number(sum(plan.cuts, (cut) => cut.containers))],
   ]);
 
-function movesTable(rolls) {
-  const rank = { unplaced: 0, roll: 1, stay: 2 };
-  const worst = (roll) => Math.min(...roll.parts.map((part) => rank[part.action]));
+/** The parts of the bookings, dearest booking first, with those that have no sailing apart. */
+function partsViews(rolls) {
   const cost = (roll) => sum(roll.parts, (part) => part.cost);
-  const rows = rolls
-    .toSorted((a, b) => worst(a) - worst(b) || cost(b) - cost(a))
+  const parts = rolls
+    .toSorted((a, b) => cost(b) - cost(a))
     .flatMap((roll) => roll.parts.map((part, index) => ({ ...part, roll, id: `${roll.booking} ${index}` })));
+  const [left, placed] = [true, false].map((wanted) =>
+    parts.filter((part) => (part.action === "unplaced") === wanted),
+  );
+  const advice = el(
+    "p.muted",
+    "No sailing with room arrives in time, so this cargo will wait among the disrupted bookings. ",
+    "Allow more days late, or open each to rebook or cancel it. If it is at sea, record its delivery once it has landed.",
+  );
+  return [
+    placed.length > 0 && section("Who rolls where", partsTable("Who rolls where", placed, true)),
+    left.length > 0 && section("Who is left", advice, partsTable("Who is left", left, false)),
+  ];
+}
+
+function partsTable(label, rows, arePlaced) {
   const sailing = (itinerary) =>
     itinerary
       ? twoLines(shipsText(itinerary), `${day(itinerary.departure)} to ${day(itinerary.arrival)}`)
       : "–";
   const ends = ({ rides }) => lane({ origin: rides[0].origin, destination: rides.at(-1).destination });
   const boxes = (line) => `${cargoText([line])}${line.in_place_of ? ` in place of ${line.in_place_of}` : ""}`;
-  const goes = { stay: badge("Stays"), unplaced: badge("No sailing", "bad") };
   const columns = [
     {
       title: "Customer",
@@ -98,12 +105,19 @@ function movesTable(rolls) {
     },
     {
       title: "Cargo",
-      kind: "wrap",
-      cell: ({ roll, cargo }) => twoLines(cargo.map(boxes).join(", "), roll.was && ends(roll.was)),
+      cell: ({ roll, cargo }) =>
+        twoLines(
+          cargo.map((line) => el("div", boxes(line))),
+          roll.was && ends(roll.was),
+        ),
     },
     { title: "Was on", kind: "wrap", cell: ({ roll }) => (roll.was ? sailing(roll.was) : words(roll.cause)) },
-    { title: "Goes on", kind: "wrap", cell: (part) => goes[part.action] ?? sailing(part.itinerary) },
-    {
+    arePlaced && {
+      title: "Goes on",
+      kind: "wrap",
+      cell: (part) => (part.action === "stay" ? badge("Stays") : sailing(part.itinerary)),
+    },
+    arePlaced && {
       title: "Days late",
       kind: "number",
       cell: (part) => (part.action === "roll" ? figure(part.delay_days) : "–"),
@@ -111,7 +125,7 @@ function movesTable(rolls) {
     },
     { title: "Cost", kind: "number", cell: (part) => money(part.cost), sort: (part) => part.cost },
   ];
-  return table({ label: "Who rolls where", columns, rows, first: 15 });
+  return table({ label, columns, rows, first: 8 });
 }
 
 function cutsTable(cuts) {

@@ -31,7 +31,10 @@ export function extentText({ kind, asked, calls }) {
     plugs != null && count(plugs, "plug"),
   ];
   const amount = hours ? `${figure(hours)} h late` : size.filter(Boolean).join(", ");
-  return [amount, count(calls.length, kind === "smaller_vessel" ? "leg" : "call")]
+  return [
+    amount,
+    `${count(calls.length, kind === "smaller_vessel" ? "leg" : "call")}${amount ? "" : " dropped"}`,
+  ]
     .filter(Boolean)
     .join(", over ");
 }
