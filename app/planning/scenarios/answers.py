@@ -88,15 +88,15 @@ def shifts(before: Effects, after: Effects) -> Json:
 def notes(before: Scenario, after: Scenario, horizon_end: int, contracts: Sequence[Json]) -> list[str]:
     """What a reader of the gain alone would miss."""
     found = [
-        f"Contract {number} finds no room in some weeks, so the gain leaves it out."
-        for number, contract in enumerate(contracts)
+        f"Contract {number} of {len(contracts)} finds no room in some weeks, so the gain leaves it out."
+        for number, contract in enumerate(contracts, 1)
         if not contract["feasible"]
     ]
     altered = set(before.tables.schedule) ^ set(after.tables.schedule)
     if late := {call.call for call in altered if call.departure >= horizon_end}:
         found.append(
             f"{len(late)} of the changed calls leave after the horizon. Cargo that is ready by then is all "
-            "that counts: raise `horizon_weeks` to count more."
+            "that counts: try more weeks to count more."
         )
     new_series = after.network.market.indices.dates.keys() - before.network.market.indices.dates.keys()
     if any(len(after.network.market.indices.dates[scope]) == 1 for scope in new_series):

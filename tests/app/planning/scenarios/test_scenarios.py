@@ -133,7 +133,7 @@ def test_a_contract_gains_what_its_valuation_says_and_a_tender_less_than_its_lan
     assert alone["gain"] == valued["expected_gain"] != 0 and alone["contracts"][0]["weeks"] == valued["weeks"]
     tender = tried(api, contracts=[{**SIGNED, "containers": n} for n in (20, 20, 20)])
     first, second, third = (contract["expected_gain"] for contract in tender["contracts"])
-    assert second < first and third is None and "Contract 2" in tender["notes"][0]
+    assert second < first and third is None and "Contract 3 of 3" in tender["notes"][0]
     assert tender["gain"] == pytest.approx(first + second, abs=0.02)
 
 
@@ -286,7 +286,7 @@ def test_a_free_extra_ship_gains_beside_booked_cargo_and_one_after_the_horizon_i
     soon, late = extra(25), extra(64)
     assert soon["gain"] > 1000 and not soon["notes"]
     assert any(fill["vessel"] == "X" and fill["before"] is None for fill in soon["fills"])
-    assert late["gain"] >= -0.01 and "horizon_weeks" in late["notes"][0]
+    assert late["gain"] >= -0.01 and "more weeks" in late["notes"][0]
 
 
 def test_a_table_that_tells_only_through_the_forecast_counts(api):

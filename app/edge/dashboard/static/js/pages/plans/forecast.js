@@ -46,10 +46,10 @@ const none = () =>
 function state(forecast) {
   const { backtest, products_without_rate: unpriced } = forecast;
   const columns = [
-    { title: "Class", kind: "wrap", cell: (row) => row.class },
+    { title: "Class", cell: (row) => row.class },
     { title: "Books ahead", kind: "number", cell: (row) => `${figure(row.lead_days)} days` },
     { title: "Cancels", kind: "number", cell: (row) => percent(row.cancel_share) },
-    { title: "Containers an order", kind: "number", cell: (row) => figure(row.order_size) },
+    { title: "Mean order", kind: "number", cell: (row) => `${figure(row.order_size)} boxes` },
   ];
   return [
     figures(

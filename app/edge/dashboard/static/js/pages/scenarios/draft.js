@@ -2,11 +2,13 @@
 
 import { el } from "../../dom.js";
 import { count, day, exactMoney, lane, number, percent } from "../../format.js";
+import { all, useLive } from "../../live.js";
 import { button } from "../../widgets.js";
 import { columnOf, isNumeric, isTime, nameOf, withUnit } from "../data/cells.js";
 import { withLayouts } from "../data/layouts.js";
 
 const ROWS_NAMED = 4;
+const CALLS_NAMED = 20; // each is a request
 
 export const isEmpty = ({ changes = {}, disruptions = [], contracts = [] }) =>
   !Object.keys(changes).length && !disruptions.length && !contracts.length;
@@ -101,6 +103,11 @@ function disruptionInWords({ kind, call, vessel, voyage, through, ...sizes }) {
   }[kind];
 }
 
+function Call({ call }) {
+  const row = useLive([all("tables/schedule", { call })], { fixed: true }).data?.[0][0];
+  return row && el("span.muted", ` · ${row.vessel} at ${row.location}, ${day(row.departure)}`);
+}
+
 function contractInWords(terms) {
   const weekly = terms.teu
     ? `${number(Number(terms.teu))} TEU`
@@ -123,11 +130,12 @@ export function changeList(request, onChange) {
     (request[list] ?? []).map((item, index) => [
       inWords(item),
       () => ({ ...request, [list]: request[list].toSpliced(index, 1) }),
+      item.call,
     ]);
-  const line = ([text, without]) =>
+  const line = ([text, without, call], index) =>
     el(
       "li",
-      el("span", text),
+      el("span", text, call && index < CALLS_NAMED && el(Call, { call })),
       onChange &&
         button("Take out", () => onChange(without()), { class: "slim", "aria-label": `Take out: ${text}` }),
     );

@@ -45,7 +45,8 @@ export function gainNotice(result) {
     ...result.notes.map(withCode),
     el(
       "span.muted.small",
-      `The solver may be off by ${money(result.tolerance)}, and the forecast by more. Charter and bunkers are not counted.`,
+      result.tolerance >= 1 && `The solver may be off by ${money(result.tolerance)}. `,
+      "It rests on the forecast, and counts no charter or bunkers.",
     ),
   );
 }

@@ -122,8 +122,8 @@ export function contract({ title, layouts, add }) {
     el("p.muted", "Add several to try a tender: each finds the space of those before it taken."),
     el(
       "div.fields",
-      field("Account", { name: "account", required: true, maxlength: 64 }),
       el(Codes, { layout: layouts.market, labels: LANE }),
+      field("Account", { name: "account", required: true, maxlength: 64 }),
       amount("Allotment a week", "quantity"),
       choice(
         "Counted in",
