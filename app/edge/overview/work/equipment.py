@@ -61,7 +61,7 @@ def leasing(view: View, stock: Stock) -> Iterator[Item]:
 
 def orders_due(view: View, ordered: Ordered) -> Iterator[Item]:
     """By the depot that gives the order. One of which the ledger would take no box is left out."""
-    moves, supplies = defaultdict(list), defaultdict(list)
+    moves, supplies = defaultdict[Depot, list[_Order]](list), defaultdict[Depot, list[_Order]](list)
     for depot, order in (*_sailings_due(view, ordered), *_ashore_due(view)):
         (supplies if order.kind in _VERBS else moves)[depot].append(order)
     for depot, orders in moves.items():
@@ -94,7 +94,7 @@ def _ashore_due(view: View) -> Iterator[tuple[Depot, _Order]]:
 def _due(kind: str, view: View, depot: Depot, what: str, orders: list[_Order]) -> Item:
     detail = f"{what}, {'the first ' if len(orders) > 1 else ''}on {day(min(order.due for order in orders))}."
     saving = sum(order.containers * max(order.saving, 0.0) for order in orders)
-    return _item(kind, view, depot, detail, saving)._replace(count=len(orders))
+    return _item(kind, view, depot, detail, saving)._replace(stands_for=len(orders))
 
 
 def _item(kind: str, view: View, depot: Depot, detail: str, at_stake: float | None) -> Item:

@@ -44,7 +44,7 @@ class Item(NamedTuple):
     title: str
     detail: str
     at_stake: float | None
-    count: int = 1  # the bookings, legs or orders that it stands for
+    stands_for: int = 1  # bookings, prices, keys or orders
 
 
 def day(time: int) -> str:

@@ -53,12 +53,12 @@ def ranked(items: Iterable[Item]) -> list[dict[str, Any]]:
 
 
 def _group(kind: str, items: list[Item]) -> dict[str, Any]:
-    shown = [
+    shown: list[dict[str, Any]] = [
         {
             "subject": item.subject,
             "title": item.title,
             "detail": item.detail,
-            "count": item.count,
+            "count": item.stands_for,
             "at_stake": None if item.at_stake is None else round(float(item.at_stake), 2) + 0.0,
         }
         for item in items
@@ -67,7 +67,7 @@ def _group(kind: str, items: list[Item]) -> dict[str, Any]:
     return {
         "kind": kind,
         **KINDS[kind]._asdict(),
-        "count": sum(item.count for item in items),
+        "count": sum(item.stands_for for item in items),
         "at_stake": round(sum(amounts), 2) if amounts else None,
         "items": sorted(shown, key=_rank)[:LISTED],
         "unlisted": max(len(items) - LISTED, 0),

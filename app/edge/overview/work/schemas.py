@@ -9,7 +9,7 @@ class WorkItem(BaseModel):
     )
     title: str
     detail: str
-    count: int = Field(description="The bookings, legs or orders that it stands for.")
+    count: int = Field(description="The bookings, prices, keys or orders that it stands for.")
     at_stake: float | None = Field(description="Null where no amount can be put on it.")
 
 

@@ -1,6 +1,6 @@
 // Switching to another plan, after saying what speaks against it.
 
-import { path, post, read, readTagged } from "../../api.js";
+import { Problem, path, post, read, readTagged } from "../../api.js";
 import { el } from "../../dom.js";
 import { moment } from "../../format.js";
 import { dialog } from "../../forms.js";
@@ -46,7 +46,8 @@ async function ask(plan, seen, news) {
     try {
       await post(path`plans/${plan.id}/activate`, undefined, { ifMatch: now?.etag });
     } catch (problem) {
-      if (problem.status === 412) return ask(plan, serving, "The serving plan has changed.");
+      if (problem instanceof Problem && problem.status === 412)
+        return ask(plan, serving, "The serving plan has changed.");
       throw problem;
     }
     toast(`The plan of ${nameOf(plan)} is serving.`);

@@ -1,6 +1,6 @@
 // Applying a scenario to the live tables, after seeing what that changes.
 
-import { path, post } from "../../api.js";
+import { Problem, path, post } from "../../api.js";
 import { el } from "../../dom.js";
 import { count, words } from "../../format.js";
 import { dialog } from "../../forms.js";
@@ -31,7 +31,8 @@ export async function askToApply(scenario, onApplied, isAgain = false) {
     try {
       await post(resource, undefined, { query: { confirm: true, expect: preview.harm } });
     } catch (problem) {
-      if (problem.code === "harm_changed") return askToApply(scenario, onApplied, true);
+      if (problem instanceof Problem && problem.code === "harm_changed")
+        return askToApply(scenario, onApplied, true);
       throw problem;
     }
     onApplied();
