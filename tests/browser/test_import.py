@@ -48,12 +48,16 @@ def new(bare_dashboard):
         yield bare_dashboard
 
 
-def plan_and_book(dashboard):
+def make_the_plan(dashboard):
     page = dashboard.page
     with page.expect_response("**/v1/plans"):
         dashboard.press("Make the first plan")
     expect(page.get_by_text("Waiting for a worker")).to_be_visible()
     assert run_next(dashboard.api)["plan"]
+
+
+def book(dashboard):
+    page = dashboard.page
     page.get_by_role("link", name="Open it on the desk").click()
     dashboard.press("Book")
     expect(page.get_by_text("Confirmed").first).to_be_visible()
@@ -78,7 +82,8 @@ def test_from_the_template_to_a_first_booking(new):
     calls = new.card("Getting started").get_by_text("3 locations, 2 vessels")
     expect(calls).to_be_visible()
     expect(calls).to_contain_text(f"{len(stored(new.api, 'schedule'))} calls")
-    assert plan_and_book(new)["status"] == "confirmed"
+    make_the_plan(new)
+    assert book(new)["status"] == "confirmed"
 
 
 def test_from_ones_own_files_to_a_first_booking(new):
@@ -129,7 +134,9 @@ def test_from_ones_own_files_to_a_first_booking(new):
     new.press("Save")
     expect(new.rows("Stored rows")).to_contain_text("45G1")
     new.go("Load files")
-    assert plan_and_book(new)["freight"] == 1000
+    make_the_plan(new)
+    expect(page.get_by_text("Your history is too short for a forecast")).to_be_visible()
+    assert book(new)["freight"] == 1000
 
 
 def test_a_bad_workbook_and_then_a_good_one_with_a_second_user_between(dashboard):

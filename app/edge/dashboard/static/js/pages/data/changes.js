@@ -8,7 +8,7 @@ import { check } from "./edits.js";
 import { changedRows, consents, consequences, findings, hasMovedOn, pushBack } from "./effect.js";
 import { RowForm } from "./row_form.js";
 
-const gist = ({ effect, overwritten }) => JSON.stringify([effect?.effect, effect?.changes, overwritten]);
+const gist = (found) => JSON.stringify([found.effect?.effect, found.effect?.changes, found.overwritten]);
 
 export function Changes({ layouts, layout, editing, codes }) {
   const { edits } = editing;

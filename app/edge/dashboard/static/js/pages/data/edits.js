@@ -1,6 +1,6 @@
 // The rows that a planner has touched and not yet saved, and how they are checked against what is stored.
 
-import { list, patch, path, readTagged, session } from "../../api.js";
+import { Problem, list, patch, path, readTagged, session } from "../../api.js";
 import { useState } from "../../dom.js";
 import { asSent, asTyped, columnOf, identity, isFilter, keyOf, storedColumns } from "./cells.js";
 
@@ -86,8 +86,8 @@ export async function check(layout, edits, options) {
     const overwritten = written.filter((edit) => !edit.base).length - effect.tables[layout.name].added;
     return { effect, overwritten, save: () => patch(resource, body, { query, ifMatch: etag }) };
   } catch (problem) {
-    if (problem.code !== "invalid_tables") throw problem;
+    if (!(problem instanceof Problem && problem.code === "invalid_tables")) throw problem;
     const editOf = (fault) => (fault.table === layout.name && fault.row ? written[fault.row - 1]?.id : null);
-    return { faults: problem.errors.map((fault) => ({ ...fault, edit: editOf(fault) })) };
+    return { faults: problem.errors?.map((fault) => ({ ...fault, edit: editOf(fault) })) };
   }
 }

@@ -144,7 +144,7 @@ function grid(layout, columns, rows, editing, codes) {
     el(
       "table.stored",
       { "aria-label": "Stored rows" },
-      el("thead", el("tr", columns.map(heading), mayAlter && el("th", el("span.unseen", "Action")))),
+      el("thead", el("tr", columns.map(heading), mayAlter && el("th.action", el("span.unseen", "Action")))),
       el("tbody", rows.map(line)),
     ),
   );

@@ -1,6 +1,6 @@
 // The files in hand, and what the server makes of them.
 
-import { post, readTagged } from "../../api.js";
+import { Problem, post, readTagged } from "../../api.js";
 
 /** Copies, so that what is loaded is what was checked even if a file is saved again meanwhile. */
 export const copies = (files) =>
@@ -22,7 +22,7 @@ export async function check(files, options) {
   try {
     effect = await post("imports", body, { query: { ...options, dry_run: true }, onlyAsks: true });
   } catch (problem) {
-    if (problem.code !== "invalid_tables") throw problem;
+    if (!(problem instanceof Problem && problem.code === "invalid_tables")) throw problem;
     refusal = problem;
   }
   const found = refusal?.errors ?? effect.warnings;
@@ -32,7 +32,8 @@ export async function check(files, options) {
   const unread = sheets.filter(isUnread);
   const isSaid = { unknown_table: unread.length > 0, missing_table: unread.some((sheet) => sheet.proposal) };
   const others = found.filter(({ code }) => !isSaid[code]);
-  if (refusal) return { sheets, faults: others, total: refusal.count - (found.length - others.length) };
+  if (refusal)
+    return { sheets, faults: others, total: (refusal.count ?? 0) - (found.length - others.length) };
   const query = { ...options, confirm: true, expect: effect.effect };
   const load = () => post("imports", body, { query, ifMatch: etag });
   return { sheets, effect: { ...effect, warnings: others }, load };
@@ -42,7 +43,7 @@ async function sheetsOf(body, { encoding }) {
   try {
     return (await post("imports/sheets", body, { query: { encoding }, onlyAsks: true })).items;
   } catch (problem) {
-    if (problem.code === "invalid_tables") return []; // the dry run has told of the same file
+    if (problem instanceof Problem && problem.code === "invalid_tables") return []; // the dry run has told of the same file
     throw problem;
   }
 }

@@ -10,12 +10,14 @@ const DAYS_AHEAD = [14, 7, 28, 1];
 const unlessRefused = (otherwise) => (problem) =>
   problem.status >= 400 && problem.status < 500 ? otherwise : Promise.reject(problem);
 
-/** The busiest first. A carrier that loaded history alone has only the forecast's. */
+/** The busiest first. A carrier without a demand table has the forecast's, or else only its price list. */
 async function products() {
-  let rows = await list("tables/demand", { limit: ROWS_READ });
-  if (!rows.length)
-    rows = await list("forecasts/current/demand", { limit: ROWS_READ }).catch(unlessRefused([]));
-  const ranked = rows.toSorted((a, b) => b.containers - a.containers);
+  const first = (resource) => list(resource, { limit: ROWS_READ });
+  let rows = await first("tables/demand");
+  if (!rows.length && (await list("forecasts", { limit: 1 })).length)
+    rows = await first("forecasts/current/demand").catch(unlessRefused([]));
+  if (!rows.length) rows = await first("tables/tariff");
+  const ranked = rows.toSorted((a, b) => (b.containers ?? 0) - (a.containers ?? 0));
   const named = ranked.map((row) => JSON.stringify([row.origin, row.destination, row.equipment, row.class]));
   return [...new Set(named)].slice(0, PRODUCTS_TRIED).map((each) => JSON.parse(each));
 }

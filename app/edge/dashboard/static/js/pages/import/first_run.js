@@ -5,7 +5,7 @@ import { download, hasRole, post, session } from "../../api.js";
 import { el, useState } from "../../dom.js";
 import { count, day, lane } from "../../format.js";
 import { all, live, useLive } from "../../live.js";
-import { badge, button, card, isPending, jobProgress, link, problemNotice } from "../../widgets.js";
+import { badge, button, card, isPending, jobProgress, link, notice, problemNotice } from "../../widgets.js";
 import { firstRequest } from "./first_request.js";
 
 const HIDDEN = "headhaul.first-run-hidden";
@@ -70,7 +70,9 @@ function stages(tables) {
       "Make the first plan",
       hasPlan,
       !missing.length,
-      !hasPlan && [said("It finds what each slot and box is worth."), !missing.length && planning()],
+      hasPlan
+        ? !rows.demand && live([all("forecasts", { limit: 1 })], unforeseen)
+        : [said("It finds what each slot and box is worth."), !missing.length && planning()],
     ),
     stage(
       "Decide a first request",
@@ -108,6 +110,14 @@ function lacking(missing) {
     el("ul", { "aria-label": "Still missing" }, missing.map(item)),
   ];
 }
+
+const unforeseen = (forecasts) =>
+  !forecasts.length &&
+  notice("warn", "Your history is too short for a forecast", [
+    "So the plan expects no cargo, and keeps no space back. Load more history, or ",
+    link("type your weekly demand", "data", { table: "demand" }),
+    ", and plan again.",
+  ]);
 
 function planning() {
   const make = button("Make the first plan", () => post("plans"), { class: "primary" });

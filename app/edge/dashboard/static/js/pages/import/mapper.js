@@ -1,6 +1,6 @@
 // Corrects the proposed mapping of one sheet, shows its result, and saves it.
 
-import { path, post, put } from "../../api.js";
+import { Problem, path, post, put } from "../../api.js";
 import { el, useEffect, useRef, useState } from "../../dom.js";
 import { choice, field, form, submitButton } from "../../forms.js";
 import { table } from "../../table.js";
@@ -120,7 +120,8 @@ export function Mapper({ layouts, sheet, file, encoding, onSaved, onBack }) {
     try {
       await put(path`mappings/${name}`, finished(draft), options);
     } catch (refusal) {
-      if ([404, 412].includes(refusal.status))
+      if (!(refusal instanceof Problem)) throw refusal;
+      if (refusal.status === 404 || refusal.status === 412)
         Object.assign(refusal, {
           detail: `Someone else has changed or deleted the mapping ${name} since you opened it.`,
           mend: "Going ahead puts yours in its place.",

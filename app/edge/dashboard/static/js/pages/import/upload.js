@@ -1,6 +1,6 @@
 // Checks files with a dry run, has the unknown ones mapped, and loads what was checked.
 
-import { session } from "../../api.js";
+import { Problem, session } from "../../api.js";
 import { el, useEffect, useRef, useState } from "../../dom.js";
 import { count } from "../../format.js";
 import { button, card, link, loading, notice, problemNotice, revealed } from "../../widgets.js";
@@ -103,7 +103,8 @@ function progress(layouts, { state, run, finish, change }) {
     try {
       finish({ turn: state.turn, files, loaded: await state.load(), plan: session.status.plan });
     } catch (problem) {
-      if (!hasMovedOn(problem) && problem.code !== "invalid_tables") throw problem;
+      if (!(problem instanceof Problem && (hasMovedOn(problem) || problem.code === "invalid_tables")))
+        throw problem;
       await run(files, options, { isAgain: true });
     }
   }
