@@ -100,7 +100,8 @@ async def read_parts(request: Request) -> list[tuple[str, str, bytes]]:
 
 def table_draft(name: str, body: bytes, media_type: str, replace: bool, encoding: str | None = None) -> Draft:
     if media_type not in ("application/json", *_CSV_TYPES, *_VAGUE_TYPES) and not is_packed(body):
-        mend = "Send `application/json`, `text/csv`, gzip, Parquet or a spreadsheet. Workbooks go to /v1/imports."
+        mend = "Send `application/json`, `text/csv`, gzip, Parquet or a spreadsheet."
+        mend += " Workbooks go to /v1/imports."
         detail = f"A table cannot be read from {show(media_type)}."
         raise Problem(415, "unsupported_media_type", detail, "Content-Type", mend)
     if media_type != "application/json" and not (
