@@ -55,7 +55,9 @@ class Search:
         exact = self._exact(is_narrowed=bool(narrowing))
         # Another account's rows must not count, or the cursor would tell an agent of them.
         own = filters({"account": given["account"]} if "account" in given else {}, {}, None, None)
-        passes = [*([bookings.c[name] == value, *own] for name, value in exact), [*narrowing, *own]]
+        passes = [[bookings.c[name] == value, *own] for name, value in exact]
+        # Told the account twice, Postgres expects few rows, and reads them all to sort them.
+        passes.append(narrowing if leading == "account" else [*narrowing, *own])
         wanted = sa.select(bookings).where(*filters(given, self.within, self.on_itineraries, None))
         seq, left, part = bookings.c.seq, WINDOW, fold(self.text)
         for number, conditions in enumerate(passes):
