@@ -75,6 +75,11 @@ def helper(function: Function) -> Function:
     return cast(Function, njit(nogil=True, error_model="numpy", _nrt=False)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A `helper` that takes a tuple of many arrays. A call would copy every field of each."""
+    return cast(Function, njit(nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function))
+
+
 def shared(function: Function) -> Function:
     """A `helper` that stays plain Python when plain code calls it."""
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))

@@ -47,16 +47,17 @@ def detours(
     first = onward[:, 0, 0]
     boards = (network.departure[first] >= ready) & (network.cutoff[first] > now)
     stays_aboard = (first == landed) & (network.departure[first] > now)
+    open_ = np.flatnonzero(boards | stays_aboard)
+    onward, counts = onward[open_], (onward[open_, :, 0] >= 0).sum(axis=1)
+    arrival = network.arrival[onward[np.arange(len(onward)), counts - 1, 1]]
+    counts += len(begun) - (first[open_] == landed)
+    allowed = (counts <= (MAX_RIDES if begun else min(most_rides, MAX_RIDES))) & (arrival <= arrive_by)
+    order = np.lexsort((counts, arrival))
     found = []
-    for rides in onward[np.flatnonzero(boards | stays_aboard)].tolist():
+    for rides in onward[order[allowed[order]][:MAX_DETOURS]].tolist():
         pairs = tuple((load, discharge) for load, discharge in rides if load >= 0)
         if pairs[0][0] == landed:
-            pairs = (*begun[:-1], (begun[-1][0], pairs[0][1]), *pairs[1:])
+            found.append((*begun[:-1], (begun[-1][0], pairs[0][1]), *pairs[1:]))
         else:
-            pairs = begun + pairs
-        if (
-            len(pairs) <= (MAX_RIDES if begun else min(most_rides, MAX_RIDES))
-            and network.arrival[pairs[-1][1]] <= arrive_by
-        ):
-            found.append(pairs)
-    return sorted(found, key=lambda pairs: (network.arrival[pairs[-1][1]], len(pairs)))[:MAX_DETOURS]
+            found.append(begun + pairs)
+    return found

@@ -3,8 +3,7 @@
 import numpy as np
 
 from engine.base.clock import DAY, WEEK
-from engine.base.inlining import inlined
-from engine.base.kernels import kernel
+from engine.base.kernels import inlined, kernel
 from engine.base.records import Rows
 from engine.carrier.network import RELEASE, RETURN
 from engine.desk.rows import Load

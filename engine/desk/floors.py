@@ -7,8 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import NEVER, WEEK
-from engine.base.inlining import inlined
-from engine.base.kernels import helper, kernel
+from engine.base.kernels import helper, inlined, kernel
 from engine.base.records import Rows
 from engine.carrier.cancelling import late_share
 from engine.carrier.network import ARRIVAL, DEPARTURE

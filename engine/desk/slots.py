@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from engine.base.inlining import inlined
-from engine.base.kernels import helper, kernel
+from engine.base.kernels import helper, inlined, kernel
 from engine.base.records import Rows
 from engine.carrier.extra_slots import slots_needed
 from engine.carrier.network import PLUGS, TEU, TONNES

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.inlining import inlined
-from engine.base.kernels import helper
+from engine.base.kernels import helper, inlined
 from engine.base.records import Rows
 from engine.carrier.search import MAX_RIDES, Rides
 from engine.desk.boxes import box_cost

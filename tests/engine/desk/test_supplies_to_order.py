@@ -23,6 +23,7 @@ def left(planned, ordered=(), seen=(), today=0):
         replace(tables, locations=tuple(replace(row, lease_cost=9) for row in tables.locations))
     )
     plan = SimpleNamespace(
+        made_at=NOW,
         locations=np.array(["A"]),
         equipment=np.array(["22G1"]),
         supply_rows=np.array([(SUPPLY_KINDS.index("lease"), 0, -1, 0, NOW + day * DAY) for day in planned]),
