@@ -1,6 +1,6 @@
 """Loads and fits simulated history at a carrier's size, and appends to it, beside a small one.
 
-    python -m benchmarks.history WORKBOOK [--rows N] [--formats csv,gz,parquet] [--database URL]
+    python -m benchmarks.history WORKBOOK [--rows N] [--formats csv,gz,parquet]
 
 Each step runs in a process of its own, so that its peak memory is its own.
 """
@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import AbstractContextManager, ExitStack
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -133,21 +134,29 @@ def fit(context: Context) -> int:
     return int(forecast["summary"]["requests"])
 
 
-def append(context: Context) -> float:
-    """The median CPU seconds."""
-    with context.database.read() as connection:
-        lane = next(history.each_row(connection, {}, 0))
-    row = {name: lane[name] for name in ("origin", "destination", "equipment", "containers", "outcome")}
-    row, taken = row | {"requested": times.iso(NOW - 1), "ready": times.iso(NOW + WEEK)}, []
-    for _ in range(APPENDS):
-        began = time.process_time()
-        service.load(context.ledger, draft_of_patch("history", [row], ()), service.Options())
-        taken.append(time.process_time() - began)
-    return statistics.median(taken)
+def append(*urls: str) -> list[float]:
+    """The median CPU ms in each database. They take turns."""
+    with ExitStack() as stack:
+        contexts = [stack.enter_context(_open(url)) for url in urls]
+        with contexts[0].database.read() as connection:
+            lane = next(history.each_row(connection, {}, 0))
+        row = {name: lane[name] for name in ("origin", "destination", "equipment", "containers", "outcome")}
+        row |= {"requested": times.iso(NOW - 1), "ready": times.iso(NOW + WEEK)}
+        taken: list[list[float]] = [[] for _ in urls]
+        for _ in range(APPENDS):
+            for context, own in zip(contexts, taken, strict=True):
+                began = time.process_time()
+                service.load(context.ledger, draft_of_patch("history", [row], ()), service.Options())
+                own.append(1e3 * (time.process_time() - began))
+    return list(map(statistics.median, taken))
+
+
+def _open(url: str) -> AbstractContextManager[Context]:
+    return Context.open(Settings().model_copy(update={"database_url": url, "fixed_now": NOW}))
 
 
 def _measure(url: str, step: Callable[..., Any], *given: Any) -> Cost:
-    with Context.open(Settings().model_copy(update={"database_url": url, "fixed_now": NOW})) as context:
+    with _open(url) as context:
         cpu, wall = time.process_time(), time.perf_counter()
         result = step(context, *given)
         peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
@@ -165,10 +174,9 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--weeks", type=int, default=52)
     parser.add_argument("--formats", default="csv,gz,parquet")
-    parser.add_argument("--database", help="the URL of an empty one; by default, a temporary SQLite file")
     arguments = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="headhaul-history-"))
-    url, small = arguments.database or f"sqlite:///{folder}/history.db", {}
+    urls, small = [f"sqlite:///{folder}/{name}.db" for name in ("short", "long")], {}
 
     def run(name: str, rows: int, step: Callable[..., Any], *given: Any) -> Cost:
         cost = apart(_measure, url, step, *given)
@@ -182,10 +190,10 @@ def main() -> None:
         return cost
 
     try:
-        apart(_measure, url, load, arguments.workbook)
         print(f"{'rows':>34}   CPU s  wall s     GB µs a row  ratio  lock s")
-        appends = []
-        for rows, formats in ((SMALL_ROWS, ["csv"]), (arguments.rows, arguments.formats.split(","))):
+        sizes = ((SMALL_ROWS, ["csv"]), (arguments.rows, arguments.formats.split(",")))
+        for url, (rows, formats) in zip(urls, sizes, strict=True):
+            apart(_measure, url, load, arguments.workbook)
             for path in (folder / FILES[name] for name in formats):
                 apart(write, path, arguments.workbook, rows, arguments.weeks)
                 apart(_measure, url, empty)
@@ -194,8 +202,7 @@ def main() -> None:
             if rows == SMALL_ROWS:
                 apart(_measure, url, fit)  # so that no figure includes compiling
             assert run("fit", rows, fit).result > 0.85 * rows
-            appends.append(1e3 * apart(_measure, url, append).result)
-        few, many = appends
+        few, many = apart(append, *urls)
         print(f"An append: {few:.1f} CPU ms, then {many:.1f}: a ratio of {many / few:.2f}", flush=True)
         assert run("load the same again", rows, load, path).result[0] == 0
     finally:

@@ -7,13 +7,14 @@ The two databases are built in FOLDER, unless they are there already.
 
 import argparse
 import os
+import sqlite3
 import subprocess
 import sys
 import time
 import uuid
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -140,6 +141,16 @@ class Carrier:
         return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
+def bytes_in_use(file: Path) -> int:
+    """Without the free pages, which new bookings fill before the file grows."""
+    with closing(sqlite3.connect(file)) as connection:
+        size, pages, free = (
+            connection.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("page_size", "page_count", "freelist_count")
+        )
+    return int(size * (pages - free))
+
+
 def compare(carriers: list[Carrier], measure: Callable[[Carrier], dict[str, float]], rounds: int) -> None:
     """They take turns. The first round, which warms caches, is left out."""
     taken = defaultdict(list)
@@ -173,7 +184,7 @@ def main() -> None:
                 sizes[0],
             )
             unfinished.rename(file)
-    growth = files[1].stat().st_size - files[0].stat().st_size
+    growth = bytes_in_use(files[1]) - bytes_in_use(files[0])
     print(f"A booking takes {growth / (sizes[1] - sizes[0]) / 1000:.1f} kB of disk.")
     carriers = [Carrier(file) for file in files]
     try:
