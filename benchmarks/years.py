@@ -26,7 +26,8 @@ from app.core.keys.service import create_key
 from app.kit.settings import Settings
 from app.kit.times import iso
 from benchmarks import aged
-from benchmarks.api_speed import HEADHAUL, serving, shipments
+from benchmarks.api_carrier import shipments
+from benchmarks.api_speed import HEADHAUL, serving
 from engine.base.clock import DAY, WEEK
 
 FORECAST = [
@@ -54,8 +55,7 @@ class Carrier:
         with Context.open(Settings()) as context:
             self._key = create_key(context.ledger, f"benchmark-{uuid.uuid4().hex[:8]}", "planner")
             self.now = context.now()
-            demand = list(context.ledger.private_view().network.tables.demand)
-        self._asked = shipments(demand, self.now, 100, 1)
+            self._asked = shipments(context.ledger.private_view().network, self.now, 100, 1)
 
     def use(self) -> None:
         os.environ["HEADHAUL_DATABASE_URL"] = f"sqlite:///{self.file}"

@@ -18,6 +18,7 @@ import numpy as np
 
 from engine.base.arrays import Flags, Floats
 from engine.base.choices import Choices
+from engine.base.loose_duals import shrink_loose
 from engine.base.lp import AT_LOWER, AT_UPPER, BASIC, NO_GAIN, Arrays, Packed, Solution, Solver, SolverError
 
 # These three are shares of the mean offer.
@@ -73,7 +74,9 @@ class Restricted:
             regret[rising] = gain[rising] * (program.limit - x)[rising]
             allowed = gap * abs(float(program.profit @ x))
             if regret.sum() <= allowed and not overfull.any():
-                return program.checked(x, self._duals, self.solver_seconds, float(regret.sum()))
+                # The premium of room would otherwise stay in these duals, and grow from plan to plan.
+                duals = shrink_loose(program, x, self._duals, choices.is_choice)
+                return program.checked(x, duals, self.solver_seconds, float(regret.sum()))
 
             by_row = choices.total(regret)
             order = np.argsort(by_row, kind="stable")

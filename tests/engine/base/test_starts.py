@@ -5,6 +5,7 @@ from scipy.optimize import linprog
 from engine.base import restricted, starts
 from engine.base.choices import Choices
 from engine.base.grouping import unique_rows
+from engine.base.loose_duals import shrink_loose
 from engine.base.lp import Program
 from engine.base.starts import Start, solve_from
 
@@ -78,6 +79,17 @@ def test_what_is_unproven_covers_what_a_loose_gap_misses(seed):
     solution, begun, _ = solve_from(program, solve_from(shipping(seed), None, GAP).start, 0.05)
     assert begun == "warm"
     assert -1e-6 <= optimum(program) - solution.value <= solution.unproven + 1e-6 <= 0.05 * solution.value
+
+
+def test_a_depot_with_no_box_is_worth_what_one_more_would_earn():
+    program = Program()
+    depot, aboard, busy = rows = program.rows([0, 0, 5], [0, 0, 5])
+    program.entries(depot, program.columns([300.0]), 1)  # kept to the end
+    program.entries(rows[:2], program.columns([-45.0]), 1)  # lifted aboard
+    program.entries(aboard, program.columns([500.0]), -1)  # and landed
+    program.entries(busy, program.columns([700.0]), 1)
+    x, duals = np.array([0, 0, 0, 5.0]), np.array([11_000, -11_045, 700.0])
+    assert shrink_loose(program.arrays(), x, duals, np.zeros(3, bool)) == pytest.approx([455, -500, 700])
 
 
 def test_the_same_program_gets_the_very_same_solution():

@@ -16,6 +16,7 @@ import pytest
 
 from app.cli import main
 from app.core.context import Context
+from app.core.preview import load_plan
 from app.edge.demo.policies import SOURCES
 from app.kit.settings import Settings
 from app.kit.times import iso
@@ -82,6 +83,7 @@ def test_the_demo_serves_a_going_concern_and_cleans_up(tmp_path):
         assert demo.link == f"{demo.address}/#key={demo.keys['planner']}"
         check_the_trades_are_tight_in_different_ways(planner)
         check_promises_can_be_kept(demo)
+        check_no_box_gains_value_from_plan_to_plan(demo, planner)
         check_the_index_is_published_up_to_today(demo)
         check_the_policies_are_solved(planner)
 
@@ -160,6 +162,14 @@ def check_the_index_is_published_up_to_today(demo):
         rows = context.ledger.snapshot()[0].network.tables.market
     assert [row.date for row in rows] == list(range(SECONDS - 7 * WEEK, SECONDS + 1, WEEK))
     assert len({row.index for row in rows}) > 4
+
+
+def check_no_box_gains_value_from_plan_to_plan(demo, planner):
+    """Each starts from the last. The dearest box is worth about 1,200 in a cold plan."""
+    settings = Settings(database_url=demo.database_url, fixed_now=SECONDS)
+    with Context.open(settings) as context, context.database.read() as connection:
+        for plan in planner.get("/v1/plans").json()["items"]:
+            assert load_plan(connection, plan["id"]).node_value.max() < 3000
 
 
 def check_promises_can_be_kept(demo):
