@@ -88,8 +88,8 @@ def test_the_figures_are_the_apis_and_each_says_what_it_assumes(needy):
     expect(needy.rows("Depots").first.locator("td.number")).to_have_text(
         ["0", f"from {day(depot['runs_short'])}{depot['short_by']} at worst", money(depot["box_value"])]
     )
-    first = planned[0]
-    expect(needy.rows("Planned moves").first.locator("td.number")).to_have_text(
+    first = next(row for row in planned if row["mode"] == "haul")
+    expect(needy.rows("Planned moves").filter(has_text="Haul").first.locator("td.number")).to_have_text(
         [number(first["containers"]), money(first["cost"]), money(first["saving"])]
     )
     expect(page.get_by_role("button", name="Order")).to_have_count(1)  # the heading of a column
@@ -161,6 +161,8 @@ def test_other_moves_are_ordered_within_their_limits_and_a_sailed_one_is_only_co
     dialog.get_by_label("Containers").fill("7")
     expect(needy.figure("Cost", dialog)).to_have_text("$700.00")
     needy.confirm("Order the move")
+    (order,) = items(api.viewer, MOVES, status="ordered")
+    assert (order["itinerary"], order["containers"], order["cost"]) == ("LAX-0:SHA-2", 7, 700)
     assert api.booked("LAX-0")["teu"] == 14
 
     needy.press("Order another move")

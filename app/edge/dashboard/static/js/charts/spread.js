@@ -26,6 +26,7 @@ export function spread(circles, frame) {
   return placed;
 }
 
+/** @returns {[number, number][]} */
 function ring({ x, y }, radius) {
   const count = Math.max(Math.ceil((Math.PI * radius) / STEP), 1);
   return Array.from({ length: count }, (_, index) => {
