@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.core.keys.auth import authenticate, require_role
 from app.core.keys.roles import ROLES
 from app.kit.headers import header
-from app.kit.problems import Problem
+from app.kit.problems import Problem, malformed
 from app.workbook.excel import MAX_CELLS
 from app.workbook.sources import MAX_FILE_BYTES
 
@@ -29,7 +29,7 @@ _MIB, _PLANNER, _STAFF = 2**20, ("planner",), ("system", "viewer", "planner")
 _JSON_ROWS = 500_000  # fewer than in a file, as each is parsed into an object first
 _ORDINARY = Allowance(8 * _MIB, 100_000, 100_000, ROLES, "Split it into several requests.")
 _TABLES = Allowance(
-    MAX_FILE_BYTES, MAX_CELLS, _JSON_ROWS + 1, _PLANNER, "Send fewer rows, or a zip to /v1/imports."
+    MAX_FILE_BYTES, MAX_CELLS, _JSON_ROWS + 1, _PLANNER, "Load fewer rows at a time, or import them as a zip."
 )
 _BY_PATH = {
     "/v1/imports": _TABLES,
@@ -149,18 +149,20 @@ async def _admit(scope: Scope) -> None:
 def _require_size(scope: Scope, size_bytes: int) -> None:
     allowed = _allowance(scope)
     if size_bytes > allowed.size_bytes:
-        detail = f"The body is larger than {allowed.size_bytes >> 20} MiB."
+        detail = f"What was sent is larger than {allowed.size_bytes >> 20} MiB."
         raise Problem(413, "too_large", detail, mend=allowed.mend)
 
 
 def _require_shape(scope: Scope, shape: Shape) -> None:
     if shape.deepest > MAX_DEPTH:
         detail = f"The body is nested more than {MAX_DEPTH} levels deep."
-        raise Problem(400, "invalid_json", detail, mend="Send the JSON that /docs describes.")
+        raise malformed(400, "invalid_json", detail, hint="Send the JSON that /docs describes.")
     allowed = _allowance(scope)
     for name, found, most in (
         ("values", shape.values, allowed.values),
         ("objects", shape.objects, allowed.objects),
     ):
         if found > most:
-            raise Problem(413, "too_large", f"The body holds more than {most:,} {name}.", mend=allowed.mend)
+            raise Problem(
+                413, "too_large", f"What was sent holds more than {most:,} {name}.", mend=allowed.mend
+            )

@@ -7,9 +7,9 @@ from app.kit.settings import PREFIX, Settings
 from db.database import DatabaseSetupError, outage
 
 
-def cause_of(error: BaseException) -> str:
+def cause_of(error: BaseException, with_hint: bool = True) -> str:
     if isinstance(error, Problem):
-        return " ".join(filter(None, (error.detail, error.mend)))
+        return " ".join(filter(None, (error.detail, error.mend, with_hint and error.hint)))
     if isinstance(error, ValidationError) and error.title == Settings.__name__:
         return "; ".join(
             f"{PREFIX}{str(fault['loc'][0]).upper().removeprefix(PREFIX)}: "

@@ -13,7 +13,7 @@ from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 from distributed.exceptions import WorkerStartTimeoutError
 
-from app.kit.problems import Problem
+from app.kit.problems import FOR_OPERATOR, Problem
 from engine.base.mapper import Mapper
 
 
@@ -76,7 +76,7 @@ def _naming_failures(address: str) -> Iterator[None]:
     try:
         yield
     except WorkerStartTimeoutError as error:
-        raise _unavailable(address, "has no worker", "Start one with `dask worker`.") from error
+        raise _unavailable(address, "has no worker", hint="Start one with `dask worker`.") from error
     except KilledWorker as error:
         cause = f"lost {error.allowed_failures + 1} workers to one task"
         raise _unavailable(address, cause, "Check the Dask workers' memory and logs.") from error
@@ -86,8 +86,12 @@ def _naming_failures(address: str) -> Iterator[None]:
         raise _unavailable(address, "was lost") from error
 
 
-def _unavailable(address: str, cause: str, mend: str = "Check that it runs.") -> Problem:
-    mend += " Without HEADHAUL_DASK_SCHEDULER, the work runs on this machine."
+def _unavailable(address: str, cause: str, hint: str = "Check that it runs.") -> Problem:
+    hint = f"{hint} Without HEADHAUL_DASK_SCHEDULER, the work runs on this machine."
     return Problem(
-        503, "dask_unavailable", f"The Dask scheduler at {address} {cause.rstrip('.')}.", mend=mend
+        503,
+        "dask_unavailable",
+        f"The Dask scheduler at {address} {cause.rstrip('.')}.",
+        mend=FOR_OPERATOR,
+        hint=hint,
     )

@@ -74,8 +74,9 @@ def require_match(if_match: str | None, etag: str) -> None:
         raise Problem(
             412,
             "precondition_failed",
-            "The resource has changed since it was read.",
+            "This has changed since you opened it, so nothing was done.",
             "If-Match",
+            "Look at it as it is now, and try again.",
             "Read it again, and send its new ETag with the quotes.",
         )
 

@@ -4,7 +4,6 @@ import json
 import logging
 from collections.abc import Awaitable, Mapping
 from http import HTTPStatus
-from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -12,19 +11,14 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.kit.problems import MEDIA_TYPE, Problem
-from app.kit.schemas import MAX_ERRORS, PRINTABLE, WITHOUT_NUL
+from app.kit.problems import FOR_OPERATOR, MEDIA_TYPE, Problem, database_unavailable, malformed
+from app.kit.validation import invalid
 from db.database import outage
 
 log = logging.getLogger("headhaul")
 
 _METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
-_MENDS = {
-    "missing": "Add this field.",
-    "extra_forbidden": "Remove this field, or check its spelling in /docs.",
-    "finite_number": "Send a finite number, not NaN or Infinity.",
-}
 
 
 def install(api: FastAPI) -> None:
@@ -43,7 +37,7 @@ class Guard:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         if "\x00" in scope["path"] or b"%00" in scope["query_string"]:
-            problem = Problem(400, "invalid_url", "The address holds a NUL character.", mend="Remove %00.")
+            problem = malformed(400, "invalid_url", "The address holds a NUL character.", hint="Remove %00.")
             return await _answer(problem)(scope, receive, send)
         started = False
 
@@ -61,17 +55,9 @@ class Guard:
             await _answer(problem)(scope, receive, send)
 
 
-def invalid(errors: list[Mapping[str, Any]]) -> Problem:
-    """One problem for pydantic's errors. It repeats no input, which may be huge or NaN."""
-    faults = [_fault(error) for error in errors[:MAX_ERRORS]]
-    first = faults[0]
-    detail = f"{first['field'] or 'The body'}: {first['detail']}"
-    return Problem(422, "invalid_request", detail, first["field"], first["mend"], errors=faults)
-
-
 async def _handle(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
-        return _answer(_unreadable(error) or invalid(list(error.errors())))
+        return _answer(_unreadable(error) or invalid(error.errors()))
     if isinstance(error, HTTPException):
         return _unrouted(request, error)
     assert isinstance(error, Problem)
@@ -90,55 +76,50 @@ def _answer(problem: Problem, headers: Mapping[str, str] | None = None) -> Respo
 def _unexpected(error: Exception, scope: Scope) -> Problem:
     if cause := outage(error):
         log.error("%s %r: the database failed: %s", scope["method"], scope["path"], cause)
-        mend = "Try again shortly, with the same Idempotency-Key for a write. The server's log has the cause."
-        return Problem(503, "database_unavailable", "The database is down, full or busy.", mend=mend)
+        return database_unavailable()
     log.error("%s %r failed", scope["method"], scope["path"], exc_info=error)
-    return Problem(500, "internal_error", "The server failed.", mend="The server's log has the cause.")
+    return Problem(
+        500, "internal_error", "The server failed.", mend=FOR_OPERATOR, hint="The server's log has the cause."
+    )
 
 
 def _unreadable(error: RequestValidationError) -> Problem | None:
     first = error.errors()[0]
     if first["type"] == "json_invalid":
         detail = f"The body is not JSON: {first['ctx']['error']}, at character {first['loc'][-1]}."
-        return Problem(400, "invalid_json", detail, mend="Send one JSON document in UTF-8.")
+        return malformed(400, "invalid_json", detail, hint="Send one JSON document in UTF-8.")
     if isinstance(error.body, bytes) and tuple(first["loc"]) == ("body",):
-        mend = "Send the header `Content-Type: application/json`."
-        return Problem(415, "unsupported_media_type", "The body was not sent as JSON.", "Content-Type", mend)
+        hint = "Send the header `Content-Type: application/json`."
+        return malformed(
+            415, "unsupported_media_type", "The body was not sent as JSON.", "Content-Type", hint=hint
+        )
     return None
-
-
-def _fault(error: Mapping[str, Any]) -> dict[str, Any]:
-    place = list(error["loc"])
-    if place and place[0] in ("body", "query", "path", "header"):
-        del place[0]
-    field = ".".join(str(part)[:100] for part in place) or None
-    detail = error["msg"].removeprefix("Value error, ")
-    if error.get("ctx", {}).get("pattern") in (PRINTABLE, WITHOUT_NUL):
-        detail = "Text must hold no control characters"
-    mend = _MENDS.get(error["type"], "Correct this value; /docs gives its type and range.")
-    return {
-        "field": field,
-        "detail": detail,
-        "mend": mend if field else "Send the JSON that /docs describes.",
-    }
 
 
 def _unrouted(request: Request, error: HTTPException) -> Response:
     path = request.scope["path"]
     if error.status_code == 404:
         return _answer(
-            Problem(404, "not_found", f"There is nothing at {path}.", mend="/docs lists the routes.")
+            Problem(
+                404,
+                "not_found",
+                f"There is nothing at {path}.",
+                mend="Check the address.",
+                hint="/docs lists the routes.",
+            )
         )
     if error.status_code == 405:
         # Starlette names only the methods of the first route with this path.
         allowed = ", ".join(method for method in _METHODS if _serves(request, method))
         detail = f"{path} does not take {request.method}."
-        return _answer(Problem(405, "method_not_allowed", detail, mend=f"Use {allowed}."), {"Allow": allowed})
+        return _answer(
+            malformed(405, "method_not_allowed", detail, hint=f"Use {allowed}."), {"Allow": allowed}
+        )
     if isinstance(error.__cause__, Problem):  # a limit, met while the framework read the body
         return _answer(error.__cause__)
     if isinstance(error.__cause__, ValueError | RecursionError):
         detail = "The body cannot be read: it is malformed, not UTF-8, or nested too deeply."
-        return _answer(Problem(400, "invalid_json", detail, mend="Send one JSON document in UTF-8."))
+        return _answer(malformed(400, "invalid_json", detail, hint="Send one JSON document in UTF-8."))
     code = HTTPStatus(error.status_code).name.lower()
     return _answer(Problem(error.status_code, code, str(error.detail)), error.headers)
 

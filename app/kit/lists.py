@@ -49,8 +49,15 @@ class Listing:
         except ValueError:
             key = None
         if not isinstance(key, list) or len(key) != len(kinds) or not all(map(_fits, key, kinds)):
-            mend = "Send the `next` of the page before, unchanged."
-            raise Problem(422, "invalid_cursor", "This is not a cursor of this list.", "cursor", mend)
+            hint = "Send the `next` of the page before, unchanged."
+            raise Problem(
+                422,
+                "invalid_cursor",
+                "This is not a page of this list.",
+                "cursor",
+                "Start from its first page.",
+                hint,
+            )
         return key[0] if len(kinds) == 1 else tuple(key)
 
     @property

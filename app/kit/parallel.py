@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
 
-from app.kit.problems import Problem
+from app.kit.problems import FOR_OPERATOR, Problem
 from app.kit.processes import become_child
 from app.kit.settings import Settings
 from engine.base.mapper import Mapper
@@ -23,9 +23,9 @@ def open_mapper(settings: Settings, local: Mapper) -> AbstractContextManager[Map
     try:
         from app.kit.cluster import connect
     except ModuleNotFoundError as error:
-        detail = f"HEADHAUL_DASK_SCHEDULER is set, but Dask is not installed ({error})."
-        mend = "Install Headhaul with its `dask` extra, or unset the variable."
-        raise Problem(503, "dask_unavailable", detail, mend=mend) from error
+        detail = f"The work is to run on a cluster, but Dask is not installed ({error})."
+        hint = "Install Headhaul with its `dask` extra, or unset HEADHAUL_DASK_SCHEDULER."
+        raise Problem(503, "dask_unavailable", detail, mend=FOR_OPERATOR, hint=hint) from error
     return connect(settings.dask_scheduler)
 
 

@@ -6,8 +6,9 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 MEDIA_TYPE = "application/problem+json"
+FOR_OPERATOR = "Tell whoever runs Headhaul."
 FOR_SUPPORT = "Tell whoever looks after the program that sent it."
-_CONFIRM = "To go ahead, send the same request with `confirm` set to true."
+_CONFIRM_HINT = "To go ahead, send the same request with `confirm` set to true."
 
 
 class Problem(Exception):
@@ -36,7 +37,7 @@ class Problem(Exception):
         return self.field == "confirm" and self.status == HTTPStatus.CONFLICT
 
     def document(self) -> dict[str, Any]:
-        hint = self.hint or (_CONFIRM if self.confirmable else None)
+        hint = self.hint or (_CONFIRM_HINT if self.confirmable else None)
         return {
             "type": "about:blank",
             "title": HTTPStatus(self.status).phrase,
@@ -73,9 +74,21 @@ def not_found(thing: str, identifier: str) -> Problem:
     return Problem(404, "not_found", f"There is no {thing} {identifier!r}.", mend="Check the id.")
 
 
+def malformed(status: int, code: str, detail: str, field: str | None = None, *, hint: str) -> Problem:
+    """A fault of the calling program, which its user cannot mend."""
+    return Problem(status, code, detail, field, FOR_SUPPORT, hint)
+
+
+def database_unavailable() -> Problem:
+    hint = "Repeat a write with the same Idempotency-Key. The server's log has the cause."
+    detail = "The database is down, full or busy."
+    return Problem(503, "database_unavailable", detail, mend="Try again shortly.", hint=hint)
+
+
 def no_plan() -> Problem:
+    hint = "Run `headhaul plan`, or POST /v1/plans."
     return Problem(
-        503, "no_plan", "No plan has been made yet.", mend="Run `headhaul plan`, or POST /v1/plans."
+        503, "no_plan", "No plan has been made yet.", mend="A planner must make one first.", hint=hint
     )
 
 

@@ -45,7 +45,7 @@ class Strict(BaseModel):
 
 def _moment(value: Any) -> datetime:
     if not isinstance(value, str | datetime):
-        raise ValueError("expected text such as 2027-01-25 or 2027-01-25T08:00Z")
+        raise ValueError("must be a date or time such as 2027-01-25 or 2027-01-25T08:00Z")
     return times.read(value)
 
 
@@ -58,7 +58,7 @@ def _is_blank(text: str) -> bool:
 
 def _written(text: str) -> str:
     if _is_blank(text):
-        raise ValueError("Text must hold more than spaces")
+        raise ValueError("must hold more than spaces")
     return text
 
 

@@ -23,12 +23,12 @@ def read(value: str | date | datetime) -> datetime:
         try:
             value = datetime.fromisoformat(value.strip())
         except ValueError:
-            raise ValueError("expected a date or time such as 2027-01-25 or 2027-01-25T08:00Z") from None
+            raise ValueError("must be a date or time such as 2027-01-25 or 2027-01-25T08:00Z") from None
     elif not isinstance(value, datetime):
         value = datetime.combine(value, time())
     # An offset can carry it over the edge, and what is stored in UTC must read again.
     if value.year not in _YEARS or (value.tzinfo and value.utctimetuple().tm_year not in _YEARS):
-        raise ValueError(f"the year must lie between {FIRST_YEAR} and {LAST_YEAR}")
+        raise ValueError(f"must be in a year between {FIRST_YEAR} and {LAST_YEAR}")
     return value
 
 

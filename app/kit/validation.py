@@ -15,6 +15,7 @@ _LABELS = {
     "all_or_nothing": "choice of all or nothing",
     "allow_substitutes": "choice of substitutes",
     "arrive_by": "latest arrival",
+    "arrived": "ship's arrival",
     "at": "time",
     "containers": "number of containers",
     "counted_at": "time of the count",
@@ -150,7 +151,7 @@ def _named(path: Path) -> list[str]:
     names: list[str] = []
     for before, part in zip((None, *path), path, strict=False):
         if isinstance(part, str):
-            names.append(_label(part))
+            names.append(label(part))
         elif isinstance(before, str):
             names[-1] = f"{_item(before)} {part + 1}"
         else:
@@ -158,12 +159,13 @@ def _named(path: Path) -> list[str]:
     return names
 
 
-def _label(name: str) -> str:
+def label(name: str) -> str:
+    """What the trade calls a field."""
     return _LABELS.get(name) or spoken(re.sub(r"(?<=[a-z])[A-Z]", lambda cap: f" {cap[0].lower()}", name))
 
 
 def _item(name: str) -> str:
-    return _ITEMS.get(name) or _label(name).removesuffix("s")
+    return _ITEMS.get(name) or label(name).removesuffix("s")
 
 
 def _predicate(error: Mapping[str, Any], name: str) -> str:
@@ -196,7 +198,7 @@ def _predicate(error: Mapping[str, Any], name: str) -> str:
 
 
 def _amount(bound: float, name: str) -> str:
-    unit = None if _label(name).startswith("number of") else _UNITS.get(name.rpartition("_")[2])
+    unit = None if label(name).startswith("number of") else _UNITS.get(name.rpartition("_")[2])
     if unit in ("hour", "day", "week"):
         return counted(bound, unit)
     return f"{figure(bound)} {unit}" if unit else figure(bound)

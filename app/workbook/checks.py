@@ -155,7 +155,7 @@ def check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
                 detail = (
                     f"{show(vessel)} is at {other.values.get('location')} from {start} to {end} ({where})."
                 )
-                mend = "Retime or remove one of the two, or delay the later with push_back (--push-back)."
+                mend = "Retime or remove one of the two, or load again and let the later call be pushed back."
                 findings.fault("schedule", blamed.number, "arrival", "overlapping_calls", detail, mend)
             last = max(row, last, key=lambda call: call.values["departure"])
 

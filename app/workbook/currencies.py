@@ -59,4 +59,4 @@ def no_exchange_rate(code: str, home: str) -> CellError:
     detail = f"{code} has no exchange rate, and the home currency is {home}."
     row = f"currency {code}, a date, and as its rate the {home} paid for one {code}"
     mend = f"Add a row to the currencies table (currencies.csv): {row}."
-    return CellError("unknown_currency", detail, f"{mend} Or set HEADHAUL_CURRENCY if it is your own.")
+    return CellError("unknown_currency", detail, f"{mend} If it is your own, have the home currency changed.")

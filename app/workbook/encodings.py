@@ -37,7 +37,7 @@ _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f\xa0«»]{{4}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z]|{_HIGH})|[ƒ†‡\u02c6\u02dc‰¤¦¨¬¯\xb8¶÷]|[¥£§©¹³][a-z]"
 )
 _WORD = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\x7b\x7d-\xff]{0,60}")
-_GIVE = "Save it as CSV UTF-8, or name the encoding that reads right: `--encoding NAME` or `?encoding=NAME`."
+_GIVE = "Save it as CSV UTF-8, or name the encoding that reads right."
 END_OF_FILE = "\x1a"  # some Windows programs still end with Ctrl-Z
 _LONGEST_LINE, _SAMPLE_BYTES = 2**26, 200_000
 
@@ -50,7 +50,7 @@ def encoding_named(name: str) -> str:
         found = codecs.lookup(name).name
         if "a,1".encode(found) and not re.search("escape|idna|punycode", found):
             return _WIDER.get(found, found)
-    raise ValueError(f"{show(name)} is not an encoding; use one such as gbk, shift_jis, euc-kr or cp1251")
+    raise ValueError(f"{show(name)} is not an encoding; use one such as gbk, shift-jis, euc-kr or cp1251")
 
 
 def likeliest(head: bytes) -> str:

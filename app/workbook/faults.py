@@ -5,7 +5,19 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from engine.base.words import counted
+
 MAX_LISTED = 1000
+_ENCODING_HINT = "Use `--encoding NAME` or `?encoding=NAME`."
+_MAPPING_HINT = "`headhaul mappings propose` starts a mapping."
+_HINTS = {
+    "unknown_encoding": _ENCODING_HINT,
+    "assumed_encoding": _ENCODING_HINT,
+    "overlapping_calls": "Use `--push-back` or `?push_back=true`.",
+    "unknown_currency": "HEADHAUL_CURRENCY sets the home currency.",
+    "unknown_table": _MAPPING_HINT,
+    "no_header": _MAPPING_HINT,
+}
 
 
 class Fault(NamedTuple):
@@ -18,9 +30,18 @@ class Fault(NamedTuple):
     detail: str
     mend: str
 
+    @property
+    def place(self) -> str:
+        parts = (self.table, f"row {self.row}" if self.row else None, self.column and f"column {self.column}")
+        return ", ".join(filter(None, parts)) or "workbook"
+
+    @property
+    def hint(self) -> str | None:
+        return _HINTS.get(self.code)
+
     def __str__(self) -> str:
-        place = (self.table, f"row {self.row}" if self.row else None, self.column and f"column {self.column}")
-        return f"{', '.join(filter(None, place)) or 'workbook'}: {self.detail} {self.mend}"
+        """For the command line."""
+        return " ".join(filter(None, (f"{self.place}:", self.detail, self.mend, self.hint)))
 
 
 class CellError(ValueError):
@@ -34,7 +55,7 @@ class CellError(ValueError):
 class WorkbookError(ValueError):
     def __init__(self, faults: list[Fault], count: int) -> None:
         self.faults, self.count = faults, count
-        self.summary = f"{count} {'fault' if count == 1 else 'faults'} found; nothing was loaded."
+        self.summary = f"{counted(count, 'fault')} found; nothing was loaded."
         more = [f"and {count - len(faults)} more."] if count > len(faults) else []
         super().__init__("\n  ".join([self.summary, *map(str, faults), *more]))
 

@@ -7,13 +7,13 @@ the stored call differs from the old pro forma, or is gone, someone meant that, 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
-from app.kit.times import iso
 from app.workbook.calls import name_calls
 from app.workbook.checks import overlap
 from app.workbook.faults import Findings, show
 from app.workbook.parse import Row, Values
 from app.workbook.rotations import Rotation
 from app.workbook.sequence import by_vessel
+from engine.base.words import day
 
 Round = dict[tuple[str, int], Values]  # by location and visit, in order
 
@@ -128,7 +128,7 @@ class Filler:
                 made = call | {name: call[name] + late_s for name in ("arrival", "departure")}
                 if other := next((c for c in own[call["vessel"]] if overlap(c, made)), None):
                     detail = (
-                        f"The call at {call['location']} on {iso(call['arrival'])[:10]} is left out: "
+                        f"The call at {call['location']} on {day(call['arrival'])} is left out: "
                         f"{show(call['vessel'])} is then at call {other['call']}."
                     )
                     self._warn("call_left_out", detail, "Add it to the schedule if the vessel will make it.")

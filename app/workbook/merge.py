@@ -163,7 +163,7 @@ class _Merger:
         for row in rates:
             if row.values.get(CURRENCY) == home and row.values.get("rate") not in (None, 1):
                 detail = f"{home} is the home currency, so its rate is 1."
-                mend = "Give the home currency paid for one unit of each other, or set HEADHAUL_CURRENCY."
+                mend = "Give the home currency paid for one unit of each other, or have it changed."
                 self.findings.fault("currencies", row.number, "rate", "out_of_range", detail, mend)
         known = {code for row in rates if (code := row.values.get(CURRENCY))}
         for table in TABLES.values():
@@ -265,7 +265,7 @@ class _Merger:
                 row.values[name] = found
                 if found != code and not warned and codes.is_dry_reefer(code):
                     warned, detail = True, f"{show(code)} counts as {found} here, like a reefer that runs."
-                    mend = "Only a request can be `non_operating`. To price it apart, give it a class."
+                    mend = "Only a request can ask for one that does not. To price it apart, give it a class."
                     self.findings.warn(table.name, row.number, name, "non_operating", detail, mend)
             elif table.name != "history":
                 reject(table.name, row, name, codes.unknown(code, name in table.scope), self.findings)

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from app.workbook import sheets
 from app.workbook.faults import CellError, show
 from app.workbook.sources import MAX_UNPACKED_BYTES, Source, too_large
+from engine.base.words import counted
 
 _BATCH_ROWS = 131_072
 MAX_CELLS = 30_000_000  # of a file that is read row by row
@@ -44,7 +45,10 @@ class Parquet:
     def grid(self, wanted: Callable[[str], bool], top: int = 0) -> list[list[object]]:
         """Given `top`, only so many rows."""
         if not top and (self.rows > sheets.MAX_ROWS or self.rows * len(self.header) > MAX_CELLS):
-            detail = f"{show(self._source.name)} has {self.rows} rows of {len(self.header)} columns."
+            detail = (
+                f"{show(self._source.name)} has {counted(self.rows, 'row')} "
+                f"of {counted(len(self.header), 'column')}."
+            )
             raise CellError("too_large", detail, "Send fewer rows, or leave out columns that are not read.")
         grid: list[list[object]] = [[*self.header]]
         for batch in self.batches(wanted, MAX_UNPACKED_BYTES):

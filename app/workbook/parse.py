@@ -20,6 +20,7 @@ from app.workbook.marks import ErrorValue, UncalculatedFormula
 from app.workbook.numbers import NumberReader, currency_of, is_capacity
 from app.workbook.sheets import Sheet, is_blank, plain_name
 from app.workbook.spec import NUMERIC_KINDS, TIME_KINDS, Column
+from engine.base.words import counted
 
 Values = dict[str, Any]
 RowsByTable = Mapping[str, Sequence[Values]]
@@ -179,7 +180,7 @@ def _text(column: Column, from_file: bool, cell: object) -> str:
         "NFC", " ".join(text.split()) if column.kind == "code" else re.sub(r"\r\n?", "\n", text)
     )
     if len(text) > column.max_length:
-        detail = f"{show(text)} is {len(text)} characters long."
+        detail = f"{show(text)} is {counted(len(text), 'character')} long."
         raise CellError("too_long", detail, f"Shorten it to {column.max_length}.")
     return text.lower() if column.name == "mode" else text
 

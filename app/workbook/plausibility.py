@@ -7,6 +7,7 @@ from typing import Any
 from app.workbook.faults import Findings
 from app.workbook.parse import Row, Values
 from engine.base.clock import DAY
+from engine.base.words import counted
 from engine.carrier.tables import BUILT_IN_EQUIPMENT
 
 CARGO_TABLES = ("history", "bookings")
@@ -57,5 +58,5 @@ def _doubts(values: Values, payload_t: float) -> Iterator[tuple[str, str, str, s
         yield "weight_t", "too_light", detail, _UNIT
     if oddly_dated:
         side = "before" if lead_days > 0 else "after"
-        detail = f"It was booked {abs(lead_days):.0f} days {side} its cargo is ready."
+        detail = f"It was booked {counted(round(abs(lead_days)), 'day')} {side} its cargo is ready."
         yield "requested", "unlikely_date", detail, "Check both dates, and their years."

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from app.workbook.codes import Codes
 from app.workbook.faults import Findings, show
 from app.workbook.parse import Row, Values
+from engine.base.words import counted
 
 # A service gives each of these once, on any of its rows.
 SERVICE_COLUMNS = ("vessels", "first_date", "last_date", "frequency_days", "first_voyage", "weeks_ahead")
@@ -134,7 +135,7 @@ def _rotation(service: str, rows: list[Row], codes: Codes | None) -> Rotation:
     takes = stops[-1].departure - stops[0].arrival
     if takes > min(turns) * frequency:
         detail = (
-            f"A round of {show(service)} takes {takes / timedelta(1):.3g} days, "
+            f"A round of {show(service)} takes {counted(round(takes / timedelta(1), 1), 'day')}, "
             f"and each vessel has {(min(turns) * frequency).days} before its next."
         )
         mend = "Add a vessel, lower the frequency, or drop a last row that only repeats the first port."

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_low
 
-from app.kit.times import iso
 from app.workbook.checks import overlap
 from app.workbook.faults import Findings
 from app.workbook.parse import Row, Values
 from engine.base.clock import HOUR
+from engine.base.words import when
 
 ACTUAL, ESTIMATED, PLANNED = range(3)  # how sure a time is
 LEAST_PASSAGE_S = HOUR  # where the usual one is unknown
@@ -102,5 +102,5 @@ def push_back(rows: Sequence[Row], stored: Sequence[Values], findings: Findings)
             if stay.moved_s:
                 row = whole[id(call)]
                 row.values = call | {"arrival": stay.arrival, "departure": stay.departure}
-                mend = f"It now arrives at {iso(stay.arrival)}. Load its new times when they are known."
+                mend = f"It now arrives at {when(stay.arrival)}. Load its new times when they are known."
                 findings.warn("schedule", row.number, "arrival", "pushed_back", describe_move(stay), mend)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from app.workbook.faults import Findings, show, suggest
 from app.workbook.spec import Table
+from engine.base.words import counted
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 256
@@ -95,7 +96,7 @@ def spills(row: Sequence[object], header: Sequence[object]) -> bool:
 def report_shift(
     table: Table, number: int, cells: int, header: Sequence[object], delimiter: str, findings: Findings
 ) -> None:
-    detail = f"The row has {cells} cells, and the header {len(header)}."
+    detail = f"The row has {counted(cells, 'cell')}, and the header {len(header)}."
     mend = f"Put double quotes around any value that contains {delimiter!r}."
     findings.fault(table.name, number, None, "too_many_cells", detail, mend)
 
@@ -109,7 +110,7 @@ def _place_columns(table: Table, header: Sequence[object], row: int, findings: F
     names = [plain_name(cell) if not is_blank(cell) else "" for cell in header]
     for name, count in Counter(names).items():
         if count > 1 and name in table.by_name:
-            detail = f"{count} columns are called {name}."
+            detail = f"{counted(count, 'column')} are called {name}."
             findings.fault(table.name, row, name, "duplicate_column", detail, "Keep one of them.")
     absent = table.by_name.keys() - names
     for cell, name in zip(header, names, strict=True):
@@ -139,6 +140,6 @@ def from_records(table: Table, items: Iterable[object], findings: Findings) -> S
 
 def too_long(table: Table, rows: int, findings: Findings, most: int | None = None) -> bool:
     if rows > (most := most or MAX_ROWS):
-        detail = f"The table has more than {most} rows."
+        detail = f"The table has more than {counted(most, 'row')}."
         findings.fault(table.name, None, None, "too_large", detail, "Leave out the oldest rows.")
     return rows > most

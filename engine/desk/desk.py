@@ -297,8 +297,8 @@ class Desk:
         ends = (calls[pairs[0][0]].location, calls[pairs[-1][1]].location) if pairs else None
         if not pairs or ends != (order.origin, order.destination):
             self.decide_all([order._replace(itinerary=None)], 0, forced)  # any other fault comes first
-            detail = "The schedule has no such itinerary between these locations."
-            mend = "Use an id from a recent answer for this lane, or leave it out."
+            detail = "The schedule has no such sailing between these locations."
+            mend = "Choose a sailing that is offered for this lane now, or name none."
             raise OrderError("unknown_itinerary", "itinerary", detail, mend)
         in_time = calls[pairs[0][0]].departure >= order.ready and self.network.connects(order.itinerary)
         return pairs if in_time or forced else None
@@ -311,8 +311,8 @@ class Desk:
             return unknown
         if outcome == NO_LIST_PRICE:
             detail = f"There is no list price for {code} in class {name} on this lane."
-            return OrderError("no_list_price", f"cargo.{line}.rate", detail, "Give a `rate`.")
-        detail = f"A {code} carries at most {self.network.equipment[code].payload_t:g} t."
+            return OrderError("no_list_price", f"cargo.{line}.rate", detail, "Give a rate.")
+        detail = f"One {code} carries at most {self.network.equipment[code].payload_t:g} t."
         mend = "Give the cargo's weight per container, or spread it over more containers."
         return OrderError("overweight", f"cargo.{line}.weight_t", detail, mend)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Flags, Floats, Ints
 from engine.base.clock import DAY, week_of, week_start
+from engine.base.words import counted
 from engine.carrier.prices import Product
 from engine.carrier.tables import Exclusion
 from engine.forecast.exclusions import on_lane, share_kept
@@ -152,7 +153,7 @@ def _recorded_days(shipments: Shipments, asked: Ints, usual: float, visible: Flo
 
 def _require(requests: int, days: int) -> None:
     if requests < MIN_REQUESTS or days < MIN_DAYS:
-        found = f"{requests} over {days} days"
+        found = f"{requests} over {counted(days, 'day')}"
         raise TooLittleHistory(
             f"A forecast needs {MIN_REQUESTS} requests over {MIN_DAYS} days; the records hold {found}."
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.base.clock import DAY
 from engine.base.grouping import unique_rows
+from engine.base.words import counted
 from engine.plan.markets import OpenDemand
 from engine.plan.sailings import Sailings
 
@@ -37,13 +38,15 @@ def stranded_demand(outlook: OpenDemand, sailings: Sailings) -> list[str]:
     codes, warnings = list(markets.network.locations), []
     for index, own in by_class.items():
         named = [
-            f"{codes[lanes[number, 1]]} to {codes[lanes[number, 2]]} ({longest[number] / DAY:.3g} days)"
+            f"{codes[lanes[number, 1]]} to {codes[lanes[number, 2]]} "
+            f"({counted(round(longest[number] / DAY, 1), 'day')})"
             for number in own[:LANES_NAMED]
         ]
         more = f" and {len(own) - LANES_NAMED} more" if len(own) > LANES_NAMED else ""
         row = markets.classes[index]
         warnings.append(
-            f"{losses[own].sum():,.0f} containers of class {row.name} are left out, as its wait_days of "
+            f"The plan leaves out {counted(round(losses[own].sum()), 'container')} of class {row.name}, "
+            "as its wait_days of "
             f"{row.wait_days:g} is shorter than the gap between sailings on {', '.join(named)}{more}. "
             "Raise wait_days if that cargo would wait."
         )

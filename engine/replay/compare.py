@@ -141,8 +141,8 @@ def _check(setting: Setting, policies: Sequence[str], quoted: bool, recorded: li
         raise ReplayError("A moving market is an option of drawn requests. Recorded ones bring their own.")
     elif BOUND in policies and (quoted or any(request.order.lines[0].rate is None for request in recorded)):
         raise ReplayError(
-            "The bound holds at the requests' own rates only. To bound quotes, run `hindsight` alone on a "
-            "copy of the requests whose `rate` is each one's marginal revenue, as docs/replay.md describes."
+            "The bound holds at the requests' own rates only. To bound quotes, run hindsight alone on a "
+            "copy of the requests whose rate is each one's marginal revenue."
         )
 
 

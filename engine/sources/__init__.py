@@ -15,5 +15,5 @@ def has_source(model: str) -> bool:
 
 def get_source(model: str) -> Source[Any, Any]:
     if not has_source(model):
-        raise ModelError(f"the model {model!r} cannot be built from stored data; send a `problem`")
+        raise ModelError(f"the model {model!r} cannot be built from stored data; give it figures of its own")
     return import_module(f"{__name__}.{model}").SOURCE

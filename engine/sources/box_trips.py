@@ -81,7 +81,7 @@ def spare_boxes(live: Live, location: str, equipment: str, days: int) -> tuple[i
 def day_now(built_at: int, days: int, live: Live) -> int:
     day = max(live.now // DAY - built_at // DAY, 0)
     if day >= days:
-        raise ModelError("the policy's last day is over; PUT it again")
+        raise ModelError("the policy's last day is over; solve it again")
     return day
 
 

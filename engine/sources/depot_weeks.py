@@ -88,7 +88,7 @@ def week_starts(built_at: int, count: int) -> Ints:
 def week_now(built_at: int, count: int, live: Live) -> int:
     week = max(int(np.searchsorted(week_starts(built_at, count), live.now, side="right")) - 1, 0)
     if week >= count:
-        raise ModelError("the policy's last week is over; PUT it again", "period")
+        raise ModelError("the policy's last week is over; solve it again", "period")
     return week
 
 
@@ -104,7 +104,7 @@ def supply_before(source: DepotSource, live: Live, times: Ints | list[int]) -> I
 def depot_weeks(source: DepotSource, live: Live, count: int) -> Weeks:
     place, starts = source.place(live), week_starts(live.now, count)
     if source.flows == "plan" and live.plan is None:
-        raise ModelError("there is no plan yet; make one, or use `demand`", "flows")
+        raise ModelError("there is no plan yet; make one, or use the `demand` table", "flows")
     exports, imports, variance, margin = _cargo(source, live, starts)
     damaged = place.damage_share * imports
     draw = exports - imports + damaged
@@ -153,7 +153,7 @@ def _as_planned(
     plan, cell, count = live.desk.plan, source.cell(live), len(draw)
     planned = min(count, int(np.searchsorted(starts, plan.horizon_end + DAY, side="right")) - 1)
     if planned < 1:
-        raise ModelError("the plan has run out; make a new one, or use `demand`", "flows")
+        raise ModelError("the plan has run out; make a new one, or use the `demand` table", "flows")
     ends = (live.now // DAY + 1 + np.arange(7 * planned)) * DAY
     level, drawn = _without_own_orders(source, live, ends)
     supplied = np.diff(supply_before(source, live, np.append(live.now + 1, ends)))

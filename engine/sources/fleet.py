@@ -104,7 +104,7 @@ def state(basis: Basis[FleetSource, FleetProblem], given: Json, live: Live) -> J
     request, lot = basis.request, basis.anchor["lot"]
     period = max(live.now - basis.built_at, 0) // request.period_s
     if period >= request.periods and "period" not in given:
-        raise ModelError("the policy's periods have all passed; put it again")
+        raise ModelError("the policy's periods have all passed; solve it again")
     lots = {
         code: _lots(counts, lot) for code, counts in _boxes(request, live, basis.problem.lags + 1).items()
     }

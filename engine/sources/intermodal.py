@@ -11,6 +11,7 @@ from pydantic import Field
 
 from engine.base.arrays import Floats, Ints
 from engine.base.clock import DAY, WEEK
+from engine.base.words import counted
 from engine.carrier.network import last_calls, sum_over_legs
 from engine.carrier.search import Rides
 from engine.carrier.tables import Location
@@ -117,7 +118,7 @@ def advise(
 def remit(basis: Basis[IntermodalSource, IntermodalProblem], state: Json, action: Json, live: Live) -> Remit:
     """Today's empties leave on the coming week's sailings, so they stand beside the plan's of that week."""
     lanes, lot = [(lane.origin, lane.destination) for lane in basis.problem.lanes], basis.problem.lot
-    leaves_out = [*LEAVES_OUT, *([f"any part of a lot of {lot} containers"] if lot > 1 else [])]
+    leaves_out = [*LEAVES_OUT, *([f"any part of a lot of {counted(lot, 'container')}"] if lot > 1 else [])]
     requests = _bookings(basis, action, "containers", live)
     return Remit(leaves_out, requests, basis.request.equipment, live.now + WEEK, lanes)
 

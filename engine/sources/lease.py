@@ -7,6 +7,7 @@ from pydantic import Field
 from scipy.special import ndtri
 
 from engine.base.arrays import Floats, Ints
+from engine.base.words import counted
 from engine.desk.live import Live
 from engine.models.lease.problem import LeaseProblem
 from engine.models.lease.risk import exact_risk
@@ -85,7 +86,9 @@ def remit(basis: Basis[LeaseSource, LeaseProblem], state: Json, action: Json, li
     if live.plan and until > live.plan.horizon_end:
         leaves_out.append("that the plan, and so its count of leases, ends before the season does")
     if lost := sum(basis.anchor.get("turned_away", ())):
-        leaves_out.append(f"cargo for {lost} boxes, which the lease limit cannot cover at this risk")
+        leaves_out.append(
+            f"cargo for {counted(lost, 'box')}, which the lease limit cannot cover at this risk"
+        )
     return Remit(leaves_out, (), request.equipment, until, supplies=[("lease", request.location)])
 
 

@@ -27,7 +27,7 @@ class LegSource(InSlots):
     def _check(self) -> Self:
         given = (self.leg is not None, self.service is not None, self.origin is not None)
         if given not in ((True, False, False), (False, True, True)):
-            raise ModelError("give either `leg`, or `service` and `origin`")
+            raise ModelError("give either a leg, or a service and an origin")
         return self
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from engine.base.clock import WEEK
+from engine.base.words import counted
 from engine.carrier.orders import Line, Offer, Order, OrderError
 from engine.desk.live import Live
 from engine.models.errors import ModelError
@@ -42,7 +43,10 @@ def build(request: ListingSource, live: Live) -> Built:
     if demand is None:
         raise ModelError("the demand table has no containers for this lane, equipment and class", "origin")
     if demand.containers > request.audience:
-        raise ModelError(f"is below the {demand.containers:g} containers that it buys in a week", "audience")
+        raise ModelError(
+            f"is below the {counted(round(demand.containers, 2), 'container')} that it buys in a week",
+            "audience",
+        )
     offer = _cheapest_sailing(request, live, ready)
     if offer is None:
         raise ModelError("no coming sailing can take a container on this lane", "origin")
@@ -51,7 +55,7 @@ def build(request: ListingSource, live: Live) -> Built:
     if floor > high:
         raise ModelError(f"the floor, {floor:.2f}, is above the highest price, {high:.2f}", "rate_swing")
     scale, sensitivity = demand.curve(demand.containers / request.audience)
-    counted = request.audience_cap <= MAX_COUNTED_AUDIENCE
+    is_small = request.audience_cap <= MAX_COUNTED_AUDIENCE
     problem = {
         **request.model_dump(include={"periods", "audience", "audience_cap", "growth_exponent"}),
         # At the table's rate, today's audience renews itself.
@@ -60,7 +64,7 @@ def build(request: ListingSource, live: Live) -> Built:
         "demand": {"kind": "exponential", "scale": scale, "sensitivity": sensitivity},
         "min_price": max(low, floor),
         "max_price": high,
-        "arrivals": {"kind": "poisson" if counted else "fixed"},
+        "arrivals": {"kind": "poisson" if is_small else "fixed"},
     }
     return Built(problem, {})
 
@@ -69,7 +73,7 @@ def state(basis: Basis[ListingSource, ListingProblem], given: Json, live: Live) 
     """Only the marketplace knows its sales, so without the caller's figure the audience is the source's."""
     period = max(live.now - basis.built_at, 0) // WEEK
     if period >= basis.problem.periods and "period" not in given:
-        raise ModelError("the policy's weeks have all passed; put it again")
+        raise ModelError("the policy's weeks have all passed; solve it again")
     return {"period": period} | ({} if "sales" in given else {"audience": basis.request.audience})
 
 

@@ -27,7 +27,7 @@ class NetworkSource(InSlots):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.legs is None) == (self.services is None):
-            raise ModelError("give either `legs` or `services`")
+            raise ModelError("give either legs or services")
         check_unique(self.legs or (), "legs")
         return self
 

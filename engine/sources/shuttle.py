@@ -153,7 +153,7 @@ def _current_period(basis: Basis[ShuttleSource, ShuttleProblem], live: Live) -> 
         legs = [network.call_index[call] for call in calls if call in network.call_index]
         if (network.departure[legs] > live.now).any():
             return period
-    raise ModelError("the policy's voyages have all sailed; put it again")
+    raise ModelError("the policy's voyages have all sailed; solve it again")
 
 
 def _legs(basis: Basis[ShuttleSource, ShuttleProblem], period: int, live: Live) -> list[int]:
@@ -169,7 +169,7 @@ def _legs(basis: Basis[ShuttleSource, ShuttleProblem], period: int, live: Live) 
             or [c.location for c in network.calls[leg : leg + 2]] != ends
         ):
             raise ModelError(
-                f"the sailing from {calls[period]!r} has left the schedule; put the policy again"
+                f"the sailing from {calls[period]!r} has left the schedule; solve the policy again"
             )
         legs.append(leg)
     return legs

@@ -58,7 +58,7 @@ class SlotProblem(NamedTuple):
 def open_leg(live: Live, name: str, field: str) -> int:
     leg = live.network.call_index.get(name)
     if leg is None or not live.network.is_leg[leg]:
-        raise ModelError(f"there is no leg {name!r}; see /v1/legs", field)
+        raise ModelError(f"there is no leg {name!r}", field)
     if live.network.cutoff[leg] <= live.now:
         raise ModelError(f"the leg {name!r} is past its cut-off", field)
     return leg
@@ -111,7 +111,7 @@ def slot_problem(live: Live, legs: Sequence[int], slot_teu: float | None) -> Slo
 
 def slot_state(anchor: Json, live: Live) -> Json:
     if live.now >= anchor["times"][-1]:
-        raise ModelError("the policy's legs are past their cut-off; put it again for later ones")
+        raise ModelError("the policy's legs are past their cut-off; solve it again for later ones")
     step = min(int(np.interp(live.now, anchor["times"], anchor["steps"])), round(anchor["steps"][-1]) - 1)
     return {"step": step, "held": _held(live, anchor)}
 
@@ -141,7 +141,7 @@ def _held(live: Live, anchor: Json) -> dict[str, int]:
     for name, slots in anchor["slots"].items():
         leg = live.network.call_index.get(name)
         if leg is None:
-            raise ModelError(f"the leg {name!r} has left the schedule; put the policy again")
+            raise ModelError(f"the leg {name!r} has left the schedule; solve the policy again")
         free_teu = live.network.extra.own[leg, TEU] - live.position.expected[leg, TEU]
         free = 0 if live.network.closed[leg] else int((free_teu + 1e-6) // anchor["slot_teu"])
         held[_booked(name)] = min(max(slots - free, 0), slots)

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.base.arrays import Ints
 from engine.base.clock import WEEK
+from engine.base.words import counted
 from engine.carrier.network import ARRIVAL, DEPARTURE, RELEASE, RETURN, TEU, TONNES, Network
 from engine.desk.live import Live
 from engine.models.errors import ModelError
@@ -29,7 +30,9 @@ def coming_sailings(network: Network, service: str, now: int) -> list[Ints]:
     if not len(calls):
         raise ModelError(f"no call belongs to a service {service!r}", "service")
     if len(places) != 2:
-        raise ModelError(f"{service!r} calls at {len(places)} locations, and a shuttle has 2", "service")
+        raise ModelError(
+            f"{service!r} serves {counted(len(places), 'location')}, and a shuttle has 2", "service"
+        )
     legs = calls[network.is_leg[calls] & (network.departure[calls] > now)]
     legs = legs[np.argsort(network.departure[legs], kind="stable")]
     return [

@@ -1,5 +1,7 @@
 """Carries out a policy's advice in one write: its moves, supply orders and prices, or none of them."""
 
+from typing import Any
+
 import db.policies
 from app.advisory.policies.advice import digest, orders_of, show_piece, show_price
 from app.advisory.policies.service import Consultation, show_decision, state_of
@@ -75,6 +77,6 @@ def _order(txn: Txn, asked: Consultation) -> Json:
     return ordered
 
 
-def _changed(detail: str, **extra: object) -> Problem:
-    mend = "Nothing was carried out. Look at the new advice, and adopt it by its `token`."
-    return Problem(409, "advice_changed", detail, "token", mend, **extra)
+def _changed(detail: str, **extra: Any) -> Problem:
+    mend = "Nothing was carried out. Look at the new advice, and adopt that."
+    return Problem(409, "advice_changed", detail, "token", mend, "Send the new advice's `token`.", **extra)

@@ -20,7 +20,7 @@ class PolicyRequest(Strict):
     @model_validator(mode="after")
     def _one(self) -> Self:
         if (self.problem is None) == (self.source is None):
-            raise ValueError("give either `problem` or `source`")
+            raise ValueError("give either a problem of its own or a source in the tables")
         return self
 
 

@@ -17,6 +17,7 @@ from app.core.ledger.txn import Txn
 from app.kit.parallel import open_mapper
 from app.kit.problems import Problem, no_plan, not_found
 from app.kit.times import iso_or_none
+from app.kit.validation import model_fault
 from db.database import Database
 from engine.carrier.network import Network
 from engine.desk.live import Live, NoPlanError
@@ -116,7 +117,8 @@ async def consult(context: Context, row: db.policies.Row, given: Json) -> Consul
     """The view is touched only on the event loop, and the model only off it."""
     if row["status"] != "solved":
         detail = f"Version {row['version']} of the policy is {row['status']}, not solved."
-        raise Problem(409, "policy_not_solved", detail, mend=f"See /v1/jobs/{row['job']}.")
+        mend = "Solve it again." if row["status"] == "failed" else "Wait until it is solved."
+        raise Problem(409, "policy_not_solved", detail, mend=mend, hint=f"See /v1/jobs/{row['job']}.")
     try:
         policy, basis = await run_in_threadpool(_load, context.database, row["id"])
     except _UnreadableError as error:
@@ -190,10 +192,12 @@ def _repair(context: Context, row: db.policies.Row, error: _UnreadableError) -> 
     """Have the version solved again, and say how that stands."""
     job = queue_repair(context.database, row, error.digest, context.now())
     if job["status"] in ("queued", "running"):
-        mend = f"It is being solved again. Ask again when /v1/jobs/{job['id']} has finished."
+        mend = "It is being solved again. Try again when that has finished."
     else:
-        mend = f"Solving it again did not help: see /v1/jobs/{job['id']}. PUT the policy again."
-    return Problem(409, "policy_unreadable", str(error), mend=mend)
+        mend = "Solving it again did not help. Make a new version of the policy."
+    return Problem(
+        409, "policy_unreadable", model_fault(None, str(error)), mend=mend, hint=f"See /v1/jobs/{job['id']}."
+    )
 
 
 @contextmanager
@@ -204,5 +208,6 @@ def _refusing(part: str) -> Iterator[None]:
         raise no_plan() from None
     except ModelError as error:
         field = f"{part}.{error.field}" if error.field else part
-        mend = "GET /v1/models/{model} shows the fields and an example."
-        raise Problem(422, f"invalid_{part}", f"{field}: {error.detail}", field, mend) from error
+        hint = f"`{field}`: {error.detail}. GET /v1/models/{{model}} shows the fields and an example."
+        detail, mend = model_fault(error.field, error.detail), "Correct it, and try again."
+        raise Problem(422, f"invalid_{part}", detail, field, mend, hint) from error

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 import db.jobs
 from app.core.clock import read_now
 from app.kit.ids import new_id
+from app.kit.problems import FOR_OPERATOR
 from app.kit.settings import Settings
 from db.database import Database
 from db.jobs import Job
@@ -41,10 +42,15 @@ def claim(database: Database, settings: Settings, kinds: list[str]) -> Job | Non
                 lease = settings.job_lease_seconds
                 return db.jobs.take(connection, job["id"], new_id("claim"), lease, now)
             detail = f"Its worker died {MAX_ATTEMPTS} times while running it."
-            error = failure("worker_lost", detail, "Check the workers' memory and logs, then ask again.")
+            error = failure(
+                "worker_lost",
+                detail,
+                FOR_OPERATOR,
+                hint="Check the workers' memory and logs, then ask again.",
+            )
             db.jobs.fail(connection, job, error, now)
     return None
 
 
-def failure(code: str, detail: str, mend: str | None = None) -> dict[str, Any]:
-    return {"code": code, "detail": detail, "mend": mend}
+def failure(code: str, detail: str, mend: str | None = None, hint: str | None = None) -> dict[str, Any]:
+    return {"code": code, "detail": detail, "mend": mend} | ({"hint": hint} if hint else {})

@@ -12,7 +12,7 @@ import db.jobs
 from app.core.clock import read_now
 from app.core.jobs.queue import failure
 from app.kit.causes import cause_of
-from app.kit.problems import Problem
+from app.kit.problems import FOR_OPERATOR, Problem
 from app.kit.settings import Settings
 from db.database import outage
 from db.jobs import Job
@@ -48,10 +48,12 @@ def execute(settings: Settings, function: str, job: Job, pipe: Pipe) -> None:
             with context.database.write() as connection:
                 db.jobs.succeed(connection, job, result, read_now(connection, settings))
     except Problem as problem:
-        pipe.send(("failed", failure(problem.code, problem.detail, problem.mend)))
+        pipe.send(("failed", failure(problem.code, problem.detail, problem.mend, problem.hint)))
     except Exception as error:
         log.exception("Job %s failed", job["id"])
         code = "database_unavailable" if outage(error) else "internal_error"
-        pipe.send(("failed", failure(code, cause_of(error), "The worker's log has more.")))
+        cause = "the database is down, full or busy" if outage(error) else "of a fault in Headhaul"
+        hint = f"{cause_of(error)}. The worker's log has more."
+        pipe.send(("failed", failure(code, f"The job failed because {cause}.", FOR_OPERATOR, hint)))
     else:
         pipe.send(("succeeded", None))

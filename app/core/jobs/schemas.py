@@ -18,6 +18,7 @@ class JobError(BaseModel):
     code: str
     detail: str
     mend: str | None
+    hint: str | None = Field(default=None, description="For a programmer, as in a problem document.")
 
 
 class Job(BaseModel):

@@ -18,6 +18,7 @@ from app.core.jobs.kinds import KINDS
 from app.core.jobs.policies import queue_refreshes
 from app.core.jobs.run import execute
 from app.core.market.unread import is_due
+from app.kit.problems import FOR_OPERATOR
 from app.kit.processes import spawn
 from app.kit.settings import Settings
 from db.database import Database, outage
@@ -110,7 +111,9 @@ class Worker:
                 child.join()
         if outcome == "crashed":
             detail = f"The job's process ended with status {child.exitcode}."
-            error = queue.failure("job_crashed", detail, "Check the worker's memory and log.")
+            error = queue.failure(
+                "job_crashed", detail, FOR_OPERATOR, hint="Check the worker's memory and log."
+            )
         if error and error["code"] == "database_unavailable" and job["attempts"] < queue.MAX_ATTEMPTS:
             log.error("Job %s lost the database, and starts again when its lease has run out", job["id"])
             return
@@ -119,7 +122,12 @@ class Worker:
                 db.jobs.fail(connection, job, error, read_now(connection, self._settings))
             elif outcome == "interrupted":
                 db.jobs.give_back(connection, job)
-        log.info("Job %s %s%s", job["id"], outcome, f": {error['detail']}" if error else "")
+        log.info(
+            "Job %s %s%s",
+            job["id"],
+            outcome,
+            f": {error['detail']} {error.get('hint', '')}".rstrip() if error else "",
+        )
 
     def _follow(self, job: Job, pipe: Pipe) -> tuple[str, dict[str, Any] | None]:
         """Keep the lease and pass on progress until the job ends, or has to."""
@@ -139,7 +147,10 @@ class Worker:
             if now - started > limit:
                 detail = f"The job ran for more than {limit:g} seconds."
                 return "stopped", queue.failure(
-                    "time_limit", detail, "Raise HEADHAUL_JOB_TIME_LIMIT_SECONDS."
+                    "time_limit",
+                    detail,
+                    "Ask for less, or have the limit raised.",
+                    hint="Raise HEADHAUL_JOB_TIME_LIMIT_SECONDS.",
                 )
             if now - renewed > min(lease / 4, PROGRESS_SECONDS if progress != stored else RENEW_SECONDS):
                 renewed, stored = now, progress

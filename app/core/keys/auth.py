@@ -12,6 +12,7 @@ from app.core.keys.roles import ROLES, Principal, digest
 from app.kit.headers import header
 from app.kit.parameters import refuse_unknown_parameters
 from app.kit.problems import Problem
+from engine.base.words import listed
 
 if TYPE_CHECKING:
     from app.core.ledger.ledger import View
@@ -46,8 +47,10 @@ def key_of(scope: Scope) -> str:
     scheme, _, key = header(scope, b"authorization").decode("latin-1").partition(" ")
     key = key.strip()
     if scheme.lower() != "bearer" or not key:
-        mend = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
-        raise Problem(401, "missing_key", "The request carries no key.", "Authorization", mend)
+        hint = "Send `Authorization: Bearer KEY`, with a key from `headhaul keys create`."
+        raise Problem(
+            401, "missing_key", "The request carries no key.", "Authorization", "Sign in with a key.", hint
+        )
     return key
 
 
@@ -56,8 +59,9 @@ def admit(scope: Scope, key: str, view: "View") -> Principal:
     scope["view"] = view
     found = view.keys.get(digest(key))
     if found is None:
-        mend = "Get a new one from `headhaul keys create`."
-        raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend)
+        mend = "Ask whoever runs Headhaul for a new one."
+        hint = "`headhaul keys create` makes one."
+        raise Problem(401, "invalid_key", "The key is unknown or revoked.", "Authorization", mend, hint)
     if "actor" not in scope:
         scope["actor"] = found["name"]
         scope["app"].state.context.throttle.admit(found["name"])
@@ -66,7 +70,7 @@ def admit(scope: Scope, key: str, view: "View") -> Principal:
 
 def require_role(principal: Principal, roles: Sequence[str]) -> Principal:
     if principal.role not in roles:
-        mend = f"Use a key with the role {' or '.join(roles)}."
+        mend = f"Use a key with the role {listed(roles, 'or')}."
         raise Problem(403, "forbidden", f"The role {principal.role} may not do this.", mend=mend)
     return principal
 

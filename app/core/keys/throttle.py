@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from app.kit.problems import Problem
+from engine.base.words import counted
 
 
 class Throttle:
@@ -22,8 +23,9 @@ class Throttle:
             raise Problem(
                 429,
                 "rate_limited",
-                f"This key has sent more than {self._per_second:g} requests a second.",
-                mend="Wait as long as Retry-After says. Many decisions can go in one batch.",
+                f"This key has sent more than {counted(self._per_second, 'request')} a second.",
+                mend="Wait a moment, and try again.",
+                hint="Wait as long as Retry-After says. Many decisions can go in one batch.",
                 retry_after_seconds=math.ceil((1 - tokens) / self._per_second),
             )
         self._buckets[name] = tokens - 1, now

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 import orjson
 from fastapi import Header, Request
 
-from app.kit.problems import Problem
+from app.kit.problems import FOR_SUPPORT, Problem
 
 IdempotencyKey = Annotated[
     str | None,
@@ -41,8 +41,9 @@ class Idempotency(NamedTuple):
             raise Problem(
                 409,
                 "idempotency_key_reused",
-                "This Idempotency-Key was used before, for a different request.",
+                "The request is marked as a repeat of an earlier one, but differs from it.",
                 field="Idempotency-Key",
-                mend="Send the first request unchanged to get its answer, or use a new key.",
+                mend=FOR_SUPPORT,
+                hint="Send the first request unchanged to get its answer, or use a new Idempotency-Key.",
             )
         return stored["answer"]

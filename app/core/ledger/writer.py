@@ -16,7 +16,7 @@ from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.mirror import Mirror
 from app.core.ledger.txn import Batch, BatchError, Txn
 from app.kit.giving_way import giving_way
-from app.kit.problems import Problem
+from app.kit.problems import Problem, database_unavailable
 from db.database import Database, outage
 
 log = logging.getLogger(__name__)
@@ -37,12 +37,7 @@ class Write(NamedTuple):
 
 def unavailable(error: BaseException) -> Problem:
     log.error("The database failed: %s", outage(error) or error)
-    return Problem(
-        503,
-        "database_unavailable",
-        "The database is down, full or busy.",
-        mend="Try again shortly. Repeat a write with the same Idempotency-Key, so that it happens once.",
-    )
+    return database_unavailable()
 
 
 class Writer:

@@ -11,6 +11,7 @@ from app.kit import times
 from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.kit.schemas import Moment, Strict
+from engine.base.words import when
 
 router = APIRouter(prefix="/v1/clock", tags=["Overview"])
 
@@ -31,13 +32,19 @@ async def move_clock(
 ) -> Response:
     """Move a fixed clock forward, in every process. Only while `HEADHAUL_NOW` is set."""
     if context.settings.fixed_now is None:
-        mend = "For a back-test, start every process with HEADHAUL_NOW, on a database of its own."
-        raise Problem(409, "clock_not_fixed", "The service runs on the real time.", mend=mend)
+        hint = "For a back-test, start every process with HEADHAUL_NOW, on a database of its own."
+        raise Problem(
+            409,
+            "clock_not_fixed",
+            "The service runs on the real time.",
+            mend="Only a back-test has a clock that can be moved.",
+            hint=hint,
+        )
     to = times.parse(asked.now)
 
     def write(txn: Txn) -> dict[str, str]:
         if to < txn.now:
-            detail = f"It is already {times.iso(txn.now)}, and the clock only moves forward."
+            detail = f"It is already {when(txn.now)}, and the clock only moves forward."
             mend = "To start again, restore an earlier backup."
             raise Problem(409, "clock_backwards", detail, "now", mend)
         if to > txn.now:

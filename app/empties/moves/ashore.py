@@ -9,7 +9,7 @@ from app.empties.moves.room import fewer
 from app.kit import times
 from app.kit.problems import Problem
 from engine.base.clock import DAY
-from engine.base.words import agreeing, counted, day, figure
+from engine.base.words import agreeing, counted, day, figure, when
 from engine.carrier.holds import Hold
 from engine.carrier.naming import port_name
 from engine.carrier.network import Network
@@ -25,7 +25,7 @@ def due_time(txn: Txn | View, supply: Supply, asked: datetime | None, field: str
     time = txn.now if asked is None else times.parse(asked, network.locations[supply.location].timezone)
     if time <= txn.now - DAY:  # today's date means now
         mend = "Leave it out for now. What has already happened belongs in a stock count."
-        raise Problem(422, "in_the_past", f"{times.iso(time)} has passed.", field, mend)
+        raise Problem(422, "in_the_past", f"{when(time)} has passed.", field, mend)
     if time > network.call_times.max(initial=txn.now):
         mend = "Give an earlier time, or extend the schedule."
         raise Problem(422, "beyond_schedule", "The schedule ends before then.", field, mend)

@@ -87,11 +87,12 @@ def settle(
 
 
 def not_listed(txn: Txn, cited: str) -> Problem:
-    mend = "List what is planned again, and send an item's own fields."
+    mend = "Look again at what is still to order."
+    hint = "List what is planned again, and send an item's own fields."
     if order := db.moves.carrying_out(txn.connection, cited) or db.supply.carrying_out(txn.connection, cited):
         return _already_ordered(order, "planned", mend)
-    detail = f"The plan has no {cited!r} like this left to order: it was ordered, has left, or was dropped."
-    return Problem(409, "not_planned", detail, "planned", mend)
+    detail = "The plan no longer has this to order: it was ordered, has left, or was dropped."
+    return Problem(409, "not_planned", detail, "planned", mend, hint)
 
 
 def _already_ordered(order: str, field: str, mend: str) -> Problem:

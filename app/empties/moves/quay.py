@@ -8,8 +8,8 @@ import db.ledger
 from app.core.ledger.txn import Txn
 from app.empties.timings.service import note_counts
 from app.kit.problems import Problem
-from app.kit.times import iso
 from db import workbook
+from engine.base.words import when
 from engine.carrier.holds import Hold
 from engine.carrier.position import Position
 from engine.carrier.tables import Stock
@@ -45,9 +45,9 @@ def record_count(txn: Txn, count: Stock) -> None:
     stored = workbook.read_rows(txn.connection, "stock", depot)
     was = stored[0] if stored else None
     if count.counted_at > max(txn.now, was["counted_at"] if was else 0):
-        detail = f"It is only {iso(txn.now)}, so nothing was counted at {iso(count.counted_at)}."
+        detail = f"It is only {when(txn.now)}, so nothing was counted at {when(count.counted_at)}."
         raise Problem(
-            422, "future_date", detail, "quay.counted_at", "Send the `order` of a decision as it is."
+            422, "future_date", detail, "quay.counted_at", "Give the time of the count, or leave it out."
         )
     row = dict(was or {"id": workbook.last_id(txn.connection, "stock") + 1, **depot, "damaged": None})
     row |= {"empty": count.empty, "counted_at": count.counted_at}

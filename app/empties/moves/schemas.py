@@ -15,7 +15,7 @@ Cited = Annotated[
 Handle = Annotated[
     str | None, Field(description="The handle of the plan's item that this is, or carries out.")
 ]
-_SAVING = "The value that the boxes gain, less `cost`, before the price of space."
+_SAVING = "The value that the boxes gain, less their cost, before the price of space."
 
 
 class QuayCount(Strict):
@@ -62,13 +62,13 @@ class MoveOrder(Strict):
         ways = [{"load_call", "discharge_call"}, {"itinerary"}, {"origin", "destination"}]
         if {name for way in ways for name in way if getattr(self, name) is not None} not in ways:
             raise ValueError(
-                "give either `load_call` and `discharge_call`, or `itinerary`, "
-                "or for a haul `origin` and `destination`"
+                "give either the calls of loading and discharge, or a sailing, "
+                "or a haul's origin and destination"
             )
         if self.departure is not None and self.origin is None:
-            raise ValueError("only a haul takes `departure`")
+            raise ValueError("only a haul takes a departure time")
         if self.quay is not None and self.origin is not None:
-            raise ValueError("a haul takes no `quay`")
+            raise ValueError("a haul takes no count at the quay")
         return self
 
     def fingerprint(self) -> dict[str, Any]:

@@ -15,7 +15,9 @@ from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.kit.times import iso, parse
 from db.moves import Carriage, Move
+from engine.base.words import when
 from engine.carrier.holds import Hold, itinerary_id
+from engine.carrier.naming import port_name
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Ride
 from engine.carrier.supplies import Supply
@@ -38,7 +40,7 @@ def order(txn: Txn, asked: MoveOrder) -> Json:
         return enter_haul(txn, haul, asked.containers, departure, asked.reference, asked.planned)
     sailing = sailing_of(network, asked)
     if sailing.departure <= txn.now:
-        detail = f"The vessel left at {iso(sailing.departure)}."
+        detail = _has_left(txn.network, sailing)
         raise Problem(409, "departed", detail, mend="Order it for a later call.")
     quay, origin = asked.quay or QuayCount(), network.locations[sailing.rides[0].origin]
     if quay.empty is not None:
@@ -113,7 +115,7 @@ def cancel(txn: Txn, move_id: str, confirm: bool = False, if_match: str | None =
         sailing = _open_sailing(txn, row)
         if sailing.departure <= txn.now:
             mend = "Complete it with the count that was loaded, which may be 0."
-            raise Problem(409, "departed", f"The vessel left at {iso(sailing.departure)}.", mend=mend)
+            raise Problem(409, "departed", _has_left(txn.network, sailing), mend=mend)
         if not confirm:
             ashore.require_unpromised(txn, row.destination, row.equipment, sailing.arrival, row.containers)
     move = show(txn.network, db.moves.revise(txn.connection, replace(row, status="cancelled"), txn.now))
@@ -194,7 +196,7 @@ def require_depot(network: Network, location: str | None, equipment: str | None,
 def require_call(network: Network, name: str, field: str) -> int:
     if name not in network.call_index:
         raise Problem(
-            422, "unknown_call", f"There is no call {name!r}.", field, "Use one from the `schedule`."
+            422, "unknown_call", f"There is no call {name!r}.", field, "Use one from the `schedule` table."
         )
     return network.call_index[name]
 
@@ -222,6 +224,11 @@ def sailing_of(network: Network, asked: MoveOrder) -> Itinerary:
     if sailing.rides[0].origin == sailing.rides[-1].destination:
         raise Problem(422, "same_location", "The move ends where it starts.", field, "Name another call.")
     return sailing
+
+
+def _has_left(network: Network, sailing: Itinerary) -> str:
+    ride = sailing.rides[0]
+    return f"{ride.vessel} left {port_name(network, ride.origin)} at {when(ride.departure)}."
 
 
 def _find(txn: Txn, move_id: str, if_match: str | None) -> Move:

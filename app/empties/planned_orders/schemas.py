@@ -36,7 +36,7 @@ class PlannedOrdersRequest(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.planned and (self.until or self.kinds):
-            raise ValueError("give either `planned`, or `until` and `kinds`")
+            raise ValueError("choose either planned items, or a last date and kinds of order")
         return self
 
     def fingerprint(self) -> dict[str, Any]:

@@ -76,7 +76,8 @@ def order(txn: Txn, asked: PlannedOrdersRequest) -> Json:
             f"{len(cut)} of the {counted(len(items), 'planned item')} {agreeing(len(cut), 'does', 'do')} "
             f"not fit. {cut[0]['detail']}"
         )
-        mend, hint = "Order only what fits, or make a new plan.", "Leave out `all_or_nothing`."
+        mend = "Order only what fits, or make a new plan."
+        hint = "Leave out `all_or_nothing`."
         raise Problem(409, "does_not_fit", detail, "all_or_nothing", mend, hint, cut=cut)
     answer: Json = {"moves": [], "supply_orders": [], "cut": cut, "plan": txn.plan_id}
     for item in (item for item in items if item.ordered):

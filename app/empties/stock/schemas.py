@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 _BOX_VALUE = "What taking one more empty would cost."
 _CHANCE = "That the carrier's own boxes run out, if the plan's orders are placed unchanged."
 _UNAIDED_CHANCE = "That they run out if nothing more is ordered. It is 1 where a promised box is missing."
-_SHORTAGE = "The boxes short at the day's lowest point, as a mean over the outcomes of `stockout_chance`."
+_SHORTAGE_DOC = "The boxes short at the day's lowest point, as a mean over the outcomes of `stockout_chance`."
 _SUPPLY = "Lasting leases and repairs, less off-hires, that are planned and not yet ordered."
 _SHORT_BY = "The boxes short if nothing more is ordered"
 _LEASE_SAVING = "The margin of the cargo that those leases carry, less their cost."
@@ -23,7 +23,7 @@ class StockDay(BaseModel):
     available: int = Field(description="What can leave at the day's start and break no later promise.")
     missing: int = Field(description="Promised boxes that are not there, at the day's lowest point.")
     expected: float | None = Field(description="At the day's end, with the plan's cargo and orders to come.")
-    shortage: float | None = Field(description=_SHORTAGE)
+    shortage: float | None = Field(description=_SHORTAGE_DOC)
     stockout_chance: float | None = Field(description=_CHANCE)
     box_value: float | None = Field(description=_BOX_VALUE)
     planned_in: float | None = Field(description="Empties that are planned to arrive, and not yet ordered.")
@@ -52,7 +52,7 @@ class Depot(BaseModel):
     lowest_expected: float | None
     safety_stock: float | None
     service_level: float | None
-    shortage: float | None = Field(description=f"{_SHORTAGE} On the worst day.")
+    shortage: float | None = Field(description=f"{_SHORTAGE_DOC} On the worst day.")
     first_shortage: datetime.date | None = Field(
         description="The first day with a box missing, or a `stockout_chance` of a half or more."
     )

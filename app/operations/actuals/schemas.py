@@ -30,9 +30,9 @@ class Actual(Strict):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.cargo is None) == (self.kind == "short_shipment"):
-            raise ValueError("a short shipment needs `cargo`, and no other kind takes it")
+            raise ValueError("a short shipment needs the cargo that was shipped, and no other kind takes it")
         if self.empty_at is not None and self.kind != "delivery":
-            raise ValueError("only a delivery takes `empty_at`")
+            raise ValueError("only a delivery takes a time at which the boxes are empty")
         return self
 
 

@@ -17,6 +17,7 @@ from app.sales.orders.requests import CLOCK_SKEW_SECONDS
 from app.sales.orders.schemas import CargoLine
 from db.bookings import Booking, Costs
 from engine.base.clock import DAY
+from engine.base.words import spoken, when
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 
@@ -43,7 +44,7 @@ def record(txn: Txn, booking_id: str, actual: Actual, principal: Principal, if_m
     port = booking.destination if actual.kind == "delivery" else booking.origin
     at = txn.now if actual.at is None else _seconds(actual.at, txn.network, port)
     if at > txn.now + CLOCK_SKEW_SECONDS:
-        detail = f"It is only {times.iso(txn.now)}, so nothing has happened at {times.iso(at)}."
+        detail = f"It is only {when(txn.now)}, so nothing has happened at {when(at)}."
         raise Problem(422, "future_date", detail, "at", "Record it once it has happened.")
     entry, held = {"kind": actual.kind, "at": times.iso(at)}, txn.holds_of(booking_id)
     revised = replace(booking, status=status or booking.status)
@@ -86,7 +87,7 @@ def _require_status(booking: Booking, kind: str) -> None:
     if kind == "delivery" and booking.details.afloat:  # the one way to settle it if no roll can take it on
         follows = (*follows, "disrupted")
     if booking.status not in (*follows, status):
-        detail = f"The booking is {booking.status}, so it can have no {kind.replace('_', ' ')}."
+        detail = f"The booking is {spoken(booking.status)}, so it can have no {spoken(kind)}."
         mend = "Roll or rebook it first." if booking.status == "disrupted" else "Check the booking's id."
         raise Problem(409, "wrong_status", detail, "kind", mend)
     if kind == "no_show" and has_departed(booking):
@@ -106,7 +107,7 @@ def _require_due(network: Network, booking: Booking, kind: str, at: int) -> None
     itinerary = sailing_of(booking, network)
     due = at if itinerary is None else itinerary.departure if kind == "departure" else itinerary.arrival
     if at < due - MAX_EARLY_S:
-        detail = f"The {kind} at {times.iso(at)} is over 3 days ahead of the schedule's {times.iso(due)}."
+        detail = f"The {kind} at {when(at)} is over 3 days ahead of the schedule's {when(due)}."
         raise Problem(409, "too_early", detail, "at", "Check the booking's id, or retime its call first.")
 
 
@@ -116,7 +117,9 @@ def _short_shipped(booking: Booking, actual: Actual, held: Sequence[Hold]) -> Re
     changes = cargo.compare(booking.cargo, shipped)
     for number, change in enumerate(changes):
         if change.continues is None or change.added:
-            detail = f"That is more {change.line.equipment} than the {change.kept} booked."
+            detail = (
+                f"Cargo line {number + 1} has more {change.line.equipment} than the {change.kept} booked."
+            )
             raise Problem(
                 422, "more_than_booked", detail, f"cargo.{number}", "Amend the booking to add cargo."
             )
@@ -137,7 +140,7 @@ def _returned(network: Network, booking: Booking, held: Sequence[Hold], empty_at
     departure = sailing.departure
     release = departure - round(network.locations[sailing.rides[0].origin].release_days * DAY)
     if empty_at <= departure:
-        detail = f"The boxes cannot be empty again before they left, at {times.iso(departure)}."
+        detail = f"The boxes cannot be empty again before they left, at {when(departure)}."
         raise Problem(422, "past_date", detail, "empty_at", "Give a later time.")
     slots, boxes = [], []
     for hold in held:

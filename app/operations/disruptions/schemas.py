@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.kit.schemas import Code, Note, Strict, Text
+from app.kit.validation import label
 from app.operations.tables.schemas import Effects
 from app.sales.orders.schemas import Itinerary
+from engine.base.words import a, spoken
 
 Capacity = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -50,16 +52,16 @@ class DisruptionRequest(Strict):
     def _is_complete(self) -> Self:
         for name, kind in _TAKEN_BY.items():
             if getattr(self, name) is not None and kind != self.kind:
-                raise ValueError(f"`{name}` belongs to the kind {kind}")
+                raise ValueError(f"the {label(name)} is given, which only {a(spoken(kind))} has")
         named = self.call is not None, self.vessel is not None, self.voyage is not None
         if self.kind == "omitted_call" and named != (True, False, False):
-            raise ValueError("an omitted call is named by `call` alone")
+            raise ValueError("an omitted call is named by the call alone, with no vessel or voyage")
         if named not in ((True, False, False), (False, True, True)):
-            raise ValueError("give either `call`, or both `vessel` and `voyage`")
+            raise ValueError("give either a call, or both a vessel and a voyage")
         if self.kind == "delay" and self.hours is None:
-            raise ValueError("a delay needs `hours`")
+            raise ValueError("a delay needs its hours")
         if self.kind == "smaller_vessel" and (self.teu, self.tonnes, self.plugs) == (None, None, None):
-            raise ValueError("a smaller vessel needs `teu`, `tonnes` or `plugs`")
+            raise ValueError("a smaller vessel needs its TEU, tonnes or plugs")
         return self
 
 

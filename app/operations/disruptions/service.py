@@ -19,6 +19,8 @@ from app.operations.tables.effects import Json
 from app.workbook.edits import Draft, draft_of_patch
 from app.workbook.faults import WorkbookError
 from engine.base.clock import HOUR
+from engine.base.words import when
+from engine.carrier.naming import call_name, port_name
 from engine.carrier.network import Network
 from engine.carrier.tables import Call
 
@@ -98,7 +100,8 @@ def _calls(network: Network, asked: DisruptionRequest, now: int) -> list[Call]:
     # A ship that is late has not left, whatever the schedule says.
     if asked.kind != "delay" and calls[0].departure <= now:
         detail = (
-            f"The vessel left call {calls[0].call} at {iso(calls[0].departure)}, and sailed legs are fixed."
+            f"{calls[0].vessel} left {port_name(network, calls[0].location)} at {when(calls[0].departure)}, "
+            "and sailed legs are fixed."
         )
         mend = "Start from a later call, or record a delay first if it has not left."
         raise Problem(409, "already_sailed", detail, "call" if asked.call else "voyage", mend)
@@ -112,13 +115,13 @@ def _calls(network: Network, asked: DisruptionRequest, now: int) -> list[Call]:
         return calls if asked.kind == "delay" else calls[:1]
     if calls[0].voyage is None:
         detail = f"Call {calls[0].call} has no voyage number, so the end of its voyage is unknown."
-        raise Problem(422, "invalid_request", detail, "through", "Name the last call in `through`.")
+        raise Problem(422, "invalid_request", detail, "through", "Name the last call that it affects.")
     return list(takewhile(lambda call: call.voyage == calls[0].voyage, calls))
 
 
 def _number(network: Network, call: str, field: str) -> int:
     if call not in network.call_index:
-        mend = "Use a `call` of the schedule table, which is also the id of the leg that leaves it."
+        mend = "Choose a call of the schedule."
         raise Problem(422, "unknown_call", f"There is no call {call!r}.", field, mend)
     return network.call_index[call]
 
@@ -163,7 +166,9 @@ def _delayed(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) 
     last = network.call_index[calls[-1].call]
     # The table would take calls that overtake the next one for a new rotation.
     if network.is_leg[last] and calls[-1].departure + late_s > network.arrival[last + 1]:
-        cause = f"it would leave call {calls[-1].call} after it reaches call {network.calls[last + 1].call}."
+        cause = (
+            f"it would leave {call_name(calls[-1])} after it reaches {call_name(network.calls[last + 1])}."
+        )
         raise _impossible(cause, "through", "Let the delay run through a later call, or omit a call first.")
     return rows
 

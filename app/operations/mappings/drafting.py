@@ -31,7 +31,7 @@ from engine.carrier.exchange import Exchange
 if TYPE_CHECKING:
     from app.workbook.bulk.parsing import LongRows
 
-PROPOSE = "If it has columns of its own, save a mapping for it: see `headhaul mappings propose`."
+PROPOSE = "If it has columns of its own, save a mapping for it first."
 
 
 @dataclass

@@ -30,6 +30,7 @@ from app.workbook.mapping.targets import BOOKING_EXPORT
 from app.workbook.parse import Row
 from db.bookings import Booking
 from engine.base.clock import DAY
+from engine.base.words import counted
 from engine.carrier.orders import Itinerary
 from engine.carrier.search import LONGEST_TRANSIT
 
@@ -114,7 +115,7 @@ def _warn_of_left_out(txn: Txn, exported: Set[str], findings: Findings) -> None:
     ahead = {sailing.id for sailing in sailings if sailing and sailing.departure > txn.now}
     waiting = {reference for reference, itinerary in booked if itinerary in ahead}
     if 0 < len(left_out := sorted(waiting - exported)) <= _FEW_SHARE * len(waiting):
-        detail = f"{len(left_out)} of the open bookings are no longer in the export, and stay booked"
+        detail = f"The export lacks {counted(len(left_out), 'open booking')}, which the ledger keeps"
         mend = "If they are cancelled, export them with that status, or cancel them here."
         findings.warn(
             "bookings", None, None, "left_out", f"{detail}: {', '.join(map(show, left_out[:20]))}.", mend
@@ -247,5 +248,5 @@ def _require_same_cargo(parts: Sequence[Booking], now: Statement, was: Statement
     is_news = was is None or counts != {code: line.containers for code, line in was.lines.items()}
     has_moved = was is not None and (was.lane, was.named_sailing) != (now.lane, now.named_sailing)
     if (is_news and counts != booked) or (has_moved and now.status == "open"):
-        detail = f"It is in {len(parts)} parts here: {', '.join(part.id for part in parts)}."
+        detail = f"It is in {counted(len(parts), 'part')} here: {', '.join(part.id for part in parts)}."
         raise CellError("split_booking", detail, "Amend the parts, so that they agree with the export.")

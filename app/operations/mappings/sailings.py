@@ -1,10 +1,10 @@
 """The sailing of an exported booking: the one that it names, or else the first after its cargo is ready."""
 
-from app.kit.times import iso
 from app.operations.mappings.statements import Statement
 from app.operations.tables.golive import given_itinerary
 from app.workbook.faults import CellError, show
 from engine.base.clock import DAY
+from engine.base.words import when
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary
 from engine.carrier.visits import MAX_DEPARTURE_GAP_S, Visits
@@ -32,15 +32,15 @@ class Sailings:
         if stated.status == "shipped":
             left = [each for each in onward if ready <= each.departure <= self._now]
             if not left:
-                detail = f"It has shipped, but no sailing of its lane has left since {iso(ready)}."
+                detail = f"It has shipped, but no sailing of its lane has left since {when(ready)}."
                 raise CellError("too_early", detail, "Give its sailing, or correct the schedule.")
             return min(left, key=lambda each: (each.arrival, -each.departure))
         if ready + wait_s < self._now:
-            detail = f"Its cargo was ready at {iso(ready)}, longer ago than its class waits."
+            detail = f"Its cargo was ready at {when(ready)}, longer ago than its class waits."
             raise CellError("stale_booking", detail, "Give its sailing, a later date, or its true status.")
         if ahead := [each for each in onward if each.departure >= max(ready, self._now)]:
             return min(ahead, key=lambda each: (each.departure, each.arrival))
-        detail = f"No sailing leads from {stated.origin} to {stated.destination} after {iso(ready)}."
+        detail = f"No sailing leads from {stated.origin} to {stated.destination} after {when(ready)}."
         raise CellError("no_route", detail, "Add the calls that it needs to the schedule.")
 
     def _on_lane(self, origin: str, destination: str) -> list[Itinerary]:
@@ -72,6 +72,6 @@ class Sailings:
         if found := next(filter(None, (self._visits.route(load, destination) for load in loads)), None):
             return found
         ship = " ".join(filter(None, (stated.vessel, stated.voyage)))
-        when = f" within {MAX_DEPARTURE_GAP_S // DAY} days of {iso(near)}" if stated.departure else ""
-        detail = f"No sailing{f' of {show(ship)}' if ship else ''} leaves {origin} for {destination}{when}."
+        around = f" within {MAX_DEPARTURE_GAP_S // DAY} days of {when(near)}" if stated.departure else ""
+        detail = f"No sailing{f' of {show(ship)}' if ship else ''} leaves {origin} for {destination}{around}."
         raise CellError("unknown_sailing", detail, "Correct the row, or add the calls to the schedule.")

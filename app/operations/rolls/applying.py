@@ -31,6 +31,7 @@ from db.bookings import Booking, Costs
 from engine.base.arrays import Floats
 from engine.base.clock import week_of
 from engine.carrier.holds import Hold
+from engine.carrier.naming import leg_name, port_name, sailing_name
 from engine.carrier.network import RELEASE, Network
 from engine.carrier.overfill import free_space
 from engine.carrier.position import Position
@@ -91,7 +92,7 @@ def _stale(change: str) -> Problem:
 
 def _without_room(txn: Txn | _Snapshot, firm: bool, floor: Floats) -> Iterator[str]:
     for _, leg, _ in np.argwhere(free_space(txn.position, firm) < floor).tolist():
-        yield f"the leg from call {txn.network.calls[leg].call} no longer has room"
+        yield f"{leg_name(txn.network, leg)} no longer has room"
 
 
 def _changes(txn: Txn | _Snapshot, steps: Json) -> Iterator[str]:
@@ -106,10 +107,14 @@ def _changes(txn: Txn | _Snapshot, steps: Json) -> Iterator[str]:
     for call, state in steps["legs"].items():
         leg = txn.network.call_index.get(call)
         if leg is None or leg_state(txn.position, leg) != state:
-            yield f"the load or capacity of the leg from call {call} has changed"
+            is_leg = leg is not None and txn.network.is_leg[leg]
+            named = leg_name(txn.network, leg) if leg is not None and is_leg else f"the leg from call {call}"
+            yield f"the load or capacity of {named} has changed"
     for name, state in steps["itineraries"].items():
         if itinerary_state(txn.network, name, txn.now) != state:
-            yield f"the itinerary {name} has changed, or is past its cut-off"
+            sailing = txn.network.itinerary(name)
+            named = sailing_name(txn.network, sailing) if sailing else "one of its sailings"
+            yield f"{named} has changed, or is past its cut-off"
 
 
 def _shortages(txn: Txn | _Snapshot, steps: Sequence[Json]) -> Iterator[str]:
@@ -134,10 +139,10 @@ def _shortages(txn: Txn | _Snapshot, steps: Sequence[Json]) -> Iterator[str]:
         taken = 0
         for time in sorted(by_time):
             if (taken := taken + by_time[time]) > position.available(origin, equipment, time):
-                yield f"{origin} no longer has enough of {equipment}"
+                yield f"{port_name(network, origin)} no longer has enough {equipment} boxes"
     for (origin, pool, week), count in leases.items():
         if count > position.leases_left(pool, week):
-            yield f"{origin} can no longer lease enough boxes"
+            yield f"{port_name(network, origin)} can no longer lease enough boxes"
 
 
 def _cut(txn: Txn, step: Json) -> None:

@@ -16,6 +16,7 @@ from app.sales.orders.answers import Json
 from app.sales.orders.requests import lines_of
 from db.bookings import BookedLine, Booking
 from engine.carrier.holds import Hold
+from engine.carrier.naming import leg_name
 from engine.carrier.network import Network
 from engine.carrier.orders import Given
 from engine.carrier.overfill import excess
@@ -103,7 +104,7 @@ def _cause(
         if wanted:
             return MISSES_CONNECTION
     overfilled = set(legs).intersection(network.legs_of(name))
-    return f"the leg from call {network.calls[min(overfilled)].call} is overfilled" if overfilled else None
+    return f"{leg_name(network, min(overfilled))} is overfilled" if overfilled else None
 
 
 def _can_move(network: Network, booking: Booking) -> bool:

@@ -12,7 +12,7 @@ from fastapi import Depends, Query, Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app.kit.problems import Problem
+from app.kit.problems import Problem, malformed
 from app.workbook.edits import Draft, draft_of_patch, draft_of_records, draft_of_sheets
 from app.workbook.encodings import encoding_named
 from app.workbook.faults import Findings, show
@@ -58,7 +58,7 @@ async def _chunks(request: Request) -> AsyncGenerator[bytes, None]:
     async for chunk in request.stream():
         size += len(chunk)
         if size > MAX_FILE_BYTES:
-            detail = f"The body is larger than {MAX_FILE_BYTES >> 20} MiB."
+            detail = f"The upload is larger than {MAX_FILE_BYTES >> 20} MiB."
             raise Problem(413, "too_large", detail, mend="Send it as gzip or Parquet, or fewer rows.")
         yield chunk
 
@@ -76,17 +76,21 @@ async def read_parts(request: Request) -> list[tuple[str, str, bytes]]:
     """The files of a form, each with its field and its name. Any other body is one file."""
     if media_type(request) != "multipart/form-data":
         return [("file", "the body", await read_body(request))]
-    mend = "Attach the workbook as a file, as in `curl -F file=@workbook.xlsx`."
+    mend = "Attach the workbook as a file."
+    hint = "As in `curl -F file=@workbook.xlsx`. Options go in the address."
     try:
         form = await MultiPartParser(request.headers, _chunks(request), max_files=50, max_fields=50).parse()
     except (MultiPartException, ValueError) as error:
-        raise Problem(400, "invalid_form", f"The form cannot be read: {error}", mend=mend) from error
+        raise Problem(
+            400, "invalid_form", f"The form cannot be read: {error}", mend=mend, hint=hint
+        ) from error
     try:
         uploads = []
         for field, part in form.multi_items():
             if not isinstance(part, UploadFile):
-                mend += " Options go in the address."
-                raise Problem(422, "invalid_request", f"The field {show(field)} is not a file.", mend=mend)
+                raise Problem(
+                    422, "invalid_request", f"The field {show(field)} is not a file.", mend=mend, hint=hint
+                )
             filename = part.filename or ""
             if field in TABLES and plain_name(PurePosixPath(filename).stem) not in TABLES:
                 filename = f"{field}.csv"
@@ -94,16 +98,16 @@ async def read_parts(request: Request) -> list[tuple[str, str, bytes]]:
     finally:
         await form.close()
     if not uploads:
-        raise Problem(422, "invalid_request", "The form holds no file.", mend=mend)
+        raise Problem(422, "invalid_request", "The form holds no file.", mend=mend, hint=hint)
     return uploads
 
 
 def table_draft(name: str, body: bytes, media_type: str, replace: bool, encoding: str | None = None) -> Draft:
     if media_type not in ("application/json", *_CSV_TYPES, *_VAGUE_TYPES) and not is_packed(body):
-        mend = "Send `application/json`, `text/csv`, gzip, Parquet or a spreadsheet."
-        mend += " Workbooks go to /v1/imports."
+        mend = "Use a CSV, gzip or Parquet file, or a spreadsheet."
+        hint = "Send `application/json`, `text/csv`, gzip, Parquet or xlsx. Workbooks go to /v1/imports."
         detail = f"A table cannot be read from {show(media_type)}."
-        raise Problem(415, "unsupported_media_type", detail, "Content-Type", mend)
+        raise Problem(415, "unsupported_media_type", detail, "Content-Type", mend, hint)
     if media_type != "application/json" and not (
         media_type in _VAGUE_TYPES and body.lstrip().startswith((b"[", b"{"))
     ):
@@ -120,17 +124,19 @@ def _lists(body: bytes, *names: str) -> dict[str, list[Any]]:
     try:
         document = json.loads(body, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
-        mend = "Send one JSON document in UTF-8, or CSV as `text/csv`."
-        raise Problem(400, "invalid_json", f"The body is not JSON: {show(error)}.", mend=mend) from error
+        hint = "Send one JSON document in UTF-8, or CSV as `text/csv`."
+        raise malformed(400, "invalid_json", f"The body is not JSON: {show(error)}.", hint=hint) from error
     lists = document if isinstance(document, dict) else {names[0]: document}
     if "items" in names and lists.pop("next", None) is not None:
-        mend = "Send the items of every page together, or PATCH the table."
-        raise Problem(422, "invalid_request", "This is one page of a table, not all of it.", "next", mend)
-    mend = f"Send a list of rows, or an object with such a list as {' or '.join(names)}."
+        hint = "Send the items of every page together, or PATCH the table."
+        raise malformed(
+            422, "invalid_request", "This is one page of a table, not all of it.", "next", hint=hint
+        )
+    hint = f"Send a list of rows, or an object with such a list as {' or '.join(names)}."
     for name, rows in lists.items():
         if name not in names or not isinstance(rows, list):
             detail = f"{show(name)} is not a list." if name in names else f"There is no field {show(name)}."
-            raise Problem(422, "invalid_request", detail, name[:100], mend)
+            raise malformed(422, "invalid_request", detail, name[:100], hint=hint)
     if not lists:
-        raise Problem(422, "invalid_request", "The body holds no rows.", names[0], mend)
+        raise malformed(422, "invalid_request", "The body holds no rows.", names[0], hint=hint)
     return lists

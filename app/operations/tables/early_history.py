@@ -3,10 +3,10 @@
 from sqlalchemy import Connection
 
 import db.history
-from app.kit.times import iso
 from app.workbook.faults import Fault, show
 from app.workbook.parse import RowsByTable
 from engine.base.clock import DAY
+from engine.base.words import when
 
 
 def warnings(connection: Connection, stored: RowsByTable, edited: RowsByTable, loaded: bool) -> list[Fault]:
@@ -20,7 +20,7 @@ def warnings(connection: Connection, stored: RowsByTable, edited: RowsByTable, l
     for name, start in dated.items():
         if start - first >= DAY:  # the two may be midnights of different time zones
             detail = (
-                f"{show(name)} begins at {iso(start)}, and history has rates from {iso(first)}. "
+                f"{show(name)} begins at {when(start)}, and history has rates from {when(first)}. "
                 "The earlier ones are taken not to include it."
             )
             found.append(Fault("charges", None, "valid_from", "earlier_history", detail, mend))

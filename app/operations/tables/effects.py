@@ -20,6 +20,7 @@ from db.bookings import Booking
 from db.moves import Move
 from engine.base.arrays import Floats
 from engine.carrier.holds import Hold
+from engine.carrier.naming import leg_name
 from engine.carrier.network import Network
 from engine.carrier.overfill import excess
 from engine.carrier.rollovers import TOLERANCE
@@ -137,7 +138,7 @@ def newly_overfilled(txn: Txn, before: Mapping[str, Floats]) -> Json:
     }
     aboard = {}
     for hold in workbook.holders(txn.connection, first_leg):
-        cause = f"the leg from call {network.calls[first_leg[hold['itinerary']]].call} is overfilled"
+        cause = f"{leg_name(network, first_leg[hold['itinerary']])} is overfilled"
         aboard[hold["subject"]] = Affected(hold["subject"], hold["kind"], cause)
     return {
         "overfilled_legs": excess_json(network, legs),

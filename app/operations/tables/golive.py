@@ -14,7 +14,6 @@ from app.core.ledger.txn import Txn
 from app.core.retirement.edits import recall_sailings
 from app.empties.moves import service as moves
 from app.kit.ids import new_id
-from app.kit.times import iso
 from app.sales.bookings.service import cargo_fields, create
 from app.sales.orders.answers import itinerary_json
 from app.sales.orders.pricing import pricing_of
@@ -26,6 +25,8 @@ from app.workbook.references import Spellings
 from db import workbook
 from db.bookings import Booking, Details
 from engine.base.clock import DAY
+from engine.base.words import capital, when
+from engine.carrier.naming import call_name, leg_name
 from engine.carrier.network import Network
 from engine.carrier.orders import Itinerary, Order
 from engine.carrier.supplies import Supply
@@ -128,7 +129,7 @@ def warn_of_overbooking(txn: Txn, legs: set[int], table: str, findings: Findings
     for leg in sorted(legs):
         call = txn.network.calls[leg]
         if call.departure > txn.now and (txn.position.booked[leg] > txn.network.capacity[leg]).any():
-            detail = f"The leg from call {call.call} is booked beyond its capacity."
+            detail = f"{capital(leg_name(txn.network, leg))} is booked beyond its capacity."
             findings.warn(table, None, None, "overbooked", detail, "Check its capacity and its bookings.")
 
 
@@ -150,12 +151,12 @@ def _found(network: Network, visits: Visits, row: Values) -> Itinerary:
     vessel, origin, departure = row["vessel"], row["origin"], row["departure"]
     load = visits.load_call(vessel, origin, departure)
     if load is None:
-        detail = f"{show(vessel)} does not leave {origin} within 3 days of {iso(departure)}."
+        detail = f"{show(vessel)} does not leave {origin} within 3 days of {when(departure)}."
         mend = "Correct the row, or add the call to the schedule, even if it has sailed."
         raise CellError("unknown_sailing", detail, mend)
     itinerary = visits.route(load, row["destination"])
     if itinerary is None:
-        detail = f"No route was found from call {network.calls[load].call} to {row['destination']}."
+        detail = f"No route was found from {call_name(network.calls[load])} to {row['destination']}."
         raise CellError("no_route", detail, "Add the calls that it needs, or give its itinerary.")
     return itinerary
 

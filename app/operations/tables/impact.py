@@ -8,16 +8,17 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from app.core.ledger.txn import Txn
-from app.kit.times import iso
 from app.workbook.checks import overlap
 from app.workbook.parse import RowsByTable, Values
 from app.workbook.sequence import by_vessel
 from app.workbook.spec import TABLES
 from db import workbook
 from engine.base.clock import HOUR
+from engine.base.words import when
 from engine.carrier.holds import itinerary_calls, itinerary_id
+from engine.carrier.naming import call_name
 from engine.carrier.position import Position
-from engine.carrier.tables import BUILT_IN_EQUIPMENT
+from engine.carrier.tables import BUILT_IN_EQUIPMENT, Call
 
 HELD_TABLES = ("schedule", "vessels", "locations", "equipment")
 
@@ -156,14 +157,14 @@ class _Change:
         for ride in rides:
             for name in ride:
                 if name not in self.calls:
-                    return f"call {name} is removed"
+                    return f"{self._named(name)} is removed"
                 if self.calls[name]["location"] != self.old["schedule"][name]["location"]:
-                    return f"call {name} is moved to {self.calls[name]['location']}"
+                    return f"{self._named(name)} is moved to {self.calls[name]['location']}"
             load, discharge = (self.calls[name] for name in ride)
             if load["vessel"] != discharge["vessel"]:
                 return f"calls {ride[0]} and {ride[1]} are no longer on one vessel"
             if discharge["arrival"] <= load["arrival"]:
-                return f"call {ride[1]} now comes before call {ride[0]}"
+                return f"{self._named(ride[1])} now comes before {self._named(ride[0])}"
         if equipment in self.gone["equipment"] and self.calls[rides[-1][1]]["arrival"] > self.now:
             return f"equipment {equipment} is removed"
         return None
@@ -214,14 +215,21 @@ class _Change:
                 and _is_late(first, second, self.new["locations"])
                 and not _is_late(*was, self.old["locations"])
             ):
-                return f"call {landed} arrives too late for call {load}"
+                return f"{self._named(landed)} arrives too late for {self._named(load)}"
         return None
+
+    def _named(self, call: str) -> str:
+        """As it was before the change."""
+        row = self.old["schedule"].get(call) or self.calls.get(call)
+        if row is None:
+            return f"call {call}"
+        return call_name(Call(call, row["vessel"], row["location"], row["arrival"], row["departure"]))
 
     def retimes(self, rides: Rides) -> str | None:
         for name, time, verb in ((rides[-1][1], "arrival", "arrives"), (rides[0][0], "departure", "leaves")):
             old, new = self.old["schedule"][name][time], self.calls[name][time]
             if old != new and max(old, new) > self.now:
-                return f"it {verb} at {iso(new)}, not at {iso(old)}"
+                return f"it {verb} at {when(new)}, not at {when(old)}"
         return None
 
 

@@ -11,6 +11,7 @@ from app.core.snapshot.contracts import commitment
 from app.workbook.faults import Fault
 from app.workbook.parse import RowsByTable
 from app.workbook.spec import TABLES
+from engine.base.words import counted
 from engine.carrier.tables import BUILT_IN_EQUIPMENT
 
 _NOUNS = {"classes": "class", "locations": "location", "equipment": "equipment", "charges": "charge"}
@@ -66,7 +67,7 @@ def summary(users: Sequence[User]) -> dict[tuple[str, str], str]:
         counts[user.table, user.code][user.kind] += 1
     return {
         (name, code): f"{_NOUNS[name]} {code!r}, in use by "
-        + " and ".join(f"{count:,} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())
+        + " and ".join(counted(count, kind) for kind, count in kinds.items())
         for (name, code), kinds in counts.items()
     }
 

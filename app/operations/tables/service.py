@@ -176,8 +176,13 @@ def invalid_tables(error: WorkbookError, within: str = "") -> Problem:
     """`within` is the path of the tables in the request."""
     first = error.faults[0]
     field = ".".join(str(part) for part in (within, *first[:3]) if part) or None
-    errors, detail = list(map(Fault._asdict, error.faults)), f"{error.summary} The first: {first}"
-    return Problem(422, "invalid_tables", detail, field, first.mend, errors=errors, count=error.count)
+    errors, detail = (
+        list(map(Fault._asdict, error.faults)),
+        f"{error.summary} The first: {first.place}: {first.detail}",
+    )
+    return Problem(
+        422, "invalid_tables", detail, field, first.mend, first.hint, errors=errors, count=error.count
+    )
 
 
 def edit(txn: Txn, draft: Draft, options: Options) -> Report:

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from app.kit.times import iso
 from app.workbook.faults import Fault
 from app.workbook.parse import RowsByTable
+from engine.base.words import counted, when
 
 _GO_LIVE = ("bookings", "empty_moves")  # the ledger keeps what their rows entered
 
@@ -24,22 +24,22 @@ def warnings(
         if name in moved_on and any(counts[name][what] for what in ("added", "changed", "removed")):
             yield stale_export(name)
     if (last := max((call["departure"] for call in edited.get("schedule", ())), default=now)) < now:
-        detail = f"The whole schedule is in the past: it ends at {iso(last)}, and it is now {iso(now)}."
+        detail = f"The whole schedule is in the past: it ends at {when(last)}, and it is now {when(now)}."
         yield Fault("schedule", None, None, "past_schedule", detail, "Nothing can be booked. Check the year.")
-    counted = {(row["location"], row["equipment"]): row["counted_at"] for row in stored.get("stock", ())}
+    newest = {(row["location"], row["equipment"]): row["counted_at"] for row in stored.get("stock", ())}
     older = [
         row
         for row in edited.get("stock", ())
-        if row["counted_at"] < (counted.get((row["location"], row["equipment"])) or 0)
+        if row["counted_at"] < (newest.get((row["location"], row["equipment"])) or 0)
     ]
     if older and "stock" not in moved_on:
         first = f"{older[0]['equipment']} at {older[0]['location']}"
-        detail = f"{len(older)} of the counts, such as that of {first}, replace newer ones."
+        detail = f"This puts {counted(len(older), 'older count')} in place of newer ones, as for {first}."
         yield Fault("stock", None, "counted_at", "older_count", detail, "Check that this is the latest file.")
 
 
 def emptied(name: str, rows: int) -> Fault:
-    detail = f"The table is emptied of its {rows} rows."
+    detail = f"The table is emptied of its {counted(rows, 'row')}."
     return Fault(name, None, None, "emptied", detail, "To keep them, leave the table out of the load.")
 
 

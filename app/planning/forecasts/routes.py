@@ -153,5 +153,11 @@ def _find(connection: Connection, forecast_id: str) -> Row:
         raise problems.not_found("forecast", forecast_id)
     if found := db.forecasts.current(connection):
         return found
-    mend = "Load the `history` table, then send POST /v1/forecasts."
-    raise problems.Problem(404, "no_forecast", "No forecast is in force.", mend=mend)
+    mend = "Load the `history` table, then make a plan."
+    raise problems.Problem(
+        404,
+        "no_forecast",
+        "No forecast is in force.",
+        mend=mend,
+        hint="POST /v1/forecasts fits one without a plan.",
+    )

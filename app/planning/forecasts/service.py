@@ -77,7 +77,7 @@ def refit(context: Context, progress: Progress) -> dict[str, Any]:
             raise
         # Last night's forecast makes a better plan than none.
         log.exception("The forecast could not be fitted")
-        notes["forecast_error"] = cause_of(error)
+        notes["forecast_error"] = cause_of(error, with_hint=False)
     else:
         context.ledger.write_sync(lambda txn: _store(txn, fit))
     return forecast_note(context) | notes

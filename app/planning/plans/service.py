@@ -94,8 +94,9 @@ def _make(
         last = None if cold else db.plans.serving_start(connection)
         serving = db.plans.active_id(connection)
     if not scenario.tables.schedule:
-        mend = "Load a workbook with `headhaul load PATH`."
-        raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend)
+        mend = "Import a workbook that has one."
+        hint = "Run `headhaul load PATH`, or POST /v1/imports."
+        raise Problem(409, "no_schedule", "There is no schedule to plan.", mend=mend, hint=hint)
     options = PlanOptions(horizon_weeks=horizon_weeks)
     try:
         with open_mapper(context.settings, thread_map) as mapper:

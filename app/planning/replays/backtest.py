@@ -32,6 +32,7 @@ from app.workbook.output import show_row
 from app.workbook.parse import Values
 from app.workbook.spec import TABLES
 from engine.base.clock import NEVER, WEEK
+from engine.base.words import day
 from engine.carrier.network import TEU, TONNES
 from engine.desk.lifts import advise_lifts
 
@@ -131,7 +132,7 @@ class _Pilot:
                 self._expect(int(network.departure[call]) - 1, _LIFT, partial(self._lift, call))
         for week in range(start, last + 1, WEEK):
             if progress:
-                progress(f"the week of {iso(week)[:10]}", (week - start) / (last + 1 - start))
+                progress(f"the week of {day(week)}", (week - start) / (last + 1 - start))
             if published := [row for row in self._index if row["date"] <= week]:
                 _load(self._context, {"market": published})
             if advised or week == start:

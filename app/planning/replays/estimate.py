@@ -11,6 +11,7 @@ from app.kit.times import iso, parse
 from app.planning.replays.pilot_records import read_pilot
 from app.planning.replays.service import as_problem
 from db.tallies import Period
+from engine.base.words import counted, when
 from engine.replay.outcome import MONEY, Outcome
 from engine.replay.pilot import Pilot, replay_pilot
 
@@ -30,7 +31,7 @@ LIMITS = (
     "Both replays use today's tables, roll cargo by the roll planner and move empties as their plans advise. "
     "Prices are not valued.",
     "The plans are told that demand ends with the period, which matters most in a short pilot.",
-    "The part `stock_change` is boxes that end where they are worth more, and is earned after the period.",
+    "The change in stock is boxes that end where they are worth more, and is earned after the period.",
 )
 RAN_HIGH = 0.02  # of profit, in simulated pilots; taken here of the margin before empties
 _LEFT_OUT = {
@@ -57,8 +58,8 @@ def estimate(
     with context.database.read() as connection:
         pilot, left_out = read_pilot(connection, first, ends, now)
     if pilot is None:
-        since = "" if first is None else f"from {iso(first)} and "
-        detail = f"No recorded request can be replayed for cargo that was ready {since}before {iso(ends)}."
+        since = "" if first is None else f"from {when(first)} and "
+        detail = f"No recorded request can be replayed for cargo that was ready {since}before {when(ends)}."
         mend = "Record requests, and ask once their cargo is ready."
         raise Problem(409, "nothing_recorded", " ".join([detail, *_omissions(left_out)]), mend=mend)
     with as_problem():
@@ -95,8 +96,9 @@ def _doubts(pilot: Pilot, carrier: Outcome) -> list[str]:
         )
     if carrier.rolled:
         doubts.append(
-            f"The carrier's replay rolled {carrier.rolled:,.0f} containers for lack of space or boxes. If "
-            "the carrier rolled far fewer, the capacities or stock are wrong and the gain is too high."
+            f"The carrier's replay rolled {counted(round(carrier.rolled), 'container')} for lack of space or "
+            "boxes. If the carrier rolled far fewer, "
+            "the capacities or stock are wrong and the gain is too high."
         )
     return doubts
 

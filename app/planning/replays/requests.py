@@ -67,11 +67,14 @@ def as_requests(checked: Iterable[Values], tables: Tables) -> list[Request]:
 def _check(row: Row, terms: Terms, findings: Findings) -> None:
     values = row.values
     if values.get("rate") is None and values.get("highest_rate") is None:
-        detail, mend = "The request has no price.", "Give the `rate` that it offers, or its `highest_rate`."
+        detail, mend = "The request has no price.", "Give the rate that it offers, or its highest rate."
         findings.fault(REQUESTS.name, row.number, "rate", "required", detail, mend)
     box = terms.equipment[values["equipment"]]
     if box.payload_t is not None and (values.get("weight_t") or 0) > box.payload_t:
-        detail, mend = f"A {box.code} carries at most {box.payload_t:g} t.", "Give the weight per container."
+        detail, mend = (
+            f"One {box.code} carries at most {box.payload_t:g} t.",
+            "Give the weight per container.",
+        )
         findings.fault(REQUESTS.name, row.number, "weight_t", "overweight", detail, mend)
 
 

@@ -54,7 +54,7 @@ class ReplayRequest(Strict):
     @model_validator(mode="after")
     def _counts_cargo_once(self) -> Self:
         if self.history and self.contracts:
-            raise ValueError("`history` replays past cargo as it came, so today's `contracts` have no part")
+            raise ValueError("history is replayed as it came, so today's contracts have no part")
         return self
 
     @field_validator("policies")

@@ -42,11 +42,11 @@ def latest_estimate(connection: Connection) -> Json:
     )
     note = None
     if last is None:
-        note = "The gain has not been estimated yet. A planner asks for that with POST /v1/results/pilot."
+        note = "The gain has not been estimated yet. A planner can ask for that."
     elif last["status"] == "failed":
-        note = f"The last estimate, job {last['id']}, failed. {last['error']['detail']}"
+        note = f"The last estimate failed. {last['error']['detail']}"
     elif last["status"] != "succeeded":
-        note = f"A new estimate is {last['status']}, as job {last['id']}."
+        note = f"A new estimate is {last['status']}."
     return {"estimate": done["result"] if done else None, "note": note}
 
 

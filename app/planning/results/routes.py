@@ -40,7 +40,7 @@ async def _period(
 ) -> Period:
     first, last = (None if moment is None else times.parse(moment) for moment in (start, to))
     if first is not None and last is not None and last < first:
-        raise Problem(422, "invalid_request", "The period ends before it starts.", "to", "Give a later `to`.")
+        raise Problem(422, "invalid_request", "The period ends before it starts.", "to", "Give a later end.")
     return first, last
 
 

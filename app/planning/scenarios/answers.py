@@ -9,6 +9,7 @@ from app.core.jobs.schemas import show_job
 from app.kit.times import iso
 from app.sales.orders.answers import Json
 from engine.base.clock import week_start
+from engine.base.words import agreeing
 from engine.forecast.market.report import assumed_rates, move_since
 from engine.plan.scenario import Scenario
 from engine.pricing.account import PARTS, Account
@@ -95,8 +96,8 @@ def notes(before: Scenario, after: Scenario, horizon_end: int, contracts: Sequen
     altered = set(before.tables.schedule) ^ set(after.tables.schedule)
     if late := {call.call for call in altered if call.departure >= horizon_end}:
         found.append(
-            f"{len(late)} of the changed calls leave after the horizon. Cargo that is ready by then is all "
-            "that counts: try more weeks to count more."
+            f"{len(late)} of the changed calls {agreeing(len(late), 'leaves', 'leave')} after the horizon. "
+            "Cargo that is ready by then is all that counts: lengthen the horizon to count more."
         )
     new_series = after.network.market.indices.dates.keys() - before.network.market.indices.dates.keys()
     if any(len(after.network.market.indices.dates[scope]) == 1 for scope in new_series):

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from app.core.ledger.ledger import Ledger
 from app.core.ledger.txn import Txn
 from app.kit.problems import Problem
+from app.kit.validation import place_of
 from app.operations.disruptions import service as disruptions
 from app.operations.tables import service as tables
 from app.planning.scenarios.schemas import ScenarioRequest
@@ -20,8 +21,10 @@ def blaming(field: str) -> Iterator[None]:
         yield
     except Problem as problem:
         where = ".".join(filter(None, (field, problem.field)))
-        detail = f"{where}: {problem.detail}"
-        raise Problem(problem.status, problem.code, detail, where, problem.mend, **problem.extra) from None
+        detail = f"{place_of(field)}: {problem.detail}"
+        raise Problem(
+            problem.status, problem.code, detail, where, problem.mend, problem.hint, **problem.extra
+        ) from None
 
 
 def editing(ledger: Ledger, asked: ScenarioRequest, options: tables.Options) -> Callable[[Txn], Json]:

@@ -27,7 +27,7 @@ class TableChange(Strict):
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         if "replace" in self.model_fields_set and len(self.model_fields_set) > 1:
-            raise ValueError("give `replace` alone, or else `upsert` and `delete`")
+            raise ValueError("either replace the whole table, or change and delete some of its rows")
         return self
 
 

@@ -47,8 +47,13 @@ def stored(connection: Connection, scenario_id: str) -> db.jobs.Job:
 def finished(connection: Connection, scenario_id: str) -> db.jobs.Job:
     job = stored(connection, scenario_id)
     if job["status"] != "succeeded":
-        detail = f"Scenario {scenario_id} has no result: its status is {job['status']}."
-        raise Problem(409, "scenario_unfinished", detail, mend="Wait for its job, or read its `error`.")
+        detail = f"The scenario has no result: its status is {job['status']}."
+        raise Problem(
+            409,
+            "scenario_unfinished",
+            detail,
+            mend="Wait until it has finished, or try it again if it failed.",
+        )
     return job
 
 
@@ -66,7 +71,13 @@ def apply(
     asked = ScenarioRequest.model_validate(job["parameters"])
     if not asked.edits_tables:
         detail = "The scenario has no changes or disruptions."
-        raise Problem(409, "nothing_to_apply", detail, mend="Sign a contract with POST /v1/contracts.")
+        raise Problem(
+            409,
+            "nothing_to_apply",
+            detail,
+            mend="Sign its contracts one by one.",
+            hint="Use POST /v1/contracts.",
+        )
     edit = editing(context.ledger, asked, options)
 
     def write(txn: Txn) -> Json:
@@ -75,7 +86,11 @@ def apply(
             since = [name for name, state in versions.items() if state["version"] > tried["ledger_seq"]]
             detail = f"Since the scenario was tried, these tables have changed: {', '.join(since)}."
             raise Problem(
-                409, "tables_changed", detail, mend="Post its `parameters` again, and apply the new one."
+                409,
+                "tables_changed",
+                detail,
+                mend="Try it again, and apply the new result.",
+                hint="Post its `parameters` again.",
             )
         report = edit(txn)
         harm = _harm(report)

@@ -21,7 +21,7 @@ def run_job(run: Run) -> dict[str, Any]:
     position, ledger_seq = context.ledger.snapshot()
     network = position.network
     if not (network.is_leg & (network.departure > start)).any():
-        detail = "The schedule has no departure after `valid_from`."
+        detail = "The schedule has no departure after the tariff's start."
         raise Problem(409, "no_schedule", detail, mend="Load a workbook with sailings in that period.")
     curves = Curves(position, start, weeks, now)
     if not curves.products:

@@ -8,10 +8,10 @@ from app.core.ledger.txn import Txn
 from app.core.snapshot.market import as_of, read_market
 from app.kit import etags
 from app.kit.problems import Problem, not_found
-from app.kit.times import iso
 from app.operations.tables.list_prices import PRODUCT_KEY, set_list_prices
 from app.planning.tariffs.changes import changes_since
 from app.planning.tariffs.schemas import show_tariff
+from engine.base.words import when
 
 
 def publish(txn: Txn, proposal_id: str, if_match: str | None = None) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def publish(txn: Txn, proposal_id: str, if_match: str | None = None) -> dict[str
         return show_tariff(proposal, txn.now)
     start, stop = max(proposal["valid_from"], txn.now), proposal["valid_to"]  # past prices are history
     if start >= stop:
-        detail = f"The proposal's period ended at {iso(stop)}."
+        detail = f"The proposal's period ended at {when(stop)}."
         raise Problem(409, "tariff_expired", detail, mend="Ask for a new proposal.")
     set_list_prices(txn, [(itemgetter(*PRODUCT_KEY)(line), line["rate"], start, stop) for line in rates])
     db.tariffs.mark_published(txn.connection, proposal_id, txn.now, txn.actor)

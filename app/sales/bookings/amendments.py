@@ -43,7 +43,15 @@ from app.sales.orders.bills import converted
 from app.sales.orders.deals import SPOT, Deal
 from app.sales.orders.limits import OVER_LIMITS, Limits, limits_of
 from app.sales.orders.refusals import refusal_in_words
-from app.sales.orders.requests import amended_order, freight_of, judge, known_customer, lines_of, priced
+from app.sales.orders.requests import (
+    about,
+    amended_order,
+    freight_of,
+    judge,
+    known_customer,
+    lines_of,
+    priced,
+)
 from db.bookings import Booking
 from db.referrals import Referral
 from engine.carrier.charges import NOTHING
@@ -228,8 +236,7 @@ def _in_place(
             try:
                 advice, outcome = rule(txn, order, asked, deal, limits)
             except Problem as problem:
-                problem.field = _renumbered(problem.field, grown)
-                raise
+                raise about(problem, _renumbered(problem.field, grown)) from None
             if not outcome.accepted:
                 words = refusal_in_words(txn.desk, deal, limits, [order], outcome, txn.now, grown)
                 raise Refused(outcome, order, limits, words)

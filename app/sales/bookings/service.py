@@ -19,7 +19,6 @@ from app.kit import etags
 from app.kit.ids import new_id, new_ordered_id
 from app.kit.problems import Problem
 from app.kit.settings import Settings
-from app.kit.times import iso
 from app.sales.bookings import costing, referring
 from app.sales.bookings.answers import booking_json, etag
 from app.sales.bookings.cargo import as_stored, holds_by_line
@@ -39,6 +38,7 @@ from app.sales.quotes.deal import Quoted
 from app.sales.quotes.service import use_up
 from db.bookings import BookedLine, Booking, Details
 from db.pricing import Pricing
+from engine.base.words import spoken, when
 from engine.carrier.exchange import exact
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
@@ -307,7 +307,7 @@ def require_open(booking: Booking) -> None:
         detail = "The booking waits for a planner, so it cannot change."
         raise Problem(409, "booking_referred", detail, mend="Wait, or cancel it and book again.")
     if booking.status not in OPEN:
-        detail = f"The booking is {booking.status}, so it can no longer change."
+        detail = f"The booking is {spoken(booking.status)}, so it can no longer change."
         raise Problem(409, "booking_closed", detail, mend="Make a new booking.")
 
 
@@ -317,8 +317,8 @@ def require_unsailed(txn: Txn | View, booking: Booking) -> None:
         raise Problem(409, "already_sailed", "The cargo has sailed, and sailed legs are fixed.", mend=mend)
     itinerary = sailing_of(booking, txn.network) if booking.status == "confirmed" else None
     if itinerary is not None and itinerary.departure <= txn.now:
-        detail = f"The cargo left at {iso(itinerary.departure)}, and sailed legs are fixed."
-        raise Problem(409, "already_sailed", detail, mend="Only `customer` and `reference` can still change.")
+        detail = f"The cargo left at {when(itinerary.departure)}, and sailed legs are fixed."
+        raise Problem(409, "already_sailed", detail, mend="Only its customer and reference can still change.")
 
 
 def sailing_of(booking: Booking, network: Network) -> Itinerary | None:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.kit.schemas import MAX_CONTAINERS, AccountName, Code, CustomerName, Label, Moment, Strict, Text
+from app.kit.validation import label
 from app.sales.orders.schemas import Itinerary, Rate
 
 MAX_WEEKS = 106
@@ -67,7 +68,7 @@ class ContractTerms(Strict):
     @model_validator(mode="after")
     def _has_one_quantity(self) -> Self:
         if (self.containers is None) == (self.teu is None):
-            raise ValueError("give the weekly allotment in either `containers` or `teu`")
+            raise ValueError("give the weekly allotment in either containers or TEU")
         return self
 
 
@@ -114,12 +115,10 @@ class ContractAmendment(Strict):
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
         if self.containers is not None and self.teu is not None:
-            raise ValueError("give the weekly allotment in either `containers` or `teu`")
+            raise ValueError("give the weekly allotment in either containers or TEU")
         for name in sorted(self.model_fields_set - {"customer", "reference", "minimum_teu"}):
             if getattr(self, name) is None:
-                raise ValueError(
-                    f"`{name.removeprefix('cargo_')}` cannot be cleared; leave it out to keep it"
-                )
+                raise ValueError(f"the {label(name.removeprefix('cargo_'))} cannot be cleared, only changed")
         return self
 
 

@@ -12,7 +12,6 @@ from app.kit import etags
 from app.kit.ids import new_id
 from app.kit.problems import Problem, not_found
 from app.kit.settings import Settings
-from app.kit.times import iso
 from app.sales.contracts import terms as checks
 from app.sales.contracts.allotments import fill, open_week, release, resize, state_of
 from app.sales.contracts.answers import contract_json
@@ -21,6 +20,7 @@ from app.sales.contracts.state import State
 from app.sales.contracts.valued import require_as_valued
 from app.sales.orders.answers import Json
 from db.contracts import Clauses, Contract
+from engine.base.words import when
 from engine.pricing.commitment import Commitment
 from engine.pricing.contracts import place
 
@@ -82,7 +82,7 @@ def amend(txn: Txn, contract_id: str, asked: ContractAmendment, if_match: str | 
     was, shown = _fetch(txn, contract_id, if_match)
     contract = was.contract
     if contract.ended_at is not None:
-        detail = f"The contract was ended at {iso(contract.ended_at)}."
+        detail = f"The contract was ended at {when(contract.ended_at)}."
         raise Problem(409, "contract_ended", detail, mend="Sign a new one.")
     terms = _amended_terms(txn, was.terms, asked)
     rate = None if contract.clauses.rows_only else float(contract.rate)

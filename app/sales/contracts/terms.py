@@ -6,8 +6,9 @@ from itertools import product
 from app.kit import times
 from app.kit.problems import Problem
 from app.sales.contracts.schemas import ContractTerms, RateRow
-from app.sales.orders.requests import judge, start_time, zone_of
-from engine.base.clock import HOUR
+from app.sales.orders.requests import about, judge, start_time, zone_of
+from engine.base.clock import HOUR, WEEK
+from engine.base.words import counted, day
 from engine.carrier.network import Network
 from engine.carrier.orders import Line, Order
 from engine.desk.desk import Desk
@@ -54,15 +55,14 @@ def with_types(terms: Commitment, weights_t: dict[str, float | None], desk: Desk
     """With its lanes and types checked, and the class, the usual weights and `containers` filled in."""
     lanes = terms.lanes or [(terms.load_ports[0], terms.discharge_ports[0])]  # which the desk refuses
     if len(lanes) > MAX_LANES:
-        detail = f"The ports make {len(lanes):,} lanes, and a contract has at most {MAX_LANES}."
+        detail = f"The ports make {counted(len(lanes), 'lane')}, and a contract has at most {MAX_LANES}."
         raise Problem(422, "invalid_request", detail, "origin", "Use smaller groups, in several contracts.")
     lines = [Line(code, 1, weight_t, 0.0) for code, weight_t in weights_t.items()]
     try:
         orders = [Order(*lane, max(terms.start, now), lines, terms.cargo_class or None) for lane in lanes]
         usual = judge(desk.decide_all, orders, now)
     except Problem as problem:
-        problem.field = (problem.field or "").rpartition(".")[2]
-        raise
+        raise about(problem, (problem.field or "").rpartition(".")[2]) from None
     heaviest = {code: float(max(lane.weights_t[n] for lane in usual)) for n, code in enumerate(weights_t)}
     terms = terms._replace(
         cargo_class=usual[0].cargo_class, weight_t=heaviest[lines[0].equipment], weights_t=heaviest
@@ -109,7 +109,7 @@ def with_rates(terms: Commitment, rows: Sequence[RateRow], network: Network) -> 
                     422, "invalid_rates", detail, f"rates.{number}.{field}", "Correct or remove it."
                 )
         if seen.setdefault(row[:4], number) != number:
-            detail = f"It has the lane, equipment and date of `rates.{seen[row[:4]]}`."
+            detail = f"Rate {number + 1} has the lane, equipment and date of rate {seen[row[:4]] + 1}."
             raise Problem(422, "invalid_rates", detail, f"rates.{number}", "Keep one of them.")
     return terms
 
@@ -132,7 +132,7 @@ def require_rates(terms: Commitment, default: float | None) -> None:
     for lane, code in product(terms.lanes, terms.types):
         if rates.on(lane, code, terms.start) is None:
             detail = f"There is no rate for {_scope((*lane, code))} at the start."
-            mend = "Give a `rate`, or a row of `rates` for it."
+            mend = "Give one rate for the whole contract, or add a rate for this."
             raise Problem(422, "invalid_request", detail, "rates" if terms.rates else "rate", mend)
 
 
@@ -144,7 +144,7 @@ def _scope(names: Sequence[str | None]) -> str:
 def require_route(weeks: Sequence[Placed]) -> None:
     if all(week.reason in ("no_route", "past_cutoff") for week in weeks):
         detail = "The lane has no sailing in those weeks that is still to be released."
-        raise Problem(422, "no_route", detail, "start", "Check the lane, `service` and `release_hours`.")
+        raise Problem(422, "no_route", detail, "start", "Check the lane, the service and the release time.")
 
 
 def require_sailings(weeks: Sequence[Placed]) -> None:
@@ -157,8 +157,10 @@ def require_sailings(weeks: Sequence[Placed]) -> None:
 
 def require_room(weeks: Sequence[Placed], terms: Commitment, undone: str) -> None:
     if full := [{"week": week.week, "reason": week.reason} for week in weeks if week.reason in FULL]:
+        first = day(terms.start + (min(week.week for week in weeks if week.reason in FULL) - 1) * WEEK)
+        more = f" and {counted(len(full) - 1, 'other week')}" if len(full) > 1 else ""
         detail = (
-            f"No open sailing has room for the allotment in {len(full)} of the weeks. Nothing is {undone}."
+            f"No open sailing has room for the allotment in the week of {first}{more}. Nothing is {undone}."
         )
         field, mend = "teu" if terms.teu else "containers", "Ask for less, or for other weeks."
         raise Problem(409, "allotment_refused", detail, field, mend, weeks=full)

@@ -5,12 +5,12 @@ from sqlalchemy import Connection
 import db.contracts
 import db.quotes
 from app.kit.problems import Problem
-from app.kit.times import iso
 from app.sales.contracts.deal import Contracted
 from app.sales.contracts.matching import matched_deal
 from app.sales.orders.deals import Deal
 from app.sales.orders.schemas import Shipment
 from app.sales.quotes.deal import Quoted
+from engine.base.words import when
 from engine.carrier.network import Network
 
 
@@ -36,7 +36,7 @@ def cited_deal(
         raise Problem(422, f"unknown_{kind}", detail, kind, "Check the id and the account.")
     if isinstance(row, db.contracts.Contract):
         if row.ended_at is not None:
-            detail = f"The contract was ended at {iso(row.ended_at)}."
+            detail = f"The contract was ended at {when(row.ended_at)}."
             raise Problem(409, "contract_ended", detail, kind, "Book without it.")
         return Contracted(row, network)
     if row.booking is not None:
@@ -44,9 +44,9 @@ def cited_deal(
             409, "quote_used", f"Booking {row.booking} has used the quote.", kind, "Get a new quote."
         )
     if now >= row.expires_at:
-        detail = f"The quote expired at {iso(row.expires_at)}."
+        detail = f"The quote expired at {when(row.expires_at)}."
         raise Problem(409, "quote_expired", detail, kind, "Get a new quote.")
     if not row.offers:
-        detail = f"The quote offers no sailing ({row.reason})."
+        detail = "The quote offers no sailing."
         raise Problem(409, "quote_empty", detail, kind, "Get a quote for other dates or less cargo.")
     return Quoted(row, shipment.ready is not None)

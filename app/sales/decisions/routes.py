@@ -24,6 +24,7 @@ from app.sales.orders.pricing import as_judged
 from app.sales.orders.refusals import refusal_in_words
 from app.sales.orders.requests import account_for, authorise, judge, known_customer, order_of
 from app.sales.orders.schemas import MAX_EXPLAINED_LINES, Decision, Decisions, Shipment, Shipments
+from engine.base.words import counted
 from engine.carrier.orders import Order
 
 router = APIRouter(prefix="/v1/decisions", tags=["Decisions"])
@@ -50,7 +51,7 @@ async def decide_batch(
 ) -> Response:
     """Judge each request alone against the same ledger. One that cannot be judged gets an `error`."""
     if explain and (lines := sum(len(each.cargo) for each in shipments.requests)) > MAX_EXPLAINED_LINES:
-        detail = f"The batch has {lines:,} cargo lines, and at most {MAX_EXPLAINED_LINES:,} are explained."
+        detail = f"The batch has {counted(lines, 'cargo line')}, over the {MAX_EXPLAINED_LINES:,} explained."
         raise Problem(422, "invalid_request", detail, "explain", "Split the batch.")
     asked = [respelt_body(view_of(request).network, shipment) for shipment in shipments.requests]
     deals = await _deals(request, asked, principal)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from app.kit.validation import label
 from app.sales.orders.pricing import order_at_home, pricing_of
 from db.pricing import Pricing
 from db.quotes import Quote
@@ -64,10 +65,15 @@ SPOT = Deal()
 def require_agreed(kind: str, field: str, asked: Any, agreed: Any) -> None:
     """Refuse a field that is given, and differs from the quote's or the contract's."""
     if asked is not None and asked != agreed:
-        detail = f"The {kind} is for {agreed!r}, not {asked!r}."
+        name = label(field.rpartition(".")[2])
+        detail = f"The {kind}'s {name} is {_shown(agreed)}, not {_shown(asked)}."
         raise OrderError(
             f"{kind}_mismatch", field, detail, f"Ask for what was agreed, or book without the {kind}."
         )
+
+
+def _shown(value: object) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
 
 
 def on_agreed_lane(kind: str, order: Order, agreed: Quote) -> Order:

@@ -1,5 +1,6 @@
 """From a request to an order that the desk can judge."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
 from decimal import Decimal
@@ -8,12 +9,14 @@ from typing import Any, TypeVar
 from app.core.keys.roles import Principal
 from app.kit import times
 from app.kit.problems import Problem, not_found
+from app.kit.validation import label
 from app.sales.orders.schemas import CargoLine, Shipment, Terms
 from db.bookings import BookedLine, Booking
 from db.contracts import Contract
 from db.quotes import Quote
 from db.referrals import Referral
 from engine.base.clock import DAY
+from engine.base.words import when
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Line, Order, OrderError
 
@@ -25,6 +28,7 @@ Owned = TypeVar("Owned", Booking, Quote, Contract, Referral)
 CLOCK_SKEW_SECONDS = 300
 BOX_OPTIONS = ("allow_substitutes", "non_operating")
 MAX_FREIGHT = 10**11  # with four decimals, the most that a JSON number carries exactly
+_LINE_FIELD, _LINE_NAMED = re.compile(r"cargo\.(\d+)\."), re.compile(r"^Cargo line \d+: ")
 
 
 def authorise(principal: Principal, terms: Terms) -> None:
@@ -125,7 +129,7 @@ def start_time(moment: datetime, zone: str | None, now: int, field: str, may_be_
         return now
     if start >= now or may_be_past:
         return start
-    detail = f"`{field}` is {times.iso(start)}, but it is already {times.iso(now)}."
+    detail = f"The {label(field)} is {when(start)}, but it is already {when(now)}."
     raise Problem(422, "past_date", detail, field, "Give today's date or a later one, or leave it out.")
 
 
@@ -139,9 +143,7 @@ def deadline(terms: Terms, zone: str | None, ready: int) -> int | None:
         return None
     arrive_by = end_time(terms.arrive_by, zone)
     if arrive_by < ready:
-        detail = (
-            f"The cargo is to arrive by {times.iso(arrive_by)}, before it is ready at {times.iso(ready)}."
-        )
+        detail = f"The cargo is to arrive by {when(arrive_by)}, before it is ready at {when(ready)}."
         raise Problem(422, "past_date", detail, "arrive_by", "Give a later date, or leave it out.")
     return arrive_by
 
@@ -151,7 +153,16 @@ def judge(judgement: Callable[[Asked, int], Answer], order: Asked, now: int) -> 
     try:
         return judgement(order, now)
     except OrderError as error:
-        raise Problem(422, error.code, error.detail, error.field, error.mend) from None
+        raise about(Problem(422, error.code, error.detail, mend=error.mend), error.field) from None
+
+
+def about(problem: Problem, field: str | None) -> Problem:
+    """Blame a field, in place of any other. If it is of a cargo line, the detail names that line."""
+    detail = _LINE_NAMED.sub("", problem.detail)
+    if line := _LINE_FIELD.match(field or ""):
+        detail = f"Cargo line {int(line[1]) + 1}: {detail}"
+    problem.field, problem.detail = field, detail
+    return problem
 
 
 def priced(cargo: Sequence[CargoLine], decision: Decision) -> list[CargoLine]:

@@ -131,7 +131,7 @@ class Shipment(Terms):
     @classmethod
     def _is_recorded(cls, refused: bool, info: ValidationInfo) -> bool:
         if refused and info.data.get("mode") != "record":
-            raise ValueError('only a request with `"mode": "record"` can have been refused')
+            raise ValueError("only a request that is recorded can have been refused")
         return refused
 
     @property

@@ -6,6 +6,7 @@ from app.sales.orders.pricing import order_at_home
 from db.pricing import Pricing
 from db.quotes import Quote
 from engine.base.clock import DAY
+from engine.base.words import counted
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Order, OrderError
 from engine.carrier.tables import CargoClass
@@ -43,8 +44,8 @@ class Quoted(Deal):
         quote = self.quote
         order = on_agreed_lane("quote", order, quote)
         if len(order.lines) != len(quote.cargo):
-            detail = f"The quote has {len(quote.cargo)} cargo lines, not {len(order.lines)}."
-            raise _mismatch("cargo", detail, "Send the quote's lines, in its order.")
+            detail = f"The quote has {counted(len(quote.cargo), 'cargo line')}, not {len(order.lines)}."
+            raise _mismatch("cargo", detail, "Book the quote's lines, in its order, or get a new quote.")
         lines = []
         for number, (line, quoted) in enumerate(zip(order.lines, quote.cargo, strict=True)):
             for name in ("equipment", "containers", "shipper_owned"):
@@ -83,7 +84,7 @@ class Quoted(Deal):
         """The order on each sailing that it may mean, at that sailing's price, by that price and delay."""
         offers = [offer for offer in self.quote.offers if order.itinerary in (None, offer.itinerary["id"])]
         if not offers:
-            raise _mismatch("itinerary", "The quote has no such sailing.", "Use an id from its `offers`.")
+            raise _mismatch("itinerary", "The quote has no such sailing.", "Choose one of its offers.")
         for number, (line, quoted) in enumerate(zip(order.lines, self.quote.cargo, strict=True)):
             if not line.allow_substitutes:
                 offers = [o for o in offers if all(box["line"] != number for box in o.substitutes or ())]
@@ -97,7 +98,11 @@ class Quoted(Deal):
             if line.rate not in (None, quoted.rate):
                 offers = [offer for offer in offers if offer.rates[number] == line.rate]
                 if not offers:
-                    raise _mismatch(f"cargo.{number}.rate", "That is not the quoted price.", "Leave it out.")
+                    raise _mismatch(
+                        f"cargo.{number}.rate",
+                        "That is not the quoted price.",
+                        "Leave it out.",
+                    )
         cargo_class = desk.network.classes.get(self.quote.cargo_class) or CargoClass("", wait_days=0)
         closes = order.ready + cargo_class.wait_days * DAY
         containers = sum(line.containers for line in order.lines)

@@ -52,7 +52,8 @@ def approve(
         detail = f"{refusal.words['detail']} The referral still waits."
         mend, hint = "Decline it, or make room.", None
         if reason in _WAIVED:
-            mend, hint = "Override the floor, or decline it.", "Add an `override` with its `reason`."
+            mend = "Override the floor, or decline it."
+            hint = "Add an `override` with its `reason`."
         raise Problem(
             409, "approval_refused", detail, mend=mend, hint=hint, refusal=refusal.words, **answer
         ) from None
@@ -125,7 +126,7 @@ def refuse(txn: Txn, referral_id: str, status: str, note: str | None, principal:
 def _fetch(txn: Txn, referral_id: str, principal: Principal, wanted: str) -> tuple[Referral, Booking]:
     referral = visible("referral", db.referrals.get(txn.connection, referral_id), referral_id, principal)
     if referral.status not in (WAITING, wanted):
-        detail = f"The referral's status is already {referral.status}."
+        detail = f"The referral is already {referral.status}."
         raise Problem(409, "referral_closed", detail, mend="The agent can refer the request again.")
     booking = db.bookings.get(txn.connection, referral.booking)
     assert booking is not None, "bookings are never deleted"

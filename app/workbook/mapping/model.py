@@ -167,7 +167,7 @@ def flaws(mapping: FileMapping) -> Iterator[tuple[str, str]]:
         # A size may stand beside its type, and a date beside its time.
         most = 2 if name == "equipment" or (name in fields and fields[name].kind == "time") else 1
         if count > most or (sets and (name, frozenset()) in filled):
-            yield "columns", f"Several columns fill {name}. Ignore all but one, or say what each `sets`."
+            yield "columns", f"Several columns fill {name}. Ignore all but one, or say what each stands for."
     for key, count in Counter(map(key_of, mapping.columns)).items():
         if count > 1:
             yield "columns", f"{count} headings are {show(key)}, apart from letter case and punctuation."

@@ -38,7 +38,7 @@ def in_order(text: str, order: str) -> str:
         return text
     if (day := _day(found, order)) is None:
         detail = f"{show(text)} is not a date with the {ORDERS[order]}, as the mapping has it."
-        raise CellError("not_a_time", detail, "Correct it, or change the mapping's date_order.")
+        raise CellError("not_a_time", detail, "Correct it, or change the mapping's order of dates.")
     return f"{text[: found.start()]}{day}{text[found.end() :]}"
 
 
@@ -55,5 +55,5 @@ def with_mark(text: str, mark: str) -> str:
     """Written so that it has one reading."""
     if (shown := mark_shown(text)) not in (None, mark):
         detail = f"{show(text)} has a decimal {MARKS[shown]}, and the mapping a decimal {MARKS[mark]}."
-        raise CellError("not_a_number", detail, "Correct it, or change the mapping's decimal_mark.")
+        raise CellError("not_a_number", detail, "Correct it, or change the mapping's decimal mark.")
     return _EITHER.sub(lambda found: f"{found[0]}0" if found[2] == mark else found[1] + found[3], text)

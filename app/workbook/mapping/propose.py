@@ -23,6 +23,7 @@ from app.workbook.mapping.targets import (
     TARGETS,
 )
 from app.workbook.sheets import is_blank, plain_name
+from engine.base.words import counted
 from engine.carrier.charges import BASE_FREIGHT
 from engine.carrier.trade_names import iso_code
 
@@ -41,7 +42,7 @@ def propose(
     if not table:
         if used < 2:
             return None
-        why = f"{used} of its {len(columns.cells)} columns fit, and no other table fits better"
+        why = f"it takes {used} of its {counted(len(columns.cells), 'column')}, and no table fits better"
         best.notes.insert(0, Note("table", best.mapping.table, why))
     Figures(columns, known, best.mapping, best.notes).read()
     return best.mapping, best.notes

@@ -86,7 +86,7 @@ def convert(rows: Sequence[Row], field: Column, mapping: FileMapping, findings: 
             row.values[field.name] = None if each is None else checked(each.quantize(step).normalize() + 0)
         except CellError as error:
             detail = f"In Headhaul's units, {error.detail}"
-            mend = f"{error.mend} Or change the column's `unit` or `per` in the mapping."
+            mend = f"{error.mend} Or change the column's unit in the mapping, or whether it is per container."
             reject(mapping.table, row, field.name, CellError(error.code, detail, mend), findings)
 
 

@@ -2,7 +2,7 @@
 
 import { el, render, useId, useLayoutEffect, useRef, useState } from "./dom.js";
 import { one, useLive } from "./live.js";
-import { button, problemNotice, useAction } from "./widgets.js";
+import { button, isBug, problemNotice, useAction } from "./widgets.js";
 
 function Form({ submit, body, buttons }) {
   const [problem, setProblem] = useState(null);
@@ -15,7 +15,7 @@ function Form({ submit, body, buttons }) {
     try {
       await submit(Object.fromEntries(new FormData(node.current)), { pressed: pressed.current, confirm });
     } catch (error) {
-      if (error instanceof TypeError || error instanceof ReferenceError) console.error(error);
+      if (isBug(error)) console.error(error);
       setProblem(error);
     }
   }
@@ -27,11 +27,15 @@ function Form({ submit, body, buttons }) {
   }
 
   useLayoutEffect(() => {
-    const input = problem?.field && node.current.elements[problem.field];
-    if (!(input instanceof HTMLElement)) return;
-    input.ariaInvalid = "true";
-    input.focus();
-    return () => (input.ariaInvalid = null);
+    const inputs = [problem, ...(problem?.errors ?? [])]
+      .map((fault) => fault?.field && node.current.elements.namedItem(fault.field))
+      .filter((input) => input instanceof HTMLElement);
+    for (const input of inputs) {
+      input.ariaInvalid = "true";
+      input.closest("details")?.setAttribute("open", "");
+    }
+    inputs[0]?.focus();
+    return () => inputs.forEach((input) => (input.ariaInvalid = null));
   }, [problem]);
 
   const anyway = button("Go ahead anyway", () => run(() => attempt(true)), { class: "slim danger" });

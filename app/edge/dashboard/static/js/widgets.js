@@ -45,12 +45,25 @@ export const notice = (tone, title, ...lines) => el("div.notice", { class: tone 
 export const withCode = (text) =>
   text?.split("`").map((part, index) => (index % 2 ? el("code", part) : part));
 
-export const problemNotice = (problem, ...more) =>
-  el(
+const MOST_FAULTS = 5;
+const PAGE_FAULT = { detail: "This page met a fault of its own.", mend: "Reload it, and try again." };
+
+/** An error of the page's own code, whose message is for the console. */
+export const isBug = (error) =>
+  [TypeError, ReferenceError, RangeError, SyntaxError].some((kind) => error instanceof kind);
+
+/** A request's other faults follow its first, so that one try shows them all. `hint` is never shown. */
+export function problemNotice(problem, ...more) {
+  if (isBug(problem)) return problemNotice(PAGE_FAULT, ...more);
+  const { detail, message, mend, code, errors } = problem;
+  const others = code === "invalid_request" ? (errors ?? []).slice(1, MOST_FAULTS) : [];
+  const lines = [...others.map((fault) => fault.detail), mend].map(withCode);
+  return el(
     "div.notice.bad",
     { role: "alert" },
-    noticeBody(withCode(problem.detail ?? problem.message), [withCode(problem.mend), ...more]),
+    noticeBody(withCode(detail ?? message), [...lines, ...more]),
   );
+}
 
 export const link = (text, page, chosen) => el("a", { href: addressOf(page, chosen) }, text);
 
