@@ -58,8 +58,9 @@ def adopt(txn: Txn, asked: Consultation, token: str | None) -> Json:
 
 
 def no_source() -> Problem:
-    detail = "The policy was put as a `problem`, so it has no advice for the ledger."
-    return Problem(409, "no_source", detail, mend="Put it with a `source`.")
+    detail = "The policy was solved from figures of its own, so it has no advice for your bookings."
+    hint = "Put it with a `source` in place of a `problem`."
+    return Problem(409, "no_source", detail, mend="Make one from your tables.", hint=hint)
 
 
 def _order(txn: Txn, asked: Consultation) -> Json:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from app.advisory.policies.periods import IN_SLOTS, Solved, freight
 from app.kit.times import iso
+from engine.base.words import a, counted
 from engine.carrier.network import Network
 from engine.sources.source import Json
 
@@ -116,11 +117,11 @@ def _reworded(solved: Solved, charts: list[_Chart], network: Network) -> Iterato
         case "fleet":
             box = "container" if stored else "vehicle"
             yield first.dated("Period from").up("Per container" if stored else "Per load", MONEY, 1 / lot)
-            last.titled(f"What a {box} is worth {last.when(last.shown['title'])}")
+            last.titled(f"What {a(box)} is worth {last.when(last.shown['title'])}")
             yield last.across(f"{_sentence(box)}s at the location", lot).up(f"The last {box}", MONEY, 1 / lot)
         case "listing" if len(charts) == 1:
             periods = "week" if stored else "period"
-            first.titled("Price by audience").across(f"Shippers who see it in a {periods}")
+            first.titled("Price by audience").across(f"Shippers who see it in {a(periods)}")
             yield first.up("Per container", MONEY).renamed(lambda name: _left(name, periods))
         case "listing":
             yield first.dated("Week from").up("Per container", MONEY).renamed(_sentence)
@@ -161,7 +162,7 @@ def _leg(name: str, network: Network) -> str:
 
 def _left(name: str, period: str) -> str:
     count = int(name.partition(" ")[0])
-    return f"{count} {period}{'s' * (count != 1)} left"
+    return f"{counted(count, period)} left"
 
 
 def _sentence(text: str) -> str:

@@ -7,13 +7,13 @@ from pydantic import BaseModel, Field
 from app.empties.moves.schemas import Move
 from app.empties.supply.schemas import SupplyOrder
 
-_LIMITED_BY = "What holds `orderable` down: `stock`, `space`, `damaged`, `weekly_limit` or `not_offered`."
-_SEQ = "The last event that this includes, for an order's `shown`."
+_LIMITED_BY_DOC = "What holds `orderable` down: `stock`, `space`, `damaged`, `weekly_limit` or `not_offered`."
+_SEQ_DOC = "The last event that this includes, for an order's `shown`."
 
 
 class _Actions(BaseModel):
     orderable: int = Field(description="Of a planned item's boxes, those that fit if it is ordered alone.")
-    limited_by: str | None = Field(description=_LIMITED_BY)
+    limited_by: str | None = Field(description=_LIMITED_BY_DOC)
     cancellable: bool
     ordered_by: str | None = Field(description="The name of the key that placed it.")
 
@@ -28,7 +28,7 @@ class OrderBookSupply(SupplyOrder, _Actions):
 
 
 class OrderBook(BaseModel):
-    ledger_seq: int = Field(description=_SEQ)
+    ledger_seq: int = Field(description=_SEQ_DOC)
     moves: list[OrderBookMove] = Field(description="By departure.")
     supply_orders: list[OrderBookSupply] = Field(description="By when they are due.")
 
@@ -41,9 +41,9 @@ class OrderOption(BaseModel):
     arrival: datetime
     box_cost: float | None
     orderable: int | None = Field(description="The most boxes that fit. Null if nothing limits them.")
-    limited_by: str | None = Field(description=_LIMITED_BY)
+    limited_by: str | None = Field(description=_LIMITED_BY_DOC)
 
 
 class OrderOptions(BaseModel):
-    ledger_seq: int = Field(description=_SEQ)
+    ledger_seq: int = Field(description=_SEQ_DOC)
     options: list[OrderOption]

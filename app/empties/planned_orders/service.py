@@ -131,10 +131,8 @@ def _require_as_shown(txn: Txn, seen: ShownOrders, fresh: Json) -> None:
         return
     orders = shown.placed_since(txn, seen.ledger_seq)
     changes = shown.told(orders) or ["The plan, the stock or the space has changed since this list was made."]
-    mend, hint = (
-        "Nothing was ordered. Check the list as it is now.",
-        "`preview` has it, with its own `shown`.",
-    )
+    mend = "Nothing was ordered. Check the list as it is now."
+    hint = "`preview` has it, with its own `shown`."
     raise Problem(409, "not_as_shown", " ".join(changes), "shown", mend, hint, preview=fresh, orders=orders)
 
 

@@ -9,6 +9,7 @@ import db.referrals
 from app.core.ledger.ledger import View
 from app.edge.overview.work.items import Item, day, lane
 from app.planning.plans.standing import in_words
+from engine.base.words import agreeing
 from engine.carrier.network import Network
 
 
@@ -35,6 +36,6 @@ def keys_without_limits(view: View) -> Iterator[Item]:
     for name, account in unlimited_keys(view):
         by_account[account].append(name)
     for account, names in by_account.items():
-        keys = f"The key{'s' if len(names) > 1 else ''} {in_words(names)}"
+        keys = f"The {agreeing(len(names), 'key', 'keys')} {in_words(names)}"
         detail = f"{keys} can sell at the floor and fill a ship. Give the account a limit."
         yield Item("unlimited_key", {"account": account}, f"Account {account}", detail, None, len(names))
