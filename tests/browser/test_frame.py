@@ -3,7 +3,10 @@
 import pytest
 from playwright.sync_api import Error, expect
 
-PAGES = ("Overview", "Sailings", "Empties", "Booking desk", "Policies", "Data and plans")
+from tests.support.screens import MENU
+
+PAGES = tuple(page for pages in MENU.values() for page in pages)
+FOR_PLANNERS = ("Record a disruption", "Make a new plan", "New replay", "New contract", "New policy")
 
 
 def test_the_key_leaves_the_address_and_is_asked_for_after_signing_out(dashboard):
@@ -30,19 +33,51 @@ def test_the_browser_refuses_to_parse_text_as_markup(dashboard):
     dashboard.errors[:] = [error for error in dashboard.errors if "TrustedHTML" not in error]
 
 
-@pytest.mark.parametrize(("role", "pages"), [("viewer", PAGES), ("system", PAGES[1:4])])
+@pytest.mark.parametrize(
+    ("role", "width", "pages"),
+    [
+        ("planner", 768, PAGES),
+        ("planner", 1024, PAGES),
+        ("viewer", 768, PAGES[:-1]),
+        ("system", 768, (*MENU["Sales"], "Sailings", *MENU["Equipment"])),
+        ("agent", 768, MENU["Sales"]),
+    ],
+)
 @pytest.mark.slow
-def test_each_role_gets_its_pages_at_tablet_width(dashboard, role, pages):
+def test_each_role_gets_its_pages_at_tablet_width(dashboard, role, width, pages):
     dashboard.api.book(customer="W" * 200)
-    dashboard.page.set_viewport_size({"width": 768, "height": 1024})
-    page = dashboard.open(role=role)
-    expect(page.get_by_role("navigation").get_by_role("link")).to_have_text(pages)
+    dashboard.page.set_viewport_size({"width": width, "height": 1024})
+    page, offered = dashboard.open(role=role), set()
+    sections = [section for section, within in MENU.items() if set(within) & set(pages)]
+    expect(page.get_by_role("navigation", name="Sections").get_by_role("link")).to_have_text(sections)
     for name in pages:
         dashboard.go(name)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 768, name
-        assert page.get_by_role("alert").count() == 0
-        for verb in ("Order another move", "Make a new plan", "Start a replay"):
-            assert page.get_by_role("button", name=verb).count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, name
+        assert page.get_by_role("alert").count() == 0, name
+        assert set(page.get_by_role("navigation", name="Pages").get_by_role("link").all_inner_texts()) <= set(
+            pages
+        )
+        offered |= set(page.get_by_role("button").all_inner_texts())
+    assert offered & set(FOR_PLANNERS) == (set(FOR_PLANNERS) if role == "planner" else set())
+
+
+def test_a_redraw_keeps_focus_typing_selection_and_scroll(dashboard):
+    for number in range(20):
+        dashboard.api.book(1, reference=f"old-{number}")
+    dashboard.page.set_viewport_size({"width": 1280, "height": 500})
+    page = dashboard.open("Bookings")
+    search = page.get_by_role("searchbox")
+    search.fill("old-")
+    search.press("Enter")
+    dashboard.settle()
+    search.evaluate("box => box.setSelectionRange(1, 3)")
+    page.evaluate("scrollTo(0, 120)")
+    dashboard.api.book(1, reference="old-but-newest")
+    dashboard.poll()
+    expect(page.get_by_text("old-but-newest")).to_be_attached()
+    expect(search).to_be_focused()
+    assert search.evaluate("box => [box.value, box.selectionStart, box.selectionEnd]") == ["old-", 1, 3]
+    assert page.evaluate("scrollY") == 120
 
 
 @pytest.mark.slow
@@ -57,7 +92,7 @@ def test_every_page_opens_without_a_plan(unplanned_dashboard):
 
 def assert_every_page_opens(dashboard):
     page = dashboard.open()
-    expect(page.get_by_text("There is no plan yet")).to_be_visible()
+    expect(dashboard.card("Getting started")).to_be_visible()
     for name in PAGES:
         dashboard.go(name)
         assert page.get_by_role("alert").count() == 0

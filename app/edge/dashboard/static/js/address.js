@@ -16,7 +16,8 @@ export function currentAddress() {
 export function choose(choices) {
   const { page, chosen } = currentAddress();
   history.replaceState(null, "", addressOf(page, { ...chosen, ...choices }));
-  dispatchEvent(new Event("hashchange"));
+  // Not at once: an effect that chooses would be run again by the drawing that it set off.
+  queueMicrotask(() => dispatchEvent(new Event("hashchange")));
 }
 
 /** Go to another page, as a link does. */

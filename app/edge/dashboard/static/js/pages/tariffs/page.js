@@ -25,7 +25,7 @@ function Tariffs({ proposals, job, chosen }) {
   const id = chosen.tariff ?? first.current;
   const made = job && job.id === asked.current && job.result?.tariff;
   useEffect(() => {
-    if (made) queueMicrotask(() => choose({ tariff: made })); // it draws, which would run this effect again
+    if (made) choose({ tariff: made });
   }, [made]);
 
   async function propose({ valid_from, weeks, max_change }) {
