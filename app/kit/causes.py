@@ -9,7 +9,7 @@ from db.database import DatabaseSetupError, outage
 
 def cause_of(error: BaseException, with_hint: bool = True) -> str:
     if isinstance(error, Problem):
-        return " ".join(filter(None, (error.detail, error.mend, with_hint and error.hint)))
+        return " ".join(filter(None, (error.detail, error.mend, error.hint if with_hint else None)))
     if isinstance(error, ValidationError) and error.title == Settings.__name__:
         return "; ".join(
             f"{PREFIX}{str(fault['loc'][0]).upper().removeprefix(PREFIX)}: "

@@ -122,7 +122,7 @@ class _Reader:
         if faults := list(self._faults.values()):
             first = faults[0]
             detail = f"Nothing was loaded. {first['field'] or 'The schedule'}: {first['detail']}"
-            listed = {"errors": faults[:MAX_LISTED], "count": len(faults)}
+            listed: Json = {"errors": faults[:MAX_LISTED], "count": len(faults)}
             raise Problem(422, "invalid_schedule", detail, first["field"], first["mend"], **listed)
 
     def distinct(self, visits: Iterator[Visit]) -> list[Visit]:

@@ -46,7 +46,7 @@ def require_as_shown(
     """`left` is what the plan has of its like, by handle, and `span` the departure and the arrival."""
     orders = placed_since(txn, shown.ledger_seq, like)
     changes = told(orders)
-    rest = left[cited] if cited in left else sum(left.values())
+    rest = left[cited] if cited is not None and cited in left else sum(left.values())
     if cited is not None and (cited not in left or shown.planned not in (None, rest)):
         changes.append(f"The plan now has {rest or 'none'} of these left to order.")
     cost = None if box_cost is None else round(box_cost, 2)

@@ -134,7 +134,7 @@ function confirmAdoption(opening, address) {
     try {
       toast(outcome(await post(`${address}/adopt`, { token: shown.token })));
       return true;
-    } catch (problem) {
+    } catch (/** @type {any} */ problem) {
       if (problem.code !== "advice_changed") return rethrown(problem);
       const fresh = await read(`${address}/advice`).catch(rethrown);
       if (fresh.token === shown.token) throw Object.assign(problem, { mend: "Nothing was done." });
