@@ -3,13 +3,14 @@
 Usage: python -m benchmarks.replanning WORKBOOK [--changes NAME...] [--cold NAME...] [--four-types] [--empty]
 
 The ledger first gets every simulated request that would be open. The changes then follow each other, with the
-whole job after each, so the plans form a chain. After those named in `--cold` a cold draft is made too, and
-both plans judge the next day's requests. Each ratio is of CPU time, to the latest cold plan. Exits with 1
-if the plan after a day takes more than a third.
+whole job after each, so the plans form a chain. After those named in `--cold` the same job runs cold on a
+copy of the database, and both plans judge the next day's requests. Each ratio is of CPU time, to the latest
+cold plan. Exits with 1 if the plan after a day takes more than a third.
 """
 
 import argparse
 import csv
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
@@ -29,11 +30,12 @@ from app.kit.times import iso
 from app.operations.disruptions.schemas import DisruptionRequest
 from app.operations.disruptions.service import record
 from app.operations.tables.service import load_rows
-from app.planning.plans.service import make_draft
+from app.planning.plans.service import make_and_activate
 from benchmarks.plan_scaling import WEEKS, Planned, apart, book_requests, plan
 from engine.base.clock import DAY, WEEK
 from engine.carrier.orders import Line, Order
 from engine.desk.desk import Desk
+from engine.plan.result import Plan
 
 MOST_RATIO = 1 / 3
 MARKET_MOVE = 1.15
@@ -96,13 +98,17 @@ def delay(settings: Settings) -> None:
         context.ledger.write_sync(partial(record, asked=asked, dry_run=False))
 
 
-def gaps(settings: Settings, opened: int) -> str:
-    """Between the serving plan and the newest draft: the mean gap in each value, beside the mean value."""
+def serving_plan(settings: Settings) -> Plan:
+    with Context.open(settings) as context, context.database.read() as connection:
+        return load_plan(connection, str(db.plans.active_id(connection)))
+
+
+def gaps(settings: Settings, copy: Settings, opened: int) -> str:
+    """Between the plans of the two databases: the mean gap in each value, beside the mean value."""
+    warm, cold = serving_plan(settings), serving_plan(copy)
     with Context.open(settings) as context:
         now = context.now()
         with context.database.read() as connection:
-            ids = db.plans.active_id(connection), db.plans.newest_first(connection, None, 1)[0]["id"]
-            warm, cold = (load_plan(connection, str(each)) for each in ids)
             position = read_scenario(connection, now).position()
         orders = [
             Order(
@@ -135,9 +141,8 @@ def gaps(settings: Settings, opened: int) -> str:
 
 
 def show(name: str, made: Planned, cold: Planned, note: str = "") -> None:
-    figures = (
-        f"{made.cpu_s:.1f} | {made.highs_cpu_s:.1f} | {made.cpu_s / cold.cpu_s:.2f} | {made.peak_mb:,.0f}"
-    )
+    times = ((made.cpu_s, cold.cpu_s), (made.highs_cpu_s, cold.highs_cpu_s))
+    figures = " | ".join([*(f"{own:.1f} | {own / base:.2f}" for own, base in times), f"{made.peak_mb:,.0f}"])
     print(
         f"| {name} | {made.summary['start']} | {made.summary['columns']:,} | {figures} | {note} |", flush=True
     )
@@ -155,8 +160,8 @@ def main() -> int:
     arguments = parser.parse_args()
 
     print(
-        "| After | Start | Columns | CPU, s | In HiGHS, s | Ratio | Peak, MB | Gaps to cold |\n"
-        + "|---" * 8
+        "| After | Start | Columns | CPU, s | Ratio | In HiGHS, s | Ratio | Peak, MB | Gaps to cold |\n"
+        + "|---" * 9
         + "|"
     )
     slow = False
@@ -177,12 +182,13 @@ def main() -> int:
                 settings = settings.model_copy(update={"fixed_now": now})
             if name in edits:
                 apart(edits[name], settings)
-            warm, note = apart(plan, settings), ""
+            copy = settings.model_copy(update={"database_url": f"sqlite:///{folder}/copy.db"})
             if name in arguments.cold:
-                cold = apart(plan, settings, partial(make_draft, cold=True))
+                shutil.copyfile(f"{folder}/carrier.db", f"{folder}/copy.db")  # no process has it open
+                cold = apart(plan, copy, partial(make_and_activate, cold=True))
                 show(name, cold, cold)
-                note = apart(gaps, settings, opened)
-            show(name, warm, cold, note)
+            warm = apart(plan, settings)
+            show(name, warm, cold, apart(gaps, settings, copy, opened) if name in arguments.cold else "")
             slow |= name == "day" and warm.cpu_s > MOST_RATIO * cold.cpu_s
     if slow:
         print("the plan after a day takes more than a third of a cold one", file=sys.stderr)

@@ -22,6 +22,7 @@ from app.planning.forecasts.service import forecast_note, refit
 from app.planning.plans.schemas import show_plan
 from app.planning.results import expected
 from app.sales.contracts import allotments
+from engine.base.garbage import seldom_collected
 from engine.forecast.market.report import assumed_rates
 from engine.plan.options import PlanOptions
 from engine.plan.result import PlanError
@@ -73,6 +74,7 @@ def activate(txn: Txn, plan_id: str, chosen: bool = True) -> dict[str, Any]:
     return {**plan, "active": True, "draft": False}
 
 
+@seldom_collected()
 def _make(
     context: Context, horizon_weeks: int, progress: Progress | None, draft: bool, cold: bool
 ) -> dict[str, Any]:
