@@ -28,7 +28,9 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print(dumps(plan).decode())
         return
-    state = "is now serving" if plan["active"] else "is stored; a plan from later data is serving"
+    state = "is now serving"
+    if not plan["active"]:
+        state = "is stored; one that was chosen meanwhile, or made from later data, is serving"
     if plan["draft"]:
         state = "is stored as a draft; `headhaul plans show` and `headhaul plans activate` take its id"
     print(f"Plan {plan['id']} {state}.")

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 import db.jobs
+import db.ledger
 from app.core.clock import read_now
 from app.kit.ids import new_id
 from app.kit.problems import FOR_OPERATOR
@@ -31,6 +32,7 @@ def enqueue(
 
 
 def claim(database: Database, settings: Settings, kinds: list[str]) -> Job | None:
+    """The next job, now running. Its `began_seq` is the last event before it began."""
     # Look first, so that an idle worker never takes SQLite's write lock from bookings.
     with database.read() as connection:
         if db.jobs.next_due(connection, kinds) is None:
@@ -39,8 +41,8 @@ def claim(database: Database, settings: Settings, kinds: list[str]) -> Job | Non
         now = read_now(connection, settings)
         while job := db.jobs.next_due(connection, kinds, lock=True):
             if job["attempts"] < MAX_ATTEMPTS:
-                lease = settings.job_lease_seconds
-                return db.jobs.take(connection, job["id"], new_id("claim"), lease, now)
+                job = db.jobs.take(connection, job["id"], new_id("claim"), settings.job_lease_seconds, now)
+                return {**job, "began_seq": db.ledger.read_head(connection).seq}
             detail = f"Its worker died {MAX_ATTEMPTS} times while running it."
             error = failure(
                 "worker_lost",

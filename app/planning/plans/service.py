@@ -42,8 +42,12 @@ def make_draft(context: Context, progress: Progress | None = None, cold: bool = 
 
 
 def _make_here(context: Context, progress: Progress | None, draft: bool, cold: bool) -> dict[str, Any]:
+    with context.database.read() as connection:
+        began_seq = db.ledger.read_head(connection).seq
     row = _make(context, context.settings.horizon_weeks, progress, draft, cold)
-    return context.ledger.write_sync(lambda txn: show_plan(context.settings, txn.now, _store(txn, row)))
+    return context.ledger.write_sync(
+        lambda txn: show_plan(context.settings, txn.now, _store(txn, row, began_seq))
+    )
 
 
 def run_job(run: Run) -> dict[str, Any]:
@@ -55,7 +59,7 @@ def run_job(run: Run) -> dict[str, Any]:
 
     def write(txn: Txn) -> None:
         run.succeed(txn.connection, result)
-        _store(txn, row)
+        _store(txn, row, run.job["began_seq"])
 
     run.context.ledger.write_sync(write)
     return result
@@ -124,17 +128,17 @@ def _make(
     }
 
 
-def _gives_way(txn: Txn, serving: dict[str, Any], seq: int) -> bool:
-    """To a plan that saw the events up to `seq`. Not if it saw more, or a planner has chosen it since."""
+def _gives_way(txn: Txn, serving: dict[str, Any], seq: int, began_seq: int) -> bool:
+    """To a plan that saw the events up to `seq`. Not if it saw more, or was chosen since that one began."""
     switch = db.ledger.latest_data(txn.connection, serving["id"], "plan.activated") or {}
-    chosen_since = switch.get("chosen") and db.ledger.read_head(txn.connection).plan_seq > seq
+    chosen_since = switch.get("chosen") and db.ledger.read_head(txn.connection).plan_seq > began_seq
     return serving["ledger_seq"] <= seq and not chosen_since
 
 
-def _store(txn: Txn, row: dict[str, Any]) -> dict[str, Any]:
+def _store(txn: Txn, row: dict[str, Any], began_seq: int) -> dict[str, Any]:
     db.plans.add(txn.connection, row)
     serving = db.plans.current(txn.connection)
-    if not row["draft"] and (serving is None or _gives_way(txn, serving, row["ledger_seq"])):
+    if not row["draft"] and (serving is None or _gives_way(txn, serving, row["ledger_seq"], began_seq)):
         activate(txn, row["id"], chosen=False)
         if db.market.read_cursor(txn.connection).seq > row["ledger_seq"]:  # it moved while the plan was made
             queue_if_moved(txn, read_market(txn.connection))
