@@ -21,7 +21,8 @@ function open(head, resource, start, types, after) {
 
   async function submit(values, { confirm }) {
     if (!held.body) return false;
-    after?.(await place(resource, { ...held.body, ...amountOf(values) }, confirm));
+    const order = await place(resource, { ...held.body, ...amountOf(values) }, confirm);
+    after?.(order);
   }
 
   dialog({ ...head, submit }, el(Order, { start, types, held }));
