@@ -42,6 +42,7 @@ POSTED = {
     "contracts.md": ["/v1/contracts", "/v1/contracts/valuations"],
     "scenarios.md": ["/v1/scenarios"],
     "disruptions.md": ["/v1/bookings/{booking}/actuals"],
+    "market.md": ["/v1/market/prices"],
 }
 CHECKED_APART = {"api.md", "operations.md", *(f"models/{name}.md" for name in model_names())}
 

@@ -118,7 +118,9 @@ def model_fault(field: str | None, detail: str) -> str:
     for old, new in _MODEL_WORDS.items():
         parts[::2] = [part.replace(old, new) for part in parts[::2]]  # the others are the user's own names
     text = "".join(parts).rstrip(".")
-    return f"{place_of(field)}: {text}." if field else f"{capital(text)}."
+    if not field:
+        return f"{capital(text)}."
+    return f"{place_of(field)}{'' if text.startswith('is ') else ':'} {text}."
 
 
 def _fault(error: Mapping[str, Any]) -> dict[str, Any]:
@@ -191,7 +193,8 @@ def _predicate(error: Mapping[str, Any], name: str) -> str:
         case "string_pattern_mismatch":
             return _PATTERNS.get(context["pattern"], "has a character or a form that is not allowed")
         case "literal_error" | "enum":
-            choices = re.split(", | or ", context["expected"].replace("'", ""))
+            expected = context["expected"]  # codes that are not plain words keep their quotes
+            choices = re.split(", | or ", expected if "_" in expected else expected.replace("'", ""))
             return f"must be {listed(choices, 'or')}"
     wanted = _KINDS.get(kind.partition("_")[0])
     return f"must be {wanted}" if wanted else "is not valid"

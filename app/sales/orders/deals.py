@@ -7,6 +7,7 @@ from app.sales.orders.pricing import order_at_home, pricing_of
 from db.pricing import Pricing
 from db.quotes import Quote
 from engine.base.clock import DAY
+from engine.base.words import figure
 from engine.carrier.holds import Hold
 from engine.carrier.network import Network
 from engine.carrier.orders import Decision, Offer, Order, OrderError
@@ -73,7 +74,9 @@ def require_agreed(kind: str, field: str, asked: Any, agreed: Any) -> None:
 
 
 def _shown(value: object) -> str:
-    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return figure(value) if isinstance(value, int | float) else str(value)
 
 
 def on_agreed_lane(kind: str, order: Order, agreed: Quote) -> Order:

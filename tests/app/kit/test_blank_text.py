@@ -18,7 +18,7 @@ def test_an_override_needs_a_reason(shared_api, blank):
         shared_api.planner.post("/v1/referrals/any/approve", json=override),
     ):
         assert response.status_code == 422
-        assert response.json()["detail"] == "override.reason: Text must hold more than spaces"
+        assert response.json()["detail"] == "Override: the reason must hold more than spaces."
 
 
 @pytest.mark.parametrize("blank", BLANKS)

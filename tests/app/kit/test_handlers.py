@@ -92,7 +92,7 @@ def test_unreadable_json_is_a_400(client, body):
 def test_json_sent_as_a_form_is_told_the_header_to_add(client):
     form = {"Content-Type": "application/x-www-form-urlencoded"}
     response = client.post("/orders", content='{"origin": "A"}', headers=form)
-    assert "application/json" in problem(response, 415, "unsupported_media_type")["mend"]
+    assert "application/json" in problem(response, 415, "unsupported_media_type")["hint"]
 
 
 def test_unknown_routes_and_methods(client):

@@ -34,4 +34,4 @@ def test_dask_is_needed_only_with_a_scheduler(monkeypatch):
         assert mapper is map
     with pytest.raises(Problem, match="Dask is not installed") as raised:
         parallel.open_mapper(Settings(dask_scheduler="tcp://127.0.0.1:8786"), map)
-    assert "`dask` extra" in raised.value.mend
+    assert "`dask` extra" in raised.value.hint

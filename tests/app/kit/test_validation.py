@@ -88,9 +88,7 @@ def test_what_a_programmer_needs_is_in_the_hint(api):
 
 
 def test_a_models_fault_loses_its_field_names_but_not_the_users():
-    assert (
-        model_fault("lanes.1.max_price", "is below `min_price`") == "Lane 2, max price: is below min price."
-    )
+    assert model_fault("lanes.1.max_price", "is below `min_price`") == "Lane 2, max price is below min price."
     assert model_fault(None, "there is no leg 'a_b'") == "There is no leg 'a_b'."
     assert (
         model_fault("weeks", "Input should be less than or equal to 8")

@@ -34,7 +34,7 @@ def test_other_scripts_are_refused_with_their_right_reading_and_load_once_it_is_
         with pytest.raises(CellError) as refusal:
             decode(content)
         assert f"'{chosen[0]}" in refusal.value.detail
-        assert "--encoding NAME" in refusal.value.mend
+        assert "name the encoding" in refusal.value.mend
         assert decode(content, encoding_named(encoding)) == (table(chosen), None)
 
 
@@ -54,7 +54,7 @@ def test_text_that_passes_for_western_is_not_garbled_in_silence(name, encoding):
         _, message = decode(table([name]).encode(encoding))
     except CellError as error:
         message = error
-    assert "--encoding" in message.mend
+    assert "name the encoding" in message.mend
 
 
 def test_unicode_wins_over_a_named_encoding():

@@ -225,7 +225,7 @@ def test_unknown_codes_are_left_out_and_a_blank_class_is_the_default(steady):
 
 @pytest.mark.parametrize("days", [0, 1, 27])
 def test_a_short_history_is_refused_with_what_is_needed(steady, days):
-    with pytest.raises(TooLittleHistory, match=f"30 requests over 28 days; .* over {days} days"):
+    with pytest.raises(TooLittleHistory, match=f"30 requests over 28 days; .* over {days} day"):
         fit([row for row in steady if row.requested >= NOW - days * DAY])
 
 

@@ -176,5 +176,5 @@ def test_a_wait_shorter_than_the_gap_between_sailings_is_warned_of():
     tables = carrier([Stock("A", "22G1", 500, NOW)], [("A", "B", "22G1", 70)])
     assert plan_of(tables).summary["warnings"] == []
     [warning] = plan_of(replace(tables, classes=(replace(AT_ONCE[0], wait_days=3),))).summary["warnings"]
-    assert warning.startswith(f"{7 * 40} containers of class standard are left out")
+    assert warning.startswith(f"The plan leaves out {7 * 40} containers of class standard")
     assert "A to B (7 days)" in warning

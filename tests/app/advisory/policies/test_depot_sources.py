@@ -122,7 +122,7 @@ def test_cargo_beyond_the_lease_limit_is_turned_away_unless_the_risk_was_given(u
     assert sum(order["containers"] for order in follow(api, answer)) >= 4 * limit - 3
     assert f"cargo for {lost[-1]} boxes" in answer["leaves_out"][-1]
     put(api, "/v1/policies/lease/strict", source={**DEPOT, "weeks": 4, "risk": 0.01})
-    assert "limit: is too low" in work(api)["detail"]
+    assert "Limit is too low" in work(api)["detail"]
 
 
 @pytest.mark.parametrize("model", ["restock", "lease"])
@@ -130,7 +130,7 @@ def test_cargo_beyond_the_lease_limit_is_turned_away_unless_the_risk_was_given(u
     ("change", "field", "words"),
     [
         ({"location": "NOWHERE"}, "location", "no location"),
-        ({"location": "VNSGN"}, "location", "no `lease_cost`"),
+        ({"location": "VNSGN"}, "location", "no lease cost"),
         ({"equipment": "XXXX"}, "equipment", "no equipment"),
         ({"equipment": "22G1"}, "equipment", "no demand"),
         ({"weeks": 40}, "weeks", "the schedule allows"),

@@ -49,7 +49,7 @@ def test_the_price_follows_the_sales_and_its_booking_is_confirmed(api, monkeypat
     ("change", "cause"),
     [
         ({"audience": 5}, "below the 10 containers"),
-        ({"audience": 50}, "above audience_cap"),
+        ({"audience": 50}, "Audience is above audience cap"),
         ({"class": "gold"}, "'gold' is unknown"),
         ({"origin": "NOWHERE"}, "no containers for this lane"),
     ],

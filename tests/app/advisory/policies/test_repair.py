@@ -33,7 +33,7 @@ def test_it_is_solved_again_under_its_own_version(api, monkeypatch):
     (job,) = repairs(api)
     for refusal in refusals:
         assert refusal["code"] == "policy_unreadable"
-        assert f"being solved again. Ask again when /v1/jobs/{job['id']}" in refusal["mend"]
+        assert "being solved again" in refusal["mend"] and job["id"] in refusal["hint"]
     set_clock(monkeypatch, NOW + DAY)
     work(api)
     # The last step sells the one slot at 100 half the time.
@@ -66,7 +66,8 @@ def test_a_failure_is_not_tried_again(api, beyond_repair):
     job = repairs(api)[0]
     assert work(api)["code"].startswith("invalid_")
     for _ in range(3):
-        assert f"did not help: see /v1/jobs/{job['id']}" in decide(api, status=409)["mend"]
+        refusal = decide(api, status=409)
+        assert "did not help" in refusal["mend"] and job["id"] in refusal["hint"]
     assert [job["status"] for job in repairs(api)] == ["failed"]
     put(api, problem=PROBLEM)
     work(api)

@@ -128,4 +128,4 @@ def test_the_demo_has_a_shuttle_and_its_other_services_are_refused(unplanned_api
     # Two sailings a week: 12 hours at sea, 6 days to turn and 3 to release make six sailings a round trip.
     assert sum(Trade(problem).lags) == 6
     refusal = put(unplanned_api, PATH, 422, source={"service": "TPX", "equipment": "45G1"})
-    assert "calls at 6 locations" in refusal["detail"]
+    assert "serves 6 locations" in refusal["detail"]

@@ -88,7 +88,7 @@ def test_each_model_says_what_it_covers_in_dates_and_money(api, model):
 
 
 def test_the_leg_s_floor_is_per_teu_whatever_the_size_of_a_slot(api):
-    """On a nearly full ship it is a standard box's margin: 2,000 less handling and the box, over 2 TEU."""
+    """With 20 TEU left it is a standard box's margin: 2,000 less handling and the box, over 2 TEU."""
     api.book(20, ready="2027-01-25")
     for slot_teu in (2, 10):
         _, shown = solved(api, "leg", source={"leg": "SHA-3", "slot_teu": slot_teu})
@@ -96,7 +96,7 @@ def test_the_leg_s_floor_is_per_teu_whatever_the_size_of_a_slot(api):
         assert (floor["x"]["label"], floor["y"]["label"]) == ("TEU held", "Per TEU")
         today = dict(zip(floor["x"]["values"], line(floor, "On 4 Jan"), strict=True))
         cost = api.viewer.get(PATH).json()["anchor"]["bookings"]["CNSHA-USLAX 42G1 standard"]["cost"]
-        assert today[100 - slot_teu] == pytest.approx((2000 - cost) / 2, rel=0.15)
+        assert today[80] == pytest.approx((2000 - cost) / 2, rel=0.02)
         assert today[40] == pytest.approx(decide(api)["action"]["floor"] / slot_teu, abs=0.01)
         assert 30 < line(kept, "CNSHA → USLAX 42G1 flex")[0] <= 100
 

@@ -46,7 +46,7 @@ def test_a_failure_is_stored_with_its_cause(prepare, kind, code, cause):
     worker, read = prepare(kind)
     worker.run_next()
     assert (read()["status"], read()["error"]["code"]) == ("failed", code)
-    assert cause in read()["error"]["detail"]
+    assert cause in read()["error"]["detail"] + read()["error"]["hint"]
 
 
 def test_a_job_that_lost_the_database_is_tried_again(prepare, database):

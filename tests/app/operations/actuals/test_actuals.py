@@ -85,7 +85,7 @@ def test_bad_actuals_name_the_field_and_change_nothing(api, monkeypatch):
     ]:
         refusal = actual(api, made, kind, (409, 422), **fields)
         assert (refusal["code"], refusal["field"]) == (code, field)
-    assert "needs `cargo`" in actual(api, made, "short_shipment", 422)["detail"]
+    assert "needs the cargo" in actual(api, made, "short_shipment", 422)["detail"]
     assert actual(api, {"id": "nope"}, "no_show", 404)["code"] == "not_found"
     assert (
         post(api.agent, f"/v1/bookings/{made['id']}/actuals", {"kind": "no_show"}, 403)["code"] == "forbidden"

@@ -31,7 +31,9 @@ def test_a_delay_retimes_bookings_and_decisions_at_once(api):
     made, untouched = api.book(3, account="acme"), api.book(1, ready="2027-01-18")
     report = disrupt(api, "delay", call="SHA-1", hours=48)
     assert ids(report["retimed"]) == [made["id"]] and booking(api, untouched)["version"] == 1
-    assert report["retimed"][0]["cause"] == f"it arrives at {at(17)}, not at {at(15)}"
+    assert (
+        report["retimed"][0]["cause"] == "it arrives at 21 Jan 2027 00:00 UTC, not at 19 Jan 2027 00:00 UTC"
+    )
     assert booking(api, made)["itinerary"]["arrival"] == api.decide()["itinerary"]["arrival"] == at(17)
     (notice,) = api.agent.get("/v1/events?kind=schedule.notice").json()["items"]
     assert notice["data"] == {"missed_connections": [], "retimed": report["retimed"]}
@@ -158,9 +160,13 @@ def test_a_delay_sent_twice_happens_once(api):
 @pytest.mark.parametrize(
     ("body", "code", "words"),
     [
-        ({"kind": "delay", "call": "SHA-3"}, "invalid_request", "needs `hours`"),
+        ({"kind": "delay", "call": "SHA-3"}, "invalid_request", "needs its hours"),
         ({"kind": "delay", "call": "NOPE", "hours": 1}, "unknown_call", "NOPE"),
-        ({"kind": "delay", "call": "SHA-3", "hours": 1, "teu": 4}, "invalid_request", "`teu` belongs"),
+        (
+            {"kind": "delay", "call": "SHA-3", "hours": 1, "teu": 4},
+            "invalid_request",
+            "only a smaller vessel",
+        ),
         (
             {"kind": "delay", "call": "SHA-3", "hours": 1, "through": "LAX-4"},
             "invalid_request",
@@ -178,8 +184,8 @@ def test_a_delay_sent_twice_happens_once(api):
         ),
         ({"kind": "blank_sailing", "vessel": "BORA", "voyage": "V2"}, "unknown_voyage", "V2"),
         ({"kind": "blank_sailing", "vessel": "BORA"}, "invalid_request", "both"),
-        ({"kind": "omitted_call", "call": "SHA-0"}, "already_sailed", "SHA-0"),
-        ({"kind": "smaller_vessel", "call": "SHA-3"}, "invalid_request", "needs `teu`"),
+        ({"kind": "omitted_call", "call": "SHA-0"}, "already_sailed", "sailed legs are fixed"),
+        ({"kind": "smaller_vessel", "call": "SHA-3"}, "invalid_request", "needs its TEU"),
     ],
 )
 def test_a_bad_disruption_names_its_cause(shared_api, monkeypatch, body, code, words):

@@ -31,8 +31,12 @@ def desk(unplanned_api):
 def test_nothing_loads_until_the_proposal_is_confirmed(desk):
     before = desk.dump()
     assert proposal(desk, DEPOTS)["tables"] == ["stock"]
-    (fault,) = send(desk, DEPOTS).json()["errors"]
-    assert "headhaul mappings propose" in fault["mend"] and desk.dump() == before
+    refusal = send(desk, DEPOTS).json()
+    assert (
+        len(refusal["errors"]) == 1
+        and "headhaul mappings propose" in refusal["hint"]
+        and desk.dump() == before
+    )
     confirm(desk, "depots", DEPOTS)
     before = desk.dump()
     assert load(desk, DEPOTS, dry_run=True)["tables"]["stock"]["removed"] == 5 and desk.dump() == before

@@ -125,7 +125,7 @@ def test_the_dearest_cargo_gets_the_earliest_room(unplanned_api):
     assert piece["rolled"] == {
         "roll_plan": plan["id"],
         "from": "SHA-1:LAX-1",
-        "cause": "call SHA-1 is removed",
+        "cause": "call SHA-1 (BORA at CNSHA, 13 Jan 2027) is removed",
     }
 
 
@@ -291,7 +291,7 @@ def test_overbooking_stands_unless_the_plan_is_firm(api):
     [
         (lambda api, made, _: post(api.planner, f"/v1/bookings/{made['id']}/cancel"), "has changed"),
         (lambda api, *_: api.book(48, ready="2027-01-18"), "no longer has room"),
-        (lambda api, *_: disrupt(api, "delay", call="SHA-2", hours=5), "SHA-2:LAX-2 has changed"),
+        (lambda api, *_: disrupt(api, "delay", call="SHA-2", hours=5), "has changed, or is past"),
         (lambda api, *_: disrupt(api, "smaller_vessel", call="SHA-1", teu=100), "load or capacity"),
         (lambda api, _, patch: set_day(patch, 10), "past its cut-off"),
         (lambda api, *_: apply(api, propose(api, max_delay_days=8)), "has changed"),

@@ -260,7 +260,8 @@ def test_the_command(databases, tmp_path, monkeypatch, capsys):
     assert status == 1 and "No such file" in printed
     (tmp_path / "schedule.csv").write_text("\n".join(SMALL["schedule"].splitlines()[:5]))
     status, printed = load("schedule.csv")
-    assert status == 1 and "--confirm" in printed and f"(B1): call {B1_CALL} is removed" in printed
+    assert status == 1 and "--confirm" in printed
+    assert f"(B1): call {B1_CALL} (Aurora at DEHAM, 19 Jan 2027) is removed" in printed
     assert "Disrupted:" in load("schedule.csv", "--confirm")[1]
     (tmp_path / "stock.csv").write_text("location,equipment,empty\nDEHAM,42G1,many\nXXXXX,42G1,1")
     status, printed = load(".")

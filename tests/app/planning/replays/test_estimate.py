@@ -57,7 +57,7 @@ def test_a_planner_asks_for_the_estimate_and_the_report_shows_the_latest(api):
     api.book(5, refused=True, **RECORD)
     api.book(6, refused=True, ready=at(20), **RECORD)  # its week is still being booked
     before = results(api, "/pilot")
-    assert before["estimate"] is None and "POST /v1/results/pilot" in before["note"]
+    assert before["estimate"] is None and "has not been estimated yet" in before["note"]
     assert failure_of(api, {}) == "nothing_recorded"
     assert "No recorded request can be replayed" in results(api, "/pilot")["note"]
     wait_until(api, 8)

@@ -63,7 +63,7 @@ def test_a_file_of_highest_rates_is_quoted_for(replay):
         ({"requested": None}, "row 3, column requested: The value is missing"),
         ({"containers": 0}, "row 3, column containers:"),
         ({"cancel_point": 1.5}, "row 3, column cancel_point:"),
-        ({"weight_t": 40}, "row 3, column weight_t: A 42G1 carries at most"),
+        ({"weight_t": 40}, "row 3, column weight_t: One 42G1 carries at most"),
     ],
 )
 def test_a_fault_names_its_row_and_column(replay, cells, fault):

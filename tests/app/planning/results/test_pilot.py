@@ -110,7 +110,7 @@ def test_a_workbook_without_history_has_results_but_no_pilot(tmp_path, capsys):
     assert main(["results", path, "--pilot"]) == 1
     assert "A pilot needs past requests" in capsys.readouterr().err
     assert main(["results", path, "--from", "soon"]) == 1
-    assert "--from: expected a date" in capsys.readouterr().err
+    assert "--from: must be a date" in capsys.readouterr().err
 
 
 def test_an_export_counts_only_the_cargo_that_was_ready_by_its_last_request(tmp_path, capsys):

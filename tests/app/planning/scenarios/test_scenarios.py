@@ -242,8 +242,8 @@ def test_faulty_rows_are_refused_at_once(shared_api, changes, field):
 @pytest.mark.parametrize(
     ("body", "code", "where"),
     [
-        ({"disruptions": [BLANK, BLANK]}, "unknown_call", "disruptions.1.call"),
-        ({"contracts": [{**SIGNED, "start": "2028-01-01"}]}, "beyond_schedule", "contracts.0.start"),
+        ({"disruptions": [BLANK, BLANK]}, "unknown_call", "Disruption 2:"),
+        ({"contracts": [{**SIGNED, "start": "2028-01-01"}]}, "beyond_schedule", "Contract 1:"),
         ({"changes": {"schedule": {"replace": tables()["schedule"][:1]}}}, "scenario_failed", "no departure"),
     ],
 )

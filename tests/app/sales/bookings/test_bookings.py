@@ -26,7 +26,7 @@ def test_a_booking_takes_slots_and_boxes_until_it_is_cancelled(api):
     assert boxes() == 1000
     read = api.viewer.get(address).json()
     declared = set(BookingWithTrail.model_validate(read).model_dump(by_alias=True))
-    explained, itemised = {"full_legs", "would_pass"}, {"charges", "home_freight", "exchange"}
+    explained, itemised = {"full_legs", "would_pass", "refusal"}, {"charges", "home_freight", "exchange"}
     assert set(read) == declared - explained - itemised - {"substitutes"}
     trail = [(event["kind"], event["actor"], event["version"]) for event in read["events"]]
     assert trail == [("booking.confirmed", "system", 1), ("booking.cancelled", "agent", 2)]
@@ -86,7 +86,7 @@ def test_an_agent_sees_its_own_account_and_no_floor(api):
     assert [response.status_code for response in seen] == [201, 201, 200, 200, 200, 200, 409, 200]
     assert seen[0].headers["location"] == address
     for response in seen:
-        text = response.text.replace("below_floor", "")
+        text = response.text.replace("below_floor", "").replace("is below the floor of", "")
         assert not [word for word in ("floor", "economics", "_cost", "leased", "zenith") if word in text]
     assert len(seen[3].json()["items"]) == 3
     assert api.agent.get("/v1/bookings?account=zenith").status_code == 403

@@ -133,7 +133,7 @@ def test_a_wrong_rate_is_refused_in_the_customers_currency(charged):
     path = f"/v1/bookings/{book(charged, currency='EUR', contract=contract)['id']}"
     amended = charged.agent.patch(path, json=request(rate=900)).json()
     for refusal in (amended, book(charged, currency="EUR", rate=900, contract=contract)):
-        assert refusal["detail"] == "The contract is for 1000.0, not 900.0."
+        assert refusal["detail"] == "Cargo line 1: The contract's rate is 1,000, not 900."
 
 
 def test_an_early_date_with_a_late_sailing_pays_the_late_sailings_charges(charged):
