@@ -13,8 +13,12 @@ def port_name(network: Network, code: str) -> str:
     return (place and place.name) or code
 
 
-def call_name(call: Call) -> str:
-    return f"call {call.call} ({call.vessel} at {call.location}, {day(call.arrival)})"
+def visit_name(vessel: str, port: str, arrival: int) -> str:
+    return f"{vessel}'s call at {port} on {day(arrival)}"
+
+
+def call_name(network: Network, call: Call) -> str:
+    return visit_name(call.vessel, port_name(network, call.location), call.arrival)
 
 
 def leg_name(network: Network, leg: int) -> str:

@@ -108,13 +108,14 @@ def _calls(network: Network, asked: DisruptionRequest, now: int) -> list[Call]:
     if asked.through is not None:
         count = _number(network, asked.through, "through") - first + 1
         if not 0 < count <= len(calls):
-            detail = f"{asked.through} is not a call of {calls[0].vessel} from {calls[0].call} on."
+            last = call_name(network, network.calls[first + count - 1])
+            detail = f"{last} does not follow {call_name(network, calls[0])}."
             raise Problem(422, "invalid_request", detail, "through", "Name a later call of the same vessel.")
         return calls[:count]
     if asked.kind in ("delay", "omitted_call"):
         return calls if asked.kind == "delay" else calls[:1]
     if calls[0].voyage is None:
-        detail = f"Call {calls[0].call} has no voyage number, so the end of its voyage is unknown."
+        detail = f"{call_name(network, calls[0])} has no voyage number, so its voyage has no known end."
         raise Problem(422, "invalid_request", detail, "through", "Name the last call that it affects.")
     return list(takewhile(lambda call: call.voyage == calls[0].voyage, calls))
 
@@ -166,9 +167,8 @@ def _delayed(network: Network, asked: DisruptionRequest, calls: Sequence[Call]) 
     last = network.call_index[calls[-1].call]
     # The table would take calls that overtake the next one for a new rotation.
     if network.is_leg[last] and calls[-1].departure + late_s > network.arrival[last + 1]:
-        cause = (
-            f"it would leave {call_name(calls[-1])} after it reaches {call_name(network.calls[last + 1])}."
-        )
+        late, following = (call_name(network, call) for call in network.calls[last : last + 2])
+        cause = f"{late} would end after {following} begins."
         raise _impossible(cause, "through", "Let the delay run through a later call, or omit a call first.")
     return rows
 

@@ -103,18 +103,29 @@ def _changes(txn: Txn | _Snapshot, steps: Json) -> Iterator[str]:
         if now and now[0].kind == "allotment":  # each of its holds is a step of its own
             now = [hold for hold in now if hold in held]
         if held != now or (booking and booking.version != step["version"]):
-            yield f"{step['id']} has changed"
+            yield f"{_subject_name(txn.network, booking, held)} has changed"
+    names = steps.get("names", {})  # older plans kept none
     for call, state in steps["legs"].items():
         leg = txn.network.call_index.get(call)
-        if leg is None or leg_state(txn.position, leg) != state:
-            is_leg = leg is not None and txn.network.is_leg[leg]
-            named = leg_name(txn.network, leg) if leg is not None and is_leg else f"the leg from call {call}"
+        named = names.get(call, "one of its legs")
+        if leg is None:
+            yield f"{named} has left the schedule"
+        elif leg_state(txn.position, leg) != state:
             yield f"the load or capacity of {named} has changed"
     for name, state in steps["itineraries"].items():
         if itinerary_state(txn.network, name, txn.now) != state:
-            sailing = txn.network.itinerary(name)
-            named = sailing_name(txn.network, sailing) if sailing else "one of its sailings"
-            yield f"{named} has changed, or is past its cut-off"
+            yield f"{names.get(name, 'one of its sailings')} has changed, or is past its cut-off"
+
+
+def _subject_name(network: Network, booking: Booking | None, held: Sequence[Hold]) -> str:
+    if booking:
+        origin, destination = (port_name(network, end) for end in (booking.origin, booking.destination))
+        whose = f" for {booking.customer}" if booking.customer else ""
+        reference = f" ({booking.reference})" if booking.reference else ""
+        return f"the booking{whose}{reference} from {origin} to {destination}"
+    what = "a contract's allotment" if held[0].kind == "allotment" else "a move of empties"
+    sailing = network.itinerary(held[0].itinerary)
+    return f"{what} on {sailing_name(network, sailing)}" if sailing else what
 
 
 def _shortages(txn: Txn | _Snapshot, steps: Sequence[Json]) -> Iterator[str]:

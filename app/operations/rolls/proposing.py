@@ -16,6 +16,7 @@ from app.operations.rolls.trouble import Candidate
 from app.operations.tables.effects import excess_json
 from app.sales.orders.answers import Json, itinerary_json
 from engine.base.clock import DAY
+from engine.carrier.naming import leg_name, sailing_name
 from engine.carrier.network import Network
 from engine.carrier.overfill import excess
 from engine.carrier.position import Position
@@ -50,6 +51,9 @@ def propose(context: Context, asked: RollRequest) -> tuple[Json, Json]:
         "legs": {network.calls[leg].call: leg_state(position, leg) for leg in legs},
         "itineraries": {name: itinerary_state(network, name, now) for name in sorted(names)},
         "subjects": [_step(*pair) for pair in changed],
+        # For saying what has changed, once the schedule no longer has it.
+        "names": {network.calls[leg].call: leg_name(network, leg) for leg in legs}
+        | {name: sailing_name(network, trip) for name in names if (trip := network.itinerary(name))},
     }
     rolls = [_roll(network, candidate, parts) for candidate, parts in changed if candidate.booking]
     moved = Counter[str]()

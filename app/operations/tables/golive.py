@@ -156,7 +156,7 @@ def _found(network: Network, visits: Visits, row: Values) -> Itinerary:
         raise CellError("unknown_sailing", detail, mend)
     itinerary = visits.route(load, row["destination"])
     if itinerary is None:
-        detail = f"No route was found from {call_name(network.calls[load])} to {row['destination']}."
+        detail = f"No route was found from {call_name(network, network.calls[load])} to {row['destination']}."
         raise CellError("no_route", detail, "Add the calls that it needs, or give its itinerary.")
     return itinerary
 

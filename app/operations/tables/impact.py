@@ -16,9 +16,9 @@ from db import workbook
 from engine.base.clock import HOUR
 from engine.base.words import when
 from engine.carrier.holds import itinerary_calls, itinerary_id
-from engine.carrier.naming import call_name
+from engine.carrier.naming import visit_name
 from engine.carrier.position import Position
-from engine.carrier.tables import BUILT_IN_EQUIPMENT, Call
+from engine.carrier.tables import BUILT_IN_EQUIPMENT
 
 HELD_TABLES = ("schedule", "vessels", "locations", "equipment")
 
@@ -159,10 +159,10 @@ class _Change:
                 if name not in self.calls:
                     return f"{self._named(name)} is removed"
                 if self.calls[name]["location"] != self.old["schedule"][name]["location"]:
-                    return f"{self._named(name)} is moved to {self.calls[name]['location']}"
+                    return f"{self._named(name)} is moved to {self._port(self.calls[name])}"
             load, discharge = (self.calls[name] for name in ride)
             if load["vessel"] != discharge["vessel"]:
-                return f"calls {ride[0]} and {ride[1]} are no longer on one vessel"
+                return f"{self._named(ride[0])} and {self._named(ride[1])} are no longer on one vessel"
             if discharge["arrival"] <= load["arrival"]:
                 return f"{self._named(ride[1])} now comes before {self._named(ride[0])}"
         if equipment in self.gone["equipment"] and self.calls[rides[-1][1]]["arrival"] > self.now:
@@ -199,7 +199,10 @@ class _Change:
             ahead = [c for c in self.by_vessel[call["vessel"]] if c["arrival"] > call["arrival"]]
             due = self.old["schedule"][discharge]["arrival"]
             beyond = [c for c in ahead if c["call"] == discharge or c["arrival"] >= due]
-            begun += [(load, landing["call"]) for landing in beyond[:1] or ahead[-1:]]
+            # A blank voyage opens with a closed call, where all that is aboard is landed.
+            last = [c for c in ahead if c["arrival"] < due and discharge not in self.calls][-1:]
+            closing = [c for c in last if c.get("closed") and c["departure"] > self.now]
+            begun += [(load, landing["call"]) for landing in closing or beyond[:1] or ahead[-1:]]
             break
         if hold["equipment"] in self.gone["equipment"]:
             return Remnant(afloat)
@@ -220,10 +223,13 @@ class _Change:
 
     def _named(self, call: str) -> str:
         """As it was before the change."""
-        row = self.old["schedule"].get(call) or self.calls.get(call)
-        if row is None:
-            return f"call {call}"
-        return call_name(Call(call, row["vessel"], row["location"], row["arrival"], row["departure"]))
+        row = self.old["schedule"].get(call) or self.calls[call]
+        return visit_name(row["vessel"], self._port(row), row["arrival"])
+
+    def _port(self, call: Values) -> str:
+        code = call["location"]
+        place = self.new["locations"].get(code) or self.old["locations"].get(code, {})
+        return str(place.get("name") or code)
 
     def retimes(self, rides: Rides) -> str | None:
         for name, time, verb in ((rides[-1][1], "arrival", "arrives"), (rides[0][0], "departure", "leaves")):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.api import at, schedule
+from tests.support.api import at, schedule, tables
 from tests.support.ledgers import (
     actual,
     book_on_contract,
@@ -96,6 +96,42 @@ def test_a_blank_voyage_still_lands_the_cargo_of_the_one_before(api):
     assert api.decide(ready="2027-01-18", itinerary="SHA-2:LAX-4")["reason"] == "closed"
 
 
+def test_cargo_at_sea_lands_where_a_blank_voyage_opens_and_rolls_on_from_there(api, monkeypatch):
+    # ALBA's voyage V2 opens at VNSGN, before the call at CNSHA where this cargo was to land.
+    opening = {"call": "OPEN", "vessel": "ALBA", "location": "VNSGN", "voyage": "V2"}
+    api.load(schedule=[*schedule(), opening | {"arrival": at(13), "departure": at(13.5)}])
+    made = api.book(2, origin="USLAX", destination="CNSHA", ready=at(1), itinerary="LAX-0:SHA-2")
+    set_day(monkeypatch, 10)
+    disrupt(api, "blank_sailing", vessel="ALBA", voyage="V2")
+    stranded = booking(api, made)
+    assert (stranded["afloat"], stranded["itinerary"]["id"]) == (True, "LAX-0:OPEN")
+    assert api.booked("OPEN")["teu"] == 0
+    plan = post(api.planner, "/v1/roll-plans", {}, 201)
+    post(api.planner, f"/v1/roll-plans/{plan['id']}/apply")
+    assert (booking(api, made)["itinerary"]["id"], findings(api)) == ("LAX-0:OPEN,SGN-2:HUB-2", [])
+
+
+def test_causes_and_refusals_name_the_ship_port_and_date(api):
+    names = {"CNSHA": "Shanghai", "USLAX": "Los Angeles", "VNSGN": "Saigon"}
+    api.load(locations=[row | {"name": names[row["code"]]} for row in tables()["locations"]])
+    api.book(), api.book(2, **VIA_HUB)
+    (lost,) = disrupt(api, "omitted_call", call="LAX-1")["disrupted"]
+    assert lost["cause"] == "BORA's call at Los Angeles on 19 Jan 2027 is removed"
+    (late,) = disrupt(api, "delay", call="HUB-1", hours=6 * 24)["missed_connections"]
+    assert late["cause"] == (
+        "CORA's call at Shanghai on 15 Jan 2027 arrives too late for ALBA's call at Shanghai on 20 Jan 2027"
+    )
+    asked = {"kind": "delay", "call": "SHA-2", "hours": 200}
+    refusals = [
+        post(api.planner, "/v1/disruptions", asked | {"through": last}, 422) for last in ("SHA-2", "SHA-3")
+    ]
+    assert [each["detail"] for each in refusals] == [
+        "The schedule would be impossible: ALBA's call at Shanghai on 20 Jan 2027 would end after "
+        "ALBA's call at Los Angeles on 26 Jan 2027 begins.",
+        "BORA's call at Shanghai on 27 Jan 2027 does not follow ALBA's call at Shanghai on 20 Jan 2027.",
+    ]
+
+
 def test_a_smaller_vessel_keeps_its_bookings_and_sells_no_more(api):
     made = api.book(10)
     report = disrupt(api, "smaller_vessel", vessel="BORA", voyage="V1", teu=12)
@@ -170,7 +206,7 @@ def test_a_delay_sent_twice_happens_once(api):
         (
             {"kind": "delay", "call": "SHA-3", "hours": 1, "through": "LAX-4"},
             "invalid_request",
-            "not a call of BORA",
+            "does not follow BORA's call",
         ),
         (
             {"kind": "delay", "call": "SHA-3", "hours": 144, "through": "SHA-3"},

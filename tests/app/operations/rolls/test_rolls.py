@@ -1,6 +1,7 @@
 """The made-up carrier's liner takes 50 of 42G1 a week, and a roll costs 500 a container and week."""
 
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -28,6 +29,8 @@ from tests.support.ledgers import (
     sign,
 )
 from tests.support.tries import read_requests
+
+NEXT_SAILING = "the sailing from CNSHA to USLAX (ALBA, 20 Jan 2027)"
 
 
 def propose(api, **fields):
@@ -125,7 +128,7 @@ def test_the_dearest_cargo_gets_the_earliest_room(unplanned_api):
     assert piece["rolled"] == {
         "roll_plan": plan["id"],
         "from": "SHA-1:LAX-1",
-        "cause": "call SHA-1 (BORA at CNSHA, 13 Jan 2027) is removed",
+        "cause": "BORA's call at CNSHA on 13 Jan 2027 is removed",
     }
 
 
@@ -289,23 +292,38 @@ def test_overbooking_stands_unless_the_plan_is_firm(api):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda api, made, _: post(api.planner, f"/v1/bookings/{made['id']}/cancel"), "has changed"),
+        (
+            lambda api, made, _: post(api.planner, f"/v1/bookings/{made['id']}/cancel"),
+            "the booking for Ann (PO-7) from CNSHA to USLAX has changed",
+        ),
         (lambda api, *_: api.book(48, ready="2027-01-18"), "no longer has room"),
-        (lambda api, *_: disrupt(api, "delay", call="SHA-2", hours=5), "has changed, or is past"),
+        (lambda api, *_: disrupt(api, "delay", call="SHA-2", hours=5), f"{NEXT_SAILING} has changed"),
+        (lambda api, *_: disrupt(api, "omitted_call", call="SHA-2"), f"{NEXT_SAILING} has changed"),
         (lambda api, *_: disrupt(api, "smaller_vessel", call="SHA-1", teu=100), "load or capacity"),
         (lambda api, _, patch: set_day(patch, 10), "past its cut-off"),
         (lambda api, *_: apply(api, propose(api, max_delay_days=8)), "has changed"),
     ],
 )
 def test_a_stale_plan_is_refused_and_moves_nothing(api, monkeypatch, change, cause):
-    made = api.book(10)
+    made = api.book(10, customer="Ann", reference="PO-7")
     disrupt(api, "smaller_vessel", call="SHA-1", teu=10)
     plan = propose(api, max_delay_days=8)
     change(api, made, monkeypatch)
     before, legs = api.dump(), api.viewer.get("/v1/legs").json()
     refusal = apply(api, plan, 409)
     assert (refusal["code"], cause in refusal["detail"]) == ("roll_plan_stale", True), refusal
+    assert not re.search(r"bk_|(SHA|LAX)-\d", refusal["detail"])
     assert (api.dump(), api.viewer.get("/v1/legs").json()) == (before, legs)
+
+
+def test_a_plan_names_the_move_that_made_it_stale(api):
+    api.book(10)
+    move = order_move(api, 5)
+    disrupt(api, "smaller_vessel", call="SHA-1", teu=20)
+    plan = propose(api)
+    post(api.planner, f"/v1/moves/{move['id']}/cancel")
+    named = "a move of empties on the sailing from CNSHA to USLAX (BORA, 13 Jan 2027) has changed"
+    assert named in apply(api, plan, 409)["detail"]
 
 
 def test_other_bookings_do_not_make_a_plan_stale(api):

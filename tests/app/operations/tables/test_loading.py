@@ -133,7 +133,7 @@ def test_retiming_keeps_a_booking_on_its_call(ledger):
     ("change", "cause"),
     [
         (lambda rows: rows.pop(4), "is removed"),
-        (lambda rows: rows[4].update(call=B1_CALL, location="FIHEL"), "is moved to FIHEL"),
+        (lambda rows: rows[4].update(call=B1_CALL, location="FIHEL"), "is moved to Helsinki"),
         (lambda rows: rows[4].update(call=B1_CALL, vessel="Birka"), "no longer on one vessel"),
         (lambda rows: rows[4].update(arrival="2027-01-22", departure="2027-01-23"), "now comes before"),
     ],
@@ -261,7 +261,7 @@ def test_the_command(databases, tmp_path, monkeypatch, capsys):
     (tmp_path / "schedule.csv").write_text("\n".join(SMALL["schedule"].splitlines()[:5]))
     status, printed = load("schedule.csv")
     assert status == 1 and "--confirm" in printed
-    assert f"(B1): call {B1_CALL} (Aurora at DEHAM, 19 Jan 2027) is removed" in printed
+    assert "(B1): Aurora's call at Hamburg on 19 Jan 2027 is removed" in printed
     assert "Disrupted:" in load("schedule.csv", "--confirm")[1]
     (tmp_path / "stock.csv").write_text("location,equipment,empty\nDEHAM,42G1,many\nXXXXX,42G1,1")
     status, printed = load(".")
