@@ -117,7 +117,8 @@ class Catalogue(dict[Asked, int]):
             if code not in self.network.locations:
                 raise unknown("location", field, code, "locations")
         if origin == destination:
-            raise OrderError("same_location", "destination", "It is the origin.", "Name another location.")
+            detail = "The destination is the same as the origin."
+            raise OrderError("same_location", "destination", detail, "Name another location.")
         cargo_class = self.network.terms.cargo_class(name)
         if equipment not in self.network.equipment:
             raise unknown("equipment", f"cargo.{line}.equipment", equipment, "equipment")

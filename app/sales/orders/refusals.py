@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from math import ceil
 
 from app.sales.orders.answers import Json, itinerary_json, leg_json
 from app.sales.orders.deals import Deal
@@ -108,14 +109,26 @@ def _cause(
         low = next((place for place, rate, least in pairs if rate < least), places[0])
         return f"Cargo line {low + 1}: the rate is below the minimum {_lane(network, order)}."
     if reason == "over_discount":
-        low = places[limits.line_over_discount(network, order, decision.rates, decision.freight) or 0]
-        return f"Cargo line {low + 1}: the rate is outside the discount that the account may give."
+        low = limits.line_over_discount(network, order, decision.rates, decision.freight) or 0
+        price = limits.measured(desk.position, order, decision)["cargo"][low]["list_price"]
+        return f"Cargo line {places[low] + 1}: {_discount(network, price, limits.max_discount or 0.0)}."
     if reason in ("closed", "past_cutoff"):
         return _barred(desk, order, decision, now)
     if reason == "no_route":
         which = "That sailing" if order.itinerary else "No sailing"
         return f"{which} {_lane(network, order)} {'does not meet' if order.itinerary else 'meets'} the dates."
     return f"There is no room {_lane(network, order)} at that time."
+
+
+def _discount(network: Network, list_price: float | None, allowed: float) -> str:
+    if not list_price:
+        return "it has no list price, so the account may not name its rate"
+    least = ceil(round(100 * list_price * (1 - allowed), 4)) / 100
+    home = " in the home currency" if network.prices.exchange.currencies else ""
+    return (
+        f"the account may go {figure(round(100 * allowed, 6))}% under the list price, "
+        f"so the rate must be at least {least:,.2f} a container{home}"
+    )
 
 
 def _barred(desk: Desk, order: Order, decision: Decision, now: int) -> str:

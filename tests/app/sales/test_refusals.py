@@ -93,7 +93,11 @@ def test_an_agent_is_told_of_its_own_share_and_discount_whatever_the_floor(api):
     assert_exact(api.agent, shipment(9), words)
     cheap = [shipment(cargo=[line(1, rate=RICH), line(1, rate=rate)]) for rate in (1, 1799)]
     assert refusal(api.agent, cheap[0]) == refusal(api.agent, cheap[1])
-    assert refusal(api.agent, cheap[0])["detail"].startswith("Cargo line 2: the rate is outside the discount")
+    assert refusal(api.agent, cheap[0])["detail"] == (
+        "Cargo line 2: the account may go 10% under the list price, "
+        "so the rate must be at least 1,800.00 a container."
+    )
+    assert api.agent.post("/v1/decisions", json=shipment(rate=1800)).json()["reason"] != "over_discount"
     set_limits(api, max_discount=None)
     assert refusal(api.agent, shipment(9, rate=1)) == words
 
