@@ -1,7 +1,8 @@
 """Written prices are changed where they are written, and only as they were shown."""
 
+from engine.forecast.market import report
 from tests.support.api import at, tables
-from tests.support.ledgers import findings
+from tests.support.ledgers import findings, set_day
 from tests.support.quoting import PRODUCT, index, later, product, put
 
 FLEX = {**PRODUCT, "class": "flex"}
@@ -90,3 +91,21 @@ def test_the_largest_lanes_are_by_freight_or_by_the_money_left_behind(api):
     assert origins(largest=2, left_behind=True) == ["CNSHA", "VNSGN"]  # 10,800 and 4,680, before 960
     assert origins(largest=1, destination="CNSHA") == ["USLAX"]
     assert api.viewer.get("/v1/market?largest=3").json() == api.viewer.get("/v1/market").json()
+
+
+def test_lanes_are_worked_out_once_and_again_after_any_change(api, monkeypatch):
+    def listed():
+        (lane,) = api.viewer.get("/v1/market", params={**PRODUCT, "largest": 1}).json()["items"]
+        return lane["products"][0]["list_price"], lane["market_rate"]
+
+    runs, lanes = [], report.lanes
+    monkeypatch.setattr(report, "lanes", lambda *given: runs.append(1) or lanes(*given))
+    put(api, "tariff", {**PRODUCT, "valid_from": at(-1), "valid_to": at(1), "rate": 1500})
+    assert (listed(), listed(), len(runs)) == ((1500, 2000), (1500, 2000), 1)
+    set_day(monkeypatch, 20 / 86400)  # within the same minute
+    assert write(api, {**PRODUCT, "rate": 1700}).is_success
+    assert listed() == (1700, 2000)
+    put(api, "market", *index((-14, 100), (0, 130)))
+    assert listed() == (1700, 2600)
+    set_day(monkeypatch, 2)
+    assert listed()[0] == 2000
