@@ -45,6 +45,7 @@ class Search:
     equal: Mapping[str, str | None]
     within: Mapping[str, Period]
     on_itineraries: Collection[str] | None
+    is_reference: bool = False  # the text is a whole reference, and nothing else matches it
     stopped_at: Place | None = field(default=None, init=False)  # set if the window ended before the bookings
 
     def run(self, connection: sa.Connection, after: Place) -> Iterator[tuple[Place, Booking]]:
@@ -83,6 +84,8 @@ class Search:
     def _exact(self, is_narrowed: bool) -> list[tuple[str, str]]:
         """A customer's bookings may be many, so where a filter has an index, that is read instead."""
         text = self.text
+        if self.is_reference:
+            return [("reference", each) for each in dict.fromkeys((text, text.upper(), text.lower()))]
         pairs = [("id", text.lower()), ("reference", text), ("reference", text.upper())]
         return list(dict.fromkeys(pairs if is_narrowed else [*pairs, ("customer", text)]))
 
@@ -102,6 +105,8 @@ class Search:
         itinerary: str | None = None,
         as_booked: str | None = None,
     ) -> bool:
+        if self.is_reference:
+            return part == fold(reference or "").strip()
         return bool(
             (customer and part in fold(customer))
             or (reference and part in fold(reference))

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from db import booking_search
 from tests.support.accounts import book, line, load, set_limits
+from tests.support.desk import name_the_ports
 from tests.support.ledgers import booking, post, set_day
 from tests.support.screens import day, money
 
@@ -193,3 +194,21 @@ def test_an_agent_searches_back_through_its_own_bookings_and_refers_an_amendment
         3400,
         4000,
     )
+
+
+@pytest.mark.slow
+def test_a_leg_is_named_and_a_changed_reference_that_another_booking_has_gets_a_warning(dashboard):
+    api = dashboard.api
+    name_the_ports(api)
+    api.book(customer="Ann", reference="PO-7"), api.book(customer="Bob", reference="PO-8")
+    page = dashboard.open()
+    page.goto(f"{dashboard.address}/#/bookings?leg=SHA-1")
+    expect(page.get_by_text("Only those on")).to_contain_text("BORA, 13 Jan: Shanghai (CNSHA) → Los Angeles")
+    dashboard.press("Bob")
+    dashboard.press("Amend")
+    page.get_by_label("Reference", exact=True).fill("po-7")
+    warning = page.locator(".amending .notice")
+    expect(warning).to_contain_text("The reference po-7 is already on a bookingAnn")
+    with page.expect_response("**/v1/bookings?same_reference=po-8*"):
+        page.get_by_label("Reference", exact=True).fill("po-8")
+    expect(warning).to_have_count(0)

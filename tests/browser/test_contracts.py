@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import at
+from tests.support.desk import name_the_ports
 from tests.support.jobs import run_next
 from tests.support.quoting import LANE
 from tests.support.screens import money, percent, signed
@@ -28,16 +29,18 @@ def contracts(api):
 
 
 def test_what_was_valued_is_signed_and_a_booking_meanwhile_is_a_question(dashboard):
-    page, api = dashboard.open("Contracts"), dashboard.api
+    api = dashboard.api
+    name_the_ports(api)
+    page = dashboard.open("Contracts")
     dashboard.press("New contract")
-    terms = {"From": "CNSHA", "To": "USLAX", "Equipment": "42G1", "Weeks": 3, "Starts": "2027-01-11"}
+    terms = {"From": "shanghai", "To": "los ang", "Equipment": "42G1", "Weeks": 3, "Starts": "2027-01-11"}
     value(dashboard, {**terms, "Each week": 60})
     valuation = dashboard.card("Valuation")
-    expect(valuation).to_contain_text("There is no room in week 1, 2, 3")
+    expect(valuation).to_contain_text("There is no room in any of its 3 weeks")
     expect(page.get_by_role("button", name="Sign these terms")).to_have_count(0)
 
     dashboard.press("Add a rate for a lane, type or date")
-    special = {"Sailings from": "2027-01-25", "Rate, USD": 2800}
+    special = {"To port": "Los Angeles", "Sailings from": "2027-01-25", "Rate, USD": 2800}
     result = value(dashboard, {"Each week": 10, "Rate per container, USD": 2500, **special})
     for label, text in {
         "It earns": money(20 * 2500 + 10 * 2800),
@@ -66,8 +69,13 @@ def test_what_was_valued_is_signed_and_a_booking_meanwhile_is_a_question(dashboa
     (made,) = contracts(api)
     assert {name: made[name] for name in TERMS} == TERMS
     assert [(row["valid_from"], row["rate"]) for row in made["rates"]] == [(at(21), 2800)]
-    expect(dashboard.card("<b>Nordic</b>")).to_contain_text("$2,800.00 on sailings from 25 Jan 2027")
+    expect(dashboard.card("<b>Nordic</b>")).to_contain_text("$2,800.00 to USLAX on sailings from 25 Jan 2027")
     expect(dashboard.rows("Allotments")).to_have_count(3)
+    assert made["rates"][0]["destination"] == "USLAX"
+    page.get_by_label("Name or port").fill("oslo")
+    expect(dashboard.rows("Contracts")).to_have_count(0)
+    page.get_by_label("Name or port").fill("ángeles nordic")
+    expect(dashboard.rows("Contracts")).to_have_count(1)
 
 
 @pytest.mark.slow

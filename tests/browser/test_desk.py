@@ -6,15 +6,9 @@ from tests.app.sales.bookings.test_substitutes import load as load_substitutes
 from tests.app.sales.charges.test_charges import CHARGES, RATES
 from tests.support.accounts import load, set_limits
 from tests.support.api import shipment, tables
-from tests.support.desk import MARKUP, bookings, changes, describe, fill, says
+from tests.support.desk import MARKUP, bookings, changes, describe, fill, name_the_ports, says
 from tests.support.ledgers import post
 from tests.support.screens import day, money, number
-
-NAMES = {"CNSHA": "Shanghai", "USLAX": "Los Angeles", "VNSGN": "Sài Gòn"}
-
-
-def name_the_ports(api):
-    load(api, locations=[row | {"name": NAMES[row["code"]]} for row in tables()["locations"]])
 
 
 def cells(rows):
@@ -131,10 +125,13 @@ def test_a_taken_alternative_is_booked_as_shown_and_its_rate_goes_no_further(das
     (booking,) = bookings(dashboard)
     assert (booking["itinerary"], booking["cargo"][0]["rate"]) == (offer["itinerary"], offer["rates"][0])
 
-    fill(dashboard, Origin="VNSGN")
+    fill(dashboard, Origin="VNSGN", Equipment="42g1")
     dashboard.press("Decide")
+    expect(dashboard.card("Answer").locator("header")).to_contain_text("2 \u00d7 42G1")
     expect(dashboard.figure("Total freight", dashboard.card("Answer"))).to_have_text("$2.00")
     expect(dashboard.card("Answer")).to_contain_text("The reference PO-7 is already on a booking")
+    fill(dashboard, Reference="Po-7")
+    expect(dashboard.card("Answer")).to_contain_text("The reference Po-7 is already on a booking")
     fill(dashboard, Reference="PO-8")
     expect(dashboard.card("Answer")).not_to_contain_text("already on a booking")
     says(dashboard, "Answer", "Reject")

@@ -2,7 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import at
-from tests.support.ledgers import booking, disrupt, post
+from tests.support.desk import name_the_ports
+from tests.support.ledgers import booking, disrupt, post, set_day
 from tests.support.screens import day, money
 
 pytestmark = pytest.mark.slow
@@ -127,3 +128,26 @@ def test_two_planners_do_not_record_one_delay_twice_and_a_viewer_only_reads(dash
     expect(dashboard.rows("Disrupted bookings")).to_have_count(1)
     for verb in ("Apply", "Propose", "Record"):
         assert page.get_by_role("button", name=verb).count() == 0
+
+
+def test_cargo_is_found_by_port_name_and_does_not_claim_to_arrive(dashboard, monkeypatch):
+    api = dashboard.api
+    name_the_ports(api)
+    api.book(customer="Åsa"), api.book(customer="Bob", origin="VNSGN", itinerary="SGN-1:HUB-1,SHA-3:LAX-3")
+    api.book(customer="Cy", ready="2027-01-18")
+    set_day(monkeypatch, 11)
+    for call in ("LAX-1", "LAX-3", "SHA-2"):
+        disrupt(api, "omitted_call", call=call)
+    page, waiting = dashboard.open("Disruptions"), dashboard.rows("Disrupted bookings")
+    expect(waiting.filter(has_text="Åsa")).to_contain_text(
+        "BORA's call at Los Angeles on 19 Jan 2027 is removed"
+    )
+    dashboard.press("Cy", waiting)
+    expect(dashboard.figure("Was to leave")).to_have_text("20 Jan")
+    dashboard.press("Åsa", waiting)
+    expect(dashboard.figure("Left")).to_have_text("13 Jan")
+    expect(dashboard.figure("Lands at CNSHA")).to_have_text("27 Jan")
+    expect(dashboard.figure("Arrives")).to_have_count(0)
+    for typed, customers in {"sai gon": ["Bob"], "asa angeles": ["Åsa"]}.items():
+        page.get_by_label("Filter").fill(typed)
+        expect(waiting.get_by_role("button")).to_have_text(customers)

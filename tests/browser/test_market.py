@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import at
+from tests.support.desk import name_the_ports
 from tests.support.jobs import run_next
 from tests.support.quoting import LANE, PRODUCT, index, plan_jobs, product, put, quote, win
 from tests.support.screens import money, percent
@@ -58,8 +59,8 @@ def test_prices_left_behind_are_settled_and_another_planners_price_stands(dashbo
     (lane,) = api.viewer.get("/v1/market", params=LANE).json()["items"]
     for label, text in {
         "Market rate": money(lane["market_rate"]),
-        "In a week": "+" + percent(lane["move_week"], 1),
-        "In 4 weeks": "+" + percent(lane["move_4_weeks"], 1),
+        "Over the last week": "+" + percent(lane["move_week"], 1),
+        "Over 4 weeks": "+" + percent(lane["move_4_weeks"], 1),
         "Since the plan": "+30.0%",
         "Price response": "2%",
     }.items():
@@ -101,3 +102,13 @@ def test_prices_left_behind_are_settled_and_another_planners_price_stands(dashbo
     dashboard.poll()
     dashboard.press("CNSHA → USLAX")
     expect(dashboard.figure("Quotes won")).to_have_text(percent(lane["won_share"]))
+
+
+def test_a_port_typed_by_name_is_read_whole_and_not_among_the_largest_lanes(dashboard):
+    name_the_ports(dashboard.api)
+    page = dashboard.open("Market")
+    with page.expect_response(lambda answer: "/v1/market?" in answer.url and "origin=VNSGN" in answer.url):
+        page.get_by_label("From", exact=True).fill("sai gon")
+    expect(dashboard.rows("Lanes")).to_contain_text(["VNSGN → USLAX"])
+    page.get_by_label("From", exact=True).fill("an")  # Shanghai and Los Angeles
+    expect(dashboard.rows("Lanes")).to_contain_text(["CNSHA → USLAX", "USLAX → CNSHA"])

@@ -79,7 +79,8 @@ def test_on_a_tablet_a_weak_leg_comes_into_view_and_its_charts_answer_a_finger(d
         warning = page.get_by_text(f"Weak: forecast to sail {forecast} full, against a usual {usual}")
         expect(warning).to_be_in_viewport()
         links = page.locator(".notice a").evaluate_all("all => all.map(a => a.hash)")
-        assert links == ["#/desk?origin=CNSHA&destination=USLAX", "#/tariffs"]
+        lane = "origin=CNSHA&destination=USLAX"
+        assert links == [f"#/desk?{lane}&itinerary=SHA-2%3ALAX-2&ready=2027-01-19", f"#/market?{lane}"]
 
         curve, bids = (
             page.get_by_role("img", name=name) for name in ("TEU booked by day", "Bid price against")
@@ -94,3 +95,8 @@ def test_on_a_tablet_a_weak_leg_comes_into_view_and_its_charts_answer_a_finger(d
         expect(page.locator("#tip:visible")).to_contain_text(f"Bid price{money(fullest['bid_per_teu'])}")
         page.get_by_role("heading", name="Bid price").tap()
         expect(page.locator("#tip")).to_be_hidden()
+
+        page.get_by_role("link", name="Quote for more cargo").tap()
+        page.get_by_label("Equipment").fill("42G1")
+        page.get_by_role("button", name="Quote", exact=True).tap()
+        expect(page.get_by_role("table", name="Offers").locator("tbody tr").first).to_contain_text("ALBA V2")

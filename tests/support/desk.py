@@ -2,6 +2,9 @@
 
 from playwright.sync_api import expect
 
+from tests.support.accounts import load
+from tests.support.api import tables
+
 MARKUP = '<img src="/planted" onerror="document.title=1"><b>R&D</b>'
 
 
@@ -33,3 +36,8 @@ def changes(dashboard):
 
 def bookings(dashboard):
     return dashboard.api.planner.get("/v1/bookings").json()["items"]
+
+
+def name_the_ports(api):
+    names = {"CNSHA": "Shanghai", "USLAX": "Los Angeles", "VNSGN": "Sài Gòn"}
+    load(api, locations=[row | {"name": names[row["code"]]} for row in tables()["locations"]])

@@ -84,6 +84,14 @@ async def list_bookings(
     account: str | None = None,
     customer: str | None = None,
     reference: str | None = None,
+    same_reference: Annotated[
+        str | None,
+        Query(
+            max_length=200,
+            pattern=PRINTABLE,
+            description="A whole reference, in any case. It is searched for like `q`, and in place of it.",
+        ),
+    ] = None,
     origin: str | None = None,
     destination: str | None = None,
     cargo_class: Annotated[str | None, Query(alias="class")] = None,
@@ -97,7 +105,8 @@ async def list_bookings(
     newest_first: bool = False,
 ) -> Response:
     """Bookings, oldest first. Times are UTC without an offset; `_from` is included and `_to` is not."""
-    network, now, text = view_of(request).network, view_of(request).now, (q or "").strip()
+    network, now = view_of(request).network, view_of(request).now
+    whole, text = ((each or "").strip() for each in (same_reference, q))
     if leg is not None and network.call(leg) is None:
         raise not_found("leg", leg)
     equal = {
@@ -119,9 +128,12 @@ async def list_bookings(
 
     def answer(connection: Connection) -> Response:
         on = None if leg is None else itineraries_over(connection, network, leg, now)
-        if text:
-            named = searching.ports_named(network, text), searching.aboard_ships_named(network, text)
-            search = db.booking_search.Search(text, *named, equal, within, on)
+        if whole or text:
+            if whole:
+                search = db.booking_search.Search(whole, (), None, equal, within, on, is_reference=True)
+            else:
+                named = searching.ports_named(network, text), searching.aboard_ships_named(network, text)
+                search = db.booking_search.Search(text, *named, equal, within, on)
             return listing.respond(
                 search.run(connection, listing.after(int, int) or db.booking_search.START),
                 key=itemgetter(0),

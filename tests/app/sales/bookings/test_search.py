@@ -101,3 +101,12 @@ def test_any_window_and_page_size_give_what_a_plain_filter_does(api, monkeypatch
         ]
         query = {"limit": draw.randint(1, 6)} | ({"status": status} if status else {})
         assert sorted(found(client, q, **query)) == sorted(wanted), q
+
+
+def test_the_same_reference_is_whole_in_any_case_and_an_agent_finds_only_its_own(api):
+    same = [api.book(reference=text)["id"] for text in ("PO-7ü", "po-7U", "Po-7Ü")]
+    own = api.book(reference="pO-7u", account="acme")["id"]
+    api.book(reference="PO-7u1"), api.book(reference="xPO-7u"), api.book(customer="PO-7u")
+    assert sorted(found(api.viewer, "", same_reference=" po-7Ü ", limit=1)) == sorted([*same, own])
+    assert found(api.agent, "", same_reference="PO-7U") == [own]
+    assert found(api.viewer, "", same_reference="PO-7") == []

@@ -9,6 +9,7 @@ import { actionColumn, table } from "../../table.js";
 import { button, figures, notice, problemNotice, section, toast } from "../../widgets.js";
 import { cargoText, itineraryView, shipsText } from "../desk/answers.js";
 import { explain } from "../desk/reasons.js";
+import { newReferenceWarning } from "../desk/warnings.js";
 import { write } from "./changes.js";
 import { comparison } from "./comparison.js";
 import { amendmentOf, draftFields, draftOf } from "./draft.js";
@@ -157,6 +158,7 @@ function Amending({ base, isBehind, restart, done, catalogue }) {
         booking.status === "disrupted" &&
           el("p", "See the effect as it is, and it takes the best sailing left."),
         draftFields({ draft, booking, catalogue, edit }),
+        newReferenceWarning(booking, draft.reference),
         picked,
         isBehind ? behind : refused && refusalView(refused),
       ],

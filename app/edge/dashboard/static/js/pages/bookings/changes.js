@@ -1,11 +1,12 @@
 // Writes to a booking that hold only for the version that was shown, and the two simplest of them.
 
 import { Problem, patch, path, post } from "../../api.js";
-import { el } from "../../dom.js";
+import { el, useState } from "../../dom.js";
 import { day, lane, moneyIn } from "../../format.js";
 import { dialog, field } from "../../forms.js";
 import { figures, toast } from "../../widgets.js";
 import { cargoText } from "../desk/answers.js";
+import { newReferenceWarning } from "../desk/warnings.js";
 import { advising } from "./refusals.js";
 
 /** `shown` is {body, etag}, and `action` the end of the address, if any. */
@@ -64,8 +65,17 @@ export function relabel(shown) {
   dialog(
     { title: "Edit the customer or reference", verb: "Save", submit },
     field("Customer", { name: "customer", maxlength: 200, value: shown.body.customer ?? "" }),
-    field("Reference", { name: "reference", maxlength: 200, value: shown.body.reference ?? "" }),
+    el(ReferenceField, { booking: shown.body }),
   );
+}
+
+function ReferenceField({ booking }) {
+  const [value, setValue] = useState(booking.reference ?? "");
+  const oninput = ({ target }) => setValue(target.value);
+  return [
+    field("Reference", { name: "reference", maxlength: 200, value, oninput }),
+    newReferenceWarning(booking, value),
+  ];
 }
 
 /** The API tells two lines of one type apart by their rates. */

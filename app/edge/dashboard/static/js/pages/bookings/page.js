@@ -1,14 +1,15 @@
 // Finding bookings, refused ones included, beside the one that is open.
 
 import { choose, queryString } from "../../address.js";
-import { read } from "../../api.js";
+import { hasRole, path, read } from "../../api.js";
 import { el, useEffect, useState } from "../../dom.js";
-import { lane, moment, moneyIn, words } from "../../format.js";
+import { day, lane, moment, moneyIn, words } from "../../format.js";
 import { choice, field } from "../../forms.js";
-import { live } from "../../live.js";
+import { live, one, useLive } from "../../live.js";
 import { table } from "../../table.js";
 import { button, card, empty, link, revealed, statusBadge } from "../../widgets.js";
 import { cargoText } from "../desk/answers.js";
+import { useLaneText } from "../desk/places.js";
 import { customerText, opener, sailingCell, twoLines } from "./cells.js";
 import { bookingPanel } from "./panel.js";
 
@@ -38,7 +39,7 @@ export default function BookingsPage({ chosen }) {
         onchange: ({ target }) => choose({ status: target.value }),
       }),
     ),
-    only("leg", link(`leg ${leg}`, "sailings", { leg })),
+    only("leg", el(LegLink, { id: leg })),
     only("contract", link("this contract", "contracts", { contract })),
     el(Results, { key: queryString(query), query, open: booking }),
   );
@@ -48,6 +49,13 @@ export default function BookingsPage({ chosen }) {
     list,
     booking && revealed(booking, bookingPanel(booking)),
   );
+}
+
+function LegLink({ id }) {
+  const leg = useLive([!hasRole("agent") && one(path`legs/${id}`)], { fixed: true }).data?.[0];
+  const laneText = useLaneText();
+  if (!leg) return "one leg";
+  return link(`${leg.vessel}, ${day(leg.departure)}: ${laneText(leg)}`, "sailings", { leg: id });
 }
 
 function SearchBox({ q = "" }) {

@@ -46,7 +46,7 @@ export function change(read) {
 
   async function submit(values, { confirm }) {
     // Only what was edited is sent, so that another planner's change to the rest stands.
-    const edited = Object.entries({ ...readTerms(values), ...readParty(values) }).filter(
+    const edited = Object.entries({ ...(await readTerms(values)), ...readParty(values) }).filter(
       ([name, value]) => canonical(name, value) !== canonical(name, shown[name]),
     );
     if (!edited.length) return;

@@ -1,11 +1,12 @@
 // The inputs for a contract's terms, which valuing, signing and changing share.
 
-import { session } from "../../api.js";
+import { list, session } from "../../api.js";
 import { el, useRef, useState } from "../../dom.js";
 import { isoDate, now } from "../../format.js";
 import { checkbox, choice, classField, field } from "../../forms.js";
 import { all, useLive } from "../../live.js";
 import { button } from "../../widgets.js";
+import { placeCode } from "../desk/places.js";
 
 const TABLES = ["locations", "stock", "groups", "charges"];
 const START_SLACK_MS = 3600000; // a term that starts today must still lie ahead when it is signed
@@ -162,18 +163,26 @@ function RateRows({ given, places, types }) {
   ];
 }
 
-export const readTerms = (values) => ({
-  origin: values.origin.trim(),
-  destination: values.destination.trim(),
-  equipment: values.equipment.trim(),
-  class: values.class.trim() || null,
-  [values.unit]: Number(values.quantity),
-  weeks: Number(values.weeks),
-  rate: numberOrNull(values.rate),
-  rates: JSON.parse(values.rates),
-  floating_charges: Object.keys(values).flatMap((name) => name.match(/^floating (.+)/)?.[1] ?? []),
-  utilisation: +(values.utilisation / 100).toFixed(8),
-});
+/** A port may be typed by its name. A group's name comes first, as a code does. */
+export async function readTerms(values) {
+  const [locations, groups] = await Promise.all([list("tables/locations"), list("tables/groups")]);
+  const places = [...locations, ...distinct(groups.map((row) => row.group)).map(([code]) => ({ code }))];
+  const ends = (row, prefix = "") => {
+    const code = (end) => row[end] && placeCode(places, row[end], prefix + end);
+    return { origin: code("origin"), destination: code("destination") };
+  };
+  return {
+    ...ends(values),
+    equipment: values.equipment.trim(),
+    class: values.class.trim() || null,
+    [values.unit]: Number(values.quantity),
+    weeks: Number(values.weeks),
+    rate: numberOrNull(values.rate),
+    rates: JSON.parse(values.rates).map((row, index) => ({ ...row, ...ends(row, `rates.${index}.`) })),
+    floating_charges: Object.keys(values).flatMap((name) => name.match(/^floating (.+)/)?.[1] ?? []),
+    utilisation: +(values.utilisation / 100).toFixed(8),
+  };
+}
 
 export const readFixedTerms = (values) => ({
   start: values.start

@@ -8,6 +8,7 @@ import { choice, field } from "../../forms.js";
 import { all, live, tagged } from "../../live.js";
 import { numberColumn, table, valueColumn } from "../../table.js";
 import { badge, button, card, empty, link, revealed } from "../../widgets.js";
+import { finder } from "../desk/places.js";
 import { laneCell, laneName, usePorts } from "../market/lanes.js";
 import { contractCard, shortfall, stateBadge } from "./contract.js";
 import { Valuing } from "./valuing.js";
@@ -37,11 +38,8 @@ function use(contract) {
 
 function ContractList({ contracts, ports, id }) {
   const [{ text, status }, change] = useValues({ text: "", status: "" });
-  const found = (row) =>
-    [row.customer, row.account, row.reference, lane(row), laneName(ports, row)]
-      .join(" ")
-      .toLowerCase()
-      .includes(text.trim().toLowerCase());
+  const has = finder(text);
+  const found = (row) => has(row.customer, row.account, row.reference, lane(row), laneName(ports, row));
   const isActive = (row) => Number(row.status === "active");
   const rows = contracts
     .filter((row) => (!status || row.status === status) && found(row))

@@ -51,7 +51,7 @@ export function Valuing({ id }) {
   if (!data && !problem) return loading();
 
   async function submit(values, { pressed }) {
-    const terms = { ...readTerms(values), ...readFixedTerms(values) };
+    const terms = { ...(await readTerms(values)), ...readFixedTerms(values) };
     if (pressed === "sign") return sign(terms);
     choose({ valuation: (await post("contracts/valuations", terms)).id });
     setEdited(false);
@@ -82,11 +82,15 @@ export function Valuing({ id }) {
 
 function verdict({ feasible, expected_gain: gain, break_even_rate: even, weeks }) {
   const full = weeks.filter((week) => ["no_space", "closed"].includes(week.reason)).map((week) => week.week);
+  const which =
+    full.length > 1 && full.length === weeks.length
+      ? `any of its ${full.length} weeks`
+      : `week${full.length > 1 ? "s" : ""} ${new Intl.ListFormat("en").format(full.map(String))}`;
   if (!feasible)
     return notice(
       "bad verdict",
       "It does not fit",
-      `There is no room in week ${full.join(", ")}. Ask for less, or for other weeks.`,
+      `There is no room in ${which}. Ask for less, or for other weeks.`,
     );
   const breakEven = `It breaks even at ${exactMoney(even)} per container`;
   if (gain == null) return notice("verdict", breakEven, "Enter a rate and value it again, to sign it.");

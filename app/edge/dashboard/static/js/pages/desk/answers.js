@@ -1,7 +1,7 @@
 // The parts of an answer that decisions, quotes and bookings share.
 
 import { el } from "../../dom.js";
-import { DAY_MS, count, day, exactMoney, lane, moment, moneyIn, number } from "../../format.js";
+import { DAY_MS, count, day, exactMoney, lane, moment, moneyIn, now, number } from "../../format.js";
 import { table } from "../../table.js";
 import { figures, section } from "../../widgets.js";
 
@@ -56,21 +56,29 @@ export function chargesView({ charges, currency }, cargo) {
   return charges && table({ label: "Charges", columns, rows: charges, keyOf });
 }
 
+/** A disrupted booking shows the sailing that it lost or, at sea, only as far as it is still carried. */
+function dates({ itinerary: { departure, arrival, rides }, status, afloat, destination }) {
+  const days = (Date.parse(arrival) - Date.parse(departure)) / DAY_MS;
+  const transit = `after ${days < 2 ? count(Math.round(days * 24), "hour") : count(Math.round(days), "day")}`;
+  const landing = rides.at(-1).destination;
+  const isOff = ["cancelled", "no_show", "disrupted"].includes(status);
+  const hasLeft =
+    afloat || (["confirmed", "shipped", "delivered"].includes(status) && Date.parse(departure) <= now());
+  return [
+    [hasLeft ? "Left" : isOff ? "Was to leave" : "Leaves", day(departure)],
+    afloat && landing !== destination
+      ? [`Lands at ${landing}`, day(arrival), `short of ${destination}`]
+      : [isOff ? "Was to arrive" : "Arrives", day(arrival), transit],
+  ];
+}
+
 /** The total, the sailing and the charges of a decision, a booking or an offer. */
 export function priceView(answer, cargo) {
   const { itinerary, freight, currency, exchange, charges } = answer;
   if (!itinerary) return null;
   const atHome = exchange && `${exactMoney(answer.home_freight)} at the rate of ${day(exchange.date)}`;
-  const days = (Date.parse(itinerary.arrival) - Date.parse(itinerary.departure)) / DAY_MS;
   return [
-    figures(
-      [
-        ["Total freight", moneyIn(freight, currency), atHome],
-        ["Leaves", day(itinerary.departure)],
-        ["Arrives", day(itinerary.arrival), `after ${count(Math.round(days), "day")}`],
-      ],
-      "desk-terms",
-    ),
+    figures([["Total freight", moneyIn(freight, currency), atHome], ...dates(answer)], "desk-terms"),
     itineraryView(itinerary),
     charges && section("Charges", chargesView(answer, cargo)),
   ];

@@ -40,13 +40,15 @@ export function edited(draft, changes) {
 export const textOf = (typed) => typed.trim() || undefined;
 const numberOf = (typed) => (typed === "" ? undefined : Number(typed));
 
-export function requestOf(draft, { locations }) {
+export function requestOf(draft, { locations, equipment }) {
+  const typeCode = (typed) =>
+    equipment.find(({ code }) => code.toUpperCase() === typed.toUpperCase())?.code ?? typed;
   return {
     origin: placeCode(locations, draft.origin, "origin"),
     destination: placeCode(locations, draft.destination, "destination"),
     ...Object.fromEntries([...TEXTS, "itinerary"].map((name) => [name, textOf(draft[name])])),
     cargo: draft.cargo.map((line) => ({
-      equipment: line.equipment.trim(),
+      equipment: typeCode(line.equipment.trim()),
       containers: numberOf(line.containers),
       weight_t: numberOf(line.weight_t),
       rate: numberOf(line.rate),

@@ -5,11 +5,21 @@ import { one, useLive } from "../../live.js";
 
 const MOST_LISTED = 5;
 
+/** Without case, accents, punctuation or spaces. */
 const fold = (text) =>
   text
     .normalize("NFKD")
     .replace(/[\p{M}\p{P}\s]/gu, "")
     .toLowerCase();
+
+/** Gives a test of whether some texts have, between them, every word that was typed. */
+export function finder(typed) {
+  const terms = typed.split(/\s+/).map(fold).filter(Boolean);
+  return (...texts) => {
+    const all = texts.map((text) => fold(text ?? "")).join(" ");
+    return terms.every((term) => all.includes(term));
+  };
+}
 
 export const placeText = ({ code, name }) => (name && name !== code ? `${name} (${code})` : code);
 

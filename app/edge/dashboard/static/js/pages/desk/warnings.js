@@ -1,18 +1,26 @@
 // What a seller should know before booking.
 
-import { el, useState } from "../../dom.js";
+import { el, useEffect, useState } from "../../dom.js";
 import { day, lane, words } from "../../format.js";
 import { one, useLive } from "../../live.js";
 import { link, notice, problemNotice } from "../../widgets.js";
 import { cargoText } from "./answers.js";
 
 const [MOST_READ, MOST_SHOWN] = [50, 3];
+const TYPING_MS = 250;
 const CLOSED = ["rejected", "cancelled"];
 
-export function RepeatedReference({ reference }) {
-  const query = { reference, newest_first: true, limit: MOST_READ };
-  const { data } = useLive([reference && one("bookings", query)]);
-  const standing = data?.[0]?.items.filter(({ status }) => !CLOSED.includes(status)) ?? [];
+/** In any case. `except` is the booking that is being changed. */
+export function RepeatedReference({ reference, except = null }) {
+  const [sought, seek] = useState(reference);
+  useEffect(() => {
+    const timer = setTimeout(() => seek(reference), TYPING_MS);
+    return () => clearTimeout(timer);
+  }, [reference]);
+  const query = { same_reference: reference, limit: MOST_READ };
+  const { data } = useLive([reference && reference === sought && one("bookings", query)]);
+  const standing =
+    data?.[0]?.items.filter(({ id, status }) => id !== except && !CLOSED.includes(status)) ?? [];
   const line = (booking) => [
     link(
       [booking.customer, lane(booking), cargoText(booking.cargo)].filter(Boolean).join(" · "),
@@ -32,6 +40,13 @@ export function RepeatedReference({ reference }) {
       standing.length > MOST_SHOWN && link("All that have it", "bookings", { q: reference }),
     )
   );
+}
+
+/** For a form that changes a booking. The parts of a split booking share its reference, so only a new one counts. */
+export function newReferenceWarning(booking, typed) {
+  const reference = typed.trim();
+  const isNew = reference !== (booking.reference ?? "").trim();
+  return el(RepeatedReference, { reference: isNew && reference, except: booking.id });
 }
 
 export function planWarning(plan) {

@@ -7,9 +7,9 @@ import { field } from "../../forms.js";
 import { live, one } from "../../live.js";
 import { table } from "../../table.js";
 import { badge, button, card, empty, figures, link, notice, revealed } from "../../widgets.js";
-import { closer, customerText, opener, sailingCell, twoLines } from "../bookings/cells.js";
+import { closer, customerText, opener, twoLines } from "../bookings/cells.js";
 import { bookingPanel } from "../bookings/panel.js";
-import { useLaneText } from "../desk/places.js";
+import { finder, useLaneText } from "../desk/places.js";
 import { askForRollPlan } from "./propose.js";
 import { NOTHING_CHOSEN, loadText, shipText } from "./terms.js";
 
@@ -28,10 +28,12 @@ export function Waiting({ waiting, chosen }) {
 
 function BookingsCard({ waiting: { total, bookings }, open }) {
   const [typed, setTyped] = useState("");
+  const laneText = useLaneText();
   const title = "Disrupted bookings";
   if (!total.bookings) return card({ title }, empty("Every booking has a way to its destination."));
-  const textOf = (each) =>
-    [each.id, each.customer, each.reference, lane(each), ...each.itinerary.rides.map(shipText)].join("\n");
+  const has = finder(typed);
+  const isFound = (each) =>
+    has(each.id, each.customer, each.reference, laneText(each), ...each.itinerary.rides.map(shipText));
   const columns = [
     {
       title: "Customer",
@@ -40,14 +42,18 @@ function BookingsCard({ waiting: { total, bookings }, open }) {
     },
     { title: "Cargo", cell: (each) => twoLines(lane(each), count(each.containers, "container")) },
     {
-      title: "Was to leave",
-      cell: (each) => sailingCell(each.itinerary),
+      title: "Sailing",
+      cell: ({ itinerary, afloat }) =>
+        twoLines(
+          [day(itinerary.departure), " ", afloat && badge("At sea", "warn")],
+          itinerary.rides[0].vessel,
+        ),
       sort: (each) => each.itinerary.departure,
     },
     !open && {
       title: "Why it waits",
       kind: "wrap",
-      cell: (each) => [words(each.cause), " ", each.afloat && badge("At sea", "warn")],
+      cell: (each) => words(each.cause),
     },
     { title: "Freight", kind: "number", cell: (each) => money(each.freight), sort: (each) => each.freight },
   ];
@@ -67,17 +73,17 @@ function BookingsCard({ waiting: { total, bookings }, open }) {
       ["Containers", number(total.containers)],
       ["Freight at stake", money(total.freight)],
     ]),
-    (bookings.length > FIRST_ROWS || typed) &&
+    (bookings.length > 1 || typed) &&
       field("Filter", {
         type: "search",
-        placeholder: "Customer, reference, port code or ship",
+        placeholder: "Customer, reference, port or ship",
         value: typed,
         oninput: ({ target }) => setTyped(target.value),
       }),
     table({
       label: title,
       columns,
-      rows: bookings.filter((each) => textOf(each).toLowerCase().includes(typed.trim().toLowerCase())),
+      rows: typed ? bookings.filter(isFound) : bookings,
       first: FIRST_ROWS,
       isChosen: (each) => each.id === open,
       none: "None matches the filter.",

@@ -6,6 +6,7 @@ import { lane } from "../../format.js";
 import { field } from "../../forms.js";
 import { all, useLive } from "../../live.js";
 import { button } from "../../widgets.js";
+import { finder, placesFor } from "../desk/places.js";
 
 /** @returns {Map<string, string>} each port's name by its code, once they are read */
 export function usePorts() {
@@ -21,18 +22,25 @@ export const laneCell = (ports, row, codes = /** @type {unknown} */ (lane(row)))
   laneName(ports, row) !== lane(row) && el("div.muted.small.ports", laneName(ports, row)),
 ];
 
-/** The port that this text names by its whole code, if any. */
+/** The one port that this text names, if there is just one. */
 export function codeOf(ports, text = "") {
-  const wanted = text.trim().toUpperCase();
-  return [...ports.keys()].find((code) => code.toUpperCase() === wanted);
+  const places = [...ports].map(([code, name]) => ({ code, name }));
+  const [best, ...others] = placesFor(places, text);
+  if (!best || others.length) return undefined;
+  // "an" begins only Antwerp, but whoever is still typing may mean Los Angeles.
+  const isWhole = [best.code, best.name].some((name) => name.length === text.trim().length);
+  const has = finder(text);
+  return isWhole || places.every((place) => place === best || !has(place.code, place.name))
+    ? best.code
+    : undefined;
 }
 
-/** A whole code means that port alone. Other text is looked for in codes and names. */
+/** Text that names one port means that port alone. Other text is looked for in codes and names. */
 export function onLane(ports, { origin = "", destination = "" }) {
   const matcher = (text) => {
-    const wanted = text.trim().toUpperCase();
-    if (codeOf(ports, text)) return (code) => code.toUpperCase() === wanted;
-    return (code) => `${code} ${ports.get(code) ?? ""}`.toUpperCase().includes(wanted);
+    const [only, has] = [codeOf(ports, text), finder(text)];
+    const codes = new Set([...ports].filter((port) => has(...port)).map(([code]) => code));
+    return (code) => (only ? code === only : codes.has(code) || has(code));
   };
   const [from, to] = [matcher(origin), matcher(destination)];
   return (row) => from(row.origin) && to(row.destination);

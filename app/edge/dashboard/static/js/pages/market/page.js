@@ -167,11 +167,11 @@ function laneCard(ports, row) {
         row.rate_error != null && `give or take ${percent(row.rate_error, 1)}`,
       ],
       [
-        "In a week",
+        "Over the last week",
         move(row.move_week),
         row.index_move_week != null && `the index ${move(row.index_move_week)}`,
       ],
-      ["In 4 weeks", move(row.move_4_weeks)],
+      ["Over 4 weeks", move(row.move_4_weeks)],
       ["Since the plan", move(row.move_since_plan)],
       ["Quotes won", percent(row.won_share), quotes],
       ["Price response", `${figure(row.elasticity)}%`, "of cargo lost for 1% on the price"],

@@ -4,11 +4,11 @@ import { path, session } from "../../api.js";
 import { plot } from "../../charts/plot.js";
 import { AMBER, BLUE, GREY, PALE_BLUE } from "../../charts/scales.js";
 import { el, groupBy } from "../../dom.js";
-import { DAY_MS, isoDate, lane, moment, money, now, number, words } from "../../format.js";
+import { lane, moment, money, now, number, words } from "../../format.js";
 import { live, one } from "../../live.js";
 import { table } from "../../table.js";
 import { badge, card, empty, link, revealed, section } from "../../widgets.js";
-import { loadOf, warning } from "./load.js";
+import { loadOf, requestOn, warning } from "./load.js";
 
 /** It is revealed once it is read, since the page may be too short to scroll before. */
 export const legPanel = (id, isChosen) =>
@@ -102,11 +102,9 @@ function classes(leg) {
 
   function state(row) {
     if (!row) return "";
-    const { origin, destination, equipment, itinerary } = row;
-    const ready = isoDate(Date.parse(row.departure) - DAY_MS);
     const verdict = row.open ? badge(`Open ${money(row.rate)}`, "good") : badge(words(row.reason), "bad");
     return [
-      link(verdict, "desk", { origin, destination, equipment, class: row.class, itinerary, ready }),
+      link(verdict, "desk", { ...requestOn(row), equipment: row.equipment, class: row.class }),
       row.floor != null && el("p.muted.small", `Floor ${money(row.floor)}`),
     ];
   }

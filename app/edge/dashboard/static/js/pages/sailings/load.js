@@ -5,7 +5,7 @@ import { legend } from "../../charts/canvas.js";
 import { rowChart } from "../../charts/rows.js";
 import { AMBER, BLUE, INK, PALE_BLUE } from "../../charts/scales.js";
 import { el } from "../../dom.js";
-import { figure, money, now, number, percent } from "../../format.js";
+import { DAY_MS, figure, isoDate, money, now, number, percent } from "../../format.js";
 import { table } from "../../table.js";
 import { link, notice } from "../../widgets.js";
 
@@ -29,6 +29,14 @@ const amounts = (load) =>
     ),
   );
 
+/** What the desk needs to answer for this very sailing. */
+export const requestOn = ({ origin, destination, itinerary, departure }) => ({
+  origin,
+  destination,
+  itinerary,
+  ready: isoDate(Math.max(Date.parse(departure) - DAY_MS, now())),
+});
+
 export function warning(leg) {
   if (Date.parse(leg.departure) <= now()) return null;
   const mayPlan = hasRole("viewer", "planner");
@@ -42,14 +50,16 @@ export function warning(leg) {
   }
   if (!leg.weak) return null;
   const { forecast_fill: fill, usual_fill: usual } = leg.weak;
-  const { origin, destination } = leg;
+  // The largest lane that can still take this leg, which need not be the leg's own two ports.
+  const [flow = leg] = leg.classes;
+  const { origin, destination } = flow;
   return notice(
     "warn",
     `Weak: forecast to sail ${percent(fill)} full, against a usual ${percent(usual)}`,
     `That is ${number((usual - fill) * leg.capacity.teu)} TEU less than usual. Any cargo above its floor adds margin.`,
     [
-      link("Quote for more cargo at the desk", "desk", { origin, destination }),
-      mayPlan && [", or ", link("review the list prices", "tariffs")],
+      link("Quote for more cargo at the desk", "desk", requestOn(flow)),
+      mayPlan && [", or ", link("review the list prices", "market", { origin, destination })],
       ".",
     ],
   );
