@@ -2,12 +2,14 @@
 
 import re
 import sqlite3
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from decimal import Decimal
 from functools import partial
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import orjson
@@ -34,6 +36,7 @@ class Database:
     def __init__(self, url: str) -> None:
         address = _address(url)
         self.is_sqlite = address.drivername == "sqlite"
+        self.file = _file_of(address) if self.is_sqlite else None
         open_engine = partial(
             create_engine,
             address,
@@ -49,7 +52,8 @@ class Database:
             json_deserializer=packing.load if self.is_sqlite else orjson.loads,
         )
         self.engine, self._aside = open_engine(), open_engine(pool_size=1, isolation_level="AUTOCOMMIT")
-        self.engine.update_execution_options(aside=self._aside)
+        self._reading = threading.local()
+        self.engine.update_execution_options(aside=self._look_aside)
         for engine in (self.engine, self._aside):
             event.listen(engine, "connect", _prepare_sqlite if self.is_sqlite else _prepare_postgres)
         if self.is_sqlite:
@@ -65,7 +69,11 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """One consistent snapshot. It is rolled back at the end."""
         with self._reader.connect() as connection, _closing_cursors(connection):
-            yield connection
+            outer, self._reading.connection = getattr(self._reading, "connection", None), connection
+            try:
+                yield connection
+            finally:
+                self._reading.connection = outer
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -84,9 +92,14 @@ class Database:
         self.engine.dispose()
         self._aside.dispose()
 
+    def _look_aside(self) -> AbstractContextManager[Connection]:
+        # Readers that each waited for a second connection could hold all of a pooler's, and never end.
+        held = getattr(self._reading, "connection", None)
+        return self._aside.connect() if held is None else nullcontext(held)
 
-def aside(connection: Connection) -> Engine:
-    """The same database, for single look-ups. Its own pool lets one be made while a connection is held."""
+
+def aside(connection: Connection) -> Callable[[], AbstractContextManager[Connection]]:
+    """Opens the same database for a look-up of what is committed, from any thread and at any later time."""
     return connection.get_execution_options()["aside"]
 
 
@@ -146,6 +159,16 @@ def _address(url: str) -> URL:
     raise DatabaseSetupError(
         "HEADHAUL_DATABASE_URL must look like sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
     )
+
+
+def _file_of(address: URL) -> Path:
+    file = Path(address.database or "").absolute()
+    if not file.parent.is_dir():
+        raise DatabaseSetupError(
+            f"HEADHAUL_DATABASE_URL names a file in {file.parent}, and there is no such folder. "
+            "A full path takes four slashes, as in sqlite:////var/lib/headhaul.db"
+        )
+    return file
 
 
 def _of_several_hosts(url: str) -> URL:

@@ -72,13 +72,13 @@ def past_of(connection: Connection, horizon: Horizon) -> carrier.Past | None:
     """A retired call is recalled before it is edited, so any snapshot has the same row."""
     if not horizon.calls_before:
         return None
-    engine, kept = aside(connection), set(horizon.kept_calls)
+    connect, kept = aside(connection), set(horizon.kept_calls)
 
     @lru_cache(PAST_CALLS_CACHED)
     def call(name: str) -> carrier.Call | None:
         if name in kept:
             return None
-        with engine.connect() as connection:
+        with connect() as connection:
             row = db.retirement.call_named(connection, name)
         return calls_of([row])[0] if row and row["departure"] < horizon.calls_before else None
 

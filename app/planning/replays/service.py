@@ -40,12 +40,11 @@ def as_problem() -> Iterator[None]:
 
 def run_job(run: Run) -> dict[str, Any]:
     asked = ReplayRequest.model_validate(run.job["parameters"])
+    now = run.context.now()
     with run.context.database.read() as connection:
         rows = read_workbook(connection)
-        contracts = (
-            running(connection, Network(to_engine(rows)), run.context.now()) if asked.contracts else []
-        )
-    settings = run.context.settings.model_copy(update={"fixed_now": run.context.now()})
+        contracts = running(connection, Network(to_engine(rows)), now) if asked.contracts else []
+    settings = run.context.settings.model_copy(update={"fixed_now": now})
     return replay(rows, asked, settings, run.progress, contracts=contracts)
 
 
