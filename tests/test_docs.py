@@ -83,7 +83,8 @@ def test_every_page_is_listed():
 
 
 def test_no_example_escapes_these_tests():
-    assert {name for name, page in PAGES.items() if page.languages - {"sh", "json", "python", "ini"}} == set()
+    tested = {"sh", "json", "python", "ini", "nginx"}  # test_hosting.py runs the last
+    assert {name for name, page in PAGES.items() if page.languages - tested} == set()
     assert {name for name, page in PAGES.items() if page.blocks("json")} <= POSTED.keys() | CHECKED_APART
     lines = [line for page in PAGES.values() for line in shell_lines(page)]
     assert [pattern for pattern in NOT_RUN if not any(re.match(pattern, line) for line in lines)] == []

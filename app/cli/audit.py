@@ -13,6 +13,7 @@ from app.kit.settings import Settings
 from db.database import Database
 
 MAX_PRINTED = 100
+_ADVICE = "check HEADHAUL_DATABASE_URL, or run `headhaul load`"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,11 +29,13 @@ def run(arguments: Namespace) -> None:
 def open_used(settings: Settings) -> Iterator[Database]:
     """The database, unless it is new: a mistyped address must not pass for a sound, empty ledger."""
     with closing(Database(settings.database_url)) as database:
+        if database.file and not database.file.exists():
+            raise CommandError(f"the database is empty, as there is no file {database.file}; {_ADVICE}")
         database.migrate()
         with database.read() as connection:
             used = db.ledger.read_head(connection).seq or db.ledger.first_time(connection) is not None
         if not used:
-            raise CommandError("the database is empty; check HEADHAUL_DATABASE_URL, or run `headhaul load`")
+            raise CommandError(f"the database is empty; {_ADVICE}")
         yield database
 
 

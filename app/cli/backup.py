@@ -1,6 +1,8 @@
 """`headhaul backup`: copy everything to one file, while the service runs."""
 
+import signal
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
 from pathlib import Path
 
 from app.cli.audit import open_used
@@ -16,7 +18,11 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     settings = Settings()
-    with open_used(settings) as database:
+    with open_used(settings) as database, ExitStack() as stack:
+        # A scheduler's time limit must not leave a hidden, partial file behind each night.
+        stack.callback(
+            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+        )
         with database.read() as connection:
             now = read_now(connection, settings)
         manifest = back_up(database, arguments.path, now, arguments.force)

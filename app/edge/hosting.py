@@ -1,5 +1,7 @@
 """What a proxy or a browser in front needs: HEAD, a path prefix and other origins."""
 
+from urllib.parse import urlsplit
+
 from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -40,9 +42,14 @@ class _Prefixed:
         async def placed(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [
-                    (name, prefix.encode() + value if name == b"location" and value[:1] == b"/" else value)
+                    (name, prefix.encode() + _without_origin(value) if name == b"location" else value)
                     for name, value in message["headers"]
                 ]
             await send(message)
 
         await self.app(scope, receive, placed)
+
+
+def _without_origin(address: bytes) -> bytes:
+    """Headhaul points only at itself, but the framework's redirect of a final slash names the host too."""
+    return urlsplit(address)._replace(scheme=b"", netloc=b"").geturl()

@@ -54,7 +54,8 @@ class Settings(BaseSettings):
         origins = [each.rstrip("/").lower() for each in re.findall(r"[^,\s]+", value or "")]
         if not all(re.fullmatch(r"https?://[\w.:\[\]-]+", origin, re.ASCII) for origin in origins):
             raise ValueError("give origins such as https://board.example.com, with commas between them")
-        return ",".join(origins) or None
+        # A browser leaves the scheme's own port out of its origin.
+        return ",".join(re.sub(r"^(https:.*):443$|^(http:.*):80$", r"\1\2", each) for each in origins) or None
 
     @field_validator("fixed_now", mode="before")
     @classmethod

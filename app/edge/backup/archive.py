@@ -51,6 +51,8 @@ class Manifest(Format):
 
 def back_up(database: Database, path: Path, now: int, replace: bool = False) -> Manifest:
     """Write one snapshot while others go on writing. The file appears whole or not at all."""
+    if database.file and path.exists() and path.samefile(database.file):
+        raise Problem(409, "file_exists", f"{path} is the database itself.", mend="Name another file.")
     if path.is_dir() or (path.exists() and not replace):
         raise Problem(409, "file_exists", f"{path} exists.", mend="Name a new file, or add --force.")
     if not path.parent.is_dir():

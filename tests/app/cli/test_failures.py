@@ -52,3 +52,16 @@ def test_a_port_in_use_is_named(refusal):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"cannot listen on 127.0.0.1:{port}" in refusal("serve", "--port", str(port))
+
+
+@pytest.mark.parametrize("words", ["audit", "retire", "backup b.zip", "archive a.gz --before 2020-01-01"])
+def test_a_mistyped_database_is_named_and_not_made(refusal, monkeypatch, tmp_path, words):
+    monkeypatch.setenv("HEADHAUL_DATABASE_URL", "sqlite:///typo.db")
+    assert f"there is no file {tmp_path / 'typo.db'}" in refusal(*words.split())
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_full_path_that_lacks_its_fourth_slash_is_explained(refusal, monkeypatch, tmp_path):
+    monkeypatch.setenv("HEADHAUL_DATABASE_URL", "sqlite:///var/lib/headhaul.db")
+    line = refusal("keys", "list")
+    assert str(tmp_path / "var/lib") in line and "four slashes" in line

@@ -26,8 +26,8 @@ events {{}}
 http {{
     access_log off; client_body_temp_path body; proxy_temp_path proxy;
     fastcgi_temp_path f; uwsgi_temp_path u; scgi_temp_path s;
-    gzip on; gzip_types application/json; gzip_min_length 1; gzip_proxied any;
-    server {{ listen 127.0.0.1:{port}; location /headhaul/ {{ proxy_pass {upstream}; }} }}
+    gzip_min_length 1;
+    server {{ listen 127.0.0.1:{port}; {location} }}
 }}"""
 PGBOUNCER = """[databases]
 * = host={url.host} port={url.port} user={url.username}
@@ -37,8 +37,14 @@ listen_port = {port}
 unix_socket_dir =
 auth_type = any
 pool_mode = transaction
-default_pool_size = 4
+default_pool_size = {size}
+query_wait_timeout = 30
 """
+
+
+def manuals_location(upstream):
+    page = (Path(__file__).parents[3] / "docs/deployment.md").read_text()
+    return page.split("```nginx")[1].split("```")[0].replace("http://127.0.0.1:8000", upstream)
 
 
 @contextmanager
@@ -67,6 +73,14 @@ def running(program, template, arguments, **values):
                 process.terminate()
 
 
+@contextmanager
+def pooled(direct, size):
+    """Gives a database's URL by way of PgBouncer."""
+    url, as_user = make_url(direct), ["-u", "nobody"] * (os.geteuid() == 0)
+    with running("pgbouncer", PGBOUNCER, ["-q", *as_user, "{}/conf"], url=url, size=size) as port:
+        yield url.set(host="127.0.0.1", port=port).render_as_string(hide_password=False)
+
+
 @pytest.fixture
 def on_postgres(api):
     if api.context.database.is_sqlite:
@@ -91,7 +105,12 @@ def test_behind_nginx_a_weak_tag_still_guards_a_write(api, tmp_path, monkeypatch
     monkeypatch.setenv("HEADHAUL_PATH_PREFIX", "/headhaul/")
     with (
         servers(api.url, tmp_path) as (address,),
-        running("nginx", NGINX, ["-p", "{}", "-c", "conf"], upstream=address + "/" * strips_prefix) as port,
+        running(
+            "nginx",
+            NGINX,
+            ["-p", "{}", "-c", "conf"],
+            location=manuals_location(address + "/" * strips_prefix),
+        ) as port,
         http_client(f"http://127.0.0.1:{port}", api.keys["planner"]) as client,
     ):
         place = client.post("/headhaul/v1/bookings", json=shipment()).headers["Location"]
@@ -105,15 +124,39 @@ def test_behind_nginx_a_weak_tag_still_guards_a_write(api, tmp_path, monkeypatch
         assert (head.status_code, head.content, head.headers["ETag"] != tag) == (200, b"", True)
         assert client.get("/headhaul/openapi.json").json()["servers"] == [{"url": "/headhaul"}]
         assert client.get("/headhaul/dashboard/js/main.js").status_code == 200
+        long = client.post("/headhaul/v1/decisions", json=shipment(reference="x" * 2**21))
+        assert long.json()["code"] == "invalid_request"  # and not nginx's own refusal
+
+
+@pytest.mark.parametrize("sent", ["/headhaul/v1/bookings/", "/v1/bookings/"])
+def test_the_redirect_of_a_final_slash_stays_under_the_prefix(api, monkeypatch, sent):
+    monkeypatch.setenv("HEADHAUL_PATH_PREFIX", "/headhaul")
+    with open_api(api.url, api.keys) as opened:
+        moved = opened.viewer.get(f"{sent}?limit=1", follow_redirects=False)
+    assert (moved.status_code, moved.headers["Location"]) == (307, "/headhaul/v1/bookings?limit=1")
+
+
+def test_an_origin_is_listed_as_a_browser_sends_it():
+    given = "https://Board.example.com:443/, http://a:80, http://b:443, https://c:8443"
+    assert Settings(cors_origins=given).cors_origins == f"{BOARD},http://a,http://b:443,https://c:8443"
 
 
 @pytest.mark.slow
 def test_behind_pgbouncer_in_transaction_mode_no_request_fails(on_postgres, tmp_path):
-    url, as_user = make_url(on_postgres.url), ["-u", "nobody"] * (os.geteuid() == 0)
-    with running("pgbouncer", PGBOUNCER, ["-q", *as_user, "{}/conf"], url=url) as port:
-        pooled = url.set(host="127.0.0.1", port=port).render_as_string(hide_password=False)
-        assert book_side_by_side(pooled, on_postgres.keys, tmp_path) == {(201, 200)}
+    with pooled(on_postgres.url, 4) as url:
+        assert book_side_by_side(url, on_postgres.keys, tmp_path) == {(201, 200)}
     assert (on_postgres.booked()["teu"], findings(on_postgres)) == (100, [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path", ["bookings", "bookings?leg=SHA-1", "legs/SHA-1", "moves", "results?by=voyage"]
+)
+def test_a_read_of_what_is_retired_needs_only_one_of_a_poolers_connections(retired, path):
+    if retired.context.database.is_sqlite:
+        pytest.skip("needs Postgres")
+    with pooled(retired.url, 1) as url, open_api(url, retired.keys) as api:
+        assert api.viewer.get(f"/v1/{path}").json() == retired.viewer.get(f"/v1/{path}").json()
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import zipfile
 from contextlib import closing
 from importlib.resources import files
@@ -165,3 +166,19 @@ def test_the_commands_overwrite_nothing_unasked(shared_api, saved, databases, tm
         path.write_bytes(content)
         assert "is damaged" in run("restore", path, "--replace")[1]
     assert run("restore", saved, "--replace")[0] == 0 and contents(url) == contents(shared_api.url)
+
+
+def test_a_backup_that_is_terminated_leaves_no_file(shared_api, tmp_path, monkeypatch):
+    monkeypatch.setenv("HEADHAUL_DATABASE_URL", shared_api.url)
+    monkeypatch.setattr(copying, "revision", lambda _: signal.raise_signal(signal.SIGTERM))
+    assert main(["backup", str(tmp_path / "late.zip")]) == 130
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_backup_never_replaces_the_database(tmp_path):
+    file = tmp_path / "headhaul.db"
+    with closing(Database(f"sqlite:///{file}")) as database:
+        database.migrate()
+        with pytest.raises(Problem, match="the database itself"):
+            back_up(database, file, 0, replace=True)
+    assert file.read_bytes().startswith(b"SQLite")
