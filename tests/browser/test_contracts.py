@@ -37,6 +37,7 @@ def test_what_was_valued_is_signed_and_a_booking_meanwhile_is_a_question(dashboa
     value(dashboard, {**terms, "Each week": 60})
     valuation = dashboard.card("Valuation")
     expect(valuation).to_contain_text("There is no room in any of its 3 weeks")
+    expect(valuation).to_contain_text("At most 50 containers a week would fit")
     expect(page.get_by_role("button", name="Sign these terms")).to_have_count(0)
 
     dashboard.press("Add a rate for a lane, type or date")

@@ -100,3 +100,11 @@ def test_on_a_tablet_a_weak_leg_comes_into_view_and_its_charts_answer_a_finger(d
         page.get_by_label("Equipment").fill("42G1")
         page.get_by_role("button", name="Quote", exact=True).tap()
         expect(page.get_by_role("table", name="Offers").locator("tbody tr").first).to_contain_text("ALBA V2")
+
+
+@pytest.mark.slow
+def test_long_port_names_are_not_cut_short_on_a_narrow_desk(dashboard):
+    dashboard.api.load(locations=[row | {"name": "Tanjung Pelepas"} for row in tables()["locations"]])
+    dashboard.page.set_viewport_size({"width": 1024, "height": 768})
+    labels = dashboard.open("Sailings").locator(".heat th[scope=row]")
+    assert labels.evaluate_all("all => all.map(th => th.scrollWidth <= th.clientWidth)") == [True] * 4

@@ -1,6 +1,8 @@
 """The job that values a contract."""
 
+from bisect import bisect_left
 from collections.abc import Callable
+from math import ceil
 from typing import NamedTuple
 
 from app.core.jobs.run import Run
@@ -31,7 +33,19 @@ def run_job(run: Run) -> Json:
     terms = Commitment(**asked["terms"])
     found = appraise(view.desk, terms, asked["rate"], asked["utilisation"], view.now, run.progress)
     basis = {"plan": view.plan_id, "booked_teu": found.booked_teu}
-    return found.shown | {"currency": run.context.settings.currency, **basis}
+    fits = None if found.shown["feasible"] else _most_that_fits(view.desk, terms, view.now)
+    return found.shown | {"most_that_fits": fits, "currency": run.context.settings.currency, **basis}
+
+
+def _most_that_fits(desk: Desk, terms: Commitment, now: int) -> int:
+    """A whole quantity that every week has room for, where one more has not. `terms` must not fit."""
+
+    def is_too_much(quantity: int) -> bool:
+        less = terms._replace(teu=quantity) if terms.teu else terms._replace(containers=quantity)
+        return any(week.reason in FULL for week in place(desk, less, now))
+
+    most = bisect_left(range(1, ceil(terms.quantity)), True, key=is_too_much)
+    return most if terms.most_containers(most, desk.network) else 0
 
 
 def appraise(

@@ -46,3 +46,17 @@ def test_only_a_finished_valuation_can_be_cited(api):
     for job in (queued, "job_0"):
         refused = api.planner.post("/v1/contracts", json={**TERMS, "account": "acme", "valuation": job})
         assert (refused.status_code, refused.json()["code"]) == (422, "unknown_valuation")
+
+
+@pytest.mark.parametrize(
+    ("booked", "unit", "most"), [(13, "containers", 37), (13, "teu", 75), (50, "teu", 0)]
+)
+def test_a_valuation_that_does_not_fit_names_the_most_that_would(api, booked, unit, most):
+    def value(quantity):
+        terms = {**TERMS, "containers": None, unit: quantity}
+        return result_of(api, api.planner.post("/v1/contracts/valuations", json=terms))
+
+    api.book(booked)  # of the 50 that the first week's ship takes; 75 TEU hold 37 whole boxes
+    assert value(500)["most_that_fits"] == most
+    if most:
+        assert (value(most)["feasible"], value(most + 1)["feasible"]) == (True, False)

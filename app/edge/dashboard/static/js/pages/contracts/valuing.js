@@ -10,7 +10,7 @@ import { numberColumn, table } from "../../table.js";
 import { button, card, figures, isPending, loading, notice, revealed, toast } from "../../widgets.js";
 import { jobState } from "../tariffs/job.js";
 import { TermFields, partyFields, readFixedTerms, readParty, readTerms } from "./fields.js";
-import { clauseList, sailingOf } from "./words.js";
+import { clauseList, sailingOf, teu } from "./words.js";
 
 const FRESH = { weeks: 12, utilisation: 1, release_hours: 72, rates: [], floating_charges: [] };
 const GAPS = {
@@ -80,7 +80,8 @@ export function Valuing({ id }) {
   return [hasRole("planner") && asking, answer && revealed(id, answer)];
 }
 
-function verdict({ feasible, expected_gain: gain, break_even_rate: even, weeks }) {
+function verdict({ result, parameters: { terms } }) {
+  const { feasible, expected_gain: gain, break_even_rate: even, most_that_fits: most, weeks } = result;
   const full = weeks.filter((week) => ["no_space", "closed"].includes(week.reason)).map((week) => week.week);
   const which =
     full.length > 1 && full.length === weeks.length
@@ -90,7 +91,10 @@ function verdict({ feasible, expected_gain: gain, break_even_rate: even, weeks }
     return notice(
       "bad verdict",
       "It does not fit",
-      `There is no room in ${which}. Ask for less, or for other weeks.`,
+      `There is no room in ${which}.`,
+      most > 0
+        ? `At most ${terms.teu ? teu(most) : count(most, "container")} a week would fit. Ask for that, or for other weeks.`
+        : "Ask for other weeks.",
     );
   const breakEven = `It breaks even at ${exactMoney(even)} per container`;
   if (gain == null) return notice("verdict", breakEven, "Enter a rate and value it again, to sign it.");
@@ -110,7 +114,7 @@ function valuation(job, edited) {
   const signing = button("Sign these terms…", () => sign(terms, job), { class: "primary" });
   return card(
     { title: "Valuation", tools: hasRole("planner") && gain != null && signing },
-    verdict(result),
+    verdict(job),
     edited && notice("warn", "The form has changed", "These figures, and signing, are for the terms below."),
     result.plan !== session.status.plan &&
       notice("warn", "Another plan serves now", "Value it again for today's figures."),
@@ -157,7 +161,7 @@ function sign(terms, job) {
   dialog(
     { title: "Sign this contract?", verb: "Sign", wide: true, submit },
     job
-      ? verdict(job.result)
+      ? verdict(job)
       : notice("warn", "It has not been valued", "Signing tests the space, and not the rate."),
     clauseList(terms),
     partyFields({}, field("Account that books on it", { name: "account", required: true })),
