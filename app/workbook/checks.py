@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +9,7 @@ from app.workbook.faults import Findings, show, suggest
 from app.workbook.parse import Row, Values
 from app.workbook.spec import Table
 from engine.base.clock import DAY
+from engine.base.words import day, when
 from engine.carrier.charges import BASE_FREIGHT
 
 # Pairs of columns whose first may not exceed the second.
@@ -151,7 +151,7 @@ def check_overlaps(rows: Sequence[Row], findings: Findings) -> None:
             if overlap(last.values, row.values):
                 blamed, other = (last, row) if row.number is None else (row, last)
                 where = f"row {other.number}" if other.number else f"call {other.values['call']}"
-                start, end = (_utc(other.values[name]) for name in ("arrival", "departure"))
+                start, end = (when(other.values[name]) for name in ("arrival", "departure"))
                 detail = (
                     f"{show(vessel)} is at {other.values.get('location')} from {start} to {end} ({where})."
                 )
@@ -171,7 +171,7 @@ def _jumps(rows: Sequence[Row], key: Sequence[str], column: str, factor: float) 
             blamed, other = (earlier, later) if later.number is None else (later, earlier)
             ours, theirs = float(blamed.values[column]), float(other.values[column])
             if blamed.number is not None and max(ours, theirs) >= factor * min(ours, theirs):
-                yield blamed.number, f"{ours:.10g} here and {theirs:.10g} at {_utc(other.values['date'])}"
+                yield blamed.number, f"{ours:.10g} here and {theirs:.10g} on {day(other.values['date'])}"
 
 
 def _check_booking_lines(rows: Sequence[Row], findings: Findings) -> None:
@@ -185,7 +185,3 @@ def _check_booking_lines(rows: Sequence[Row], findings: Findings) -> None:
                 detail = f"Another line of booking {show(row.values['reference'])} has a different {name}."
                 mend = "Make the lines agree, or give each its own reference."
                 findings.fault("bookings", row.number or head.number, name, "lines_differ", detail, mend)
-
-
-def _utc(seconds: int) -> str:
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%MZ}"

@@ -68,4 +68,4 @@ class Codes:
         if code not in self._mends and len(self._mends) < _MAX_SUGGESTIONS:
             self._mends[code] = suggest(code, [*self.defined, *(self._groups.values() if or_group else ())])
         mend = f"{self._mends.get(code, '')}Correct it, or add it to the {self._table} table."
-        return CellError(f"unknown_{noun}", f"The {noun} {show(code)} is not known.", mend)
+        return CellError(f"unknown_{noun}", f"The {noun} {show(code)} is not known.", mend, code)

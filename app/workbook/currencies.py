@@ -51,12 +51,11 @@ def check_known(
     """`rows` give their numbers and currencies. Each currency without a rate is reported once."""
     missing = {code: number for number, code in reversed(rows) if code not in known and code != home}
     for code, number in sorted(missing.items()):
-        error = no_exchange_rate(code, home)
-        findings.fault(table.name, number, CURRENCY, error.code, error.detail, error.mend)
+        findings.fault(*no_exchange_rate(code, home).at(table.name, number, CURRENCY))
 
 
 def no_exchange_rate(code: str, home: str) -> CellError:
     detail = f"{code} has no exchange rate, and the home currency is {home}."
     row = f"currency {code}, a date, and as its rate the {home} paid for one {code}"
-    mend = f"Add a row to the currencies table (currencies.csv): {row}."
-    return CellError("unknown_currency", detail, f"{mend} If it is your own, have the home currency changed.")
+    mend = f"Add a row to the currencies table: {row}. If it is your own, have the home currency changed."
+    return CellError("unknown_currency", detail, mend, code)

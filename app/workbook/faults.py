@@ -29,6 +29,7 @@ class Fault(NamedTuple):
     code: str
     detail: str
     mend: str
+    unknown: str | None = None  # the location, vessel, class, type or currency that no table defines
 
     @property
     def place(self) -> str:
@@ -47,9 +48,12 @@ class Fault(NamedTuple):
 class CellError(ValueError):
     """A fault whose place only the caller knows."""
 
-    def __init__(self, code: str, detail: str, mend: str) -> None:
+    def __init__(self, code: str, detail: str, mend: str, unknown: str | None = None) -> None:
         super().__init__(detail)
-        self.code, self.detail, self.mend = code, detail, mend
+        self.code, self.detail, self.mend, self.unknown = code, detail, mend, unknown
+
+    def at(self, table: str, row: int | None, column: str) -> Fault:
+        return Fault(table, row, column, self.code, self.detail, self.mend, self.unknown)
 
 
 class WorkbookError(ValueError):
@@ -67,24 +71,37 @@ class Findings:
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self.count = 0
-        self._kinds: set[tuple[str | None, str | None, str]] = set()
+        self._kinds: set[tuple[str | None, ...]] = set()
 
     def fault(
-        self, table: str | None, row: int | None, column: str | None, code: str, detail: str, mend: str
+        self,
+        table: str | None,
+        row: int | None,
+        column: str | None,
+        code: str,
+        detail: str,
+        mend: str,
+        unknown: str | None = None,
     ) -> None:
         self.count += 1
+        kind = table, column, code, unknown
         # Past the limit a new kind of fault is still listed, so that one bad column hides no other.
-        if len(self.faults) < MAX_LISTED or (
-            (table, column, code) not in self._kinds and len(self.faults) < 2 * MAX_LISTED
-        ):
-            self._kinds.add((table, column, code))
-            self.faults.append(Fault(table, row, column, code, detail, mend))
+        if len(self.faults) < MAX_LISTED or (kind not in self._kinds and len(self.faults) < 2 * MAX_LISTED):
+            self._kinds.add(kind)
+            self.faults.append(Fault(table, row, column, code, detail, mend, unknown))
 
     def warn(
-        self, table: str | None, row: int | None, column: str | None, code: str, detail: str, mend: str
+        self,
+        table: str | None,
+        row: int | None,
+        column: str | None,
+        code: str,
+        detail: str,
+        mend: str,
+        unknown: str | None = None,
     ) -> None:
         if len(self.warnings) < MAX_LISTED:
-            self.warnings.append(Fault(table, row, column, code, detail, mend))
+            self.warnings.append(Fault(table, row, column, code, detail, mend, unknown))
 
     @contextmanager
     def counting(self, faults: int) -> Iterator[None]:

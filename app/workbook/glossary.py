@@ -22,7 +22,7 @@ PURPOSES = {
     "stock": ("Stock", "The empty boxes counted at each depot."),
     "tariff": ("Tariff", "Base freight by lane, type, class and date."),
     "charges": ("Charges", "What is added to base freight."),
-    "currencies": ("Exchange rates", "The home currency paid for each other."),
+    "currencies": ("Exchange rates", "What one unit of each foreign currency is worth in the home currency."),
     "equipment": ("Equipment", "Types of box, besides or in place of the built-in ones."),
     "groups": ("Groups", "Names for several locations or types."),
     "costs": ("Costs", "Costs that differ by type, or are alike for a group of locations."),

@@ -53,7 +53,7 @@ def admit_groups(rows: Sequence[Row], codes: Mapping[str, Codes], findings: Find
         own = [table for table in GROUPED if codes[table].defines(member)]
         if not own:
             detail = f"{show(member)} would go, but the stored group {show(name)} has it as a member."
-            mend = "Keep it, or change groups first or in the same import."
+            mend = "Keep it, or change the groups table first or in the same load."
             findings.fault("groups", None, "member", "still_used", detail, mend)
         elif agreed := [table for table in before if table in own]:
             kinds[name] = agreed

@@ -23,6 +23,7 @@ from app.workbook.sequence import push_back
 from app.workbook.sheets import too_long
 from app.workbook.spec import TABLES, TIME_KINDS, Column, Table
 from engine.base.clock import DAY, week_of, week_start
+from engine.base.words import counted
 from engine.carrier.scopes import Groups
 
 if TYPE_CHECKING:
@@ -271,8 +272,7 @@ class _Merger:
                 reject(table.name, row, name, codes.unknown(code, name in table.scope), self.findings)
             elif code not in retired:  # the past has ports that are served no longer
                 retired.add(code)
-                error = codes.unknown(code)
-                self.findings.warn(table.name, row.number, name, error.code, error.detail, error.mend)
+                self.findings.warn(*codes.unknown(code).at(table.name, row.number, name))
 
     def _check_stored_references(self, table: Table, stored: Sequence[Values]) -> None:
         for column in table.columns:
@@ -285,8 +285,8 @@ class _Merger:
             for code, count in Counter(values[column.name] for values in stored).items():
                 if code is not None and self.codes[source].find(code, grouped) != code:
                     noun, home = ("group", "groups") if code in groups else (NOUNS[source], source)
-                    detail = f"The {noun} {show(code)} would go, but {count} of the stored rows name it."
-                    mend = f"Keep it in {home}, or change {table.name} first or in the same import."
+                    detail = f"The {noun} {show(code)} would go, but is still in {counted(count, 'row')}."
+                    mend = f"Keep it in {home}, or change the {table.name} table first or in the same load."
                     self.findings.fault(table.name, None, column.name, "still_used", detail, mend)
 
     def _deleted_keys(self, table: Table, rows: list[Row], by_key: Mapping[tuple, Values]) -> set[tuple]:

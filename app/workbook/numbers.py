@@ -84,10 +84,11 @@ def _allowed(column: Column, from_file: bool) -> str:
     noun = {"integer": "a whole number", "share": "a share", "money": "an amount"}.get(
         column.kind, "a number"
     )
-    low = f"{'above' if column.above_low else 'at least'} {column.low:.10g}"
-    high = f"{'below' if column.below_high else 'at most'} {column.high:.10g}"
+    low, high = (f"{Decimal(str(limit)).normalize():,f}" for limit in (column.low, column.high))
+    start = f"above {low}, up to" if column.above_low else f"from {low} to"
+    end = f"under {high}" if column.below_high else high
     example = ", such as 0.2 or 20%" if from_file else ", such as 0.2 for 20%"  # JSON takes no percent sign
-    return f"Give {noun} {low} and {high}{example if column.kind == 'share' else ''}."
+    return f"Give {noun} {start} {end}{example if column.kind == 'share' else ''}."
 
 
 class NumberReader:
@@ -150,4 +151,10 @@ class NumberReader:
                 )
         elif isinstance(cell, str | int | float | Decimal) and _PLAIN.fullmatch(str(cell)):
             return Decimal(str(cell))
+        elif self._column.kind != "share" and (
+            meant := sorted({*_readings(str(cell), self._column).values()})
+        ):
+            plain = " or ".join(f"{number.normalize():f}" for number in meant)
+            mend = f"Write it as {plain}{', without a currency' if currency_of(str(cell)) else ''}."
+            raise CellError("not_a_number", f"{show(cell)} is not a plain number.", mend)
         raise CellError("not_a_number", f"{show(cell)} is not a number.", self._mend)

@@ -125,7 +125,7 @@ def _own_currency(sheet: Sheet, row: Row, amount: str) -> str | None:
 
 def reject(table: str, row: Row, column: str, error: CellError, findings: Findings) -> None:
     """Report a cell, and blank it so that later checks do not report it again."""
-    findings.fault(table, row.number, column, error.code, error.detail, error.mend)
+    findings.fault(*error.at(table, row.number, column))
     row.values[column] = None
     row.bad = (*row.bad, column)
 
@@ -206,7 +206,7 @@ def _zones() -> dict[str, str]:
 
 def _zone(cell: object) -> str:
     if (zone := _zones().get(str(cell).lower().replace(" ", "_"))) is None:
-        mend = "Give an IANA name such as Europe/Berlin or Asia/Shanghai."
+        mend = "Name it by its region and city, such as Europe/Berlin or Asia/Shanghai."
         raise CellError("unknown_timezone", f"{show(cell)} is not a time zone.", mend)
     return zone
 

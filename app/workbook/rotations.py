@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from app.workbook.codes import Codes
-from app.workbook.faults import Findings, show
+from app.workbook.faults import Fault, Findings, show
 from app.workbook.parse import Row, Values
 from engine.base.words import counted
 
@@ -88,13 +88,26 @@ def read_rotations(rows: Sequence[Row], vessels: Codes | None, findings: Finding
         by_service[row.values.get("service", "")].append(row)
     found = {}
     for service, own in by_service.items():
+        strangers = list(_unknown_vessels(own, vessels))
+        for stranger in strangers:
+            findings.fault(*stranger)
         try:
-            if not any(row.bad for row in own):
+            if not strangers and not any(row.bad for row in own):
                 found[service] = _rotation(service, own, vessels)
         except _Refusal as refusal:
             row, *fault = refusal.args
             findings.fault("rotations", row.number, *fault)
     return found
+
+
+def _unknown_vessels(rows: list[Row], codes: Codes | None) -> Iterator[Fault]:
+    """All of a service's, each once."""
+    seen = set()
+    for row in sorted(rows, key=lambda row: row.number is not None):
+        for name in _names(row.values.get("vessels") or "", codes):
+            if codes and not codes.find(name) and name not in seen:
+                seen.add(name)
+                yield codes.unknown(name).at("rotations", row.number, "vessels")
 
 
 class _Refusal(Exception):
@@ -119,12 +132,7 @@ def _rotation(service: str, rows: list[Row], codes: Codes | None) -> Rotation:
     if terms.get("last_date", terms["first_date"]) < terms["first_date"]:
         detail, mend = "last_date is before first_date.", "Correct it, or leave it blank for no end."
         raise _Refusal(given["last_date"], "last_date", "out_of_order", detail, mend)
-    vessels = []
-    for name in _names(terms["vessels"], codes):
-        if codes and not codes.find(name):
-            error = codes.unknown(name)
-            raise _Refusal(given["vessels"], "vessels", error.code, error.detail, error.mend)
-        vessels.append((codes and codes.find(name)) or name)
+    vessels = [(codes and codes.find(name)) or name for name in _names(terms["vessels"], codes)]
     stops, frequency = _stops(rows), timedelta(terms.get("frequency_days", 7))
     if len({stop.location for stop in stops}) < 2 or not vessels:
         detail = f"Service {show(service)} needs a vessel and two locations."

@@ -92,8 +92,7 @@ def draft_of_matches(
         money = Money(home, _exchange(connection, mapped.draft, now), now)
         if mapping.table != "currencies" and (lacking := money.lacking(rows)):
             for code in sorted(lacking.keys() - unpriced):
-                error = no_exchange_rate(code, home)
-                findings.fault(mapping.table, lacking[code], CURRENCY, error.code, error.detail, error.mend)
+                findings.fault(*no_exchange_rate(code, home).at(mapping.table, lacking[code], CURRENCY))
             unpriced.update(lacking)
             continue
         if long is not None:

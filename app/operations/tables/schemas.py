@@ -40,6 +40,7 @@ class Finding(BaseModel):
     code: str
     detail: str
     mend: str
+    unknown: str | None = Field(None, description="The code that no table defines, where that is the cause.")
 
 
 class OverfilledLeg(BaseModel):

@@ -71,6 +71,13 @@ def test_a_near_miss_is_suggested():
     assert (warning.code, warning.mend) == ("unknown_column", "Did you mean lease_cost?")
 
 
+def test_every_unknown_code_is_given_though_the_list_of_faults_is_full():
+    rows = [f"NOWAY,42G1,{boxes}" for boxes in range(MAX_LISTED + 5)] + ["NORME,42G1,1"]
+    with pytest.raises(WorkbookError) as refusal:
+        read(as_zip(SMALL | {"stock": "\n".join(["location,equipment,empty", *rows])}))
+    assert {fault.unknown for fault in refusal.value.faults} == {"NOWAY", "NORME"}
+
+
 def test_currencies_are_not_mixed():
     content = edited(("demand", "1860", "$1860"), ("demand", "950", "950 €"))
     assert faults_of(content) == [("demand", 4, "rate", "mixed_currencies")]

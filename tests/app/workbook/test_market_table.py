@@ -89,4 +89,4 @@ def test_a_class_takes_its_terms_for_quotes_and_a_large_price_test_is_refused():
     assert (blank.quote_below, blank.no_show_fee, blank.price_test) == (None, None, 0)
     with pytest.raises(WorkbookError) as refusal:
         read(classes(0.25))
-    assert "at most 0.2," in refusal.value.faults[0].mend
+    assert "from 0 to 0.2," in refusal.value.faults[0].mend

@@ -238,3 +238,9 @@ def test_a_change_shows_its_effect_on_bookings_first_and_a_plan_fills_ahead(api,
     assert "IBX10" in voyages()
     assert len(api.viewer.get("/v1/tables/schedule?voyage=IBX06").json()["items"]) == 1
     assert findings(api) == []
+
+
+def test_one_attempt_names_every_unknown_vessel_of_a_service():
+    with pytest.raises(WorkbookError) as refusal:
+        Carrier(proforma(vessels="Auk/Gull/Petrel/Auk"))
+    assert [fault.unknown for fault in refusal.value.faults] == ["Auk", "Petrel"]

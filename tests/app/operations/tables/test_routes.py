@@ -156,3 +156,20 @@ def test_only_a_planner_writes(client, ledger, role, may_read):
 def test_a_share_in_json_is_not_told_to_use_the_percent_sign_that_was_refused(client, ledger):
     rows = {"upsert": [{"class": "spot", "quote_below": "10%"}]}
     assert client.patch("/v1/tables/classes", json=rows).json()["mend"].endswith("such as 0.2 for 20%.")
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "mend"),
+    [
+        ("vessels", {"vessel": "V", "teu": "1,200"}, "Write it as 1.2 or 1200."),
+        ("locations", {"code": "L", "handling_cost": "105,50 EUR"}, "Write it as 105.5, without a currency."),
+        ("vessels", {"vessel": "V", "teu": "lots"}, "Give a number above 0, up to 100,000."),
+        (
+            "currencies",
+            {"currency": "SEK", "date": "2027-01-01", "rate": 0},
+            "Give a number from 0.0000001 to 10,000,000.",
+        ),
+    ],
+)
+def test_a_refused_number_is_told_how_to_be_written(client, ledger, table, row, mend):
+    assert client.patch(f"/v1/tables/{table}", json={"upsert": [row]}).json()["mend"] == mend
