@@ -157,3 +157,83 @@ def test_retime_one_call_and_delete_another_that_is_booked_after_the_check(dashb
     save(dashboard)
     assert stored(dashboard, "schedule", call="SHA-2")[0]["departure"] == "2027-01-20T14:00:00Z"
     assert dashboard.api.planner.get(f"/v1/bookings/{booking['id']}").json()["status"] == "disrupted"
+
+
+@pytest.mark.slow
+def test_numbers_are_typed_with_either_mark_and_faults_use_the_forms_titles(dashboard):
+    page = visit(dashboard, "table=vessels")
+    dashboard.press("Edit ALBA")
+    slots, price = page.get_by_label("Slots (TEU)", exact=True), page.get_by_label("Extra slot price")
+    slots.fill("1,200")
+    dashboard.press("Check the effect")
+    expect(page.get_by_role("alert")).to_contain_text("Write it as 1.2 or 1200.")
+    dashboard.was_refused("422")
+    slots.fill("1 200")
+    price.fill("12,5")
+    dashboard.press("Check the effect")
+    expect(page.get_by_role("alert")).to_contain_text("Extra slot price is given without Extra slots.")
+    dashboard.was_refused("422")
+    page.get_by_label("Extra slots (TEU)").fill("10")
+    dashboard.press("Check the effect")
+    save(dashboard)
+    (ship,) = stored(dashboard, "vessels", vessel="ALBA")
+    assert (ship["teu"], ship["extra_teu_cost"]) == (1200, 12.5)
+
+    sent = """async (texts) => {
+        const { asSent } = await import("./dashboard/js/pages/data/cells.js");
+        return texts.map(([kind, text]) => asSent({ kind }, text));
+    }"""
+    amounts = {"0,925": "0.925", "1,860.50": "1860.50", "1.860,50": "1860.50", "1,000,000": "1000000"}
+    amounts |= {"-8,5": "-8.5", "1.5": "1.5", "1,085": "1,085", "1 2": "1 2", "1,2,3": "1,2,3"}
+    assert page.evaluate(sent, [["money", text] for text in amounts]) == list(amounts.values())
+    assert page.evaluate(sent, [["share", "7,5 %"], ["text", "1,5"]]) == [0.075, "1,5"]
+
+    dashboard.press("Delete BORA")
+    dashboard.press("Check the effect")
+    expect(dashboard.rows("Faults").get_by_role("cell")).to_contain_text(
+        ["Schedule", "Vessel", "change the Schedule table first"]
+    )
+    dashboard.was_refused("422")
+    page.get_by_role("link", name="All tables").click()
+    expect(dashboard.rows("Tables").filter(has_text="Not saved")).to_contain_text(["Vessels"])
+
+
+@pytest.mark.slow
+def test_the_keyboard_keeps_its_place_in_a_table(dashboard):
+    page = visit(dashboard, "table=vessels")
+    tables = page.get_by_label("Table", exact=True)
+    tables.press("ArrowDown")
+    expect(dashboard.card("Schedule")).to_be_visible()
+    expect(tables).to_be_focused()
+
+    location = page.get_by_role("search").get_by_label("Location")
+    location.fill("USLAX")
+    location.press("Enter")
+    expect(dashboard.rows("Stored rows")).to_have_count(10)
+    expect(location).to_be_focused()
+    dashboard.press("Show all")
+    expect(location).to_have_value("")
+    expect(dashboard.rows("Stored rows")).to_have_count(25)
+
+    edit = dashboard.rows("Stored rows").last.get_by_role("button", name="Edit")
+    edit.press("Enter")
+    page.get_by_role("button", name="Discard all").press("Enter")
+    expect(edit).to_be_focused()
+    expect(edit).to_be_in_viewport()
+
+
+@pytest.mark.slow
+def test_a_wide_table_shows_that_it_has_more_columns_and_keeps_each_rows_name(dashboard):
+    def shadow():
+        return row.locator("td.action").evaluate("cell => getComputedStyle(cell, '::before').backgroundImage")
+
+    dashboard.page.set_viewport_size({"width": 768, "height": 1024})
+    page, row = visit(dashboard, "table=locations"), dashboard.rows("Stored rows").first
+    page.get_by_label("Show blank columns").check()
+    box = page.get_by_role("group", name="Rows, which scroll sideways")
+    expect(box).to_have_attribute("data-more", "")
+    assert "gradient" in shadow()
+    box.evaluate("box => box.scrollTo(box.scrollWidth, 0)")
+    expect(box).not_to_have_attribute("data-more", "")
+    assert shadow() == "none"
+    expect(row.get_by_role("cell").first).to_be_in_viewport(ratio=0.9)

@@ -139,6 +139,51 @@ def test_from_ones_own_files_to_a_first_booking(new):
     assert book(new)["freight"] == 1000
 
 
+def test_codes_that_files_lack_are_typed_from_a_list_and_the_files_then_load(new):
+    page, ports = new.open("Load files"), ["NLRTM", "IEDUB", "IEORK", "BEANR"]
+    stock = "location,equipment,empty\n" + "".join(f"{p},{t},5\n" for p in ports for t in ("22G1", "42G1"))
+    choose(page, stock=stock)
+    expect(page.locator(".notice.warn")).to_contain_text(f"4 locations to add{', '.join(ports)}")
+    expect(new.rows("Faults")).to_have_count(0)
+    new.was_refused("422")
+    new.press("Type them into Locations")
+    lifts = page.get_by_role("group", name="New row").get_by_label("Laden lift")
+    expect(lifts.first).to_be_focused()
+    for index in range(4):
+        lifts.nth(index).fill(str(100 + 10 * index))
+    new.press("Check the effect")
+    new.press("Save")
+    expect(new.rows("Stored rows")).to_have_count(4)
+    page.get_by_role("link", name="Back to your files").click()
+    new.press("Load")
+    expect(page.get_by_text("Loaded stock.csv")).to_be_visible()
+    costs = {row["code"]: row["handling_cost"] for row in stored(new.api, "locations")}
+    assert costs == {"NLRTM": 100, "IEDUB": 110, "IEORK": 120, "BEANR": 130}
+    assert len(stored(new.api, "stock")) == 8
+
+
+def test_typing_is_not_offered_for_a_table_that_a_file_in_hand_replaces(dashboard):
+    page = dashboard.open("Load files")
+    upload(page, vessels=tables()["vessels"][:2])
+    expect(page.locator(".notice.warn")).to_contain_text(["Correct the spelling, or add it to"])
+    expect(page.get_by_role("button", name="Type it")).to_have_count(0)
+    dashboard.was_refused("422")
+
+
+@pytest.mark.parametrize(("name", "content"), [("offer.pdf", b"%PDF-1.4"), ("stock.csv", b"")])
+def test_a_file_that_holds_no_table_can_be_left_out_but_not_mapped(dashboard, name, content):
+    page, files = dashboard.open("Load files"), {name: content, "accounts.csv": b"account\nacme\n"}
+    page.get_by_label("Files to load").set_input_files(
+        [{"name": each, "mimeType": "", "buffer": buffer} for each, buffer in files.items()]
+    )
+    row = dashboard.rows("Files in hand").filter(has_text="Cannot be read")
+    expect(row.get_by_role("button")).to_have_text(["Leave out"])
+    dashboard.press(f"Leave out {name}")
+    dashboard.press("Load")
+    expect(page.get_by_text("Loaded accounts.csv")).to_be_visible()
+    dashboard.was_refused("422")
+
+
 def test_a_bad_workbook_and_then_a_good_one_with_a_second_user_between(dashboard):
     def slots():
         return [row["teu"] for row in stored(dashboard.api, "vessels")]

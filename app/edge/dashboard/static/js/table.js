@@ -2,6 +2,7 @@
 
 import { el, useValues } from "./dom.js";
 import { number } from "./format.js";
+import { scroller } from "./scroller.js";
 import { button, empty } from "./widgets.js";
 
 const MORE_ROWS = 50;
@@ -68,7 +69,7 @@ function Table({ label, columns, rows, none, first = MORE_ROWS, capped, isChosen
   const more = button("Show more", () => change({ more: state.more + MORE_ROWS }), { class: "slim" });
   return el(
     "div",
-    el("div.scroll", { class: capped && "capped" }, grid),
+    scroller({ class: capped && "capped" }, grid),
     rows.length > shown && el("p.row.more.muted.small", more, `${number(shown)} of ${number(rows.length)}`),
   );
 }

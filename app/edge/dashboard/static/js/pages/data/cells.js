@@ -59,9 +59,22 @@ export function asTyped(layout, column, value) {
   return isPlain ? isoDate(value) : value.replace("T", " ").replace(/(:00)?Z$/, " UTC");
 }
 
-/** The server reads the text, so that a cell takes all that a file's does. Only shares are converted. */
+/**
+ * A decimal comma, which is all that some tablets' keypads have, and thousands as the page shows them.
+ * 1,200 could be either, and is left for the server to refuse.
+ */
+function plainNumber(text) {
+  const close = text.replace(/(?<=\d)\s(?=\d{3}(?!\d))/g, "");
+  if (/^-?[1-9]\d{0,2},\d{3}$/.test(close)) return close;
+  if (/^-?\d*,\d+\s*%?$/.test(close)) return close.replace(",", ".");
+  if (/^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(close)) return close.replaceAll(",", "");
+  if (/^-?[1-9]\d{0,2}(\.\d{3})+,\d+$/.test(close)) return close.replaceAll(".", "").replace(",", ".");
+  return close;
+}
+
+/** The server reads the text, and words its faults. */
 export function asSent(column, typed) {
-  const text = typed.trim();
+  const text = isNumeric(column) ? plainNumber(typed.trim()) : typed.trim();
   if (!text) return null;
   const share = column.kind === "share" && Number(`${text.replace(/\s*%$/, "")}e-2`);
   return Number.isFinite(share) ? share : text;

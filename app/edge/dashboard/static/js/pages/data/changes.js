@@ -7,13 +7,15 @@ import { button, card, notice, toast } from "../../widgets.js";
 import { check } from "./edits.js";
 import { changedRows, consents, consequences, findings, hasMovedOn, pushBack } from "./effect.js";
 import { RowForm } from "./row_form.js";
+import { inTitles } from "./wording.js";
 
 const gist = (found) => JSON.stringify([found.effect?.effect, found.effect?.changes, found.overwritten]);
 
 export function Changes({ layouts, layout, editing, codes }) {
   const { edits } = editing;
   const [last, setLast] = useState(null);
-  const node = useRef();
+  const [node, isOpen] = [useRef(), useRef(false)];
+  const titled = (faults = []) => faults.map((fault) => inTitles(layouts, fault));
   const review = last?.edits === edits ? last : null;
   const isAsChecked = (edit) => last?.edits.includes(edit);
 
@@ -39,18 +41,22 @@ export function Changes({ layouts, layout, editing, codes }) {
 
   useLayoutEffect(() => node.current.querySelector("[aria-invalid]")?.focus(), [last]);
   useLayoutEffect(() => {
-    const newest = [...node.current.querySelectorAll(".row-form")].at(-1);
-    (newest?.querySelector("input, select") ?? newest?.querySelector("button"))?.focus();
+    const forms = [...node.current.querySelectorAll(".row-form")];
+    const index = isOpen.current ? -1 : 0;
+    const inputs = [...forms.at(index).querySelectorAll("input, select")];
+    const blank = !edits.at(index).base && inputs.find((input) => !input.value);
+    (blank || inputs[0] || forms.at(index).querySelector("button")).focus();
+    isOpen.current = true;
   }, [edits.length]);
 
   const rowForm = (edit) =>
     el(RowForm, {
       key: edit.id,
       ...{ layout, edit, codes, editing },
-      faults: (isAsChecked(edit) && last.faults?.filter((fault) => fault.edit === edit.id)) || [],
+      faults: isAsChecked(edit) ? titled(last.faults).filter((fault) => fault.edit === edit.id) : [],
       clashes: isAsChecked(edit) ? last.clashes : null,
     });
-  const elsewhere = review?.faults?.filter((fault) => !fault.edit) ?? [];
+  const elsewhere = titled(review?.faults).filter((fault) => !fault.edit);
   const body = [
     el("div.stack.tight", edits.map(rowForm)),
     elsewhere.length > 0 && findings("Faults", elsewhere),
@@ -78,7 +84,7 @@ function outcome(layouts, { effect, overwritten, isAgain }) {
   return [
     isAgain && notice("warn", "Not saved: something changed after your check", "This is the effect now."),
     changedRows(layouts, effect, "These are the stored values already, so there is nothing to save."),
-    consequences(effect),
+    consequences({ ...effect, warnings: effect.warnings.map((each) => inTitles(layouts, each)) }),
     overwritten > 0 &&
       effect.changes.length > 0 &&
       checkbox(`${taken} would change what is already stored under the same name. Overwrite it`, {

@@ -14,20 +14,37 @@ export const MOST_EDITS = 50; // a dry run shows no more of each kind
  * @property {boolean} [removed]
  */
 
+const storeOf = (layout) => `headhaul.edits.${JSON.stringify([session.status.key.name, layout.name])}`;
+const keep = (layout, edits) => sessionStorage.setItem(storeOf(layout), JSON.stringify(edits));
+const withNew = (edits, edit) => [
+  ...edits,
+  { id: Math.max(0, ...edits.map(({ id }) => id)) + 1, base: null, typed: {}, ...edit },
+];
+
 /** They are kept while the tab lives, so a look at another page loses no typing. */
+export const keptEdits = (layout) => JSON.parse(sessionStorage.getItem(storeOf(layout)) ?? "[]");
+
+/** Starts a new row for each of these codes that has none, for the table's page to open with. */
+export function beginRows(layout, codes, typed) {
+  const [name] = layout.key;
+  let edits = keptEdits(layout);
+  for (const code of codes)
+    if (edits.length < MOST_EDITS && !edits.some((edit) => edit.typed[name] === code))
+      edits = withNew(edits, { typed: { ...typed, [name]: code } });
+  keep(layout, edits);
+}
+
 export function useEdits(layout) {
-  const name = `headhaul.edits.${JSON.stringify([session.status.key.name, layout.name])}`;
-  const [edits, set] = useState(() => JSON.parse(sessionStorage.getItem(name) ?? "[]"));
+  const [edits, set] = useState(() => keptEdits(layout));
   const update = (change) =>
     set((old) => {
       const changed = change(old);
-      sessionStorage.setItem(name, JSON.stringify(changed));
+      keep(layout, changed);
       return changed;
     });
-  const nextId = (old) => Math.max(0, ...old.map(({ id }) => id)) + 1;
   return {
     edits,
-    add: (edit) => update((old) => [...old, { id: nextId(old), base: null, typed: {}, ...edit }]),
+    add: (edit) => update((old) => withNew(old, edit)),
     alter: (id, change) => update((old) => old.map((edit) => (edit.id === id ? change(edit) : edit))),
     drop: (...gone) => update((old) => old.filter((edit) => !gone.some(({ id }) => id === edit.id))),
   };

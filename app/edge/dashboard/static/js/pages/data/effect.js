@@ -25,7 +25,8 @@ const EXCESS = { teu: ["TEU", "TEU"], tonnes: ["t", "t"], plugs: ["plug", "plugs
 export const hasMovedOn = (problem) => problem.status === 412 || problem.code === "effect_changed";
 
 /** One cause often repeats down a table, and would bury the others. */
-export function findings(label, all) {
+export function findings(label, faults) {
+  const all = faults.map((fault) => ({ ...fault, ...fault.place }));
   const alike = groupBy(all, ({ table, column, detail }) => JSON.stringify([table, column, detail]));
   const rows = [...alike].map(([id, same]) => ({ ...same[0], id, rows: same.map((each) => each.row) }));
   const numbers = ({ rows }) => [

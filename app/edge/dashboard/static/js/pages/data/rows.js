@@ -2,10 +2,11 @@
 
 import { choose } from "../../address.js";
 import { path } from "../../api.js";
-import { el, useState } from "../../dom.js";
+import { el, useLayoutEffect, useState } from "../../dom.js";
 import { number } from "../../format.js";
 import { checkbox, choice, field, form, submitButton } from "../../forms.js";
 import { live, one } from "../../live.js";
+import { scroller } from "../../scroller.js";
 import { badge, button, empty } from "../../widgets.js";
 import { identity, isFilter, isNumeric, isTime, nameOf, shown, storedColumns, unitOf } from "./cells.js";
 import { MOST_EDITS } from "./edits.js";
@@ -19,18 +20,22 @@ export function filtersOf(layout, chosen) {
   return Object.fromEntries(named.map(({ name }) => [name, chosen[name]]));
 }
 
-export function filterForm(layout, filters, codes) {
+export function Filters({ layout, filters, codes }) {
+  const [typed, setTyped] = useState(filters);
+  useLayoutEffect(() => setTyped(filters), [JSON.stringify(filters)]);
   const columns = storedColumns(layout)
     .filter(isFilter)
     .filter((column, index) => index < FILTERS_OFFERED || column.name in filters);
 
   function input(column) {
     const [name, pairs] = [column.name, codes(column)];
-    const given = { name, value: filters[name] ?? "" };
+    const given = { name, value: typed[name] ?? "" };
+    const take = ({ target }) => setTyped({ ...typed, [name]: target.value });
+    const suggestions = pairs.length ? pairs : undefined;
     const node = column.choices.length
-      ? choice(column.title, [["", "All"], ...pairs], given)
-      : field(column.title, { ...given, placeholder: "All", suggestions: pairs.length ? pairs : undefined });
-    return el("div", { key: `${name} ${given.value}` }, node);
+      ? choice(column.title, [["", "All"], ...pairs], { ...given, onchange: take })
+      : field(column.title, { ...given, oninput: take, placeholder: "All", suggestions });
+    return el("div", { key: name }, node);
   }
 
   const apply = (values) =>
@@ -55,7 +60,8 @@ export function Rows({ layout, filters, total, editing, codes }) {
 
   return live([page], ({ items, next }) => {
     if (!items.length && !cursors.length) return nothing(filters, editing);
-    const every = storedColumns(layout);
+    const hasAmounts = layout.columns.some(({ kind }) => kind === "money"); // each shows its currency
+    const every = storedColumns(layout).filter(({ name }) => name !== "currency" || !hasAmounts);
     const filled = every.filter(({ name }) => items.some((row) => row[name] != null));
     const first = cursors.length * PAGE_ROWS;
     const range = items.length
@@ -109,6 +115,7 @@ function grid(layout, columns, rows, editing, codes) {
       button(verb, () => editing.add({ base: row, ...more }), {
         class: "link",
         "aria-label": `${verb} ${nameOf(layout, row)}`,
+        "data-row": identity(layout, row),
       });
     const hasCells = storedColumns(layout).length > layout.key.length;
     return (
@@ -138,8 +145,7 @@ function grid(layout, columns, rows, editing, codes) {
       ),
       mayAlter && el("td.action", actions(row)),
     );
-  return el(
-    "div.scroll.shaded",
+  return scroller(
     { tabindex: 0, role: "group", "aria-label": "Rows, which scroll sideways" },
     el(
       "table.stored",

@@ -37,7 +37,9 @@ export function FirstRun() {
   }
 
   const tools = session.status.plan && button("Hide", hide, { class: "slim" });
-  const hint = hasRole("planner") ? "From your data to a first booking" : "A planner's key can do these";
+  const hint = hasRole("planner")
+    ? `From your data to a first booking. Amounts are in ${session.status.currency}, unless a row names another currency`
+    : "A planner's key can do these";
   return card({ title: "Getting started", hint, tools }, live([all("tables", { limit: null })], stages));
 }
 
@@ -100,7 +102,11 @@ function lacking(missing) {
         "div.way",
         el("strong", "From your own files"),
         el("p", "Pro formas, rate sheets and booking exports load in your own columns."),
-        el("p", toFiles("Load your files"), ", with your ports, ships and classes first or among them."),
+        el(
+          "p",
+          toFiles("Load your files"),
+          ". You are then asked for any ports, ships and classes that they lack.",
+        ),
       ),
     );
   const item = ([title, purpose, [table]]) =>

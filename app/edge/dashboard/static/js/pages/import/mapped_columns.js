@@ -56,8 +56,9 @@ function Details({ layout, mapped, set, codes }) {
   const column = columnOf(layout, mapped.field);
   const sets = mapped.sets ?? {};
   const [isOpen, setOpen] = useState(false);
+  const fits = (name) => (name === "currency" ? column.kind === "money" : isNumeric(column));
   const settable = layout.columns.filter(
-    ({ name }) => name in sets || (isNumeric(column) && IN_HEADINGS.includes(name)),
+    ({ name }) => name in sets || (IN_HEADINGS.includes(name) && fits(name)),
   );
   const units = column.file_units.map((unit) => [unit, UNITS[unit]]);
   const named = (each) =>

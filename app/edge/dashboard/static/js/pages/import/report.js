@@ -7,7 +7,9 @@ import { actionColumn, table } from "../../table.js";
 import { badge, button, notice } from "../../widgets.js";
 import { changedRows, consents, consequences, findings, pushBack, tableCounts } from "../data/effect.js";
 import { isUnread } from "./batch.js";
+import { isUnknownCode, unknownCodes } from "./unknown_codes.js";
 
+const CODES_LISTED = 3;
 const ENCODINGS = [
   ["", "As detected"],
   ["cp1252", "Western European"],
@@ -31,6 +33,7 @@ export function sheetList(layouts, { sheets, effect }, { map, leaveOut }) {
   const titleOf = (sheet) => layouts[sheet.table ?? sheet.proposal.mapping.table].title;
 
   function reading(sheet) {
+    if (sheet.isUnreadable) return badge("Cannot be read", "bad");
     if (sheet.table) return titleOf(sheet);
     if (isUnread(sheet))
       return [badge("Needs a mapping", "warn"), sheet.proposal && ` Looks like: ${titleOf(sheet)}`];
@@ -60,8 +63,9 @@ export function sheetList(layouts, { sheets, effect }, { map, leaveOut }) {
     unread.length > 0 &&
       notice(
         "warn",
-        `${count(unread.length, "file or sheet has", "files or sheets have")} columns that are not known yet`,
+        `${count(unread.length, "file or sheet is", "files or sheets are")} not known yet`,
         "Map each once. From then on, any file with those columns loads as it is.",
+        "One in the template's columns needs only its table's name, such as stock.csv.",
         effect && "Without a mapping it is left out of this load.",
       ),
     table({ label: "Files in hand", columns, rows, keyOf: (sheet) => `${sheet.file} ${sheet.source}` }),
@@ -82,18 +86,24 @@ export function remedies({ faults, effect, options }, again) {
   ];
 }
 
-export function faultReport(names, { faults, total }) {
-  return (
-    total > 0 && [
-      notice(
-        "bad",
-        `${count(total, "fault")} in ${names}`,
-        "Nothing was loaded. Mend these, and choose the files again.",
-        total > faults.length && `The first ${number(faults.length)} are listed.`,
-      ),
-      findings("Faults", faults),
-    ]
-  );
+export function faultReport(layouts, names, { faults, total, sheets }) {
+  if (!total) return null;
+  // Files that come before their ports and ships have a fault on every row, for a few causes.
+  const unknown = faults.filter(isUnknownCode);
+  const isFolded = new Set(unknown.map((fault) => fault.unknown)).size > CODES_LISTED;
+  const listed = isFolded ? faults.filter((fault) => !isUnknownCode(fault)) : faults;
+  return [
+    notice(
+      "bad",
+      listed.length ? `${count(total, "fault")} in ${names}` : `Some codes in ${names} are not known yet`,
+      "Nothing was loaded. If you mend a file, bring in its new copy with Add files.",
+      listed.length > 0 && total > faults.length && `The first ${number(faults.length)} are listed.`,
+    ),
+    unknownCodes(layouts, { faults, sheets }),
+    listed.length > 0 && findings("Faults", listed),
+    isFolded &&
+      el("details", el("summary", "Where those codes are used"), findings("Unknown codes", unknown)),
+  ];
 }
 
 export function dryRun(layouts, names, effect, load, buttons) {

@@ -5,15 +5,12 @@ import { el, useEffect, useRef, useState } from "../../dom.js";
 import { count } from "../../format.js";
 import { button, card, link, loading, notice, problemNotice, revealed } from "../../widgets.js";
 import { hasMovedOn } from "../data/effect.js";
-import { check, copies } from "./batch.js";
+import { check, copies, filesInHand, keepInHand } from "./batch.js";
 import { templateButton } from "./first_run.js";
 import { Mapper } from "./mapper.js";
 import { dryRun, faultReport, remedies, sheetList } from "./report.js";
 
 const ACCEPTED = ".xlsx,.xlsm,.xlsb,.xls,.ods,.zip,.csv,.tsv,.txt,.gz,.parquet";
-
-// The files stay in hand while a fault is mended on another page.
-let kept = null;
 
 const namesOf = (files) => (files.length > 1 ? count(files.length, "file") : files[0].name);
 
@@ -44,7 +41,7 @@ export function useUpload() {
     show({ isChecking: true });
     try {
       const files = await copies(chosen);
-      if (mine === turn.current) kept = { owner: session.status.key.name, files, options };
+      if (mine === turn.current) keepInHand({ files, options });
       show({ files, ...(await check(files, options)), ...more });
     } catch (problem) {
       show({ problem });
@@ -53,25 +50,29 @@ export function useUpload() {
 
   function finish(next) {
     turn.current += 1;
-    kept = null;
+    keepInHand(null);
     set(next);
   }
 
   useEffect(() => {
-    if (kept?.owner === session.status.key.name) run(kept.files, kept.options);
+    const kept = filesInHand();
+    if (kept) run(kept.files, kept.options);
   }, []);
   return { state, run, finish, change: (changed) => set((old) => ({ ...old, ...changed })) };
 }
 
 export function uploadCard(layouts, upload) {
   const { state, run } = upload;
+  const held = state && !state.loaded && namesOf(state.files);
   const drop = el(
     "label.drop",
     fileInput("Files to load", run),
-    el("strong", "Choose files, or drop them here"),
+    el("strong", held ? "Start again with other files" : "Choose files, or drop them here"),
     el(
       "span.muted.small",
-      "A workbook, single tables, or your own exports: spreadsheets, CSV, zip or Parquet",
+      held
+        ? `They take the place of ${held}. To keep what you have, use Add files below`
+        : "A workbook, single tables, or your own exports: spreadsheets, CSV, zip or Parquet",
     ),
   );
   const hint = "They are checked first, and nothing changes until you confirm";
@@ -122,7 +123,7 @@ function progress(layouts, { state, run, finish, change }) {
     sheetList(layouts, state, actions),
     remedies(state, again),
     state.faults
-      ? [faultReport(names, state), el("div.row", button("Check again", again), buttons)]
+      ? [faultReport(layouts, names, state), el("div.row", button("Check again", again), buttons)]
       : dryRun(layouts, names, state.effect, load, buttons),
   ];
 }
