@@ -215,6 +215,14 @@ def test_the_keyboard_keeps_its_place_in_a_table(dashboard):
     expect(location).to_have_value("")
     expect(dashboard.rows("Stored rows")).to_have_count(25)
 
+    page.evaluate("new Promise(done => { addEventListener('scroll', () => done()); scrollTo(0, 150) })")
+    location.fill("CNSHA")
+    location.press("Enter")
+    expect(dashboard.rows("Stored rows")).to_have_count(len(stored(dashboard, "schedule", location="CNSHA")))
+    assert page.evaluate("scrollY") == 150
+    dashboard.press("Show all")
+    expect(dashboard.rows("Stored rows")).to_have_count(25)
+
     edit = dashboard.rows("Stored rows").last.get_by_role("button", name="Edit")
     edit.press("Enter")
     page.get_by_role("button", name="Discard all").press("Enter")

@@ -138,6 +138,7 @@ addEventListener("hashchange", () => {
   if (session.status && !currentAddress().page.startsWith("key=")) drawFrame();
   else start();
 });
+addEventListener("scroll", () => document.body.style.setProperty("--seen-to", `${scrollY + innerHeight}px`));
 startPolling((problem) => {
   offline = problem;
   if (session.status) drawFrame();
