@@ -105,19 +105,21 @@ def prices_today(
         tariff = prices.tariff_row(product, now)
         written = (tariff.rate if tariff else None) or own_rate
         behind = written is not None and abs(rate / written - 1) >= LARGE
+        # A tariff may stand apart on purpose: from the planner's own `demand` rate, or the market of its day.
         if behind and tariff and own_rate and abs(rate / own_rate - 1) < OWN_MOVE:
-            # A tariff may stand apart from the planner's own `demand` rate on purpose.
-            behind = past is not None and _has_left(past, product, tariff, rate)
+            behind = past is not None and _has_left(past, product, tariff, rate, tariff.valid_from)
+        elif behind and tariff and past and (noted := past.past_times <= tariff.valid_from).any():
+            behind = _has_left(past, product, tariff, rate, int(past.past_times[noted][-1]))
         teu = containers * terms.equipment[product[2]].teu
         found.append(Price(product, teu, rate, prices.base_price(product, now, row), bool(written), behind))
     return found
 
 
-def _has_left(market: Market, product: Product, tariff: Tariff, rate: float) -> bool:
-    """Whether the market has been nearer to a tariff since that came into force."""
+def _has_left(market: Market, product: Product, tariff: Tariff, rate: float, start: int) -> bool:
+    """Whether the market has been nearer to a tariff since `start`."""
     if (slot := market.slots.get(product)) is None or slot >= market.past_rates.shape[1]:
         return False
-    since = market.past_rates[market.past_times >= tariff.valid_from, slot]
+    since = market.past_rates[market.past_times >= start, slot]
     return bool((abs(since - tariff.rate) <= abs(rate - tariff.rate) - OWN_MOVE * rate).any())
 
 

@@ -169,6 +169,17 @@ def test_written_prices_stay_and_are_named_when_left_behind(api):
     assert (price(api), api.decide(rate=None)["freight"]) == (2300, 2300)
 
 
+def test_a_tariff_set_apart_from_the_market_of_its_day_waits_until_the_market_moves_away(api):
+    put(api, "market", *UP_30, *index((9, 110)))
+    with later(api, 3.5) as then:
+        put(then, "tariff", {**PRODUCT, "valid_from": at(3.5), "rate": 3200})
+        found = product(then)
+        assert (found["market_rate"], found["list_price"], found["left_behind"]) == (2600, 3200, False)
+    with later(api, 10) as then:
+        found = product(then)
+        assert (found["market_rate"], found["list_price"], found["left_behind"]) == (2200, 3200, True)
+
+
 @pytest.mark.parametrize(("valid_from", "behind"), [(0, True), (7, False)])
 def test_a_tariff_set_in_a_peak_is_left_behind_when_the_market_falls_back(api, valid_from, behind):
     """One that starts after the peak stands above the `demand` rate on purpose."""
