@@ -8,7 +8,6 @@ import sqlalchemy as sa
 
 from db.base import from_ten_thousandths, unindexed
 from db.bookings import DISRUPTED, bookings
-from db.ledger import LIVE, holds
 from db.tallies import DAY_S, Split, Tally
 
 _REFUSAL = "CASE WHEN status = 'rejected' THEN reason END"
@@ -51,9 +50,3 @@ def cargo_on(connection: sa.Connection, itineraries: Collection[str]) -> Iterato
     )
     for start in range(0, len(names), _CHUNK):
         yield from connection.execute(query.where(bookings.c.itinerary.in_(names[start : start + _CHUNK])))
-
-
-def held_transshipments(connection: sa.Connection) -> list[str]:
-    """The itineraries of live holds that change vessel."""
-    query = sa.select(holds.c.itinerary).where(LIVE, holds.c.itinerary.contains(","))
-    return list(connection.scalars(query.distinct()))

@@ -145,6 +145,10 @@ class Rollovers:
         """Those that have, or once had, cargo on a leg."""
         return self._on_leg.get(leg, ())
 
+    def broken_itineraries(self) -> frozenset[str]:
+        """Those that miss a connection or strand cargo. Some may have no cargo left."""
+        return frozenset(self._broken)
+
     def _lay(self, itinerary: str) -> None:
         for leg in self._network.legs_of(itinerary):
             self._on_leg[leg] = (*self._on_leg.get(leg, ()), itinerary)

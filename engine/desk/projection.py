@@ -87,7 +87,7 @@ def project(position: Position, desk: Desk | None, now: int, days: int, ordered:
         return np.where(starts < plan.horizon_end, figure, np.nan)
 
     def daily(flow: Floats) -> Floats:
-        total = _levels(network, flow)
+        total = np.cumsum(flow, axis=1)  # what earlier locations add is in both ends
         return covered(_by_depot(total, last) - _by_depot(total, before))
 
     return replace(
@@ -147,8 +147,9 @@ def open_weeks(network: Network, ahead: Ints) -> Floats:
 
 def _levels(network: Network, change: np.ndarray) -> np.ndarray:
     """The running total by [equipment, moment], starting afresh at each location."""
-    total = np.cumsum(change, axis=1)
-    return np.asarray(total - (total - change)[:, network.moment_start[network.moment_location]])
+    total, firsts = np.cumsum(change, axis=1), network.moment_start[:-1]
+    total -= np.repeat(total[:, firsts] - change[:, firsts], np.diff(network.moment_start), axis=1)
+    return total
 
 
 def _touched(network: Network, change: np.ndarray) -> np.ndarray:

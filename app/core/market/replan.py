@@ -1,8 +1,9 @@
 """Asks for a new plan when the market has moved far from the one that serves."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 
 import db.jobs
 import db.plans
@@ -12,17 +13,24 @@ from app.kit.ids import new_id
 from engine.forecast.market.report import Assumed, assumed_rates, move_since
 from engine.forecast.market.state import Market
 
+# A stored plan never changes, and every poll of the work list asks for the serving one's rates.
+_last_read: WeakKeyDictionary[Engine, tuple[str, list[Assumed]]] = WeakKeyDictionary()
+
 
 def to_rows(assumed: list[Assumed]) -> list[list[Any]]:
     return [[*product, rate, teu] for product, rate, teu in assumed]
 
 
 def assumed_by(connection: Connection, plan_id: str) -> list[Assumed]:
-    """A plan that kept no rates was made on the tables' own."""
+    """A plan that kept no rates was made on the tables' own. The list is shared, so do not modify it."""
+    if (last := _last_read.get(connection.engine)) and last[0] == plan_id:
+        return last[1]
     rows = db.plans.market_of(connection, plan_id)
     if rows is None:
         return assumed_rates(read_tables(connection), None, db.plans.made_at(connection, plan_id))
-    return [Assumed((origin, to, code, name), rate, teu) for origin, to, code, name, rate, teu in rows]
+    assumed = [Assumed((origin, to, code, name), rate, teu) for origin, to, code, name, rate, teu in rows]
+    _last_read[connection.engine] = plan_id, assumed
+    return assumed
 
 
 def is_planning(connection: Connection) -> bool:

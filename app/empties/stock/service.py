@@ -14,6 +14,7 @@ from engine.desk.projection import Projection, project
 Only = Literal["shortages", "runs_short", "leases"]
 Row = dict[str, Any]
 ROUNDING_BOXES = 2  # a plan that empties a depot can overdraw it by so many, once its orders are whole boxes
+NEEDY = ("boxes_missing", "short_as_planned")  # the outlooks that need a person
 
 
 class Stock:

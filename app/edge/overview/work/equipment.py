@@ -10,7 +10,7 @@ import numpy as np
 from app.core.ledger.ledger import View
 from app.edge.overview.work.items import Item, day, place
 from app.empties.moves import ashore, handles
-from app.empties.stock.service import Stock
+from app.empties.stock.service import NEEDY, Stock
 from engine.base.clock import WEEK
 from engine.base.words import counted, listed
 from engine.desk.lifts import Ordered, move_hold, moves_to_order
@@ -32,7 +32,7 @@ class _Order(NamedTuple):
 def shortages(view: View, stock: Stock) -> Iterator[Item]:
     network = view.network
     margin = per_depot(view.plan.shortage_cost, view.plan, network) if view.plan else None
-    for depot in stock.depots(None, None, "shortages"):
+    for depot in _needy(stock):
         shown, index = stock.depot_json(depot), _index(view, depot)
         short = max(shown["missing"], shown["short_by_as_planned"], 1)
         # Where no cargo is forecast, a missing box is worth a lease.
@@ -44,9 +44,14 @@ def shortages(view: View, stock: Stock) -> Iterator[Item]:
         yield _item("shortage", view, depot, detail, each and short * each)
 
 
+def _needy(stock: Stock) -> list[Depot]:
+    """Those that need a decision. A box or two that the plan's rounding overdraws is no work."""
+    return [depot for depot in stock.depots(None, None, "shortages") if stock.outlook(depot) in NEEDY]
+
+
 def leasing(view: View, stock: Stock) -> Iterator[Item]:
     """Only the leases for which no box is spare: the plan prefers the others to the carrier's own."""
-    figures, short = stock.figures, set(stock.depots(None, None, "shortages"))
+    figures, short = stock.figures, set(_needy(stock))
     for depot in (depot for depot in stock.depots(None, None, "leases") if depot not in short):
         index = _index(view, depot)
         spare = np.maximum(figures.expected[index] - figures.safety_stock[index], 0)

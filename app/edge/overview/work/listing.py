@@ -1,40 +1,39 @@
 """Gathers every team's work, and ranks it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from sqlalchemy import Connection
 
 from app.core.context import Context
+from app.core.ledger.ledger import View
 from app.edge.overview.work import equipment, planning, sales, trade
 from app.edge.overview.work.items import KINDS, Item
 from app.empties.moves.planned import view_with_orders
 from app.empties.stock.service import Stock
+from app.kit.memo import kept_with_first
 
 LISTED = 50
 
 
 async def work_list(context: Context) -> dict[str, Any]:
     settings = context.settings
+    # Before the query for the orders, so that waiting decisions get their turn between the two long parts.
+    view = await context.ledger.read()
+    weak = _weak_sailings(view, _state_of(view), settings.horizon_weeks)
     view, ordered = await view_with_orders(context)
-    stock = Stock(view, 7 * settings.horizon_weeks, ordered)
-    items = [
-        *sales.keys_without_limits(view),
-        *trade.weak_sailings(view.live, settings.horizon_weeks),
-        *equipment.shortages(view, stock),
-        *equipment.leasing(view, stock),
-        *equipment.orders_due(view, ordered),
-    ]
+    depots, off_plan = _depots(view, _state_of(view), settings.horizon_weeks, frozenset(ordered.items()))
+    items = [*sales.keys_without_limits(view), *weak, *depots]
     # The view moves on at the next `await`, so the queries get only what never changes.
     network, market, plan_id, now = view.network, view.market, view.plan_id if view.plan else None, view.now
-    overfilled, off_plan = trade.overfilled(view.live), planning.depots_off_plan(view, stock.figures)
+    overfilled, doubtful = trade.overfilled(view.live), trade.doubtful_itineraries(view.position)
 
     def stored(connection: Connection) -> list[Item]:
         return [
             *sales.referrals(connection, network),
             *trade.disrupted(connection, network),
-            *trade.missed_connections(connection, network, now),
+            *trade.missed_connections(connection, network, doubtful, now),
             *trade.overbooked(connection, network, overfilled),
             *trade.prices_left_behind(network, market, now),
             *(planning.outdated(connection, settings, plan_id, off_plan, now) if plan_id else ()),
@@ -43,6 +42,31 @@ async def work_list(context: Context) -> dict[str, Any]:
         ]
 
     return {"currency": settings.currency, "groups": ranked([*items, *await context.query(stored)])}
+
+
+def _state_of(view: View) -> Hashable:
+    """Until this changes, every poll of every tab shares the parts that must run on the event loop."""
+    return view.seq, view.plan_id, view.market_version, view.now // 60
+
+
+@kept_with_first(1)
+def _weak_sailings(view: View, _state: Hashable, weeks: int) -> list[Item]:
+    return list(trade.weak_sailings(view.live, weeks))
+
+
+@kept_with_first(1)
+def _depots(
+    view: View, _state: Hashable, weeks: int, orders: frozenset[tuple[tuple[int, int, str], int]]
+) -> tuple[list[Item], list[str]]:
+    """The equipment team's items, and the locations whose stock is far from the plan's."""
+    ordered = dict(orders)
+    stock = Stock(view, 7 * weeks, ordered)
+    items = [
+        *equipment.shortages(view, stock),
+        *equipment.leasing(view, stock),
+        *equipment.orders_due(view, ordered),
+    ]
+    return items, planning.depots_off_plan(view, stock.figures)
 
 
 def ranked(items: Iterable[Item]) -> list[dict[str, Any]]:

@@ -10,11 +10,13 @@ from sqlalchemy import Connection
 
 import db.overview
 from app.edge.overview.work.items import Item, day, lane
+from app.operations.rolls.trouble import misses_connection
 from engine.base.arrays import Floats
 from engine.base.clock import DAY
 from engine.base.words import counted, listed
 from engine.carrier.network import PLUGS, TEU, TONNES, Network
 from engine.carrier.overfill import excess
+from engine.carrier.position import Position
 from engine.carrier.rollovers import TOLERANCE
 from engine.desk import leg_loads
 from engine.desk.live import Live
@@ -38,10 +40,15 @@ def disrupted(connection: Connection, network: Network) -> Iterator[Item]:
     return _by_lane("disrupted", "without a sailing", network, db.overview.disrupted_cargo(connection))
 
 
-def missed_connections(connection: Connection, network: Network, now: int) -> Iterator[Item]:
-    missed = (name for name in db.overview.held_transshipments(connection) if not network.connects(name))
-    trips = (trip for name in missed if (trip := network.itinerary(name)))
-    names = [trip.id for trip in trips if max(ride.arrival for ride in trip.rides) > now]
+def doubtful_itineraries(position: Position) -> frozenset[str]:
+    """All that may miss a connection. The position knows them, which saves a scan of the open holds."""
+    return position.rollovers.broken_itineraries() | {name for name in position.adrift if "," in name}
+
+
+def missed_connections(
+    connection: Connection, network: Network, doubtful: Iterable[str], now: int
+) -> Iterator[Item]:
+    names = [name for name in doubtful if misses_connection(network, name, now)]
     cargo = db.overview.cargo_on(connection, names)
     return _by_lane("missed_connection", "late for a change of vessel", network, cargo)
 

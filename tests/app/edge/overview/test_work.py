@@ -1,13 +1,17 @@
 """Each kind of work appears with its money at stake, and goes once it is settled."""
 
+from unittest.mock import Mock
+
 import pytest
 
+from app.edge.overview.work import listing
 from app.edge.overview.work.items import Item
 from app.edge.overview.work.listing import LISTED, ranked
 from app.edge.overview.work.schemas import Work
 from app.planning.plans.service import make_and_activate
 from tests.support import accounts
-from tests.support.api import RICH, at, schedule, tables
+from tests.support.api import RICH, START, at, schedule, tables
+from tests.support.empties import set_clock
 from tests.support.jobs import fail_next, run_next
 from tests.support.quoting import LANE, index, later, put
 
@@ -167,6 +171,21 @@ def test_a_shortage_until_boxes_are_leased(api):
     assert "shortage" not in work(api)
 
 
+def test_a_shortage_within_the_plans_rounding_is_no_work_as_on_the_depots_page(api):
+    def depot():
+        return api.viewer.get("/v1/stock/depots?location=USLAX&equipment=42G1").json()["items"][0]
+
+    api.load(stock=[SHANGHAI | {"empty": 60}, SHANGHAI | {"location": "USLAX", "empty": 900}])
+    make_and_activate(api.context)
+    count(api, USLAX=0)
+    needed = depot()["short_by_as_planned"]
+    for short, is_work in ((3, True), (2, False), (1, False)):
+        count(api, USLAX=needed - short)
+        listed = [item["subject"]["location"] for item in work(api).get("shortage", {"items": []})["items"]]
+        assert depot()["short_by_as_planned"] == short
+        assert ("USLAX" in listed) == (depot()["outlook"] == "short_as_planned") == is_work
+
+
 def test_planned_orders_that_are_due_until_they_are_ordered(api):
     stock = [SHANGHAI | {"empty": 60, "damaged": 20}, SHANGHAI | {"location": "USLAX", "empty": 900}]
     api.load(stock=stock, locations=[row | {"repair_cost": 50} for row in tables()["locations"]])
@@ -251,6 +270,16 @@ def test_a_failed_job_until_it_is_asked_for_again_but_never_a_cancelled_one(api)
         assert "failed_job" in work(next_day)
         make_and_activate(next_day.context)  # as the command does, with no job
         assert "failed_job" not in work(next_day)
+
+
+def test_the_depots_are_projected_once_for_all_polls_until_the_ledger_or_the_clock_moves(api, monkeypatch):
+    projections = Mock(wraps=listing.Stock)
+    monkeypatch.setattr(listing, "Stock", projections)
+    assert work(api) == work(api) and projections.call_count == 1
+    api.book(1)
+    assert work(api) == work(api) and projections.call_count == 2
+    set_clock(monkeypatch, START.timestamp() + 60)
+    assert work(api) == work(api) and projections.call_count == 3
 
 
 def test_work_needs_no_plan(unplanned_api):
