@@ -139,6 +139,10 @@ def succeed(connection: Connection, job: Job, result: Any, now: int) -> bool:
     )
 
 
+def amend_result(connection: Connection, job: Job, **members: Any) -> None:
+    connection.execute(update(jobs).where(jobs.c.id == job["id"]).values(result=job["result"] | members))
+
+
 def fail(connection: Connection, job: Job, error: dict[str, Any], now: int) -> bool:
     return _change(connection, job, status="failed", error=error, finished_at=now)
 

@@ -145,7 +145,15 @@ def test_read_compare_and_apply_beside_another_user(dashboard):
     assert api.viewer.get(f"/v1/bookings/{booking['id']}").json()["status"] == "confirmed"
     dialog.get_by_label("Disrupt 1 booking").check()
     dashboard.confirm("Apply")
-    expect(page.get_by_text("Applied", exact=True)).to_be_visible()
+    expect(page.get_by_text("Applied by planner at 4 Jan 00:00")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("Applied by planner at 4 Jan 00:00")).to_be_visible()
+    expect(page.get_by_role("button", name="again")).to_have_count(0)
+    twice = api.planner.post(f"/v1/scenarios/{newest(api)['id']}/apply").json()
+    assert (twice["code"], twice["detail"]) == (
+        "tables_changed",
+        "planner has applied this scenario already.",
+    )
     assert api.viewer.get(f"/v1/bookings/{booking['id']}").json()["status"] == "disrupted"
 
     page.get_by_role("button", name="Smaller ship").click()

@@ -20,7 +20,10 @@ _SPLITS = {"by_service": ("service",), "by_lane": ("origin", "destination"), "by
 
 
 def scenario_json(job: db.jobs.Job) -> Json:
-    return show_job(job) | {"name": job["parameters"].get("name"), "gain": (job["result"] or {}).get("gain")}
+    result = dict(job["result"] or {})
+    applied = result.pop("applied", None)
+    shown = {"name": job["parameters"].get("name"), "gain": result.get("gain"), "applied": applied}
+    return show_job(job) | shown | {"result": result or None}
 
 
 def splits(account: Account) -> Json:

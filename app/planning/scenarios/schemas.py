@@ -109,6 +109,11 @@ class MoveShift(Shift):
     equipment: str
 
 
+class Application(BaseModel):
+    by: str = Field(description="The name of the key.")
+    at: str
+
+
 class ScenarioResult(Splits):
     currency: str
     tolerance: float = Field(description="The most by which the solver may have missed the gain.")
@@ -129,6 +134,7 @@ class ScenarioResult(Splits):
 class Scenario(Job):
     name: str | None
     gain: float | None
+    applied: Application | None = Field(description="Null until it has been applied.")
     result: ScenarioResult | None  # type: ignore[assignment]
 
 

@@ -10,6 +10,7 @@ from app.core.ledger.txn import Txn
 from app.kit import etags
 from app.kit.problems import Problem, not_found
 from app.kit.responses import dumps
+from app.kit.times import iso
 from app.operations.tables import service as tables
 from app.planning.scenarios.edits import editing
 from app.planning.scenarios.schemas import ScenarioRequest
@@ -83,6 +84,9 @@ def apply(
     def write(txn: Txn) -> Json:
         versions, tried = workbook.read_versions(txn.connection), job["result"]
         if tables.etag(versions) != tried["tables"]:
+            if done := stored(txn.connection, scenario_id)["result"].get("applied"):
+                detail = f"{done['by']} has applied this scenario already."
+                raise Problem(409, "tables_changed", detail, mend="Nothing was applied twice.")
             since = [name for name, state in versions.items() if state["version"] > tried["ledger_seq"]]
             detail = f"Since the scenario was tried, these tables have changed: {', '.join(since)}."
             raise Problem(
@@ -97,6 +101,7 @@ def apply(
         if expect not in (None, harm):
             detail = "It would now harm other bookings or legs than were shown. Nothing was changed."
             raise Problem(409, "harm_changed", detail, "expect", "Look at its effect again.")
+        db.jobs.amend_result(txn.connection, job, applied={"by": actor.name, "at": iso(txn.now)})
         return report | {"harm": harm}
 
     return tables.write_or_rehearse(context.ledger, write, options.dry_run, actor, once)

@@ -203,9 +203,13 @@ def test_applying_is_a_table_edit_that_is_refused_once_the_tables_have_changed(a
     assert apply(api, scenario).json()["disruptions"][0]["disrupted"][0]["id"] == booking["id"]
     assert api.viewer.get("/v1/tables/vessels?vessel=ALBA").json()["items"][0]["teu"] == 60
     assert api.viewer.get("/v1/contracts").json()["items"] == []
-    for stale in (scenario, rival):
+    for stale, cause, applied in (
+        (scenario, "planner has applied", {"by": "planner", "at": at(0)}),
+        (rival, "vessels", None),
+    ):
         refusal = apply(api, stale).json()
-        assert refusal["code"] == "tables_changed" and "vessels" in refusal["detail"]
+        assert refusal["code"] == "tables_changed" and cause in refusal["detail"]
+        assert api.viewer.get(f"/v1/scenarios/{stale['id']}").json()["applied"] == applied
     with api.context.database.read() as connection:
         assert not audit(connection).findings
 
@@ -286,7 +290,7 @@ def test_a_free_extra_ship_gains_beside_booked_cargo_and_one_after_the_horizon_i
     soon, late = extra(25), extra(64)
     assert soon["gain"] > 1000 and not soon["notes"]
     assert any(fill["vessel"] == "X" and fill["before"] is None for fill in soon["fills"])
-    assert late["gain"] >= -0.01 and "more weeks" in late["notes"][0]
+    assert late["gain"] >= -0.01 and "lengthen the horizon" in late["notes"][0]
 
 
 def test_a_table_that_tells_only_through_the_forecast_counts(api):

@@ -22,7 +22,7 @@ function together({ changes, disruptions }) {
   };
 }
 
-export async function askToApply(scenario, onApplied, isAgain = false) {
+export async function askToApply(scenario, isAgain = false) {
   const resource = path`scenarios/${scenario.id}/apply`;
   const preview = await post(resource, undefined, { query: { dry_run: true } });
   const [{ changes, disruptions }, effect] = [preview, together(preview)];
@@ -31,11 +31,9 @@ export async function askToApply(scenario, onApplied, isAgain = false) {
     try {
       await post(resource, undefined, { query: { confirm: true, expect: preview.harm } });
     } catch (problem) {
-      if (problem instanceof Problem && problem.code === "harm_changed")
-        return askToApply(scenario, onApplied, true);
+      if (problem instanceof Problem && problem.code === "harm_changed") return askToApply(scenario, true);
       throw problem;
     }
-    onApplied();
   }
 
   const recorded = ({ kind, vessel, calls }) =>
