@@ -100,7 +100,10 @@ def test_only_the_advice_on_show_is_adopted_and_only_once(dashboard):
         expect(rows).to_have_count(len(orders))
         for row, order in zip(rows.all(), orders, strict=True):
             cells = [order["kind"].title(), "CNSHA", "42G1", number(order["containers"]), "Ready 11 Jan"]
-            expect(row.get_by_role("cell")).to_contain_text([*cells, money(order["plan_value"])])
+            expect(row.get_by_role("cell")).to_contain_text(
+                [*cells, money(order["cost"]), money(order["plan_value"])]
+            )
+            assert order["cost"] == order["containers"] * {"lease": 900, "repair": 200}[order["kind"]]
         return sorted(order["containers"] for order in orders)
 
     def ordered():
@@ -156,11 +159,13 @@ def test_every_model_is_made_from_lists_and_says_what_it_covers(dashboard):
         dashboard.confirm("Solve it")
         assert work(api) is None
         dashboard.poll()
-        expect(dashboard.card(f": a-{model}").locator("dl")).to_contain_text("42G1")
-        expect(dashboard.card(f": a-{model}").locator("dl")).to_contain_text("2027")
+        expect(dashboard.card(f": a-{model}").locator(".policy-scope")).to_contain_text("42G1")
+        expect(dashboard.card(f": a-{model}").locator(".policy-scope")).to_contain_text("2027")
         expect(dashboard.card("What to do now").locator(".notice:not(.bad) strong")).to_be_visible()
         dashboard.settle()
-        charts = api.viewer.get(f"/v1/policies/{model}/a-{model}/summary").json()["charts"]
+        summary = api.viewer.get(f"/v1/policies/{model}/a-{model}/summary").json()
+        charts, weekly = summary["charts"], [money(summary["weekly_margin"])] if model == "flow" else []
+        expect(dashboard.figure("Margin in a steady week")).to_have_text(weekly)
         expect(dashboard.card("How it decides").get_by_role("heading", level=3)).to_have_text(
             [c["title"] for c in charts]
         )

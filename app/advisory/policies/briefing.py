@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
 from app.advisory.policies.advice import orders_of
 from app.advisory.policies.periods import freight
 from app.advisory.policies.scope import names_of
 from app.advisory.policies.service import Consultation, show_decision
 from app.kit.times import iso
+from engine.carrier import supplies
 from engine.carrier.network import Network
+from engine.desk.projection import move_cost
 from engine.models import get_model
+from engine.models.flow.problem import Demand
 from engine.sources.advice import Haul, Lift, Move, Supply
 from engine.sources.fitting import Piece, itinerary_of
 from engine.sources.source import Json
@@ -32,14 +35,17 @@ def _order(piece: Piece, network: Network, now: int) -> Json:
     match advice:
         case Supply():
             kind, origin, destination, time = str(advice.kind), advice.location, None, advice.available
+            box_cost = supplies.Supply(advice.kind, origin, advice.equipment).cost(network)
         case Haul():
             kind, origin, destination, time = "haul", advice.origin, advice.destination, now
+            box_cost = supplies.Supply("haul", origin, advice.equipment, advice.destination).cost(network)
         case Move() | Lift():
             rides = network.rides(itinerary_of(advice))
             assert rides, "advice is fitted to the network that it is shown with"
             first, last = network.calls[rides[0][0]], network.calls[rides[-1][1]]
             kind, origin, destination, time = "move", first.location, last.location, first.departure
             vessels = [network.calls[load].vessel for load, _ in rides]
+            box_cost = move_cost(network, itinerary_of(advice), advice.equipment)
     return {
         "kind": kind,
         "origin": origin,
@@ -48,6 +54,7 @@ def _order(piece: Piece, network: Network, now: int) -> Json:
         "containers": advice.containers,
         "time": iso(time),
         "vessels": vessels,
+        "cost": None if box_cost is None else round(box_cost * advice.containers, 2),
         "plan_value": None if piece.plan_value is None else round(piece.plan_value, 2) + 0.0,
     }
 
@@ -68,10 +75,23 @@ def _flows(asked: Consultation, network: Network) -> Iterator[Json]:
             taken = decide({"requests": {name: 1}})["accept"][name]
             yield _flow(cargo | {"equipment": basis.request.equipment}, None if taken else "boxes_kept")
     elif model == "flow":
-        for row in sorted(basis.problem.demand, key=lambda row: -row.containers)[:MOST_FLOWS]:
-            cargo = row.model_dump(exclude={"containers"}, exclude_none=True)
-            action = decide(cargo)
-            yield _flow(cargo, action["reason"], row.rate, (action["economics"] or {}).get("floor"))
+        yield from _in_a_steady_week(basis.problem.demand, decide)
+
+
+def _in_a_steady_week(demand: list[Demand], decide: Callable[[Json], Json]) -> Iterator[Json]:
+    """The model has a row for each band of rates, and a flow is all those of one lane and type."""
+    bands = defaultdict(list)
+    for row in sorted(demand, key=attrgetter("rate")):
+        bands[row.origin, row.destination, row.equipment].append(row)
+    for rows in sorted(bands.values(), key=lambda rows: -sum(row.containers for row in rows))[:MOST_FLOWS]:
+        cheapest, dearest = (
+            rows[end].model_dump(exclude={"containers"}, exclude_none=True) for end in (0, -1)
+        )
+        action = decide(cheapest)
+        flow = _flow(cheapest, action["reason"], rows[0].rate, (action["economics"] or {}).get("floor"))
+        if action["reason"] and not decide(dearest)["reason"]:
+            flow["takes"] = "some"
+        yield flow | {"top_rate": rows[-1].rate}
 
 
 def _in_slots(anchor: Json, key: str, decide: Callable[[Json], Json], network: Network) -> Iterator[Json]:

@@ -15,12 +15,13 @@ from engine.sources.source import Json
 
 def summarise(database: Database, row: db.policies.Row, network: Network) -> Json:
     if row["status"] != "solved":
-        return {"scope": None, "trial": None, "charts": []}
+        return {"scope": None, "trial": None, "weekly_margin": None, "charts": []}
     solved = _solved(database, row["id"], row["solved_at"])
     starts = period_starts(solved, network)
     return {
         "scope": scope_of(solved, starts, network) if solved.request else None,
         "trial": _trial(solved),
+        "weekly_margin": round(solved.result["value"], 2) if solved.model == "flow" else None,
         "charts": carrier_charts(solved, starts, network),
     }
 

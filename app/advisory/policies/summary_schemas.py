@@ -56,6 +56,7 @@ class PolicySummary(PolicyBrief):
     newer: PolicyBrief | None = Field(description="The newest version, if it waits or has failed.")
     scope: PolicyScope | None = Field(description="Null until it is solved, and without a source.")
     trial: PolicyTrial | None
+    weekly_margin: float | None = Field(description="What a steady week earns. Only `flow` has one.")
     charts: list[dict[str, Any]] = Field(
         description="As the result's, in dates, TEU and containers. An axis may have a `unit`: "
         "`time`, `money` or `share`. A chart may have a `note`, and a line the `rate` of its cargo."
@@ -70,6 +71,7 @@ class AdvisedOrder(BaseModel):
     containers: int
     time: datetime = Field(description="When the boxes leave or, for a supply order, are ready.")
     vessels: list[str]
+    cost: float | None = Field(description="Of all its boxes. Null if the tables give no price.")
     plan_value: float | None
 
 

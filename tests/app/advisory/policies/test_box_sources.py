@@ -138,9 +138,22 @@ def test_flow_values_a_week_on_paper_and_picks_a_vessel(api):
     result = api.viewer.get(path).json()["result"]
     # 46 boxes go out, and 10 come back laden and 36 empty.
     assert result["value"] == pytest.approx(30 * 1750 + 16 * 1250 + 10 * 550 - 36 * 100)
+    assert api.viewer.get(f"{path}/summary").json()["weekly_margin"] == pytest.approx(result["value"])
     assert result["deployment"]["vessels"] == {"PACIFIC": "PACIFIC"}
     answer = decide(api, path, origin="USLAX")
     assert (answer["state"]["rate"], answer["action"]["economics"]["floor"]) == (800, 250 - 100)
+
+
+def test_a_steady_week_answers_once_for_all_the_rates_of_a_lane(api):
+    out, _, back, *_ = tables()["demand"]
+    api.load(demand=[out | {"containers": 80}, out | {"class": "flex", "rate": 900}, back])
+    put(api, "/v1/policies/flow/week", source={"services": ["PACIFIC"]})
+    assert work(api) is None
+    flows = api.viewer.get("/v1/policies/flow/week/advice").json()["flows"]
+    assert [(row["origin"], row["rate"], row["top_rate"], row["takes"]) for row in flows] == [
+        ("CNSHA", 900, 2000, "some"),
+        ("USLAX", 800, 800, "all"),
+    ]
 
 
 @pytest.mark.parametrize(

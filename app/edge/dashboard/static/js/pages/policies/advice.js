@@ -125,6 +125,7 @@ function confirmAdoption(opening, address) {
         notice(
           losing ? "warn" : "",
           `By the plan's values, this ${losing ? `loses ${money(-value)}` : `gains ${money(value)}`} in all.`,
+          advice.orders.length > 0 && `The orders cost ${money(sum(advice.orders, (order) => order.cost))}.`,
           "All of it is done, or none. No cargo is booked.",
         ),
     ];

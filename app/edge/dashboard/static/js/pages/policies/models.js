@@ -42,17 +42,11 @@ export const LABELS = {
   lead_weeks: "Weeks until a box is ready",
 };
 
-/** The API leads a model's refusal with the path of a field, and sends the caller to its schemas. */
-export function plainly(problem) {
-  const [, field, cause] = problem.detail?.match(/^(?:source|state|problem)\.?(\w*)\S*: (.*)$/s) ?? [];
-  if (!cause) return problem;
-  const text = `${LABELS[field] ? `${LABELS[field]}: ` : ""}${cause}`.replace(
-    /put (it|the policy) again/i,
-    "solve it again",
-  );
-  const detail = `${text[0].toUpperCase()}${text.slice(1)}.`;
-  return Object.assign(new Error(detail), { ...problem, detail, field, mend: null });
-}
+/** A model's refusal says it all, and names its field as a path within the source. */
+export const plainly = (problem) =>
+  /^invalid_(source|state|problem)$/.test(problem.code)
+    ? Object.assign(problem, { field: problem.field?.split(".")[1], mend: null })
+    : problem;
 
 export const rethrown = (problem) => Promise.reject(plainly(problem));
 

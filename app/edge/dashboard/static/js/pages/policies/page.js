@@ -2,7 +2,7 @@
 
 import { choose } from "../../address.js";
 import { hasRole } from "../../api.js";
-import { el, useRef } from "../../dom.js";
+import { el, useRef, useState } from "../../dom.js";
 import { all, live } from "../../live.js";
 import { badge, button, card, empty, isPending, notice } from "../../widgets.js";
 import { MODELS } from "./models.js";
@@ -14,12 +14,15 @@ const keyOf = ({ model, name }) => `${model}/${name}`;
 const isSolving = (policy) => isPending({ status: policy.newest_status });
 
 export default function PoliciesPage({ chosen }) {
-  return live([all("policies")], (policies) => el(Policies, { policies, chosen }), {
+  return live([all("policies")], (listed) => el(Policies, { listed, chosen }), {
     busy: (policies) => policies.some(isSolving),
   });
 }
 
-function Policies({ policies, chosen }) {
+function Policies({ listed, chosen }) {
+  // Left out until the list is read again, or its panel would ask for what is gone.
+  const [deleted, setDeleted] = useState(null);
+  const policies = listed.filter((each) => deleted?.listed !== listed || keyOf(each) !== deleted.key);
   const opening = useRef();
   const make = hasRole("planner") && button("New policy", newPolicy, { class: "primary slim" });
   if (!policies.length) {
@@ -51,7 +54,7 @@ function Policies({ policies, chosen }) {
     "div.columns.side",
     card({ title: TITLE, tools: make }, el("div.choices", policies.map(entry))),
     policy
-      ? policyPanel(policy, Boolean(chosen.name))
+      ? policyPanel(policy, Boolean(chosen.name), () => setDeleted({ listed, key: keyOf(policy) }))
       : notice(
           "warn",
           `There is no policy named ${chosen.name}`,

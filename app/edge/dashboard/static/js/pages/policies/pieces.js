@@ -31,6 +31,7 @@ export function adoptable({ orders, prices, names }, whole = false) {
     textColumn("Type", (row) => row.equipment),
     numberColumn("Containers", (row) => row.containers),
     { title: "When", cell: when, sort: (row) => row.time, kind: "wrap" },
+    numberColumn("Cost", (row) => row.cost, money),
     planValue,
   ];
   const priceColumns = [

@@ -20,23 +20,23 @@ const BASELINES = {
 };
 const addressOf = ({ model, name }) => path`policies/${model}/${name}`;
 
-export const policyPanel = (listed, isChosen) =>
+export const policyPanel = (listed, isChosen, onDeleted) =>
   live(
     [one(`${addressOf(listed)}/summary`)],
-    (policy) => revealed(isChosen && addressOf(policy), cards(policy)),
+    (policy) => revealed(isChosen && addressOf(policy), cards(policy, onDeleted)),
     {
       busy: (policy) => isPending(policy.newer ?? policy),
     },
   );
 
-function cards(policy) {
+function cards(policy, onDeleted) {
   const { title, question } = MODELS[policy.model];
   const solved = policy.status === "solved";
   // A policy for named sailings cannot move on to later ones.
   const isSpent = (policy.source?.leg || policy.source?.legs) && Date.parse(policy.scope?.end) <= now();
   const tools = hasRole("planner") && [
     !isPending(policy.newer ?? policy) && !isSpent && button("Solve again", () => solveAgain(policy)),
-    button("Delete", () => confirmDeletion(policy)),
+    button("Delete", () => confirmDeletion(policy, onDeleted)),
   ];
   const version = solved ? ` Version ${policy.version}, solved ${moment(policy.solved_at)}.` : "";
   return [
@@ -44,6 +44,7 @@ function cards(policy) {
       { title: `${title}: ${policy.name}`, hint: `${question}.${version}`, tools },
       standing(policy),
       solved && scopeOf(policy),
+      policy.weekly_margin != null && figures([["Margin in a steady week", money(policy.weekly_margin)]]),
     ),
     policy.scope && adviceCard(policy, addressOf(policy)),
     policy.trial && trialCard(policy.trial, policy.model),
@@ -96,9 +97,10 @@ async function solveAgain(policy) {
   await put(address, body, { ifMatch: policy.tag }).catch(ifUnchanged);
 }
 
-function confirmDeletion(policy) {
+function confirmDeletion(policy, onDeleted) {
   async function submit() {
     await remove(addressOf(policy), undefined, { ifMatch: policy.tag }).catch(ifUnchanged);
+    onDeleted();
     choose({ model: null, name: null });
     toast(`Deleted ${policy.name}.`);
   }
