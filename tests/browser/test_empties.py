@@ -128,7 +128,8 @@ def test_a_second_planner_is_told_who_ordered_what_and_asked(needy):
     due = post(api.planner, "/v1/planned-orders/previews", status=200)["items"]
     expect(needy.figure("Cost", dialog)).to_have_text(money(sum(item["cost"] for item in due)))
     expect(needy.figure("In all", dialog)).to_have_text(boxes(sum(item["ordered"] for item in due)))
-    needy.confirm("Go ahead anyway")
+    expect(dialog.get_by_role("button", name="Place these orders")).to_have_count(0)
+    needy.confirm("Place the new list")
     expect(needy.figure("Due within 7 days")).to_have_text("0 orders")
     hauls = items(api.viewer, MOVES, status="ordered", origin="VNSGN")
     assert [row["containers"] for row in hauls if row["mode"] == "haul"] == [4, 2]
@@ -145,7 +146,6 @@ def test_a_second_planner_is_told_who_ordered_what_and_asked(needy):
         needy.was_refused("409")
 
 
-@pytest.mark.slow
 def test_other_moves_are_ordered_within_their_limits_and_a_sailed_one_is_only_completed(needy, monkeypatch):
     api = needy.api
     page = needy.open("Empties")
@@ -236,6 +236,20 @@ def test_crowded_ports_lie_apart_and_open_by_keyboard_and_by_touch(unplanned_das
             expect(page.get_by_role("heading", name="Los Angeles, 42G1")).to_be_in_viewport()
             page.evaluate("scrollTo(0, 0)")
         assert tablet.errors == []
+
+
+@pytest.mark.slow
+def test_a_port_that_others_hem_in_still_has_its_label(unplanned_dashboard):
+    around = [
+        {"code": f"PORT{n}", "handling_cost": 1, "latitude": 31 + north, "longitude": 121 + east}
+        for n, (north, east) in enumerate([(0, 6), (0, -6), (5, 1), (-5, 1), (5, -5), (-5, -5)])
+    ]
+    needy = named_needy_tables()
+    stock = [{"location": row["code"], "equipment": "42G1", "empty": 1} for row in around]
+    unplanned_dashboard.api.load(locations=needy["locations"] + around, stock=needy["stock"] + stock)
+    page = unplanned_dashboard.open("Empties")
+    page.get_by_role("button", name="Los Angeles (USLAX)").click()
+    expect(page.locator(".map text")).to_have_count(9)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ const [SIDE_PADDING, TOP_PADDING] = [52, 34];
 const CONTROLS_WIDTH = 48;
 const STRETCH = 1.2; // of latitudes, which makes shapes true at about 35 degrees
 const LABELS = 24; // of the largest ports, at the widest view
+const LABEL_REACH = 45; // pixels from its port, for a label that has no room beside it. In a crowd it would mislead
 const MAX_ZOOM = 32;
 const REACH = 16; // pixels beyond a port's edge at which a finger still means it
 const DRAG = 5; // pixels, short of which a press is a click
@@ -38,6 +39,7 @@ function NetworkMap({ label, ports, flows, chosen, onChoose }) {
   const middle = spans.map(([low, high]) => (low + high) / 2);
   const offset = (port) => degrees(port).map((value, axis) => value - middle[axis]);
   const byCode = new Map(ports.map((port) => [port.code, port]));
+  const isCrowded = ports.length > 40 && view.zoom < 4;
   const stop = [focused, chosen, ports[0].code].find((code) => byCode.has(code));
 
   /** Around the middle of all ports, so that dragging needs no new layout. */
@@ -46,7 +48,7 @@ function NetworkMap({ label, ports, flows, chosen, onChoose }) {
     const scale =
       view.zoom * Math.min(fit(width - 2 * SIDE_PADDING, spans[0]), fit(HEIGHT - 2 * TOP_PADDING, spans[1]));
     const largest = Math.max(1, ...ports.map((port) => port.size));
-    const [least, more] = ports.length > 40 && view.zoom < 4 ? [4.5, 6] : [6, 10];
+    const [least, more] = isCrowded ? [4.5, 6] : [6, 10];
     const circles = ports
       .toSorted((a, b) => b.size - a.size || a.code.localeCompare(b.code))
       .map((port) => {
@@ -91,8 +93,11 @@ function NetworkMap({ label, ports, flows, chosen, onChoose }) {
       el(
         "g",
         { "aria-hidden": "true" },
-        labelled(named, spots, [width, HEIGHT]).map(({ code, x, y }) =>
-          el("text.halo", { x, y, "text-anchor": "middle" }, code),
+        labelled(named, spots, [width, HEIGHT], isCrowded ? 0 : LABEL_REACH).map(
+          ({ code, x, y, leader: line }) => [
+            line && el("line.leader", line),
+            el("text.halo", { x, y, "text-anchor": "middle" }, code),
+          ],
         ),
       ),
     ];

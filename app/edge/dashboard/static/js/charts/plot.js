@@ -24,7 +24,7 @@ export const plot = (chart) => el(Plot, chart);
 function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height = 210 }) {
   const [current, setCurrent] = useState(-1);
   const drawn = series
-    .filter((each) => each?.points.some(([, value]) => value != null))
+    .filter((each) => each && each.points.some(([, value]) => value != null))
     .map((each) => ({ kind: "line", ...each }));
   const marks = rules.filter((rule) => !!rule);
   const points = drawn.flatMap((each) => each.points);
@@ -32,10 +32,10 @@ function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height =
   const pad = drawn.some((each) => each.kind === "columns") ? (stops[1] - stops[0] || 1) / 2 : 0;
   const across = extent([stops[0] - pad, stops.at(-1) + pad, x.fromZero ? 0 : null]);
   const heights = points.map(([, value, base = 0]) => (value == null ? null : value + base));
-  const levels = ticks(
-    extent([...heights, ...marks.map((rule) => rule.y), y.fromZero === false ? null : 0]),
-    5,
-  );
+  const range = extent([...heights, ...marks.map((rule) => rule.y), y.fromZero === false ? null : 0]);
+  const levels = ticks(range, 5);
+  // A dip of a pixel or two below zero is not worth a whole band of the axis.
+  if (levels[1] === 0 && levels.length > 2 && range[0] > levels[0] / 25) levels.shift();
   const bottom = height - (x.label ? 38 : 22);
   const toY = linear(extent(levels), [bottom, MARGIN.top]);
   const distinct = new Set(levels.map(compact)).size === levels.length;

@@ -3,7 +3,7 @@
 import { choose } from "../../address.js";
 import { hasRole } from "../../api.js";
 import { plot } from "../../charts/plot.js";
-import { AMBER, BLUE, GREY } from "../../charts/scales.js";
+import { AMBER, BLUE, GREY, INK } from "../../charts/scales.js";
 import { el } from "../../dom.js";
 import { day, moment, money, number, signed } from "../../format.js";
 import { all, live } from "../../live.js";
@@ -112,8 +112,14 @@ function stockChart(days, safetyStock) {
       { name: "Booked and ordered only", colour: GREY, points: points("committed") },
       { name: "If nothing more is ordered", colour: AMBER, points: points("unaided") },
       { name: "With the plan's orders", colour: BLUE, points: points("expected") },
+      // A line of its own: a rule's label would lie on the stock, which the plan keeps near it.
+      safetyStock > 0 && {
+        name: "Safety stock",
+        colour: INK,
+        dashed: true,
+        points: days.map((row) => [Date.parse(row.date), safetyStock]),
+      },
     ],
-    rules: [safetyStock > 0 && { y: safetyStock, name: "Safety stock" }],
   });
 }
 

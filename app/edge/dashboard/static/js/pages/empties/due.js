@@ -27,21 +27,23 @@ const PERIODS = [
  * @param {(code: string) => string} due.nameOf
  */
 export function orderDue({ title, scope, planned, nameOf }) {
-  /** @type {any} What is on the screen: its `request`, its `shown`, and any newer one that was `told`. */
+  /** @type {any} What is on the screen: its `request` and its `shown`. */
   const held = {};
 
-  async function submit(_, { confirm }) {
-    if (!held.shown) return false;
+  async function submit() {
+    const { request, shown } = held;
+    if (!shown) return false;
     try {
-      const done = await post("planned-orders", { ...held.request, shown: confirm ? held.told : held.shown });
+      const done = await post("planned-orders", { ...request, shown });
       const orders = [...done.moves, ...done.supply_orders];
       toast(`Placed ${count(orders.length, "order")}, for ${money(sum(orders, (order) => order.cost))}.`);
+      return true;
     } catch (problem) {
       if (!(problem instanceof Problem) || problem.code !== "not_as_shown") throw problem;
-      const preview = problem["preview"];
-      held.told = preview.shown;
-      held.show(preview);
-      throw Object.assign(problem, { confirmable: preview.items.some((item) => item.ordered) });
+      // The new list counts as shown only once the user says so, which a double click cannot do.
+      held.shown = null;
+      if (held.request === request) held.show({ items: problem["preview"].items, changed: problem });
+      return false;
     }
   }
 
@@ -56,7 +58,7 @@ function Due({ scope, planned, nameOf, held }) {
   const wait = (Date.parse(planned.find((order) => order.orderable).due) - now()) / DAY_MS;
   const [period] = PERIODS.find(([days]) => Number(days) >= DUE_DAYS && Number(days) > wait) ?? [];
   const [{ days, kinds }, change] = useValues({ days: period, kinds: offered });
-  const [{ items, problem }, show] = useState({});
+  const [{ items, problem, changed }, show] = useState({});
   held.show = show;
 
   useEffect(() => {
@@ -90,10 +92,21 @@ function Due({ scope, planned, nameOf, held }) {
       }),
     ),
   );
+  function acceptChange({ currentTarget }) {
+    held.shown = changed.preview.shown;
+    currentTarget.form.requestSubmit();
+  }
+
+  const canOrder = items?.some((item) => item.ordered);
   return el(
     "div.stack.due",
-    { class: !items?.some((item) => item.ordered) && "cannot-order" },
+    { class: (!canOrder || changed) && "cannot-order" },
     filters,
+    changed &&
+      problemNotice(
+        changed,
+        canOrder && el("button.primary", { type: "button", onclick: acceptChange }, "Place the new list"),
+      ),
     problem ? problemNotice(problem) : items ? listed(items, nameOf) : loading(),
   );
 }
