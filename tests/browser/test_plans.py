@@ -42,6 +42,10 @@ def test_cancel_a_job_make_a_plan_compare_it_and_roll_back(dashboard):
     expect(dashboard.figure("Horizon")).to_have_text("8 weeks")
     margins = [money(plan["summary"]["expected_margin"]) for plan in (first, second)]
     expect(dashboard.rows("Plan totals").first.get_by_role("cell")).to_contain_text(margins)
+    points = 100 * abs(second["summary"]["load_factor"] - first["summary"]["load_factor"])
+    expect(dashboard.rows("Plan totals").filter(has_text="Load factor")).to_contain_text(
+        f"{points:.1f} points"
+    )
     changes = api.viewer.get(f"/v1/plans/{second['id']}/changes?since={first['id']}").json()
     for what, (row, *_) in (("TEU", changes["legs"]), ("box", changes["boxes"])):
         cells = dashboard.rows(f"Largest changes in the value of a {what}").first.get_by_role("cell")

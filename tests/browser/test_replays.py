@@ -35,6 +35,9 @@ def test_start_cancel_and_reopen_replays(dashboard):
         ["Headhaul", money(ours["profit"]["mean"]), *shares, *volumes]
     )
 
+    page.set_viewport_size({"width": 1024, "height": 768})
+    assert page.locator(".replayed .scroll").evaluate("node => node.scrollWidth <= node.clientWidth")
+
     second = start(dashboard)
     dashboard.press("Cancel")
     dashboard.confirm("Cancel the replay")

@@ -25,6 +25,7 @@ def test_each_grouping_and_period_shows_the_apis_figures(dashboard):
     for label in ("Freight", "Margin", "Net margin"):
         expect(dashboard.figure(label)).to_have_text(money(total[label.lower().replace(" ", "_")]))
     expect(dashboard.figure("Load factor")).to_have_text(percent(total["load_factor"]))
+    expect(page.locator(".totals")).to_contain_text("Ships still booking count too")
     (override,) = results(api, "/overrides")["items"]
     expect(dashboard.rows("Overrides").locator("td")).to_contain_text(["Old friend", money(override["cost"])])
 
@@ -46,6 +47,21 @@ def test_each_grouping_and_period_shows_the_apis_figures(dashboard):
         dashboard.press("Download CSV")
     asked = {"by": "account", "from": "2026-10-05", "to": "2027-01-18", "format": "csv"}
     assert saved.value.path().read_bytes() == api.viewer.get("/v1/results", params=asked).content
+
+
+def test_a_week_is_set_against_its_plan_only_once_it_is_over(dashboard):
+    api = dashboard.api
+    api.book(3)
+    (week,) = [item["week"] for item in results(api, by="week")["items"] if item["freight"]]
+    assert week == at(7)[:10]
+    api.planner.put("/v1/clock", json={"now": at(13)}).raise_for_status()
+    dashboard.open("Results")
+    row = dashboard.rows("Results").filter(has_text="11 Jan 2027")
+    expect(row).to_contain_text("Still booking")
+    api.planner.put("/v1/clock", json={"now": at(14)}).raise_for_status()
+    dashboard.poll()
+    (item,) = [item for item in results(api, by="week")["items"] if item["week"] == week]
+    expect(row).to_contain_text(money(item["margin"] - item["expected"]["margin"]))
 
 
 def test_the_pilot_is_estimated_and_read_in_a_sentence(dashboard):

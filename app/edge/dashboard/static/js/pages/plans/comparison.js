@@ -24,6 +24,9 @@ const TOTALS = [
   ["Seconds to make", "seconds", figure],
 ];
 
+/** Two shares differ by points, not by percent. */
+const asChange = (text) => text.replace("%", " points");
+
 /** The columns of rows that have `before` and `after`. `formatOf(row)` writes both. */
 export const changeColumns = (formatOf) => [
   { title: "Before", kind: "number", cell: (row) => formatOf(row)(row.before) },
@@ -32,7 +35,7 @@ export const changeColumns = (formatOf) => [
     title: "Change",
     kind: "number",
     cell: ({ before, after, ...row }) =>
-      el("strong", signed(before == null || after == null ? NaN : after - before, formatOf(row))),
+      el("strong", asChange(signed(before == null || after == null ? NaN : after - before, formatOf(row)))),
   },
 ];
 

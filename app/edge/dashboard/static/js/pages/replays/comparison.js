@@ -76,7 +76,7 @@ export function comparison(result, verdict) {
     section("Profit", rowChart(profits, { scale: compactMoney, fromZero: false })),
     gains.length > 0 &&
       section(`What ${quoted(first)} gains over each, run by run`, rowChart(gains, { scale: compactMoney })),
-    table({ label: "Replay results", columns, rows: policies, keyOf: ([name]) => name }),
+    el("div.replayed", table({ label: "Replay results", columns, rows: policies, keyOf: ([name]) => name })),
     el(
       "p.muted.small",
       `From ${day(result.start)} ${result.start.slice(0, 4)}, on ${requests}. Volumes are containers. `,

@@ -6,7 +6,7 @@ import { rowChart } from "../../charts/rows.js";
 import { BLUE, GREEN, GREY, INK, PALE_BLUE, RED } from "../../charts/scales.js";
 import { session } from "../../api.js";
 import { el, sum } from "../../dom.js";
-import { day, lane, money, now, number, percent, signed } from "../../format.js";
+import { DAY_MS, day, lane, money, now, number, percent, signed } from "../../format.js";
 import { numberColumn, table } from "../../table.js";
 import { button, card, empty, figures, revealed } from "../../widgets.js";
 
@@ -31,7 +31,8 @@ const COSTS = {
 const CHARTED = 12;
 
 const gain = (amount) => signed(amount, money);
-const isAhead = (week) => Date.parse(week.week) > now();
+/** This week too: set against a whole week's plan, a Monday would always look like a loss. */
+const isAhead = (week) => Date.parse(week.week) + 7 * DAY_MS > now();
 const overPlan = (week) => (week.expected && !isAhead(week) ? week.margin - week.expected.margin : null);
 const keyOf = (by, row) => JSON.stringify([row[by], row.vessel, by === "voyage" ? row.service : null]);
 
@@ -42,15 +43,17 @@ function nameOf(by, row) {
   return by === "lane" ? lane(row) : row[by];
 }
 
-export function earnings({ items, total }, by, item) {
+/** `until` is the period's end, if it has one. */
+export function earnings({ items, total }, by, item, until) {
   const title = `By ${by}`;
   if (!items.length)
     return card({ title }, empty("Nothing sailed or is booked in this period. Choose a longer one."));
   const rows = by === "week" ? items.toReversed() : items.toSorted((a, b) => b.net_margin - a.net_margin);
   const picked = rows.find((row) => keyOf(by, row) === item);
+  const isBooking = !until || Date.parse(until) > now();
   const hint =
     by === "week"
-      ? "By first departure. Weeks ahead show what is booked so far"
+      ? "By first departure. This week and later ones show what is booked so far"
       : `Net margin${rows.length > CHARTED ? `, the best ${CHARTED}` : ""}: after what the slots and boxes were worth`;
   return [
     figures(
@@ -58,7 +61,14 @@ export function earnings({ items, total }, by, item) {
         ["Freight", money(total.freight), `${number(total.containers)} containers, ${number(total.teu)} TEU`],
         ["Margin", money(total.margin), "before ships and fuel"],
         ["Net margin", money(total.net_margin), "after slots and boxes used"],
-        ["Load factor", percent(total.load_factor), `${percent(total.show_rate)} of booked cargo sails`],
+        [
+          "Load factor",
+          percent(total.load_factor),
+          [
+            `${percent(total.show_rate)} of booked cargo sails`,
+            isBooking && ". Ships still booking count too",
+          ],
+        ],
       ],
       "cards totals",
     ),
@@ -139,7 +149,7 @@ function breakdown(row, name) {
     variance &&
       el(
         "p",
-        `Against a planned margin of ${money(expected.margin)}: ${gain(variance.volume)} from volume, `,
+        `${isAhead(row) ? "So far, against" : "Against"} a planned margin of ${money(expected.margin)}: ${gain(variance.volume)} from volume, `,
         `${gain(variance.rate)} from rates and ${gain(variance.cost)} from costs.`,
       ),
     row.quotes > 0 && el("p.muted", `Quotes won: ${number(row.quotes_won)} of ${number(row.quotes)}.`),

@@ -45,7 +45,7 @@ export default function ResultsPage({ chosen }) {
     live(
       [one("results", { by, ...period, limit: 100000 }), all("results/overrides", period)],
       (results, overrides) => [
-        earnings(results, by, chosen.item),
+        earnings(results, by, chosen.item, period.to),
         overridesCard(results.overrides, overrides, period),
       ],
     ),
