@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from sqlalchemy import Connection
 
 import db.overview
 from app.edge.overview.work.items import Item, day, lane
+from app.kit.memo import kept_with_first
 from app.operations.rolls.trouble import misses_connection
 from engine.base.arrays import Floats
 from engine.base.clock import DAY
@@ -18,14 +18,13 @@ from engine.carrier.network import PLUGS, TEU, TONNES, Network
 from engine.carrier.overfill import excess
 from engine.carrier.position import Position
 from engine.carrier.rollovers import TOLERANCE
+from engine.carrier.terms import Terms
 from engine.desk import leg_loads
 from engine.desk.live import Live
 from engine.forecast.market import report
 from engine.forecast.market.state import Market
 
 FIRM_WITHIN = 2 * DAY  # so near departure, cancellations can no longer be counted on
-
-_left_behind = lru_cache(maxsize=1)(report.left_behind)  # it reads every product, and the overview is polled
 
 
 class Overfilled(NamedTuple):
@@ -137,8 +136,18 @@ def _sailing(network: Network, leg: int) -> str:
     return f"{call.vessel}, {day(call.departure)}: {lane(network, call.location, following.location)}"
 
 
+@kept_with_first(1)
+def _kept(_terms: Terms, _market: Market, _minute: int) -> list[list[report.Price]]:
+    """Filled by its first reader, since that reads every product and the overview is polled."""
+    return []
+
+
 def left_behind(network: Network, market: Market | None, now: int) -> list[report.Price]:
-    return _left_behind(network.terms, market, now - now % 60) if market else []
+    if market is None:
+        return []
+    if not (kept := _kept(network.terms, market, now // 60)):
+        kept.append(report.left_behind(network.terms, market, now))
+    return kept[0]
 
 
 def prices_left_behind(network: Network, market: Market | None, now: int) -> Iterator[Item]:

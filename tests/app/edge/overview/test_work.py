@@ -10,7 +10,7 @@ from app.edge.overview.work.listing import LISTED, ranked
 from app.edge.overview.work.schemas import Work
 from app.planning.plans.service import make_and_activate
 from tests.support import accounts
-from tests.support.api import RICH, START, at, schedule, tables
+from tests.support.api import RICH, START, at, open_api, schedule, tables
 from tests.support.empties import set_clock
 from tests.support.jobs import fail_next, run_next
 from tests.support.quoting import LANE, index, later, put
@@ -149,13 +149,14 @@ def test_a_move_of_the_market_and_the_prices_that_it_leaves_behind(api):
     )
     run_next(api)  # the plan that the move asked for
     assert "market_moved" not in work(api)
-    product = ("origin", "destination", "equipment", "class")
+    product, within_a_minute = ("origin", "destination", "equipment", "class"), "2027-01-04T00:00:30Z"
     rows = [
-        {name: row[name] for name in product} | {"valid_from": at(-1), "rate": row["rate"] * 1.3}
+        {name: row[name] for name in product} | {"valid_from": within_a_minute, "rate": row["rate"] * 1.3}
         for row in tables()["demand"]
     ]
-    put(api, "tariff", *rows)
-    assert "price_left_behind" not in work(api)
+    with open_api(api.url, api.keys, within_a_minute) as then:
+        put(then, "tariff", *rows)
+        assert "price_left_behind" not in work(then)
 
 
 def test_a_shortage_until_boxes_are_leased(api):

@@ -9,7 +9,7 @@ const MARGIN = { left: 46, right: 14, top: 26 };
 const MARKS = { line: "line", step: "line", point: "dot" };
 
 /**
- * @typedef {{label?: string, time?: boolean, fromZero?: boolean, format?: Format, tick?: Format}} Axis
+ * @typedef {{label?: string, time?: boolean, fromZero?: boolean, step?: number, format?: Format, tick?: Format}} Axis
  * @typedef {(value: number) => string} Format
  * @typedef {{y: number, name: string}} Rule
  */
@@ -33,7 +33,7 @@ function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height =
   const across = extent([stops[0] - pad, stops.at(-1) + pad, x.fromZero ? 0 : null]);
   const heights = points.map(([, value, base = 0]) => (value == null ? null : value + base));
   const range = extent([...heights, ...marks.map((rule) => rule.y), y.fromZero === false ? null : 0]);
-  const levels = ticks(range, 5);
+  const levels = ticks(range, 5, y.step);
   // A dip of a pixel or two below zero is not worth a whole band of the axis.
   if (levels[1] === 0 && levels.length > 2 && range[0] > levels[0] / 25) levels.shift();
   const bottom = height - (x.label ? 38 : 22);

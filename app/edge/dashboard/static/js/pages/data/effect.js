@@ -1,6 +1,6 @@
 // What a dry run found: faults, changed rows, and what would happen to bookings.
 
-import { el, groupBy } from "../../dom.js";
+import { el, groupBy, sum } from "../../dom.js";
 import { count, figure, number, words } from "../../format.js";
 import { checkbox } from "../../forms.js";
 import { numberColumn, table, textColumn } from "../../table.js";
@@ -78,7 +78,14 @@ export function changedRows(layouts, effect, none) {
     textColumn("Would be", (row) => words(row.change)),
     { title: "Values", kind: "wrap", cell: what },
   ];
-  return table({ label: "Rows that change", columns, rows: effect.changes, none, first: 10, capped: true });
+  const rows = effect.changes;
+  const total = sum(Object.values(effect.tables), (each) => each.added + each.changed + each.removed);
+  return [
+    table({ label: "Rows that change", columns, rows, none, first: 10, capped: true }),
+    rows.length > 0 &&
+      total > rows.length &&
+      el("p.muted.small", `${number(total)} rows would change, of which ${number(rows.length)} are listed.`),
+  ];
 }
 
 function listed(title, rows, columns) {

@@ -23,7 +23,7 @@ export default function DisruptionsPage({ chosen }) {
     isPlanner &&
       (chosen.record
         ? revealed("record", el(RecordCard))
-        : el("div.row", button("Record a disruption", record))),
+        : el("div.row", button("Record a disruption", record, { class: "primary" }))),
     chosen.roll && revealed(chosen.roll, rollPanel(chosen.roll)),
     live([one("disruptions/waiting")], (waiting) => el(Waiting, { waiting, chosen })),
     el(

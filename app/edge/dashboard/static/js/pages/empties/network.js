@@ -7,7 +7,7 @@ import { AMBER, BLUE, GREEN, GREY, RED } from "../../charts/scales.js";
 import { el, groupBy, sum } from "../../dom.js";
 import { day, lane, money, number } from "../../format.js";
 import { numberColumn, table } from "../../table.js";
-import { button, card, empty } from "../../widgets.js";
+import { button, card, empty, link } from "../../widgets.js";
 import { twoLines } from "./orders.js";
 import { isCovered, needsPerson, outlookBadge, surplus } from "./outlook.js";
 import { boxes, depotKey, depotName, portName } from "./words.js";
@@ -58,7 +58,14 @@ export function mapCard(depots, found, planned, chosen) {
   };
   const placed = depots.filter((depot) => depot.latitude != null && depot.longitude != null);
   if (!placed.length)
-    return card(head, empty("Give the locations a latitude and a longitude to see them on a map."));
+    return card(
+      head,
+      empty(
+        "Give the ",
+        link("locations", "data", { table: "locations" }),
+        " a latitude and a longitude to see them on a map.",
+      ),
+    );
   const byPort = groupBy(placed, (depot) => depot.location);
   const ports = [...byPort.values()].map((its) => portOf(its, found));
   const lanes = [...groupBy(planned, lane).values()]

@@ -17,7 +17,7 @@ export function requestsCard(requests) {
   const chart = plot({
     label: "Containers accepted and rejected by day",
     x: { time: true },
-    y: { label: "Containers a day" },
+    y: { label: "Containers a day", step: 1 },
     height: 190,
     series: [
       { name: "Accepted", kind: "columns", colour: BLUE, points: points((each) => [each.accepted]) },

@@ -24,7 +24,7 @@ function Policies({ listed, chosen }) {
   const [deleted, setDeleted] = useState(null);
   const policies = listed.filter((each) => deleted?.listed !== listed || keyOf(each) !== deleted.key);
   const opening = useRef();
-  const make = hasRole("planner") && button("New policy", newPolicy, { class: "primary slim" });
+  const make = hasRole("planner") && button("New policy", newPolicy, { class: "primary" });
   if (!policies.length) {
     const next = make ? "Make one from your own data with New policy." : "A planner can make one here.";
     return card({ title: TITLE, tools: make }, empty(`There are none yet. ${next}`));

@@ -27,7 +27,7 @@ const isCancelled = (replay) => replay.error?.code === "cancelled";
 
 export default function ReplaysPage({ chosen }) {
   const [limit, setLimit] = useState(PAGE);
-  const start = hasRole("planner") && button("New replay", newReplay, { class: "primary slim" });
+  const start = hasRole("planner") && button("New replay", newReplay, { class: "primary" });
 
   function draw({ items, next }) {
     const [opening, setOpening] = useState(items[0]?.id);

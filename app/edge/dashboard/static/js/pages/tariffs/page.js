@@ -52,7 +52,13 @@ function Tariffs({ proposals, job, chosen }) {
     { title: "Propose a tariff", hint: "No price changes until you publish it" },
     form(
       propose,
-      [fields, el("p.muted.small", "The change is from the rates in the demand table. Blank sets no limit.")],
+      [
+        fields,
+        el(
+          "p.muted.small",
+          "The change is from the rate in the demand table or the forecast, not from the list price. Blank sets no limit.",
+        ),
+      ],
       !isPending(job) && el("div", submitButton("Propose")),
     ),
     jobState(job, "proposal"),

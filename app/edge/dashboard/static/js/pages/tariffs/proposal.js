@@ -56,7 +56,7 @@ function summary(tariff, changes) {
   const limit =
     tariff.max_change == null
       ? "no limit on changes"
-      : `changes of at most ${figure(tariff.max_change * 100)}%`;
+      : `prices within ${figure(tariff.max_change * 100)}% of the expected rates`;
   const published =
     tariff.published_at && `Published ${moment(tariff.published_at)} by ${tariff.published_by}.`;
   const tools = [
