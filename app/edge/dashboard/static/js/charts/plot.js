@@ -38,7 +38,8 @@ function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height =
   if (levels[1] === 0 && levels.length > 2 && range[0] > levels[0] / 25) levels.shift();
   const bottom = height - (x.label ? 38 : 22);
   const toY = linear(extent(levels), [bottom, MARGIN.top]);
-  const distinct = new Set(levels.map(compact)).size === levels.length;
+  const isLarge = levels.some((level) => Math.abs(level) >= 1e4);
+  const isShortened = isLarge && new Set(levels.map(compact)).size === levels.length;
   const scaleAt = (width) => linear(across, [MARGIN.left, width - MARGIN.right]);
 
   function draw(width) {
@@ -57,7 +58,7 @@ function Plot({ label, x, y, series, rules = /** @type {any[]} */ ([]), height =
         el(
           "text",
           { x: MARGIN.left - 7, y: toY(level) + 4, "text-anchor": "end" },
-          (y.tick ?? (distinct ? compact : figure))(level),
+          (y.tick ?? (isShortened ? compact : figure))(level),
         ),
       ]),
       xTicks.map((at) =>
