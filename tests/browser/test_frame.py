@@ -124,8 +124,10 @@ def test_polling_is_one_empty_answer_until_something_changes_and_stops_when_hidd
     dashboard.api.book(1)
     page = dashboard.page
     page.clock.install(time=0)
-    page.clock.pause_at(1)
     dashboard.open("Sailings")
+    with page.expect_response("**/v1/status"):
+        page.clock.pause_at(600)  # only now, since a page needs its timers to draw
+    dashboard.settle()
     cell = page.locator(".heat button[value=SHA-1]")
     cell.focus()
     count = len(dashboard.requests)

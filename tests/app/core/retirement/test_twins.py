@@ -4,6 +4,7 @@ import random
 import re
 from collections import Counter
 from itertools import count
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
@@ -16,7 +17,7 @@ from app.kit.settings import Settings
 from app.kit.times import parse
 from app.planning.plans.service import make_and_activate
 from engine.base.lp import Program
-from engine.plan.make import make_plan
+from engine.plan.make import plan_from
 from tests.support.aged import WEEKS, long_tables, sailed_row
 from tests.support.api import api_on_copy, at, shipment
 from tests.support.ledgers import findings
@@ -59,9 +60,10 @@ class Twins:
         self._steps, self._ids = count(), None
         monkeypatch.setattr(Settings, "now", lambda _: parse(at(self.day)))
         monkeypatch.setattr("app.kit.ids.secrets", self)
+        monkeypatch.setattr("app.kit.ids.time", SimpleNamespace(time_ns=lambda: 0))
         monkeypatch.setattr(service, "SUBJECTS_AT_ONCE", 4)
         monkeypatch.setattr(service, "PAUSE_SECONDS", 0)
-        monkeypatch.setattr("engine.plan.make.make_plan", self.same_plan)
+        monkeypatch.setattr("engine.plan.make.plan_from", self.same_plan)
         self.restart()
 
     def same_plan(self, *arguments):
@@ -74,7 +76,7 @@ class Twins:
             return solution
 
         with patch.object(Program, "solve", noted):
-            self._plans.append((make_plan(*arguments), values))
+            self._plans.append((plan_from(*arguments), values))
         plan, ours = self._plans[0]
         assert values and ours == pytest.approx(values, rel=1e-6), f"day {self.day}"
         return plan
