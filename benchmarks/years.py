@@ -28,6 +28,7 @@ from app.kit.times import iso
 from benchmarks import aged
 from benchmarks.api_carrier import shipments
 from benchmarks.api_speed import HEADHAUL, serving
+from benchmarks.plan_scaling import apart
 from engine.base.clock import DAY, WEEK
 
 FORECAST = [
@@ -177,12 +178,8 @@ def main() -> None:
     for size, file in zip(sizes, files, strict=True):
         if not file.exists():
             unfinished = file.with_suffix(f".{os.getpid()}")
-            aged.build(
-                Settings(database_url=f"sqlite:///{unfinished}"),
-                arguments.workbook,
-                size - sizes[0],
-                sizes[0],
-            )
+            settings = Settings(database_url=f"sqlite:///{unfinished}")
+            apart(aged.build, settings, arguments.workbook, size - sizes[0], sizes[0])
             unfinished.rename(file)
     growth = bytes_in_use(files[1]) - bytes_in_use(files[0])
     print(f"A booking takes {growth / (sizes[1] - sizes[0]) / 1000:.1f} kB of disk.")
