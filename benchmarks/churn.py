@@ -166,6 +166,7 @@ def main() -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         os.environ["HEADHAUL_DATABASE_URL"] = arguments.database or f"sqlite:///{folder}/headhaul.db"
+        os.environ["HEADHAUL_KEEP_ALIVE_SECONDS"] = "3600"  # most connections wait for a stall
         context = stack.enter_context(Context.open(Settings()))
         if context.ledger.private_view().plan is None:
             aged.build(context.settings, arguments.workbook, 0, arguments.open)
@@ -206,7 +207,7 @@ def main() -> None:
             (f"{arguments.rate:g} a second", arguments.rate),
             (f"{CONNECTIONS} connections", None),
         ):
-            quiet = run(first, rate, 6 if rate else 3)
+            quiet = run(first, rate, CYCLE_S if rate else 3)
             print(row_of(f"{load}, quiet", quiet, quiet))
             print(row_of(f"{load}, changes", run(first, rate, 0, arguments.cycles), quiet), flush=True)
             if rate:

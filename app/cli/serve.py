@@ -25,8 +25,9 @@ from app.server import create_app
 log = logging.getLogger("headhaul")
 
 _LEAST_LOGGED_STATUS = {"all": 0, "failed": 400}
-# The objects of a group of requests end with it, and need no collection. Full ones come as often as usual.
-_GC_THRESHOLDS = (10_000, 1, 1)
+# The objects of a group of requests end with it, and need no collection. A full one stops every request
+# for tens of milliseconds and finds little, since replaced tables and mirrors hold no cycles.
+_GC_THRESHOLDS = (10_000, 1, 50)
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -14,7 +14,7 @@ import db.ledger
 from app.core.ledger.cache import Readied, SharedCache
 from app.core.ledger.idempotency import Idempotency
 from app.core.ledger.mirror import Mirror
-from app.core.ledger.txn import Batch, BatchError, Txn
+from app.core.ledger.txn import Batch, BatchError, Txn, Unprepared
 from app.kit.giving_way import giving_way
 from app.kit.problems import Problem, database_unavailable
 from db.database import Database, outage
@@ -156,6 +156,9 @@ class Writer:
                 outcomes.append((result, None))
             except (BatchError, *OUTAGES):
                 raise
+            except (Problem, Unprepared) as refusal:
+                # Its traceback would keep this batch's mirror until a full garbage collection.
+                outcomes.append((None, refusal.with_traceback(None)))
             except Exception as refusal:
                 outcomes.append((None, refusal))
         return outcomes

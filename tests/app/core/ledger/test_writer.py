@@ -1,8 +1,10 @@
 """Writes share a commit, fail alone, and never leave a mirror different from the database."""
 
+import gc
 import random
 import threading
-from contextlib import contextmanager
+import weakref
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -182,3 +184,20 @@ def test_two_ledgers_follow_a_plain_model_through_random_changes(api):
         assert_teu(other, 2 * total)
     fresh, _ = api.context.ledger.snapshot()
     assert np.array_equal(api.context.ledger.write_sync(lambda txn: txn.position.stock.copy()), fresh.stock)
+
+
+def test_a_refused_write_leaves_no_cycle_that_holds_its_mirror(api):
+    batches = []
+
+    def refuse(txn):
+        batches.append(weakref.ref(txn._batch))
+        raise Problem(409, "refused", "No.")
+
+    gc.disable()
+    try:
+        with suppress(Problem):
+            api.context.ledger.write_sync(refuse)
+        api.context.ledger.write_sync(lambda txn: None)
+        assert batches[0]() is None
+    finally:
+        gc.enable()
