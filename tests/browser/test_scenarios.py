@@ -161,3 +161,11 @@ def test_read_compare_and_apply_beside_another_user(dashboard):
     expect(page.get_by_role("button", name="Apply…")).to_have_count(0)
     dashboard.press("Change and try again")
     expect(dashboard.card("New scenario")).to_contain_text("Vessels: set ALBA")
+
+
+def test_a_move_in_volume_is_offered_only_while_the_demand_table_has_rows(dashboard):
+    volume = dashboard.open("Scenarios").get_by_role("button", name="Move in volume")
+    expect(volume).to_be_visible()
+    put(dashboard.api, "demand")
+    dashboard.poll()
+    expect(volume).to_have_count(0)

@@ -43,6 +43,8 @@ const KINDS = [
   ],
 ];
 
+const rowsOf = (tables, name) => tables.find((each) => each.name === name).rows;
+
 /** A draft is kept while the tab lives, so a look at another page loses nothing. */
 function useDraft(start, from) {
   const name = `headhaul.scenario.${JSON.stringify([session.status.key.name, from])}`;
@@ -76,14 +78,16 @@ export function Builder({ start, from }) {
     value: request[name],
     oninput: ({ target: { value } }) => update((old) => ({ ...old, [name]: value })),
   });
-  const kinds = (layouts) =>
+  const kinds = (layouts, hasDemand) =>
     el(
       "div.change-kinds",
       KINDS.map(([heading, kinds]) => [
         el("h3", heading),
         el(
           "div.row",
-          kinds.map(([title, open]) => button(title, () => open({ title, layouts, add: update }))),
+          kinds
+            .filter(([, open]) => open !== volume || hasDemand)
+            .map(([title, open]) => button(title, () => open({ title, layouts, add: update }))),
         ),
       ]),
     );
@@ -105,9 +109,9 @@ export function Builder({ start, from }) {
   ];
   const buttons = el("div", submitButton("Try it", { disabled: isEmpty(request) }));
   const draw = (tables) =>
-    tables.find((each) => each.name === "schedule").rows
+    rowsOf(tables, "schedule")
       ? [
-          withLayouts(kinds),
+          withLayouts((layouts) => kinds(layouts, rowsOf(tables, "demand") > 0)),
           el(
             "div",
             { key: JSON.stringify([request.changes, request.disruptions, request.contracts]) },
