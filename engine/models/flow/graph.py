@@ -42,7 +42,8 @@ class Graph:
         """The cost from each origin to each port, given each leg's slot cost; and a tree for `route`."""
         calls, quays = np.arange(len(self.port)), len(self.port) + self.port
         weights = self.leg_cost + slot_cost, np.zeros(len(calls)), self.transshipment_cost[self.port]
-        ends = np.concatenate((calls, quays, calls)), np.concatenate((self.following, calls, quays))
+        parts = (calls, quays, calls), (self.following, calls, quays)
+        ends = tuple(np.concatenate(part).astype(np.int32) for part in parts)  # all that SciPy 1.13 takes
         size = len(calls) + len(self.codes)
         arcs = sparse.csr_array((np.concatenate(weights) + _TOKEN, ends), shape=(size, size))
         cost, trees = dijkstra(arcs, indices=len(calls) + origins, return_predecessors=True)
