@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import ValidationError
-from starlette.concurrency import run_in_threadpool
 
 import db.mappings
 from app.core.context import Ctx
@@ -18,8 +17,7 @@ from app.operations.mappings import previews, schemas, service
 from app.operations.mappings.layouts import layouts
 from app.operations.tables import bodies
 from app.operations.tables.schemas import IMPORT_BODY
-from app.operations.tables.service import invalid_tables
-from app.workbook.faults import WorkbookError
+from app.operations.tables.threads import in_thread
 from app.workbook.mapping.model import FileMapping
 
 router = APIRouter(tags=["tables"])
@@ -63,10 +61,7 @@ async def describe_sheets(request: Request, ctx: Ctx, _: Planner, encoding: bodi
             if (described := previews.describe(number, sheet, known, saved))
         ]
 
-    try:
-        return json_response({"items": await run_in_threadpool(run)})
-    except WorkbookError as error:
-        raise invalid_tables(error) from None
+    return json_response({"items": await in_thread(run)})
 
 
 @router.post(
@@ -91,10 +86,7 @@ async def preview_mapping(
         chosen = previews.only(service.sheets_of(uploads, encoding), sheet)
         return previews.preview(chosen, given or service.proposals([chosen], known, None)[0][1])
 
-    try:
-        return json_response(await run_in_threadpool(run))
-    except WorkbookError as error:
-        raise invalid_tables(error) from None
+    return json_response(await in_thread(run))
 
 
 def _mapping_in(content: bytes) -> FileMapping:

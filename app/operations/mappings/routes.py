@@ -5,7 +5,6 @@ from operator import itemgetter
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 import db.mappings
 from app.core.context import Ctx
@@ -20,8 +19,8 @@ from app.operations.mappings.preview_routes import Sheet
 from app.operations.tables import bodies
 from app.operations.tables.routes import Confirm, DryRun, Expect, PushBack
 from app.operations.tables.schemas import IMPORT_BODY
-from app.operations.tables.service import Options, Report, invalid_tables
-from app.workbook.faults import WorkbookError
+from app.operations.tables.service import Options, Report
+from app.operations.tables.threads import in_thread
 from app.workbook.mapping.model import FileMapping
 
 router = APIRouter(tags=["tables"])
@@ -61,10 +60,7 @@ async def import_workbook(
         options = Options(confirm, dry_run, if_match, push_back=push_back, encoding=encoding, expect=expect)
         return loading.load_files(ctx.ledger, uploads, options, mapping, planner, once)
 
-    try:
-        return json_response(await run_in_threadpool(run))
-    except WorkbookError as error:
-        raise invalid_tables(error) from None
+    return json_response(await in_thread(run))
 
 
 @router.post(
@@ -95,10 +91,7 @@ async def propose_mappings(
         said = None if heading is None else {heading: field or None}
         return [service.proposal_json(*each) for each in service.proposals(chosen, known, table, said)]
 
-    try:
-        return json_response({"items": await run_in_threadpool(run)})
-    except WorkbookError as error:
-        raise invalid_tables(error) from None
+    return json_response({"items": await in_thread(run)})
 
 
 @router.get("/v1/mappings", response_model=Page[schemas.SavedMapping], responses=ALSO_CSV)

@@ -19,8 +19,9 @@ from app.kit.problems import Problem, declared
 from app.kit.responses import json_response
 from app.operations.tables import bodies, schemas, service
 from app.operations.tables.service import Options, Report
+from app.operations.tables.threads import in_thread
 from app.workbook.codes import NOUNS
-from app.workbook.faults import WorkbookError, show
+from app.workbook.faults import show
 from app.workbook.output import show_row, write_xlsx, write_zip
 from app.workbook.spec import TABLES, Table
 from app.workbook.template import example
@@ -190,10 +191,7 @@ async def _write_table(
         )
         return service.load(ctx.ledger, draft, options, planner, once)
 
-    try:
-        report = await run_in_threadpool(run)
-    except WorkbookError as error:
-        raise service.invalid_tables(error) from None
+    report = await in_thread(run)
     return json_response(
         report, headers={"ETag": service.version_tag(table, report["tables"][table]["version"])}
     )
