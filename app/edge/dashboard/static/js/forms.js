@@ -87,18 +87,13 @@ function Field({ label, hint, suggestions, value, ...attributes }) {
  */
 export const field = (label, attributes) => el(Field, { label, ...attributes });
 
-function CodeField({ table, pairOf, ...attributes }) {
+function ClassField(attributes) {
   const { data } = useLive([one("catalogue")], { fixed: true });
-  return el(Field, { ...attributes, suggestions: (data?.[0][table] ?? []).map(pairOf) });
+  return el(Field, { ...attributes, suggestions: (data?.[0].classes ?? []).map((name) => [name]) });
 }
 
-const codeField = (table, pairOf) => (label, attributes) =>
-  el(CodeField, { table, pairOf, label, ...attributes });
-
-/** Fields that suggest the carrier's codes. */
-export const placeField = codeField("locations", (row) => [row.code, row.name]);
-export const classField = codeField("classes", (name) => [name]);
-export const equipmentField = codeField("equipment", (row) => [row.code]);
+/** A field that suggests the carrier's classes. */
+export const classField = (label, attributes) => el(ClassField, { label, ...attributes });
 
 /**
  * With `onchange` the list always shows `value`; without it, `value` is only what it starts with.
